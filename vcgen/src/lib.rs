@@ -1,0 +1,12 @@
+//! Verification conditions: the paper's predicate transformers, and labelled obligations of linear size.
+
+mod encode;
+mod live;
+mod obligation;
+mod path;
+mod transform;
+
+pub use encode::{Precision, horn_obligations, obligations, unroll};
+pub use live::live_at_loops;
+pub use obligation::{Cut, Goal, Invariants, Obligation, Obligations, Unrolling};
+pub use transform::{bp, fp, path, sp, wp};
