@@ -1,0 +1,18 @@
+//! The frontends: each lowers one language to the IR, and writes invariants back into its source.
+
+mod builder;
+mod c;
+mod comments;
+mod encoding;
+mod frontend;
+mod gotos;
+mod harness;
+mod machine;
+mod notation;
+mod regions;
+mod spec;
+mod syntax;
+
+pub use c::C;
+pub use encoding::Encoding;
+pub use frontend::{Annotator, Checks, Clause, DataModel, Diagnostic, Frontend, Options, Source, Unit};

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use tree_sitter_generate::{OptLevel, generate_parser_in_directory};
 
-const ABI_VERSION: usize = 14;
+const ABI_VERSION: usize = 15;
 
 fn main() -> Result<(), String> {
     for folder in std::env::args().skip(1).map(PathBuf::from) {

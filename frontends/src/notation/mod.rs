@@ -1,0 +1,119 @@
+//! Prints terms as a person would write them in ACSL, JML, WhyML or plain C.
+
+mod formulas;
+mod terms;
+
+use crate::spec::Written;
+use ilinva_ir::{Map, Set, Symbol, Term, Var};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Dialect {
+    Acsl,
+    /// C expressions: no quantifiers, chains or implications.
+    C,
+    Jml,
+    WhyMl,
+}
+
+/// A way to write the cells of an array variable.
+#[derive(Clone, Debug)]
+pub(crate) struct View {
+    pub(crate) array: Var,
+    /// For each dimension, the index that the source calls 0, and the text before the index if it may be another.
+    pub(crate) dimensions: Vec<(Term, Option<String>)>,
+    /// The text after the last index.
+    pub(crate) suffix: String,
+}
+
+/// What the IR's variables and symbols are called at one loop.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Names {
+    /// Terms that have a name of their own.
+    pub(crate) exact: Map<Term, String>,
+    pub(crate) views: Vec<View>,
+    /// Snapshots, each with the variable that it copies and the label of its era.
+    pub(crate) earlier: Map<Var, (Var, &'static str)>,
+    /// Variables that mean the same under every label.
+    pub(crate) stable: Set<Var>,
+    /// Pointers into memory that several objects share. Only their differences are numbers.
+    pub(crate) addresses: Set<Var>,
+    /// Pointers into a known array, each with the start of that array.
+    pub(crate) offsets: Map<Var, String>,
+    pub(crate) functions: Map<Symbol, Written>,
+    /// Symbols that are written as the given name or infix operator.
+    pub(crate) symbols: Map<Symbol, String>,
+    /// Identifiers that a bound variable must not hide.
+    pub(crate) taken: Set<String>,
+}
+
+/// How tightly a text binds, from loosest to tightest.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Level {
+    Binder,
+    Implies,
+    Or,
+    And,
+    Compare,
+    Sum,
+    Product,
+    Prefix,
+    Apply,
+    Atom,
+}
+
+type Text = (String, Level);
+
+struct Printer<'a> {
+    names: &'a Names,
+    dialect: Dialect,
+    bound: Vec<(Var, String)>,
+    /// Whether this is inside `\at` or `\old`.
+    in_past: bool,
+}
+
+impl Names {
+    /// `term` in `dialect`, if it can be said there.
+    pub(crate) fn print(&self, term: &Term, dialect: Dialect) -> Option<String> {
+        Printer { names: self, dialect, bound: Vec::new(), in_past: false }.text(term).map(|it| it.0)
+    }
+
+    /// The variables that the printable terms are made of.
+    pub(crate) fn scope(&self) -> Vec<Var> {
+        let mut vars = Set::default();
+        self.exact.keys().for_each(|term| term.add_vars(&mut vars));
+        for view in &self.views {
+            vars.insert(view.array.clone());
+            view.dimensions.iter().for_each(|it| it.0.add_vars(&mut vars));
+        }
+        let copies: Vec<Var> = self.earlier.iter().filter(|it| vars.contains(&it.1.0)).map(|it| it.0.clone()).collect();
+        vars.into_iter().chain(copies).collect()
+    }
+}
+
+impl Printer<'_> {
+    /// `term`, in parentheses unless it binds at least as tightly as `level`.
+    fn at(&mut self, term: &Term, level: Level) -> Option<String> {
+        self.text(term).map(|text| enclosed(text, level))
+    }
+
+    fn pick(&self, c_like: &'static str, whyml: &'static str) -> &'static str {
+        if self.dialect == Dialect::WhyMl { whyml } else { c_like }
+    }
+
+    /// Runs `action` with names for `vars` that hide nothing.
+    fn binding<T>(&mut self, vars: &[Var], action: impl FnOnce(&mut Self, Vec<String>) -> T) -> T {
+        let outer = self.bound.len();
+        for var in vars {
+            let mut choices = ["k", "j", "m", "p", "q"].into_iter().map(String::from).chain((1..).map(|n| format!("k{n}")));
+            let free = choices.find(|it| !self.names.taken.contains(it) && self.bound.iter().all(|bound| bound.1 != *it));
+            self.bound.push((var.clone(), free.unwrap_or_default()));
+        }
+        let result = action(self, self.bound[outer..].iter().map(|it| it.1.clone()).collect());
+        self.bound.truncate(outer);
+        result
+    }
+}
+
+fn enclosed((text, own): Text, level: Level) -> String {
+    if own >= level { text } else { format!("({text})") }
+}
