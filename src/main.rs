@@ -1,1 +1,5 @@
-fn main(){}
+//! The `ilinva` command.
+
+fn main() -> std::process::ExitCode {
+    ilinva::cli::main(None)
+}

@@ -1,0 +1,27 @@
+//! The search for invariants: GPiD, the paper's algorithms, and the guided strategy that is built around them.
+
+mod abduce;
+mod establish;
+mod facts;
+mod gpid;
+mod guided;
+mod mining;
+mod outcome;
+mod paper;
+mod project;
+mod prover;
+mod refute;
+mod sample;
+mod search;
+mod settings;
+mod shrink;
+mod simplify;
+mod task;
+mod tidy;
+mod vocabulary;
+
+pub use gpid::{Implicants, prime_implicants};
+pub use outcome::{Counterexample, Open, Outcome, Stage, Verdict};
+pub use paper::default_abducibles;
+pub use search::{check, prove};
+pub use settings::{Abducibles, Event, Hypothesis, Method, Observer, Ranking, Settings, Situation, Strategy};

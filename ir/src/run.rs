@@ -10,7 +10,15 @@ pub trait Driver {
     fn draw(&mut self, var: &Var, key: u64) -> Option<Value>;
 
     /// The run is at the head of a loop, after `turn` turns. Returning false stops it.
-    fn observe(&mut self, _id: LoopId, _turn: u64, _state: &Env) -> bool {
+    fn observe(&mut self, _id: LoopId, _turn: u64, _run: &Run) -> bool {
+        true
+    }
+
+    /// The run is about to test `claim`.
+    fn reach(&mut self, _claim: &Claim) {}
+
+    /// Whether regular stretches of loops may be jumped over.
+    fn jumps(&self) -> bool {
         true
     }
 
@@ -168,6 +176,7 @@ impl Machine<'_> {
     }
 
     fn check(&mut self, claim: &Claim) -> Result<(), Flow> {
+        self.driver.reach(claim);
         if self.truth(&claim.formula) == Some(false) { Err(Flow::End(Ending::Failed(claim.clone()))) } else { Ok(()) }
     }
 
@@ -207,14 +216,14 @@ impl Machine<'_> {
         let mut history = History::default();
         for turn in 0.. {
             self.run.steps += 1;
-            if self.run.steps > self.limit || !self.driver.observe(it.id, turn, &self.run.state) {
+            if self.run.steps > self.limit || !self.driver.observe(it.id, turn, &self.run) {
                 return Err(STOPPED);
             }
             it.invariants.iter().try_for_each(|claim| self.check(claim))?;
             if !self.truth(&it.condition).ok_or(STOPPED)? {
                 break;
             }
-            if history.record(it, turn, &self.run) {
+            if self.driver.jumps() && history.record(it, turn, &self.run) {
                 match jump(it, &mut history, turn, &mut self.run, self.theory) {
                     Some(true) => continue,
                     Some(false) => {}

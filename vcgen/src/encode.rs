@@ -213,9 +213,8 @@ impl<'a> Encoder<'a> {
         if self.live.is_some() {
             state = State { store: Store::default(), path: Paths::ROOT };
         }
-        for var in self.live.as_ref().map_or_else(|| writes(&it.body), |live| live[&it.id].clone()) {
-            self.havoc(&mut state, &var);
-        }
+        let unknown = self.live.as_ref().map_or_else(|| writes(&it.body), |live| live[&it.id].clone());
+        let written = unknown.iter().map(|var| self.havoc(&mut state, var)).collect();
         // With a name for each variable, a fact about this state can be read back as one about the program's.
         for (var, value) in self.loop_state(it.id, &state) {
             if value.size() > 1 && var.sort().element().is_none() {
@@ -223,7 +222,7 @@ impl<'a> Encoder<'a> {
             }
         }
         let marker = Var::new(format!("invariant@loop{}", it.id), Sort::Bool);
-        self.cuts.insert(it.id, Cut { marker: marker.clone(), state: self.loop_state(it.id, &state) });
+        self.cuts.insert(it.id, Cut { marker: marker.clone(), state: self.loop_state(it.id, &state), written });
         let mut state = self.assume(state, marker.term())?;
         for claim in &it.invariants {
             let fact = claim.formula.substitute(&state.store);

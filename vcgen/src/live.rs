@@ -4,12 +4,21 @@ use ilinva_ir::{Label, LoopId, Map, Procedure, Set, Stmt, Var};
 
 /// For each loop, the variables whose value at its head may be read later.
 pub fn live_at_loops(procedure: &Procedure) -> Map<LoopId, Set<Var>> {
+    settled(procedure).heads
+}
+
+/// The variables whose arbitrary value may be read before another is assigned.
+pub fn read_before_written(procedure: &Procedure) -> Set<Var> {
+    settled(procedure).drawn
+}
+
+fn settled(procedure: &Procedure) -> Liveness {
     let mut liveness = Liveness::default();
     loop {
         liveness.changed = false;
         liveness.block(&procedure.body, Set::default());
         if !liveness.changed {
-            return liveness.heads;
+            return liveness;
         }
     }
 }
@@ -18,6 +27,7 @@ pub fn live_at_loops(procedure: &Procedure) -> Map<LoopId, Set<Var>> {
 struct Liveness {
     heads: Map<LoopId, Set<Var>>,
     exits: Map<Label, Set<Var>>,
+    drawn: Set<Var>,
     changed: bool,
 }
 
@@ -25,7 +35,8 @@ impl Liveness {
     fn block(&mut self, block: &[Stmt], mut live: Set<Var>) -> Set<Var> {
         for stmt in block.iter().rev() {
             match stmt {
-                Stmt::Assign(var, _) | Stmt::Havoc(var, ..) => drop(live.swap_remove(var)),
+                Stmt::Assign(var, _) => _ = live.swap_remove(var),
+                Stmt::Havoc(var, ..) => self.drawn.extend(live.swap_take(var)),
                 Stmt::If(_, then, otherwise) => {
                     let then = self.block(then, live.clone());
                     live = self.block(otherwise, live);

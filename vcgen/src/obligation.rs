@@ -65,6 +65,8 @@ pub struct Cut {
     pub marker: Var,
     /// The values of the loop's variables.
     pub state: Map<Var, Term>,
+    /// The new values of the variables that the loop writes.
+    pub written: Vec<Var>,
 }
 
 /// All that must be proved of one procedure.

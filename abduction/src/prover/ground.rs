@@ -1,0 +1,143 @@
+//! Replaces quantifiers and recursive definitions by the instances that a query is likely to need.
+//!
+//! The result follows from the input, so a contradiction in it is one in the input.
+
+use super::matching::{Ground, Trigger};
+use ilinva_ir::{Map, Node, Op, Program, Quantifier, Role, Set, Sort, Term, Theory, Var};
+use std::rc::Rc;
+
+/// A formula without quantifiers, with what its new symbols stand for.
+#[derive(Default)]
+struct Flat {
+    formula: Option<Term>,
+    /// Each marker implies its universal formula.
+    universals: Vec<(Term, Rc<Trigger>)>,
+    witnesses: Vec<Term>,
+}
+
+pub(super) struct Grounder<'a> {
+    theory: &'a Theory,
+    /// The families of the variables that are addresses.
+    addresses: Set<String>,
+    recursive: Set<ilinva_ir::Symbol>,
+    /// Equal formulas get equal markers and witnesses, which lets the solver reuse its work.
+    named: Set<Term>,
+    flattened: Map<Term, Rc<Flat>>,
+    instances: Map<(Term, Vec<Term>), Term>,
+    pub(super) all_ranges: bool,
+}
+
+const MAX_REMEMBERED: usize = 40_000;
+
+impl<'a> Grounder<'a> {
+    pub(super) fn new(program: &'a Program) -> Grounder<'a> {
+        let theory = &program.theory;
+        let addresses = program.loops.iter().flat_map(|it| &it.addresses).map(|it| it.family().to_string()).collect();
+        let recursive = theory.definitions.keys().filter(|it| theory.is_recursive(it)).cloned().collect();
+        let (named, flattened, instances) = Default::default();
+        Grounder { theory, addresses, recursive, named, flattened, instances, all_ranges: false }
+    }
+
+    /// `formula`, which stands where making it truer makes the whole truer.
+    fn positive(&mut self, formula: &Term, flat: &mut Flat, sides: &mut Vec<Term>) -> Term {
+        if !formula.has_quantifiers() {
+            return formula.clone();
+        }
+        match formula.node() {
+            Node::App(Op::And | Op::Or, members) => formula.with_children(members.iter().map(|it| self.positive(it, flat, sides)).collect()),
+            Node::App(Op::Not, inner) if matches!(inner[0].op(), Some(Op::And | Op::Or)) => {
+                let members = inner[0].children().iter().map(|it| self.positive(&it.not(), flat, sides)).collect();
+                Term::make(if inner[0].op() == Some(&Op::And) { Op::Or } else { Op::And }, members)
+            }
+            Node::Quant(Quantifier::Exists, vars, body) => {
+                let number = self.named.insert_full(formula.clone()).0;
+                let witness = |(at, var): (usize, &Var)| (var.clone(), Var::new(format!("{}@w{number}.{at}", var.family()), var.sort().clone()).term());
+                let witnesses: Map<Var, Term> = vars.iter().enumerate().map(witness).collect();
+                flat.witnesses.extend(witnesses.values().cloned());
+                self.positive(&body.substitute(&witnesses), flat, sides)
+            }
+            Node::Quant(Quantifier::Forall, vars, body) => {
+                let marker = Var::new(format!("all@{}", self.named.insert_full(formula.clone()).0), Sort::Bool).term();
+                flat.universals.push((marker.clone(), Rc::new(Trigger::new(vars, body))));
+                marker
+            }
+            _ => formula.replace(&mut |part| {
+                matches!(part.node(), Node::Quant(..)).then(|| {
+                    let name = Var::new(format!("holds@{}", self.named.insert_full(part.clone()).0), Sort::Bool).term();
+                    let cases = [name.implies(part), name.or(&part.not())].map(|it| self.positive(&it, flat, sides));
+                    sides.extend(cases);
+                    name
+                })
+            }),
+        }
+    }
+
+    fn flatten(&mut self, formula: &Term) -> Rc<Flat> {
+        if let Some(known) = self.flattened.get(formula) {
+            return known.clone();
+        }
+        let (mut flat, mut sides) = (Flat::default(), Vec::new());
+        let main = self.positive(&self.theory.inline(formula), &mut flat, &mut sides);
+        flat.formula = Some(Term::all([main].into_iter().chain(sides)));
+        self.flattened.entry(formula.clone()).or_insert(Rc::new(flat)).clone()
+    }
+
+    /// One formula for each of `formulas`, then the instances; and whether nothing was lost.
+    pub(super) fn ground(&mut self, formulas: &[Term], strength: usize) -> (Vec<Term>, bool) {
+        self.saturate(formulas, 1 + strength.min(4) / 2, 1200 << strength.min(2), false)
+    }
+
+    /// As [`Grounder::ground`], with instances at the first few integers too, so that small models are real ones.
+    pub(super) fn ground_for_model(&mut self, formulas: &[Term]) -> Vec<Term> {
+        let ranges = std::mem::replace(&mut self.all_ranges, true);
+        let formulas = self.saturate(formulas, 1, 3000, true).0;
+        self.all_ranges = ranges;
+        formulas
+    }
+
+    fn saturate(&mut self, formulas: &[Term], generations: usize, limit: usize, small_numbers: bool) -> (Vec<Term>, bool) {
+        if self.theory.axioms.is_empty() && !formulas.iter().any(|it| it.has_quantifiers() || it.has_symbols() || it.has_arrays()) {
+            return (formulas.to_vec(), true);
+        }
+        if self.flattened.len() + self.instances.len() > MAX_REMEMBERED {
+            (self.flattened, self.instances) = Default::default();
+        }
+        let mut ground = Ground::new(generations >= 2, small_numbers);
+        let (mut output, mut universals, mut made) = (Vec::new(), Map::<Term, Rc<Trigger>>::default(), Set::<Term>::default());
+        let mut pending: Vec<(Term, usize)> = formulas.iter().chain(&self.theory.axioms).map(|it| (it.clone(), 0)).collect();
+        let (mut unfolded, mut complete) = (0, true);
+        while !pending.is_empty() {
+            for (formula, generation) in std::mem::take(&mut pending) {
+                let flat = self.flatten(&formula);
+                universals.extend(flat.universals.iter().cloned());
+                ground.witnesses.extend(flat.witnesses.iter().map(|it| (it.clone(), generation)));
+                flat.formula.iter().for_each(|it| ground.add(it, generation));
+                output.extend(flat.formula.clone());
+            }
+            for (call, &generation) in ground.calls.iter().skip(unfolded) {
+                let Some((symbol, arguments)) = call.as_call().filter(|it| self.recursive.contains(it.0)) else { continue };
+                complete = false;
+                // Unfolding on a known value comes to an end by itself.
+                let is_known = |it: &Term| it.as_call().is_some_and(|it| *it.0.role() == Role::Constructor);
+                let free = arguments.iter().any(is_known) || arguments.iter().all(|it| it.as_const().is_some());
+                if generation < generations + usize::from(free) && output.len() + pending.len() < limit {
+                    let equation = self.theory.unfold(symbol, arguments).map(|body| call.equals(&body));
+                    pending.extend(equation.map(|it| (it, generation + usize::from(!free))));
+                }
+            }
+            unfolded = ground.calls.len();
+            for (marker, trigger) in &universals {
+                complete = false;
+                for (values, generation) in trigger.matches(&ground, generations, &self.addresses) {
+                    let instance = self.instances.entry((marker.clone(), values)).or_insert_with_key(|key| marker.implies(&trigger.instance(&key.1)));
+                    if instance.as_bool().is_none() && output.len() + pending.len() < limit + formulas.len() && made.insert(instance.clone()) {
+                        pending.push((instance.clone(), generation + 1));
+                    }
+                }
+            }
+        }
+        let narrow = |range: &ilinva_ir::IntType| self.all_ranges || !range.signed || range.bits < 32;
+        output.extend(ground.cells.iter().filter_map(|cell| Some(cell.within(cell.array_root()?.range().filter(narrow)?))));
+        (output, complete)
+    }
+}

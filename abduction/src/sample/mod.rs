@@ -1,0 +1,121 @@
+//! Runs the program, for the states at its loop heads and for counterexamples.
+
+mod inputs;
+mod rules;
+mod table;
+
+pub(crate) use inputs::Script;
+pub(crate) use rules::with_rules;
+pub(crate) use table::{Mask, Table};
+
+use crate::mining::Mined;
+use crate::{Counterexample, Method, Settings};
+use ilinva_backends::Deadline;
+use ilinva_ir::{Claim, Draw, Driver, Ending, Env, LoopId, Map, Procedure, Program, Run, Set, Span, Term, Theory, Value, Var};
+use inputs::Inputs;
+
+/// Copying a state makes the next write to each array copy that array, so large ones are not recorded.
+const LARGEST_RECORDED_ARRAY: usize = 300;
+
+pub(crate) struct Sampler<'a> {
+    procedure: &'a Procedure,
+    theory: &'a Theory,
+    inputs: Inputs<'a>,
+    jumps: bool,
+    deadline: Deadline,
+    /// The variables to record at each loop.
+    recorded: Map<LoopId, Vec<Var>>,
+    /// The states of the current run, each with whether something had wrapped around by then.
+    seen: Map<LoopId, Vec<(Env, bool)>>,
+    /// The checks that some run got to.
+    pub(crate) reached: Set<Span>,
+    pub(crate) counterexample: Option<Counterexample>,
+    /// Whether some run failed a check, even one that was not exact.
+    pub(crate) suspected: bool,
+    heads: usize,
+}
+
+impl Driver for Sampler<'_> {
+    fn draw(&mut self, var: &Var, key: u64) -> Option<Value> {
+        self.inputs.draw(var, key)
+    }
+
+    fn observe(&mut self, id: LoopId, turn: u64, run: &Run) -> bool {
+        self.heads += 1;
+        if let Some(vars) = self.recorded.get(&id) {
+            let seen = self.seen.entry(id).or_default();
+            let is_large = |var: &Var| matches!(run.state.get(var), Some(Value::Array(it)) if it.cells.len() > LARGEST_RECORDED_ARRAY);
+            if (seen.len() < 400 || turn < 2 && seen.len() < 600 || self.heads.is_multiple_of(64) && seen.len() < 2000) && !vars.iter().any(is_large) {
+                seen.push((vars.iter().filter_map(|it| Some((it.clone(), run.state.get(it)?.clone()))).collect(), run.wrapped));
+            }
+        }
+        !self.heads.is_multiple_of(256) || !self.deadline.passed()
+    }
+
+    fn reach(&mut self, claim: &Claim) {
+        self.reached.insert(claim.span);
+    }
+
+    fn jumps(&self) -> bool {
+        self.jumps
+    }
+
+    fn retry(&mut self, failed: &Term, state: &Env, recent: &[Draw], attempt: usize) -> bool {
+        self.inputs.repair(failed, state, recent, attempt)
+    }
+}
+
+impl<'a> Sampler<'a> {
+    pub(crate) fn new(program: &Program, procedure: &'a Procedure, theory: &'a Theory, mined: &Mined, settings: &Settings, deadline: Deadline) -> Sampler<'a> {
+        let (inputs, jumps) = (Inputs::new(program, theory, mined, settings.seed), settings.uses(Method::Jumps));
+        let (recorded, seen, reached) = Default::default();
+        Sampler { procedure, theory, inputs, jumps, deadline, recorded, seen, reached, counterexample: None, suspected: false, heads: 0 }
+    }
+
+    pub(crate) fn record(&mut self, id: LoopId, vars: Vec<Var>) {
+        self.recorded.insert(id, vars);
+    }
+
+    /// One run of at most `steps` steps, with the inputs of `script` and random ones after them. The states go into
+    /// `tables`. A `bold` run uses larger inputs, and stays longer in loops. Gives the steps taken.
+    pub(crate) fn run(&mut self, script: Script, steps: usize, bold: bool, tables: &mut Map<LoopId, Table>) -> usize {
+        let scripted = !script.is_empty();
+        self.inputs.begin(script, bold);
+        let run = ilinva_ir::run(&self.procedure.body, self.theory, Env::default(), steps, self);
+        for (id, mut states) in std::mem::take(&mut self.seen) {
+            // The first and last turns say most, and so do those around a jump, which a few random ones catch.
+            let (quota, keep) = (if bold { 48 } else { 28 }, 8);
+            while states.len() > quota {
+                let at = self.inputs.below(states.len() - 2 * keep) + keep;
+                if states.len() > 4 * quota {
+                    let last = states.len() - keep - 1;
+                    states.swap(at, last);
+                    states.remove(last);
+                } else {
+                    states.remove(at);
+                }
+            }
+            tables.get_mut(&id).into_iter().for_each(|table| table.extend(std::mem::take(&mut states), scripted));
+        }
+        let steps = run.steps;
+        if let Ending::Failed(claim) = &run.ending {
+            self.suspected = true;
+            let shorter = self.counterexample.as_ref().is_none_or(|it| run.steps < it.run.steps);
+            if run.exact && shorter {
+                self.counterexample = Some(Counterexample { procedure: self.procedure.name.clone(), claim: claim.clone(), run });
+            }
+        }
+        steps
+    }
+
+    /// Random runs, until `runs` are made or `budget` steps are spent.
+    pub(crate) fn explore(&mut self, runs: usize, budget: usize, bold: bool, tables: &mut Map<LoopId, Table>) {
+        let mut spent = 0;
+        for index in 0..runs {
+            if spent > budget || self.counterexample.is_some() || self.deadline.passed() {
+                break;
+            }
+            spent += self.run(Script::default(), budget / if index == 0 { 3 } else { 6 }, bold && index % 2 == 0, tables);
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! The states seen at one loop head, with a bit for each state that tells whether a formula holds there.
+
+use ilinva_ir::{Env, Linear, Map, Op, Set, Term, Theory, Value, eval, stable_hash};
+use std::cell::RefCell;
+use std::rc::Rc;
+
+/// Past this many states, only those from a solver's model are added.
+const ENOUGH: usize = 700;
+const MOST: usize = 2000;
+
+/// A set of rows.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Mask(pub(crate) Vec<u64>);
+
+impl Mask {
+    pub(crate) fn of(bits: impl Iterator<Item = bool>) -> Mask {
+        let mut words = Vec::new();
+        for (at, bit) in bits.enumerate() {
+            words.resize(at / 64 + 1, 0);
+            words[at / 64] |= u64::from(bit) << (at % 64);
+        }
+        Mask(words)
+    }
+
+    pub(crate) fn count(&self) -> usize {
+        self.0.iter().map(|it| it.count_ones() as usize).sum()
+    }
+
+    pub(crate) fn rows(&self) -> Vec<usize> {
+        (0..self.0.len() * 64).filter(|at| self.0[at / 64] >> (at % 64) & 1 == 1).collect()
+    }
+
+    pub(crate) fn and(&self, other: &Mask) -> Mask {
+        Mask(self.0.iter().zip(&other.0).map(|(a, b)| a & b).collect())
+    }
+
+    pub(crate) fn meets(&self, other: &Mask) -> bool {
+        self.0.iter().zip(&other.0).any(|(a, b)| a & b != 0)
+    }
+}
+
+/// The values of an integer term, row by row. A value that is missing or huge is `None`.
+pub(crate) type Column = Rc<Vec<Option<i128>>>;
+
+#[derive(Default)]
+pub(crate) struct Table {
+    pub(crate) rows: Vec<Env>,
+    /// For each row, whether something had wrapped around before it.
+    pub(crate) wrapped: Vec<bool>,
+    /// How many states were offered that were already here.
+    pub(crate) repeats: usize,
+    hashes: Set<u64>,
+    theory: Rc<Theory>,
+    columns: RefCell<Map<Term, Column>>,
+}
+
+impl Table {
+    pub(crate) fn new(theory: Rc<Theory>) -> Table {
+        Table { theory, ..Table::default() }
+    }
+
+    /// An empty table for the same theory.
+    pub(crate) fn empty(&self) -> Table {
+        Table::new(self.theory.clone())
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub(crate) fn extend(&mut self, mut states: Vec<(Env, bool)>, important: bool) {
+        if self.len() > ENOUGH && !important {
+            states.drain(1.min(states.len())..states.len().saturating_sub(2).max(1.min(states.len())));
+        }
+        for (state, wrapped) in states {
+            let hash = state.iter().fold(0u64, |sum, pair| sum.wrapping_add(stable_hash(pair)));
+            if self.len() < if important { 2 * MOST } else { MOST } && self.hashes.insert(hash) {
+                self.rows.push(state);
+                self.wrapped.push(wrapped);
+            } else {
+                self.repeats += 1;
+            }
+        }
+    }
+
+    pub(crate) fn value(&self, term: &Term, row: usize) -> Option<Value> {
+        eval(term, &self.rows[row], &self.theory)
+    }
+
+    pub(crate) fn column(&self, term: &Term) -> Column {
+        let mut columns = self.columns.borrow_mut();
+        let column = columns.entry(term.clone()).or_default();
+        let small = |value: Value| i128::try_from(value.as_int()?).ok().filter(|it| it.unsigned_abs() < 1 << 100);
+        if column.len() < self.len() {
+            let known = column.len();
+            Rc::make_mut(column).extend((known..self.len()).map(|row| self.value(term, row).and_then(small)));
+        }
+        column.clone()
+    }
+
+    /// The values of `sum` in every row.
+    pub(crate) fn sums(&self, sum: &Linear) -> Vec<Option<i128>> {
+        let mut totals = vec![i128::try_from(&sum.constant).ok(); self.len()];
+        for (atom, factor) in &sum.atoms {
+            let (column, factor) = (self.column(atom), i128::try_from(factor).ok());
+            let scaled = |value: i128| match factor? {
+                1 => Some(value),
+                -1 => Some(-value),
+                factor => value.checked_mul(factor),
+            };
+            totals.iter_mut().zip(column.iter()).for_each(|(total, value)| *total = total.zip(value.and_then(scaled)).and_then(|(a, b)| a.checked_add(b)));
+        }
+        totals
+    }
+
+    /// The rows in which `formula` is known to be false.
+    pub(crate) fn failures(&self, formula: &Term) -> Mask {
+        let inner = formula.args_of(&Op::Not).map_or(formula, |it| &it[0]);
+        match (formula.op(), Linear::of_comparison(inner).filter(|_| inner == formula || inner.op() == Some(&Op::Eq))) {
+            (Some(Op::Or), _) => formula.children().iter().map(|it| self.failures(it)).reduce(|a, b| a.and(&b)).unwrap_or_default(),
+            (op, Some(sum)) => {
+                let fails = |value: i128| if op == Some(&Op::Le) { value > 0 } else { (value == 0) == (op == Some(&Op::Not)) };
+                Mask::of(self.sums(&sum).into_iter().map(|it| it.is_some_and(fails)))
+            }
+            _ => Mask::of((0..self.len()).map(|row| self.value(formula, row) == Some(Value::Bool(false)))),
+        }
+    }
+
+    /// Whether no row from `first` on is known to break `formula`. For a costly formula, only some rows are asked.
+    pub(crate) fn allows_from(&self, formula: &Term, first: usize) -> bool {
+        let costly = formula.has_quantifiers() || formula.has_symbols();
+        if first == 0 && !costly {
+            return self.failures(formula).count() == 0;
+        }
+        let stride = if costly { (self.len() - first) / 150 + 1 } else { 1 };
+        (first..self.len()).rev().step_by(stride).all(|row| self.value(formula, row) != Some(Value::Bool(false)))
+    }
+
+    pub(crate) fn allows(&self, formula: &Term) -> bool {
+        self.allows_from(formula, 0)
+    }
+
+    /// Whether some row is known to satisfy `formula`.
+    pub(crate) fn witnesses(&self, formula: &Term) -> bool {
+        (0..self.len()).step_by(self.len() / 150 + 1).any(|row| self.value(formula, row) == Some(Value::Bool(true)))
+    }
+}

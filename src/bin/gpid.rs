@@ -1,0 +1,5 @@
+//! The `gpid` command.
+
+fn main() -> std::process::ExitCode {
+    ilinva::cli::gpid()
+}

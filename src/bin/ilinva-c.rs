@@ -1,0 +1,5 @@
+//! The `ilinva-c` command.
+
+fn main() -> std::process::ExitCode {
+    ilinva::cli::main(Some(ilinva::cli::Language::C))
+}

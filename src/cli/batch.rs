@@ -1,0 +1,199 @@
+//! `prove` and `check`, on any number of files.
+
+use super::args::{Format, Language, Run};
+use super::svcomp::{self, Property};
+use super::{Failure, files, human, print, print_aside, sarif, steer, trace};
+use crate::{AbducibleFile, Event, Observer, Report, Source, Verdict, Verifier};
+use ilinva_ir::{Map, Span};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, mpsc};
+use std::time::{Duration, Instant};
+
+type Action = fn(&Verifier, Source) -> Report;
+
+/// How long past its limit a file may take before it is abandoned.
+const GRACE: Duration = Duration::from_millis(400);
+/// A search that ends sooner than this shows no progress.
+const PATIENCE: Duration = Duration::from_millis(700);
+
+struct Batch {
+    run: Run,
+    verifier: Verifier,
+    action: Action,
+    property: Option<Property>,
+    abducibles: Vec<(PathBuf, Arc<AbducibleFile>)>,
+}
+
+/// Shows the stage that a search is in.
+struct Status(ProgressBar, String, Instant);
+
+impl Observer for Status {
+    fn notice(&self, event: &Event) {
+        if let Event::Stage { procedure, name } = event {
+            if self.0.is_hidden() && self.2.elapsed() > PATIENCE {
+                self.0.set_draw_target(ProgressDrawTarget::stderr());
+                self.0.enable_steady_tick(Duration::from_millis(120));
+            }
+            self.0.set_message(format!("{}: {procedure}: {name}", self.1));
+        }
+    }
+}
+
+impl Batch {
+    /// The report on `source`, with whatever watches or steers the search in place.
+    fn verify(&self, mut verifier: Verifier, source: Source) -> Result<Report, Failure> {
+        let run = &self.run;
+        if !(run.trace || run.trace_dot.is_some() || run.interactive || !self.abducibles.is_empty()) {
+            return Ok((self.action)(&verifier, source));
+        }
+        let Ok(unit) = crate::verifier::on_large_stack(|| verifier.lower(&mut vec![source.clone()]))?.map(Arc::new) else { return Ok((self.action)(&verifier, source)) };
+        let tracer = Arc::new(trace::Tracer::new(unit.clone(), run.trace));
+        verifier.settings.observers.extend((run.trace || run.trace_dot.is_some()).then(|| tracer.clone() as Arc<dyn Observer>));
+        if run.interactive {
+            verifier.settings.ranking = Some(Arc::new(steer::Steering::new(verifier.clone(), source.clone(), unit.clone())));
+        }
+        let mut report = (self.action)(&verifier, source);
+        for (path, file) in &self.abducibles {
+            if let unusable @ [first, ..] = &file.unusable(&unit.program)[..] {
+                report.warn(Span::default(), format!("{} abducibles of {} fit the scope of no loop, such as `{first}`", unusable.len(), path.display()));
+            }
+        }
+        run.trace_dot.iter().try_for_each(|path| files::write(path, tracer.graphviz().as_bytes()))?;
+        Ok(report)
+    }
+
+    /// The report on `source`, or `unknown` if there is none soon after the time limit.
+    fn verify_in_time(self: &Arc<Self>, verifier: Verifier, source: Source) -> Result<Report, Failure> {
+        let (sender, receiver) = mpsc::channel();
+        let (batch, limit, path) = (self.clone(), verifier.timeout + GRACE, source.path.clone());
+        std::thread::Builder::new().spawn(move || sender.send(batch.verify(verifier, source))).map_err(|error| format!("cannot start a thread: {error}"))?;
+        receiver.recv_timeout(limit).unwrap_or_else(|_| Ok(Report { verdict: Verdict::Unknown, ..Report::failed(&path, "the time limit was reached".into()) }))
+    }
+
+    fn process(self: &Arc<Self>, path: &Path, progress: Option<&ProgressBar>) -> Result<Report, Failure> {
+        let (run, mut verifier) = (&self.run, self.verifier.clone());
+        let (path, property) = match path.extension().is_some_and(|it| it == "yml" || it == "yaml") {
+            true => svcomp::task(path, self.property, &mut verifier.options).map(|it| (it.0, Some(it.1)))?,
+            false => (path.to_path_buf(), self.property),
+        };
+        property.iter().for_each(|it| it.configure(&mut verifier.options));
+        verifier.settings.observers.extend(progress.map(|bar| Arc::new(Status(bar.clone(), path.display().to_string(), Instant::now())) as Arc<dyn Observer>));
+        let ((encoding, source), options) = (files::read(&path)?, verifier.options.clone());
+        let mut report = self.verify_in_time(verifier, source.clone())?;
+        if let Some(annotated) = &report.annotated {
+            run.output.iter().try_for_each(|output| files::write(output, &encoding.encode(annotated)))?;
+            if run.in_place && *annotated != source.text {
+                if files::read(&path)?.1.text != source.text {
+                    return Err(format!("{} changed during the search, so it was not written", path.display()));
+                }
+                files::write(&path, &encoding.encode(annotated))?;
+            }
+            report.diff = run.diff.then(|| similar::TextDiff::from_lines(&source.text, annotated).unified_diff().header(&report.file, &report.file).to_string());
+        }
+        match (&run.harness, &report.harness) {
+            (Some(path), Some(harness)) => files::write(path, harness.as_bytes())?,
+            (Some(_), None) if report.verdict == Verdict::Unsafe => report.warn(Span::default(), "no harness can supply the inputs of this entry point"),
+            _ => {}
+        }
+        if let Some(witness) = run.witness.as_ref().filter(|_| report.verdict == Verdict::Safe) {
+            files::write(witness, svcomp::witness(&report, &path, &options, property)?.as_bytes())?;
+        }
+        Ok(report)
+    }
+
+    fn show(&self, report: &Report) {
+        match self.run.format {
+            Format::Json => print(&(serde_json::to_string(report).unwrap_or_default() + "\n")),
+            Format::Sarif => {}
+            Format::Human => {
+                print_aside(&human::warnings(report));
+                // With `--diff`, standard output is a patch and nothing else.
+                let aside = report.verdict == Verdict::Error || self.run.diff;
+                (if aside { print_aside } else { print })(&human::verdict(report, self.run.stats));
+                report.diff.iter().for_each(|it| print(it));
+            }
+        }
+    }
+}
+
+fn prepare(run: &Run, language: Option<Language>, action: Action) -> Result<(Batch, Vec<PathBuf>), Failure> {
+    let is_property = |path: &&PathBuf| path.extension().is_some_and(|it| it == "prp");
+    let mut verifier = run.verifier(language)?;
+    let paths = files::expand(run.files.iter().filter(|it| !is_property(it)), &verifier);
+    let property = run.files.iter().find(is_property).map(|it| Property::read(it)).transpose()?;
+    let outputs = [&run.output, &run.harness, &run.witness, &run.trace_dot];
+    if paths.is_empty() {
+        return Err("there is no C, Java or WhyML file here".into());
+    } else if paths.len() > 1 && (outputs.iter().any(|it| it.is_some()) || run.interactive) {
+        return Err("`-o`, `--harness`, `--witness`, `--trace-dot` and `--interactive` take one source file".into());
+    } else if outputs[1..].iter().copied().flatten().any(|it| it.exists() && it.canonicalize().ok() == paths[0].canonicalize().ok()) {
+        return Err(format!("{} is the source file, and would be overwritten", paths[0].display()));
+    }
+    let mut abducibles = Vec::new();
+    for path in &run.abducibles {
+        let file = Arc::new(read_abducibles(path)?);
+        verifier.settings.abducibles.push(file.clone());
+        abducibles.push((path.clone(), file));
+    }
+    verifier.settings.parallel &= paths.len() < run.jobs();
+    Ok((Batch { run: run.clone(), verifier, action, property, abducibles }, paths))
+}
+
+pub(super) fn read_abducibles(path: &Path) -> Result<AbducibleFile, Failure> {
+    let file = AbducibleFile::parse(&files::read(path)?.1.text).map_err(|it| format!("{}:{}: {}", path.display(), it.line, it.message))?;
+    file.warnings().iter().for_each(|it| print_aside(&human::caution(&format!("{}:{}: {}", path.display(), it.line, it.message))));
+    Ok(file)
+}
+
+fn progress_bar(files: usize) -> ProgressBar {
+    let (template, target) = match files {
+        1 => ("{spinner} {elapsed} {wide_msg}", ProgressDrawTarget::hidden()),
+        _ => ("{bar:24} {pos}/{len} {wide_msg}", ProgressDrawTarget::stderr()),
+    };
+    ProgressBar::with_draw_target(Some(files as u64), target).with_style(ProgressStyle::with_template(template).unwrap_or(ProgressStyle::default_bar()))
+}
+
+pub(super) fn run(run: &Run, language: Option<Language>, action: Action) -> Result<u8, Failure> {
+    let (batch, paths) = match prepare(run, language, action) {
+        Ok((batch, paths)) => (Arc::new(batch), paths),
+        Err(failure) if run.format == Format::Json => {
+            run.files.iter().for_each(|it| print(&(serde_json::to_string(&Report::failed(it, failure.clone())).unwrap_or_default() + "\n")));
+            return Ok(Verdict::Error.exit_code());
+        }
+        Err(failure) => return Err(failure),
+    };
+    let progress = (std::io::stderr().is_terminal() && !run.trace && !run.interactive).then(|| progress_bar(paths.len()));
+    let (next, (sender, receiver), mut reports) = (AtomicUsize::new(0), mpsc::channel(), Vec::new());
+    std::thread::scope(|scope| {
+        for sender in vec![sender; if run.trace { 1 } else { run.jobs().min(paths.len()) }] {
+            let (batch, paths, next, progress) = (&batch, &paths, &next, progress.as_ref());
+            scope.spawn(move || {
+                while let Some((at, path)) = paths.iter().enumerate().nth(next.fetch_add(1, Ordering::Relaxed)) {
+                    let _ = sender.send((at, batch.process(path, progress).unwrap_or_else(|failure| Report::failed(path, failure))));
+                }
+            });
+        }
+        // Reports come out in the order of the files, whichever is done first.
+        let mut waiting = Map::default();
+        for (at, report) in receiver {
+            waiting.insert(at, report);
+            progress.iter().for_each(|bar| bar.inc(1));
+            while let Some(report) = waiting.swap_remove(&reports.len()) {
+                if let Some(bar) = &progress { bar.suspend(|| batch.show(&report)) } else { batch.show(&report) }
+                reports.push(Report { sources: Vec::new(), annotated: None, harness: None, ..report });
+            }
+        }
+    });
+    progress.iter().for_each(ProgressBar::finish_and_clear);
+    match run.format {
+        Format::Sarif => print(&sarif::log(&reports)),
+        _ if reports.len() == 1 => {}
+        Format::Human if !run.diff => print(&human::summary(&reports)),
+        _ => print_aside(&human::summary(&reports)),
+    }
+    let worst = [Verdict::Error, Verdict::Unsafe, Verdict::Unknown].into_iter().find(|verdict| reports.iter().any(|it| it.verdict == *verdict));
+    Ok(worst.unwrap_or(Verdict::Safe).exit_code())
+}
