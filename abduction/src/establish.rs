@@ -23,6 +23,21 @@ pub(crate) struct Allowance {
 
 pub(crate) const NO_ABDUCTION: Allowance = Allowance { repairs: 0, each: 0, depth: 0 };
 
+/// `formulas` without the bounds that a tighter one implies, unless those are among the `needs`.
+fn tightest<'t>(formulas: impl Iterator<Item = &'t Term>, needs: &[Need]) -> Vec<Term> {
+    let mut best: Map<(&Term, bool), &Term> = Map::default();
+    for formula in formulas {
+        match formula.args_of(&Op::Le).filter(|it| it[1].as_int().is_some() && needs.iter().all(|it| it.formula != *formula)) {
+            Some(sides) => {
+                let known = best.entry((&sides[0], true)).or_insert(formula);
+                *known = if sides[1].as_int() < known.children()[1].as_int() { formula } else { known };
+            }
+            None => _ = best.insert((formula, false), formula),
+        }
+    }
+    best.into_values().cloned().collect()
+}
+
 impl Guided<'_, '_> {
     fn is_proved(&self, hypothesis: &Hypothesis) -> bool {
         self.proved.get(&hypothesis.at).is_some_and(|it| it.contains_key(&hypothesis.formula))
@@ -126,7 +141,7 @@ impl Guided<'_, '_> {
                 self.task.settings.tell(|| Event::Obligation { depth, situation });
             }
             let (pool, proved) = (&self.pool, &self.proved);
-            let assumed = |id| proved.get(&id).into_iter().chain(pool.get(&id)).flat_map(Map::keys).cloned().collect();
+            let assumed = |id| tightest(proved.get(&id).into_iter().chain(pool.get(&id)).flat_map(Map::keys), &needs);
             match self.task.attempt(&needs, &assumed) {
                 Decision::Proved(_) => self.relied_on.extend(self.task.support[first].iter().cloned()),
                 Decision::Unknown if needs.len() > 1 => alone.extend(needs),

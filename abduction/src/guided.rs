@@ -61,7 +61,7 @@ impl<'a, 'p> Guided<'a, 'p> {
 
     pub(crate) fn evidence(&self, id: LoopId) -> Evidence<'_> {
         let (words, table, program) = (&self.vocabularies[&id], &self.tables[&id], self.task.program);
-        Evidence { words, table, info: &program.loops[id], own: &self.mined.loops[&id], mined: &self.mined, theory: &program.theory, reach: self.reach }
+        Evidence { words, table, info: &program.loops[id], own: &self.mined.loops[&id], mined: &self.mined, theory: &program.theory, deadline: &self.sampler.deadline, reach: self.reach }
     }
 
     fn candidates(&self, id: LoopId, methods: &[Method]) -> Map<Term, Method> {
@@ -202,7 +202,7 @@ impl<'a, 'p> Guided<'a, 'p> {
         let free = if ranked { allowance(1) } else { NO_ABDUCTION };
         self.task.stage("runs");
         let (runs, steps) = [(16, 1200), (40, 6000), (80, 20_000)].get(round).copied().unwrap_or((150, 60_000));
-        self.sampler.explore(runs, steps * scale, round > 0, &mut self.tables);
+        self.sampler.explore(runs, steps * scale, round > 0 && (round > 2 || !self.mined.has_arrays), &mut self.tables);
         if round > 0 && !self.is_settled() {
             self.reach_loops();
         }

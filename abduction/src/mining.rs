@@ -105,7 +105,7 @@ impl Miner {
                     }
                 }
                 Stmt::Havoc(var, ..) => forget(known, &[var.clone()].into_iter().collect()),
-                Stmt::Assume(formula) => self.note(|it| drop(it.assumed.insert(formula.clone()))),
+                Stmt::Assume(formula) => self.note(|it| _ = it.assumed.insert(formula.clone())),
                 Stmt::Assert(claim) => {
                     let guarded = Term::all(self.guards.iter().cloned()).implies(&claim.formula);
                     let forms = [Miner::forms(&claim.formula, known), Miner::forms(&guarded, known)].concat();

@@ -22,6 +22,8 @@ pub(crate) struct Vocabulary {
     /// The magnitudes of the constants in the code that concerns these variables.
     pub(crate) constants: Vec<Int>,
     pub(crate) hints: Vec<Term>,
+    /// Those of `vars` that are read later.
+    pub(crate) live: Set<Var>,
 }
 
 impl Vocabulary {
@@ -61,14 +63,15 @@ impl Vocabulary {
         let mut features: Vec<Term> = all.collect::<Set<_>>().into_iter().collect();
         features.sort_by_key(|it| (it.vars().iter().any(|var| changing.contains(var)), it.as_var().is_none_or(|var| own.step(var).is_none_or(|step| ilinva_ir::magnitude(&step) != Int::ONE))));
 
-        let assigned = mined.all.updates.iter().filter(|it| in_scope(&it.0) && it.0.sort().element().is_none() && !it.1.contains(|part| *part == it.0));
+        let assigned = mined.all.updates.iter().filter(|it| in_scope(&it.0) && it.0.as_var().is_none_or(|var| live.contains(var)) && it.0.sort().element().is_none() && !it.1.contains(|part| *part == it.0));
         let tests = hints.iter().chain(mentions.iter().copied()).flat_map(Term::atoms);
         let flags = vars.iter().filter(|it| *it.sort() == Sort::Bool && live.contains(*it)).map(Var::term);
         let atoms: Set<Term> = tests.chain(flags).chain(assigned.map(|it| it.0.equals(&it.1))).filter(|it| it.as_const().is_none() && it.size() < 60 && in_scope(it)).collect();
         let numbers = mentions.iter().flat_map(|it| it.find_all(|it| it.as_int().is_some())).chain(mined.all.updates.iter().filter(|it| in_scope(&it.0)).map(|it| it.1.clone()));
         let constants: Set<Int> = numbers.filter_map(|it| it.as_int().map(ilinva_ir::magnitude)).chain([Int::ZERO]).collect();
         let (witnesses, atoms) = (witnesses.into_iter().take(5).map(Var::term).collect(), atoms.into_iter().take(MAX_ATOMS).collect());
-        Vocabulary { vars, changing, moving, features, witnesses, atoms, constants: constants.into_iter().collect(), hints }
+        let live = vars.iter().filter(|it| live.contains(*it)).cloned().collect();
+        Vocabulary { live, vars, changing, moving, features, witnesses, atoms, constants: constants.into_iter().collect(), hints }
     }
 
     pub(crate) fn covers(&self, term: &Term) -> bool {

@@ -284,6 +284,14 @@ impl Builder {
 
     pub(crate) fn finish_procedure(&mut self, name: &str) {
         let body = self.open();
+        let mut accumulates = false;
+        visit(&body, &mut |stmt| {
+            let Stmt::While(it) = stmt else { return };
+            visit(&it.body, &mut |stmt| accumulates |= matches!(stmt, Stmt::Assign(var, value) if adds_a_cell(var, value)));
+        });
+        if accumulates {
+            self.program.theory.define_range_sum();
+        }
         self.program.procedures.push(Procedure { name: name.into(), body });
     }
 
@@ -313,4 +321,14 @@ pub(crate) fn labelled(label: Label, mut body: Vec<Stmt>) -> Vec<Stmt> {
     let mut used = false;
     visit(&body, &mut |stmt| used |= matches!(stmt, Stmt::Exit(left) if *left == label));
     if used { vec![Stmt::Block(label, body)] } else { body }
+}
+
+/// Whether `var := value` adds a cell of another array to `var`, or to one of its own cells.
+fn adds_a_cell(var: &Var, value: &Term) -> bool {
+    let is_cell = |it: &Term| it.op() == Some(&ilinva_ir::Op::Select);
+    let sums = value.find_all(|it| it.op() == Some(&ilinva_ir::Op::Add));
+    sums.iter().any(|sum| {
+        let atoms = ilinva_ir::Linear::of(sum).atoms;
+        atoms.keys().any(|it| it.array_root() == Some(var)) && atoms.keys().any(|it| is_cell(it) && it.array_root() != Some(var))
+    })
 }

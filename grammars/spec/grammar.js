@@ -122,7 +122,7 @@ export default grammar({
     quantifier: ($) => seq(
       field('keyword', choice('\\forall', '\\exists', '\\sum', '\\num_of', '\\product')),
       list(field('binder', $.binder)), ';',
-      optional(seq(optional(field('range', $._expression)), ';')),
+      optional(seq(optional(field('range', alias($._last, $.parenthesized))), ';')),
       field('body', alias($._last, $.parenthesized)),
     ),
     _last: ($) => prec(-1, $._expression),

@@ -8,12 +8,18 @@ use std::sync::Arc;
 pub type Env = rustc_hash::FxHashMap<Var, Value>;
 
 /// How many quantifier instances and calls one evaluation may try.
-const FUEL: usize = 400_000;
+const FUEL: usize = 1200;
 const MAX_CALL_DEPTH: usize = 300;
 
 /// The value of `term`, or `None` where the state and the theory do not fix one, or it is too costly to find.
 pub fn eval(term: &Term, env: &Env, theory: &Theory) -> Option<Value> {
-    Evaluator { env, theory, bound: Vec::new(), fuel: FUEL, depth: 0 }.value(term)
+    eval_with_fuel(term, env, theory, FUEL).0
+}
+
+/// As [`eval`], with the fuel that was used.
+pub(crate) fn eval_with_fuel(term: &Term, env: &Env, theory: &Theory, fuel: usize) -> (Option<Value>, usize) {
+    let mut evaluator = Evaluator { env, theory, bound: Vec::new(), fuel, depth: 0 };
+    (evaluator.value(term), fuel - evaluator.fuel)
 }
 
 fn float(op: FloatOp, values: &[Value]) -> Option<Value> {
@@ -145,7 +151,7 @@ impl Evaluator<'_> {
             }
             (Op::Call(symbol), _) if *symbol.role() == Role::Function => {
                 let definition = self.theory.definitions.get(symbol).filter(|_| self.depth < MAX_CALL_DEPTH)?;
-                self.fuel = self.fuel.checked_sub(20)?;
+                self.fuel = self.fuel.checked_sub(2)?;
                 let values: Vec<Value> = parts.iter().map(|it| self.value(it)).collect::<Option<_>>()?;
                 let outer = std::mem::replace(&mut self.bound, definition.parameters.iter().cloned().zip(values).collect());
                 self.depth += 1;
@@ -168,8 +174,13 @@ impl Evaluator<'_> {
         let (low, high) = self.bounds(vars, body, wanted);
         // An unbounded range can still be refuted by a few values.
         let mut result = (low.is_some() && high.is_some()).then_some(!wanted);
-        let mut at = low.unwrap_or_else(|| high.clone().unwrap_or(Int::from(60)) - 64);
-        let high = high.unwrap_or_else(|| &at + 64);
+        let mut at = low.unwrap_or_else(|| high.clone().unwrap_or(Int::from(20)) - 24);
+        let high: Int = high.unwrap_or_else(|| &at + 24);
+        // A range that is too long to confirm can still be refuted by its first few values.
+        let (fits, mut high) = (&high - &at < Int::from(self.fuel), high);
+        if !fits {
+            (high, result) = (&at + 12, None);
+        }
         while at <= high {
             self.fuel = self.fuel.checked_sub(1)?;
             self.bound.push((var.clone(), Value::Int(at.clone())));

@@ -1,7 +1,8 @@
 //! The interpreter. A [`Driver`] supplies the arbitrary values and watches the loop heads.
 
+use crate::eval::eval_with_fuel;
 use crate::jump::{History, jump};
-use crate::{Claim, Env, Int, Label, Loop, LoopId, Op, Origin, Span, Stmt, Term, Theory, Value, Var, eval, stable_hash};
+use crate::{Claim, Env, Int, Label, Loop, LoopId, Op, Origin, Span, Stmt, Term, Theory, Value, Var, stable_hash};
 use std::sync::Arc;
 
 /// The environment of a run.
@@ -107,12 +108,14 @@ struct Machine<'a> {
 }
 
 impl Machine<'_> {
-    fn value(&self, term: &Term) -> Result<Value, Flow> {
-        eval(term, &self.run.state, self.theory).ok_or(STOPPED)
+    fn value(&mut self, term: &Term) -> Result<Value, Flow> {
+        let (value, fuel) = eval_with_fuel(term, &self.run.state, self.theory, self.limit.saturating_sub(self.run.steps) * 4 + 1000);
+        self.run.steps += fuel / 4;
+        value.ok_or(STOPPED)
     }
 
-    fn truth(&self, formula: &Term) -> Option<bool> {
-        eval(formula, &self.run.state, self.theory)?.as_bool()
+    fn truth(&mut self, formula: &Term) -> Option<bool> {
+        self.value(formula).ok()?.as_bool()
     }
 
     fn block(&mut self, mut block: &[Stmt], context: u64) -> Result<(), Flow> {
@@ -200,7 +203,8 @@ impl Machine<'_> {
             },
             Stmt::Assert(claim) => self.check(claim)?,
             Stmt::If(test, then, otherwise) => {
-                self.block(if self.truth(test).ok_or(STOPPED)? { then } else { otherwise }, context)?;
+                let branch = if self.truth(test).ok_or(STOPPED)? { then } else { otherwise };
+                self.block(branch, context)?;
             }
             Stmt::While(it) => self.repeat(it, context)?,
             Stmt::Block(label, body) => match self.block(body, context) {

@@ -101,6 +101,23 @@ impl Theory {
         Some(definition.body.substitute(&bindings))
     }
 
+    /// `sum(array, base, from, to)`: the sum of `array[base + k]` for `from <= k < to`. The search uses it where a
+    /// frontend has defined it with [`Theory::define_range_sum`], and so promised to print it.
+    pub fn range_sum() -> Symbol {
+        Symbol::new("Sum#range", vec![Sort::Int.array(), Sort::Int, Sort::Int, Sort::Int], Sort::Int, Role::Function)
+    }
+
+    /// Adds the definition of [`Theory::range_sum`].
+    pub fn define_range_sum(&mut self) {
+        let symbol = Theory::range_sum();
+        let names = ["array", "base", "from", "to"].iter().zip(symbol.parameters());
+        let parameters: Vec<Var> = names.map(|(name, sort)| Var::new(format!("{name}#qsum"), sort.clone())).collect();
+        let [array, base, from, to] = [0, 1, 2, 3].map(|at| parameters[at].term());
+        let before = Term::call(&symbol, vec![array.clone(), base.clone(), from.clone(), to.plus(-1)]);
+        let body = to.le(&from).ite(&Term::int(0), &before.add(&array.select(&base.add(&to).plus(-1))));
+        self.definitions.insert(symbol, Definition { parameters, body });
+    }
+
     /// The axioms, and each definition as an equation.
     pub fn facts(&self) -> Vec<Term> {
         let equations = self.definitions.iter().map(|(symbol, it)| {

@@ -45,9 +45,20 @@ fn in_the_past(term: &Term, evidence: &Evidence) -> Vec<Term> {
     let copies = |var: &Var| {
         let prefix = format!("{}#old", var.name());
         let all = evidence.info.snapshots.iter().filter(move |it| it.name().starts_with(&prefix) && evidence.words.vars.contains(*it));
-        all.take(if evidence.reach >= 3 { 2 } else { 1 })
+        all.filter(|it| evidence.reach >= 2 || evidence.words.live.contains(*it)).take(if evidence.reach >= 3 { 2 } else { 1 })
     };
     arrays.iter().flat_map(|var| copies(var).map(|copy| term.with(var, &copy.term()))).collect()
+}
+
+/// Whether the loop may write a cell that `term` reads. Where pointers share memory, it goes by the pointer used.
+fn is_written(term: &Term, evidence: &Evidence) -> bool {
+    let pointers = |cell: &Term| cell.children()[1].vars().into_iter().filter(|it| evidence.info.addresses.contains(it)).collect::<Vec<_>>();
+    term.contains(|cell| {
+        let Some(array) = cell.array_root().filter(|it| cell.op() == Some(&Op::Select) && evidence.words.changing.contains(*it)) else { return false };
+        let mut targets = evidence.own.inside.updates.iter().map(|it| &it.0).filter(|it| it.array_root() == Some(array)).peekable();
+        let fixed = |target: &Term| target.op() == Some(&Op::Select) && pointers(target).iter().all(|it| evidence.words.vars.contains(it) && !evidence.words.changing.contains(it));
+        targets.peek().is_none() || targets.any(|target| !fixed(target) || pointers(target) == pointers(cell))
+    })
 }
 
 fn material(evidence: &Evidence) -> Material {
@@ -70,7 +81,8 @@ fn material(evidence: &Evidence) -> Material {
     let is_cell = |it: &Term| it.op() == Some(&Op::Select) && it.sort().element().is_none();
     let accesses = own.terms().chain(all.terms()).flat_map(|it| opened(it).find_all(is_cell)).collect::<Set<_>>();
     let mut cells: Set<Term> = accesses.iter().flat_map(forms).take(MAX_CELLS).collect();
-    cells.extend(cells.clone().iter().flat_map(|it| in_the_past(it, evidence)).take(MAX_CELLS / 2));
+    let written = |cell: &&Term| is_written(cell, evidence) || evidence.words.live.iter().any(|it| evidence.info.snapshots.contains(it));
+    cells.extend(cells.clone().iter().filter(written).flat_map(|it| in_the_past(it, evidence)).take(MAX_CELLS / 2));
     let updates = own.updates.iter().chain(&all.updates).filter(|it| it.0.sort().element().is_none() && (is_cell(&it.0) || it.1.has_arrays()));
     let equations: Vec<Term> = updates.flat_map(|(target, value)| {
         let values = in_the_past(value, evidence).into_iter().chain([value.clone()]);
@@ -84,7 +96,7 @@ fn material(evidence: &Evidence) -> Material {
     guards.extend(guards.clone().iter().flat_map(|it| in_the_past(it, evidence)));
     // The cells that the loop writes come last, so that equations are solved for them.
     let mut cells: Vec<Term> = cells.into_iter().filter(|it| it.sort().is_numeric()).collect();
-    cells.sort_by_key(|it| (evidence.words.varies(it), std::cmp::Reverse(it.size())));
+    cells.sort_by_key(|it| (is_written(it, evidence), std::cmp::Reverse(it.size())));
     Material { cells, formulas, guards }
 }
 
@@ -180,7 +192,7 @@ pub(super) fn ranges(evidence: &Evidence) -> Vec<Term> {
     let mut found: Map<Term, Vec<Found>> = Map::default();
     for range in lows.iter().flat_map(|low| highs.iter().map(|high| (k.term().between(low, high), high.sub(low)))).filter(|it| it.1.as_int().is_none_or(|it| *it > Int::ONE)).map(|it| it.0) {
         let rows = table.failures(&range.not());
-        if rows.count() < 3 || !seen.insert(rows.clone()) {
+        if rows.count() < 3 || evidence.deadline.passed() || !seen.insert(rows.clone()) {
             continue;
         }
         let moves = evidence.words.varies(&range);
@@ -193,15 +205,18 @@ pub(super) fn ranges(evidence: &Evidence) -> Vec<Term> {
             let listed = part.rows();
             let mut facts = relations(&table, &columns, &listed, (1, usize::MAX), false);
             // A cell that is no affine function may be a polynomial in its index and the sizes.
-            for cell in material.cells.iter().filter(|cell| evidence.reach >= 2 && evidence.words.varies(cell) && cell.children()[1].size() <= 3) {
+            for cell in material.cells.iter().filter(|cell| evidence.reach >= 2 && is_written(cell, evidence) && cell.children()[1].size() <= 3) {
                 if !facts.iter().any(|it| it.contains(|part| part == cell)) && (guard.as_bool().is_some() || evidence.reach >= 3) {
                     let few: Vec<Term> = fixed.iter().filter(|it| it.as_var().is_some()).take(2).cloned().chain([k.term(), cell.clone()]).collect();
                     facts.extend(relations(&table, &few, &listed, (4, 45), false).into_iter().take(1));
                 }
             }
             facts.retain(|fact| material.cells.iter().any(|cell| fact.contains(|it| it == cell)) && !table.failures(fact).meets(&part));
-            let solved = facts.clone();
-            let is_fixed = |it: &Term| Linear::of_comparison(it).is_some_and(|sum| solved.iter().filter_map(Linear::of_comparison).any(|other| other.atoms.keys().eq(sum.atoms.keys())));
+            // What the equations imply need not be said again.
+            let is_fixed = |it: &Term| {
+                let sum = Linear::of_comparison(it.args_of(&Op::Not).map_or(it, |it| &it[0])).filter(|sum| sum.atoms.keys().all(|it| columns.contains(it)));
+                sum.filter(|_| evidence.reach < 3 || it.op() != Some(&Op::Eq)).map(|sum| table.sums(&sum)).is_some_and(|values| listed.iter().all(|row| values[*row] == values[listed[0]]))
+            };
             let compared = groups.iter().filter_map(|group| group.iter().find(|it| !it.0.meets(&part))).map(|it| &it.1);
             facts.extend(compared.filter(|it| !is_fixed(it)).cloned());
             for fact in facts.into_iter().filter(|it| it != guard) {
@@ -216,11 +231,12 @@ pub(super) fn ranges(evidence: &Evidence) -> Vec<Term> {
     }
     let mut facts = Vec::new();
     for (body, ranges) in found.iter().filter(|it| it.0.as_const().is_none()) {
+        let changes = is_written(body, evidence) || body.vars().iter().any(|it| it.sort().element().is_none() && evidence.words.changing.contains(it));
         // A fact on a range that lies inside another on which it holds adds nothing, unless that one proves false.
         let is_widest = |it: &&Found| !ranges.iter().any(|other| other.rows != it.rows && other.rows.and(&it.rows) == it.rows && (evidence.reach < 3 || other.moves));
-        let useful = ranges.iter().filter(is_widest).filter(|it| it.moves || evidence.words.varies(body));
+        let useful = ranges.iter().filter(is_widest).filter(|it| it.moves || changes);
         facts.extend(useful.take(3).map(|it| Term::forall(vec![k.clone()], it.range.implies(body))));
     }
     facts.sort_by_key(Term::size);
-    facts.into_iter().filter(|it| evidence.table.allows(it)).take(MAX_FACTS * evidence.reach.clamp(1, 2) / 2).collect()
+    facts.into_iter().filter(|it| evidence.holds(it)).take(MAX_FACTS * evidence.reach.clamp(1, 2) / 2).collect()
 }

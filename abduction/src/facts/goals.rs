@@ -85,23 +85,42 @@ fn is_exercised(formula: &Term, evidence: &Evidence) -> bool {
     evidence.table.len() == 0 || evidence.table.witnesses(&Term::exists(vars.clone(), Term::all(limits)))
 }
 
+/// The sums of the cells that some loop adds up, over the ranges that this loop can name.
+fn range_sums(evidence: &Evidence) -> Vec<Term> {
+    let symbol = ilinva_ir::Theory::range_sum();
+    if evidence.reach < 2 || !evidence.theory.definitions.contains_key(&symbol) {
+        return Vec::new();
+    }
+    let sums = evidence.mined.all.updates.iter().filter(|it| *it.0.sort() == Sort::Int).map(|it| (&it.0, Linear::of(&it.1)));
+    let cells = sums.filter(|(target, sum)| sum.atoms.contains_key(*target)).flat_map(|(target, sum)| sum.atoms.into_keys().filter(move |it| it != target));
+    let view = |cell: Term| {
+        let [array, index] = cell.args_of(&Op::Select)? else { return None };
+        let base = index.vars().into_iter().find(|it| evidence.info.addresses.contains(it)).map_or(Term::int(0), |it| it.term());
+        evidence.words.covers(array).then(|| (array.clone(), base))
+    };
+    let (lows, highs) = super::cells::ends(evidence);
+    let ranges: Vec<(Term, Term)> = highs.iter().take(4).map(|high| (Term::int(0), high.clone())).chain(lows.iter().skip(1).take(3).flat_map(|low| highs.iter().filter(|it| !evidence.words.varies(it)).take(1).map(move |high| (low.clone(), high.clone())))).collect();
+    let views: Set<(Term, Term)> = cells.filter_map(view).take(3).collect();
+    views.iter().flat_map(|(array, base)| ranges.iter().map(|(low, high)| Term::call(&symbol, vec![array.clone(), base.clone(), low.clone(), high.clone()]))).collect()
+}
+
 /// Equations among the features and the program's own functions of the loop's variables.
 fn with_functions(evidence: &Evidence) -> Vec<Term> {
     let is_call = |it: &Term| it.sort().is_numeric() && it.as_call().is_some_and(|(symbol, arguments)| *symbol.role() != Role::Constructor && !arguments.is_empty());
     let closed = |call: &Term| !call.vars().iter().any(|it| it.name().contains("#q"));
     let calls: Set<Term> = evidence.mined.all.terms().flat_map(|it| it.find_all(is_call)).filter(closed).take(6).collect();
-    let mut variants: Vec<Term> = calls.iter().flat_map(|it| substituted(it, evidence).into_iter().take(60)).collect::<Set<_>>().into_iter().collect();
+    let mut variants: Vec<Term> = calls.iter().flat_map(|it| substituted(it, evidence).into_iter().take(60)).chain(range_sums(evidence)).collect::<Set<_>>().into_iter().collect();
     variants.retain(|it| evidence.table.witnesses(&it.le(&it.add(it)).or(&it.add(it).le(it))));
     let (fixed, moving): (Vec<Term>, Vec<Term>) = variants.into_iter().partition(|it| !evidence.words.varies(it));
     let plain: Vec<Term> = evidence.features().into_iter().filter(|it| !it.has_symbols()).collect();
     let (rows, mut found) = (evidence.all_rows(), Set::default());
-    for call in moving.iter().take(80) {
-        let features: Vec<Term> = plain.iter().chain(fixed.iter().take(2)).chain([call]).cloned().collect();
+    for call in moving.iter().take(80).take_while(|_| !evidence.deadline.passed()) {
+        let features: Vec<Term> = plain.iter().chain(fixed.iter().take(3)).chain([call]).cloned().collect();
         let mut own = equations::affine(evidence, &features, &rows);
         if evidence.reach >= 2 && !own.iter().any(|it| it.contains(|part| part == call)) {
             own = equations::relations(evidence.table, &features, &rows, (2, 60), false);
         }
-        found.extend(own.into_iter().filter(|it| it.contains(|part| part == call) && it.size() < call.size() * 3 + 16 && evidence.table.allows(it)));
+        found.extend(own.into_iter().filter(|it| it.contains(|part| part == call) && it.size() < call.size() * 3 + 24 && evidence.holds(it)));
     }
     found.into_iter().collect()
 }
@@ -114,14 +133,14 @@ pub(super) fn restated(evidence: &Evidence) -> Vec<Term> {
         let mut all: Vec<Term> = least_changed.flat_map(|it| restricted(it, evidence)).take(MAX_VARIANTS).collect();
         all.splice(0..0, variants);
         let usable = all.into_iter().collect::<Set<_>>().into_iter().filter(|it| evidence.words.varies(it));
-        found.extend(usable.filter(|it| evidence.table.allows(it) && is_exercised(it, evidence)).take(MAX_FACTS / 3 * evidence.reach.clamp(1, 3)));
+        found.extend(usable.filter(|it| evidence.holds(it) && is_exercised(it, evidence)).take(MAX_FACTS / 3 * evidence.reach.clamp(1, 3)));
     }
     // A claim that holds when a flag is set is often an equivalence on the way.
     let flags: Vec<&Term> = evidence.words.atoms.iter().filter(|it| it.size() <= 3 && it.op() != Some(&Op::Le) && evidence.words.varies(it)).take(4).collect();
     for formula in stated(evidence).iter().filter(|it| evidence.reach >= 2 && evidence.words.covers(it) && it.has_quantifiers()).take(8) {
-        for variant in [formula.clone()].into_iter().chain(restricted(formula, evidence)).take(60).filter(|it| !evidence.table.allows(it)) {
+        for variant in [formula.clone()].into_iter().chain(restricted(formula, evidence)).take(60).filter(|it| !evidence.holds(it)) {
             let guarded = flags.iter().flat_map(|flag| [flag.implies(&variant), flag.or(&variant)]);
-            found.extend(guarded.filter(|it| evidence.table.allows(it) && evidence.table.witnesses(&variant)).take(2));
+            found.extend(guarded.filter(|it| evidence.holds(it) && evidence.table.witnesses(&variant)).take(2));
         }
     }
     found.truncate(MAX_FACTS * evidence.reach.clamp(1, 3));

@@ -24,11 +24,17 @@ pub(crate) struct Evidence<'a> {
     pub(crate) own: &'a LoopFacts,
     pub(crate) mined: &'a Mined,
     pub(crate) theory: &'a Theory,
+    pub(crate) deadline: &'a ilinva_backends::Deadline,
     /// From 0, how far to go beyond the likeliest facts.
     pub(crate) reach: usize,
 }
 
 impl Evidence<'_> {
+    /// Whether the samples allow `formula`, as long as there is time to ask.
+    fn holds(&self, formula: &Term) -> bool {
+        !self.deadline.passed() && self.table.allows(formula)
+    }
+
     fn all_rows(&self) -> Vec<usize> {
         (0..self.table.len()).collect()
     }

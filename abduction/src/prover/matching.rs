@@ -161,7 +161,7 @@ impl Trigger {
         for (binding, generation) in partial {
             match binding.iter().cloned().collect::<Option<Vec<Term>>>() {
                 Some(values) if values.len() > 1 => _ = found.entry(values).or_insert(generation),
-                _ => binding.into_iter().zip(&mut choices).for_each(|(value, choices)| drop(value.map(|it| *choices.entry(it).or_insert(generation)))),
+                _ => binding.into_iter().zip(&mut choices).for_each(|(value, choices)| _ = value.map(|it| *choices.entry(it).or_insert(generation))),
             }
         }
         let covered = self.calls.iter().any(|call| self.vars.iter().all(|it| call.mentions(it)));

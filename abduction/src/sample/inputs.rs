@@ -21,6 +21,7 @@ pub(super) struct Inputs<'a> {
     habits: Map<Var, (u8, Value)>,
     recent: Vec<Int>,
     bold: bool,
+    has_arrays: bool,
     /// How this run draws its numbers, so that some runs have them all small, or all positive.
     style: u8,
 }
@@ -30,7 +31,7 @@ impl<'a> Inputs<'a> {
         let addresses = program.loops.iter().flat_map(|it| it.addresses.iter().cloned()).collect();
         let (constants, flags) = (mined.constants.iter().cloned().chain([Int::ZERO]).collect(), mined.flags.clone());
         let (script, repaired, habits, recent) = Default::default();
-        Inputs { theory, rng: fastrand::Rng::with_seed(seed), constants, flags, addresses, script, repaired, habits, recent, bold: false, style: 0 }
+        Inputs { theory, rng: fastrand::Rng::with_seed(seed), constants, flags, addresses, script, repaired, habits, recent, bold: false, has_arrays: mined.has_arrays, style: 0 }
     }
 
     pub(super) fn below(&mut self, limit: usize) -> usize {
@@ -60,6 +61,10 @@ impl<'a> Inputs<'a> {
             (..50, _) => self.rng.u8(..2).into(),
             _ => self.rng.i8(-6..14).into(),
         };
+        // Large sizes make long runs that say no more than short ones.
+        if self.has_arrays && !self.bold && magnitude(&number) > Int::from(12) {
+            number = if self.style == 7 && self.recent.len() > 1 { number } else { self.rng.u8(1..11).into() };
+        }
         if let Some(range) = range.filter(|it| number < it.low() || number > it.high()) {
             number = if self.bold { range.wrap(&number) } else { range.wrap(&magnitude(&number)) };
         }

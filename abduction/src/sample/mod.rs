@@ -22,7 +22,7 @@ pub(crate) struct Sampler<'a> {
     theory: &'a Theory,
     inputs: Inputs<'a>,
     jumps: bool,
-    deadline: Deadline,
+    pub(crate) deadline: Deadline,
     /// The variables to record at each loop.
     recorded: Map<LoopId, Vec<Var>>,
     /// The states of the current run, each with whether something had wrapped around by then.

@@ -1,10 +1,12 @@
 //! Writes ACSL loop annotations into the source.
 
-use super::harness::Interface;
-use crate::comments::{Anchor, annotation, inserted};
-use crate::notation::{Dialect, Names};
+use super::harness::{Interface, spelling};
+use super::types::Type;
+use crate::machine::{INT, Numeric};
+use crate::comments::{Anchor, annotation, inserted, line_end};
+use crate::notation::{Dialect, Names, RANGE_SUM};
 use crate::{Annotator, Clause};
-use ilinva_ir::{Draw, LoopId, Map, Set, Term, Var};
+use ilinva_ir::{Draw, LoopId, Map, Set, Sort, Term, Var};
 
 pub(super) struct Site {
     pub(super) names: Names,
@@ -21,6 +23,15 @@ pub(super) struct Acsl {
     pub(super) text: String,
     pub(super) sites: Vec<Site>,
     pub(super) interface: Interface,
+}
+
+impl Acsl {
+    /// The types of the integer arrays that loops can name.
+    fn summed_types(&self) -> Set<String> {
+        let arrays = self.sites.iter().flat_map(|it| &it.names.views).filter(|it| *it.array.sort() == Sort::Int.array());
+        let types = arrays.map(|it| Type::Number(it.array.range().map_or(INT, Numeric::Int)));
+        types.filter_map(|it| spelling(&it)).collect()
+    }
 }
 
 impl Annotator for Acsl {
@@ -54,6 +65,13 @@ impl Annotator for Acsl {
                 lines.push(format!("loop assigns {};", if targets.is_empty() { "\\nothing".into() } else { targets.join(", ") }));
             }
             pieces.extend((!lines.is_empty()).then(|| annotation(&self.text, anchor, &lines, true)));
+        }
+        if pieces.iter().any(|it| it.1.contains(RANGE_SUM)) && !self.text.contains(RANGE_SUM) {
+            let end = line_end(&self.text);
+            let definition = |ty: &String| {
+                format!("/*@ logic integer {RANGE_SUM}{{L}}({ty} *a, integer from, integer to) ={end}      to <= from ? 0 : {RANGE_SUM}(a, from, to - 1) + a[to - 1]; */{end}")
+            };
+            pieces.push((0, self.summed_types().iter().map(definition).collect()));
         }
         inserted(&self.text, pieces)
     }

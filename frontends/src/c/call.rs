@@ -64,11 +64,8 @@ impl<'a> Lowering<'a> {
             match &arguments {
                 None => self.input(&place, name, self.index.span(declaration))?,
                 Some(arguments) => {
-                    let mut value = self.convert(arguments[at].clone(), &place.ty, span)?;
-                    if let Value::Pointer(pointer) = &mut value {
-                        pointer.prefix.iter_mut().for_each(|index| *index = self.b.freeze(index));
-                        self.pass.prefixes.insert(self.regions.root(place.region), pointer.prefix.clone());
-                    } else if let Value::Record(_) = value {
+                    let value = self.convert(arguments[at].clone(), &place.ty, span)?;
+                    if let Value::Record(_) = value {
                         self.fill(&place, None, span)?;
                     }
                     self.store(&place, &value, span)?;

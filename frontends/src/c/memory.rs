@@ -272,6 +272,22 @@ impl<'a> Lowering<'a> {
         Ok(region)
     }
 
+    /// How many indices pick the row that a pointer into `region` is in.
+    fn row_depth(&self, region: RegionId) -> usize {
+        let owner = self.regions.get(region).owner.as_ref();
+        owner.map_or(0, |(owner, part)| self.row_depth(*owner) + usize::from(part == ROWS && self.is_addressed(*owner)))
+    }
+
+    /// The variables that say which row of `target` the pointer in `place` is in.
+    pub(super) fn row_indices(&mut self, place: &Place<'a>, target: RegionId, span: Span) -> Result<Vec<Var>> {
+        let (names, depth) = (["row", "column", "layer"], self.row_depth(target));
+        let is_variable = self.regions.get(place.region).owner.is_none() && !self.is_addressed(place.region);
+        if depth > names.len() || depth > 0 && !is_variable {
+            return unsupported(span, "a pointer into one row of an array that is kept in an array or a struct");
+        }
+        Ok(names[..depth].iter().map(|name| self.ledger(place.region, name, Term::int(0))).collect())
+    }
+
     pub(super) fn load(&mut self, place: &Place<'a>, span: Span) -> Result<Value<'a>> {
         self.reach(place, false, span)?;
         let cell = |this: &mut Self| {
@@ -281,8 +297,9 @@ impl<'a> Lowering<'a> {
         Ok(match &place.ty {
             Type::Number(numeric) => Value::Number(cell(self), *numeric),
             Type::Pointer(pointee) => {
-                let prefix = self.pass.prefixes.get(&self.regions.root(place.region)).cloned().unwrap_or_default();
-                Value::Pointer(Place { prefix, ..Place::new(self.target(place, pointee, span)?, cell(self), (**pointee).clone()) })
+                let region = self.target(place, pointee, span)?;
+                let prefix = self.row_indices(place, region, span)?.iter().map(|it| self.b.read(it)).collect();
+                Value::Pointer(Place { prefix, ..Place::new(region, cell(self), (**pointee).clone()) })
             }
             Type::Array(..) => Value::Pointer(self.first_element(place)),
             _ => Value::Record(place.clone()),
@@ -295,12 +312,12 @@ impl<'a> Lowering<'a> {
         let term = match (value, &place.ty) {
             (Value::Number(term, _), Type::Number(_)) => number(term),
             (Value::Pointer(pointer), Type::Pointer(pointee)) => {
-                if pointer.address != null() && pointer.prefix != self.pass.prefixes.get(&self.regions.root(place.region)).cloned().unwrap_or_default() {
-                    return unsupported(span, "keeping a pointer into one row of an array, or into an array inside an array of structs");
-                }
                 let target = self.target(place, pointee, span)?;
                 self.merge(target, pointer.region, span)?;
-                pointer.address.clone()
+                let (rows, mut pointer) = (self.row_indices(place, target, span)?, pointer.clone());
+                pointer.terms().filter(|term| rows.iter().any(|it| term.mentions(it))).for_each(|term| *term = self.b.freeze(term));
+                rows.iter().zip(&pointer.prefix).for_each(|(var, index)| self.b.assign(var, index.clone()));
+                pointer.address
             }
             (Value::Record(source), Type::Struct(_)) => return self.copy(place, source, span),
             _ => return error(span, "this cannot be assigned to"),

@@ -116,8 +116,6 @@ struct Pass<'a> {
     storage: Map<(RegionId, Sort), Var>,
     ledgers: Map<(RegionId, &'static str), Var>,
     row_lengths: Map<RegionId, Term>,
-    /// For a parameter that points into a row, the indices of that row.
-    prefixes: Map<RegionId, Vec<Term>>,
     repeated_objects: Set<RegionId>,
     written: Set<RegionId>,
     /// The regions in which pointers are moved.

@@ -162,7 +162,7 @@ impl<'a> Lowering<'a> {
                 }
                 let cell = cell_at(&array.term(), &indices);
                 if let (Type::Pointer(pointee), true, Some(&region)) = (&place.ty, follow, self.regions.get(place.region).children.get("*")) {
-                    let prefix = self.pass.prefixes.get(&self.regions.root(place.region)).cloned().unwrap_or_default();
+                    let prefix: Vec<Term> = self.row_indices(place, region, span).unwrap_or_default().iter().map(Var::term).collect();
                     let (target, fixed) = (Place { prefix: prefix.clone(), ..Place::new(region, cell.clone(), (**pointee).clone()) }, vec![None; prefix.len()]);
                     if self.indices(&target).len() > prefix.len() {
                         self.describe(&target, [fixed.clone(), vec![Some(format!("{text}["))]].concat(), "]".into(), names, false);

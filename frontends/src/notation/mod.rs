@@ -15,6 +15,9 @@ pub(crate) enum Dialect {
     WhyMl,
 }
 
+/// What an annotated C file calls the sum of a range, which it then defines.
+pub(crate) const RANGE_SUM: &str = "SumOfRange";
+
 /// A way to write the cells of an array variable.
 #[derive(Clone, Debug)]
 pub(crate) struct View {

@@ -1,8 +1,8 @@
 //! Names, cells, arithmetic and calls.
 
-use super::{Dialect, Level, Printer, Text, View, enclosed};
+use super::{Dialect, Level, Printer, RANGE_SUM, Text, View, enclosed};
 use crate::spec::Written;
-use ilinva_ir::{FloatOp, Int, IntType, Linear, Node, Op, Role, Sort, Symbol, Term, Value, Var, magnitude};
+use ilinva_ir::{FloatOp, Int, IntType, Linear, Node, Op, Role, Sort, Symbol, Term, Theory, Value, Var, magnitude};
 
 fn signed_text(text: String) -> Text {
     let level = if text.starts_with('-') { Level::Prefix } else { Level::Atom };
@@ -215,9 +215,29 @@ impl Printer<'_> {
         })
     }
 
+    fn aggregate(&mut self, keyword: &str, var: &Var, range: &Term, body: &Term) -> Option<Text> {
+        self.binding(std::slice::from_ref(var), |printer, names| {
+            Some((format!("({keyword} int {}; {}; {})", names[0], printer.text(range)?.0, printer.text(body)?.0), Level::Atom))
+        })
+    }
+
     fn call(&mut self, symbol: &Symbol, arguments: &[Term]) -> Option<Text> {
         if let Some(name) = self.names.symbols.get(symbol).cloned() {
             return self.applied(&name, arguments);
+        }
+        if let (true, [array, base, from, to]) = (*symbol == Theory::range_sum(), arguments) {
+            return match self.dialect {
+                Dialect::Acsl => {
+                    let (pointer, label) = self.pointer(array, base)?;
+                    let label = if label == "Here" { String::new() } else { format!("{{{label}}}") };
+                    Some((format!("{RANGE_SUM}{label}({pointer}, {}, {})", self.text(from)?.0, self.text(to)?.0), Level::Atom))
+                }
+                Dialect::Jml => {
+                    let var = Var::new("k#sum", Sort::Int);
+                    self.aggregate("\\sum", &var, &var.term().between(from, to), &array.select(&base.add(&var.term())))
+                }
+                _ => None,
+            };
         }
         if let Role::Tester(case) = symbol.role() {
             let pattern = format!("{}{}", self.names.symbols.get(case)?, " _".repeat(case.parameters().len()));
@@ -227,10 +247,7 @@ impl Printer<'_> {
             Written::Aggregate { keyword, var, captured, filter, body } => {
                 let values = captured.into_iter().zip(arguments[2..].iter().cloned()).collect();
                 let range = var.term().between(&arguments[0], &arguments[1]).and(&filter.substitute(&values));
-                self.binding(&[var], |printer, names| {
-                    let (range, body) = (printer.text(&range)?.0, printer.text(&body.substitute(&values))?.0);
-                    Some((format!("({keyword} int {}; {range}; {body})", names[0]), Level::Atom))
-                })
+                self.aggregate(&keyword, &var, &range, &body.substitute(&values))
             }
             Written::Named { labels: count, pointers } => {
                 let (mut rest, mut texts, mut labels) = (arguments, Vec::new(), None);
