@@ -2,6 +2,7 @@
 
 use crate::{Deadline, Diagnostic, Fault, Frontend, Options, Provider, Report, Settings, Smt, Solver, Source, Unit};
 use ilinva_abduction::Outcome;
+use ilinva_frontends::{C, Java, WhyMl};
 use ilinva_ir::{Program, Span};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -35,7 +36,7 @@ impl Verifier {
 
     /// A verifier with the default settings and another backend.
     pub fn with_provider(provider: Arc<dyn Provider>) -> Verifier {
-        let frontends: Vec<Arc<dyn Frontend>> = vec![Arc::new(ilinva_frontends::C)];
+        let frontends: Vec<Arc<dyn Frontend>> = vec![Arc::new(C), Arc::new(Java), Arc::new(WhyMl)];
         Verifier { options: Options::default(), settings: Settings::default(), timeout: Duration::from_secs(60), frontends, provider }
     }
 

@@ -7,12 +7,16 @@ mod encoding;
 mod frontend;
 mod gotos;
 mod harness;
+mod java;
 mod machine;
 mod notation;
 mod regions;
 mod spec;
 mod syntax;
+mod whyml;
 
 pub use c::C;
 pub use encoding::Encoding;
 pub use frontend::{Annotator, Checks, Clause, DataModel, Diagnostic, Frontend, Options, Source, Unit};
+pub use java::Java;
+pub use whyml::WhyMl;

@@ -36,7 +36,7 @@ pub(crate) struct Region<T> {
     pub(crate) many: bool,
     /// A pointer into it may be null.
     pub(crate) nullable: bool,
-    /// One of its objects is freed somewhere.
+    /// One of its objects is freed somewhere, or is moved out of the array that it was made in.
     pub(crate) released: bool,
     /// The type of its elements, once known.
     pub(crate) element: Option<T>,
@@ -46,20 +46,21 @@ pub(crate) struct Regions<T> {
     parents: Vec<RegionId>,
     regions: Vec<Region<T>>,
     keys: Map<String, RegionId>,
-    made: usize,
+    /// What the regions that are made next belong to, and how many of them there are.
+    made: (String, usize),
     changed: bool,
 }
 
 impl<T> Default for Regions<T> {
     fn default() -> Self {
-        Regions { parents: Vec::new(), regions: Vec::new(), keys: Map::default(), made: 0, changed: false }
+        Regions { parents: Vec::new(), regions: Vec::new(), keys: Map::default(), made: Default::default(), changed: false }
     }
 }
 
 impl<T> Regions<T> {
     /// Begins another pass, and tells whether the last one changed anything.
     pub(crate) fn restart(&mut self) -> bool {
-        self.made = 0;
+        self.made = Default::default();
         std::mem::take(&mut self.changed)
     }
 
@@ -78,8 +79,17 @@ impl<T> Regions<T> {
 
     /// The next region in the order of lowering, which is the same in every pass.
     pub(crate) fn next(&mut self) -> RegionId {
-        self.made += 1;
-        self.named(self.made.to_string())
+        self.made.1 += 1;
+        self.named(format!("{} {}", self.made.0, self.made.1))
+    }
+
+    /// Counts the next regions apart from the others, for code that not every pass lowers at the same point.
+    pub(crate) fn enter(&mut self, name: &str) -> (String, usize) {
+        std::mem::replace(&mut self.made, (name.into(), 0))
+    }
+
+    pub(crate) fn leave(&mut self, outer: (String, usize)) {
+        self.made = outer;
     }
 
     pub(crate) fn root(&self, mut id: RegionId) -> RegionId {

@@ -20,6 +20,7 @@ fn result_sort(op: &Op, arguments: &[Term]) -> Option<Sort> {
         (Op::Wrap(_), [_]) => (all(&Int), &Int),
         (Op::Select, [_, index]) => (*index.sort() == Int, first.element()?),
         (Op::Store, [_, index, cell]) => (*index.sort() == Int && first.element()? == cell.sort(), first),
+        (Op::Fill, [_]) => return Some(first.array()),
         (Op::ToReal, [_]) => (all(&Int), &Real),
         (Op::Float(FloatOp::Convert(bits)), [_]) => (matches!(first, Int | Float(_)), &Float(*bits)),
         (Op::Float(op), _) if same && matches!(first, Float(_)) => match op {
@@ -142,6 +143,7 @@ fn simplified(op: &Op, arguments: &[Term], sort: &Sort) -> Option<Term> {
             let bare = unwrapped(inner, range.bits);
             (bare != *inner).then(|| bare.wrap(*range))
         }
+        (Op::Select, [array, _]) if array.op() == Some(&Op::Fill) => Some(array.children()[0].clone()),
         (Op::Select, [array, index]) => {
             if let Some(Value::Array(constant)) = array.as_const().filter(|_| index.as_const().is_none()) {
                 return match &constant.fill {

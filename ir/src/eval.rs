@@ -93,6 +93,7 @@ pub(crate) fn apply_values(op: &Op, values: &[Value]) -> Option<Value> {
         (Op::Mul, [Value::Real(a), Value::Real(b)]) => real(&**a * &**b),
         (Op::Div, [Value::Real(a), Value::Real(b)]) if !b.is_zero() => real(&**a / &**b),
         (Op::Wrap(range), [Value::Int(number)]) => Value::Int(range.wrap(number)),
+        (Op::Fill, [cell]) => Value::array(crate::Fill::Same(cell.clone())),
         (Op::ToReal, [Value::Int(number)]) => real(number.clone().into()),
         (Op::Select, [Value::Array(array), Value::Int(index)]) => array.get(index)?,
         (Op::Store, [Value::Array(array), Value::Int(index), cell]) => {

@@ -117,6 +117,8 @@ pub enum Op {
     BitXor(IntType),
     Select,
     Store,
+    /// The array that holds its argument in every cell.
+    Fill,
     ToReal,
     Float(FloatOp),
     Call(Symbol),
@@ -178,6 +180,7 @@ impl Term {
         let variable = |term: &Term| term.as_const().is_none();
         let (own, parts): (u8, &[Term]) = match &node {
             Node::Const(_) | Node::Var(_) => (if sort.element().is_some() { ARRAYS } else { 0 }, &[]),
+            Node::App(Op::Fill, parts) => (ARRAYS, parts),
             Node::App(Op::Call(_), parts) => (SYMBOLIC, parts),
             Node::App(Op::Mul, parts) if parts.iter().filter(|it| variable(it)).count() > 1 => (NONLINEAR, parts),
             Node::App(Op::Div | Op::Mod | Op::Quot | Op::Rem, parts) if variable(&parts[1]) => (NONLINEAR, parts),

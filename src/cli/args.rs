@@ -59,7 +59,9 @@ impl Language {
 
     fn frontend(self) -> Arc<dyn Frontend> {
         match self {
-            _ => Arc::new(ilinva_frontends::C),
+            Language::C => Arc::new(ilinva_frontends::C),
+            Language::Java => Arc::new(ilinva_frontends::Java),
+            Language::Whyml => Arc::new(ilinva_frontends::WhyMl),
         }
     }
 }

@@ -77,7 +77,16 @@ impl<'a> Grounder<'a> {
             return known.clone();
         }
         let (mut flat, mut sides) = (Flat::default(), Vec::new());
-        let main = self.positive(&self.theory.inline(formula), &mut flat, &mut sides);
+        let mut inlined = self.theory.inline(formula);
+        // Not every solver takes an array that is filled with an unknown.
+        let free = inlined.vars();
+        for filled in inlined.find_all(|it| it.op() == Some(&Op::Fill) && it.vars().is_subset(&free)) {
+            let array = Var::new(format!("filled@{}", self.named.insert_full(filled.clone()).0), filled.sort().clone()).term();
+            let index = Var::new("k#filled", Sort::Int);
+            let everywhere = Term::forall(vec![index.clone()], array.select(&index.term()).equals(&filled.children()[0]));
+            inlined = inlined.replace(&mut |it| (*it == filled).then(|| array.clone())).and(&everywhere);
+        }
+        let main = self.positive(&inlined, &mut flat, &mut sides);
         flat.formula = Some(Term::all([main].into_iter().chain(sides)));
         self.flattened.entry(formula.clone()).or_insert(Rc::new(flat)).clone()
     }

@@ -219,7 +219,7 @@ impl<'a> Host for Lowering<'a> {
         self.binary(operator, left?, right?, span).map(of_value)
     }
 
-    fn cells(&mut self, reference: &Value<'a>, span: Span) -> Result<Option<(Term, Term)>> {
+    fn pointed_cells(&mut self, reference: &Value<'a>, span: Span) -> Result<Option<(Term, Term)>> {
         let Value::Pointer(place @ Place { ty: Type::Number(_), .. }) = reference else { return Ok(None) };
         let Value::Number(cell, _) = self.load(place, span)? else { return Ok(None) };
         Ok(cell.args_of(&ilinva_ir::Op::Select).map(|it| (it[0].clone(), it[1].clone())))

@@ -34,6 +34,8 @@ pub(crate) struct Names {
     /// Terms that have a name of their own.
     pub(crate) exact: Map<Term, String>,
     pub(crate) views: Vec<View>,
+    /// Variables that hold one part of many objects, by reference: the text before an index, and the text at the end.
+    pub(crate) heaps: Map<Var, (&'static str, String)>,
     /// Snapshots, each with the variable that it copies and the label of its era.
     pub(crate) earlier: Map<Var, (Var, &'static str)>,
     /// Variables that mean the same under every label.
@@ -84,6 +86,7 @@ impl Names {
     pub(crate) fn scope(&self) -> Vec<Var> {
         let mut vars = Set::default();
         self.exact.keys().for_each(|term| term.add_vars(&mut vars));
+        vars.extend(self.heaps.keys().cloned());
         for view in &self.views {
             vars.insert(view.array.clone());
             view.dimensions.iter().for_each(|it| it.0.add_vars(&mut vars));

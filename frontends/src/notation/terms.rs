@@ -96,6 +96,13 @@ impl Printer<'_> {
     }
 
     fn cell(&mut self, array: &Var, indices: &[Term]) -> Option<Text> {
+        match (self.names.heaps.get(array), indices) {
+            (Some(("", part)), [object]) if object.as_const().is_none() => return Some((self.at(object, Level::Atom)? + part, Level::Atom)),
+            (Some((open, close)), [object, index]) if object.as_const().is_none() => {
+                return Some((format!("{}{open}{}{close}", self.at(object, Level::Atom)?, self.text(index)?.0), Level::Atom));
+            }
+            _ => {}
+        }
         let (view, indices) = self.best_view(array, indices)?;
         let mut text = String::new();
         for (index, (_, before)) in indices.iter().zip(&view.dimensions) {

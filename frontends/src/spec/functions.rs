@@ -143,7 +143,7 @@ fn flattened<H: Host>(host: &mut H, values: &[Val<H::Ref>], eras: &[Era], span: 
                     last = Some(term.clone());
                     continue;
                 }
-                Val::Ref(reference) => host.in_era(era, |host| host.cells(reference, span))?,
+                Val::Ref(reference) => host.in_era(era, |host| host.pointed_cells(reference, span))?,
                 Val::Cells(arrays, at) => arrays.iter().find(|it| it.0 == era).map(|it| (it.1.clone(), at.clone())),
             };
             let Some((array, at)) = cells else { return Ok(None) };

@@ -43,7 +43,7 @@ pub(crate) trait Host: Sized {
     /// `left operator right`, where one is a reference.
     fn combine(&mut self, operator: &str, left: Val<Self::Ref>, right: Val<Self::Ref>, span: Span) -> Result<Val<Self::Ref>>;
     /// The array that a reference points into in the current era, and its position, if it is that simple.
-    fn cells(&mut self, reference: &Self::Ref, span: Span) -> Result<Option<(Term, Term)>>;
+    fn pointed_cells(&mut self, reference: &Self::Ref, span: Span) -> Result<Option<(Term, Term)>>;
     /// The machine type that `words` name.
     fn machine_type(&mut self, words: &str, span: Span) -> Result<Numeric>;
 

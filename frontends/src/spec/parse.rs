@@ -67,6 +67,7 @@ impl Reader<'_> {
                     &["assert", "check"],
                     &["assume", "admit"],
                     &["loop_invariant", "maintaining", "loop"],
+                    &["invariant"],
                     &["terminates", "diverges"],
                 ];
                 let Some(known) = spellings.iter().find(|it| it.contains(&keyword)) else {
