@@ -218,9 +218,11 @@ impl<'a, 'p> Guided<'a, 'p> {
                 }
             }
             1 => {
-                self.attack("facts", &linear, 1, free);
                 if structured {
+                    self.attack("arrays and functions", if self.mined.nonlinear { &curved } else { &rich }, 1, Allowance { repairs: 4, ..allowance(0) });
                     self.attack("arrays and functions", &rich, 2, free);
+                } else {
+                    self.attack("facts", &linear, 1, free);
                 }
                 if self.mined.nonlinear {
                     self.attack("polynomials", &curved, 2, free);

@@ -26,6 +26,10 @@ pub(crate) struct Vocabulary {
     pub(crate) live: Set<Var>,
 }
 
+fn is_about_addresses(atom: &Term, info: &LoopInfo) -> bool {
+    ilinva_ir::Linear::of_comparison(atom).is_some_and(|sum| info.addresses.iter().any(|it| sum.atoms.contains_key(&it.term())))
+}
+
 impl Vocabulary {
     pub(crate) fn new(id: LoopId, info: &LoopInfo, mined: &Mined, live: &Set<Var>, hints: Vec<Term>) -> Vocabulary {
         let own = &mined.loops[&id];
@@ -66,7 +70,7 @@ impl Vocabulary {
         let assigned = mined.all.updates.iter().filter(|it| in_scope(&it.0) && it.0.as_var().is_none_or(|var| live.contains(var)) && it.0.sort().element().is_none() && !it.1.contains(|part| *part == it.0));
         let tests = hints.iter().chain(mentions.iter().copied()).flat_map(Term::atoms);
         let flags = vars.iter().filter(|it| *it.sort() == Sort::Bool && live.contains(*it)).map(Var::term);
-        let atoms: Set<Term> = tests.chain(flags).chain(assigned.map(|it| it.0.equals(&it.1))).filter(|it| it.as_const().is_none() && it.size() < 60 && in_scope(it)).collect();
+        let atoms: Set<Term> = tests.chain(flags).chain(assigned.map(|it| it.0.equals(&it.1))).filter(|it| it.as_const().is_none() && it.size() < 60 && in_scope(it) && (pointers_move || !is_about_addresses(it, info))).collect();
         let numbers = mentions.iter().flat_map(|it| it.find_all(|it| it.as_int().is_some())).chain(mined.all.updates.iter().filter(|it| in_scope(&it.0)).map(|it| it.1.clone()));
         let constants: Set<Int> = numbers.filter_map(|it| it.as_int().map(ilinva_ir::magnitude)).chain([Int::ZERO]).collect();
         let (witnesses, atoms) = (witnesses.into_iter().take(5).map(Var::term).collect(), atoms.into_iter().take(MAX_ATOMS).collect());

@@ -23,6 +23,10 @@ pub(super) fn atoms(evidence: &Evidence) -> Vec<Term> {
     for atom in evidence.words.atoms.iter().filter(|it| evidence.words.varies(it)) {
         let mut ways = vec![vec![atom.clone()], vec![atom.not()]];
         if let Some(sum) = Linear::of_comparison(atom).map(|it| it.term()) {
+            if atom.op() == Some(&Op::Eq) && atom.children()[0].children().get(1).is_some_and(|it| it.as_int().is_some()) && matches!(atom.children()[0].op(), Some(Op::Mod | Op::Rem)) {
+                found.extend(ways.concat().into_iter().filter(|it| evidence.table.allows(it)));
+                continue;
+            }
             let steps = evidence.words.changing.iter().filter(|it| atom.mentions(it)).filter_map(|it| evidence.own.step(it));
             let slack: Vec<Int> = [-1, 0, 1, 2].map(Int::from).into_iter().chain(steps.map(|it| ilinva_ir::magnitude(&it))).collect();
             ways.extend([sum.clone(), sum.neg()].map(|side| slack.iter().map(|it| side.le(&Term::int(it.clone()))).collect()));
@@ -39,6 +43,12 @@ pub(super) fn atoms(evidence: &Evidence) -> Vec<Term> {
     found.extend(usable.filter(|it| evidence.table.allows(it)).take(30).cloned());
     found.extend(inexact_bounds(evidence));
     found
+}
+
+/// Guesses for a loop that no run has reached: that none can, or that its counters move away from their start.
+pub(super) fn unsampled(evidence: &Evidence) -> Vec<Term> {
+    let moved = |(var, start): (&ilinva_ir::Var, &Term)| Some(if evidence.own.step(var)? > Int::ZERO { start.le(&var.term()) } else { var.term().le(start) });
+    [Term::bool(false)].into_iter().chain(evidence.own.initial.iter().filter_map(moved).filter(|it| evidence.words.covers(it))).collect()
 }
 
 /// Bounds on real and float variables, by the constants that they meet.
@@ -61,7 +71,9 @@ fn spread(evidence: &Evidence, rows: &[usize]) -> Vec<Term> {
         let column = evidence.table.column(it);
         rows.iter().any(|row| column[*row] != column[rows[0]])
     };
-    evidence.features().into_iter().filter(|it| *it.sort() == Sort::Int && (varies(it) || evidence.words.varies(it))).collect()
+    // What is known of the next cell comes from a fact about a range.
+    let is_next = |it: &Term| evidence.reach < 4 && it.op() == Some(&Op::Select) && it.children()[1].vars().iter().any(|var| evidence.own.step(var).is_some());
+    evidence.features().into_iter().filter(|it| *it.sort() == Sort::Int && !is_next(it) && (varies(it) || evidence.words.varies(it))).collect()
 }
 
 /// Bounds on each feature and on differences, and with `sums` on sums too.

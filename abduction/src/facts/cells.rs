@@ -1,13 +1,13 @@
 //! Facts about every cell in a range. One arbitrary cell is treated as a scalar: each sampled state gives a row for
 //! each index `k` in the range, and what holds in all those rows becomes `∀k. low ≤ k < high ⇒ fact`.
 
-use super::{Evidence, equations::relations};
+use super::{Evidence, equations::{relations, solve}};
 use crate::sample::{Mask, Table};
 use ilinva_ir::{Int, Linear, Map, Node, Op, Set, Sort, Term, Value, Var, magnitude};
 
 const MAX_CELLS: usize = 10;
-const MAX_STATES: usize = 70;
-const MAX_FACTS: usize = 160;
+const MAX_STATES: usize = 36;
+const MAX_FACTS: usize = 30;
 
 pub(super) fn index_var() -> Var {
     Var::new("k#cell", Sort::Int)
@@ -80,16 +80,16 @@ fn material(evidence: &Evidence) -> Material {
     };
     let is_cell = |it: &Term| it.op() == Some(&Op::Select) && it.sort().element().is_none();
     let accesses = own.terms().chain(all.terms()).flat_map(|it| opened(it).find_all(is_cell)).collect::<Set<_>>();
-    let mut cells: Set<Term> = accesses.iter().flat_map(forms).take(MAX_CELLS).collect();
+    let mut cells: Set<Term> = accesses.iter().flat_map(forms).collect::<Set<_>>().into_iter().take(MAX_CELLS).collect();
     let written = |cell: &&Term| is_written(cell, evidence) || evidence.words.live.iter().any(|it| evidence.info.snapshots.contains(it));
     cells.extend(cells.clone().iter().filter(written).flat_map(|it| in_the_past(it, evidence)).take(MAX_CELLS / 2));
     let updates = own.updates.iter().chain(&all.updates).filter(|it| it.0.sort().element().is_none() && (is_cell(&it.0) || it.1.has_arrays()));
     let equations: Vec<Term> = updates.flat_map(|(target, value)| {
-        let values = in_the_past(value, evidence).into_iter().chain([value.clone()]);
+        let values = in_the_past(value, evidence).into_iter().filter(|it| evidence.reach >= 3 || !is_past(it, evidence)).chain([value.clone()]);
         values.map(|value| target.equals(&value)).collect::<Vec<_>>()
     }).collect();
     let tests = own.conditions.iter().chain(&all.conditions).flat_map(|it| opened(it).atoms()).chain(equations).filter(Term::has_arrays);
-    let mut formulas: Set<Term> = tests.flat_map(|it| forms(&it)).take(40).collect();
+    let mut formulas: Set<Term> = tests.flat_map(|it| forms(&it)).collect::<Set<_>>().into_iter().take(40).collect();
     formulas.extend(all.claims.iter().flat_map(Term::conjuncts).filter(|it| it.has_arrays() && !it.has_quantifiers()).flat_map(forms).take(20));
     let branches = own.branches.iter().chain(&all.branches).chain(&all.claims).flat_map(|it| it.atoms().into_iter().chain([it.clone()]));
     let mut guards: Set<Term> = branches.filter(|it| !it.has_quantifiers() && it.size() < 30).flat_map(|it| forms(&it)).take(8).collect();
@@ -126,6 +126,20 @@ pub(super) fn ends(evidence: &Evidence) -> (Set<Term>, Set<Term>) {
             }
         }
     }
+    // Where a counter is scaled or mirrored in an index, the work is done up to that index.
+    for target in evidence.own.inside.updates.iter().map(|it| &it.0).filter(|it| it.op() == Some(&Op::Select)) {
+        let mut index = Linear::of(&target.children()[1]);
+        index.atoms.retain(|atom, _| atom.as_var().is_none_or(|var| !evidence.info.addresses.contains(var)));
+        let index = index.term();
+        if words.covers(&index) && words.varies(&index) && !index.has_arrays() && index.size() > 1 && highs.len() < 18 {
+            highs.insert(index.clone());
+            lows.insert(index.plus(1));
+        }
+        // Seen from an outer loop, an inner counter is at its start.
+        for inner in mined.loops.values().filter(|it| !it.initial.is_empty() && !it.outer.is_empty()) {
+            highs.extend(Some(index.substitute(&inner.initial)).filter(|it| *it != index && words.covers(it) && words.varies(it) && !it.has_arrays()));
+        }
+    }
     lows.insert(Term::int(1));
     (lows, highs)
 }
@@ -148,22 +162,70 @@ fn indexed(evidence: &Evidence, ends: &Set<&Term>) -> Table {
     indexed
 }
 
-/// Comparisons of cells with each other, with scalars and with constants, from strongest to weakest in each group.
+/// Formulas to test on cells, from strongest to weakest in each group.
 fn comparisons(material: &Material, evidence: &Evidence) -> Vec<Vec<Term>> {
     let mut groups = Vec::new();
     let ordered = |sum: Term| [sum.clone(), sum.neg()].map(|side| vec![side.le(&Term::int(-1)), side.le(&Term::int(0))]);
     for formula in &material.formulas {
         groups.extend([vec![formula.clone()], vec![formula.not()]]);
-        groups.extend(Linear::of_comparison(formula).into_iter().flat_map(|sum| ordered(sum.term().plus(-i8::from(formula.op() == Some(&Op::Le) && sum.constant.is_one())))));
+        let sum = Linear::of_comparison(formula).filter(|_| evidence.reach >= 2 && !formula.is_nonlinear());
+        groups.extend(sum.into_iter().flat_map(|sum| ordered(sum.term().plus(-i8::from(formula.op() == Some(&Op::Le) && sum.constant.is_one())))));
     }
-    let integers: Vec<&Term> = material.cells.iter().filter(|it| *it.sort() == Sort::Int).collect();
+    let integers: Vec<&Term> = material.cells.iter().filter(|it| *it.sort() == Sort::Int && !is_past(it, evidence)).collect();
     for (at, cell) in integers.iter().enumerate().filter(|_| evidence.reach >= 2) {
         let holds_cell = |it: &&Term| it.has_arrays() || evidence.mined.all.updates.iter().any(|update| update.0 == **it && update.1.has_arrays());
-        let scalars = evidence.words.features.iter().filter(|it| *it.sort() == Sort::Int && (evidence.reach >= 3 || holds_cell(it)));
-        let others = integers[..at].iter().copied().chain(scalars).cloned().chain([Term::int(0), index_var().term()]);
+        let scalars = evidence.words.features.iter().filter(|it| *it.sort() == Sort::Int && (evidence.reach >= 4 || holds_cell(it)));
+        let cells = integers[..at].iter().copied().filter(|_| evidence.reach >= 3);
+        let others = cells.chain(scalars).cloned().chain([Term::int(0)]).chain((evidence.reach >= 3).then(|| index_var().term()));
         groups.extend(others.flat_map(|other| ordered(cell.sub(&other))));
     }
     groups
+}
+
+fn is_past(term: &Term, evidence: &Evidence) -> bool {
+    term.vars().iter().any(|it| evidence.info.snapshots.contains(it) && !evidence.words.live.contains(it))
+}
+
+/// The conditions under which a fact may hold of only some cells, or only after the first turn.
+fn guards(material: &Material, evidence: &Evidence) -> Vec<Term> {
+    let (k, mut guards) = (index_var().term(), vec![Term::bool(true)]);
+    for (var, step) in evidence.words.changing.iter().filter_map(|var| Some((var, magnitude(&evidence.own.step(var)?)))) {
+        let initial = evidence.own.initial.get(var).filter(|it| evidence.words.covers(it));
+        let phase = initial.filter(|it| it.as_int().is_some()).cloned().unwrap_or(var.term());
+        guards.extend((step > Int::ONE).then(|| k.sub(&phase).modulo(&Term::int(step)).equals(&Term::int(0))));
+        guards.extend(initial.filter(|_| evidence.reach >= 2).map(|it| it.equals(&var.term()).not()));
+    }
+    let tests = material.guards.iter().filter(|it| evidence.reach >= 3 || evidence.reach >= 2 && !is_past(it, evidence));
+    guards.into_iter().chain(tests.flat_map(|it| [it.clone(), it.not()])).collect()
+}
+
+/// For each cell, the simplest equation that gives its value in `rows`: from scalars, from other cells, or as a
+/// polynomial. Only if there is none does it come from the values on entry to the loop.
+fn cell_equations(material: &Material, evidence: &Evidence, table: &Table, rows: &[usize], curved: bool) -> Vec<Term> {
+    let steady = |it: &&Term| it.vars().iter().all(|var| var.sort().element().is_some() || !it.has_arrays() || !evidence.words.moving.contains(var));
+    let (moving, fixed): (Vec<Term>, Vec<Term>) = evidence.words.features.iter().filter(steady).cloned().partition(|it| evidence.words.varies(it));
+    let scalars = [fixed, vec![index_var().term()], moving].concat();
+    let (past, present): (Vec<Term>, Vec<Term>) = material.cells.iter().cloned().partition(|it| is_past(it, evidence));
+    let mut found = Vec::new();
+    for (at, cell) in present.iter().enumerate() {
+        let written = is_written(cell, evidence);
+        // The cell next to one of the same array is the same cell again.
+        let apart = |it: &&Term| it.array_root() != cell.array_root() || cell.children()[0] != it.children()[0] || cell.children()[1].sub(&it.children()[1]).as_int().is_none();
+        if present[..at].iter().chain(&present[at + 1..]).any(|it| !apart(&it) && it.size() < cell.size()) {
+            continue;
+        }
+        let others: Vec<Term> = present[..at].iter().filter(apart).cloned().collect();
+        let neighbours: Vec<Term> = present.iter().filter(|it| *it != cell && !apart(it)).cloned().collect();
+        let few: Vec<Term> = scalars.iter().take(5).cloned().collect();
+        let mut attempts = vec![([&scalars[..], &others].concat(), 1)];
+        if curved && written {
+            attempts.push((few.clone(), 3));
+            attempts.extend(others.iter().take(2).map(|it| ([&few[..], std::slice::from_ref(it)].concat(), 2)));
+        }
+        attempts.extend(written.then(|| ([&scalars[..], &others, &neighbours, &past].concat(), 1)));
+        found.extend(attempts.into_iter().find_map(|(known, degree)| solve(table, &known, cell, rows, degree)));
+    }
+    found
 }
 
 struct Found {
@@ -180,47 +242,31 @@ pub(super) fn ranges(evidence: &Evidence) -> Vec<Term> {
         return Vec::new();
     }
     let table = indexed(evidence, &lows.iter().chain(&highs).collect());
-    let strides = evidence.words.changing.iter().filter_map(|var| Some((var, Term::int(evidence.own.step(var).map(|it| magnitude(&it)).filter(|it| *it > Int::ONE)?))));
-    let strides: Vec<Term> = strides.map(|(var, step)| k.term().sub(evidence.own.initial.get(var).filter(|it| it.as_int().is_some()).unwrap_or(&var.term())).modulo(&step).equals(&Term::int(0))).collect();
-    let guards = material.guards.iter().flat_map(|it| [it.clone(), it.not()]).filter(|_| evidence.reach >= 2);
-    let guards: Vec<(Mask, Term)> = [Term::bool(true)].into_iter().chain(strides).chain(guards).map(|it| (table.failures(&it.not()), it)).collect();
-    let groups: Vec<Vec<(Mask, Term)>> = comparisons(&material, evidence).into_iter().map(|group| group.into_iter().filter(|it| it.has_arrays()).map(|it| (table.failures(&it), it)).collect()).collect();
-    let scalars = evidence.words.features.iter().filter(|it| !it.has_arrays() || it.vars().iter().all(|var| var.sort().element().is_some() || !evidence.words.changing.contains(var)));
-    let (moving, fixed): (Vec<Term>, Vec<Term>) = scalars.cloned().partition(|it| evidence.words.varies(it));
-    let columns = [fixed.clone(), vec![k.term()], moving, material.cells.clone()].concat();
-    let mut seen = Set::default();
-    let mut found: Map<Term, Vec<Found>> = Map::default();
-    for range in lows.iter().flat_map(|low| highs.iter().map(|high| (k.term().between(low, high), high.sub(low)))).filter(|it| it.1.as_int().is_none_or(|it| *it > Int::ONE)).map(|it| it.0) {
-        let rows = table.failures(&range.not());
-        if rows.count() < 3 || evidence.deadline.passed() || !seen.insert(rows.clone()) {
-            continue;
-        }
-        let moves = evidence.words.varies(&range);
-        let mut unguarded = Set::default();
-        for (passing, guard) in &guards {
-            let part = rows.and(passing);
-            if part.count() < 3 || part == rows && guard.as_bool().is_none() {
+    let guards: Vec<(Mask, Term)> = guards(&material, evidence).into_iter().map(|it| (table.failures(&it.not()), it)).collect();
+    let tested = |group: Vec<Term>| group.into_iter().filter(Term::has_arrays).map(|it| (table.failures(&it), it)).collect();
+    let groups: Vec<Vec<(Mask, Term)>> = comparisons(&material, evidence).into_iter().map(tested).collect();
+    let pairs = lows.iter().flat_map(|low| highs.iter().map(move |high| (low, high))).filter(|it| it.1.sub(it.0).as_int().is_none_or(|it| *it > Int::ONE));
+    let (mut seen, mut found) = (Set::default(), Map::<Term, Vec<Found>>::default());
+    for range in pairs.map(|(low, high)| k.term().between(low, high)).take_while(|_| !evidence.deadline.passed()) {
+        let (rows, mut unguarded) = (table.failures(&range.not()), Set::default());
+        let (moves, is_new) = (evidence.words.varies(&range), seen.insert(rows.clone()));
+        for (passing, guard) in guards.iter().filter(|_| is_new) {
+            let (part, is_plain) = (rows.and(passing), guard.as_bool().is_some());
+            if part.count() == 0 || !is_plain && (part == rows || part.count() < 5) {
                 continue;
             }
             let listed = part.rows();
-            let mut facts = relations(&table, &columns, &listed, (1, usize::MAX), false);
-            // A cell that is no affine function may be a polynomial in its index and the sizes.
-            for cell in material.cells.iter().filter(|cell| evidence.reach >= 2 && is_written(cell, evidence) && cell.children()[1].size() <= 3) {
-                if !facts.iter().any(|it| it.contains(|part| part == cell)) && (guard.as_bool().is_some() || evidence.reach >= 3) {
-                    let few: Vec<Term> = fixed.iter().filter(|it| it.as_var().is_some()).take(2).cloned().chain([k.term(), cell.clone()]).collect();
-                    facts.extend(relations(&table, &few, &listed, (4, 45), false).into_iter().take(1));
-                }
-            }
-            facts.retain(|fact| material.cells.iter().any(|cell| fact.contains(|it| it == cell)) && !table.failures(fact).meets(&part));
-            // What the equations imply need not be said again.
-            let is_fixed = |it: &Term| {
-                let sum = Linear::of_comparison(it.args_of(&Op::Not).map_or(it, |it| &it[0])).filter(|sum| sum.atoms.keys().all(|it| columns.contains(it)));
-                sum.filter(|_| evidence.reach < 3 || it.op() != Some(&Op::Eq)).map(|sum| table.sums(&sum)).is_some_and(|values| listed.iter().all(|row| values[*row] == values[listed[0]]))
+            let mut facts = if listed.len() < 5 { Vec::new() } else { cell_equations(&material, evidence, &table, &listed, is_plain || evidence.reach >= 3) };
+            // Where a sum is constant, only the equation that says so is worth having.
+            let is_weak = |it: &Term| {
+                let sum = Linear::of_comparison(it.args_of(&Op::Not).map_or(it, |it| &it[0])).filter(|_| it.op() != Some(&Op::Eq) && listed.len() >= 5);
+                sum.map(|sum| table.sums(&sum)).is_some_and(|values| listed.iter().all(|row| values[*row] == values[listed[0]]))
             };
-            let compared = groups.iter().filter_map(|group| group.iter().find(|it| !it.0.meets(&part))).map(|it| &it.1);
-            facts.extend(compared.filter(|it| !is_fixed(it)).cloned());
-            for fact in facts.into_iter().filter(|it| it != guard) {
-                if guard.as_bool().is_some() {
+            facts.retain(|fact| !table.failures(fact).meets(&part));
+            let is_solved = |it: &Term| evidence.reach < 3 && it.op() != Some(&Op::Eq) && it.find_all(|it| it.op() == Some(&Op::Select)).iter().all(|cell| facts.iter().any(|fact| fact.contains(|it| it == cell)));
+            let compared: Vec<Term> = groups.iter().filter_map(|group| group.iter().find(|it| !it.0.meets(&part))).map(|it| it.1.clone()).filter(|it| !is_solved(it) && !is_weak(it)).collect();
+            for fact in facts.into_iter().chain(compared).filter(|it| it != guard) {
+                if is_plain {
                     unguarded.insert(fact.clone());
                 } else if unguarded.contains(&fact) || !table.failures(&fact).meets(&rows) {
                     continue;
@@ -234,9 +280,9 @@ pub(super) fn ranges(evidence: &Evidence) -> Vec<Term> {
         let changes = is_written(body, evidence) || body.vars().iter().any(|it| it.sort().element().is_none() && evidence.words.changing.contains(it));
         // A fact on a range that lies inside another on which it holds adds nothing, unless that one proves false.
         let is_widest = |it: &&Found| !ranges.iter().any(|other| other.rows != it.rows && other.rows.and(&it.rows) == it.rows && (evidence.reach < 3 || other.moves));
-        let useful = ranges.iter().filter(is_widest).filter(|it| it.moves || changes);
-        facts.extend(useful.take(3).map(|it| Term::forall(vec![k.clone()], it.range.implies(body))));
+        let widest = ranges.iter().filter(is_widest).take(3).chain(ranges.first().filter(|it| evidence.reach >= 2 || it.rows.count() < 30));
+        facts.extend(widest.filter(|it| it.moves || changes).map(|it| Term::forall(vec![k.clone()], it.range.implies(body))));
     }
-    facts.sort_by_key(Term::size);
-    facts.into_iter().filter(|it| evidence.holds(it)).take(MAX_FACTS * evidence.reach.clamp(1, 2) / 2).collect()
+    facts.sort_by_key(|it| it.size() - if it.children()[0].disjuncts().iter().any(|it| it.op() == Some(&Op::Eq)) { it.size() / 2 } else { 0 });
+    facts.into_iter().filter(|it| evidence.holds(it)).take(MAX_FACTS * evidence.reach.clamp(1, 4)).collect()
 }

@@ -95,7 +95,8 @@ fn wrapping(feature: &Term) -> Option<IntType> {
 /// The residues of `features` in at most `most` of `rows`. Where arithmetic wraps, only rows in which it has not, or
 /// has only just, are of use.
 fn matrix(table: &Table, features: &[Term], rows: &[usize], most: usize, wraps: bool) -> Vec<Vec<u64>> {
-    let cell = |feature: &Term, row: usize| match table.value(feature, row)? {
+    let columns: Vec<_> = features.iter().map(|it| (*it.sort() == Sort::Int && !wraps).then(|| table.column(it))).collect();
+    let slowly = |feature: &Term, row: usize| match table.value(feature, row)? {
         Value::Real(it) => Some(times(residue(it.numerator()), inverse(residue(&it.denominator().clone().into())))),
         Value::Int(it) if wraps && let Some(range) = wrapping(feature).filter(|it| it.bits >= 16) => {
             let near = IntType { signed: true, ..range }.wrap(&it);
@@ -104,10 +105,14 @@ fn matrix(table: &Table, features: &[Term], rows: &[usize], most: usize, wraps: 
         Value::Int(_) if wraps && table.wrapped[row] && wrapping(feature).is_some() => None,
         other => other.as_int().map(residue),
     };
+    let cell = |at: usize, row: usize| match columns[at].as_ref().and_then(|it| it[row]).and_then(|it| i64::try_from(it).ok()) {
+        Some(small) => Some(small.rem_euclid(PRIME as i64) as u64),
+        None => slowly(&features[at], row),
+    };
     // Neighbouring rows come from one run and say much the same, so they are taken far apart.
     let stride = [7919, 104_729].into_iter().find(|it| !rows.len().is_multiple_of(*it)).unwrap_or(1);
     let order = (0..rows.len()).map(|at| rows[at * stride % rows.len()]);
-    let usable: Vec<Vec<u64>> = order.filter_map(|row| features.iter().map(|it| cell(it, row)).collect()).take(most).collect();
+    let usable: Vec<Vec<u64>> = order.filter_map(|row| (0..features.len()).map(|at| cell(at, row)).collect()).take(most).collect();
     (0..features.len()).map(|at| usable.iter().map(|row| row[at]).collect()).collect()
 }
 
@@ -145,6 +150,27 @@ pub(super) fn relations(table: &Table, features: &[Term], rows: &[usize], (degre
     found
 }
 
+/// An equation that gives `target` in `rows` as a polynomial of at most `degree` in `known`.
+pub(super) fn solve(table: &Table, known: &[Term], target: &Term, rows: &[usize], degree: usize) -> Option<Term> {
+    let mut columns = matrix(table, &[known, std::slice::from_ref(target)].concat(), rows, 60 + 30 * degree, false);
+    let values = columns.pop().filter(|it| !it.is_empty())?;
+    let (mut span, mut layer) = (Span::default(), vec![(Monomial::default(), vec![1; values.len()], 0)]);
+    span.add(Monomial::default(), layer[0].1.clone());
+    for _ in 0..degree {
+        let mut next = Vec::new();
+        for (at, feature) in known.iter().enumerate() {
+            for (base, own, _) in layer.iter().filter(|it| it.2 <= at) {
+                let (monomial, column) = (base.times(&Monomial::new(vec![feature.clone()])), own.iter().zip(&columns[at]).map(|(a, b)| times(*a, *b)).collect::<Vec<_>>());
+                next.extend(span.add(monomial.clone(), column.clone()).is_none().then_some((monomial, column, at)));
+            }
+        }
+        layer = next;
+    }
+    (span.monomials.len() + 2 * degree < values.len()).then_some(())?;
+    let combination = span.add(Monomial::new(vec![target.clone()]), values)??;
+    (combination.len() <= 8).then(|| equation(&combination))
+}
+
 /// Each of `equations` as it is, and modulo the machine type that it is computed in, where that holds in `rows`.
 fn confirmed(evidence: &Evidence, equations: Vec<Term>, rows: &[usize]) -> Vec<Term> {
     let mut found = Vec::new();
@@ -176,10 +202,13 @@ pub(super) fn affine(evidence: &Evidence, features: &[Term], rows: &[usize]) -> 
 
 pub(super) fn polynomial(evidence: &Evidence, features: &[Term], rows: &[usize]) -> Vec<Term> {
     let shape = (6, [40, 90, 160, 260][evidence.reach.saturating_sub(1).min(3)]);
+    let is_next = |it: &&Term| it.op() == Some(&Op::Select) && it.children()[1].vars().iter().any(|var| evidence.words.changing.contains(var));
+    let features = &features.iter().filter(|it| !is_next(it)).cloned().collect::<Vec<_>>()[..];
+    let shape = if evidence.mined.has_arrays { (3, shape.1.min(60)) } else { shape };
     let mut equations = relations(evidence.table, features, rows, shape, evidence.mined.wraps);
     // A variable that is a polynomial in one counter, or in that and one parameter, can have a high degree.
     let is_counter = |it: &&Term| it.as_var().is_some_and(|var| evidence.own.step(var).is_some());
-    for counter in features.iter().filter(is_counter).take(2).filter(|_| features.len() > 3) {
+    for counter in features.iter().filter(is_counter).take(2).filter(|_| features.len() > 3 && !evidence.mined.has_arrays) {
         for target in features.iter().filter(|it| evidence.words.varies(it) && !is_counter(it)) {
             let parameters = features.iter().filter(|it| !evidence.words.varies(it)).take(2);
             let few: Vec<Term> = parameters.chain([counter, target]).cloned().collect();
@@ -188,5 +217,8 @@ pub(super) fn polynomial(evidence: &Evidence, features: &[Term], rows: &[usize])
     }
     // Where a variable takes two or three values, a polynomial only lists them.
     equations.retain(|it| it.is_nonlinear() && it.vars().len() > 1);
+    // Beside quantifiers, only an equation that gives one term outright is worth its cost.
+    let is_explicit = |it: &Term| ilinva_ir::Linear::of_comparison(it).is_some_and(|sum| sum.atoms.keys().any(|atom| !atom.is_nonlinear() && sum.atoms.keys().all(|other| other == atom || !other.contains(|it| it == atom))));
+    equations.retain(|it| !evidence.mined.has_arrays || is_explicit(it));
     confirmed(evidence, equations.into_iter().collect::<ilinva_ir::Set<_>>().into_iter().take(16).collect(), rows)
 }

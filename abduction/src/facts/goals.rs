@@ -88,7 +88,7 @@ fn is_exercised(formula: &Term, evidence: &Evidence) -> bool {
 /// The sums of the cells that some loop adds up, over the ranges that this loop can name.
 fn range_sums(evidence: &Evidence) -> Vec<Term> {
     let symbol = ilinva_ir::Theory::range_sum();
-    if evidence.reach < 2 || !evidence.theory.definitions.contains_key(&symbol) {
+    if evidence.reach < 3 && !evidence.mined.all.updates.iter().any(|it| it.0.has_arrays() && it.1.as_var().is_some()) || !evidence.theory.definitions.contains_key(&symbol) {
         return Vec::new();
     }
     let sums = evidence.mined.all.updates.iter().filter(|it| *it.0.sort() == Sort::Int).map(|it| (&it.0, Linear::of(&it.1)));
@@ -112,12 +112,13 @@ fn with_functions(evidence: &Evidence) -> Vec<Term> {
     let mut variants: Vec<Term> = calls.iter().flat_map(|it| substituted(it, evidence).into_iter().take(60)).chain(range_sums(evidence)).collect::<Set<_>>().into_iter().collect();
     variants.retain(|it| evidence.table.witnesses(&it.le(&it.add(it)).or(&it.add(it).le(it))));
     let (fixed, moving): (Vec<Term>, Vec<Term>) = variants.into_iter().partition(|it| !evidence.words.varies(it));
-    let plain: Vec<Term> = evidence.features().into_iter().filter(|it| !it.has_symbols()).collect();
+    let is_next = |it: &Term| it.op() == Some(&Op::Select) && evidence.words.varies(&it.children()[1]);
+    let plain: Vec<Term> = evidence.features().into_iter().filter(|it| !it.has_symbols() && !is_next(it)).collect();
     let (rows, mut found) = (evidence.all_rows(), Set::default());
     for call in moving.iter().take(80).take_while(|_| !evidence.deadline.passed()) {
         let features: Vec<Term> = plain.iter().chain(fixed.iter().take(3)).chain([call]).cloned().collect();
         let mut own = equations::affine(evidence, &features, &rows);
-        if evidence.reach >= 2 && !own.iter().any(|it| it.contains(|part| part == call)) {
+        if evidence.reach >= 2 && !call.has_arrays() && !own.iter().any(|it| it.contains(|part| part == call)) {
             own = equations::relations(evidence.table, &features, &rows, (2, 60), false);
         }
         found.extend(own.into_iter().filter(|it| it.contains(|part| part == call) && it.size() < call.size() * 3 + 24 && evidence.holds(it)));
@@ -131,7 +132,7 @@ pub(super) fn restated(evidence: &Evidence) -> Vec<Term> {
         let variants = substituted(formula, evidence);
         let least_changed = variants.iter().take(if evidence.words.covers(formula) { 1 } else { 12 });
         let mut all: Vec<Term> = least_changed.flat_map(|it| restricted(it, evidence)).take(MAX_VARIANTS).collect();
-        all.splice(0..0, variants);
+        all = if formula.has_quantifiers() { [&variants[..variants.len().min(24)], &all, &variants].concat() } else { variants };
         let usable = all.into_iter().collect::<Set<_>>().into_iter().filter(|it| evidence.words.varies(it));
         found.extend(usable.filter(|it| evidence.holds(it) && is_exercised(it, evidence)).take(MAX_FACTS / 3 * evidence.reach.clamp(1, 3)));
     }

@@ -49,7 +49,7 @@ impl Evidence<'_> {
     /// The candidates of one method.
     pub(crate) fn facts(&self, method: Method) -> Vec<Term> {
         if self.table.len() == 0 && method != Method::Hints && method != Method::Goals {
-            return if method == Method::Bounds { vec![Term::bool(false)] } else { Vec::new() };
+            return if method == Method::Bounds { bounds::unsampled(self) } else { Vec::new() };
         }
         let rows = self.all_rows();
         match method {

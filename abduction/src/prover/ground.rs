@@ -120,7 +120,7 @@ impl<'a> Grounder<'a> {
                 let flat = self.flatten(&formula);
                 universals.extend(flat.universals.iter().cloned());
                 ground.witnesses.extend(flat.witnesses.iter().map(|it| (it.clone(), generation)));
-                flat.formula.iter().for_each(|it| ground.add(it, generation));
+                flat.formula.iter().for_each(|it| ground.add(it, generation, &self.addresses));
                 output.extend(flat.formula.clone());
             }
             for (call, &generation) in ground.calls.iter().skip(unfolded) {

@@ -40,12 +40,16 @@ impl Ground {
         Ground { across_pointers, small_numbers, ..Ground::default() }
     }
 
-    pub(super) fn add(&mut self, formula: &Term, generation: usize) {
+    pub(super) fn add(&mut self, formula: &Term, generation: usize, addresses: &Set<String>) {
         formula.walk(&mut |term| {
             match (term.op(), term.children()) {
                 (Some(Op::Select | Op::Store), [array, index, ..]) => {
                     self.indices.entry(axis(array)).or_default().insert(index.clone());
-                    self.generations.entry(index.clone()).or_insert(generation);
+                    // The same offset from another pointer is no new index.
+                    let mut offset = Linear::of(index);
+                    offset.atoms.retain(|atom, _| atom.as_var().is_none_or(|it| !addresses.contains(it.family())));
+                    let first = *self.generations.entry(offset.term()).or_insert(generation);
+                    self.generations.entry(index.clone()).or_insert(first);
                     self.cells.extend((*term.sort() == Sort::Int).then(|| unstored(term)).flatten());
                 }
                 (Some(Op::Eq), [left, right]) if left.sort().element().is_some() && axis(left) != axis(right) => {

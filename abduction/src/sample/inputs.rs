@@ -40,7 +40,7 @@ impl<'a> Inputs<'a> {
 
     pub(super) fn begin(&mut self, script: Script, bold: bool) {
         (self.repaired, self.habits, self.recent) = Default::default();
-        (self.script, self.bold, self.style) = (script, bold, self.rng.u8(..8));
+        (self.script, self.bold, self.style) = (script, bold, self.rng.u8(..9));
     }
 
     fn number(&mut self, range: Option<IntType>) -> Int {
@@ -53,7 +53,8 @@ impl<'a> Inputs<'a> {
             },
             (..40, _) if self.bold => &self.constants[self.rng.usize(..self.constants.len())] + near * self.rng.u8(1..4),
             (..60, _) if self.bold => self.rng.i32(-40..200).into(),
-            (_, 0 | 1) => self.rng.u8(1..9).into(),
+            (..85, 8) if !self.recent.is_empty() => self.recent[self.recent.len().min(2) - 1].clone(),
+            (_, 0 | 1 | 8) => self.rng.u8(1..9).into(),
             (_, 2) => self.rng.u8(..4).into(),
             (_, 3) => self.rng.u8(2..24).into(),
             (..20, _) => &self.constants[self.rng.usize(..self.constants.len())] * if self.rng.u8(..6) == 0 { -1 } else { 1 } + near,
@@ -79,6 +80,7 @@ impl<'a> Inputs<'a> {
             Sort::Bool => Some(Value::Bool(self.rng.bool())),
             Sort::Float(bits) if self.rng.bool() => Some(Value::float(*bits, self.number(None).to_f64().value() + self.rng.f64() - 0.5)),
             Sort::Array(element) if let Sort::Named(_) = **element => Some(Value::array(Fill::Same(self.value(element, range, depth)?))),
+            Sort::Array(_) if self.style == 8 => Some(Value::array(Fill::Noise { seed: 0, low: 1, width: self.rng.u32(1..3), slope: 0, sort: sort.element()?.clone(), range })),
             Sort::Array(element) => {
                 let shapes = [(-9, 30, 0), (-9, 30, 0), (-50, 150, 0), (0, 3, 0), (-2, 5, 0), (1, 9, 0), (-4, 2, 1), (-6, 4, 3), (9, 3, -2)];
                 let (mut low, mut width, slope) = shapes[self.rng.usize(..shapes.len())];

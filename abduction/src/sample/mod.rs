@@ -115,7 +115,8 @@ impl<'a> Sampler<'a> {
             if spent > budget || self.counterexample.is_some() || self.deadline.passed() {
                 break;
             }
-            spent += self.run(Script::default(), budget / if index == 0 { 3 } else { 6 }, bold && index % 2 == 0, tables);
+            let steps = self.run(Script::default(), if index == 0 { budget * 2 } else { budget / 6 }, bold && index % 2 == 0, tables);
+            spent += steps.min(budget / 3);
         }
     }
 }

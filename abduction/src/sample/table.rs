@@ -132,7 +132,7 @@ impl Table {
         if first == 0 && !costly {
             return self.failures(formula).count() == 0;
         }
-        let stride = if costly { (self.len() - first) / 150 + 1 } else { 1 };
+        let stride = if costly { (self.len() - first) / 60 + 1 } else { 1 };
         (first..self.len()).rev().step_by(stride).all(|row| self.value(formula, row) != Some(Value::Bool(false)))
     }
 

@@ -72,12 +72,12 @@ impl<'s> Loader<'s> {
         }
         if known(&self.world).is_none() && !folders.is_empty() {
             let file = PathBuf::from(folders.join("/") + ".mlw");
-            let own = LIBRARY.find(&format!("\nmodule {key}\n")).map(|start| LIBRARY[start + 1..].split_inclusive("\nend\n").next().unwrap_or_default());
+            let own = LIBRARY.find(&format!("\nmodule {name} (* {} *)\n", folders.join("."))).map(|start| LIBRARY[start + 1..].split_inclusive("\nend\n").next().unwrap_or_default());
             let beside = self.sources[0].path.parent().map(PathBuf::from);
             let mut places = self.options.load_path.iter().cloned().chain(beside).chain(std::iter::once_with(why3_library).flatten()).map(|it| it.join(&file));
             if let Some(text) = own {
                 self.sources.push(Source { path: format!("<{}>", path.join(".")).into(), text: text.into() });
-                self.read(self.sources.len() - 1, "", Origin::BuiltIn, None)?;
+                self.read(self.sources.len() - 1, &(folders.join("_") + "_"), Origin::BuiltIn, None)?;
             } else if let Some(path) = places.find(|it| it.is_file()) {
                 let bytes = std::fs::read(&path).or_else(|problem| error(span, format!("cannot read {}: {problem}", path.display())))?;
                 self.sources.push(Source { path, text: Encoding::decode(&bytes).1 });
