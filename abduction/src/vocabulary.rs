@@ -26,7 +26,7 @@ pub(crate) struct Vocabulary {
     pub(crate) live: Set<Var>,
 }
 
-fn is_about_addresses(atom: &Term, info: &LoopInfo) -> bool {
+pub(crate) fn is_about_addresses(atom: &Term, info: &LoopInfo) -> bool {
     ilinva_ir::Linear::of_comparison(atom).is_some_and(|sum| info.addresses.iter().any(|it| sum.atoms.contains_key(&it.term())))
 }
 

@@ -244,6 +244,15 @@ impl Term {
             vars.extend(more.iter().cloned());
             body = rest.clone();
         }
+        // `∀i. guard ∨ ∀j. fact` is `∀i j. guard ∨ fact`, and likewise for `∃` and `∧`.
+        let joint = if quantifier == Quantifier::Forall { Op::Or } else { Op::And };
+        if let Some(members) = body.clone().args_of(&joint).filter(|it| it.iter().filter(|it| it.has_quantifiers()).count() == 1)
+            && let Some((at, Node::Quant(_, more, rest))) = members.iter().map(Term::node).enumerate().find(|it| matches!(it.1, Node::Quant(inner, ..) if *inner == quantifier))
+            && more.iter().all(|it| !vars.contains(it) && !body.vars().contains(it))
+        {
+            vars.extend(more.iter().cloned());
+            body = Term::make(joint, [&members[..at], std::slice::from_ref(rest), &members[at + 1..]].concat());
+        }
         let free = body.vars();
         vars.retain(|it| free.contains(it));
         if vars.is_empty() { body } else { Term::raw(Node::Quant(quantifier, vars, body), Sort::Bool) }

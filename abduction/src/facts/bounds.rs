@@ -40,6 +40,7 @@ pub(super) fn atoms(evidence: &Evidence) -> Vec<Term> {
     }
     let claims = evidence.mined.all.claims.iter().flat_map(Term::conjuncts).chain(&evidence.mined.all.assumed);
     let usable = claims.filter(|it| !it.has_quantifiers() && evidence.words.varies(it) && evidence.words.covers(it));
+    let usable = usable.filter(|claim| claim.atoms().iter().all(|it| !crate::vocabulary::is_about_addresses(it, evidence.info)));
     found.extend(usable.filter(|it| evidence.table.allows(it)).take(30).cloned());
     found.extend(inexact_bounds(evidence));
     found

@@ -141,6 +141,9 @@ pub(super) fn ends(evidence: &Evidence) -> (Set<Term>, Set<Term>) {
         }
     }
     lows.insert(Term::int(1));
+    // Two names for one size would double every fact.
+    let mut seen = Set::default();
+    highs.retain(|it| evidence.table.len() < 8 || words.varies(it) || seen.insert(evidence.table.column(it)));
     (lows, highs)
 }
 

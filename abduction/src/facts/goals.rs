@@ -16,6 +16,11 @@ fn stated(evidence: &Evidence) -> Set<Term> {
             formulas.extend(parts.flat_map(|it| [it.clone(), it.not()]).chain(form.conjuncts().iter().filter(|it| it.has_quantifiers()).cloned()));
         }
     }
+    // A non-linear test often holds, or fails, of the bound that it moves.
+    for atom in mentions.conditions.iter().flat_map(Term::atoms).filter(|it| evidence.reach >= 2 && it.is_nonlinear() && !it.has_quantifiers() && it.size() < 10).take(4) {
+        let sides = Linear::of_comparison(&atom).map(|it| [it.at_most_zero(), it.at_most_zero().not()]);
+        formulas.extend(sides.into_iter().flatten());
+    }
     formulas
 }
 
@@ -27,7 +32,7 @@ fn substituted(term: &Term, evidence: &Evidence) -> Vec<Term> {
         let pool = if inside { &words.moving } else { &words.vars };
         let fitting = pool.iter().filter(|it| it.sort() == var.sort() && *it != var && evidence.info.addresses.contains(it) == evidence.info.addresses.contains(var));
         let plain: Vec<Term> = fitting.filter(|it| !evidence.info.snapshots.contains(it) || it.sort().element().is_some()).take(8).map(Var::term).collect();
-        let is_counter = |it: &&Term| it.as_var().is_some_and(|var| evidence.own.step(var).is_some());
+        let is_counter = |it: &&Term| it.as_var().is_some_and(|var| evidence.own.step(var).is_some() || term.is_nonlinear() && *var.sort() == Sort::Int);
         let shifted: Vec<Term> = plain.iter().filter(is_counter).flat_map(|it| [it.plus(-1), it.plus(1)]).collect();
         [plain, shifted].concat()
     };
@@ -52,8 +57,10 @@ fn restricted(formula: &Term, evidence: &Evidence) -> Vec<Term> {
     let moves = |it: &&Term| it.vars().iter().any(|var| evidence.words.moving.contains(var));
     let mut ends: Set<Term> = lows.iter().chain(&highs).filter(moves).cloned().collect();
     // A loop that works from both ends of an array is mirrored at the far one.
+    let opposed = |atom: &Term| Linear::of_comparison(atom).is_some_and(|sum| sum.atoms.len() > 2);
+    let mirrored = evidence.reach >= 3 || evidence.mined.all.terms().any(|it| it.contains(|it| opposed(it) || it.op() == Some(&Op::Select) && Linear::of(&it.children()[1]).atoms.values().any(|it| *it < 0.into())));
     let sizes: Vec<Term> = highs.iter().filter(|it| !moves(it)).take(2).cloned().collect();
-    ends.extend(ends.clone().iter().filter(|it| it.as_var().is_some()).flat_map(|end| sizes.iter().map(move |size| size.sub(end))));
+    ends.extend(ends.clone().iter().filter(|it| it.as_var().is_some()).filter(|_| mirrored).flat_map(|end| sizes.iter().map(move |size| size.sub(end))));
     let all = *quantifier == Quantifier::Forall;
     let members = if all { body.disjuncts().iter().map(Term::not).collect() } else { body.conjuncts().to_vec() };
     // The new limit takes the place of an old one on the same side, or stands beside it.

@@ -3,7 +3,7 @@
 //! The result follows from the input, so a contradiction in it is one in the input.
 
 use super::matching::{Ground, Trigger};
-use ilinva_ir::{Map, Node, Op, Program, Quantifier, Role, Set, Sort, Term, Theory, Var};
+use ilinva_ir::{Map, Node, Op, Program, Quantifier, Set, Sort, Term, Theory, Var};
 use std::rc::Rc;
 
 /// A formula without quantifiers, with what its new symbols stand for.
@@ -127,11 +127,10 @@ impl<'a> Grounder<'a> {
                 let Some((symbol, arguments)) = call.as_call().filter(|it| self.recursive.contains(it.0)) else { continue };
                 complete = false;
                 // Unfolding on a known value comes to an end by itself.
-                let is_known = |it: &Term| it.as_call().is_some_and(|it| *it.0.role() == Role::Constructor);
-                let free = arguments.iter().any(is_known) || arguments.iter().all(|it| it.as_const().is_some());
+                let Some(body) = self.theory.unfold(symbol, arguments).filter(|_| generation <= generations) else { continue };
+                let free = body.op() != Some(&Op::Ite);
                 if generation < generations + usize::from(free) && output.len() + pending.len() < limit {
-                    let equation = self.theory.unfold(symbol, arguments).map(|body| call.equals(&body));
-                    pending.extend(equation.map(|it| (it, generation + usize::from(!free))));
+                    pending.push((call.equals(&body), generation + usize::from(!free)));
                 }
             }
             unfolded = ground.calls.len();

@@ -93,8 +93,6 @@ pub(super) struct Method<'a> {
     pub(super) parameters: Vec<(&'a str, Type)>,
     pub(super) result: Type,
     pub(super) contract: Option<Contract>,
-    /// Whether its contract rules exceptions out.
-    pub(super) is_normal: bool,
     pub(super) has_nullable: bool,
 }
 
@@ -197,7 +195,7 @@ impl<'a> Classes<'a> {
         let says = |prefix: &str| items.iter().any(|it| matches!(&it.kind, ItemKind::Modifier(word) if word.starts_with(prefix)));
         let (name, result) = node.field("type").map_or(("new", Type::Void), |ty| (self.source(node.part("name")), self.type_of(ty, Some(node))));
         let (is_static, contract) = (self.has_modifier(node, "static"), Contract::of(items)?);
-        self.methods.push(Method { class, name, node, is_static, parameters, result, contract, is_normal: says("normal_"), has_nullable: says("nullable") });
+        self.methods.push(Method { class, name, node, is_static, parameters, result, contract, has_nullable: says("nullable") });
         Ok(())
     }
 

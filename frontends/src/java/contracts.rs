@@ -47,15 +47,29 @@ impl<'a> Lowering<'a> {
         let changes = |it: tree_sitter::Node| it.kind().starts_with("assignment") || it.kind().starts_with("update");
         let calls = |it: tree_sitter::Node| it.kind() == "argument_list" && it.parent().is_some_and(|call| !["length", "charAt", "abs", "min", "max", method.name].contains(&self.classes.source(call.part("name"))));
         let is_field = |name: &str| self.classes.classes.values().any(|it| it.fields.contains_key(name));
-        let mut targets = Vec::new();
+        let mut assigned = Vec::new();
         let mut open: Vec<_> = body.into_iter().collect();
         while let Some(node) = open.pop() {
             let found: Vec<_> = node.items().into_iter().flat_map(|it| it.find(&changes)).collect();
-            targets.extend(found.iter().map(|it| it.items()[0]).filter(|it| it.kind() != "identifier" || is_field(self.classes.source(*it))));
+            assigned.extend(found.iter().map(|it| it.items()[0]));
             open.extend(found);
         }
+        let targets: Vec<_> = assigned.iter().copied().filter(|it| it.kind() != "identifier" || is_field(self.classes.source(*it))).collect();
         let is_plain = body.is_some_and(|it| it.find(&calls).is_empty()) && method.name != "new";
         if is_plain && targets.is_empty() {
+            return Ok(());
+        }
+        let is_assigned = |name: &str| assigned.iter().any(|it| self.classes.source(*it) == name);
+        let parameter = |node: tree_sitter::Node| self.frame.scopes[0].get(self.classes.source(node)).filter(|_| !is_assigned(self.classes.source(node))).cloned();
+        let cell = |it: &tree_sitter::Node| Some((parameter(it.field("array")?)?, parameter(it.field("index")?)?)).filter(|it| it.0.ty.element().is_some_and(|it| !it.is_reference()));
+        let recurses = body.is_some_and(|it| !it.find(&|it| it.kind() == "argument_list").is_empty());
+        if let Some(cells) = targets.iter().map(cell).collect::<Option<Vec<_>>>().filter(|_| is_plain && !recurses) {
+            for (array, index) in cells {
+                let Value::Reference(array) = self.load(&array) else { continue };
+                let slot = self.cell(&array, &index.var.term());
+                self.note_write(&slot, &Area::cell(&slot.var, &slot.indices), span);
+                havoc_areas(&mut self.b, &[Area::cell(&slot.var, &slot.indices)], &Origin::Approximation, span);
+            }
             return Ok(());
         }
         let (mut seen, mut slots) = (Set::default(), Vec::new());
@@ -96,7 +110,7 @@ impl<'a> Lowering<'a> {
                 }
                 None => this.clobber_by_body(method, span)?,
             }
-            if !method.is_normal {
+            if contract.cases.iter().any(|it| it.signals.as_ref().is_none_or(|it| !it.is_empty())) {
                 this.may_throw(span)?;
             }
             let slot = this.local("result#", method.result.clone());
@@ -148,6 +162,10 @@ impl<'a> Lowering<'a> {
             [preconditions, this.invariants(method, false)?].concat().into_iter().for_each(|it| this.b.assume(it.0));
             let mut allowed = Vec::new();
             for case in method.contract.iter().flat_map(|it| &it.cases) {
+                if let Some(classes) = &case.signals {
+                    let guard = this.in_era(Some(era), |this| this.conjunction(&case.guard))?;
+                    this.pass.allowed_exceptions.push((guard, classes));
+                }
                 let Some(targets) = case.assigns.as_ref().filter(|it| is_bounded(it)) else { continue };
                 let (guard, areas) = this.in_era(Some(era), |this| Ok((this.conjunction(&case.guard)?, this.areas(targets)?)))?;
                 allowed.push((guard, areas.into_iter().map(|it| it.1).collect()));
@@ -180,7 +198,7 @@ impl<'a> Lowering<'a> {
             self.sites.truncate(checkpoint.1);
             self.frame = Frame::new(method.class, method.name, None, false);
             let from_start = method.name == "main" && method.is_static;
-            self.pass = Pass { start: span, from_start, class: method.class, is_normal: method.is_normal, ..Pass::default() };
+            self.pass = Pass { start: span, from_start, class: method.class, ..Pass::default() };
             self.entry_pass(method, span)?;
             if !self.regions.restart() {
                 self.b.finish_procedure(name);

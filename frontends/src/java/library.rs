@@ -6,9 +6,9 @@ use super::{Lowering, Reference, Value};
 use crate::frontend::Result;
 use crate::machine::{INT, Numeric, Overflow, compare};
 use crate::regions::RegionId;
-use crate::spec::{Area, cell_at};
+use crate::spec::{Area, cell_at, with_cell};
 use crate::syntax::Parts;
-use ilinva_ir::{Check, Origin, Set, Span, Term, Value as Constant};
+use ilinva_ir::{Check, Origin, Set, Sort, Span, Term, Value as Constant};
 use tree_sitter::Node;
 
 /// The parts of a string that say whether it spells an `int`, and which.
@@ -54,6 +54,24 @@ impl<'a> Lowering<'a> {
         Value::Reference(copy)
     }
 
+    fn array_copy(&mut self, source: (&Reference, &Term), target: (&Reference, &Term), count: &Term, span: Span) -> Result<()> {
+        for (array, start) in [source, target] {
+            self.dereference(array, span)?;
+            let inside = Term::all([Term::int(0).le(start), Term::int(0).le(count), start.add(count).le(&self.length(array))]);
+            self.require(inside, "ArrayIndexOutOfBoundsException", Check::Bounds, span)?;
+        }
+        let (from, to, index) = (self.cells(source.0), self.cells(target.0), self.b.bound("k", Sort::Int));
+        let (old, k) = (cell_at(&to.var.term(), &to.indices), index.term());
+        let new = self.b.draw("copy#", old.sort().clone(), to.var.range(), Origin::Approximation, span);
+        let copied = cell_at(&from.var.term(), &from.indices).select(&k.sub(target.1).add(source.1));
+        self.b.assume(Term::forall(vec![index], new.select(&k).equals(&k.between(target.1, &target.1.add(count)).ite(&copied, &old.select(&k)))));
+        let mut area = Area::cell(&to.var, &to.indices);
+        area.bounds.push((Some(target.1.clone()), Some(target.1.add(count).plus(-1))));
+        self.note_write(&to, &area, span);
+        self.b.assign(&to.var, with_cell(&to.var.term(), &to.indices, &new));
+        Ok(())
+    }
+
     /// The value of a call whose meaning is built in, or `None`.
     pub(super) fn library_call(&mut self, class: &str, name: &str, receiver: Option<&Reference>, arguments: &[Value], span: Span) -> Result<Option<Value>> {
         if class != "Verifier" && self.classes.classes.contains_key(class) {
@@ -81,6 +99,12 @@ impl<'a> Lowering<'a> {
                 value
             }
             ("Math", ..) => self.math(name, arguments, span)?,
+            ("System", "arraycopy", _, [Value::Reference(source), Value::Number(from, INT), Value::Reference(target), Value::Number(to, INT), Value::Number(count, INT)])
+                if source.ty == target.ty && source.ty.element().is_some_and(|it| !it.is_reference()) =>
+            {
+                self.array_copy((source, from), (target, to), count, span)?;
+                Value::Void
+            }
             ("System", "exit", ..) => {
                 self.b.assume(Term::bool(false));
                 Value::Void

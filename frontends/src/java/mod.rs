@@ -95,7 +95,8 @@ struct Pass<'a> {
     class: &'a str,
     /// Whether the entry point is `main`, so that static fields have their initial values.
     from_start: bool,
-    is_normal: bool,
+    /// For each case of the entry point's contract that limits them: when it applies, and what it may throw.
+    allowed_exceptions: Vec<(Term, &'a [String])>,
     /// The era at the start of the entry point.
     entry: usize,
     prologue: Vec<Stmt>,

@@ -81,7 +81,12 @@ impl<'a> Lowering<'a> {
                 }
             }
         }
-        match check.or(self.pass.is_normal.then_some(Check::Postcondition)).filter(|it| self.b.options.checks.include(*it)) {
+        let forbidding = self.pass.allowed_exceptions.iter().filter(|it| it.1.iter().all(|allowed| !ancestry.contains(allowed.as_str())));
+        let expected = Term::all(forbidding.map(|it| it.0.not()));
+        if check.is_none() {
+            self.b.check(Check::Postcondition, expected, span);
+        }
+        match check.filter(|it| self.b.options.checks.include(*it)) {
             Some(check) => self.b.emit(Stmt::Assert(Claim { formula: Term::bool(false), check, span })),
             None => {
                 self.b.trust("an exception that nothing catches, and no check asks about, ends the run quietly");

@@ -74,7 +74,7 @@ pub(crate) enum ItemKind {
     /// `assigns`, `loop_assigns` or `allocates`.
     Frame(&'static str, Vec<Expr>),
     Variant,
-    Signals,
+    SignalsOnly(Vec<String>),
     Behavior(String),
     /// `complete behaviors` if true, `disjoint behaviors` if false.
     Coverage(bool, Vec<String>),

@@ -12,6 +12,8 @@ pub(crate) struct Case {
     pub(crate) requires: Vec<Expr>,
     pub(crate) ensures: Vec<Expr>,
     pub(crate) assigns: Option<Vec<Expr>>,
+    /// The only exceptions that may end it, if it says.
+    pub(crate) signals: Option<Vec<String>>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -50,10 +52,11 @@ impl Contract {
                     alternatives = true;
                     contract.cases.push(Case::default());
                 }
-                ItemKind::Modifier(word) if word == "exceptional_behavior" => return unsupported(*span, "`exceptional_behavior`"),
+                ItemKind::Modifier(word) if word == "exceptional_behavior" => case.ensures.push(joined("||", [], *span)),
+                ItemKind::Modifier(word) if word.starts_with("normal_") => case.signals = Some(Vec::new()),
                 ItemKind::Modifier(word) if word.ends_with("pure") => pure = Some(Vec::new()),
                 ItemKind::Modifier(_) => {}
-                ItemKind::Signals => return unsupported(*span, "a `signals` clause"),
+                ItemKind::SignalsOnly(classes) => case.signals = Some(classes.clone()),
                 _ => return unsupported(*span, "this clause in a function's contract"),
             }
         }
@@ -65,7 +68,8 @@ impl Contract {
             let some = joined("||", contract.cases.iter().map(|it| joined("&&", it.guard.clone(), items[0].span)), items[0].span);
             // One of the cases applies, so the function writes at most what they allow together.
             let assigns = contract.cases.iter().map(|it| it.assigns.clone()).collect::<Option<Vec<_>>>().map(|it| it.concat());
-            contract.cases.insert(0, Case { requires: vec![some], assigns, ..Case::default() });
+            let signals = contract.cases.iter().map(|it| it.signals.clone()).collect::<Option<Vec<_>>>().map(|it| it.concat());
+            contract.cases.insert(0, Case { requires: vec![some], assigns, signals, ..Case::default() });
         }
         Ok(stated.then_some(contract))
     }

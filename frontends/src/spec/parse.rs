@@ -81,7 +81,7 @@ impl Reader<'_> {
                 ItemKind::Frame(if keyword.starts_with("loop") { "loop_assigns" } else if heap { "allocates" } else { "assigns" }, targets)
             }
             "variant" => ItemKind::Variant,
-            "signals" => ItemKind::Signals,
+            "signals" if node.has_token("signals_only") => ItemKind::SignalsOnly(self.names(Some(node))),
             "behavior" => ItemKind::Behavior(name()),
             "coverage" => ItemKind::Coverage(keyword == "complete", self.names(Some(node))),
             "modifier" => ItemKind::Modifier(self.text(node)),

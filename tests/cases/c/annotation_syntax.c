@@ -1,0 +1,4 @@
+// expect: error
+int main(void) {
+  //@ assert 1 + ;
+}

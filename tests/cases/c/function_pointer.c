@@ -1,0 +1,3 @@
+// expect: error
+int one(void) { return 1; }
+int main(void) { int (*f)(void) = one; assert(f() == 1); }

@@ -1,0 +1,2 @@
+// expect: unsafe --data-model ilp32
+int main(void) { unsigned long x = 4294967295ul; assert(x + 1 > x); }

@@ -1,0 +1,2 @@
+// expect: safe --ints math
+int main(void) { unsigned x = 4294967295u; assert(x + 1 > x); }

@@ -1,0 +1,2 @@
+// expect: unsafe
+void f(int *p, int *q) { *p = 1; *q = 2; assert(*p == 1); }

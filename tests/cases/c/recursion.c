@@ -1,0 +1,3 @@
+// expect: error
+int down(int n) { return n ? down(n - 1) : 0; }
+int main(void) { assert(down(3) == 0); }

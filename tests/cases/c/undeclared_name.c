@@ -1,0 +1,2 @@
+// expect: error
+int main(void) { return missing; }

@@ -1,0 +1,2 @@
+// expect: error
+class Lambda { static void f() { Runnable r = () -> {}; } }

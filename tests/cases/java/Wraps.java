@@ -1,0 +1,2 @@
+// expect: unsafe
+class Wraps { static void add(int n) { int s = 0; for (int i = 0; i < n; i++) s += 1000; assert s >= 0; } }
