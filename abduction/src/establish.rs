@@ -39,7 +39,7 @@ fn tightest<'t>(formulas: impl Iterator<Item = &'t Term>, needs: &[Need]) -> Vec
 }
 
 impl Guided<'_, '_> {
-    fn is_proved(&self, hypothesis: &Hypothesis) -> bool {
+    pub(crate) fn is_proved(&self, hypothesis: &Hypothesis) -> bool {
         self.proved.get(&hypothesis.at).is_some_and(|it| it.contains_key(&hypothesis.formula))
     }
 

@@ -180,9 +180,31 @@ impl<'a, 'p> Guided<'a, 'p> {
         self.establish(&roots, NO_ABDUCTION);
     }
 
+    /// Proves one of each of the frontend's wishes where that is easy, and gives the needs of those.
+    pub(crate) fn grant_wishes(&mut self) -> Vec<Need> {
+        let (program, mut granted) = (self.task.program, Vec::new());
+        let wishes: Vec<(LoopId, &Vec<Term>)> = self.task.vcs.cuts.keys().flat_map(|id| program.loops[*id].wishes.iter().map(move |it| (*id, it))).collect();
+        if !wishes.is_empty() {
+            self.refill(&[Method::Hints, Method::Equalities, Method::Bounds], 0);
+        }
+        for (at, alternatives) in wishes {
+            self.stock(at);
+            granted.extend(alternatives.iter().find_map(|formula| {
+                let hypothesis = Hypothesis { at, formula: formula.clone() };
+                let needs = self.task.needs_of(&hypothesis);
+                if !self.is_proved(&hypothesis) {
+                    self.pool[&at].insert(formula.clone(), Method::Hints);
+                    self.establish(&needs, NO_ABDUCTION);
+                }
+                self.is_proved(&hypothesis).then_some(needs)
+            }));
+        }
+        granted.concat()
+    }
+
     /// Goes on with everything that is known about machine limits.
     fn be_precise(&mut self) {
-        if self.task.precision == Precision::Light {
+        if self.task.precision != Precision::Full {
             self.task = self.task.afresh(Precision::Full);
             let proved = std::mem::take(&mut self.proved);
             (self.open, self.breaking) = (self.task.claims(), Map::default());

@@ -28,7 +28,7 @@ fn precision(procedure: &Procedure) -> Precision {
     let mut overflow = false;
     visit(&procedure.body, &mut |stmt| overflow |= matches!(stmt, Stmt::Assert(claim) if claim.check == Check::Overflow));
     let wraps = procedure.contains(|it| matches!(it.op(), Some(Op::Wrap(_) | Op::BitAnd(_) | Op::BitOr(_) | Op::BitXor(_))));
-    if overflow || wraps { Precision::Full } else { Precision::Light }
+    if overflow || wraps { Precision::Ranges } else { Precision::Light }
 }
 
 fn blank(verdict: Verdict) -> Outcome {
@@ -104,8 +104,9 @@ impl<'a, 'p> Search<'a, 'p> {
     fn accept<'g>(&'g self, guided: &mut Guided<'g, 'p>, original: &'a Procedure, shrunk: Option<&Shrunk>, outcome: &mut Outcome) -> bool {
         guided.task.stage("tidying");
         let real = |it: Hypothesis| Hypothesis { formula: shrunk.map_or(it.formula.clone(), |shrunk| it.formula.with(&shrunk.parameter, &shrunk.value)), ..it };
+        let wishes = guided.grant_wishes();
         let used = by_loop(guided.task.closure(&guided.task.claims(), &|_| false).0.into_keys().map(real));
-        let essential = guided.task.essential(&self.soft.within(Duration::from_millis(1500).min(self.soft.remaining() / 3)));
+        let essential = guided.task.essential(wishes, &self.soft.within(Duration::from_millis(1500).min(self.soft.remaining() / 3)));
         let essential = by_loop(conjuncts(&essential).map(real));
         let whole = shrunk.map(|_| guided.task.like(self.program, original, guided.task.precision));
         let task = whole.as_ref().unwrap_or(&guided.task);
@@ -212,7 +213,7 @@ impl<'a, 'p> Search<'a, 'p> {
             let mut task = self.task(procedure);
             let invariants = find(&mut task).unwrap_or_default();
             let mut left = self.conclude(&task, &invariants, None, &mut outcome);
-            if !left.is_empty() && task.precision == Precision::Light {
+            if !left.is_empty() && task.precision != Precision::Full {
                 left = self.conclude(&task.afresh(Precision::Full), &invariants, None, &mut outcome);
             }
             if left.is_empty() {

@@ -166,7 +166,7 @@ impl<'a, 'p> Task<'a, 'p> {
         }
         let goal = Term::all(needs.iter().map(|it| self.conclusion(it)));
         let mut prover = self.prover.borrow_mut();
-        prover.know_ranges(self.precision == Precision::Full);
+        prover.know_ranges(self.precision != Precision::Light);
         let decision = prover.decide(&instances, &context.facts, &goal, self.strength);
         if let Decision::Proved(core) = &decision {
             let core: Rc<[Hypothesis]> = core.iter().map(|it| hypotheses[*it].clone()).collect();

@@ -43,11 +43,12 @@ impl Task<'_, '_> {
         failed
     }
 
-    /// The conjuncts that the recorded proofs of the claims rest on, less those that they can do without.
-    pub(crate) fn essential(&mut self, patience: &ilinva_backends::Deadline) -> Invariants {
-        let claims = self.claims();
-        let mut kept: Set<Hypothesis> = self.closure(&claims, &|_| false).0.into_keys().collect();
-        let mut order: Vec<Hypothesis> = kept.iter().cloned().collect();
+    /// The conjuncts that the recorded proofs of the claims and `wishes` rest on, less those that they can do without.
+    pub(crate) fn essential(&mut self, wishes: Vec<Need>, patience: &ilinva_backends::Deadline) -> Invariants {
+        let wished: Set<Hypothesis> = wishes.iter().filter_map(|it| self.hypothesis_of(it)).collect();
+        let mut kept: Set<Hypothesis> = self.closure(&[self.claims(), wishes].concat(), &|_| false).0.into_keys().collect();
+        let mut order: Vec<Hypothesis> = kept.difference(&wished).cloned().collect();
+        kept.extend(wished);
         order.sort_by_cached_key(|it| std::cmp::Reverse(burden(&it.formula)));
         let strength = std::mem::take(&mut self.strength);
         for candidate in order {

@@ -35,7 +35,7 @@ impl Vocabulary {
         let own = &mined.loops[&id];
         let mut near = own.written.clone();
         own.inside.terms().chain(&hints).chain(own.initial.values()).for_each(|it| it.add_vars(&mut near));
-        let mut vars: Set<Var> = info.scope.iter().filter(|it| live.contains(*it) || !own.written.contains(*it) || hints.iter().any(|hint| hint.mentions(it))).cloned().collect();
+        let mut vars: Set<Var> = info.scope.iter().filter(|it| live.contains(*it) || !own.written.contains(*it) || hints.iter().chain(info.wishes.iter().flatten()).any(|hint| hint.mentions(it))).cloned().collect();
         // In a long procedure, only what shares a statement with this loop's variables is likely to matter.
         if vars.len() > 2 * MAX_FEATURES {
             let mut related = near.clone();

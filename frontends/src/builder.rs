@@ -276,7 +276,8 @@ impl Builder {
         }
         visit(&code, &mut |stmt| {
             if let Stmt::While(it) = stmt {
-                self.program.loops[it.id].hints.iter_mut().for_each(|hint| *hint = hint.substitute(&needless));
+                let info = &mut self.program.loops[it.id];
+                info.hints.iter_mut().chain(info.wishes.iter_mut().flatten()).for_each(|hint| *hint = hint.substitute(&needless));
             }
         });
         self.code.extend(code.iter().map(|it| it.map_terms(&mut |term| term.substitute(&needless))));

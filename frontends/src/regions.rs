@@ -36,7 +36,7 @@ pub(crate) struct Region<T> {
     pub(crate) many: bool,
     /// A pointer into it may be null.
     pub(crate) nullable: bool,
-    /// One of its objects is freed somewhere, or is moved out of the array that it was made in.
+    /// One of its objects does not stay as it was made: it is freed, reassigned, or moved out of its array.
     pub(crate) released: bool,
     /// The type of its elements, once known.
     pub(crate) element: Option<T>,

@@ -171,6 +171,8 @@ pub struct LoopInfo {
     pub addresses: Vec<Var>,
     /// Formulas and terms that are likely to be of use.
     pub hints: Vec<Term>,
+    /// Lists of alternatives. The output is better if one of each list is an invariant, though no check needs it.
+    pub wishes: Vec<Vec<Term>>,
 }
 
 /// An entry point, with its calls inlined or replaced by contracts.

@@ -11,6 +11,8 @@ use ilinva_ir::{draw_key, turn_key, writes};
 pub enum Precision {
     /// Leaves out `Stmt::Defined`, and the ranges of signed variables of 32 bits and more.
     Light,
+    /// Leaves out `Stmt::Defined` alone.
+    Ranges,
     /// Says everything.
     Full,
 }
@@ -159,7 +161,7 @@ impl<'a> Encoder<'a> {
                 let fresh = self.havoc(&mut state, var);
                 self.draws.push((draw_key(context, var), fresh));
             }
-            Stmt::Defined(_) if self.precision == Precision::Light => {}
+            Stmt::Defined(_) if self.precision != Precision::Full => {}
             Stmt::Assume(formula) | Stmt::Defined(formula) => {
                 let fact = formula.substitute(&state.store);
                 return self.assume(state, fact);

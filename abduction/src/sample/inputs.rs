@@ -89,6 +89,12 @@ impl<'a> Inputs<'a> {
                 }
                 Some(Value::array(Fill::Noise { seed: self.rng.u64(..), low, width, slope, sort: (**element).clone(), range }))
             }
+            // An axiom may limit how many values an abstract type has, but it has at least one.
+            Sort::Named(name) if !self.theory.datatypes.contains_key(name) => {
+                let is_limited = self.theory.axioms.iter().any(|it| it.contains(|it| it.sort() == sort));
+                let name = format!("value{}", if is_limited { 0 } else { self.rng.u8(..4) });
+                Some(Value::Data(ilinva_ir::Symbol::new(name, Vec::new(), sort.clone(), ilinva_ir::Role::Constructor), [].into()))
+            }
             Sort::Named(name) => {
                 let cases = &self.theory.datatypes.get(name).filter(|_| depth < 20)?.constructors;
                 let stop = depth > 6 || self.rng.u8(..4) == 0;

@@ -15,8 +15,8 @@ pub(super) struct Site {
     pub(super) assigns: Option<Vec<(Var, String)>>,
     /// Formulas that confine the writes to an array, each with narrower targets for it.
     pub(super) frames: Vec<(Term, Var, Option<String>)>,
-    /// Whether the frames come from the function's `assigns` clause, and so hold whenever the function is proved.
-    pub(super) promised: bool,
+    /// The arrays whose first frame is the function's `assigns` clause, and so holds whenever the function is proved.
+    pub(super) promised: Set<Var>,
 }
 
 pub(super) struct Acsl {
@@ -56,8 +56,8 @@ impl Annotator for Acsl {
             // A loop that is inlined several times assigns what any of its copies does.
             let copies = self.sites.iter().filter(|it| it.anchor == site.anchor);
             let narrower = |copy: &Site, var: &Var| {
-                let text = copy.frames.iter().find(|it| it.1 == *var)?.2.clone()?;
-                (proved && copy.promised || clauses.contains(&Clause::Assigns(text.clone()))).then_some(text)
+                let mut texts = copy.frames.iter().filter(|it| it.1 == *var).map(|it| it.2.clone());
+                if proved && copy.promised.contains(var) { texts.next()? } else { texts.flatten().find(|it| clauses.contains(&Clause::Assigns(it.clone()))) }
             };
             let targets = copies.flat_map(|copy| copy.assigns.iter().flatten().map(move |(var, whole)| narrower(copy, var).unwrap_or(whole.clone())));
             let targets: Vec<String> = targets.collect::<Set<_>>().into_iter().collect();

@@ -76,6 +76,9 @@ impl<'a> Lowering<'a> {
         if length.as_const().is_none() {
             let var = self.b.variable("length#", Sort::Int, None);
             self.pass.prologue.push(ilinva_ir::Stmt::Assign(var.clone(), Term::int(0)));
+            let plain = bytes.rewrite(&mut |it| if let Some(ilinva_ir::Op::Wrap(_)) = it.op() { it.children()[0].clone() } else { it });
+            let count = ilinva_ir::Linear::of(&plain).atoms.into_iter().find(|it| Some(&it.1) == size.as_int());
+            self.pass.source_lengths.extend(count.map(|it| (var.term(), it.0)));
             self.b.assign(&var, std::mem::replace(&mut length, var.term()));
         }
         let address = self.allocate(region, Object { name: "heap".into(), storage: Storage::Heap, length: Some(length.clone()) });

@@ -177,7 +177,7 @@ impl<'a> Lowering<'a> {
         if region.has(Storage::Foreign) {
             ways.push(self.foreign_validity(id, first, last, writing));
         }
-        let freed = region.released.then(|| self.ledger(id, "freed", zero(&Sort::Int.array())));
+        let freed = (region.released && region.has(Storage::Heap)).then(|| self.ledger(id, "freed", zero(&Sort::Int.array())));
         Term::any(ways).and(&freed.map_or(Term::bool(true), |it| it.term().select(&block).equals(&Term::int(0))))
     }
 
@@ -272,6 +272,13 @@ impl<'a> Lowering<'a> {
         Ok(region)
     }
 
+    /// Whether the pointer in `place` is the only one from outside into `target`, and never moves. It is then 0.
+    pub(super) fn is_origin(&self, place: &Place<'a>, target: RegionId) -> bool {
+        let (own, target) = (self.regions.get(place.region), self.regions.get(target));
+        let is_parameter = self.pass.parameters.iter().any(|it| it.region == place.region) && own.sole().is_some();
+        is_parameter && !own.released && !target.nullable && target.sole().is_some_and(|it| it.storage == Storage::Foreign)
+    }
+
     /// How many indices pick the row that a pointer into `region` is in.
     fn row_depth(&self, region: RegionId) -> usize {
         let owner = self.regions.get(region).owner.as_ref();
@@ -299,7 +306,8 @@ impl<'a> Lowering<'a> {
             Type::Pointer(pointee) => {
                 let region = self.target(place, pointee, span)?;
                 let prefix = self.row_indices(place, region, span)?.iter().map(|it| self.b.read(it)).collect();
-                Value::Pointer(Place { prefix, ..Place::new(region, cell(self), (**pointee).clone()) })
+                let address = if self.is_origin(place, region) { Term::int(0) } else { cell(self) };
+                Value::Pointer(Place { prefix, ..Place::new(region, address, (**pointee).clone()) })
             }
             Type::Array(..) => Value::Pointer(self.first_element(place)),
             _ => Value::Record(place.clone()),
@@ -314,6 +322,9 @@ impl<'a> Lowering<'a> {
             (Value::Pointer(pointer), Type::Pointer(pointee)) => {
                 let target = self.target(place, pointee, span)?;
                 self.merge(target, pointer.region, span)?;
+                if self.pass.parameters.iter().any(|it| self.regions.root(it.region) == self.regions.root(place.region)) {
+                    self.regions.update(place.region, |it| !std::mem::replace(&mut it.released, true));
+                }
                 let (rows, mut pointer) = (self.row_indices(place, target, span)?, pointer.clone());
                 pointer.terms().filter(|term| rows.iter().any(|it| term.mentions(it))).for_each(|term| *term = self.b.freeze(term));
                 rows.iter().zip(&pointer.prefix).for_each(|(var, index)| self.b.assign(var, index.clone()));

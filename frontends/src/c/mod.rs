@@ -7,6 +7,7 @@ mod call;
 mod condition;
 mod contracts;
 mod expr;
+mod frames;
 mod harness;
 mod headers;
 mod index;
@@ -115,6 +116,8 @@ struct Pass<'a> {
     constants: Set<String>,
     storage: Map<(RegionId, Sort), Var>,
     ledgers: Map<(RegionId, &'static str), Var>,
+    /// For the length of an array as it was fixed, the expression that it came from.
+    source_lengths: Map<Term, Term>,
     row_lengths: Map<RegionId, Term>,
     repeated_objects: Set<RegionId>,
     written: Set<RegionId>,

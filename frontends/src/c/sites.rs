@@ -6,10 +6,10 @@ use super::types::Type;
 use super::{Binding, Lowering};
 use crate::comments::Anchor;
 use crate::frontend::Result;
-use crate::notation::{Dialect, Names, View};
-use crate::regions::Storage;
+use crate::notation::{Names, View};
+use crate::regions::{RegionId, Storage};
 use crate::spec::{Area, Host, Item, ItemKind, cell_at, parse_hint, unchanged_outside};
-use ilinva_ir::{Check, Claim, Linear, LoopId, Map, Op, Set, Sort, Stmt, Term, Var, visit, writes};
+use ilinva_ir::{Check, Claim, LoopId, Map, Set, Sort, Stmt, Term, Var, writes};
 use tree_sitter::Node;
 
 /// A loop whose function is still being lowered.
@@ -66,30 +66,8 @@ impl<'a> Lowering<'a> {
         self.pass.sites.push(site);
     }
 
-    /// The ranges from the contract that the stores of `code` into `var` go through.
-    fn likely_frame(&self, var: &Var, code: [&[Stmt]; 2]) -> Vec<Area> {
-        let promised = self.pass.allowed_writes.iter().flatten().find(|it| it.0.as_bool() == Some(true)).map(|it| &it.1);
-        let mut areas: Vec<Area> = Vec::new();
-        for area in promised.unwrap_or(&self.pass.stated_areas).iter().filter(|it| it.var == *var) {
-            if !areas.contains(area) {
-                areas.push(area.clone());
-            }
-        }
-        let (mut bases, mut direct) = (Set::default(), true);
-        code.iter().for_each(|block| {
-            visit(block, &mut |stmt| match stmt {
-                Stmt::Assign(target, value) if target == var && value.op() == Some(&Op::Store) => bases.extend(Linear::of(&value.children()[1]).atoms.into_keys()),
-                Stmt::Assign(target, _) | Stmt::Havoc(target, ..) if target == var => direct = false,
-                _ => {}
-            })
-        });
-        let is_base = |term: &Term| bases.iter().filter_map(Term::as_var).any(|base| term.vars().iter().any(|it| it.base_name() == base.base_name()));
-        let used: Vec<Area> = areas.iter().filter(|area| area.bounds.first().and_then(|it| it.0.as_ref()).is_some_and(is_base)).cloned().collect();
-        if direct && !used.is_empty() { used } else { areas }
-    }
-
-    /// The claims that the user's `clauses` make about a loop that runs `code`.
-    pub(super) fn close_site(&mut self, mut site: OpenSite<'a>, clauses: &[Item], code: [&[Stmt]; 2]) -> Result<Vec<Claim>> {
+    /// The claims that the user's `clauses` make about a loop that tests `condition` and runs `code`.
+    pub(super) fn close_site(&mut self, mut site: OpenSite<'a>, clauses: &[Item], condition: &Term, code: [&[Stmt]; 2]) -> Result<Vec<Claim>> {
         site.written = code.iter().flat_map(|it| writes(it)).collect();
         let (mut claims, mut assigned) = (Vec::new(), None);
         self.logic.labels.push(("LoopEntry".into(), Some(site.era)));
@@ -101,36 +79,24 @@ impl<'a> Lowering<'a> {
             }
         }
         self.logic.labels.pop();
-        let mut outer: Set<Var> = self.pass.storage.iter().filter(|it| self.is_shared(it.0.0)).map(|it| it.1.clone()).collect();
-        for place in site.visible.values().filter(|_| assigned.is_some()) {
-            outer.extend(self.leaves(place, self.frame.span)?.iter().map(|it| self.storage(it)).collect::<Vec<_>>());
+        // What is declared inside the loop is no part of its frame.
+        let mut outer: Set<RegionId> = Set::default();
+        for place in site.visible.values().filter(|it| it.ty != Type::Void) {
+            outer.extend(self.regions.get(place.region).children.get("*").into_iter().chain([&place.region]).map(|it| self.outermost(*it)));
         }
-        for var in outer.iter().filter(|it| site.written.contains(*it)) {
-            let areas = assigned.as_ref().map_or_else(|| self.likely_frame(var, code), |it| it.1.clone());
-            if assigned.is_none() && (areas.is_empty() || var.sort().element().is_none()) || Area::cell(var, &[]).within(&areas).as_bool() == Some(true) {
-                continue;
-            }
+        let is_outer = |region: RegionId| self.is_shared(region) || outer.contains(&self.outermost(region));
+        let changed: Vec<(RegionId, Var)> = self.pass.storage.iter().filter(|it| site.written.contains(it.1) && is_outer(it.0.0)).map(|it| (it.0.0, it.1.clone())).collect();
+        for (region, var) in &changed {
             let entry = self.b.snapshot(site.era, var).term();
-            let formula = unchanged_outside(&mut self.b, var, &entry, &areas);
+            let frame = |this: &mut Self, areas: &[Area]| unchanged_outside(&mut this.b, var, &entry, areas);
             match &assigned {
-                Some((span, _)) => claims.push(Claim { formula, check: Check::Invariant, span: *span }),
-                None => site.frames.push((formula, areas)),
-            }
-        }
-        // Values on entry to the loop cost nothing unless an invariant uses them.
-        for var in site.written.iter().filter(|it| !it.name().contains("##") && it.sort().element().is_some() || site.written.len() < 12) {
-            if site.visible.values().any(|place| self.pass.storage.iter().any(|it| it.1 == var && self.may_hold(place, it.0.0))) {
-                self.b.snapshot(site.era, var);
+                Some((_, areas)) if Area::cell(var, &[]).within(areas).as_bool() == Some(true) => {}
+                Some((span, areas)) => claims.push(Claim { formula: frame(self, areas), check: Check::Invariant, span: *span }),
+                None => site.frames.extend(self.likely_frames(*region, var, condition, code).into_iter().map(|areas| (frame(self, &areas), areas))),
             }
         }
         self.pass.sites.push(site);
         Ok(claims)
-    }
-
-    /// Whether `region` is that of the variable at `place`, or the one that it points into.
-    fn may_hold(&self, place: &Place<'a>, region: usize) -> bool {
-        let target = self.regions.get(place.region).children.get("*").map(|it| self.outermost(*it));
-        place.ty != Type::Void && [Some(self.outermost(place.region)), target].contains(&Some(self.outermost(region)))
     }
 
     /// The variable of the scalar `place`, if the code uses it.
@@ -163,12 +129,17 @@ impl<'a> Lowering<'a> {
                 let cell = cell_at(&array.term(), &indices);
                 if let (Type::Pointer(pointee), true, Some(&region)) = (&place.ty, follow, self.regions.get(place.region).children.get("*")) {
                     let prefix: Vec<Term> = self.row_indices(place, region, span).unwrap_or_default().iter().map(Var::term).collect();
-                    let (target, fixed) = (Place { prefix: prefix.clone(), ..Place::new(region, cell.clone(), (**pointee).clone()) }, vec![None; prefix.len()]);
+                    let is_origin = self.is_origin(place, region);
+                    let (target, fixed) = (Place { prefix: prefix.clone(), ..Place::new(region, if is_origin { Term::int(0) } else { cell.clone() }, (**pointee).clone()) }, vec![None; prefix.len()]);
                     if self.indices(&target).len() > prefix.len() {
                         self.describe(&target, [fixed.clone(), vec![Some(format!("{text}["))]].concat(), "]".into(), names, false);
                     }
                     if self.indices(&target).len() == prefix.len() || !self.pass.indexed.contains(&self.regions.root(region)) {
                         self.describe(&target, fixed, format!("*{text}"), names, false);
+                    }
+                    if is_origin {
+                        names.pointers.insert(text);
+                        return;
                     }
                     names.addresses.extend(cell.as_var().cloned());
                 }
@@ -184,11 +155,14 @@ impl<'a> Lowering<'a> {
         let globals = self.pass.globals.iter().filter(|it| declared_before(it.0) && !site.visible.contains_key(it.0));
         let visible: Vec<(String, Place<'a>)> = globals.chain(&site.visible).map(|it| (it.0.clone(), it.1.clone())).collect();
         // These are keywords in every ACSL annotation.
-        for (name, place) in visible.iter().filter(|it| !["integer", "real", "boolean"].contains(&it.0.as_str())) {
-            self.describe(place, Vec::new(), name.clone(), &mut names, true);
+        let mut unspeakable = Names::default();
+        for (name, place) in &visible {
+            let is_keyword = ["integer", "real", "boolean"].contains(&name.as_str());
+            self.describe(place, Vec::new(), name.clone(), if is_keyword { &mut unspeakable } else { &mut names }, true);
         }
+        names.unspeakable = unspeakable.scope();
         names.taken = visible.iter().map(|it| it.0.clone()).chain(self.index.typedefs.keys().map(|it| it.to_string())).collect();
-        let mut lasting: Set<Var> = self.pass.storage.iter().filter(|it| self.is_shared(it.0.0)).map(|it| it.1.clone()).collect();
+        let mut lasting: Set<Var> = self.pass.storage.iter().filter(|it| !self.pass.from_start && self.is_shared(it.0.0)).map(|it| it.1.clone()).collect();
         for parameter in self.pass.parameters.clone() {
             lasting.extend(self.leaves(&parameter, self.frame.span)?.iter().filter_map(|it| self.used_storage(it)));
         }
@@ -225,10 +199,11 @@ impl<'a> Lowering<'a> {
         let changed = writes(code);
         let mut sites = std::mem::take(&mut self.pass.sites);
         sites.sort_by_key(|it| it.id);
+        let shared: Set<Var> = self.pass.storage.iter().filter(|it| self.is_shared(it.0.0) || self.regions.get(self.outermost(it.0.0)).sole().is_none()).map(|it| it.1.clone()).collect();
+        let needless = self.b.needless_snapshots(self.pass.entry, code);
         for site in sites {
             let mut names = self.names(&site, &changed)?;
             self.name_offsets(&site, &mut names, &changed);
-            let needless = self.b.needless_snapshots(self.pass.entry, code);
             let promised = self.pass.allowed_writes.iter().flatten().any(|it| it.0.as_bool() == Some(true));
             let frames: Vec<(Term, Var, Option<String>)> = site.frames.iter().map(|(formula, areas)| {
                 let texts: Option<Vec<String>> = areas.iter().map(|it| names.area(it, &needless)).collect();
@@ -239,52 +214,18 @@ impl<'a> Lowering<'a> {
             info.scope = names.scope().into_iter().chain(site.hidden.iter().cloned()).collect::<Set<_>>().into_iter().collect();
             info.snapshots = names.earlier.keys().filter(|it| info.scope.contains(it)).cloned().collect();
             info.addresses = names.addresses.iter().cloned().collect();
-            info.hints.extend(frames.iter().map(|it| it.0.clone()));
+            for var in frames.iter().map(|it| &it.1).collect::<Set<_>>() {
+                let in_scope = |it: &Term| it.vars().iter().all(|var| info.scope.contains(var));
+                let alternatives: Vec<Term> = frames.iter().filter(|it| it.1 == *var && it.2.is_some() && in_scope(&it.0)).map(|it| it.0.clone()).collect();
+                info.hints.extend(alternatives.first().filter(|_| shared.contains(var)).cloned());
+                info.wishes.extend((!alternatives.is_empty() && !(promised && shared.contains(var)) && site.anchor.is_some()).then_some(alternatives));
+            }
+            let promised = if promised { shared.clone() } else { Set::default() };
             for var in site.hidden {
                 names.exact.entry(var.term()).or_insert(var.base_name().into());
             }
             self.sites.push(Site { names, anchor: site.anchor, assigns, frames, promised });
         }
         Ok(())
-    }
-}
-
-impl Names {
-    /// An area as a target of `loop assigns`, such as `a[0 .. n - 1]`.
-    fn area(&self, area: &Area, needless: &Map<Var, Term>) -> Option<String> {
-        let text = |view: &View| {
-            let mut text = String::new();
-            for (at, (start, before)) in view.dimensions.iter().enumerate() {
-                let (low, high) = area.bounds.get(at).cloned().unwrap_or_default();
-                let end = |bound: Option<Term>| bound.map_or(Some(String::new()), |it| self.offset(&it.substitute(needless).sub(start)));
-                let (low, high) = (end(low)?, end(high)?);
-                text += &if low == high && !low.is_empty() { format!("{}{low}", before.as_ref()?) } else { format!("{}{low} .. {high}", before.as_ref()?) };
-            }
-            Some(text + &view.suffix)
-        };
-        self.views.iter().filter(|it| it.array == area.var).filter_map(text).min_by_key(String::len)
-    }
-
-    fn offset(&self, term: &Term) -> Option<String> {
-        let is_address = |var: &Var| self.addresses.contains(self.earlier.get(var).map_or(var, |it| &it.0));
-        self.print(term, Dialect::Acsl).filter(|_| !term.vars().iter().any(is_address))
-    }
-
-    /// For each of `written` that has a name here, the targets of `loop assigns` that cover it.
-    fn assigned(&self, written: &Set<Var>) -> Vec<(Var, String)> {
-        let whole = |view: &View| view.dimensions.iter().filter_map(|it| Some(format!("{}..", it.1.as_ref()?))).collect::<String>() + &view.suffix;
-        let mut targets = Vec::new();
-        for var in written {
-            let views: Vec<&View> = self.views.iter().filter(|it| it.array == *var).collect();
-            let moves = |view: &View| view.dimensions.iter().any(|it| it.0.vars().iter().any(|it| written.contains(it)));
-            let steady: Vec<&View> = views.iter().copied().filter(|it| !moves(it)).collect();
-            let mut texts: Vec<String> = if steady.is_empty() { views } else { steady }.into_iter().map(whole).collect();
-            let cells = self.exact.iter().filter(|it| it.0.array_root() == Some(var)).map(|it| it.1.clone());
-            if texts.is_empty() || self.exact.iter().any(|it| it.0.array_root() == Some(var) && !it.1.contains(['*', '>'])) {
-                texts.extend(cells);
-            }
-            targets.extend(texts.into_iter().map(|text| (var.clone(), text)));
-        }
-        targets
     }
 }

@@ -146,7 +146,7 @@ impl<'a> Lowering<'a> {
         };
         let (head, body) = if body_first { ([body, test].concat(), Vec::new()) } else { (test, body) };
         let (id, era) = (site.id, site.era);
-        let invariants = self.close_site(site, clauses, [&head, &body])?;
+        let invariants = self.close_site(site, clauses, &condition, [&head, &body])?;
         let (code, ()) = self.apart(|this| {
             this.b.repeat(Loop { id, condition, invariants, body }, head, exit);
             Ok(())

@@ -182,7 +182,9 @@ impl<'a> Lowering<'a> {
             return Ok(length);
         }
         self.b.defined(Term::int(0).lt(&length));
-        Ok(self.b.freeze(&length))
+        let fixed = self.b.freeze(&length);
+        self.pass.source_lengths.insert(fixed.clone(), length);
+        Ok(fixed)
     }
 
     fn read_fields(&mut self, specifier: Node<'a>) -> Result<Fields<'a>> {

@@ -48,31 +48,17 @@ impl Printer<'_> {
         Some((format!("{} % {size} {operator} {rest}", self.at(&value, Level::Product)?), Level::Compare))
     }
 
-    fn has_offsets(&self, sum: &Linear) -> bool {
-        sum.atoms.keys().filter_map(Term::as_var).any(|it| self.names.offsets.contains_key(it))
-    }
-
-    /// A sum in which each pointer stands for its distance from the start of its array.
-    fn with_distances(&mut self, sum: &Linear) -> Option<String> {
-        let mut names = self.names.clone();
-        for var in sum.atoms.keys().filter_map(Term::as_var).filter(|it| self.names.addresses.contains(*it)) {
-            let name = self.names.exact.get(&var.term())?;
-            names.exact.insert(var.term(), self.names.offsets.get(var).map(|start| format!("({name} - {start})"))?);
-        }
-        Printer { names: &names, bound: self.bound.clone(), ..*self }.at(&sum.term(), Level::Sum)
-    }
-
     fn comparison(&mut self, sum: &Linear, operator: &'static str) -> Option<Text> {
         let addresses = sum.atoms.iter().filter(|it| it.0.as_var().is_some_and(|var| self.names.addresses.contains(var)));
         let factors: Vec<&Int> = addresses.map(|it| it.1).collect();
-        if self.has_offsets(sum) {
-            let (left, right) = sum.sides();
-            let [left, right] = [left, right].map(|side| self.with_distances(&side));
-            return Some((format!("{} {operator} {}", left?, right?), Level::Compare));
-        }
-        if !matches!(factors[..], [] | [_, _]) || !factors.iter().copied().sum::<Int>().is_zero() || factors.iter().any(|it| !magnitude(it).is_one()) {
-            return None;
-        }
+        let is_balanced = matches!(factors[..], [a, b] if (a + b).is_zero() && magnitude(a).is_one());
+        let outer = std::mem::replace(&mut self.compares_pointers, is_balanced);
+        let text = self.oriented(sum, operator);
+        self.compares_pointers = outer;
+        text
+    }
+
+    fn oriented(&mut self, sum: &Linear, operator: &'static str) -> Option<Text> {
         let (left, right) = sum.sides();
         if operator != "<=" {
             if let Some(text) = self.congruence(sum, operator) {
@@ -98,7 +84,7 @@ impl Printer<'_> {
         let (lower, upper) = (inequality(lower)?, inequality(upper)?);
         let mut shared: Vec<&Term> = lower.atoms.keys().filter(|it| lower.coefficient(it) == Int::NEG_ONE && upper.coefficient(it).is_one()).collect();
         shared.sort_by_key(|atom| self.bound.iter().rposition(|it| Some(&it.0) == atom.as_var()));
-        let middle = shared.pop().filter(|it| it.as_var().is_none_or(|var| !self.names.addresses.contains(var)))?;
+        let middle = shared.pop()?;
         let (Relation(low, first, _), Relation(_, second, high)) = (bound_on(&lower, middle)?, bound_on(&upper, middle)?);
         let [low, middle, high] = [&low, middle, &high].map(|it| self.at(it, Level::Sum));
         Some(match self.dialect {

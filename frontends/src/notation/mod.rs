@@ -42,11 +42,15 @@ pub(crate) struct Names {
     pub(crate) stable: Set<Var>,
     /// Pointers into memory that several objects share. Only their differences are numbers.
     pub(crate) addresses: Set<Var>,
+    /// The names of pointers that stand for position 0.
+    pub(crate) pointers: Set<String>,
     /// Pointers into a known array, each with the start of that array.
     pub(crate) offsets: Map<Var, String>,
     pub(crate) functions: Map<Symbol, Written>,
     /// Symbols that are written as the given name or infix operator.
     pub(crate) symbols: Map<Symbol, String>,
+    /// Variables in scope that the annotation language has no way to name.
+    pub(crate) unspeakable: Vec<Var>,
     /// Identifiers that a bound variable must not hide.
     pub(crate) taken: Set<String>,
 }
@@ -74,19 +78,21 @@ struct Printer<'a> {
     bound: Vec<(Var, String)>,
     /// Whether this is inside `\at` or `\old`.
     in_past: bool,
+    /// Whether this is a comparison of two pointers, or a place for a reference.
+    compares_pointers: bool,
 }
 
 impl Names {
     /// `term` in `dialect`, if it can be said there.
     pub(crate) fn print(&self, term: &Term, dialect: Dialect) -> Option<String> {
-        Printer { names: self, dialect, bound: Vec::new(), in_past: false }.text(term).map(|it| it.0)
+        Printer { names: self, dialect, bound: Vec::new(), in_past: false, compares_pointers: false }.text(term).map(|it| it.0)
     }
 
     /// The variables that the printable terms are made of.
     pub(crate) fn scope(&self) -> Vec<Var> {
         let mut vars = Set::default();
         self.exact.keys().for_each(|term| term.add_vars(&mut vars));
-        vars.extend(self.heaps.keys().cloned());
+        vars.extend(self.heaps.keys().chain(&self.unspeakable).cloned());
         for view in &self.views {
             vars.insert(view.array.clone());
             view.dimensions.iter().for_each(|it| it.0.add_vars(&mut vars));

@@ -71,7 +71,10 @@ impl Printer<'_> {
     }
 
     fn named(&mut self, term: &Term) -> Option<Text> {
-        let name = self.names.exact.get(term)?.clone();
+        let mut name = self.names.exact.get(term)?.clone();
+        if let Some(var) = term.as_var().filter(|it| self.names.addresses.contains(*it) && !self.compares_pointers) {
+            name = format!("({name} - {})", self.names.offsets.get(var)?);
+        }
         let level = if name.starts_with('*') { Level::Prefix } else if name.contains(' ') && !name.starts_with('(') { Level::Apply } else { Level::Atom };
         if !self.in_past || term.vars().iter().all(|it| self.names.stable.contains(it)) {
             return Some((name, level));
@@ -96,12 +99,10 @@ impl Printer<'_> {
     }
 
     fn cell(&mut self, array: &Var, indices: &[Term]) -> Option<Text> {
-        match (self.names.heaps.get(array), indices) {
-            (Some(("", part)), [object]) if object.as_const().is_none() => return Some((self.at(object, Level::Atom)? + part, Level::Atom)),
-            (Some((open, close)), [object, index]) if object.as_const().is_none() => {
-                return Some((format!("{}{open}{}{close}", self.at(object, Level::Atom)?, self.text(index)?.0), Level::Atom));
-            }
-            _ => {}
+        if let (Some((open, close)), [object, index @ ..]) = (self.names.heaps.get(array), indices) {
+            let object = Printer { compares_pointers: true, bound: self.bound.clone(), ..*self }.at(object, Level::Atom).filter(|_| object.as_const().is_none())?;
+            let index = index.first().map_or(open.is_empty().then(String::new), |it| Some(self.text(it)?.0))?;
+            return Some((format!("{object}{open}{index}{close}"), Level::Atom));
         }
         let (view, indices) = self.best_view(array, indices)?;
         let mut text = String::new();
@@ -124,7 +125,7 @@ impl Printer<'_> {
         };
         let now = crate::spec::cell_at(&original.term(), &indices);
         let steady = indices.iter().flat_map(Term::vars).all(|it| self.names.stable.contains(&it));
-        let exact = self.names.exact.get(&now).filter(|_| steady).map(|name| (name.clone(), Level::Apply));
+        let exact = self.names.exact.get(&now).filter(|_| steady && (self.compares_pointers || !self.names.addresses.contains(&original))).map(|name| (name.clone(), Level::Apply));
         self.in_the_past(label, |printer| exact.or_else(|| printer.cell(&original, &indices)))
     }
 
@@ -214,7 +215,7 @@ impl Printer<'_> {
         let (var, label) = self.names.earlier.get(var).cloned().unwrap_or((var.clone(), "Here"));
         let (view, offset) = self.best_view(&var, std::slice::from_ref(at)).filter(|it| it.0.suffix == "]")?;
         let base = view.dimensions[0].1.as_ref()?.strip_suffix('[')?;
-        let is_array = !self.names.exact.values().any(|it| it == base) && view.dimensions[0].0.as_int().is_some();
+        let is_array = !self.names.pointers.contains(base) && view.dimensions[0].0.as_int().is_some();
         Some(match offset[0] == Term::int(0) {
             true if is_array && self.dialect == Dialect::Acsl => (format!("&{base}[0]"), label),
             true => (base.into(), label),
