@@ -31,29 +31,46 @@ impl Reader {
     fn set(&self, name: &Sexp) -> Result<Set<Sexp>, String> {
         match name.form() {
             Some(("strict", [term])) => Ok([term.clone()].into_iter().collect()),
-            _ => name.atom().and_then(|it| self.sets.get(it)).cloned().ok_or_else(|| format!("there is no set `{name}`")),
+            _ => {
+                name.atom().and_then(|it| self.sets.get(it)).cloned().ok_or_else(|| format!("there is no set `{name}`"))
+            }
         }
     }
 
     fn add(&mut self, targets: &[Sexp], terms: &[Sexp]) {
-        targets.iter().filter_map(Sexp::atom).for_each(|it| self.sets.entry(it.into()).or_default().extend(terms.iter().cloned()));
+        targets
+            .iter()
+            .filter_map(Sexp::atom)
+            .for_each(|it| self.sets.entry(it.into()).or_default().extend(terms.iter().cloned()));
     }
 
     fn apply(&mut self, template: &Sexp, over: &[Sexp], target: &Sexp, flags: &[Sexp]) -> Result<(), String> {
-        let (parameters, body) = template.atom().and_then(|it| self.templates.get(it)).ok_or_else(|| format!("there is no template `{template}`"))?;
+        let (parameters, body) = template
+            .atom()
+            .and_then(|it| self.templates.get(it))
+            .ok_or_else(|| format!("there is no template `{template}`"))?;
         let sets = over.iter().map(|it| self.set(it)).collect::<Result<Vec<_>, _>>()?;
-        if parameters.len() != sets.len() || sets.iter().try_fold(1usize, |count, it| count.checked_mul(it.len())).is_none_or(|it| it > MAX_TERMS) {
+        if parameters.len() != sets.len()
+            || sets.iter().try_fold(1usize, |count, it| count.checked_mul(it.len())).is_none_or(|it| it > MAX_TERMS)
+        {
             return Err(format!("`{template}` takes {} sets, with at most {MAX_TERMS} tuples", parameters.len()));
         }
         let has = |flag: &str| flags.iter().any(|it| it.atom() == Some(flag));
-        let extend = |tuples: Vec<Vec<Sexp>>, set: &Set<Sexp>| tuples.iter().flat_map(|tuple| set.iter().map(move |it| [&tuple[..], std::slice::from_ref(it)].concat())).collect();
+        let extend = |tuples: Vec<Vec<Sexp>>, set: &Set<Sexp>| {
+            tuples
+                .iter()
+                .flat_map(|tuple| set.iter().map(move |it| [&tuple[..], std::slice::from_ref(it)].concat()))
+                .collect()
+        };
         let (mut seen, mut terms) = (Set::default(), Vec::new());
         for tuple in sets.iter().fold(vec![Vec::new()], extend) {
             let mut sorted: Vec<String> = tuple.iter().map(Sexp::to_string).collect();
             sorted.sort();
             let repeats = sorted.windows(2).any(|it| it[0] == it[1]);
             if !(repeats && (has("nonself") || has("symmetric")) || has("symmetric") && !seen.insert(sorted)) {
-                terms.push(body.substitute(&|name| parameters.iter().position(|it| it.atom() == Some(name)).map(|at| tuple[at].clone())));
+                terms.push(body.substitute(&|name| {
+                    parameters.iter().position(|it| it.atom() == Some(name)).map(|at| tuple[at].clone())
+                }));
             }
         }
         if terms.iter().any(|it| it.to_string().len() > 10_000) {
@@ -76,10 +93,14 @@ impl Reader {
             ("lambda" | "declare-lambda", [Sexp::Atom(name), Sexp::List(parameters), body], _) => {
                 self.templates.insert(name.clone(), (parameters.clone(), body.clone()));
             }
-            ("apply", [template, over, target, flags @ ..], _) if let Some(("over", sets)) = over.form() => self.apply(template, sets, target, flags)?,
+            ("apply", [template, over, target, flags @ ..], _) if let Some(("over", sets)) = over.form() => {
+                self.apply(template, sets, target, flags)?
+            }
             ("extend", ..) => parts.iter().try_for_each(|it| self.set(it).map(|set| self.file.terms.extend(set)))?,
             ("size" | "rsize" | "reference" | "ref" | "annotate", ..) => {}
-            ("declare" | "copy" | "lambda" | "declare-lambda" | "apply", ..) => return Err(format!("this `{head}` is malformed")),
+            ("declare" | "copy" | "lambda" | "declare-lambda" | "apply", ..) => {
+                return Err(format!("this `{head}` is malformed"));
+            }
             _ => return Err(format!("`{head}` is not a command")),
         }
         Ok(())

@@ -30,5 +30,7 @@ pub use ilinva_backends::{Answer, Backend, Deadline, Effort, Fault, Provider, Sm
 pub use ilinva_frontends::{Annotator, Checks, Clause, DataModel, Diagnostic, Frontend, Options, Source, Unit};
 pub use ilinva_ir as ir;
 pub use ilinva_vcgen as vcgen;
-pub use report::{Binding, Conjunct, Counterexample, Input, LoopReport, Message, Obligation, Place, Report, StageCost, Stats, Verdict};
+pub use report::{
+    Binding, Conjunct, Counterexample, Input, LoopReport, Message, Obligation, Place, Report, StageCost, Stats, Verdict,
+};
 pub use verifier::Verifier;

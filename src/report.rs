@@ -186,7 +186,10 @@ records! {
 
 /// Whether the user could know this variable by its name.
 fn is_visible(var: &Var) -> bool {
-    let internal = var.name().contains("##") || var.name().ends_with('#') || var.name().contains("#old") || var.name().contains("#before");
+    let internal = var.name().contains("##")
+        || var.name().ends_with('#')
+        || var.name().contains("#old")
+        || var.name().contains("#before");
     !internal && !var.base_name().is_empty()
 }
 
@@ -201,7 +204,8 @@ fn with_ranges(conjuncts: &[Term]) -> Vec<Term> {
     let (mut rest, mut joined) = (conjuncts.to_vec(), Vec::new());
     while !rest.is_empty() {
         let first = rest.remove(0);
-        let partner = rest.iter().position(|it| encloses(&first, it)).or_else(|| rest.iter().position(|it| encloses(it, &first)));
+        let partner =
+            rest.iter().position(|it| encloses(&first, it)).or_else(|| rest.iter().position(|it| encloses(it, &first)));
         joined.push(partner.map_or(first.clone(), |at| first.and(&rest.remove(at))));
     }
     joined
@@ -209,22 +213,18 @@ fn with_ranges(conjuncts: &[Term]) -> Vec<Term> {
 
 /// What holds in every copy of an inlined loop: the clauses that they share, and that the rest of one copy's hold.
 fn merged(copies: &[Vec<Clause>]) -> Vec<Clause> {
-    let mut shared: Vec<Clause> = copies[0].iter().filter(|it| copies.iter().all(|copy| copy.contains(it))).cloned().collect();
+    let mut shared: Vec<Clause> =
+        copies[0].iter().filter(|it| copies.iter().all(|copy| copy.contains(it))).cloned().collect();
     let own = |copy: &Vec<Clause>| {
-        let texts = copy.iter().filter(|it| !shared.contains(it)).filter_map(|it| if let Clause::Invariant(text) = it { Some(format!("({text})")) } else { None });
+        let texts = copy
+            .iter()
+            .filter(|it| !shared.contains(it))
+            .filter_map(|it| if let Clause::Invariant(text) = it { Some(format!("({text})")) } else { None });
         texts.collect::<Vec<_>>().join(" && ")
     };
     let cases: Set<String> = copies.iter().map(own).collect();
     shared.extend((!cases.contains("")).then(|| Clause::Invariant(cases.into_iter().collect::<Vec<_>>().join(" || "))));
     shared
-}
-
-pub(crate) fn clause_text(clause: &Clause) -> String {
-    match clause {
-        Clause::Assigns(cells) => format!("assigns {cells}"),
-        Clause::Invariant(text) => text.clone(),
-        other => format!("{other:?}"),
-    }
 }
 
 impl Report {
@@ -257,14 +257,20 @@ impl Report {
             let (mut clauses, mut unwritable, mut expressions) = (Vec::new(), Vec::new(), Set::default());
             for &at in &ids {
                 let conjuncts = outcome.invariants.get(&at).map_or(&[][..], Vec::as_slice);
-                let (sayable, rest): (Vec<Term>, Vec<Term>) = conjuncts.iter().cloned().partition(|it| unit.annotator.clause(at, it).is_some());
+                let (sayable, rest): (Vec<Term>, Vec<Term>) =
+                    conjuncts.iter().cloned().partition(|it| unit.annotator.clause(at, it).is_some());
                 clauses.push(with_ranges(&sayable).iter().filter_map(|it| unit.annotator.clause(at, it)).collect());
                 unwritable.extend(rest.iter().map(Term::to_string));
-                let plain = conjuncts.iter().filter_map(|it| unit.annotator.expression(at, it)).map(|it| format!("({it})"));
+                let plain =
+                    conjuncts.iter().filter_map(|it| unit.annotator.expression(at, it)).map(|it| format!("({it})"));
                 expressions.insert(plain.collect::<Vec<_>>().join(" && "));
                 for formula in conjuncts {
-                    let method = outcome.methods.get(&Hypothesis { at, formula: formula.clone() }).map_or("simplification", |it| it.name());
-                    let invariant = unit.annotator.clause(at, formula).map_or_else(|| formula.to_string(), |it| clause_text(&it));
+                    let method = outcome
+                        .methods
+                        .get(&Hypothesis { at, formula: formula.clone() })
+                        .map_or("simplification", |it| it.name());
+                    let invariant =
+                        unit.annotator.clause(at, formula).map_or_else(|| formula.to_string(), |it| it.to_string());
                     self.stats.conjuncts.push(Conjunct { line: span.line, invariant, method: method.into() });
                 }
             }
@@ -272,9 +278,15 @@ impl Report {
                 self.warn(span, "part of this loop's invariant cannot be written in the source; it is shown in the intermediate language");
             }
             let clauses = merged(&clauses);
-            let invariants = clauses.iter().map(clause_text).chain(unwritable).collect();
-            let expression = (!expressions.contains("")).then(|| expressions.into_iter().collect::<Vec<_>>().join(" || "));
-            self.loops.push(LoopReport { function: unit.program.loops[ids[0]].function.clone(), place: self.locate(span).unwrap_or_default(), invariants, expression });
+            let invariants = clauses.iter().map(Clause::to_string).chain(unwritable).collect();
+            let expression =
+                (!expressions.contains("")).then(|| expressions.into_iter().collect::<Vec<_>>().join(" || "));
+            self.loops.push(LoopReport {
+                function: unit.program.loops[ids[0]].function.clone(),
+                place: self.locate(span).unwrap_or_default(),
+                invariants,
+                expression,
+            });
             written.insert(ids[0], clauses);
         }
         written
@@ -284,12 +296,21 @@ impl Report {
         // What is read before it is written matters; other uninitialised storage is noise.
         let procedure = unit.program.procedures.iter().find(|it| it.name == found.procedure);
         let matters = procedure.map(ilinva_vcgen::read_before_written).unwrap_or_default();
-        let is_shown = |it: &&Draw| it.repeat.is_some() || is_visible(&it.var) && (it.origin != Origin::Uninitialised || matters.contains(&it.var));
+        let is_shown = |it: &&Draw| {
+            it.repeat.is_some()
+                || is_visible(&it.var) && (it.origin != Origin::Uninitialised || matters.contains(&it.var))
+        };
         let input = |it: &Draw| {
             let repeat = it.repeat.as_ref().map(|(count, times)| (*count, times.to_string()));
-            Input { name: it.var.base_name().trim_end_matches("[]").into(), value: it.value.to_string(), line: it.span.line, repeat }
+            Input {
+                name: it.var.base_name().trim_end_matches("[]").into(),
+                value: it.value.to_string(),
+                line: it.span.line,
+                repeat,
+            }
         };
-        let mut variables: Vec<(&Var, _)> = found.run.state.iter().filter(|it| is_visible(it.0) && !it.0.base_name().ends_with("()")).collect();
+        let mut variables: Vec<(&Var, _)> =
+            found.run.state.iter().filter(|it| is_visible(it.0) && !it.0.base_name().ends_with("()")).collect();
         variables.sort_by_key(|it| (!found.claim.formula.mentions(it.0), it.0.name()));
         self.harness = unit.annotator.harness(&found.procedure, &found.run.draws);
         self.counterexample = Some(Counterexample {
@@ -297,18 +318,34 @@ impl Report {
             check: found.claim.check.to_string(),
             place: self.locate(found.claim.span).unwrap_or_default(),
             inputs: found.run.draws.iter().filter(is_shown).map(input).collect(),
-            variables: variables.into_iter().map(|(var, value)| Binding { name: var.base_name().trim_end_matches("[]").into(), value: value.to_string() }).collect(),
+            variables: variables
+                .into_iter()
+                .map(|(var, value)| Binding {
+                    name: var.base_name().trim_end_matches("[]").into(),
+                    value: value.to_string(),
+                })
+                .collect(),
             wraps: found.run.wrapped,
         });
     }
 
     pub(crate) fn of(sources: Vec<Source>, unit: &Unit, outcome: &Outcome, reading: Duration) -> Report {
         let assumptions = unit.program.assumptions.clone();
-        let mut report = Report { file: sources[0].path.to_string_lossy().into(), sources, assumptions, ..Report::default() };
+        let mut report =
+            Report { file: sources[0].path.to_string_lossy().into(), sources, assumptions, ..Report::default() };
         unit.warnings.iter().for_each(|it| report.warn(it.span, &it.message));
-        outcome.vacuous.iter().for_each(|it| report.warn(*it, "no run reaches this check: the assumptions before it contradict each other"));
-        let stages = outcome.stages.iter().map(|(name, it)| StageCost { name: name.to_string(), seconds: it.time.as_secs_f64(), queries: it.queries });
-        report.stats.stages = [StageCost { name: "reading".into(), seconds: reading.as_secs_f64(), queries: 0 }].into_iter().chain(stages).collect();
+        outcome.vacuous.iter().for_each(|it| {
+            report.warn(*it, "no run reaches this check: the assumptions before it contradict each other")
+        });
+        let stages = outcome.stages.iter().map(|(name, it)| StageCost {
+            name: name.to_string(),
+            seconds: it.time.as_secs_f64(),
+            queries: it.queries,
+        });
+        report.stats.stages = [StageCost { name: "reading".into(), seconds: reading.as_secs_f64(), queries: 0 }]
+            .into_iter()
+            .chain(stages)
+            .collect();
         report.stats.queries = report.stats.stages.iter().map(|it| it.queries).sum();
         let clauses = report.add_loops(unit, outcome);
         match &outcome.verdict {
@@ -321,9 +358,16 @@ impl Report {
                 (report.verdict, report.reason) = (Verdict::Unknown, Some(reason.to_string()));
                 for it in open {
                     let values = it.breaking.iter().flat_map(|it| &it.1).filter(|it| is_visible(&it.0));
-                    let state = values.map(|(var, value)| Binding { name: var.base_name().into(), value: value.to_string() }).collect();
+                    let state = values
+                        .map(|(var, value)| Binding { name: var.base_name().into(), value: value.to_string() })
+                        .collect();
                     let loop_line = it.breaking.as_ref().map(|it| unit.program.loops[it.0].span.line);
-                    report.open.push(Obligation { kind: it.goal.to_string(), place: report.locate(it.span).unwrap_or_default(), loop_line, state });
+                    report.open.push(Obligation {
+                        kind: it.goal.to_string(),
+                        place: report.locate(it.span).unwrap_or_default(),
+                        loop_line,
+                        state,
+                    });
                 }
             }
         }

@@ -16,8 +16,13 @@ fn form(head: &Sexp, arguments: &[&Sexp]) -> Sexp {
 
 fn numerals(text: &Sexp, found: &mut Vec<(Sexp, Sexp)>) {
     match (text.atom(), text.form()) {
-        (Some(digits), _) if digits.starts_with(|it: char| it.is_ascii_digit()) => found.push((atom(if digits.contains('.') { "Real" } else { "Int" }), text.clone())),
-        (Some(bits), _) if let Some(width) = bits.strip_prefix("#b").map(str::len).or(bits.strip_prefix("#x").map(|it| 4 * it.len())) => {
+        (Some(digits), _) if digits.starts_with(|it: char| it.is_ascii_digit()) => {
+            found.push((atom(if digits.contains('.') { "Real" } else { "Int" }), text.clone()))
+        }
+        (Some(bits), _)
+            if let Some(width) =
+                bits.strip_prefix("#b").map(str::len).or(bits.strip_prefix("#x").map(|it| 4 * it.len())) =>
+        {
             found.push((Sexp::List(vec![atom("_"), atom("BitVec"), atom(&width.to_string())]), text.clone()));
         }
         (_, Some(("_", _))) => {}
@@ -28,24 +33,45 @@ fn numerals(text: &Sexp, found: &mut Vec<(Sexp, Sexp)>) {
 /// The atoms and their negations over the terms in which functions are nested at most `depth` deep.
 pub(crate) fn generated(problem: &Problem, depth: usize) -> Vec<Sexp> {
     let mut terms: Map<Sexp, Set<Sexp>> = Map::default();
-    problem.symbols.iter().filter(|it| it.parameters.is_empty()).for_each(|it| _ = terms.entry(it.result.clone()).or_default().insert(it.name.clone()));
+    problem
+        .symbols
+        .iter()
+        .filter(|it| it.parameters.is_empty())
+        .for_each(|it| _ = terms.entry(it.result.clone()).or_default().insert(it.name.clone()));
     let mut constants = vec![(atom("Int"), atom("0")), (atom("Real"), atom("0.0"))];
     problem.assertions.iter().for_each(|it| numerals(it, &mut constants));
-    let is_used = |sort: &Sexp| problem.symbols.iter().any(|it| it.result == *sort || it.parameters.contains(sort) || it.result.list().is_some_and(|it| it.contains(sort)));
-    constants.iter().filter(|it| is_used(&it.0)).for_each(|(sort, value)| _ = terms.entry(sort.clone()).or_default().insert(value.clone()));
+    let is_used = |sort: &Sexp| {
+        problem.symbols.iter().any(|it| {
+            it.result == *sort || it.parameters.contains(sort) || it.result.list().is_some_and(|it| it.contains(sort))
+        })
+    };
+    constants
+        .iter()
+        .filter(|it| is_used(&it.0))
+        .for_each(|(sort, value)| _ = terms.entry(sort.clone()).or_default().insert(value.clone()));
     for level in 0..=depth {
         let known = terms.clone();
         let of = |sort: &Sexp| known.get(sort).into_iter().flatten();
-        for symbol in problem.symbols.iter().filter(|it| !it.parameters.is_empty() && (level < depth || it.result == atom("Bool"))) {
+        for symbol in problem
+            .symbols
+            .iter()
+            .filter(|it| !it.parameters.is_empty() && (level < depth || it.result == atom("Bool")))
+        {
             let mut tuples: Vec<Vec<&Sexp>> = vec![Vec::new()];
             for sort in &symbol.parameters {
-                tuples = tuples.iter().flat_map(|tuple| of(sort).map(move |it| [&tuple[..], &[it]].concat())).take(MAX_TERMS).collect();
+                tuples = tuples
+                    .iter()
+                    .flat_map(|tuple| of(sort).map(move |it| [&tuple[..], &[it]].concat()))
+                    .take(MAX_TERMS)
+                    .collect();
             }
             terms.entry(symbol.result.clone()).or_default().extend(tuples.iter().map(|it| form(&symbol.name, it)));
         }
         for (sort, arrays) in known.iter().filter(|_| level < depth) {
             if let Some(("Array", [index, cell])) = sort.form() {
-                terms.entry(cell.clone()).or_default().extend(arrays.iter().flat_map(|array| of(index).map(move |it| form(&atom("select"), &[array, it]))));
+                terms.entry(cell.clone()).or_default().extend(
+                    arrays.iter().flat_map(|array| of(index).map(move |it| form(&atom("select"), &[array, it]))),
+                );
             }
         }
     }
@@ -58,9 +84,16 @@ pub(crate) fn generated(problem: &Problem, depth: usize) -> Vec<Sexp> {
             (_, Some("BitVec")) => &["bvult", "bvule", "bvugt", "bvuge"],
             _ => &[],
         };
-        let pairs = own.iter().enumerate().flat_map(|(at, a)| own[at + 1..].iter().map(move |b| if is_constant(a) { [*b, *a] } else { [*a, *b] }));
+        let pairs = own
+            .iter()
+            .enumerate()
+            .flat_map(|(at, a)| own[at + 1..].iter().map(move |b| if is_constant(a) { [*b, *a] } else { [*a, *b] }));
         let pairs: Vec<[&Sexp; 2]> = pairs.filter(|it| !is_constant(it[0]) && *sort != atom("Bool")).collect();
-        let atoms = own.iter().filter(|_| *sort == atom("Bool")).map(|it| (*it).clone()).chain(pairs.iter().map(|it| form(&atom("="), it)));
+        let atoms = own
+            .iter()
+            .filter(|_| *sort == atom("Bool"))
+            .map(|it| (*it).clone())
+            .chain(pairs.iter().map(|it| form(&atom("="), it)));
         literals.extend(atoms.flat_map(|it| [it.clone(), form(&atom("not"), &[&it])]));
         literals.extend(pairs.iter().flat_map(|pair| orders.iter().map(move |it| form(&atom(it), pair))));
     }

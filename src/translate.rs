@@ -17,8 +17,16 @@ impl<'a> Scope<'a> {
     pub(crate) fn new(program: &'a Program, id: LoopId) -> Scope<'a> {
         let (info, theory) = (&program.loops[id], &program.theory);
         let cases = theory.datatypes.values().flat_map(|it| &it.constructors).map(|it| it.symbol.clone());
-        let mut symbols: Set<Symbol> = theory.definitions.keys().cloned().chain(cases).chain(theory.axioms.iter().flat_map(Term::symbols)).collect();
-        program.procedures.iter().for_each(|it| visit(&it.body, &mut |stmt| symbols.extend(stmt.terms().into_iter().flat_map(Term::symbols))));
+        let mut symbols: Set<Symbol> = theory
+            .definitions
+            .keys()
+            .cloned()
+            .chain(cases)
+            .chain(theory.axioms.iter().flat_map(Term::symbols))
+            .collect();
+        program.procedures.iter().for_each(|it| {
+            visit(&it.body, &mut |stmt| symbols.extend(stmt.terms().into_iter().flat_map(Term::symbols)))
+        });
         Scope { vars: info.scope.iter().filter(|it| !info.snapshots.contains(it)).collect(), symbols }
     }
 
@@ -28,10 +36,16 @@ impl<'a> Scope<'a> {
 
     fn call(&self, name: &str, arguments: &[Term]) -> Option<Term> {
         // WhyML passes an array as its cells and its length.
-        let length = |it: &Term| it.as_var().filter(|it| it.sort().element().is_some()).and_then(|it| self.var(&format!("{}.length", it.base_name())));
+        let length = |it: &Term| {
+            it.as_var()
+                .filter(|it| it.sort().element().is_some())
+                .and_then(|it| self.var(&format!("{}.length", it.base_name())))
+        };
         let spread: Vec<Term> = arguments.iter().flat_map(|it| [it.clone()].into_iter().chain(length(it))).collect();
         let named = self.symbols.iter().filter(|it| it.base_name().eq_ignore_ascii_case(name));
-        let call = named.flat_map(|it| [arguments, &spread].map(|arguments| Term::apply(Op::Call(it.clone()), arguments.to_vec()))).find_map(Result::ok);
+        let call = named
+            .flat_map(|it| [arguments, &spread].map(|arguments| Term::apply(Op::Call(it.clone()), arguments.to_vec())))
+            .find_map(Result::ok);
         call.or_else(|| arguments.first().filter(|_| name == "length").and_then(length))
     }
 
@@ -39,10 +53,17 @@ impl<'a> Scope<'a> {
     pub(crate) fn term(&self, text: &Sexp) -> Option<Term> {
         if let Some(name) = text.atom() {
             let number = || match name.split_once('.') {
-                Some((whole, fraction)) => Some(Term::real(Ratio::from(format!("{whole}{fraction}").parse::<Int>().ok()?) / Ratio::from(Int::from(10).pow(fraction.len())))),
+                Some((whole, fraction)) => Some(Term::real(
+                    Ratio::from(format!("{whole}{fraction}").parse::<Int>().ok()?)
+                        / Ratio::from(Int::from(10).pow(fraction.len())),
+                )),
                 None => name.parse::<Int>().ok().map(Term::int),
             };
-            return self.var(name).or_else(number).or_else(|| name.parse().ok().map(Term::bool)).or_else(|| self.call(name, &[]));
+            return self
+                .var(name)
+                .or_else(number)
+                .or_else(|| name.parse().ok().map(Term::bool))
+                .or_else(|| self.call(name, &[]));
         }
         let (head, parts) = text.form()?;
         let mut terms: Vec<Term> = parts.iter().map(|it| self.term(it)).collect::<Option<_>>()?;
@@ -57,7 +78,9 @@ impl<'a> Scope<'a> {
         match (head.trim_end_matches('.'), &terms[..]) {
             ("-", [only]) if numeric => Some(only.neg()),
             ("-", [first, rest @ ..]) if numeric => Some(rest.iter().fold(first.clone(), |sum, it| sum.sub(it))),
-            ("*", [first, rest @ ..]) if numeric => Some(rest.iter().fold(first.clone(), |product, it| product.mul(it))),
+            ("*", [first, rest @ ..]) if numeric => {
+                Some(rest.iter().fold(first.clone(), |product, it| product.mul(it)))
+            }
             ("<", [a, b]) | (">", [b, a]) if numeric => Some(a.lt(b)),
             (">=", [a, b]) => apply(Op::Le, &[b, a]),
             ("distinct", [a, b]) => apply(Op::Eq, &[a, b]).map(|it| it.not()),
@@ -69,17 +92,41 @@ impl<'a> Scope<'a> {
 }
 
 const OPERATORS: [(&str, Op); 16] = [
-    ("not", Op::Not), ("and", Op::And), ("or", Op::Or), ("ite", Op::Ite), ("=", Op::Eq), ("<=", Op::Le), ("+", Op::Add), ("*", Op::Mul),
-    ("div", Op::Div), ("/", Op::Div), ("mod", Op::Mod), ("quot", Op::Quot), ("rem", Op::Rem), ("select", Op::Select), ("store", Op::Store), ("to_real", Op::ToReal),
+    ("not", Op::Not),
+    ("and", Op::And),
+    ("or", Op::Or),
+    ("ite", Op::Ite),
+    ("=", Op::Eq),
+    ("<=", Op::Le),
+    ("+", Op::Add),
+    ("*", Op::Mul),
+    ("div", Op::Div),
+    ("/", Op::Div),
+    ("mod", Op::Mod),
+    ("quot", Op::Quot),
+    ("rem", Op::Rem),
+    ("select", Op::Select),
+    ("store", Op::Store),
+    ("to_real", Op::ToReal),
 ];
 
 /// `term` as an abducible file writes it, if the format can say it.
 pub(crate) fn written(term: &Term) -> Option<String> {
-    let name = |name: &str| if name.chars().all(|it| it.is_ascii_alphanumeric() || "_.+".contains(it)) { name.into() } else { format!("|{name}|") };
-    let form = |head: &str, parts: &[Term]| Some(format!("({head} {})", parts.iter().map(written).collect::<Option<Vec<_>>>()?.join(" ")));
+    let name = |name: &str| {
+        if name.chars().all(|it| it.is_ascii_alphanumeric() || "_.+".contains(it)) {
+            name.into()
+        } else {
+            format!("|{name}|")
+        }
+    };
+    let form = |head: &str, parts: &[Term]| {
+        Some(format!("({head} {})", parts.iter().map(written).collect::<Option<Vec<_>>>()?.join(" ")))
+    };
     match term.node() {
         Node::Const(Value::Int(it)) if *it < Int::ZERO => Some(format!("(- {})", magnitude(it))),
-        Node::Const(Value::Real(it)) => form("/", &[Term::int(it.numerator().clone()), Term::int(it.denominator().clone())]),
+        Node::Const(Value::Real(it)) => {
+            form("/", &[Term::int(it.numerator().clone()), Term::int(it.denominator().clone())])
+        }
         Node::Const(it @ (Value::Int(_) | Value::Bool(_))) => Some(it.to_string()),
         Node::Var(var) if !var.name().contains("#old") => Some(name(var.base_name())),
         Node::App(Op::Call(symbol), parts) if parts.is_empty() => Some(name(symbol.base_name())),

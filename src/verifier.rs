@@ -37,7 +37,13 @@ impl Verifier {
     /// A verifier with the default settings and another backend.
     pub fn with_provider(provider: Arc<dyn Provider>) -> Verifier {
         let frontends: Vec<Arc<dyn Frontend>> = vec![Arc::new(C), Arc::new(Java), Arc::new(WhyMl)];
-        Verifier { options: Options::default(), settings: Settings::default(), timeout: Duration::from_secs(60), frontends, provider }
+        Verifier {
+            options: Options::default(),
+            settings: Settings::default(),
+            timeout: Duration::from_secs(60),
+            frontends,
+            provider,
+        }
     }
 
     pub(crate) fn frontend(&self, path: &std::path::Path) -> Option<&dyn Frontend> {
@@ -50,7 +56,10 @@ impl Verifier {
         let refuse = |span, message: String| Err(Diagnostic { span, message });
         let Some(source) = sources.first() else { return refuse(Span::default(), "there is no file".into()) };
         if let Some(at) = source.text.find('\0') {
-            let (line, column) = (source.text[..at].matches('\n').count() as u32 + 1, source.text[..at].chars().rev().take_while(|it| *it != '\n').count() as u32 + 1);
+            let (line, column) = (
+                source.text[..at].matches('\n').count() as u32 + 1,
+                source.text[..at].chars().rev().take_while(|it| *it != '\n').count() as u32 + 1,
+            );
             return refuse(Span { file: 0, line, column }, "this is not a text file: it holds a zero byte".into());
         }
         let only = self.frontends.first().filter(|_| self.frontends.len() == 1).map(|it| &**it);
@@ -58,7 +67,10 @@ impl Verifier {
             Some(frontend) => frontend.lower(sources, &self.options),
             None => {
                 let known: Vec<&str> = self.frontends.iter().flat_map(|it| it.extensions()).copied().collect();
-                refuse(Span::default(), format!("the language is not known from the file's name; expected .{}", known.join(", .")))
+                refuse(
+                    Span::default(),
+                    format!("the language is not known from the file's name; expected .{}", known.join(", .")),
+                )
             }
         }
     }
@@ -97,6 +109,9 @@ impl Verifier {
 pub(crate) fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, String> {
     std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
-        thread.map_err(|error| format!("cannot start a thread: {error}"))?.join().map_err(|_| "internal error; please report it with this file".into())
+        thread
+            .map_err(|error| format!("cannot start a thread: {error}"))?
+            .join()
+            .map_err(|_| "internal error; please report it with this file".into())
     })
 }

@@ -19,7 +19,10 @@ fn run_cases(language: &str) {
         }
         // A loop made of jumps has no place for an annotation, and some invariants have no words in the source.
         let is_written = report["warnings"].as_array().unwrap().is_empty() && !text.contains("goto ");
-        if report["verdict"] == "safe" && is_written && folder.verdict(&[&["check", &output], options].concat()) != "safe" {
+        if report["verdict"] == "safe"
+            && is_written
+            && folder.verdict(&[&["check", &output], options].concat()) != "safe"
+        {
             failures.push(format!("{name}: the annotated file does not check:\n{}", folder.read(&output)));
         }
     }

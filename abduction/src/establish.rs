@@ -27,7 +27,10 @@ pub(crate) const NO_ABDUCTION: Allowance = Allowance { repairs: 0, each: 0, dept
 fn tightest<'t>(formulas: impl Iterator<Item = &'t Term>, needs: &[Need]) -> Vec<Term> {
     let mut best: Map<(&Term, bool), &Term> = Map::default();
     for formula in formulas {
-        match formula.args_of(&Op::Le).filter(|it| it[1].as_int().is_some() && needs.iter().all(|it| it.formula != *formula)) {
+        match formula
+            .args_of(&Op::Le)
+            .filter(|it| it[1].as_int().is_some() && needs.iter().all(|it| it.formula != *formula))
+        {
             Some(sides) => {
                 let known = best.entry((&sides[0], true)).or_insert(formula);
                 *known = if sides[1].as_int() < known.children()[1].as_int() { formula } else { known };
@@ -55,13 +58,23 @@ impl Guided<'_, '_> {
     /// The model of a failed attempt at `needs`, with the states of the loops before it.
     fn counter_model(&mut self, needs: &[Need]) -> Model {
         let context = self.task.context(needs[0].obligation);
-        let mut terms: Vec<Term> = context.facts.iter().cloned().chain(needs.iter().map(|it| self.task.conclusion(it))).collect();
+        let mut terms: Vec<Term> =
+            context.facts.iter().cloned().chain(needs.iter().map(|it| self.task.conclusion(it))).collect();
         for (id, _) in &context.loops {
             let (words, cut) = (&self.vocabularies[id], &self.task.vcs.cuts[id]);
             let compound = words.features.iter().chain(&words.atoms).filter(|it| it.has_arrays() || it.has_symbols());
-            terms.extend(words.vars.iter().map(|it| cut.state[it].clone()).chain(compound.map(|it| it.substitute(&cut.state))));
+            terms.extend(
+                words.vars.iter().map(|it| cut.state[it].clone()).chain(compound.map(|it| it.substitute(&cut.state))),
+            );
         }
-        terms.extend(self.task.vcs.list[needs[0].obligation].state.values().filter(|it| it.sort().element().is_none()).take(40).cloned());
+        terms.extend(
+            self.task.vcs.list[needs[0].obligation]
+                .state
+                .values()
+                .filter(|it| it.sort().element().is_none())
+                .take(40)
+                .cloned(),
+        );
         self.task.prover.borrow_mut().model(&terms)
     }
 
@@ -69,7 +82,9 @@ impl Guided<'_, '_> {
     fn recombine(&self, broken: &[Term], need: &Need, model: &Model) -> Vec<Term> {
         let state = &self.task.vcs.list[need.obligation].state;
         let residue = |it: &Term| {
-            let sum = Linear::of_comparison(it).filter(|_| it.op() == Some(&Op::Eq) && is_simple(it) && !it.contains(|it| it.op() == Some(&Op::Mod)))?;
+            let sum = Linear::of_comparison(it).filter(|_| {
+                it.op() == Some(&Op::Eq) && is_simple(it) && !it.contains(|it| it.op() == Some(&Op::Mod))
+            })?;
             Some((model.value(&sum.term().substitute(state))?.as_int()?.clone(), sum))
         };
         let sums: Vec<(Int, Linear)> = broken.iter().filter_map(residue).collect();
@@ -77,19 +92,40 @@ impl Guided<'_, '_> {
             let common = gcd(own, &sums[0].0);
             sum.combine(&(&sums[0].0 / &common), &sums[0].1, &-(own / &common))
         });
-        combined.filter(|sum| sum.atoms.values().all(|it| ilinva_ir::magnitude(it) < Int::from(20))).map(|it| it.is_zero()).filter(|it| it.as_const().is_none()).collect()
+        combined
+            .filter(|sum| sum.atoms.values().all(|it| ilinva_ir::magnitude(it) < Int::from(20)))
+            .map(|it| it.is_zero())
+            .filter(|it| it.as_const().is_none())
+            .collect()
     }
 
     /// Drops the candidates that `model` falsifies at the obligation of `needs`: at least one of `needs`.
     fn weaken(&mut self, needs: &[Need], failing: &[Need], model: &Model, depth: usize) {
         let obligation = &self.task.vcs.list[needs[0].obligation];
         let Some(at) = obligation.open_loop() else { return };
-        let reason = if matches!(obligation.goal, Goal::Initiation(_)) { "it does not hold on entry" } else { "a turn of the loop can break it" };
-        let is_false = |it: &&Term| !it.has_arrays() && !it.has_symbols() && !it.has_quantifiers() && model.truth(&it.substitute(&obligation.state)) == Some(false);
-        let others = self.pool.get(&at).into_iter().flat_map(Map::keys).filter(|_| is_simple(&needs[0].formula) && self.repairs_left == 0).filter(is_false);
-        let broken: Vec<Term> = failing.iter().map(|it| &it.formula).chain(others).cloned().collect::<Set<_>>().into_iter().collect();
+        let reason = if matches!(obligation.goal, Goal::Initiation(_)) {
+            "it does not hold on entry"
+        } else {
+            "a turn of the loop can break it"
+        };
+        let is_false = |it: &&Term| {
+            !it.has_arrays()
+                && !it.has_symbols()
+                && !it.has_quantifiers()
+                && model.truth(&it.substitute(&obligation.state)) == Some(false)
+        };
+        let others = self
+            .pool
+            .get(&at)
+            .into_iter()
+            .flat_map(Map::keys)
+            .filter(|_| is_simple(&needs[0].formula) && self.repairs_left == 0)
+            .filter(is_false);
+        let broken: Vec<Term> =
+            failing.iter().map(|it| &it.formula).chain(others).cloned().collect::<Set<_>>().into_iter().collect();
         for formula in self.recombine(&broken, &needs[0], model) {
-            if !self.dropped.contains(&Hypothesis { at, formula: formula.clone() }) && self.tables[&at].allows(&formula) {
+            if !self.dropped.contains(&Hypothesis { at, formula: formula.clone() }) && self.tables[&at].allows(&formula)
+            {
                 self.pool.entry(at).or_default().insert(formula, Method::Equalities);
             }
         }
@@ -101,8 +137,10 @@ impl Guided<'_, '_> {
         let passed = |id: &&(usize, bool)| model.truth(&self.task.vcs.cuts[&id.0].marker.term()) == Some(true);
         if let Some(&(id, _)) = context.loops.iter().rfind(passed) {
             let (cut, words) = (&self.task.vcs.cuts[&id], &self.vocabularies[&id]);
-            let shown = words.vars.iter().filter(|it| words.features.contains(&it.term()) || words.changing.contains(*it));
-            let values: Vec<(_, Value)> = shown.filter_map(|var| Some((var.clone(), model.value(&cut.state[var])?))).collect();
+            let shown =
+                words.vars.iter().filter(|it| words.features.contains(&it.term()) || words.changing.contains(*it));
+            let values: Vec<(_, Value)> =
+                shown.filter_map(|var| Some((var.clone(), model.value(&cut.state[var])?))).collect();
             self.breaking.insert(need.obligation, (id, values));
         }
     }
@@ -110,7 +148,8 @@ impl Guided<'_, '_> {
     /// The needs to attempt together with the first of `missing`.
     fn batch(missing: &[Need], alone: &Set<Need>) -> Vec<Need> {
         let joins = |it: &Need| is_simple(&it.formula) && !alone.contains(it);
-        let others = missing[1..].iter().filter(|it| joins(&missing[0]) && joins(it) && it.obligation == missing[0].obligation);
+        let others =
+            missing[1..].iter().filter(|it| joins(&missing[0]) && joins(it) && it.obligation == missing[0].obligation);
         missing[..1].iter().chain(others).cloned().collect()
     }
 
@@ -120,12 +159,17 @@ impl Guided<'_, '_> {
         let (mut repairs, mut alone, mut announced) = (Map::<Need, usize>::default(), Set::default(), Set::default());
         self.repairs_left = allowance.repairs;
         while !self.task.stopped() && self.sampler.counterexample.is_none() {
-            let alive = |it: &&Need| self.task.hypothesis_of(it).is_none_or(|it| self.pool[&it.at].contains_key(&it.formula));
+            let alive =
+                |it: &&Need| self.task.hypothesis_of(it).is_none_or(|it| self.pool[&it.at].contains_key(&it.formula));
             let roots: Vec<Need> = roots.iter().filter(alive).cloned().collect();
             let (used, missing) = self.task.closure(&roots, &|it| self.is_proved(it));
             self.relied_on.extend(used.keys().cloned());
             let Some(first) = missing.first() else {
-                for Hypothesis { at, formula } in used.into_keys().chain(roots.iter().filter_map(|it| self.task.hypothesis_of(it))).collect::<Vec<_>>() {
+                for Hypothesis { at, formula } in used
+                    .into_keys()
+                    .chain(roots.iter().filter_map(|it| self.task.hypothesis_of(it)))
+                    .collect::<Vec<_>>()
+                {
                     let method = self.pool.entry(at).or_default().shift_remove(&formula);
                     self.proved.entry(at).or_default().extend(method.map(|it| (formula, it)));
                 }
@@ -137,7 +181,10 @@ impl Guided<'_, '_> {
             context.loops.iter().for_each(|it| self.stock(it.0));
             for need in needs.iter().filter(|_| !self.task.settings.observers.is_empty()) {
                 let (situation, hypothesis) = (self.task.situation(need), self.task.hypothesis_of(need));
-                hypothesis.filter(|it| announced.insert(it.clone())).into_iter().for_each(|hypothesis| self.task.settings.tell(|| Event::Assumed { depth, hypothesis }));
+                hypothesis
+                    .filter(|it| announced.insert(it.clone()))
+                    .into_iter()
+                    .for_each(|hypothesis| self.task.settings.tell(|| Event::Assumed { depth, hypothesis }));
                 self.task.settings.tell(|| Event::Obligation { depth, situation });
             }
             let (pool, proved) = (&self.pool, &self.proved);
@@ -153,7 +200,11 @@ impl Guided<'_, '_> {
                 Decision::Refuted => {
                     let model = self.counter_model(&needs);
                     let script = self.script(&model);
-                    let mut failing: Vec<Need> = needs.iter().filter(|it| needs.len() == 1 || model.truth(&self.task.conclusion(it)) == Some(false)).cloned().collect();
+                    let mut failing: Vec<Need> = needs
+                        .iter()
+                        .filter(|it| needs.len() == 1 || model.truth(&self.task.conclusion(it)) == Some(false))
+                        .cloned()
+                        .collect();
                     if failing.is_empty() {
                         alone.extend(needs);
                         continue;
@@ -162,7 +213,8 @@ impl Guided<'_, '_> {
                     failing.retain(|need| self.task.hypothesis_of(need).is_none_or(|it| !self.dropped.contains(&it)));
                     let Some(need) = failing.first() else { continue };
                     let tries = repairs.entry(need.clone()).or_default();
-                    let allowed = self.repairs_left > 0 && (own.is_none() || *tries < allowance.each && depth < allowance.depth);
+                    let allowed =
+                        self.repairs_left > 0 && (own.is_none() || *tries < allowance.each && depth < allowance.depth);
                     if allowed && self.abduce(need, &model) {
                         (*tries, self.repairs_left) = (*tries + 1, self.repairs_left - 1);
                     } else if own.is_some() {
@@ -179,8 +231,12 @@ impl Guided<'_, '_> {
 
     /// Where the solver gives up on a linear goal, non-linear candidates may be to blame. Drops them, if there are any.
     fn shed_costly(&mut self, loops: &[(usize, bool)], need: &Need) -> bool {
-        let costly = loops.iter().flat_map(|(at, _)| self.pool[at].keys().filter(|it| it.is_nonlinear()).map(|it| Hypothesis { at: *at, formula: it.clone() }));
-        let costly: Vec<Hypothesis> = costly.filter(|it| !self.relied_on.contains(it) && !need.formula.is_nonlinear() && !self.mined.nonlinear).collect();
+        let costly = loops.iter().flat_map(|(at, _)| {
+            self.pool[at].keys().filter(|it| it.is_nonlinear()).map(|it| Hypothesis { at: *at, formula: it.clone() })
+        });
+        let costly: Vec<Hypothesis> = costly
+            .filter(|it| !self.relied_on.contains(it) && !need.formula.is_nonlinear() && !self.mined.nonlinear)
+            .collect();
         let any = !costly.is_empty();
         costly.into_iter().for_each(|it| self.discard(it, 0, "it makes the solver give up"));
         any

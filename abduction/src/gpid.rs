@@ -36,7 +36,13 @@ impl<'a> Gpid<'a> {
         positions.iter().map(|it| self.abducibles[*it].clone()).collect()
     }
 
-    fn ask(&mut self, oracle: &mut impl Oracle, with_negation: bool, hypotheses: &[usize], extra: Option<Term>) -> Answer {
+    fn ask(
+        &mut self,
+        oracle: &mut impl Oracle,
+        with_negation: bool,
+        hypotheses: &[usize],
+        extra: Option<Term>,
+    ) -> Answer {
         let context = self.negation.iter().filter(|_| with_negation).cloned();
         let answer = oracle.satisfiable(&context.chain(self.literals(hypotheses)).chain(extra).collect::<Vec<_>>());
         self.decided &= answer != Answer::Unknown;
@@ -44,7 +50,12 @@ impl<'a> Gpid<'a> {
     }
 
     /// Reports the new implicants of at most `size` literals.
-    pub(crate) fn up_to<O: Oracle, B>(&mut self, oracle: &mut O, size: usize, found: &mut Found<O, B>) -> ControlFlow<B> {
+    pub(crate) fn up_to<O: Oracle, B>(
+        &mut self,
+        oracle: &mut O,
+        size: usize,
+        found: &mut Found<O, B>,
+    ) -> ControlFlow<B> {
         self.cut_short = false;
         self.extend(oracle, &[], (0..self.abducibles.len()).collect(), size, found, &mut |_| {})
     }
@@ -71,16 +82,26 @@ impl<'a> Gpid<'a> {
             self.known.push(hypotheses.to_vec());
             return found(oracle, hypotheses);
         }
-        let truths = if answer == Answer::Sat { oracle.truths(&self.literals(&candidates)) } else { vec![None; candidates.len()] };
+        let truths = if answer == Answer::Sat {
+            oracle.truths(&self.literals(&candidates))
+        } else {
+            vec![None; candidates.len()]
+        };
         models(&truths);
         self.cut_short |= room == 0 && truths.iter().any(|it| *it != Some(true));
         // Model pruning: an implicant must contain a literal that is false in the model.
-        let mut open: Vec<(usize, bool)> = candidates.into_iter().zip(truths).map(|(it, truth)| (it, truth == Some(true))).filter(|_| room > 0).collect();
+        let mut open: Vec<(usize, bool)> = candidates
+            .into_iter()
+            .zip(truths)
+            .map(|(it, truth)| (it, truth == Some(true)))
+            .filter(|_| room > 0)
+            .collect();
         if room > 1 {
             // Redundancy pruning: a literal that is entailed, or contradicts the hypotheses, adds nothing.
             open.retain(|&(literal, in_model)| {
                 let formula = &self.abducibles[literal];
-                self.ask(oracle, in_model, hypotheses, Some(if in_model { formula.not() } else { formula.clone() })) != Answer::Unsat
+                self.ask(oracle, in_model, hypotheses, Some(if in_model { formula.not() } else { formula.clone() }))
+                    != Answer::Unsat
             });
         }
         let mut hopeless = vec![false; open.len()];
@@ -89,10 +110,20 @@ impl<'a> Gpid<'a> {
                 self.cut_short = true;
                 continue;
             }
-            let rest: Vec<usize> = (0..open.len()).filter(|other| *other > at || *other < at && open[*other].1).collect();
+            let rest: Vec<usize> =
+                (0..open.len()).filter(|other| *other > at || *other < at && open[*other].1).collect();
             // The last literal must be false in every model that is met on the way.
-            let mut learn = |truths: &[Option<bool>]| rest.iter().zip(truths).for_each(|(other, truth)| hopeless[*other] |= room == 1 && *truth == Some(true));
-            self.extend(oracle, &[hypotheses, &[open[at].0]].concat(), rest.iter().map(|it| open[*it].0).collect(), room - 1, found, &mut learn)?;
+            let mut learn = |truths: &[Option<bool>]| {
+                rest.iter().zip(truths).for_each(|(other, truth)| hopeless[*other] |= room == 1 && *truth == Some(true))
+            };
+            self.extend(
+                oracle,
+                &[hypotheses, &[open[at].0]].concat(),
+                rest.iter().map(|it| open[*it].0).collect(),
+                room - 1,
+                found,
+                &mut learn,
+            )?;
         }
         ControlFlow::Continue(())
     }
@@ -106,7 +137,10 @@ struct Direct<'a> {
 
 impl Oracle for Direct<'_> {
     fn satisfiable(&mut self, formulas: &[Term]) -> Answer {
-        self.backend.check(formulas, Effort::incremental(5000)).map_err(|it| self.fault = Some(it)).unwrap_or(Answer::Unknown)
+        self.backend
+            .check(formulas, Effort::incremental(5000))
+            .map_err(|it| self.fault = Some(it))
+            .unwrap_or(Answer::Unknown)
     }
 
     fn truths(&mut self, literals: &[Term]) -> Vec<Option<bool>> {

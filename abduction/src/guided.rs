@@ -47,7 +47,8 @@ impl<'a, 'p> Guided<'a, 'p> {
     pub(crate) fn new(task: Task<'a, 'p>, theory: &'a Theory) -> Self {
         let (program, procedure) = (task.program, task.procedure);
         let (mined, shared) = (mine(procedure, &program.theory), Rc::new(theory.clone()));
-        let mut sampler = Sampler::new(program, procedure, theory, &mined, task.settings, task.prover.borrow().deadline.clone());
+        let mut sampler =
+            Sampler::new(program, procedure, theory, &mined, task.settings, task.prover.borrow().deadline.clone());
         let (mut vocabularies, mut tables, live) = (Map::default(), Map::default(), live_at_loops(procedure));
         for &id in mined.loops.keys() {
             let words = Vocabulary::new(id, &program.loops[id], &mined, &live[&id], task.settings.offered(program, id));
@@ -56,19 +57,51 @@ impl<'a, 'p> Guided<'a, 'p> {
             tables.insert(id, Table::new(shared.clone()));
         }
         let (proved, pool, reserve, dropped, relied_on, breaking, methods) = Default::default();
-        Guided { open: task.claims(), task, mined, sampler, vocabularies, tables, proved, pool, reserve, dropped, relied_on, breaking, round: 0, repairs_left: 0, methods, reach: 0 }
+        Guided {
+            open: task.claims(),
+            task,
+            mined,
+            sampler,
+            vocabularies,
+            tables,
+            proved,
+            pool,
+            reserve,
+            dropped,
+            relied_on,
+            breaking,
+            round: 0,
+            repairs_left: 0,
+            methods,
+            reach: 0,
+        }
     }
 
     pub(crate) fn evidence(&self, id: LoopId) -> Evidence<'_> {
         let (words, table, program) = (&self.vocabularies[&id], &self.tables[&id], self.task.program);
-        Evidence { words, table, info: &program.loops[id], own: &self.mined.loops[&id], mined: &self.mined, theory: &program.theory, deadline: &self.sampler.deadline, reach: self.reach }
+        Evidence {
+            words,
+            table,
+            info: &program.loops[id],
+            own: &self.mined.loops[&id],
+            mined: &self.mined,
+            theory: &program.theory,
+            deadline: &self.sampler.deadline,
+            reach: self.reach,
+        }
     }
 
     fn candidates(&self, id: LoopId, methods: &[Method]) -> Map<Term, Method> {
         let mut found = Map::default();
         for &method in methods.iter().filter(|it| self.task.settings.uses(**it) && !self.task.stopped()) {
-            let is_new = |it: &Term| it.as_bool() != Some(true) && self.proved.get(&id).is_none_or(|proved| !proved.contains_key(it));
-            self.evidence(id).facts(method).into_iter().filter(is_new).for_each(|it| _ = found.entry(it).or_insert(method));
+            let is_new = |it: &Term| {
+                it.as_bool() != Some(true) && self.proved.get(&id).is_none_or(|proved| !proved.contains_key(it))
+            };
+            self.evidence(id)
+                .facts(method)
+                .into_iter()
+                .filter(is_new)
+                .for_each(|it| _ = found.entry(it).or_insert(method));
         }
         found
     }
@@ -76,7 +109,8 @@ impl<'a, 'p> Guided<'a, 'p> {
     /// Fills the pool of loop `id`, the first time that it is needed.
     pub(crate) fn stock(&mut self, id: LoopId) {
         if !self.pool.contains_key(&id) {
-            let candidates = if self.task.settings.ranking.is_some() { Map::default() } else { self.candidates(id, &self.methods) };
+            let candidates =
+                if self.task.settings.ranking.is_some() { Map::default() } else { self.candidates(id, &self.methods) };
             self.pool.insert(id, candidates);
         }
     }
@@ -101,16 +135,39 @@ impl<'a, 'p> Guided<'a, 'p> {
         }
         let before: Vec<usize> = self.tables.values().map(Table::len).collect();
         self.sampler.run(script, (400 << self.round.min(4)) * (1 + self.tables.len() / 4), false, &mut self.tables);
-        for (at, known) in self.tables.keys().copied().zip(before).filter(|(at, known)| self.tables[at].len() > *known).collect::<Vec<_>>() {
+        for (at, known) in self
+            .tables
+            .keys()
+            .copied()
+            .zip(before)
+            .filter(|(at, known)| self.tables[at].len() > *known)
+            .collect::<Vec<_>>()
+        {
             let table = &self.tables[&at];
-            self.reserve.get_mut(&at).into_iter().for_each(|it| it.retain(|formula, _| table.allows_from(formula, known)));
-            let refuted: Vec<Term> = self.pool.get(&at).into_iter().flat_map(Map::keys).filter(|it| !table.allows_from(it, known)).cloned().collect();
+            self.reserve
+                .get_mut(&at)
+                .into_iter()
+                .for_each(|it| it.retain(|formula, _| table.allows_from(formula, known)));
+            let refuted: Vec<Term> = self
+                .pool
+                .get(&at)
+                .into_iter()
+                .flat_map(Map::keys)
+                .filter(|it| !table.allows_from(it, known))
+                .cloned()
+                .collect();
             let was_scant = known < 4 || refuted.iter().any(|it| self.pool[&at][it] == Method::Equalities);
-            refuted.into_iter().for_each(|formula| self.discard(Hypothesis { at, formula }, 1, "a run of the program breaks it"));
+            refuted
+                .into_iter()
+                .for_each(|formula| self.discard(Hypothesis { at, formula }, 1, "a run of the program breaks it"));
             // Facts from too few states were too strong, and weaker ones that hold were never offered.
             if was_scant && self.pool.contains_key(&at) && self.task.settings.ranking.is_none() {
-                let methods: Vec<Method> = self.methods.iter().copied().filter(|it| known == 0 || *it <= Method::Congruences).collect();
-                let fresh = self.candidates(at, &methods).into_iter().filter(|it| !self.dropped.contains(&Hypothesis { at, formula: it.0.clone() }));
+                let methods: Vec<Method> =
+                    self.methods.iter().copied().filter(|it| known == 0 || *it <= Method::Congruences).collect();
+                let fresh = self
+                    .candidates(at, &methods)
+                    .into_iter()
+                    .filter(|it| !self.dropped.contains(&Hypothesis { at, formula: it.0.clone() }));
                 let fresh: Vec<_> = fresh.collect();
                 self.pool[&at].extend(fresh);
             }
@@ -123,7 +180,9 @@ impl<'a, 'p> Guided<'a, 'p> {
         if unvisited.is_empty() || !self.task.settings.uses(Method::Unrolling) {
             return;
         }
-        let Some(unrolling) = unroll(self.task.program, self.task.procedure, self.round.min(4) as u64, 3000) else { return };
+        let Some(unrolling) = unroll(self.task.program, self.task.procedure, self.round.min(4) as u64, 3000) else {
+            return;
+        };
         for entry in unvisited.iter().filter_map(|it| unrolling.entries.get(it)) {
             let mut formulas = vec![entry.clone()];
             for _ in 0..4 {
@@ -132,7 +191,10 @@ impl<'a, 'p> Guided<'a, 'p> {
                     break;
                 }
                 let script = crate::refute::script(&mut prover, &unrolling.draws, None);
-                let same = unrolling.draws.iter().filter_map(|(key, var)| Some(var.term().equals(&Term::int(script.get(key)?.as_int()?.clone()))));
+                let same = unrolling
+                    .draws
+                    .iter()
+                    .filter_map(|(key, var)| Some(var.term().equals(&Term::int(script.get(key)?.as_int()?.clone()))));
                 formulas.push(Term::all(same.filter(|it| it.vars().iter().all(|var| entry.mentions(var)))).not());
                 drop(prover);
                 self.replay(script);
@@ -143,7 +205,9 @@ impl<'a, 'p> Guided<'a, 'p> {
     /// Empties the pool, to be filled again by `methods`.
     fn refill(&mut self, methods: &[Method], reach: usize) {
         let proved = &self.proved;
-        self.task.support.retain(|_, core| core.iter().all(|it| proved.get(&it.at).is_some_and(|proved| proved.contains_key(&it.formula))));
+        self.task.support.retain(|_, core| {
+            core.iter().all(|it| proved.get(&it.at).is_some_and(|proved| proved.contains_key(&it.formula)))
+        });
         (self.pool, self.reserve, self.dropped, self.relied_on) = Default::default();
         (self.methods, self.reach) = (methods.to_vec(), reach);
     }
@@ -173,9 +237,11 @@ impl<'a, 'p> Guided<'a, 'p> {
         if self.is_settled() || self.task.settings.ranking.is_some() {
             return;
         }
-        self.refill(&[Method::Equalities, Method::Bounds, Method::Congruences], 0);
+        self.refill(&[Method::Hints, Method::Equalities, Method::Bounds, Method::Congruences], 0);
         loops.iter().for_each(|it| self.stock(*it));
-        let simple = loops.iter().flat_map(|at| self.pool[at].keys().filter(|it| is_simple(it)).map(|it| Hypothesis { at: *at, formula: it.clone() }));
+        let simple = loops.iter().flat_map(|at| {
+            self.pool[at].keys().filter(|it| is_simple(it)).map(|it| Hypothesis { at: *at, formula: it.clone() })
+        });
         let roots: Vec<Need> = simple.flat_map(|it| self.task.needs_of(&it)).collect();
         self.establish(&roots, NO_ABDUCTION);
     }
@@ -183,7 +249,13 @@ impl<'a, 'p> Guided<'a, 'p> {
     /// Proves one of each of the frontend's wishes where that is easy, and gives the needs of those.
     pub(crate) fn grant_wishes(&mut self) -> Vec<Need> {
         let (program, mut granted) = (self.task.program, Vec::new());
-        let wishes: Vec<(LoopId, &Vec<Term>)> = self.task.vcs.cuts.keys().flat_map(|id| program.loops[*id].wishes.iter().map(move |it| (*id, it))).collect();
+        let wishes: Vec<(LoopId, &Vec<Term>)> = self
+            .task
+            .vcs
+            .cuts
+            .keys()
+            .flat_map(|id| program.loops[*id].wishes.iter().map(move |it| (*id, it)))
+            .collect();
         if !wishes.is_empty() {
             self.refill(&[Method::Hints, Method::Equalities, Method::Bounds], 0);
         }
@@ -231,7 +303,8 @@ impl<'a, 'p> Guided<'a, 'p> {
         let linear = [Hints, Equalities, Bounds, Congruences];
         let rich = [Hints, Equalities, Bounds, Congruences, Goals, Cells];
         let curved = [Hints, Equalities, Bounds, Congruences, Polynomials, Goals, Cells];
-        let structured = self.mined.has_arrays || self.mined.all.claims.iter().any(|it| it.has_symbols() || it.has_quantifiers());
+        let structured =
+            self.mined.has_arrays || self.mined.all.claims.iter().any(|it| it.has_symbols() || it.has_quantifiers());
         match round {
             0 => {
                 self.attack("facts", &linear, 0, free);
@@ -241,7 +314,12 @@ impl<'a, 'p> Guided<'a, 'p> {
             }
             1 => {
                 if structured {
-                    self.attack("arrays and functions", if self.mined.nonlinear { &curved } else { &rich }, 1, Allowance { repairs: 4, ..allowance(0) });
+                    self.attack(
+                        "arrays and functions",
+                        if self.mined.nonlinear { &curved } else { &rich },
+                        1,
+                        Allowance { repairs: 4, ..allowance(0) },
+                    );
                     self.attack("arrays and functions", &rich, 2, free);
                 } else {
                     self.attack("facts", &linear, 1, free);
@@ -267,7 +345,12 @@ impl<'a, 'p> Guided<'a, 'p> {
                 if round == 2 || round == 5 {
                     self.attack("states", &[Equalities, Bounds, States], 1, free);
                 }
-                self.attack("abduction", if round % 2 == 0 && !self.mined.nonlinear { &rich } else { &curved }, round + 1, allowance(round - 1));
+                self.attack(
+                    "abduction",
+                    if round % 2 == 0 && !self.mined.nonlinear { &rich } else { &curved },
+                    round + 1,
+                    allowance(round - 1),
+                );
             }
         }
         self.round += 1;

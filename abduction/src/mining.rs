@@ -57,7 +57,10 @@ struct Miner {
 }
 
 fn forget(known: &mut Known, written: &Set<Var>) {
-    known.retain(|var, value| !written.contains(var) && (value.as_const().is_some() || !value.contains(|it| it.as_var().is_some_and(|it| written.contains(it)))));
+    known.retain(|var, value| {
+        !written.contains(var)
+            && (value.as_const().is_some() || !value.contains(|it| it.as_var().is_some_and(|it| written.contains(it))))
+    });
 }
 
 /// The cell that a chain of stores writes, and its new value.
@@ -76,8 +79,15 @@ impl Miner {
 
     /// `term` as written, and with the values of `known` that are not constants put in.
     fn forms(term: &Term, known: &Known) -> Vec<Term> {
-        let used: Known = term.vars().into_iter().filter_map(|it| Some((it.clone(), known.get(&it).filter(|it| it.as_const().is_none())?.clone()))).collect();
-        [term.clone(), term.substitute(&used)].into_iter().filter(|it| it.size() < LARGEST_MINED && it.as_const().is_none()).collect()
+        let used: Known = term
+            .vars()
+            .into_iter()
+            .filter_map(|it| Some((it.clone(), known.get(&it).filter(|it| it.as_const().is_none())?.clone())))
+            .collect();
+        [term.clone(), term.substitute(&used)]
+            .into_iter()
+            .filter(|it| it.size() < LARGEST_MINED && it.as_const().is_none())
+            .collect()
     }
 
     fn block(&mut self, block: &[Stmt], known: &mut Known) {
@@ -91,16 +101,27 @@ impl Miner {
                 Stmt::Assign(var, value) => {
                     let (target, cell) = written_cell(var.term(), value);
                     let resolved = value.substitute(known);
-                    let targets = [target.clone(), Miner::forms(&target, known).pop().filter(|_| target.size() > 1).unwrap_or(target)];
+                    let targets = [
+                        target.clone(),
+                        Miner::forms(&target, known).pop().filter(|_| target.size() > 1).unwrap_or(target),
+                    ];
                     let cells = [cell.clone(), Miner::forms(&cell, known).pop().unwrap_or(cell)];
-                    let tests = value.find_all(|it| it.op() == Some(&Op::Ite)).into_iter().flat_map(|it| Miner::forms(&it.children()[0], known)).collect::<Vec<_>>();
+                    let tests = value
+                        .find_all(|it| it.op() == Some(&Op::Ite))
+                        .into_iter()
+                        .flat_map(|it| Miner::forms(&it.children()[0], known))
+                        .collect::<Vec<_>>();
                     self.note(|it| {
                         it.updates.extend(targets.iter().cloned().zip(cells.iter().cloned()));
                         it.branches.extend(tests.iter().cloned());
                         it.conditions.extend(tests.iter().cloned());
                     });
                     forget(known, &[var.clone()].into_iter().collect());
-                    if !resolved.mentions(var) && resolved.size() < 40 && var.sort().element().is_none() && !var.name().contains("#old") {
+                    if !resolved.mentions(var)
+                        && resolved.size() < 40
+                        && var.sort().element().is_none()
+                        && !var.name().contains("#old")
+                    {
                         known.insert(var.clone(), resolved);
                     }
                 }
@@ -123,9 +144,13 @@ impl Miner {
                 }
                 Stmt::While(it) => {
                     let written = writes(&it.body);
-                    let initial = written.iter().filter_map(|var| Some((var.clone(), known.get(var)?.clone()))).collect();
+                    let initial =
+                        written.iter().filter_map(|var| Some((var.clone(), known.get(var)?.clone()))).collect();
                     forget(known, &written);
-                    self.mined.loops.insert(it.id, LoopFacts { written, initial, outer: self.open.clone(), ..LoopFacts::default() });
+                    self.mined.loops.insert(
+                        it.id,
+                        LoopFacts { written, initial, outer: self.open.clone(), ..LoopFacts::default() },
+                    );
                     self.open.push(it.id);
                     let forms = Miner::forms(&it.condition, known);
                     self.note(|mentions| {
@@ -154,14 +179,17 @@ pub(crate) fn mine(procedure: &Procedure, theory: &Theory) -> Mined {
     let mut mined = miner.mined;
     let (mut tested, mut computed) = (Set::default(), Set::default());
     for term in mined.all.terms().map(|it| theory.inline(it)) {
-        (mined.has_arrays, mined.nonlinear) = (mined.has_arrays || term.has_arrays(), mined.nonlinear || term.is_nonlinear());
+        (mined.has_arrays, mined.nonlinear) =
+            (mined.has_arrays || term.has_arrays(), mined.nonlinear || term.is_nonlinear());
         term.walk(&mut |part| {
             match (part.node(), part.children()) {
                 (Node::App(Op::Eq, _), [left, right]) if left.as_var().is_some() && *right == Term::int(0) => {
                     tested.extend(left.as_var().cloned());
                     return false;
                 }
-                (Node::App(Op::Mod | Op::Rem | Op::Div | Op::Quot, _), [_, divisor]) => mined.moduli.extend(divisor.as_int().map(magnitude).filter(|it| *it > Int::ONE)),
+                (Node::App(Op::Mod | Op::Rem | Op::Div | Op::Quot, _), [_, divisor]) => {
+                    mined.moduli.extend(divisor.as_int().map(magnitude).filter(|it| *it > Int::ONE))
+                }
                 (Node::App(Op::Wrap(_), _), _) => mined.wraps = true,
                 (Node::Var(var), _) => drop(computed.insert(var.clone())),
                 _ => mined.constants.extend(part.as_int().map(magnitude)),
@@ -178,6 +206,8 @@ impl LoopFacts {
     pub(crate) fn step(&self, var: &Var) -> Option<Int> {
         let bare = |it: &Term| if let Some(Op::Wrap(_)) = it.op() { it.children()[0].clone() } else { it.clone() };
         let mut values = self.inside.updates.iter().filter(|it| it.0.as_var() == Some(var) && *var.sort() == Sort::Int);
-        values.find_map(|it| Some(Linear::of(&bare(&it.1).sub(&it.0))).filter(|it| it.atoms.is_empty()).map(|it| it.constant))
+        values.find_map(|it| {
+            Some(Linear::of(&bare(&it.1).sub(&it.0))).filter(|it| it.atoms.is_empty()).map(|it| it.constant)
+        })
     }
 }

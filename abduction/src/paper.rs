@@ -35,14 +35,30 @@ fn generated(program: &Program, procedure: &Procedure, mined: &Mined, id: LoopId
     let live = &live_at_loops(procedure)[&id];
     let words = crate::vocabulary::Vocabulary::new(id, &program.loops[id], mined, live, Vec::new());
     let terms: Vec<&Term> = words.features.iter().filter(|it| *it.sort() == Sort::Int).take(8).collect();
-    let constants: Vec<Term> = [Int::ZERO, Int::ONE].iter().chain(&words.constants).collect::<Set<_>>().into_iter().take(4).cloned().map(Term::int).collect();
+    let constants: Vec<Term> = [Int::ZERO, Int::ONE]
+        .iter()
+        .chain(&words.constants)
+        .collect::<Set<_>>()
+        .into_iter()
+        .take(4)
+        .cloned()
+        .map(Term::int)
+        .collect();
     let compare = |a: &Term, b: &Term| [a.equals(b), a.le(b), b.le(a), a.lt(b), b.lt(a), a.equals(b).not()];
     let mut literals: Vec<Term> = words.atoms.iter().flat_map(|it| [it.clone(), it.not()]).collect();
     for (at, term) in terms.iter().enumerate() {
         literals.extend(terms[..at].iter().copied().chain(&constants).flat_map(|other| compare(term, other)));
-        literals.extend(mined.moduli.iter().take(2).flat_map(|it| [0, 1].map(|rest| term.modulo(&Term::int(it.clone())).equals(&Term::int(rest)))));
+        literals.extend(
+            mined
+                .moduli
+                .iter()
+                .take(2)
+                .flat_map(|it| [0, 1].map(|rest| term.modulo(&Term::int(it.clone())).equals(&Term::int(rest)))),
+        );
         for sum in terms[..=at].iter().map(|it| term.add(it)).filter(|_| terms.len() <= 6) {
-            literals.extend(terms.iter().copied().chain(&constants[..1]).flat_map(|other| compare(&sum, other).into_iter().take(3)));
+            literals.extend(
+                terms.iter().copied().chain(&constants[..1]).flat_map(|other| compare(&sum, other).into_iter().take(3)),
+            );
         }
     }
     literals.sort_by_key(|it| (it.size(), it.op() != Some(&Op::Eq)));
@@ -69,7 +85,19 @@ struct Limits {
     disjuncts: usize,
 }
 
-const ITERATIONS: [(usize, usize, usize); 11] = [(1, 1, 1), (2, 1, 1), (1, 1, 2), (3, 1, 1), (1, 2, 1), (2, 1, 2), (4, 1, 1), (2, 2, 1), (6, 1, 1), (3, 1, 2), (8, 2, 2)];
+const ITERATIONS: [(usize, usize, usize); 11] = [
+    (1, 1, 1),
+    (2, 1, 1),
+    (1, 1, 2),
+    (3, 1, 1),
+    (1, 2, 1),
+    (2, 1, 2),
+    (4, 1, 1),
+    (2, 2, 1),
+    (6, 1, 1),
+    (3, 1, 2),
+    (8, 2, 2),
+];
 
 pub(crate) struct Paper<'t, 'a, 'p> {
     task: &'t mut Task<'a, 'p>,
@@ -83,14 +111,29 @@ pub(crate) struct Paper<'t, 'a, 'p> {
 impl<'t, 'a, 'p> Paper<'t, 'a, 'p> {
     pub(crate) fn new(task: &'t mut Task<'a, 'p>) -> Self {
         let (program, procedure, mined) = (task.program, task.procedure, mine(task.procedure, &task.program.theory));
-        let locations: Map<LoopId, Location> = loop_locations(&procedure.body).into_iter().map(|(at, it)| (it.id, at)).collect();
+        let locations: Map<LoopId, Location> =
+            loop_locations(&procedure.body).into_iter().map(|(at, it)| (it.id, at)).collect();
         let of = |id: LoopId| {
-            let given = task.settings.offered(program, id).into_iter().filter(|it| *it.sort() == Sort::Bool && it.as_const().is_none());
-            let own = if task.settings.abducibles.is_empty() { generated(program, procedure, &mined, id) } else { Vec::new() };
+            let given = task
+                .settings
+                .offered(program, id)
+                .into_iter()
+                .filter(|it| *it.sort() == Sort::Bool && it.as_const().is_none());
+            let own = if task.settings.abducibles.is_empty() {
+                generated(program, procedure, &mined, id)
+            } else {
+                Vec::new()
+            };
             given.chain(own).collect::<Set<_>>().into_iter().collect()
         };
         let abducibles = locations.keys().map(|id| (*id, of(*id))).collect();
-        Paper { task, locations, abducibles, limits: Limits { depth: 0, conjuncts: 0, disjuncts: 0 }, entries: Map::default() }
+        Paper {
+            task,
+            locations,
+            abducibles,
+            limits: Limits { depth: 0, conjuncts: 0, disjuncts: 0 },
+            entries: Map::default(),
+        }
     }
 
     /// Invariants that prove every claim, if some iteration finds them.
@@ -116,7 +159,8 @@ impl<'t, 'a, 'p> Paper<'t, 'a, 'p> {
         let nearest = *loops.last()?;
         self.abduce(&need, nearest, invariants, &mut |this, hypothesis| {
             loops.iter().rev().find_map(|&at| {
-                let formula = bp(&this.task.procedure.body, hypothesis, &this.locations[&nearest], &this.locations[&at]);
+                let formula =
+                    bp(&this.task.procedure.body, hypothesis, &this.locations[&nearest], &this.locations[&at]);
                 let stronger = this.strengthen(invariants, Hypothesis { at, formula })?;
                 this.ind(&stronger, at)
             })
@@ -126,15 +170,22 @@ impl<'t, 'a, 'p> Paper<'t, 'a, 'p> {
     /// Algorithm 4: makes the invariants of loop `id` and those in it inductive, then returns to [`Paper::ilinva`].
     fn ind(&mut self, invariants: &Invariants, id: LoopId) -> Option<Invariants> {
         let all = crate::outcome::conjuncts(invariants).flat_map(|it| self.task.needs_of(&it));
-        let needs = all.filter(|it| matches!(self.task.vcs.list[it.obligation].goal, Goal::Propagation(_))).collect::<Vec<_>>().into_iter().rev().collect();
+        let needs = all
+            .filter(|it| matches!(self.task.vcs.list[it.obligation].goal, Goal::Propagation(_)))
+            .collect::<Vec<_>>()
+            .into_iter()
+            .rev()
+            .collect();
         let Some(need) = self.first_failure(needs, invariants) else { return self.ilinva(invariants) };
         let id = self.task.vcs.list[need.obligation].open_loop().unwrap_or(id);
-        let inner: Vec<LoopId> = self.locations.iter().filter(|it| self.locations[&id].is_prefix_of(it.1)).map(|it| *it.0).collect();
+        let inner: Vec<LoopId> =
+            self.locations.iter().filter(|it| self.locations[&id].is_prefix_of(it.1)).map(|it| *it.0).collect();
         let nearest = self.task.situation(&need).loops.into_iter().rfind(|it| inner.contains(it))?;
         [nearest, id].into_iter().collect::<Set<_>>().into_iter().find_map(|source| {
             self.abduce(&need, source, invariants, &mut |this, hypothesis| {
                 inner.iter().filter(|at| source == id || **at == source).find_map(|&at| {
-                    let formula = fp(&this.task.procedure.body, hypothesis, &this.locations[&source], &this.locations[&at]);
+                    let formula =
+                        fp(&this.task.procedure.body, hypothesis, &this.locations[&source], &this.locations[&at]);
                     let stronger = this.strengthen(invariants, Hypothesis { at, formula })?;
                     this.ind(&stronger, id)
                 })
@@ -143,7 +194,13 @@ impl<'t, 'a, 'p> Paper<'t, 'a, 'p> {
     }
 
     /// Algorithm 3: offers `attempt` the implicants of a failing obligation at loop `at`, then their disjunctions.
-    fn abduce(&mut self, need: &Need, at: LoopId, invariants: &Invariants, attempt: &mut dyn FnMut(&mut Self, &Term) -> Option<Invariants>) -> Option<Invariants> {
+    fn abduce(
+        &mut self,
+        need: &Need,
+        at: LoopId,
+        invariants: &Invariants,
+        attempt: &mut dyn FnMut(&mut Self, &Term) -> Option<Invariants>,
+    ) -> Option<Invariants> {
         let depth = invariants.values().map(Vec::len).sum::<usize>();
         if depth >= self.limits.depth || self.task.stopped() {
             return None;
@@ -161,8 +218,13 @@ impl<'t, 'a, 'p> Paper<'t, 'a, 'p> {
                 if implicants.len() < 200 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
             });
         }
-        let pairs = implicants.iter().enumerate().flat_map(|(at, a)| implicants[..at].iter().map(move |b| b.or(a))).filter(|_| self.limits.disjuncts > 1);
-        let mut hypotheses: Vec<Hypothesis> = implicants.iter().cloned().chain(pairs).map(|formula| Hypothesis { at, formula }).collect();
+        let pairs = implicants
+            .iter()
+            .enumerate()
+            .flat_map(|(at, a)| implicants[..at].iter().map(move |b| b.or(a)))
+            .filter(|_| self.limits.disjuncts > 1);
+        let mut hypotheses: Vec<Hypothesis> =
+            implicants.iter().cloned().chain(pairs).map(|formula| Hypothesis { at, formula }).collect();
         if let Some(ranking) = &self.task.settings.ranking {
             hypotheses = ranking.rank(&situation, hypotheses);
         }
@@ -174,19 +236,27 @@ impl<'t, 'a, 'p> Paper<'t, 'a, 'p> {
         let (formula, depth) = (&hypothesis.formula, 1 + invariants.values().map(Vec::len).sum::<usize>());
         let writable = !formula.has_quantifiers() || self.abducibles[&hypothesis.at].contains(formula);
         let in_scope = formula.vars().iter().all(|it| self.task.program.loops[hypothesis.at].scope.contains(it));
-        let is_new = formula.as_const().is_none() && invariants.get(&hypothesis.at).is_none_or(|it| !it.contains(formula));
+        let is_new =
+            formula.as_const().is_none() && invariants.get(&hypothesis.at).is_none_or(|it| !it.contains(formula));
         (writable && in_scope && is_new && !self.task.stopped()).then_some(())?;
         self.task.settings.tell(|| Event::Assumed { depth, hypothesis: hypothesis.clone() });
         let entry = self.task.needs_of(&hypothesis).into_iter().next()?;
         let conclusion = self.task.conclusion(&entry);
-        let refuted = self.entries.get(&entry.obligation).is_some_and(|models| models.iter().any(|it| it.truth(&conclusion) == Some(false)));
+        let refuted = self
+            .entries
+            .get(&entry.obligation)
+            .is_some_and(|models| models.iter().any(|it| it.truth(&conclusion) == Some(false)));
         let decision = if refuted { Decision::Unknown } else { self.holds(&entry, invariants) };
         if matches!(decision, Decision::Refuted) && self.task.context(entry.obligation).loops.is_empty() {
             let model = self.task.prover.borrow_mut().model(self.task.vcs.list[entry.obligation].state.values());
             self.entries.entry(entry.obligation).or_default().push(model);
         }
         if !matches!(decision, Decision::Proved(_)) {
-            self.task.settings.tell(|| Event::Dropped { depth, hypothesis: hypothesis.clone(), reason: "it does not hold on entry" });
+            self.task.settings.tell(|| Event::Dropped {
+                depth,
+                hypothesis: hypothesis.clone(),
+                reason: "it does not hold on entry",
+            });
             return None;
         }
         let mut stronger = invariants.clone();

@@ -26,13 +26,22 @@ const OUT_OF_IDEAS: &str = "no candidate invariant is left to try";
 /// How much a procedure's proof is likely to need to know about machine limits.
 fn precision(procedure: &Procedure) -> Precision {
     let mut overflow = false;
-    visit(&procedure.body, &mut |stmt| overflow |= matches!(stmt, Stmt::Assert(claim) if claim.check == Check::Overflow));
-    let wraps = procedure.contains(|it| matches!(it.op(), Some(Op::Wrap(_) | Op::BitAnd(_) | Op::BitOr(_) | Op::BitXor(_))));
+    visit(&procedure.body, &mut |stmt| {
+        overflow |= matches!(stmt, Stmt::Assert(claim) if claim.check == Check::Overflow)
+    });
+    let wraps =
+        procedure.contains(|it| matches!(it.op(), Some(Op::Wrap(_) | Op::BitAnd(_) | Op::BitOr(_) | Op::BitXor(_))));
     if overflow || wraps { Precision::Ranges } else { Precision::Light }
 }
 
 fn blank(verdict: Verdict) -> Outcome {
-    Outcome { verdict, invariants: Invariants::default(), methods: Map::default(), stages: Map::default(), vacuous: Vec::new() }
+    Outcome {
+        verdict,
+        invariants: Invariants::default(),
+        methods: Map::default(),
+        stages: Map::default(),
+        vacuous: Vec::new(),
+    }
 }
 
 fn finish(mut outcome: Outcome, prover: &RefCell<Prover>) -> Result<Outcome, Fault> {
@@ -47,7 +56,11 @@ fn finish(mut outcome: Outcome, prover: &RefCell<Prover>) -> Result<Outcome, Fau
 
 fn unproved(task: &Task, needs: &[Need]) -> Vec<Open> {
     let obligations: ilinva_ir::Set<usize> = needs.iter().map(|it| it.obligation).collect();
-    obligations.into_iter().map(|it| &task.vcs.list[it]).map(|it| Open { goal: it.goal, span: it.span, breaking: None }).collect()
+    obligations
+        .into_iter()
+        .map(|it| &task.vcs.list[it])
+        .map(|it| Open { goal: it.goal, span: it.span, breaking: None })
+        .collect()
 }
 
 /// Everything that one search shares.
@@ -63,11 +76,20 @@ struct Search<'a, 'p> {
 }
 
 impl<'a, 'p> Search<'a, 'p> {
-    fn run(program: &Program, provider: &dyn Provider, settings: &Settings, deadline: &Deadline, work: impl FnOnce(&Search) -> Outcome) -> Result<Outcome, Fault> {
+    fn run(
+        program: &Program,
+        provider: &dyn Provider,
+        settings: &Settings,
+        deadline: &Deadline,
+        work: impl FnOnce(&Search) -> Outcome,
+    ) -> Result<Outcome, Fault> {
         let time = deadline.remaining();
         let hard = deadline.within(time);
         let soft = hard.within(time - (time / 16).min(Duration::from_millis(500)));
-        let (prover, theory) = (RefCell::new(Prover::new(provider.open(&program.theory, &hard)?, program, soft.clone())), with_rules(&program.theory));
+        let (prover, theory) = (
+            RefCell::new(Prover::new(provider.open(&program.theory, &hard)?, program, soft.clone())),
+            with_rules(&program.theory),
+        );
         finish(work(&Search { program, theory: &theory, settings, provider, prover: &prover, soft, hard }), &prover)
     }
 
@@ -76,7 +98,10 @@ impl<'a, 'p> Search<'a, 'p> {
     }
 
     fn refuters(&self, procedures: &[&'a Procedure]) -> Vec<Refuter<'a>> {
-        procedures.iter().map(|it| Refuter::new(self.program, it, self.theory, self.settings, self.soft.clone())).collect()
+        procedures
+            .iter()
+            .map(|it| Refuter::new(self.program, it, self.theory, self.settings, self.soft.clone()))
+            .collect()
     }
 
     fn refute(&self, procedures: &[&'a Procedure], rounds: usize) -> Option<Counterexample> {
@@ -85,7 +110,13 @@ impl<'a, 'p> Search<'a, 'p> {
     }
 
     /// Checks `invariants`, or failing that the `fallback`, and books them. Gives what is left open.
-    fn conclude(&self, task: &Task, invariants: &Invariants, fallback: Option<&Invariants>, outcome: &mut Outcome) -> Vec<Open> {
+    fn conclude(
+        &self,
+        task: &Task,
+        invariants: &Invariants,
+        fallback: Option<&Invariants>,
+        outcome: &mut Outcome,
+    ) -> Vec<Open> {
         task.stage("final check");
         self.prover.borrow_mut().deadline = self.hard.clone();
         let mut failed = Vec::new();
@@ -101,18 +132,31 @@ impl<'a, 'p> Search<'a, 'p> {
     }
 
     /// Tidies and checks the proof that `guided` has found. Tells whether it stands.
-    fn accept<'g>(&'g self, guided: &mut Guided<'g, 'p>, original: &'a Procedure, shrunk: Option<&Shrunk>, outcome: &mut Outcome) -> bool {
+    fn accept<'g>(
+        &'g self,
+        guided: &mut Guided<'g, 'p>,
+        original: &'a Procedure,
+        shrunk: Option<&Shrunk>,
+        outcome: &mut Outcome,
+    ) -> bool {
         guided.task.stage("tidying");
-        let real = |it: Hypothesis| Hypothesis { formula: shrunk.map_or(it.formula.clone(), |shrunk| it.formula.with(&shrunk.parameter, &shrunk.value)), ..it };
+        let real = |it: Hypothesis| Hypothesis {
+            formula: shrunk.map_or(it.formula.clone(), |shrunk| it.formula.with(&shrunk.parameter, &shrunk.value)),
+            ..it
+        };
         let wishes = guided.grant_wishes();
         let used = by_loop(guided.task.closure(&guided.task.claims(), &|_| false).0.into_keys().map(real));
-        let essential = guided.task.essential(wishes, &self.soft.within(Duration::from_millis(1500).min(self.soft.remaining() / 3)));
+        let essential = guided
+            .task
+            .essential(wishes, &self.soft.within(Duration::from_millis(1500).min(self.soft.remaining() / 3)));
         let essential = by_loop(conjuncts(&essential).map(real));
         let whole = shrunk.map(|_| guided.task.like(self.program, original, guided.task.precision));
         let task = whole.as_ref().unwrap_or(&guided.task);
         let stands = self.conclude(task, &essential, Some(&used), outcome).is_empty();
         if stands {
-            outcome.methods.extend(hypotheses(&guided.proved).map(|it| (real(it.clone()), guided.proved[&it.at][&it.formula])));
+            outcome
+                .methods
+                .extend(hypotheses(&guided.proved).map(|it| (real(it.clone()), guided.proved[&it.at][&it.formula])));
             outcome.vacuous.extend(task.vacuous(&guided.sampler.reached));
         }
         stands
@@ -125,19 +169,32 @@ impl<'a, 'p> Search<'a, 'p> {
         outcome.methods.extend(hypotheses(&guided.proved).map(|it| (it.clone(), guided.proved[&it.at][&it.formula])));
         let needs = if guided.open.is_empty() { guided.task.claims() } else { guided.open.clone() };
         let obligations: ilinva_ir::Set<usize> = needs.iter().map(|it| it.obligation).collect();
-        unproved(&guided.task, &needs).into_iter().zip(obligations).map(|(open, at)| Open { breaking: guided.breaking.swap_remove(&at), ..open }).collect()
+        unproved(&guided.task, &needs)
+            .into_iter()
+            .zip(obligations)
+            .map(|(open, at)| Open { breaking: guided.breaking.swap_remove(&at), ..open })
+            .collect()
     }
 
     /// Looks for a counterexample in `procedures` on a thread of its own, and cancels the search if it finds one.
-    fn refute_aside<'s>(&self, scope: &'s Scope<'s, '_>, procedures: Vec<&'a Procedure>, stop: Deadline) -> Option<ScopedJoinHandle<'s, Option<Counterexample>>>
+    fn refute_aside<'s>(
+        &self,
+        scope: &'s Scope<'s, '_>,
+        procedures: Vec<&'a Procedure>,
+        stop: Deadline,
+    ) -> Option<ScopedJoinHandle<'s, Option<Counterexample>>>
     where
         'a: 's,
     {
-        let (program, theory, settings, provider, search) = (self.program, self.theory, self.settings, self.provider, self.hard.clone());
+        let (program, theory, settings, provider, search) =
+            (self.program, self.theory, self.settings, self.provider, self.hard.clone());
         let work = move || {
             let mut prover = Prover::new(provider.open(&program.theory, &stop).ok()?, program, stop.clone());
-            let mut refuters: Vec<Refuter> = procedures.iter().map(|it| Refuter::new(program, it, theory, settings, stop.clone())).collect();
-            let found = (0..ROUNDS).take_while(|_| !stop.passed()).find_map(|_| refuters.iter_mut().find_map(|it| it.advance(&mut prover)))?;
+            let mut refuters: Vec<Refuter> =
+                procedures.iter().map(|it| Refuter::new(program, it, theory, settings, stop.clone())).collect();
+            let found = (0..ROUNDS)
+                .take_while(|_| !stop.passed())
+                .find_map(|_| refuters.iter_mut().find_map(|it| it.advance(&mut prover)))?;
             search.cancel();
             Some(found)
         };
@@ -146,10 +203,20 @@ impl<'a, 'p> Search<'a, 'p> {
 
     fn guided(&self) -> Outcome {
         let (program, mut outcome) = (self.program, blank(Verdict::Safe));
-        let shrinkable = |it: &&Procedure| self.settings.uses(Method::Shrinking) && it.contains(ilinva_ir::Term::has_arrays);
-        let shrunk: Vec<Option<Shrunk>> = program.procedures.iter().map(|it| Some(it).filter(shrinkable).and_then(|it| shrink(it, &mine(it, &program.theory)))).collect();
+        let shrinkable =
+            |it: &&Procedure| self.settings.uses(Method::Shrinking) && it.contains(ilinva_ir::Term::has_arrays);
+        let shrunk: Vec<Option<Shrunk>> = program
+            .procedures
+            .iter()
+            .map(|it| Some(it).filter(shrinkable).and_then(|it| shrink(it, &mine(it, &program.theory))))
+            .collect();
         let general = shrunk.iter().any(Option::is_some).then(|| with_parameters(program, &shrunk));
-        let mut jobs: Vec<_> = program.procedures.iter().zip(&shrunk).map(|(procedure, shrunk)| (procedure, shrunk.as_ref(), None)).collect();
+        let mut jobs: Vec<_> = program
+            .procedures
+            .iter()
+            .zip(&shrunk)
+            .map(|(procedure, shrunk)| (procedure, shrunk.as_ref(), None))
+            .collect();
         let stop = self.soft.within(Duration::MAX);
         let found = std::thread::scope(|scope| {
             let (mut aside, mut refuters) = (None, None);
@@ -158,8 +225,13 @@ impl<'a, 'p> Search<'a, 'p> {
                 jobs.retain_mut(|(procedure, shrunk, guided): &mut (_, Option<&Shrunk>, Option<Guided>)| {
                     loop {
                         let current = guided.get_or_insert_with(|| {
-                            let (program, own) = shrunk.zip(general.as_ref()).map_or((program, *procedure), |(it, general)| (general, &it.procedure));
-                            Guided::new(Task::new(program, own, self.settings, self.prover, precision(procedure)), self.theory)
+                            let (program, own) = shrunk
+                                .zip(general.as_ref())
+                                .map_or((program, *procedure), |(it, general)| (general, &it.procedure));
+                            Guided::new(
+                                Task::new(program, own, self.settings, self.prover, precision(procedure)),
+                                self.theory,
+                            )
                         });
                         if found.is_some() || current.task.stopped() && round > 0 {
                             return true;
@@ -182,7 +254,9 @@ impl<'a, 'p> Search<'a, 'p> {
                     aside = self.refute_aside(scope, open, stop.clone());
                 } else if aside.is_none() && found.is_none() && round > 0 {
                     let refuters = refuters.get_or_insert_with(|| self.refuters(&open)).iter_mut();
-                    found = refuters.filter(|it| open.iter().any(|open| std::ptr::eq(*open, it.procedure))).find_map(|it| it.advance(&mut self.prover.borrow_mut()));
+                    found = refuters
+                        .filter(|it| open.iter().any(|open| std::ptr::eq(*open, it.procedure)))
+                        .find_map(|it| it.advance(&mut self.prover.borrow_mut()));
                 }
                 if found.is_some() || jobs.is_empty() {
                     stop.cancel();
@@ -227,7 +301,10 @@ impl<'a, 'p> Search<'a, 'p> {
         match self.refute(&failing, 4) {
             Some(found) => blank(Verdict::Unsafe(Box::new(found))),
             None if failing.is_empty() => outcome,
-            None => Outcome { verdict: Verdict::Unknown(open, if self.soft.passed() { OUT_OF_TIME } else { stuck }), ..outcome },
+            None => Outcome {
+                verdict: Verdict::Unknown(open, if self.soft.passed() { OUT_OF_TIME } else { stuck }),
+                ..outcome
+            },
         }
     }
 
@@ -254,11 +331,25 @@ fn with_parameters(program: &Program, shrunk: &[Option<Shrunk>]) -> Program {
 }
 
 /// Searches for invariants that prove `program`, and for a run that refutes it.
-pub fn prove(program: &Program, provider: &dyn Provider, settings: &Settings, deadline: &Deadline) -> Result<Outcome, Fault> {
-    Search::run(program, provider, settings, deadline, |search| if settings.strategy == Strategy::Paper { search.paper() } else { search.guided() })
+pub fn prove(
+    program: &Program,
+    provider: &dyn Provider,
+    settings: &Settings,
+    deadline: &Deadline,
+) -> Result<Outcome, Fault> {
+    Search::run(program, provider, settings, deadline, |search| {
+        if settings.strategy == Strategy::Paper { search.paper() } else { search.guided() }
+    })
 }
 
 /// Checks `program` with the invariants that are written in it, and infers none.
-pub fn check(program: &Program, provider: &dyn Provider, settings: &Settings, deadline: &Deadline) -> Result<Outcome, Fault> {
-    Search::run(program, provider, settings, deadline, |search| search.plainly(|_| None, "the written invariants do not prove it"))
+pub fn check(
+    program: &Program,
+    provider: &dyn Provider,
+    settings: &Settings,
+    deadline: &Deadline,
+) -> Result<Outcome, Fault> {
+    Search::run(program, provider, settings, deadline, |search| {
+        search.plainly(|_| None, "the written invariants do not prove it")
+    })
 }

@@ -56,7 +56,9 @@ impl Graph {
     fn add(&mut self, formula: &Term) -> Id {
         if let Some(op @ (Op::And | Op::Or)) = formula.op() {
             let members: Vec<Id> = formula.children().iter().map(|it| self.add(it)).collect();
-            return members[1..].iter().fold(members[0], |rest, it| self.egraph.add(if *op == Op::And { Shape::And([rest, *it]) } else { Shape::Or([rest, *it]) }));
+            return members[1..].iter().fold(members[0], |rest, it| {
+                self.egraph.add(if *op == Op::And { Shape::And([rest, *it]) } else { Shape::Or([rest, *it]) })
+            });
         }
         let inner = formula.args_of(&Op::Not).map_or(formula, |it| &it[0]);
         let Some(sum) = Linear::of_comparison(inner) else { return self.atom(formula.clone()) };
@@ -93,7 +95,10 @@ fn term(expr: &RecExpr<Shape>, id: Id, atoms: &Set<Term>) -> Term {
 /// Conjuncts that say the same as `conjuncts`, and are no longer.
 pub(crate) fn simplify(conjuncts: &[Term]) -> Vec<Term> {
     let (whole, mut graph) = (Term::all(conjuncts.iter().cloned()), Graph::default());
-    let plain_range = conjuncts.iter().all(|it| it.op() == Some(&Op::Le)) && !conjuncts.iter().any(|it| Linear::of_comparison(it).is_some_and(|sum| conjuncts.contains(&Term::int(0).le(&sum.term()))));
+    let plain_range = conjuncts.iter().all(|it| it.op() == Some(&Op::Le))
+        && !conjuncts
+            .iter()
+            .any(|it| Linear::of_comparison(it).is_some_and(|sum| conjuncts.contains(&Term::int(0).le(&sum.term()))));
     if plain_range || whole.atoms().len() > 16 {
         return conjuncts.to_vec();
     }
@@ -101,7 +106,10 @@ pub(crate) fn simplify(conjuncts: &[Term]) -> Vec<Term> {
     if !graph.repeats {
         return conjuncts.to_vec();
     }
-    let rule = |(at, (from, to)): (usize, &(&str, &str))| Rewrite::new(at.to_string(), from.parse::<egg::Pattern<Shape>>().ok()?, to.parse::<egg::Pattern<Shape>>().ok()?).ok();
+    let rule = |(at, (from, to)): (usize, &(&str, &str))| {
+        Rewrite::new(at.to_string(), from.parse::<egg::Pattern<Shape>>().ok()?, to.parse::<egg::Pattern<Shape>>().ok()?)
+            .ok()
+    };
     let rules: Vec<Rewrite<Shape, ()>> = RULES.iter().enumerate().filter_map(rule).collect();
     let runner = Runner::default().with_egraph(graph.egraph).with_node_limit(300).with_iter_limit(5).run(&rules);
     let (_, best) = Extractor::new(&runner.egraph, AstSize).find_best(root);
@@ -121,7 +129,8 @@ mod tests {
         let names = ["?p", "?q", "?r", "?x", "?y"];
         let atoms: Set<Term> = names.iter().zip(sorts).map(|(name, sort)| Var::new(&name[1..], sort).term()).collect();
         let read = |text: &str| {
-            let numbered = names.iter().enumerate().fold(text.to_string(), |text, (at, name)| text.replace(name, &at.to_string()));
+            let numbered =
+                names.iter().enumerate().fold(text.to_string(), |text, (at, name)| text.replace(name, &at.to_string()));
             let expr: RecExpr<Shape> = numbered.parse().unwrap();
             term(&expr, expr.root(), &atoms)
         };

@@ -47,14 +47,34 @@ pub(crate) struct Task<'a, 'p> {
 }
 
 impl<'a, 'p> Task<'a, 'p> {
-    pub(crate) fn new(program: &'a Program, procedure: &'a Procedure, settings: &'a Settings, prover: &'a RefCell<Prover<'p>>, precision: Precision) -> Self {
+    pub(crate) fn new(
+        program: &'a Program,
+        procedure: &'a Procedure,
+        settings: &'a Settings,
+        prover: &'a RefCell<Prover<'p>>,
+        precision: Precision,
+    ) -> Self {
         let vcs = obligations(program, procedure, precision);
         let mut duties: Map<LoopId, Vec<usize>> = Map::default();
         for (index, id) in vcs.list.iter().enumerate().filter_map(|(index, it)| Some((index, it.open_loop()?))) {
             duties.entry(id).or_default().push(index);
         }
         let (support, contexts, instances, fact_vars) = Default::default();
-        Task { program, procedure, settings, prover, vcs, precision, strength: 0, window: 6, support, duties, contexts, instances, fact_vars }
+        Task {
+            program,
+            procedure,
+            settings,
+            prover,
+            vcs,
+            precision,
+            strength: 0,
+            window: 6,
+            support,
+            duties,
+            contexts,
+            instances,
+            fact_vars,
+        }
     }
 
     /// A task for the same procedure in which nothing is proved yet.
@@ -64,7 +84,11 @@ impl<'a, 'p> Task<'a, 'p> {
 
     /// A new task that tries as hard as this one.
     pub(crate) fn like(&self, program: &'a Program, procedure: &'a Procedure, precision: Precision) -> Self {
-        Task { strength: self.strength, window: self.window, ..Task::new(program, procedure, self.settings, self.prover, precision) }
+        Task {
+            strength: self.strength,
+            window: self.window,
+            ..Task::new(program, procedure, self.settings, self.prover, precision)
+        }
     }
 
     pub(crate) fn stopped(&self) -> bool {
@@ -84,8 +108,14 @@ impl<'a, 'p> Task<'a, 'p> {
     /// What the program itself asks to have proved. Hard conjuncts are proved one by one.
     pub(crate) fn claims(&self) -> Vec<Need> {
         let mut needs = Vec::new();
-        for (obligation, claim) in self.vcs.list.iter().enumerate().filter_map(|(index, it)| Some((index, it.claim.as_ref()?))) {
-            let parts = if claim.has_quantifiers() || claim.is_nonlinear() || claim.has_symbols() { claim.conjuncts() } else { std::slice::from_ref(claim) };
+        for (obligation, claim) in
+            self.vcs.list.iter().enumerate().filter_map(|(index, it)| Some((index, it.claim.as_ref()?)))
+        {
+            let parts = if claim.has_quantifiers() || claim.is_nonlinear() || claim.has_symbols() {
+                claim.conjuncts()
+            } else {
+                std::slice::from_ref(claim)
+            };
             needs.extend(parts.iter().map(|it| Need { obligation, formula: it.clone() }));
         }
         needs
@@ -93,7 +123,12 @@ impl<'a, 'p> Task<'a, 'p> {
 
     /// What must be proved for `hypothesis` to be an invariant.
     pub(crate) fn needs_of(&self, hypothesis: &Hypothesis) -> Vec<Need> {
-        self.duties.get(&hypothesis.at).into_iter().flatten().map(|it| Need { obligation: *it, formula: hypothesis.formula.clone() }).collect()
+        self.duties
+            .get(&hypothesis.at)
+            .into_iter()
+            .flatten()
+            .map(|it| Need { obligation: *it, formula: hypothesis.formula.clone() })
+            .collect()
     }
 
     pub(crate) fn hypothesis_of(&self, need: &Need) -> Option<Hypothesis> {
@@ -103,26 +138,41 @@ impl<'a, 'p> Task<'a, 'p> {
     pub(crate) fn situation(&mut self, need: &Need) -> Situation {
         let loops = self.context(need.obligation).loops.iter().map(|it| it.0).collect();
         let obligation = &self.vcs.list[need.obligation];
-        Situation { goal: obligation.goal, span: obligation.span, conjunct: obligation.open_loop().map(|_| need.formula.clone()), loops }
+        Situation {
+            goal: obligation.goal,
+            span: obligation.span,
+            conjunct: obligation.open_loop().map(|_| need.formula.clone()),
+            loops,
+        }
     }
 
     /// The recent facts, and the earlier ones that share variables with them. Leaving facts out is always sound.
     fn recent(&mut self, facts: Vec<Term>, obligation: usize) -> Vec<Term> {
-        let mut vars_of = |fact: &Term| self.fact_vars.entry(fact.clone()).or_insert_with(|| Rc::new(fact.vars())).clone();
+        let mut vars_of =
+            |fact: &Term| self.fact_vars.entry(fact.clone()).or_insert_with(|| Rc::new(fact.vars())).clone();
         let is_marker = |var: &Var| var.family() == "invariant" && var.name().contains("@loop");
         let mut heads = (0..facts.len()).rev().filter(|at| vars_of(&facts[*at]).iter().any(is_marker));
         let Some(start) = heads.nth(self.window / 3).filter(|_| heads.nth(self.window).is_some()) else { return facts };
         let mut wanted = Set::default();
-        facts[start + 1..].iter().chain(&self.vcs.list[obligation].claim).for_each(|it| wanted.extend(vars_of(it).iter().cloned()));
+        facts[start + 1..]
+            .iter()
+            .chain(&self.vcs.list[obligation].claim)
+            .for_each(|it| wanted.extend(vars_of(it).iter().cloned()));
         let (mut kept, mut budget) = (Vec::new(), 3 * self.window);
         let first_head = (0..facts.len()).find(|at| vars_of(&facts[*at]).iter().any(is_marker)).unwrap_or(0);
-        let owners: Map<&Var, &Var> = self.vcs.cuts.values().flat_map(|cut| cut.written.iter().map(move |var| (var, &cut.marker))).collect();
+        let owners: Map<&Var, &Var> =
+            self.vcs.cuts.values().flat_map(|cut| cut.written.iter().map(move |var| (var, &cut.marker))).collect();
         for at in (0..=start).rev() {
             let vars = vars_of(&facts[at]);
             // A fact about a variable that an earlier loop wrote is of use only together with that loop's invariant.
-            let related = |var: &Var| wanted.contains(var) && (at < first_head || owners.contains_key(var) || vars.len() > 1 && var == &vars[vars.len() - 1]);
+            let related = |var: &Var| {
+                wanted.contains(var)
+                    && (at < first_head || owners.contains_key(var) || vars.len() > 1 && var == &vars[vars.len() - 1])
+            };
             let marks = |var: &Var| is_marker(var) && wanted.iter().any(|it| owners.get(it) == Some(&var));
-            if (budget > 0 || at < first_head && kept.len() < 8 * self.window) && (vars.iter().any(related) || vars.iter().any(marks)) {
+            if (budget > 0 || at < first_head && kept.len() < 8 * self.window)
+                && (vars.iter().any(related) || vars.iter().any(marks))
+            {
                 budget = budget.saturating_sub(1);
                 wanted.extend(vars.iter().cloned());
                 kept.push(facts[at].clone());
@@ -135,9 +185,15 @@ impl<'a, 'p> Task<'a, 'p> {
         if let Some(known) = self.contexts.get(&obligation) {
             return known.clone();
         }
-        let all: Vec<Term> = self.vcs.facts(&self.vcs.list[obligation]).iter().flat_map(Term::conjuncts).cloned().collect();
+        let all: Vec<Term> =
+            self.vcs.facts(&self.vcs.list[obligation]).iter().flat_map(Term::conjuncts).cloned().collect();
         let facts = if self.vcs.cuts.len() > self.window { self.recent(all, obligation) } else { all };
-        let loops = self.vcs.assumed_loops(&facts).into_iter().map(|id| (id, facts.contains(&self.vcs.cuts[&id].marker.term()))).collect();
+        let loops = self
+            .vcs
+            .assumed_loops(&facts)
+            .into_iter()
+            .map(|id| (id, facts.contains(&self.vcs.cuts[&id].marker.term())))
+            .collect();
         self.contexts.entry(obligation).or_insert(Rc::new(Context { facts, loops })).clone()
     }
 
@@ -177,7 +233,11 @@ impl<'a, 'p> Task<'a, 'p> {
 
     /// The hypotheses that the proofs of `roots` rest on, at any remove, each with that remove; and the needs among
     /// theirs that have no proof.
-    pub(crate) fn closure(&self, roots: &[Need], settled: &dyn Fn(&Hypothesis) -> bool) -> (Map<Hypothesis, usize>, Vec<Need>) {
+    pub(crate) fn closure(
+        &self,
+        roots: &[Need],
+        settled: &dyn Fn(&Hypothesis) -> bool,
+    ) -> (Map<Hypothesis, usize>, Vec<Need>) {
         let (mut used, mut missing) = (Map::default(), Vec::new());
         let mut queue: std::collections::VecDeque<(Need, usize)> = roots.iter().map(|it| (it.clone(), 0)).collect();
         while let Some((need, depth)) = queue.pop_front() {
@@ -198,5 +258,8 @@ impl<'a, 'p> Task<'a, 'p> {
 
 /// Whether a formula is cheap enough to be proved together with others.
 pub(crate) fn is_simple(formula: &Term) -> bool {
-    !formula.has_quantifiers() && !formula.is_nonlinear() && !formula.has_symbols() && !formula.contains(|it| matches!(it.op(), Some(ilinva_ir::Op::Wrap(_))))
+    !formula.has_quantifiers()
+        && !formula.is_nonlinear()
+        && !formula.has_symbols()
+        && !formula.contains(|it| matches!(it.op(), Some(ilinva_ir::Op::Wrap(_))))
 }

@@ -20,7 +20,9 @@ pub(crate) fn by_loop(hypotheses: impl IntoIterator<Item = Hypothesis>) -> Invar
 /// How much a reader would like to do without `formula`.
 fn burden(formula: &Term) -> usize {
     let odd_constant = Linear::of_comparison(formula).is_some_and(|it| ilinva_ir::magnitude(&it.constant) > 1.into());
-    formula.size() + 2 * usize::from(odd_constant) + 20 * formula.vars().iter().filter(|it| it.name().contains("#old")).count()
+    formula.size()
+        + 2 * usize::from(odd_constant)
+        + 20 * formula.vars().iter().filter(|it| it.name().contains("#old")).count()
 }
 
 impl Task<'_, '_> {
@@ -29,11 +31,17 @@ impl Task<'_, '_> {
     fn prove_all(&mut self, needs: Vec<Need>, invariants: &Invariants, hasty: bool) -> Vec<Need> {
         let mut groups: Map<(usize, Option<Term>), Vec<Need>> = Map::default();
         for need in needs {
-            groups.entry((need.obligation, Some(need.formula.clone()).filter(|it| !is_simple(it)))).or_default().push(need);
+            groups
+                .entry((need.obligation, Some(need.formula.clone()).filter(|it| !is_simple(it))))
+                .or_default()
+                .push(need);
         }
         let mut failed = Vec::new();
         for group in groups.into_values() {
-            if !matches!(self.attempt(&group, &|id: LoopId| invariants.get(&id).cloned().unwrap_or_default()), Decision::Proved(_)) {
+            if !matches!(
+                self.attempt(&group, &|id: LoopId| invariants.get(&id).cloned().unwrap_or_default()),
+                Decision::Proved(_)
+            ) {
                 failed.extend(group);
                 if hasty {
                     break;
@@ -46,7 +54,8 @@ impl Task<'_, '_> {
     /// The conjuncts that the recorded proofs of the claims and `wishes` rest on, less those that they can do without.
     pub(crate) fn essential(&mut self, wishes: Vec<Need>, patience: &ilinva_backends::Deadline) -> Invariants {
         let wished: Set<Hypothesis> = wishes.iter().filter_map(|it| self.hypothesis_of(it)).collect();
-        let mut kept: Set<Hypothesis> = self.closure(&[self.claims(), wishes].concat(), &|_| false).0.into_keys().collect();
+        let mut kept: Set<Hypothesis> =
+            self.closure(&[self.claims(), wishes].concat(), &|_| false).0.into_keys().collect();
         let mut order: Vec<Hypothesis> = kept.difference(&wished).cloned().collect();
         kept.extend(wished);
         order.sort_by_cached_key(|it| std::cmp::Reverse(burden(&it.formula)));
@@ -54,8 +63,16 @@ impl Task<'_, '_> {
         for candidate in order {
             // A proof that rests on one conjunct alone is unlikely to do without it.
             let is_live = |need: &Need| self.hypothesis_of(need).is_none_or(|it| it != candidate && kept.contains(&it));
-            let users: Vec<(Need, _)> = self.support.iter().filter(|it| it.1.contains(&candidate) && is_live(it.0)).map(|it| (it.0.clone(), it.1.clone())).collect();
-            let lonely = kept.iter().filter(|it| it.at == candidate.at).count() == 1 && !users.is_empty() && users.iter().all(|it| it.1.len() == 1) && is_simple(&candidate.formula);
+            let users: Vec<(Need, _)> = self
+                .support
+                .iter()
+                .filter(|it| it.1.contains(&candidate) && is_live(it.0))
+                .map(|it| (it.0.clone(), it.1.clone()))
+                .collect();
+            let lonely = kept.iter().filter(|it| it.at == candidate.at).count() == 1
+                && !users.is_empty()
+                && users.iter().all(|it| it.1.len() == 1)
+                && is_simple(&candidate.formula);
             if !kept.contains(&candidate) || patience.passed() || lonely && kept.len() > 8 {
                 continue;
             }
@@ -73,7 +90,8 @@ impl Task<'_, '_> {
     /// Checks every obligation under `invariants`, with nothing kept from the search. Gives the needs that fail.
     pub(crate) fn verify(&self, invariants: &Invariants) -> Vec<Need> {
         let mut task = self.afresh(self.precision);
-        let all = crate::outcome::conjuncts(invariants).flat_map(|it| task.needs_of(&it)).chain(task.claims()).collect();
+        let all =
+            crate::outcome::conjuncts(invariants).flat_map(|it| task.needs_of(&it)).chain(task.claims()).collect();
         let mut failed = task.prove_all(all, invariants, false);
         for strength in [2, 4].into_iter().filter(|_| !task.stopped()).collect::<Vec<_>>() {
             if !failed.is_empty() {
@@ -91,8 +109,11 @@ impl Task<'_, '_> {
         for conjuncts in invariants.values_mut() {
             conjuncts.sort_by_cached_key(burden);
             for at in (0..conjuncts.len()).rev() {
-                let others: Vec<Term> = [&conjuncts[..at], &conjuncts[at + 1..]].concat().into_iter().filter(is_simple).collect();
-                if is_simple(&conjuncts[at]) && matches!(self.prover.borrow_mut().decide(&[], &others, &conjuncts[at], 0), Decision::Proved(_)) {
+                let others: Vec<Term> =
+                    [&conjuncts[..at], &conjuncts[at + 1..]].concat().into_iter().filter(is_simple).collect();
+                if is_simple(&conjuncts[at])
+                    && matches!(self.prover.borrow_mut().decide(&[], &others, &conjuncts[at], 0), Decision::Proved(_))
+                {
                     conjuncts.remove(at);
                 }
             }
@@ -105,7 +126,11 @@ impl Task<'_, '_> {
         let (mut unreached, mut assumes) = (Set::default(), false);
         visit(&self.procedure.body, &mut |stmt| match stmt {
             Stmt::Assume(_) => assumes = true,
-            Stmt::Assert(claim) if matches!(claim.check, Check::Assertion | Check::Postcondition) && claim.formula.as_bool() != Some(false) && !reached.contains(&claim.span) => {
+            Stmt::Assert(claim)
+                if matches!(claim.check, Check::Assertion | Check::Postcondition)
+                    && claim.formula.as_bool() != Some(false)
+                    && !reached.contains(&claim.span) =>
+            {
                 unreached.insert(claim.span);
             }
             _ => {}
@@ -116,7 +141,12 @@ impl Task<'_, '_> {
             let mut probes = all.list.iter().filter(|it| it.claim.is_some() && it.span == span);
             probes.any(|it| self.prover.borrow_mut().satisfy(&all.facts(it), Effort::incremental(50)) != Answer::Unsat)
         };
-        unreached.into_iter().filter(|_| assumes).take(10).filter(|span| !can_reach(*span, true) && can_reach(*span, false)).collect()
+        unreached
+            .into_iter()
+            .filter(|_| assumes)
+            .take(10)
+            .filter(|span| !can_reach(*span, true) && can_reach(*span, false))
+            .collect()
     }
 }
 
@@ -125,7 +155,9 @@ fn probing(block: &[Stmt], span: Span, trusting: bool) -> Vec<Stmt> {
     let inner = |block: &[Stmt]| probing(block, span, trusting);
     let changed = block.iter().filter_map(|stmt| match stmt {
         Stmt::Assume(_) if !trusting => None,
-        Stmt::Assert(claim) => (claim.span == span).then(|| Stmt::Assert(ilinva_ir::Claim { formula: Term::bool(false), ..*claim })),
+        Stmt::Assert(claim) => {
+            (claim.span == span).then(|| Stmt::Assert(ilinva_ir::Claim { formula: Term::bool(false), ..*claim }))
+        }
         Stmt::If(test, then, otherwise) => Some(Stmt::If(test.clone(), inner(then), inner(otherwise))),
         Stmt::While(it) => Some(Stmt::While(ilinva_ir::Loop { body: inner(&it.body), ..it.clone() })),
         Stmt::Block(label, body) => Some(Stmt::Block(*label, inner(body))),
@@ -138,7 +170,9 @@ fn probing(block: &[Stmt], span: Span, trusting: bool) -> Vec<Stmt> {
 pub(crate) fn polished(invariants: &Invariants) -> Invariants {
     let polish = |conjuncts: &Vec<Term>| {
         let mut conjuncts = simplify(conjuncts);
-        conjuncts.sort_by_key(|it| (it.has_quantifiers(), it.is_connective(), it.op() != Some(&ilinva_ir::Op::Le), it.size()));
+        conjuncts.sort_by_key(|it| {
+            (it.has_quantifiers(), it.is_connective(), it.op() != Some(&ilinva_ir::Op::Le), it.size())
+        });
         conjuncts
     };
     invariants.iter().map(|(id, conjuncts)| (*id, polish(conjuncts))).collect()

@@ -16,8 +16,11 @@ pub fn horn_clauses(program: &Program) -> String {
     for procedure in &program.procedures {
         // Machine limits slow a Horn solver down too, so it gets them only where something can wrap around.
         let wraps = procedure.contains(|it| matches!(it.op(), Some(Op::Wrap(range)) if range.signed));
-        let overflow = ilinva_ir::locations(&procedure.body).iter().any(|it| matches!(it.1, Some(ilinva_ir::Stmt::Assert(claim)) if claim.check == ilinva_ir::Check::Overflow));
-        let all = horn_obligations(program, procedure, if wraps || overflow { Precision::Full } else { Precision::Light });
+        let overflow = ilinva_ir::locations(&procedure.body).iter().any(
+            |it| matches!(it.1, Some(ilinva_ir::Stmt::Assert(claim)) if claim.check == ilinva_ir::Check::Overflow),
+        );
+        let all =
+            horn_obligations(program, procedure, if wraps || overflow { Precision::Full } else { Precision::Light });
         let markers = all.cuts.iter().map(|(id, cut)| (cut.marker.clone(), predicate(*id, &cut.state))).collect();
         for obligation in &all.list {
             let body = Term::all(all.facts(obligation)).substitute(&markers);
@@ -33,7 +36,11 @@ pub fn horn_clauses(program: &Program) -> String {
         let mut vars = body.vars();
         head.add_vars(&mut vars);
         let clause = format!("(=> {} {})", smt_term(&body), smt_term(&head));
-        out += &if vars.is_empty() { format!("(assert {clause})\n") } else { format!("(assert (forall ({}) {clause}))\n", binders(&vars)) };
+        out += &if vars.is_empty() {
+            format!("(assert {clause})\n")
+        } else {
+            format!("(assert (forall ({}) {clause}))\n", binders(&vars))
+        };
     }
     out + "(check-sat)\n"
 }

@@ -33,9 +33,12 @@ fn cache() -> Option<PathBuf> {
 /// `pip install` puts the pinned Z3 beside our own programs, and its package record under the same prefix.
 fn installed_with_us() -> Option<PathBuf> {
     let program = env::current_exe().ok()?.with_file_name("z3");
-    let mut pythons = fs::read_dir(program.parent().filter(|_| is_program(&program))?.with_file_name("lib")).ok()?.flatten();
+    let mut pythons =
+        fs::read_dir(program.parent().filter(|_| is_program(&program))?.with_file_name("lib")).ok()?.flatten();
     let record = format!("z3_solver-{PINNED_Z3}.dist-info");
-    pythons.any(|it| ["site-packages", "dist-packages"].iter().any(|site| it.path().join(site).join(&record).exists())).then_some(program)
+    pythons
+        .any(|it| ["site-packages", "dist-packages"].iter().any(|site| it.path().join(site).join(&record).exists()))
+        .then_some(program)
 }
 
 fn fetch(folder: &Path) -> std::io::Result<()> {
@@ -44,12 +47,16 @@ fn fetch(folder: &Path) -> std::io::Result<()> {
     let succeeds = |command: &mut Command| command.stdin(Stdio::null()).output().is_ok_and(|it| it.status.success());
     let install = |python: &Path| {
         let options = ["-m", "pip", "install", "--no-deps", "--only-binary", ":all:", "--retries", "1", "--target"];
-        succeeds(Command::new(python).args(options).arg(scratch.path().join("z3")).arg(format!("z3-solver=={PINNED_Z3}")))
+        succeeds(
+            Command::new(python).args(options).arg(scratch.path().join("z3")).arg(format!("z3-solver=={PINNED_Z3}")),
+        )
     };
     // Some systems have Python without pip, but can make an environment that has it.
     let environment = scratch.path().join("venv");
-    let through_environment =
-        || succeeds(Command::new("python3").args(["-m", "venv"]).arg(&environment)) && install(&environment.join("bin/python"));
+    let through_environment = || {
+        succeeds(Command::new("python3").args(["-m", "venv"]).arg(&environment))
+            && install(&environment.join("bin/python"))
+    };
     if !install(Path::new("python3")) && !through_environment() {
         return Err(std::io::Error::other("`python3 -m pip install` failed"));
     }
@@ -60,7 +67,9 @@ fn fetch(folder: &Path) -> std::io::Result<()> {
 
 pub(crate) fn default_z3(notice: &dyn Fn(&str)) -> Result<PathBuf, Fault> {
     let folder = cache();
-    if let Some(program) = folder.as_ref().map(|it| it.join("z3")).filter(|it| is_program(it)).or_else(installed_with_us) {
+    if let Some(program) =
+        folder.as_ref().map(|it| it.join("z3")).filter(|it| is_program(it)).or_else(installed_with_us)
+    {
         return Ok(program);
     }
     let fallback = find_program("z3");
@@ -76,5 +85,7 @@ pub(crate) fn default_z3(notice: &dyn Fn(&str)) -> Result<PathBuf, Fault> {
             let _ = fs::write(marker, "");
         }
     }
-    fallback.ok_or(Fault(format!("no solver was found; run `pip install z3-solver=={PINNED_Z3}`, or name one with `--solver`")))
+    fallback.ok_or(Fault(format!(
+        "no solver was found; run `pip install z3-solver=={PINNED_Z3}`, or name one with `--solver`"
+    )))
 }

@@ -28,7 +28,13 @@ fn float(text: &Sexp, bits: u8) -> Option<f64> {
             Some(if bits == 32 { f32::from_bits(pattern as u32).into() } else { f64::from_bits(pattern) })
         }
         ("_", [name, ..]) => {
-            let special = [("+zero", 0.0), ("-zero", -0.0), ("+oo", f64::INFINITY), ("-oo", f64::NEG_INFINITY), ("NaN", f64::NAN)];
+            let special = [
+                ("+zero", 0.0),
+                ("-zero", -0.0),
+                ("+oo", f64::INFINITY),
+                ("-oo", f64::NEG_INFINITY),
+                ("NaN", f64::NAN),
+            ];
             special.into_iter().find(|it| Some(it.0) == name.atom()).map(|it| it.1)
         }
         _ => None,
@@ -63,7 +69,8 @@ pub(crate) fn value(text: &Sexp, sort: &Sort, theory: &Theory) -> Option<Value> 
         Sort::Named(name) => {
             let (head, fields) = text.form().or_else(|| Some((text.atom()?, &[])))?;
             let mut cases = theory.datatypes.get(name)?.constructors.iter().map(|it| &it.symbol);
-            let case = cases.find(|it| symbol_name(it).trim_matches('|') == head && it.parameters().len() == fields.len())?;
+            let case =
+                cases.find(|it| symbol_name(it).trim_matches('|') == head && it.parameters().len() == fields.len())?;
             let fields = fields.iter().zip(case.parameters()).map(|(field, sort)| value(field, sort, theory));
             Value::Data(case.clone(), fields.collect::<Option<_>>()?)
         }

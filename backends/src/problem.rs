@@ -50,9 +50,13 @@ impl Problem {
         for (line, sexp) in Sexp::parse_all(text)? {
             let error = |message: String| SyntaxError { line, message };
             let written = format!("{sexp}\n");
-            let Some((head, parts)) = sexp.form() else { return Err(error(format!("expected a command, found `{sexp}`"))) };
+            let Some((head, parts)) = sexp.form() else {
+                return Err(error(format!("expected a command, found `{sexp}`")));
+            };
             let command = CommandStream::new(written.as_bytes(), SyntaxBuilder, None).next();
-            let command = command.and_then(Result::ok).ok_or_else(|| error(format!("this `{head}` is not a well-formed command")))?;
+            let command = command
+                .and_then(Result::ok)
+                .ok_or_else(|| error(format!("this `{head}` is not a well-formed command")))?;
             let mut declare = |name: &Sexp, parameters, result: &Sexp| {
                 problem.symbols.push(Signature { name: name.clone(), parameters, result: result.clone() });
             };
@@ -60,7 +64,9 @@ impl Problem {
             match (command, parts) {
                 (Command::Assert { .. }, [formula]) => {
                     let formula = unannotated(formula);
-                    problem.commands.push((line, definition(&flag(format!("assertion@{}", problem.assertions.len())), &formula)));
+                    problem
+                        .commands
+                        .push((line, definition(&flag(format!("assertion@{}", problem.assertions.len())), &formula)));
                     problem.assertions.push(formula);
                     continue;
                 }
@@ -91,7 +97,8 @@ impl Problem {
             let fields: Vec<&[Sexp]> = fields.iter().filter_map(Sexp::list).filter(|it| it.len() == 2).collect();
             let parameters = fields.iter().map(|it| it[1].clone()).collect();
             self.symbols.push(Signature { name: name.clone(), parameters, result: sort.clone() });
-            let selector = |it: &&[Sexp]| Signature { name: it[0].clone(), parameters: vec![sort.clone()], result: it[1].clone() };
+            let selector =
+                |it: &&[Sexp]| Signature { name: it[0].clone(), parameters: vec![sort.clone()], result: it[1].clone() };
             self.symbols.extend(fields.iter().map(selector));
         }
     }
@@ -111,8 +118,17 @@ impl Problem {
         self.provider(solvers, self.commands.len(), literals)
     }
 
-    fn accepted(&self, solvers: &[Solver], commands: usize, literals: &[Sexp], deadline: &Deadline) -> Result<Answer, Fault> {
-        self.provider(solvers, commands, literals).0.open(&Theory::default(), deadline)?.check(&[], Effort::incremental(5000))
+    fn accepted(
+        &self,
+        solvers: &[Solver],
+        commands: usize,
+        literals: &[Sexp],
+        deadline: &Deadline,
+    ) -> Result<Answer, Fault> {
+        self.provider(solvers, commands, literals)
+            .0
+            .open(&Theory::default(), deadline)?
+            .check(&[], Effort::incremental(5000))
     }
 
     /// The first command that the solver rejects, as for a name that is not declared or a sort that does not fit.
@@ -130,7 +146,8 @@ impl Problem {
         match self.accepted(solvers, self.commands.len(), literals, deadline) {
             Err(_) if literals.len() == 1 => vec![0],
             Err(_) if half > 0 => {
-                let later = self.rejected_literals(solvers, &literals[half..], deadline).into_iter().map(|it| it + half);
+                let later =
+                    self.rejected_literals(solvers, &literals[half..], deadline).into_iter().map(|it| it + half);
                 self.rejected_literals(solvers, &literals[..half], deadline).into_iter().chain(later).collect()
             }
             _ => Vec::new(),

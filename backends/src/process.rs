@@ -69,7 +69,11 @@ impl Process {
         let pipes = Some(rsmt2::Solver::new(configuration, ()).map_err(|error| failed(&error))?);
         let (retire, retired) = channel();
         let mut process = Process { pipes, watch: Arc::default(), retire, unread: Vec::new() };
-        let id = process.read_reply().ok().and_then(|line| line.trim().parse().ok()).ok_or_else(|| failed(&"no process id"))?;
+        let id = process
+            .read_reply()
+            .ok()
+            .and_then(|line| line.trim().parse().ok())
+            .ok_or_else(|| failed(&"no process id"))?;
         process.watched(|watch| watch.id = id);
         let watch = process.watch.clone();
         let watchdog = move || {
@@ -89,7 +93,11 @@ impl Process {
         action(&mut self.watch.lock().unwrap_or_else(|poisoned| poisoned.into_inner()))
     }
 
-    fn guarded<T>(&mut self, deadline: &Deadline, action: impl FnOnce(&mut Process) -> std::io::Result<T>) -> Result<T, Silence> {
+    fn guarded<T>(
+        &mut self,
+        deadline: &Deadline,
+        action: impl FnOnce(&mut Process) -> std::io::Result<T>,
+    ) -> Result<T, Silence> {
         self.watched(|watch| watch.deadline = Some(deadline.clone()));
         let result = action(self);
         let killed = self.watched(|watch| {

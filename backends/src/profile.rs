@@ -76,7 +76,9 @@ impl Solver {
     /// The command that limits the following queries.
     pub(crate) fn limit(&self, time: Duration) -> String {
         match self.kind {
-            Kind::Z3 => format!("(set-option :rlimit {})\n", (time.as_millis() * Z3_UNITS_PER_MILLISECOND).min(u32::MAX.into())),
+            Kind::Z3 => {
+                format!("(set-option :rlimit {})\n", (time.as_millis() * Z3_UNITS_PER_MILLISECOND).min(u32::MAX.into()))
+            }
             Kind::Cvc5 => format!("(set-option :tlimit-per {})\n", time.as_millis()),
             Kind::Cvc4 | Kind::Other => String::new(),
         }

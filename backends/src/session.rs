@@ -117,10 +117,13 @@ impl Session {
         let (mut text, kept) = match self.scope.take() {
             None => (format!("{}(push 1)\n", self.preamble), None),
             // Formulas that are switched off still slow the solver down, so they must not pile up.
-            Some(scope) if alone || !scope.reusable || scope.size > 4 * size + 600 => ("(pop 1)\n(push 1)\n".into(), None),
+            Some(scope) if alone || !scope.reusable || scope.size > 4 * size + 600 => {
+                ("(pop 1)\n(push 1)\n".into(), None)
+            }
             kept => (String::new(), kept),
         };
-        let mut scope = kept.unwrap_or(Scope { declared: self.base.clone(), formulas: Set::default(), size: 0, reusable: !alone });
+        let mut scope =
+            kept.unwrap_or(Scope { declared: self.base.clone(), formulas: Set::default(), size: 0, reusable: !alone });
         let mut literals = Vec::new();
         for formula in formulas {
             let (literal, new) = scope.formulas.insert_full(formula.clone());
@@ -130,7 +133,9 @@ impl Session {
                 scope.declared.everything(formula, &mut text);
                 text += &match alone {
                     true => format!("(assert {})\n", smt_term(formula)),
-                    false => format!("(declare-fun ?{literal} () Bool)(assert (=> ?{literal} {}))\n", smt_term(formula)),
+                    false => {
+                        format!("(declare-fun ?{literal} () Bool)(assert (=> ?{literal} {}))\n", smt_term(formula))
+                    }
                 };
             }
         }
@@ -195,7 +200,8 @@ impl Backend for Chain {
     fn check(&mut self, formulas: &[Term], effort: Effort) -> Result<Answer, Fault> {
         if let Some(log) = &self.log {
             let path = log.folder.join(format!("query-{:05}.smt2", log.count.fetch_add(1, Ordering::Relaxed)));
-            let written = std::fs::create_dir_all(&log.folder).and_then(|()| std::fs::write(&path, query_script(&self.theory, formulas)));
+            let written = std::fs::create_dir_all(&log.folder)
+                .and_then(|()| std::fs::write(&path, query_script(&self.theory, formulas)));
             written.map_err(|error| Fault(format!("cannot write {}: {error}", path.display())))?;
         }
         let mut faults = Vec::new();
@@ -207,7 +213,11 @@ impl Backend for Chain {
                 decided => return decided,
             }
         }
-        if faults.len() == self.sessions.len() { Err(faults.pop().unwrap_or(Fault("no solver was named".into()))) } else { Ok(Answer::Unknown) }
+        if faults.len() == self.sessions.len() {
+            Err(faults.pop().unwrap_or(Fault("no solver was named".into())))
+        } else {
+            Ok(Answer::Unknown)
+        }
     }
 
     fn values(&mut self, terms: &[Term]) -> Result<Vec<Option<Value>>, Fault> {
@@ -222,7 +232,8 @@ impl Backend for Chain {
         let asked: Vec<usize> = (0..terms.len()).filter(|it| known(&terms[*it])).collect();
         if !asked.is_empty() {
             let texts: Vec<String> = asked.iter().map(|it| smt_term(&terms[*it])).collect();
-            let pairs = session.list(&format!("(get-value ({}))\n", texts.join(" ")))?.filter(|it| it.len() == asked.len());
+            let pairs =
+                session.list(&format!("(get-value ({}))\n", texts.join(" ")))?.filter(|it| it.len() == asked.len());
             for (index, pair) in asked.into_iter().zip(pairs.unwrap_or_default()) {
                 values[index] = pair.list().and_then(|it| model::value(it.get(1)?, terms[index].sort(), &self.theory));
             }
@@ -232,7 +243,9 @@ impl Backend for Chain {
 
     fn core(&mut self) -> Result<Option<Vec<usize>>, Fault> {
         let session = &mut self.sessions[self.last];
-        let (Some(assumed), Some(command)) = (session.assumed.clone(), session.solver.core_command()) else { return Ok(None) };
+        let (Some(assumed), Some(command)) = (session.assumed.clone(), session.solver.core_command()) else {
+            return Ok(None);
+        };
         let Some(names) = session.list(command)? else { return Ok(None) };
         let core: Option<Set<usize>> = names.iter().map(|it| it.atom()?.strip_prefix('?')?.parse().ok()).collect();
         Ok(core.map(|core| (0..assumed.len()).filter(|it| core.contains(&assumed[*it])).collect()))

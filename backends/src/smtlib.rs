@@ -7,7 +7,8 @@ use ilinva_vcgen::{Invariants, Precision, obligations};
 /// A symbol that no keyword equals, because it has a mark that no keyword has.
 fn quoted(name: &str, mark: &str) -> String {
     let plain = |it: char| it.is_ascii_graphic() && !"|\\\"".contains(it);
-    let name: String = name.chars().map(|it| if plain(it) { it.into() } else { format!("%{:x}%", it as u32) }).collect();
+    let name: String =
+        name.chars().map(|it| if plain(it) { it.into() } else { format!("%{:x}%", it as u32) }).collect();
     format!("|{name}{mark}|")
 }
 
@@ -53,9 +54,14 @@ fn constant(value: &Value) -> String {
             // Noise is drawn by the interpreter and never enters a term; a solver would reject this name.
             let fill = if let Fill::Same(cell) = &array.fill { constant(cell) } else { "noise".into() };
             let base = format!("((as const {}) {fill})", sort_name(&value.sort()));
-            array.cells.iter().fold(base, |older, (at, cell)| format!("(store {older} {} {})", number(at, ""), constant(cell)))
+            array
+                .cells
+                .iter()
+                .fold(base, |older, (at, cell)| format!("(store {older} {} {})", number(at, ""), constant(cell)))
         }
-        Value::Data(constructor, fields) => form(&symbol_name(constructor), &fields.iter().map(constant).collect::<Vec<_>>()),
+        Value::Data(constructor, fields) => {
+            form(&symbol_name(constructor), &fields.iter().map(constant).collect::<Vec<_>>())
+        }
     }
 }
 
@@ -64,12 +70,15 @@ fn wrapped(range: IntType, inner: &Term, text: &str) -> String {
     let near = inner.interval().is_some_and(|it| it.0 >= range.low() - &size && it.1 <= &high + &size);
     match near {
         true => format!("(let ((w {text})) (ite (> w {high}) (- w {size}) (ite (< w {low}) (+ w {size}) w)))"),
-        false => format!("(let ((w {text})) (ite (and (<= {low} w) (<= w {high})) w (+ (mod (- w {low}) {size}) {low})))"),
+        false => {
+            format!("(let ((w {text})) (ite (and (<= {low} w) (<= w {high})) w (+ (mod (- w {low}) {size}) {low})))")
+        }
     }
 }
 
 fn application(op: &Op, arguments: &[Term], parts: &[String]) -> String {
-    let signed = |op: &str| format!("(let ((a {}) (b {})) (ite (>= a 0) ({op} a b) (- ({op} (- a) b))))", parts[0], parts[1]);
+    let signed =
+        |op: &str| format!("(let ((a {}) (b {})) (ite (>= a 0) ({op} a b) (- ({op} (- a) b))))", parts[0], parts[1]);
     let bitwise = |op: &str, range: &IntType| {
         let bits = format!("(bv2nat ({op} ((_ int2bv {0}) {1}) ((_ int2bv {0}) {2})))", range.bits, parts[0], parts[1]);
         format!("(let ((w {bits})) (ite (> w {}) (- w {}) w))", range.high(), range.modulus())
@@ -107,7 +116,8 @@ fn application(op: &Op, arguments: &[Term], parts: &[String]) -> String {
         Op::Float(FloatOp::Eq) => "fp.eq",
         Op::Float(FloatOp::Truncate) => return format!("(to_int (fp.to_real (fp.roundToIntegral RTZ {})))", parts[0]),
         Op::Float(FloatOp::Convert(bits)) => {
-            let source = if *arguments[0].sort() == Sort::Int { format!("(to_real {})", parts[0]) } else { parts[0].clone() };
+            let source =
+                if *arguments[0].sort() == Sort::Int { format!("(to_real {})", parts[0]) } else { parts[0].clone() };
             return format!("((_ to_fp {}) RNE {source})", float_shape(*bits));
         }
         Op::Call(symbol) => match symbol.role() {
@@ -149,7 +159,9 @@ impl<'a> Printer<'a> {
         let text = match term.node() {
             Node::Const(value) => constant(value),
             Node::Var(var) => var_name(var),
-            Node::App(op, arguments) => application(op, arguments, &arguments.iter().map(|it| self.text(it)).collect::<Vec<_>>()),
+            Node::App(op, arguments) => {
+                application(op, arguments, &arguments.iter().map(|it| self.text(it)).collect::<Vec<_>>())
+            }
             Node::Quant(Quantifier::Forall, vars, body) => format!("(forall ({}) {})", binders(vars), smt_term(body)),
             Node::Quant(Quantifier::Exists, vars, body) => format!("(exists ({}) {})", binders(vars), smt_term(body)),
         };
@@ -162,7 +174,8 @@ pub fn smt_term(term: &Term) -> String {
     let mut printer = Printer { uses: Map::default(), bound: Map::default() };
     printer.count(term);
     let body = printer.text(term);
-    let lets: String = printer.bound.values().enumerate().map(|(index, text)| format!("(let ((s{index} {text})) ")).collect();
+    let lets: String =
+        printer.bound.values().enumerate().map(|(index, text)| format!("(let ((s{index} {text})) ")).collect();
     format!("{lets}{body}{}", ")".repeat(printer.bound.len()))
 }
 
@@ -183,7 +196,8 @@ impl Declared {
             let mut cases = String::new();
             for case in &datatype.constructors {
                 case.symbol.parameters().iter().for_each(|sort| self.sort(sort, out));
-                let fields = case.selectors.iter().map(|it| format!(" ({} {})", symbol_name(it), sort_name(it.result())));
+                let fields =
+                    case.selectors.iter().map(|it| format!(" ({} {})", symbol_name(it), sort_name(it.result())));
                 cases += &format!("({}{})", symbol_name(&case.symbol), fields.collect::<String>());
             }
             names += &format!("({} 0)", sort_name(&Sort::Named(name.clone())));
@@ -197,7 +211,9 @@ impl Declared {
     fn sort(&mut self, sort: &Sort, out: &mut String) {
         match sort {
             Sort::Array(element) => self.sort(element, out),
-            Sort::Named(_) if self.sorts.insert(sort.clone()) => *out += &format!("(declare-sort {} 0)\n", sort_name(sort)),
+            Sort::Named(_) if self.sorts.insert(sort.clone()) => {
+                *out += &format!("(declare-sort {} 0)\n", sort_name(sort))
+            }
             _ => {}
         }
     }
@@ -211,7 +227,12 @@ impl Declared {
             {
                 symbol.parameters().iter().for_each(|sort| self.sort(sort, out));
                 let parameters: Vec<String> = symbol.parameters().iter().map(sort_name).collect();
-                *out += &format!("(declare-fun {} ({}) {})\n", symbol_name(symbol), parameters.join(" "), sort_name(symbol.result()));
+                *out += &format!(
+                    "(declare-fun {} ({}) {})\n",
+                    symbol_name(symbol),
+                    parameters.join(" "),
+                    sort_name(symbol.result())
+                );
             }
             true
         });

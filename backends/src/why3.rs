@@ -24,9 +24,12 @@ impl Why3 {
         let listing = lister.output(&Deadline::after(Duration::from_secs(20))).unwrap_or_default();
         let automatic = |name: &str| !["Coq", "Isabelle", "PVS"].contains(&name);
         let words = listing.lines().map(|line| line.split_whitespace().collect::<Vec<_>>());
-        let provers: Vec<String> = words.filter(|it| it.len() == 2 && automatic(it[0])).map(|it| format!("{},{},", it[0], it[1])).collect();
+        let provers: Vec<String> =
+            words.filter(|it| it.len() == 2 && automatic(it[0])).map(|it| format!("{},{},", it[0], it[1])).collect();
         if provers.is_empty() {
-            return Err(Fault("Why3 has no prover; install one (`apt install z3 cvc4`), then run `why3 config detect`".into()));
+            return Err(Fault(
+                "Why3 has no prover; install one (`apt install z3 cvc4`), then run `why3 config detect`".into(),
+            ));
         }
         Ok(Why3 { program, provers, models })
     }
@@ -34,8 +37,16 @@ impl Why3 {
 
 impl Provider for Why3 {
     fn open(&self, theory: &Theory, deadline: &Deadline) -> Result<Box<dyn Backend>, Fault> {
-        let (program, provers, models) = (self.program.clone(), self.provers.clone(), self.models.open(theory, deadline)?);
-        Ok(Box::new(Judge { program, provers, models, theory: theory.clone(), deadline: deadline.clone(), judged: Map::default() }))
+        let (program, provers, models) =
+            (self.program.clone(), self.provers.clone(), self.models.open(theory, deadline)?);
+        Ok(Box::new(Judge {
+            program,
+            provers,
+            models,
+            theory: theory.clone(),
+            deadline: deadline.clone(),
+            judged: Map::default(),
+        }))
     }
 }
 
@@ -55,7 +66,8 @@ impl Judge {
         file.write_all(query_module(&self.theory, formulas).as_bytes()).map_err(unwritable)?;
         let seconds = (effort.limit.as_secs() + 2).to_string();
         for at in 0..self.provers.len() {
-            let command = [&self.program, "prove", "-P", &self.provers[at], "-t", &seconds, &file.path().to_string_lossy()];
+            let command =
+                [&self.program, "prove", "-P", &self.provers[at], "-t", &seconds, &file.path().to_string_lossy()];
             let report = match Process::start(&command.map(String::from))?.output(&self.deadline) {
                 Ok(report) if report.contains("Prover result is") => report,
                 Err(Silence::Late) => break,

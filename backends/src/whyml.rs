@@ -44,7 +44,8 @@ fn float(bits: u8, value: f64) -> String {
 }
 
 fn constant(value: &Value) -> String {
-    let number = |it: &Int, suffix: &str| if *it < Int::ZERO { format!("({it}{suffix})") } else { format!("{it}{suffix}") };
+    let number =
+        |it: &Int, suffix: &str| if *it < Int::ZERO { format!("({it}{suffix})") } else { format!("{it}{suffix}") };
     match value {
         Value::Bool(truth) => truth.to_string(),
         Value::Int(it) => number(it, ""),
@@ -53,9 +54,14 @@ fn constant(value: &Value) -> String {
         Value::Array(array) => {
             let fill = if let Fill::Same(cell) = &array.fill { constant(cell) } else { "noise".into() };
             let base = format!("(const {fill} : {})", sort(&value.sort()));
-            array.cells.iter().fold(base, |older, (at, cell)| format!("(set {older} {} {})", number(at, ""), constant(cell)))
+            array
+                .cells
+                .iter()
+                .fold(base, |older, (at, cell)| format!("(set {older} {} {})", number(at, ""), constant(cell)))
         }
-        Value::Data(case, fields) => format!("({}{})", symbol(case), fields.iter().map(|it| format!(" {}", constant(it))).collect::<String>()),
+        Value::Data(case, fields) => {
+            format!("({}{})", symbol(case), fields.iter().map(|it| format!(" {}", constant(it))).collect::<String>())
+        }
     }
 }
 
@@ -67,13 +73,19 @@ fn term(of: &Term) -> String {
     let (op, arguments) = match of.node() {
         Node::Const(value) => return constant(value),
         Node::Var(var) => return identifier("v", var.name()),
-        Node::Quant(Quantifier::Forall, vars, body) => return format!("(forall {}. {})", binders(vars).join(", "), term(body)),
-        Node::Quant(Quantifier::Exists, vars, body) => return format!("(exists {}. {})", binders(vars).join(", "), term(body)),
+        Node::Quant(Quantifier::Forall, vars, body) => {
+            return format!("(forall {}. {})", binders(vars).join(", "), term(body));
+        }
+        Node::Quant(Quantifier::Exists, vars, body) => {
+            return format!("(exists {}. {})", binders(vars).join(", "), term(body));
+        }
         Node::App(op, arguments) => (op, arguments),
     };
     let parts: Vec<String> = arguments.iter().map(term).collect();
     let operand = arguments.first().map_or(&Sort::Bool, Term::sort);
-    let infix = |op: &str| format!("({})", parts.join(&format!(" {op}{} ", if *operand == Sort::Real && op != "=" { "." } else { "" })));
+    let infix = |op: &str| {
+        format!("({})", parts.join(&format!(" {op}{} ", if *operand == Sort::Real && op != "=" { "." } else { "" })))
+    };
     let call = |head: &str| format!("({head} {})", parts.join(" "));
     let module = sort(operand).replace(".t", "");
     match op {
@@ -127,7 +139,8 @@ fn prelude(theory: &Theory, terms: &[Term], axioms: &[Term]) -> String {
         out += "  use real.RealInfix\n  use real.FromInt\n";
     }
     if has(&|it| sort(it.sort()).contains("Float")) {
-        out += "  use ieee_float.RoundingMode\n  use ieee_float.Float32 as Float32\n  use ieee_float.Float64 as Float64\n";
+        out +=
+            "  use ieee_float.RoundingMode\n  use ieee_float.Float32 as Float32\n  use ieee_float.Float64 as Float64\n";
         out += "  use ieee_float.FloatConverter as FloatConverter\n";
     }
     if has(&|it| matches!(it.op(), Some(Op::BitAnd(_) | Op::BitOr(_) | Op::BitXor(_)))) {
@@ -138,24 +151,42 @@ fn prelude(theory: &Theory, terms: &[Term], axioms: &[Term]) -> String {
     let mut sorts: Set<Sort> = cases().flat_map(|it| it.symbol.parameters()).cloned().collect();
     terms.iter().chain(axioms).for_each(|it| sorts.extend(it.find_all(|_| true).iter().map(|it| it.sort().clone())));
     let leaves = sorts.iter().filter_map(|it| std::iter::successors(Some(it), |it| it.element()).last());
-    for opaque in leaves.filter(|it| matches!(it, Sort::Named(name) if !theory.datatypes.contains_key(name))).collect::<Set<_>>() {
+    for opaque in
+        leaves.filter(|it| matches!(it, Sort::Named(name) if !theory.datatypes.contains_key(name))).collect::<Set<_>>()
+    {
         out += &format!("  type {}\n", sort(opaque));
     }
     let sorts_of = |of: &Symbol| of.parameters().iter().map(|it| format!(" {}", sort(it))).collect::<String>();
     for (index, (name, datatype)) in theory.datatypes.iter().enumerate() {
-        let cases: Vec<String> = datatype.constructors.iter().map(|it| symbol(&it.symbol) + &sorts_of(&it.symbol)).collect();
-        out += &format!("  {} {} = {}\n", if index == 0 { "type" } else { "with" }, identifier("t", name), cases.join(" | "));
+        let cases: Vec<String> =
+            datatype.constructors.iter().map(|it| symbol(&it.symbol) + &sorts_of(&it.symbol)).collect();
+        out += &format!(
+            "  {} {} = {}\n",
+            if index == 0 { "type" } else { "with" },
+            identifier("t", name),
+            cases.join(" | ")
+        );
     }
     let symbols: Set<Symbol> = terms.iter().chain(axioms).flat_map(Term::symbols).collect();
     for of in symbols.iter().filter(|it| matches!(it.role(), Role::Function | Role::Selector(..))) {
         out += &format!("  function {}{} : {}\n", symbol(of), sorts_of(of), sort(of.result()));
         if let Role::Selector(case, field) = of.role() {
-            let fields = case.parameters().iter().enumerate().map(|(at, it)| format!("x{at}: {}", sort(it))).collect::<Vec<_>>();
+            let fields =
+                case.parameters().iter().enumerate().map(|(at, it)| format!("x{at}: {}", sort(it))).collect::<Vec<_>>();
             let names: String = (0..fields.len()).map(|at| format!(" x{at}")).collect();
-            out += &format!("  axiom read_{0}: forall {1}. {0} ({2}{names}) = x{field}\n", symbol(of), fields.join(", "), symbol(case));
+            out += &format!(
+                "  axiom read_{0}: forall {1}. {0} ({2}{names}) = x{field}\n",
+                symbol(of),
+                fields.join(", "),
+                symbol(case)
+            );
         }
     }
-    out + &axioms.iter().enumerate().map(|(index, it)| format!("  axiom fact{index}: {}\n", term(it))).collect::<String>()
+    out + &axioms
+        .iter()
+        .enumerate()
+        .map(|(index, it)| format!("  axiom fact{index}: {}\n", term(it)))
+        .collect::<String>()
 }
 
 /// A module whose one goal says that `formulas` contradict each other.
@@ -175,15 +206,26 @@ fn block(stmts: &[Stmt], depth: usize) -> String {
     let any = |var: &Var| format!("{} <- any {}", term(&var.term()), sort(var.sort()));
     let test = |formula: &Term| format!("(any bool ensures {{ result <-> {} }})", term(formula));
     let line = |stmt: &Stmt| match stmt {
-        Stmt::Assign(var, value) => format!("{} <- ({} ensures {{ result = {} }})", term(&var.term()), format_args!("any {}", sort(var.sort())), term(value)),
+        Stmt::Assign(var, value) => format!(
+            "{} <- ({} ensures {{ result = {} }})",
+            term(&var.term()),
+            format_args!("any {}", sort(var.sort())),
+            term(value)
+        ),
         Stmt::Havoc(var, ..) => format!("{}; assume {{ {} }}", any(var), term(&in_range(var))),
         Stmt::Assume(formula) | Stmt::Defined(formula) => format!("assume {{ {} }}", term(formula)),
         Stmt::Assert(claim) => format!("assert {{ {} }}", term(&claim.formula)),
         Stmt::If(condition, then, otherwise) => {
-            format!("if {} then begin\n{}{pad}end else begin\n{}{pad}end", test(condition), block(then, depth + 1), block(otherwise, depth + 1))
+            format!(
+                "if {} then begin\n{}{pad}end else begin\n{}{pad}end",
+                test(condition),
+                block(then, depth + 1),
+                block(otherwise, depth + 1)
+            )
         }
         Stmt::While(it) => {
-            let invariants: String = it.invariants.iter().map(|it| format!("{pad}  invariant {{ {} }}\n", term(&it.formula))).collect();
+            let invariants: String =
+                it.invariants.iter().map(|it| format!("{pad}  invariant {{ {} }}\n", term(&it.formula))).collect();
             let ranges = term(&Term::all(writes(&it.body).iter().map(in_range)));
             let guard = format!("(assume {{ {ranges} }}; {})", test(&it.condition));
             format!("while {guard} do\n{invariants}{}{pad}done", block(&it.body, depth + 1))
@@ -209,7 +251,8 @@ pub fn whyml_program(program: &Program) -> String {
             }
         });
         functions += &format!("\n  let {} (){diverges} =\n", identifier(&format!("p{index}"), &procedure.name));
-        functions.extend(vars.iter().map(|it| format!("    let ref {} = any {} in\n", term(&it.term()), sort(it.sort()))));
+        functions
+            .extend(vars.iter().map(|it| format!("    let ref {} = any {} in\n", term(&it.term()), sort(it.sort()))));
         functions += &block(&procedure.body, 2);
         terms.extend(vars.iter().map(Var::term));
     }

@@ -38,7 +38,21 @@ impl Builder {
     pub(crate) fn new(options: &Options) -> Builder {
         let (program, warnings, timeless, used_hints, eras, code, names) = Default::default();
         let options = options.clone();
-        Builder { options, program, warnings, quiet: false, era: None, timeless, used_hints, eras, code, names, labels: 0, logical: 0, emitted: 0 }
+        Builder {
+            options,
+            program,
+            warnings,
+            quiet: false,
+            era: None,
+            timeless,
+            used_hints,
+            eras,
+            code,
+            names,
+            labels: 0,
+            logical: 0,
+            emitted: 0,
+        }
     }
 
     pub(crate) fn checkpoint(&self) -> Checkpoint {
@@ -88,13 +102,16 @@ impl Builder {
     }
 
     pub(crate) fn new_loop(&mut self, function: &str, span: Span) -> LoopId {
-        self.program.loops.push(LoopInfo { function: function.into(), span, ..LoopInfo::default() });
+        self.program.loops.push(LoopInfo::new(function, span, Vec::new()));
         self.program.loops.len() - 1
     }
 
     pub(crate) fn within_limits(&self, span: Span) -> Result<()> {
         if self.emitted > MAX_STATEMENTS {
-            return error(span, format!("with its calls inlined, the program has more than {MAX_STATEMENTS} statements"));
+            return error(
+                span,
+                format!("with its calls inlined, the program has more than {MAX_STATEMENTS} statements"),
+            );
         }
         Ok(())
     }
@@ -148,7 +165,11 @@ impl Builder {
             Check::Overflow => "signed arithmetic does not overflow (see `--checks overflow`)",
             _ => "assertions and contracts hold (see `--checks assertions`)",
         });
-        self.emit(if matches!(check, Check::Bounds | Check::Overflow) { Stmt::Defined(formula) } else { Stmt::Assume(formula) });
+        self.emit(if matches!(check, Check::Bounds | Check::Overflow) {
+            Stmt::Defined(formula)
+        } else {
+            Stmt::Assume(formula)
+        });
     }
 
     pub(crate) fn draw(&mut self, name: &str, sort: Sort, range: Option<IntType>, origin: Origin, span: Span) -> Term {
@@ -177,7 +198,11 @@ impl Builder {
     }
 
     /// Appends `block`, first freezing those of `earlier` that it would change. Tells whether there were any.
-    pub(crate) fn append_after<'t>(&mut self, earlier: impl IntoIterator<Item = &'t mut Term>, block: Vec<Stmt>) -> bool {
+    pub(crate) fn append_after<'t>(
+        &mut self,
+        earlier: impl IntoIterator<Item = &'t mut Term>,
+        block: Vec<Stmt>,
+    ) -> bool {
         let (written, mut any) = (writes(&block), false);
         for term in earlier.into_iter().filter(|term| written.iter().any(|var| term.mentions(var))) {
             (*term, any) = (self.freeze(term), true);
@@ -187,19 +212,29 @@ impl Builder {
     }
 
     pub(crate) fn branch(&mut self, test: &Term, then: Vec<Stmt>, otherwise: Vec<Stmt>) {
-        let only_checks = |block: &[Stmt]| block.iter().all(|it| matches!(it, Stmt::Assume(_) | Stmt::Defined(_) | Stmt::Assert(_)));
+        let only_checks =
+            |block: &[Stmt]| block.iter().all(|it| matches!(it, Stmt::Assume(_) | Stmt::Defined(_) | Stmt::Assert(_)));
         if !only_checks(&then) || !only_checks(&otherwise) || test.size() > 200 {
             return self.emit(Stmt::If(test.clone(), then, otherwise));
         }
         for (test, block) in [(test.clone(), then), (test.not(), otherwise)] {
-            let dead_end = block.iter().position(|it| !matches!(it, Stmt::Defined(_)) && it.terms()[0].as_bool() == Some(false));
-            let guarded = block.iter().take(dead_end.map_or(block.len(), |it| it + 1)).map(|it| it.map_terms(&mut |term| test.implies(term)));
+            let dead_end =
+                block.iter().position(|it| !matches!(it, Stmt::Defined(_)) && it.terms()[0].as_bool() == Some(false));
+            let guarded = block
+                .iter()
+                .take(dead_end.map_or(block.len(), |it| it + 1))
+                .map(|it| it.map_terms(&mut |term| test.implies(term)));
             self.code.extend(guarded.filter(|it| it.terms()[0].as_bool() != Some(true)));
         }
     }
 
     /// The value of whichever side `test` picks. Each side is the code that it needs, with its value.
-    pub(crate) fn choose(&mut self, test: &Term, mut then: (Vec<Stmt>, Term), mut otherwise: (Vec<Stmt>, Term)) -> Term {
+    pub(crate) fn choose(
+        &mut self,
+        test: &Term,
+        mut then: (Vec<Stmt>, Term),
+        mut otherwise: (Vec<Stmt>, Term),
+    ) -> Term {
         if writes(&then.0).is_empty() && writes(&otherwise.0).is_empty() {
             self.branch(test, then.0, otherwise.0);
             return test.ite(&then.1, &otherwise.1);
@@ -263,7 +298,11 @@ impl Builder {
     /// For the snapshots of `era` that `code` gives no reason for, the variables that can stand in their place.
     pub(crate) fn needless_snapshots(&self, era: usize, code: &[Stmt]) -> Map<Var, Term> {
         let written = writes(code);
-        self.eras[era].iter().filter(|it| !written.contains(it.0)).map(|(var, copy)| (copy.clone(), var.term())).collect()
+        self.eras[era]
+            .iter()
+            .filter(|it| !written.contains(it.0))
+            .map(|(var, copy)| (copy.clone(), var.term()))
+            .collect()
     }
 
     /// Appends `code`, whose start is `era`, after taking the snapshots that it needs.
@@ -277,7 +316,10 @@ impl Builder {
         visit(&code, &mut |stmt| {
             if let Stmt::While(it) = stmt {
                 let info = &mut self.program.loops[it.id];
-                info.hints.iter_mut().chain(info.wishes.iter_mut().flatten()).for_each(|hint| *hint = hint.substitute(&needless));
+                info.hints
+                    .iter_mut()
+                    .chain(info.wishes.iter_mut().flatten())
+                    .for_each(|hint| *hint = hint.substitute(&needless));
             }
         });
         self.code.extend(code.iter().map(|it| it.map_terms(&mut |term| term.substitute(&needless))));
@@ -288,7 +330,9 @@ impl Builder {
         let mut accumulates = false;
         visit(&body, &mut |stmt| {
             let Stmt::While(it) = stmt else { return };
-            visit(&it.body, &mut |stmt| accumulates |= matches!(stmt, Stmt::Assign(var, value) if adds_a_cell(var, value)));
+            visit(&it.body, &mut |stmt| {
+                accumulates |= matches!(stmt, Stmt::Assign(var, value) if adds_a_cell(var, value))
+            });
         });
         if accumulates {
             self.program.theory.define_range_sum();
@@ -330,6 +374,7 @@ fn adds_a_cell(var: &Var, value: &Term) -> bool {
     let sums = value.find_all(|it| it.op() == Some(&ilinva_ir::Op::Add));
     sums.iter().any(|sum| {
         let atoms = ilinva_ir::Linear::of(sum).atoms;
-        atoms.keys().any(|it| it.array_root() == Some(var)) && atoms.keys().any(|it| is_cell(it) && it.array_root() != Some(var))
+        atoms.keys().any(|it| it.array_root() == Some(var))
+            && atoms.keys().any(|it| is_cell(it) && it.array_root() != Some(var))
     })
 }

@@ -5,8 +5,13 @@
 #[non_exhaustive]
 #[allow(missing_docs)]
 pub enum Encoding {
-    Utf8 { mark: bool },
-    Utf16 { mark: bool, big_endian: bool },
+    Utf8 {
+        mark: bool,
+    },
+    Utf16 {
+        mark: bool,
+        big_endian: bool,
+    },
     /// One byte for each character. Any bytes read this way and come back unchanged.
     Latin1,
 }
@@ -38,9 +43,10 @@ impl Encoding {
         let marked = |mark: bool| format!("{}{text}", if mark { "\u{feff}" } else { "" });
         match self {
             Encoding::Utf8 { mark } => marked(mark).into_bytes(),
-            Encoding::Utf16 { mark, big_endian } => {
-                marked(mark).encode_utf16().flat_map(|it| if big_endian { it.to_be_bytes() } else { it.to_le_bytes() }).collect()
-            }
+            Encoding::Utf16 { mark, big_endian } => marked(mark)
+                .encode_utf16()
+                .flat_map(|it| if big_endian { it.to_be_bytes() } else { it.to_le_bytes() })
+                .collect(),
             Encoding::Latin1 => text.chars().map(|it| u8::try_from(it).unwrap_or(b'?')).collect(),
         }
     }

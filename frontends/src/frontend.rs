@@ -104,13 +104,27 @@ pub struct Options {
 
 impl Options {
     /// The functions to verify: the one that the user named among `all`, or else the `entries`.
-    pub(crate) fn chosen<T>(&self, entries: Vec<T>, all: impl IntoIterator<Item = T>, name: impl Fn(&T) -> &str) -> Result<Vec<T>> {
+    pub(crate) fn chosen<T>(
+        &self,
+        entries: Vec<T>,
+        all: impl IntoIterator<Item = T>,
+        name: impl Fn(&T) -> &str,
+    ) -> Result<Vec<T>> {
         let start = Span { file: 0, line: 1, column: 1 };
         let Some(wanted) = &self.function else {
-            return if entries.is_empty() { error(start, "there is no function to verify in this file") } else { Ok(entries) };
+            return if entries.is_empty() {
+                error(start, "there is no function to verify in this file")
+            } else {
+                Ok(entries)
+            };
         };
-        let named: Vec<T> = all.into_iter().filter(|it| name(it) == wanted || name(it).ends_with(&format!(".{wanted}"))).collect();
-        if named.is_empty() { error(start, format!("no function `{wanted}` is defined in this file")) } else { Ok(named) }
+        let named: Vec<T> =
+            all.into_iter().filter(|it| name(it) == wanted || name(it).ends_with(&format!(".{wanted}"))).collect();
+        if named.is_empty() {
+            error(start, format!("no function `{wanted}` is defined in this file"))
+        } else {
+            Ok(named)
+        }
     }
 }
 
@@ -122,6 +136,15 @@ pub enum Clause {
     Invariant(String),
     /// The only cells of an array that the loop changes.
     Assigns(String),
+}
+
+impl fmt::Display for Clause {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Clause::Invariant(formula) => out.write_str(formula),
+            Clause::Assigns(cells) => write!(out, "assigns {cells}"),
+        }
+    }
 }
 
 /// Writes results in the language of one source file.

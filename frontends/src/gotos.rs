@@ -38,7 +38,12 @@ fn redirect(block: &mut Vec<Stmt>, detours: &Map<Label, Vec<Stmt>>) {
 }
 
 /// `block` without jumps to `targets`, all of which stand in it.
-pub(crate) fn structure(b: &mut Builder, mut block: Vec<Stmt>, targets: &Set<Label>, new_loop: &mut NewLoop) -> Vec<Stmt> {
+pub(crate) fn structure(
+    b: &mut Builder,
+    mut block: Vec<Stmt>,
+    targets: &Set<Label>,
+    new_loop: &mut NewLoop,
+) -> Vec<Stmt> {
     let (nodes, heads, selectors) = Default::default();
     Graph { b, targets, total: jumps(&block), nodes, heads, selectors, new_loop }.settle(&mut block);
     block
@@ -67,7 +72,8 @@ impl Graph<'_, '_> {
     }
 
     fn settle(&mut self, block: &mut Vec<Stmt>) {
-        block.retain(|it| !matches!(it, Stmt::Block(label, body) if body.is_empty() && !self.total.contains_key(label)));
+        block
+            .retain(|it| !matches!(it, Stmt::Block(label, body) if body.is_empty() && !self.total.contains_key(label)));
         block.iter_mut().flat_map(inner_blocks).for_each(|inner| self.settle(inner));
         let placed = self.placed(block);
         if placed.is_empty() {
@@ -137,14 +143,21 @@ impl Graph<'_, '_> {
     /// The nodes that `start` reaches in `edges` and that are not yet `seen`, each after all that it leads to.
     fn finish_order(start: Label, edges: &Map<Label, Vec<Label>>, seen: &mut Set<Label>, order: &mut Vec<Label>) {
         if seen.insert(start) {
-            edges.get(&start).into_iter().flatten().rev().for_each(|next| Self::finish_order(*next, edges, seen, order));
+            edges
+                .get(&start)
+                .into_iter()
+                .flatten()
+                .rev()
+                .for_each(|next| Self::finish_order(*next, edges, seen, order));
             order.push(start);
         }
     }
 
     /// The code of `members`, entered at `entry`. Jumps to `entry` are left for the loop around it.
     fn region(&mut self, members: Set<Label>, entry: Label) -> Vec<Stmt> {
-        let successors = |from: &Label| jumps(&self.nodes[from]).into_keys().filter(|it| *it != entry && members.contains(it)).collect();
+        let successors = |from: &Label| {
+            jumps(&self.nodes[from]).into_keys().filter(|it| *it != entry && members.contains(it)).collect()
+        };
         let edges: Map<Label, Vec<Label>> = members.iter().map(|it| (*it, successors(it))).collect();
         let (mut order, mut reverse) = (Vec::new(), Map::<Label, Vec<Label>>::default());
         Self::finish_order(entry, &edges, &mut Set::default(), &mut order);
@@ -176,11 +189,15 @@ impl Graph<'_, '_> {
     /// Gives a cycle with several entries one head, and a variable that says where to go from it.
     fn common_head(&mut self, entries: &[Label], component: &mut Set<Label>, before: &mut Vec<Stmt>) -> Label {
         let (head, selector) = (self.b.label(), self.b.variable("goto#", Sort::Int, None));
-        let detour = |(index, entry): (usize, &Label)| (*entry, vec![Stmt::Assign(selector.clone(), Term::int(index)), Stmt::Exit(head)]);
+        let detour = |(index, entry): (usize, &Label)| {
+            (*entry, vec![Stmt::Assign(selector.clone(), Term::int(index)), Stmt::Exit(head)])
+        };
         let detours = entries.iter().enumerate().map(detour).collect();
         redirect(before, &detours);
         component.iter().for_each(|node| redirect(&mut self.nodes[node], &detours));
-        let case = |(index, entry): (usize, &Label)| Stmt::If(selector.term().equals(&Term::int(index)), vec![Stmt::Exit(*entry)], Vec::new());
+        let case = |(index, entry): (usize, &Label)| {
+            Stmt::If(selector.term().equals(&Term::int(index)), vec![Stmt::Exit(*entry)], Vec::new())
+        };
         self.nodes.insert(head, entries.iter().enumerate().skip(1).map(case).chain([Stmt::Exit(entries[0])]).collect());
         component.insert(head);
         self.selectors.push(selector);

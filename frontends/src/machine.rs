@@ -204,12 +204,17 @@ impl Builder {
             (Numeric::Bool, Numeric::Int(_)) => value,
             (Numeric::Int(old), Numeric::Int(new)) => {
                 let holds = new.low() <= old.low() && old.high() <= new.high();
-                if holds || self.options.math_ints && new.bits >= 32 && new.bits >= old.bits { value } else { wrapped(&value, new) }
+                if holds || self.options.math_ints && new.bits >= 32 && new.bits >= old.bits {
+                    value
+                } else {
+                    wrapped(&value, new)
+                }
             }
             (_, Numeric::Float(bits)) => float(FloatOp::Convert(bits), &[&value]),
             (Numeric::Float(bits), Numeric::Int(range)) => {
                 let limit = |number: Int| float(FloatOp::Convert(bits), &[&Term::int(number)]);
-                let (below, above) = (compare("<", &value, &limit(range.low())), compare(">=", &value, &limit(range.high() + 1)));
+                let (below, above) =
+                    (compare("<", &value, &limit(range.low())), compare(">=", &value, &limit(range.high() + 1)));
                 let (whole, number) = (float(FloatOp::Truncate, &[&value]), compare("==", &value, &value));
                 if overflow == Overflow::Undefined {
                     self.trust("a float that is converted to an integer type fits it");
@@ -217,13 +222,23 @@ impl Builder {
                     self.defined(Term::all([number, below.not().or(&barely), above.not()]));
                     return whole;
                 }
-                number.ite(&below.ite(&Term::int(range.low()), &above.ite(&Term::int(range.high()), &whole)), &Term::int(0))
+                number.ite(
+                    &below.ite(&Term::int(range.low()), &above.ite(&Term::int(range.high()), &whole)),
+                    &Term::int(0),
+                )
             }
         }
     }
 
     /// A binary operation on two values of `ty`, or `None` if there is no such operation. The divisor is not zero.
-    pub(crate) fn arithmetic(&mut self, operator: &str, [left, right]: [&Term; 2], ty: Numeric, overflow: Overflow, span: Span) -> Option<Term> {
+    pub(crate) fn arithmetic(
+        &mut self,
+        operator: &str,
+        [left, right]: [&Term; 2],
+        ty: Numeric,
+        overflow: Overflow,
+        span: Span,
+    ) -> Option<Term> {
         if is_comparison(operator) {
             return Some(compare(operator, left, right));
         }
@@ -245,7 +260,11 @@ impl Builder {
                 if overflow == Overflow::Wraps && !self.options.checks.overflow {
                     return Some(if operator == "/" { extreme.ite(left, &value) } else { value });
                 }
-                self.check(Check::Overflow, extreme.not().or(&Term::bool(overflow == Overflow::Wraps && operator == "%")), span);
+                self.check(
+                    Check::Overflow,
+                    extreme.not().or(&Term::bool(overflow == Overflow::Wraps && operator == "%")),
+                    span,
+                );
                 return Some(value);
             }
             _ => return None,
@@ -254,7 +273,14 @@ impl Builder {
     }
 
     /// `-`, `+` or `~` on a value of the promoted type `ty`.
-    pub(crate) fn prefix(&mut self, operator: &str, operand: &Term, ty: Numeric, overflow: Overflow, span: Span) -> Option<Term> {
+    pub(crate) fn prefix(
+        &mut self,
+        operator: &str,
+        operand: &Term,
+        ty: Numeric,
+        overflow: Overflow,
+        span: Span,
+    ) -> Option<Term> {
         Some(match (operator, ty) {
             ("+", _) => operand.clone(),
             ("-", Numeric::Float(_)) => float(FloatOp::Neg, &[operand]),
@@ -265,10 +291,20 @@ impl Builder {
     }
 
     /// `<<`, `>>` or `>>>` by a count below the width.
-    pub(crate) fn shift(&mut self, operator: &str, [value, count]: [&Term; 2], range: IntType, overflow: Overflow, span: Span) -> Term {
-        let value = if value.size() > 8 && count.as_const().is_none() && !self.quiet { &self.freeze(value) } else { value };
+    pub(crate) fn shift(
+        &mut self,
+        operator: &str,
+        [value, count]: [&Term; 2],
+        range: IntType,
+        overflow: Overflow,
+        span: Span,
+    ) -> Term {
+        let value =
+            if value.size() > 8 && count.as_const().is_none() && !self.quiet { &self.freeze(value) } else { value };
         match operator {
-            "<<" if overflow == Overflow::Wraps && !self.options.math_ints => wrapped(&by_shift(count, range.bits, |it| value.mul(it)), range),
+            "<<" if overflow == Overflow::Wraps && !self.options.math_ints => {
+                wrapped(&by_shift(count, range.bits, |it| value.mul(it)), range)
+            }
             "<<" => self.result(by_shift(count, range.bits, |it| value.mul(it)), range, overflow, span),
             ">>" => by_shift(count, range.bits, |it| value.div(it)),
             _ => wrapped(&by_shift(count, range.bits, |it| wrapped(value, unsigned(range.bits)).div(it)), range),

@@ -53,7 +53,13 @@ pub(crate) struct Regions<T> {
 
 impl<T> Default for Regions<T> {
     fn default() -> Self {
-        Regions { parents: Vec::new(), regions: Vec::new(), keys: Map::default(), made: Default::default(), changed: false }
+        Regions {
+            parents: Vec::new(),
+            regions: Vec::new(),
+            keys: Map::default(),
+            made: Default::default(),
+            changed: false,
+        }
     }
 }
 
@@ -66,7 +72,15 @@ impl<T> Regions<T> {
 
     fn create(&mut self) -> RegionId {
         let (objects, children) = Default::default();
-        self.regions.push(Region { objects, children, owner: None, many: false, nullable: false, released: false, element: None });
+        self.regions.push(Region {
+            objects,
+            children,
+            owner: None,
+            many: false,
+            nullable: false,
+            released: false,
+            element: None,
+        });
         self.parents.push(self.parents.len());
         self.parents.len() - 1
     }
@@ -111,7 +125,9 @@ impl<T> Regions<T> {
 
     /// Records the object that begins in region `id`.
     pub(crate) fn put(&mut self, id: RegionId, object: Object) {
-        self.update(id, |region| region.objects.insert(id, object.clone()).map_or(region.objects.len() > 1, |old| old != object));
+        self.update(id, |region| {
+            region.objects.insert(id, object.clone()).map_or(region.objects.len() > 1, |old| old != object)
+        });
     }
 
     /// The child called `name`. An `interior` child is a part of this region's own objects.
@@ -151,7 +167,8 @@ impl<T> Regions<T> {
         new.objects.extend(objects);
         (new.owner, new.element) = (new.owner.take().or(owner), new.element.take().or(element));
         (new.many, new.nullable) = (new.many || many, new.nullable || nullable);
-        let pairs: Vec<(RegionId, RegionId)> = children.into_iter().map(|(name, child)| (*new.children.entry(name).or_insert(child), child)).collect();
+        let pairs: Vec<(RegionId, RegionId)> =
+            children.into_iter().map(|(name, child)| (*new.children.entry(name).or_insert(child), child)).collect();
         pairs.into_iter().all(|(a, b)| self.merge(a, b))
     }
 }

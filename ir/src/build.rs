@@ -1,7 +1,9 @@
 //! The constructors of terms: they check sorts, fold constants and keep sums and comparisons in a normal form.
 
 use crate::eval::apply_values;
-use crate::{FloatOp, Int, IntType, Linear, Node, Op, Quantifier, Ratio, Set, Sort, SortError, Symbol, Term, Value, Var};
+use crate::{
+    FloatOp, Int, IntType, Linear, Node, Op, Quantifier, Ratio, Set, Sort, SortError, Symbol, Term, Value, Var,
+};
 use crate::{Role, magnitude};
 use std::sync::Arc;
 
@@ -82,7 +84,9 @@ fn unwrapped(term: &Term, bits: u8) -> Term {
 
 fn product(left: &Term, right: &Term) -> Term {
     let split = |term: &Term| match term.args_of(&Op::Mul) {
-        Some([scale, rest]) if scale.as_int().is_some() => (scale.as_int().cloned().unwrap_or_default(), Some(rest.clone())),
+        Some([scale, rest]) if scale.as_int().is_some() => {
+            (scale.as_int().cloned().unwrap_or_default(), Some(rest.clone()))
+        }
         _ => term.as_int().map_or((Int::ONE, Some(term.clone())), |it| (it.clone(), None)),
     };
     let ((a, left), (b, right)) = (split(left), split(right));
@@ -137,8 +141,12 @@ fn simplified(op: &Op, arguments: &[Term], sort: &Sort) -> Option<Term> {
             (_, _, Some(false)) => Some(test.and(then)),
             _ => None,
         },
-        (Op::Div | Op::Quot, [dividend, divisor]) if divisor.as_int().is_some_and(Int::is_one) => Some(dividend.clone()),
-        (Op::Mod | Op::Rem, [_, divisor]) if divisor.as_int().is_some_and(|it| magnitude(it).is_one()) => Some(Term::int(0)),
+        (Op::Div | Op::Quot, [dividend, divisor]) if divisor.as_int().is_some_and(Int::is_one) => {
+            Some(dividend.clone())
+        }
+        (Op::Mod | Op::Rem, [_, divisor]) if divisor.as_int().is_some_and(|it| magnitude(it).is_one()) => {
+            Some(Term::int(0))
+        }
         (Op::Wrap(range), [inner]) => {
             let bare = unwrapped(inner, range.bits);
             (bare != *inner).then(|| bare.wrap(*range))
@@ -246,8 +254,13 @@ impl Term {
         }
         // `∀i. guard ∨ ∀j. fact` is `∀i j. guard ∨ fact`, and likewise for `∃` and `∧`.
         let joint = if quantifier == Quantifier::Forall { Op::Or } else { Op::And };
-        if let Some(members) = body.clone().args_of(&joint).filter(|it| it.iter().filter(|it| it.has_quantifiers()).count() == 1)
-            && let Some((at, Node::Quant(_, more, rest))) = members.iter().map(Term::node).enumerate().find(|it| matches!(it.1, Node::Quant(inner, ..) if *inner == quantifier))
+        if let Some(members) =
+            body.clone().args_of(&joint).filter(|it| it.iter().filter(|it| it.has_quantifiers()).count() == 1)
+            && let Some((at, Node::Quant(_, more, rest))) = members
+                .iter()
+                .map(Term::node)
+                .enumerate()
+                .find(|it| matches!(it.1, Node::Quant(inner, ..) if *inner == quantifier))
             && more.iter().all(|it| !vars.contains(it) && !body.vars().contains(it))
         {
             vars.extend(more.iter().cloned());

@@ -154,7 +154,8 @@ impl Evaluator<'_> {
                 let definition = self.theory.definitions.get(symbol).filter(|_| self.depth < MAX_CALL_DEPTH)?;
                 self.fuel = self.fuel.checked_sub(2)?;
                 let values: Vec<Value> = parts.iter().map(|it| self.value(it)).collect::<Option<_>>()?;
-                let outer = std::mem::replace(&mut self.bound, definition.parameters.iter().cloned().zip(values).collect());
+                let outer =
+                    std::mem::replace(&mut self.bound, definition.parameters.iter().cloned().zip(values).collect());
                 self.depth += 1;
                 let result = self.value(&definition.body);
                 self.depth -= 1;

@@ -58,8 +58,11 @@ pub(crate) fn jump(it: &Loop, history: &mut History, turn: u64, run: &mut Run, t
         let draws = &run.draws[*drawn..];
         let mut ramps = Ramps { state: start.clone(), fixed: &run.state, theory, draws, last: None };
         let regular = draws.iter().all(|it| it.repeat.is_none()) && (0..period).all(|_| ramps.turn(it).is_some());
-        let advanced = |(value, step): &Ramp, times: &Int| value.as_int().map_or(value.clone(), |it| Value::Int(it + step * times));
-        let again = |(var, ramp): (&Var, &Ramp)| ramps.state.get(var) == Some(&(advanced(ramp, &Int::ONE), ramp.1.clone()));
+        let advanced = |(value, step): &Ramp, times: &Int| {
+            value.as_int().map_or(value.clone(), |it| Value::Int(it + step * times))
+        };
+        let again =
+            |(var, ramp): (&Var, &Ramp)| ramps.state.get(var) == Some(&(advanced(ramp, &Int::ONE), ramp.1.clone()));
         if !regular || !ramps.draws.is_empty() || ramps.state.len() != start.len() || !start.iter().all(again) {
             continue;
         }
@@ -123,7 +126,9 @@ impl Ramps<'_> {
     fn value(&mut self, term: &Term) -> Option<Ramp> {
         let (op, parts) = match term.node() {
             Node::Const(value) => return Some((value.clone(), Int::ZERO)),
-            Node::Var(var) => return self.state.get(var).cloned().or_else(|| Some((self.fixed.get(var)?.clone(), Int::ZERO))),
+            Node::Var(var) => {
+                return self.state.get(var).cloned().or_else(|| Some((self.fixed.get(var)?.clone(), Int::ZERO)));
+            }
             Node::Quant(..) => return None,
             Node::App(op, parts) => (op, parts),
         };
@@ -196,11 +201,14 @@ impl Ramps<'_> {
             }
         });
         touched.extend(writes(block));
-        let known: Vec<(Var, Ramp)> = touched.into_iter().filter_map(|var| Some((var.clone(), self.value(&var.term())?))).collect();
+        let known: Vec<(Var, Ramp)> =
+            touched.into_iter().filter_map(|var| Some((var.clone(), self.value(&var.term())?))).collect();
         (closed && known.iter().all(|it| it.1.1.is_zero())).then_some(())?;
         let state = known.into_iter().map(|(var, ramp)| (var, ramp.0)).collect();
         let mut run = crate::run(block, self.theory, state, INNER_STEPS, &mut NoInputs);
-        self.state.extend(writes(block).into_iter().filter_map(|var| Some((var.clone(), (run.state.remove(&var)?, Int::ZERO)))));
+        self.state.extend(
+            writes(block).into_iter().filter_map(|var| Some((var.clone(), (run.state.remove(&var)?, Int::ZERO)))),
+        );
         (matches!(run.ending, Ending::Finished) && run.exact).then_some(())
     }
 

@@ -72,7 +72,8 @@ impl Linear {
 
     /// The sums `(left, right)` with positive coefficients whose difference is this one. The constant is on the right.
     pub fn sides(&self) -> (Linear, Linear) {
-        let part = |sign: i8| self.atoms.iter().map(move |(atom, it)| (atom.clone(), it * sign)).filter(|it| it.1 > Int::ZERO);
+        let part =
+            |sign: i8| self.atoms.iter().map(move |(atom, it)| (atom.clone(), it * sign)).filter(|it| it.1 > Int::ZERO);
         let left = Linear { atoms: part(1).collect(), constant: Int::ZERO };
         (left, Linear { atoms: part(-1).collect(), constant: -&self.constant })
     }
@@ -137,7 +138,9 @@ impl Term {
         let natural = |term: &Term| term.interval().is_some_and(|(low, _)| low >= Int::ZERO);
         match op {
             Op::Wrap(range) | Op::BitAnd(range) | Op::BitOr(range) | Op::BitXor(range) => Some(whole(*range)),
-            Op::Select => parts[0].as_var().map_or_else(|| parts[0].args_of(&Op::Select).and(parts[0].interval()), |it| it.range().map(whole)),
+            Op::Select => parts[0]
+                .as_var()
+                .map_or_else(|| parts[0].args_of(&Op::Select).and(parts[0].interval()), |it| it.range().map(whole)),
             Op::Ite => {
                 let (then, otherwise) = (parts[1].interval()?, parts[2].interval()?);
                 Some((then.0.min(otherwise.0), then.1.max(otherwise.1)))

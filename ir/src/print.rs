@@ -49,10 +49,14 @@ impl Display for Value {
                     let more = if array.cells.len() > SHOWN { "..., " } else { "" };
                     write!(out, "{{{}{more}else {rest}}}", joined(cells, ""))
                 }
-                Fill::Noise { .. } => write!(out, "[{}, ...]", joined((0..SHOWN).filter_map(|at| array.get(&at.into())), ", ")),
+                Fill::Noise { .. } => {
+                    write!(out, "[{}, ...]", joined((0..SHOWN).filter_map(|at| array.get(&at.into())), ", "))
+                }
             },
             Value::Data(constructor, fields) if fields.is_empty() => write!(out, "{}", constructor.base_name()),
-            Value::Data(constructor, fields) => write!(out, "{}({})", constructor.base_name(), joined(fields.iter(), ", ")),
+            Value::Data(constructor, fields) => {
+                write!(out, "{}({})", constructor.base_name(), joined(fields.iter(), ", "))
+            }
         }
     }
 }
@@ -97,7 +101,9 @@ impl Display for Term {
                 let (left, right) = sum.sides();
                 match op {
                     Op::Eq => write!(out, "{} == {}", left.term(), right.term()),
-                    _ if left.atoms.is_empty() => write!(out, "{} <= {}", sum.constant, right.term().plus(sum.constant.clone())),
+                    _ if left.atoms.is_empty() => {
+                        write!(out, "{} <= {}", sum.constant, right.term().plus(sum.constant.clone()))
+                    }
                     _ if right.constant == Int::NEG_ONE => write!(out, "{} < {}", left.term(), right.term().plus(1)),
                     _ => write!(out, "{} <= {}", left.term(), right.term()),
                 }
@@ -124,7 +130,9 @@ fn block(out: &mut Formatter, stmts: &[Stmt], depth: usize) -> Result {
             Stmt::Havoc(var, ..) => writeln!(out, "{pad}havoc {var}: {}", var.sort())?,
             Stmt::Assume(formula) => writeln!(out, "{pad}assume {formula}")?,
             Stmt::Defined(formula) => writeln!(out, "{pad}assume defined {formula}")?,
-            Stmt::Assert(claim) => writeln!(out, "{pad}assert {}  // {}, line {}", claim.formula, claim.check, claim.span.line)?,
+            Stmt::Assert(claim) => {
+                writeln!(out, "{pad}assert {}  // {}, line {}", claim.formula, claim.check, claim.span.line)?
+            }
             Stmt::Exit(label) => writeln!(out, "{pad}exit L{}", label.0)?,
             Stmt::If(test, ..) => writeln!(out, "{pad}if {test} {{")?,
             Stmt::Block(label, _) => writeln!(out, "{pad}L{}: {{", label.0)?,
@@ -148,7 +156,10 @@ fn block(out: &mut Formatter, stmts: &[Stmt], depth: usize) -> Result {
 impl Display for Program {
     fn fmt(&self, out: &mut Formatter) -> Result {
         for (name, datatype) in &self.theory.datatypes {
-            let cases = datatype.constructors.iter().map(|it| format!("{}({})", it.symbol.name(), joined(it.symbol.parameters(), ", ")));
+            let cases = datatype
+                .constructors
+                .iter()
+                .map(|it| format!("{}({})", it.symbol.name(), joined(it.symbol.parameters(), ", ")));
             writeln!(out, "type {name} = {}", joined(cases, " | "))?;
         }
         for (symbol, it) in &self.theory.definitions {

@@ -158,6 +158,7 @@ pub fn writes(block: &[Stmt]) -> Set<Var> {
 
 /// What the source says about a loop. A loop in a function that is inlined twice has two entries.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct LoopInfo {
     /// The function that it stands in.
     pub function: String,
@@ -173,6 +174,13 @@ pub struct LoopInfo {
     pub hints: Vec<Term>,
     /// Lists of alternatives. The output is better if one of each list is an invariant, though no check needs it.
     pub wishes: Vec<Vec<Term>>,
+}
+
+impl LoopInfo {
+    /// A loop of `function` whose invariant may mention `scope`.
+    pub fn new(function: &str, span: Span, scope: Vec<Var>) -> LoopInfo {
+        LoopInfo { function: function.into(), span, scope, ..LoopInfo::default() }
+    }
 }
 
 /// An entry point, with its calls inlined or replaced by contracts.

@@ -109,7 +109,8 @@ struct Machine<'a> {
 
 impl Machine<'_> {
     fn value(&mut self, term: &Term) -> Result<Value, Flow> {
-        let (value, fuel) = eval_with_fuel(term, &self.run.state, self.theory, self.limit.saturating_sub(self.run.steps) * 4 + 1000);
+        let (value, fuel) =
+            eval_with_fuel(term, &self.run.state, self.theory, self.limit.saturating_sub(self.run.steps) * 4 + 1000);
         self.run.steps += fuel / 4;
         value.ok_or(STOPPED)
     }
@@ -122,7 +123,10 @@ impl Machine<'_> {
         while let Some(first) = block.first() {
             let mut length = 1;
             if let Stmt::Havoc(..) = first {
-                let straight = block.iter().take(60).take_while(|it| !matches!(it, Stmt::While(_) | Stmt::Exit(_)) && it.blocks().is_empty());
+                let straight = block
+                    .iter()
+                    .take(60)
+                    .take_while(|it| !matches!(it, Stmt::While(_) | Stmt::Exit(_)) && it.blocks().is_empty());
                 let assumptions = straight.enumerate().filter(|it| matches!(it.1, Stmt::Assume(_)));
                 length = assumptions.last().map_or(1, |it| it.0 + 1);
             }
@@ -135,11 +139,16 @@ impl Machine<'_> {
     /// Runs straight-line code that draws values and then assumes things of them, as often as the driver wishes.
     fn constrained(&mut self, stretch: &[Stmt], context: u64) -> Result<(), Flow> {
         let written = crate::writes(stretch).into_iter();
-        let saved: Vec<(Var, Value)> = written.filter_map(|var| Some((var.clone(), self.run.state.get(&var)?.clone()))).collect();
+        let saved: Vec<(Var, Value)> =
+            written.filter_map(|var| Some((var.clone(), self.run.state.get(&var)?.clone()))).collect();
         let (drawn, exact) = (self.run.draws.len(), self.run.exact);
         for attempt in 0.. {
-            let Some((stmt, flow)) = stretch.iter().find_map(|it| Some((it, self.stmt(it, context).err()?))) else { break };
-            let (Stmt::Assume(failed) | Stmt::Defined(failed), Flow::End(Ending::Blocked)) = (stmt, &flow) else { return Err(flow) };
+            let Some((stmt, flow)) = stretch.iter().find_map(|it| Some((it, self.stmt(it, context).err()?))) else {
+                break;
+            };
+            let (Stmt::Assume(failed) | Stmt::Defined(failed), Flow::End(Ending::Blocked)) = (stmt, &flow) else {
+                return Err(flow);
+            };
             if !self.driver.retry(failed, &self.run.state, &self.run.draws[drawn..], attempt) {
                 return Err(flow);
             }
@@ -155,7 +164,9 @@ impl Machine<'_> {
             && array.as_var() == Some(var)
         {
             let (index, cell) = (self.value(index)?, self.value(cell)?);
-            let (Some(Value::Array(array)), Value::Int(index)) = (self.run.state.get_mut(var), index) else { return Err(STOPPED) };
+            let (Some(Value::Array(array)), Value::Int(index)) = (self.run.state.get_mut(var), index) else {
+                return Err(STOPPED);
+            };
             Arc::make_mut(array).cells.insert(index, cell);
             return Ok(());
         }
@@ -194,7 +205,13 @@ impl Machine<'_> {
                     return Ok(());
                 };
                 self.run.state.insert(var.clone(), value.clone());
-                self.run.draws.push(Draw { var: var.clone(), origin: origin.clone(), span: *span, value, repeat: None });
+                self.run.draws.push(Draw {
+                    var: var.clone(),
+                    origin: origin.clone(),
+                    span: *span,
+                    value,
+                    repeat: None,
+                });
             }
             Stmt::Assume(formula) | Stmt::Defined(formula) => match self.truth(formula) {
                 Some(true) => {}

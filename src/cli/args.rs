@@ -204,19 +204,26 @@ pub(super) struct Run {
 }
 
 pub(super) fn solvers(names: &[String]) -> Result<Vec<Solver>, Failure> {
-    let found = if names.is_empty() { Solver::pinned(&notice).map(|it| vec![it]) } else { names.iter().map(|it| Solver::named(it, &notice)).collect() };
+    let found = if names.is_empty() {
+        Solver::pinned(&notice).map(|it| vec![it])
+    } else {
+        names.iter().map(|it| Solver::named(it, &notice)).collect()
+    };
     found.map_err(|fault| fault.0)
 }
 
 impl Input {
     pub(super) fn verifier(&self, provider: Arc<dyn Provider>, language: Option<Language>) -> Verifier {
         let mut verifier = Verifier::with_provider(provider);
-        let (options, has) = (&mut verifier.options, |kind| self.checks.contains(&kind) || self.checks.contains(&CheckKind::All));
+        let (options, has) =
+            (&mut verifier.options, |kind| self.checks.contains(&kind) || self.checks.contains(&CheckKind::All));
         (options.checks.assertions, options.checks.bounds) = (has(CheckKind::Assertions), has(CheckKind::Bounds));
         (options.checks.division, options.checks.overflow) = (has(CheckKind::Division), has(CheckKind::Overflow));
         options.math_ints = self.ints == "math";
-        options.data_model = if self.data_model.eq_ignore_ascii_case("ilp32") { DataModel::Ilp32 } else { DataModel::Lp64 };
-        (options.include_dirs, options.defines, options.load_path) = (self.include.clone(), self.define.clone(), self.library.clone());
+        options.data_model =
+            if self.data_model.eq_ignore_ascii_case("ilp32") { DataModel::Ilp32 } else { DataModel::Lp64 };
+        (options.include_dirs, options.defines, options.load_path) =
+            (self.include.clone(), self.define.clone(), self.library.clone());
         (options.function, options.hints) = (self.function.clone(), self.hint.clone());
         verifier.frontends = language.map_or(verifier.frontends, |it| vec![it.frontend()]);
         verifier
@@ -225,13 +232,17 @@ impl Input {
 
 impl Run {
     pub(super) fn jobs(&self) -> usize {
-        self.jobs.or_else(|| std::thread::available_parallelism().ok()).filter(|_| !self.interactive).map_or(1, usize::from)
+        self.jobs
+            .or_else(|| std::thread::available_parallelism().ok())
+            .filter(|_| !self.interactive)
+            .map_or(1, usize::from)
     }
 
     pub(super) fn verifier(&self, language: Option<Language>) -> Result<Verifier, Failure> {
         let smt = Smt::new(solvers(&self.solver)?);
         let smt = if let Some(folder) = &self.log_queries { smt.logging_to(folder.clone()) } else { smt };
-        let provider: Arc<dyn Provider> = if self.backend == "why3" { Arc::new(Why3::new(Box::new(smt)).map_err(|it| it.0)?) } else { Arc::new(smt) };
+        let provider: Arc<dyn Provider> =
+            if self.backend == "why3" { Arc::new(Why3::new(Box::new(smt)).map_err(|it| it.0)?) } else { Arc::new(smt) };
         let mut verifier = self.input.verifier(provider, language);
         let settings = &mut verifier.settings;
         settings.strategy = if self.strategy == "paper" { Strategy::Paper } else { Strategy::Guided };

@@ -49,16 +49,30 @@ impl Batch {
         if !(run.trace || run.trace_dot.is_some() || run.interactive || !self.abducibles.is_empty()) {
             return Ok((self.action)(&verifier, source));
         }
-        let Ok(unit) = crate::verifier::on_large_stack(|| verifier.lower(&mut vec![source.clone()]))?.map(Arc::new) else { return Ok((self.action)(&verifier, source)) };
+        let Ok(unit) = crate::verifier::on_large_stack(|| verifier.lower(&mut vec![source.clone()]))?.map(Arc::new)
+        else {
+            return Ok((self.action)(&verifier, source));
+        };
         let tracer = Arc::new(trace::Tracer::new(unit.clone(), run.trace));
-        verifier.settings.observers.extend((run.trace || run.trace_dot.is_some()).then(|| tracer.clone() as Arc<dyn Observer>));
+        verifier
+            .settings
+            .observers
+            .extend((run.trace || run.trace_dot.is_some()).then(|| tracer.clone() as Arc<dyn Observer>));
         if run.interactive {
-            verifier.settings.ranking = Some(Arc::new(steer::Steering::new(verifier.clone(), source.clone(), unit.clone())));
+            verifier.settings.ranking =
+                Some(Arc::new(steer::Steering::new(verifier.clone(), source.clone(), unit.clone())));
         }
         let mut report = (self.action)(&verifier, source);
         for (path, file) in &self.abducibles {
             if let unusable @ [first, ..] = &file.unusable(&unit.program)[..] {
-                report.warn(Span::default(), format!("{} abducibles of {} fit the scope of no loop, such as `{first}`", unusable.len(), path.display()));
+                report.warn(
+                    Span::default(),
+                    format!(
+                        "{} abducibles of {} fit the scope of no loop, such as `{first}`",
+                        unusable.len(),
+                        path.display()
+                    ),
+                );
             }
         }
         run.trace_dot.iter().try_for_each(|path| files::write(path, tracer.graphviz().as_bytes()))?;
@@ -69,8 +83,12 @@ impl Batch {
     fn verify_in_time(self: &Arc<Self>, verifier: Verifier, source: Source) -> Result<Report, Failure> {
         let (sender, receiver) = mpsc::channel();
         let (batch, limit, path) = (self.clone(), verifier.timeout + GRACE, source.path.clone());
-        std::thread::Builder::new().spawn(move || sender.send(batch.verify(verifier, source))).map_err(|error| format!("cannot start a thread: {error}"))?;
-        receiver.recv_timeout(limit).unwrap_or_else(|_| Ok(Report { verdict: Verdict::Unknown, ..Report::failed(&path, "the time limit was reached".into()) }))
+        std::thread::Builder::new()
+            .spawn(move || sender.send(batch.verify(verifier, source)))
+            .map_err(|error| format!("cannot start a thread: {error}"))?;
+        receiver.recv_timeout(limit).unwrap_or_else(|_| {
+            Ok(Report { verdict: Verdict::Unknown, ..Report::failed(&path, "the time limit was reached".into()) })
+        })
     }
 
     fn process(self: &Arc<Self>, path: &Path, progress: Option<&ProgressBar>) -> Result<Report, Failure> {
@@ -80,7 +98,11 @@ impl Batch {
             false => (path.to_path_buf(), self.property),
         };
         property.iter().for_each(|it| it.configure(&mut verifier.options));
-        verifier.settings.observers.extend(progress.map(|bar| Arc::new(Status(bar.clone(), path.display().to_string(), Instant::now())) as Arc<dyn Observer>));
+        verifier.settings.observers.extend(
+            progress.map(|bar| {
+                Arc::new(Status(bar.clone(), path.display().to_string(), Instant::now())) as Arc<dyn Observer>
+            }),
+        );
         let ((encoding, source), options) = (files::read(&path)?, verifier.options.clone());
         let mut report = self.verify_in_time(verifier, source.clone())?;
         if let Some(annotated) = &report.annotated {
@@ -91,11 +113,18 @@ impl Batch {
                 }
                 files::write(&path, &encoding.encode(annotated))?;
             }
-            report.diff = run.diff.then(|| similar::TextDiff::from_lines(&source.text, annotated).unified_diff().header(&report.file, &report.file).to_string());
+            report.diff = run.diff.then(|| {
+                similar::TextDiff::from_lines(&source.text, annotated)
+                    .unified_diff()
+                    .header(&report.file, &report.file)
+                    .to_string()
+            });
         }
         match (&run.harness, &report.harness) {
             (Some(path), Some(harness)) => files::write(path, harness.as_bytes())?,
-            (Some(_), None) if report.verdict == Verdict::Unsafe => report.warn(Span::default(), "no harness can supply the inputs of this entry point"),
+            (Some(_), None) if report.verdict == Verdict::Unsafe => {
+                report.warn(Span::default(), "no harness can supply the inputs of this entry point")
+            }
             _ => {}
         }
         if let Some(witness) = run.witness.as_ref().filter(|_| report.verdict == Verdict::Safe) {
@@ -129,7 +158,12 @@ fn prepare(run: &Run, language: Option<Language>, action: Action) -> Result<(Bat
         return Err("there is no C, Java or WhyML file here".into());
     } else if paths.len() > 1 && (outputs.iter().any(|it| it.is_some()) || run.interactive) {
         return Err("`-o`, `--harness`, `--witness`, `--trace-dot` and `--interactive` take one source file".into());
-    } else if outputs[1..].iter().copied().flatten().any(|it| it.exists() && it.canonicalize().ok() == paths[0].canonicalize().ok()) {
+    } else if outputs[1..]
+        .iter()
+        .copied()
+        .flatten()
+        .any(|it| it.exists() && it.canonicalize().ok() == paths[0].canonicalize().ok())
+    {
         return Err(format!("{} is the source file, and would be overwritten", paths[0].display()));
     }
     let mut abducibles = Vec::new();
@@ -143,8 +177,11 @@ fn prepare(run: &Run, language: Option<Language>, action: Action) -> Result<(Bat
 }
 
 pub(super) fn read_abducibles(path: &Path) -> Result<AbducibleFile, Failure> {
-    let file = AbducibleFile::parse(&files::read(path)?.1.text).map_err(|it| format!("{}:{}: {}", path.display(), it.line, it.message))?;
-    file.warnings().iter().for_each(|it| print_aside(&human::caution(&format!("{}:{}: {}", path.display(), it.line, it.message))));
+    let file = AbducibleFile::parse(&files::read(path)?.1.text)
+        .map_err(|it| format!("{}:{}: {}", path.display(), it.line, it.message))?;
+    file.warnings()
+        .iter()
+        .for_each(|it| print_aside(&human::caution(&format!("{}:{}: {}", path.display(), it.line, it.message))));
     Ok(file)
 }
 
@@ -153,26 +190,33 @@ fn progress_bar(files: usize) -> ProgressBar {
         1 => ("{spinner} {elapsed} {wide_msg}", ProgressDrawTarget::hidden()),
         _ => ("{bar:24} {pos}/{len} {wide_msg}", ProgressDrawTarget::stderr()),
     };
-    ProgressBar::with_draw_target(Some(files as u64), target).with_style(ProgressStyle::with_template(template).unwrap_or(ProgressStyle::default_bar()))
+    ProgressBar::with_draw_target(Some(files as u64), target)
+        .with_style(ProgressStyle::with_template(template).unwrap_or(ProgressStyle::default_bar()))
 }
 
 pub(super) fn run(run: &Run, language: Option<Language>, action: Action) -> Result<u8, Failure> {
     let (batch, paths) = match prepare(run, language, action) {
         Ok((batch, paths)) => (Arc::new(batch), paths),
         Err(failure) if run.format == Format::Json => {
-            run.files.iter().for_each(|it| print(&(serde_json::to_string(&Report::failed(it, failure.clone())).unwrap_or_default() + "\n")));
+            run.files.iter().for_each(|it| {
+                print(&(serde_json::to_string(&Report::failed(it, failure.clone())).unwrap_or_default() + "\n"))
+            });
             return Ok(Verdict::Error.exit_code());
         }
         Err(failure) => return Err(failure),
     };
-    let progress = (std::io::stderr().is_terminal() && !run.trace && !run.interactive).then(|| progress_bar(paths.len()));
+    let progress =
+        (std::io::stderr().is_terminal() && !run.trace && !run.interactive).then(|| progress_bar(paths.len()));
     let (next, (sender, receiver), mut reports) = (AtomicUsize::new(0), mpsc::channel(), Vec::new());
     std::thread::scope(|scope| {
         for sender in vec![sender; if run.trace { 1 } else { run.jobs().min(paths.len()) }] {
             let (batch, paths, next, progress) = (&batch, &paths, &next, progress.as_ref());
             scope.spawn(move || {
                 while let Some((at, path)) = paths.iter().enumerate().nth(next.fetch_add(1, Ordering::Relaxed)) {
-                    let _ = sender.send((at, batch.process(path, progress).unwrap_or_else(|failure| Report::failed(path, failure))));
+                    let _ = sender.send((
+                        at,
+                        batch.process(path, progress).unwrap_or_else(|failure| Report::failed(path, failure)),
+                    ));
                 }
             });
         }
@@ -182,7 +226,11 @@ pub(super) fn run(run: &Run, language: Option<Language>, action: Action) -> Resu
             waiting.insert(at, report);
             progress.iter().for_each(|bar| bar.inc(1));
             while let Some(report) = waiting.swap_remove(&reports.len()) {
-                if let Some(bar) = &progress { bar.suspend(|| batch.show(&report)) } else { batch.show(&report) }
+                if let Some(bar) = &progress {
+                    bar.suspend(|| batch.show(&report))
+                } else {
+                    batch.show(&report)
+                }
                 reports.push(Report { sources: Vec::new(), annotated: None, harness: None, ..report });
             }
         }
@@ -194,6 +242,8 @@ pub(super) fn run(run: &Run, language: Option<Language>, action: Action) -> Resu
         Format::Human if !run.diff => print(&human::summary(&reports)),
         _ => print_aside(&human::summary(&reports)),
     }
-    let worst = [Verdict::Error, Verdict::Unsafe, Verdict::Unknown].into_iter().find(|verdict| reports.iter().any(|it| it.verdict == *verdict));
+    let worst = [Verdict::Error, Verdict::Unsafe, Verdict::Unknown]
+        .into_iter()
+        .find(|verdict| reports.iter().any(|it| it.verdict == *verdict));
     Ok(worst.unwrap_or(Verdict::Safe).exit_code())
 }

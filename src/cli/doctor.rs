@@ -16,7 +16,8 @@ const OPTIONAL: [(&str, &str, &str, &str); 6] = [
 ];
 
 fn describe(program: &str, option: &str) -> String {
-    let output = Command::new(program).arg(option).stdin(Stdio::null()).output().map(|it| it.stdout).unwrap_or_default();
+    let output =
+        Command::new(program).arg(option).stdin(Stdio::null()).output().map(|it| it.stdout).unwrap_or_default();
     format!("{program} ({})", String::from_utf8_lossy(&output).lines().next().unwrap_or("no version").trim())
 }
 

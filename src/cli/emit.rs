@@ -12,8 +12,14 @@ fn labelled_obligations(program: &Program) -> String {
     let mut out = String::new();
     for procedure in &program.procedures {
         let all = obligations(program, procedure, Precision::Full);
-        let state = |values: &ilinva_ir::Map<_, _>| values.iter().map(|(var, value)| format!("{var} := {value}")).collect::<Vec<_>>().join(", ");
-        out.extend(all.cuts.iter().map(|(id, cut)| format!("{} is the invariant of loop {id} at {}\n", cut.marker, state(&cut.state))));
+        let state = |values: &ilinva_ir::Map<_, _>| {
+            values.iter().map(|(var, value)| format!("{var} := {value}")).collect::<Vec<_>>().join(", ")
+        };
+        out.extend(
+            all.cuts
+                .iter()
+                .map(|(id, cut)| format!("{} is the invariant of loop {id} at {}\n", cut.marker, state(&cut.state))),
+        );
         let mut shown: Vec<_> = Vec::new();
         for obligation in &all.list {
             out += &format!("\n{}, line {}: {}\n", procedure.name, obligation.span.line, obligation.goal);
@@ -21,7 +27,10 @@ fn labelled_obligations(program: &Program) -> String {
             let shared = facts.iter().zip(&shown).take_while(|(new, old)| new == old).count();
             out.extend((shared > 0).then(|| format!("  given the first {shared} facts above\n")));
             out.extend(facts[shared..].iter().map(|it| format!("  given {it}\n")));
-            out += &obligation.claim.as_ref().map_or_else(|| format!("  prove the invariant at {}\n", state(&obligation.state)), |it| format!("  prove {it}\n"));
+            out += &obligation.claim.as_ref().map_or_else(
+                || format!("  prove the invariant at {}\n", state(&obligation.state)),
+                |it| format!("  prove {it}\n"),
+            );
             shown = facts;
         }
     }
@@ -32,13 +41,20 @@ fn abducibles(program: &Program) -> String {
     let (mut out, mut seen) = ("(size auto)\n".to_string(), Set::default());
     for (id, literals) in ilinva_abduction::default_abducibles(program) {
         out += &format!("; the loop on line {}\n", program.loops[id].span.line);
-        out.extend(literals.iter().filter_map(translate::written).filter(|it| seen.insert(it.clone())).map(|it| format!("(abduce {it})\n")));
+        out.extend(
+            literals
+                .iter()
+                .filter_map(translate::written)
+                .filter(|it| seen.insert(it.clone()))
+                .map(|it| format!("(abduce {it})\n")),
+        );
     }
     out
 }
 
 pub(super) fn emit(stage: Stage, path: &Path, input: &Input, language: Option<Language>) -> Result<u8, Failure> {
-    let (verifier, mut sources) = (input.verifier(Arc::new(Smt::new(Vec::new())), language), vec![files::read(path)?.1]);
+    let (verifier, mut sources) =
+        (input.verifier(Arc::new(Smt::new(Vec::new())), language), vec![files::read(path)?.1]);
     on_large_stack(|| match verifier.lower(&mut sources) {
         Ok(unit) => {
             print(&match stage {

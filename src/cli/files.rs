@@ -52,7 +52,8 @@ pub(super) fn write(path: &Path, bytes: &[u8]) -> Result<(), Failure> {
 fn walk(folder: &Path, verifier: &Verifier, found: &mut Vec<PathBuf>) {
     // A folder that cannot be listed is reported like a file that cannot be read.
     let Ok(entries) = std::fs::read_dir(folder) else { return found.push(folder.into()) };
-    let mut entries: Vec<_> = entries.flatten().filter(|it| !it.file_name().to_string_lossy().starts_with('.')).collect();
+    let mut entries: Vec<_> =
+        entries.flatten().filter(|it| !it.file_name().to_string_lossy().starts_with('.')).collect();
     entries.sort_by_key(std::fs::DirEntry::file_name);
     for (entry, path) in entries.iter().map(|it| (it, it.path())) {
         if entry.file_type().is_ok_and(|it| it.is_dir()) {

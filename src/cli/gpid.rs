@@ -10,11 +10,15 @@ use std::{ops::ControlFlow, path::PathBuf, process::ExitCode, time::Duration};
 
 /// Finds the prime implicants or implicates of the assertions of an SMT-LIB file.
 #[derive(Parser)]
-#[command(name = "gpid", version, after_help = "Examples:
+#[command(
+    name = "gpid",
+    version,
+    after_help = "Examples:
   gpid problem.smt2 --max-size 2
   gpid problem.smt2 --implicates --abducibles literals.abd --format json
 
-Exit codes: 0 done, 2 error, 3 the time limit was reached or the solver gave up.")]
+Exit codes: 0 done, 2 error, 3 the time limit was reached or the solver gave up."
+)]
 struct Gpid {
     file: PathBuf,
     /// Find the strongest clauses that the assertions entail, not the weakest conjunctions that entail them
@@ -62,7 +66,10 @@ impl Gpid {
             None => signature::generated(&problem, self.depth.into()),
         };
         for at in problem.rejected_literals(&solvers, &literals, &deadline).into_iter().rev() {
-            print_aside(&human::caution(&format!("`{}` is not a formula of this problem; it is left out", literals.remove(at))));
+            print_aside(&human::caution(&format!(
+                "`{}` is not a formula of this problem; it is left out",
+                literals.remove(at)
+            )));
         }
         let (provider, mut formula, mut abducibles) = problem.load(&solvers, &literals);
         if self.implicates {
@@ -77,11 +84,25 @@ impl Gpid {
                 print(&(self.line(&texts(result)) + "\n"));
             }
             count += 1;
-            if self.limit.is_some_and(|it| count >= it.get()) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if self.limit.is_some_and(|it| count >= it.get()) {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
         };
-        let all = ilinva_abduction::prime_implicants(&mut *backend, &deadline, (&formula, &abducibles), self.max_size.unwrap_or(usize::MAX), &mut found).map_err(|it| it.0)?;
+        let all = ilinva_abduction::prime_implicants(
+            &mut *backend,
+            &deadline,
+            (&formula, &abducibles),
+            self.max_size.unwrap_or(usize::MAX),
+            &mut found,
+        )
+        .map_err(|it| it.0)?;
         if self.format == "json" {
-            print(&format!("{}\n", serde_json::json!({"results": all.results.iter().map(|it| texts(it)).collect::<Vec<_>>(), "complete": all.complete})));
+            print(&format!(
+                "{}\n",
+                serde_json::json!({"results": all.results.iter().map(|it| texts(it)).collect::<Vec<_>>(), "complete": all.complete})
+            ));
         } else if !all.complete {
             super::notice("the search stopped early; there may be more results");
         }

@@ -11,15 +11,20 @@ fn message(report: Option<&Report>, level: Level, title: &str, place: Option<&Pl
     let mut group = Group::with_title(level.primary_title(title));
     if let Some(place) = place.filter(|it| it.line > 0) {
         let source = report.into_iter().flat_map(|it| &it.sources).find(|it| it.path.to_string_lossy() == place.file);
-        let lines = source.map(|it| it.text.split('\n').flat_map(|line| line.strip_suffix('\r').unwrap_or(line).split('\r')));
+        let lines =
+            source.map(|it| it.text.split('\n').flat_map(|line| line.strip_suffix('\r').unwrap_or(line).split('\r')));
         group = match lines.and_then(|mut it| it.nth(place.line as usize - 1)).filter(|it| it.len() < 2000) {
             Some(line) => {
-                let start = line.char_indices().nth(place.column.saturating_sub(1) as usize).map_or(line.len(), |it| it.0);
-                let word = line[start..].find(|it: char| !it.is_alphanumeric() && it != '_').unwrap_or(line.len() - start);
+                let start =
+                    line.char_indices().nth(place.column.saturating_sub(1) as usize).map_or(line.len(), |it| it.0);
+                let word =
+                    line[start..].find(|it: char| !it.is_alphanumeric() && it != '_').unwrap_or(line.len() - start);
                 let mark = AnnotationKind::Primary.span(start..line.ceil_char_boundary(start + word.max(1)));
                 group.element(Snippet::source(line).line_start(place.line as usize).path(&place.file).annotation(mark))
             }
-            None => group.element(Origin::path(&place.file).line(place.line as usize).char_column(place.column as usize)),
+            None => {
+                group.element(Origin::path(&place.file).line(place.line as usize).char_column(place.column as usize))
+            }
         };
     }
     Renderer::styled().render(&[group.elements(notes.iter().map(|it| Level::NOTE.message(it)))]) + "\n"
@@ -34,7 +39,11 @@ pub(super) fn caution(text: &str) -> String {
 }
 
 pub(super) fn warnings(report: &Report) -> String {
-    report.warnings.iter().map(|it| message(Some(report), Level::WARNING, &it.message, it.place.as_ref(), &[])).collect()
+    report
+        .warnings
+        .iter()
+        .map(|it| message(Some(report), Level::WARNING, &it.message, it.place.as_ref(), &[]))
+        .collect()
 }
 
 fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
@@ -56,7 +65,9 @@ pub(super) fn failure_notes(report: &Report, found: &Counterexample) -> Vec<Stri
     let mut notes = vec![format!("inputs of `{}`: {inputs}", found.function)];
     notes.extend((!found.variables.is_empty()).then(|| format!("at the check: {}", bindings(&found.variables))));
     if found.wraps && !report.assumptions.iter().any(|it| it.contains("--ints machine")) {
-        notes.push("the run fails only because an integer wraps around; `--ints math` reads arithmetic as mathematical".into());
+        notes.push(
+            "the run fails only because an integer wraps around; `--ints math` reads arithmetic as mathematical".into(),
+        );
     }
     notes
 }
@@ -70,44 +81,85 @@ fn styled(verdict: Verdict) -> String {
 /// The reason of an error, without the place that it starts with.
 pub(super) fn bare_reason(report: &Report) -> &str {
     let reason = report.reason.as_deref().unwrap_or_default();
-    report.place.as_ref().and_then(|it| reason.strip_prefix(&format!("{}:{}:{}: ", it.file, it.line, it.column))).unwrap_or(reason)
+    report
+        .place
+        .as_ref()
+        .and_then(|it| reason.strip_prefix(&format!("{}:{}:{}: ", it.file, it.line, it.column)))
+        .unwrap_or(reason)
 }
 
 fn statistics(report: &Report) -> String {
     let stats = &report.stats;
     let mut out = format!("  {:<22}{:>10}{:>9}\n", "stage", "ms", "queries");
-    for (name, seconds, queries) in stats.stages.iter().map(|it| (it.name.as_str(), it.seconds, it.queries)).chain([("total", stats.seconds, stats.queries)]) {
+    for (name, seconds, queries) in stats.stages.iter().map(|it| (it.name.as_str(), it.seconds, it.queries)).chain([(
+        "total",
+        stats.seconds,
+        stats.queries,
+    )]) {
         out += &format!("  {name:<22}{:>10.1}{queries:>9}\n", seconds * 1000.0);
     }
-    out + &stats.conjuncts.iter().map(|it| format!("  line {}, by {}: {}\n", it.line, it.method, it.invariant)).collect::<String>()
+    out + &stats
+        .conjuncts
+        .iter()
+        .map(|it| format!("  line {}, by {}: {}\n", it.line, it.method, it.invariant))
+        .collect::<String>()
 }
 
 pub(super) fn verdict(report: &Report, with_stats: bool) -> String {
     if report.verdict == Verdict::Error {
         let names_file = report.place.is_some() || bare_reason(report).contains(&report.file);
-        let title = if names_file { bare_reason(report).into() } else { format!("{}: {}", report.file, bare_reason(report)) };
+        let title =
+            if names_file { bare_reason(report).into() } else { format!("{}: {}", report.file, bare_reason(report)) };
         return message(Some(report), Level::ERROR, &title, report.place.as_ref(), &[]);
     }
     let reason = report.reason.as_ref().map(|it| format!(" ({it})")).unwrap_or_default();
     let mut out = format!("{}: {}{reason}\n", styled(report.verdict), report.file);
     if let Some(found) = &report.counterexample {
-        out += &message(Some(report), Level::ERROR, &format!("this {} fails", found.check), Some(&found.place), &failure_notes(report, found));
+        out += &message(
+            Some(report),
+            Level::ERROR,
+            &format!("this {} fails", found.check),
+            Some(&found.place),
+            &failure_notes(report, found),
+        );
     }
     for open in report.open.iter().take(MOST_SHOWN) {
-        let state = open.loop_line.filter(|_| !open.state.is_empty()).map(|line| format!("the invariants allow this state at the loop on line {line}, from which it fails: {}", bindings(&open.state)));
-        let kind = if ["initiation", "propagation"].contains(&open.kind.as_str()) { format!("the {} of this invariant", open.kind) } else { format!("this {}", open.kind) };
-        out += &message(Some(report), Level::WARNING.with_name("open"), &format!("{kind} is not proved"), Some(&open.place), state.as_slice());
+        let state = open.loop_line.filter(|_| !open.state.is_empty()).map(|line| {
+            format!(
+                "the invariants allow this state at the loop on line {line}, from which it fails: {}",
+                bindings(&open.state)
+            )
+        });
+        let kind = if ["initiation", "propagation"].contains(&open.kind.as_str()) {
+            format!("the {} of this invariant", open.kind)
+        } else {
+            format!("this {}", open.kind)
+        };
+        out += &message(
+            Some(report),
+            Level::WARNING.with_name("open"),
+            &format!("{kind} is not proved"),
+            Some(&open.place),
+            state.as_slice(),
+        );
     }
     for it in report.loops.iter().filter(|it| !it.invariants.is_empty()) {
         let file = if it.place.file == report.file { String::new() } else { format!(" of {}", it.place.file) };
         out += &format!("  loop on line {}{file}, in {}:\n", it.place.line, it.function);
         out.extend(it.invariants.iter().map(|it| format!("    {it}\n")));
     }
-    out.extend(report.assumptions.iter().filter(|_| report.verdict != Verdict::Unsafe).map(|it| format!("  assumed: {it}\n")));
+    out.extend(
+        report.assumptions.iter().filter(|_| report.verdict != Verdict::Unsafe).map(|it| format!("  assumed: {it}\n")),
+    );
     if with_stats { out + &statistics(report) } else { out }
 }
 
 pub(super) fn summary(reports: &[Report]) -> String {
-    let count = |verdict: Verdict| format!("{} {}", reports.iter().filter(|it| it.verdict == verdict).count(), styled(verdict));
-    format!("{} files: {}\n", reports.len(), [Verdict::Safe, Verdict::Unsafe, Verdict::Unknown, Verdict::Error].map(count).join(", "))
+    let count =
+        |verdict: Verdict| format!("{} {}", reports.iter().filter(|it| it.verdict == verdict).count(), styled(verdict));
+    format!(
+        "{} files: {}\n",
+        reports.len(),
+        [Verdict::Safe, Verdict::Unsafe, Verdict::Unknown, Verdict::Error].map(count).join(", ")
+    )
 }

@@ -47,7 +47,9 @@ fn finish(result: Result<u8, Failure>) -> ExitCode {
 pub fn main(language: Option<Language>) -> ExitCode {
     let mut words: Vec<std::ffi::OsString> = std::env::args_os().collect();
     let command = Cli::command();
-    let is_command = |word: &str| command.find_subcommand(word).is_some() || ["help", "-h", "--help", "-V", "--version"].contains(&word);
+    let is_command = |word: &str| {
+        command.find_subcommand(word).is_some() || ["help", "-h", "--help", "-V", "--version"].contains(&word)
+    };
     if words.get(1).is_some_and(|it| !it.to_str().is_some_and(is_command)) {
         words.insert(1, "prove".into());
     }
@@ -58,7 +60,12 @@ pub fn main(language: Option<Language>) -> ExitCode {
         Command::Doctor => Ok(doctor::doctor()),
         Command::Completions { shell } => {
             let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Cli::command(), language.map_or("ilinva", Language::command), &mut script);
+            clap_complete::generate(
+                shell,
+                &mut Cli::command(),
+                language.map_or("ilinva", Language::command),
+                &mut script,
+            );
             print(&String::from_utf8_lossy(&script));
             Ok(0)
         }

@@ -33,7 +33,13 @@ impl Steering {
         let loops = verifier.lower(&mut vec![self.source.clone()]).ok()?.program.loops;
         situation.loops.iter().rev().find_map(|&at| {
             let known = &self.unit.program.loops[at].hints;
-            let formula = loops.get(at).filter(|it| it.hints.len() > known.len())?.hints.iter().find(|it| !known.contains(it))?.clone();
+            let formula = loops
+                .get(at)
+                .filter(|it| it.hints.len() > known.len())?
+                .hints
+                .iter()
+                .find(|it| !known.contains(it))?
+                .clone();
             (*formula.sort() == Sort::Bool).then_some(Hypothesis { at, formula })
         })
     }
@@ -48,19 +54,34 @@ impl Ranking for Steering {
                 return hypotheses;
             }
             let mut prompt = format!("\nnot proved: {}\n", trace::obligation(&self.unit, situation));
-            prompt.extend(hypotheses.iter().take(SHOWN).enumerate().map(|(at, it)| format!("  {}. {}\n", at + 1, trace::hypothesis(&self.unit, it))));
-            print_aside(&(prompt + "a number to try it, `r NUMBER` to reject it, a formula, `s` to skip, or `a` to finish automatically\n> "));
+            prompt.extend(
+                hypotheses
+                    .iter()
+                    .take(SHOWN)
+                    .enumerate()
+                    .map(|(at, it)| format!("  {}. {}\n", at + 1, trace::hypothesis(&self.unit, it))),
+            );
+            print_aside(
+                &(prompt
+                    + "a number to try it, `r NUMBER` to reject it, a formula, `s` to skip, or `a` to finish automatically\n> "),
+            );
             let mut line = String::new();
             choices.automatic = std::io::stdin().read_line(&mut line).unwrap_or(0) == 0;
-            let position = |text: &str| text.trim().parse::<usize>().ok().filter(|it| (1..=hypotheses.len()).contains(it)).map(|it| it - 1);
+            let position = |text: &str| {
+                text.trim().parse::<usize>().ok().filter(|it| (1..=hypotheses.len()).contains(it)).map(|it| it - 1)
+            };
             match line.trim() {
                 "" => return hypotheses,
                 "a" => choices.automatic = true,
                 "s" => return Vec::new(),
                 text if let Some(at) = position(text) => return vec![hypotheses.swap_remove(at)],
-                text if let Some(at) = text.strip_prefix("r ").and_then(position) => _ = choices.rejected.insert(hypotheses.remove(at)),
+                text if let Some(at) = text.strip_prefix("r ").and_then(position) => {
+                    _ = choices.rejected.insert(hypotheses.remove(at))
+                }
                 text if let Some(hypothesis) = self.typed(text, situation) => return vec![hypothesis],
-                text => print_aside(&format!("`{text}` is not a choice, nor a formula in the scope of a loop before this point\n")),
+                text => print_aside(&format!(
+                    "`{text}` is not a choice, nor a formula in the scope of a loop before this point\n"
+                )),
             }
         }
     }

@@ -25,10 +25,18 @@ impl Property {
     }
 
     pub(super) fn read(path: &Path) -> Result<Property, Failure> {
-        let squeezed = |text: &str| text.split_whitespace().collect::<String>().replace("__VERIFIER_error", "reach_error");
+        let squeezed =
+            |text: &str| text.split_whitespace().collect::<String>().replace("__VERIFIER_error", "reach_error");
         let text = squeezed(&files::read(path)?.1.text);
-        let known = [Property::UnreachableError, Property::NoOverflow, Property::JavaAssertions].into_iter().find(|it| squeezed(it.text()) == text);
-        known.ok_or_else(|| format!("{}: not supported: this property; the supported ones are unreach-call, no-overflow and Java's assert", path.display()))
+        let known = [Property::UnreachableError, Property::NoOverflow, Property::JavaAssertions]
+            .into_iter()
+            .find(|it| squeezed(it.text()) == text);
+        known.ok_or_else(|| {
+            format!(
+                "{}: not supported: this property; the supported ones are unreach-call, no-overflow and Java's assert",
+                path.display()
+            )
+        })
     }
 
     pub(super) fn configure(self, options: &mut Options) {
@@ -67,7 +75,11 @@ struct Task {
 }
 
 /// The source file and the property of a task, whose data model goes into `options`.
-pub(super) fn task(path: &Path, chosen: Option<Property>, options: &mut Options) -> Result<(PathBuf, Property), Failure> {
+pub(super) fn task(
+    path: &Path,
+    chosen: Option<Property>,
+    options: &mut Options,
+) -> Result<(PathBuf, Property), Failure> {
     let problem = |text: &dyn std::fmt::Display| format!("{}: {text}", path.display());
     let task: Task = serde_norway::from_str(&files::read(path)?.1.text).map_err(|it| problem(&it))?;
     let beside = |name: &PathBuf| path.with_file_name("").join(name);
@@ -79,14 +91,23 @@ pub(super) fn task(path: &Path, chosen: Option<Property>, options: &mut Options)
     };
     let listed: Vec<_> = task.properties.iter().map(|it| Property::read(&beside(&it.property_file))).collect();
     let property = chosen.or_else(|| listed.iter().flatten().copied().min_by_key(|it| *it == Property::NoOverflow));
-    let property = property.ok_or_else(|| listed.into_iter().find_map(Result::err).unwrap_or_else(|| problem(&"the task has no property")))?;
+    let property = property.ok_or_else(|| {
+        listed.into_iter().find_map(Result::err).unwrap_or_else(|| problem(&"the task has no property"))
+    })?;
     let inputs: Vec<PathBuf> = match task.input_files {
         Paths::One(only) => vec![beside(&only)],
         Paths::Many(all) => all.iter().map(beside).collect(),
     };
     // A Java task names folders: the one with `Main.java`, and the harness, whose meaning is built in.
-    let sources: Vec<PathBuf> = inputs.into_iter().filter_map(|it| if it.is_dir() { Some(it.join("Main.java")).filter(|it| it.exists()) } else { Some(it) }).collect();
-    if let [only] = &sources[..] { Ok((only.clone(), property)) } else { Err(problem(&"not supported: a task that is not one source file")) }
+    let sources: Vec<PathBuf> = inputs
+        .into_iter()
+        .filter_map(|it| if it.is_dir() { Some(it.join("Main.java")).filter(|it| it.exists()) } else { Some(it) })
+        .collect();
+    if let [only] = &sources[..] {
+        Ok((only.clone(), property))
+    } else {
+        Err(problem(&"not supported: a task that is not one source file"))
+    }
 }
 
 fn hex(bytes: &[u8]) -> String {
@@ -100,13 +121,25 @@ fn timestamp(seconds: u64) -> String {
     loop {
         let length = [31, 28 + u64::from(is_leap(year)), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31][month];
         if day < length {
-            return format!("{year}-{:02}-{:02}T{:02}:{:02}:{:02}Z", month + 1, day + 1, seconds / 3600 % 24, seconds / 60 % 60, seconds % 60);
+            return format!(
+                "{year}-{:02}-{:02}T{:02}:{:02}:{:02}Z",
+                month + 1,
+                day + 1,
+                seconds / 3600 % 24,
+                seconds / 60 % 60,
+                seconds % 60
+            );
         }
         (day, year, month) = (day - length, year + u64::from(month == 11), (month + 1) % 12);
     }
 }
 
-pub(super) fn witness(report: &Report, path: &Path, options: &Options, property: Option<Property>) -> Result<String, Failure> {
+pub(super) fn witness(
+    report: &Report,
+    path: &Path,
+    options: &Options,
+    property: Option<Property>,
+) -> Result<String, Failure> {
     if path.extension().is_some_and(|it| it == "java" || it == "mlw") {
         return Err("witnesses of format 2.0 are defined for C alone".into());
     }
@@ -134,9 +167,12 @@ pub(super) fn witness(report: &Report, path: &Path, options: &Options, property:
         "producer": {"name": "Ilinva", "version": env!("CARGO_PKG_VERSION")},
         "task": task,
     });
-    let text = serde_norway::to_string(&json!([{"entry_type": "invariant_set", "metadata": metadata, "content": invariants.collect::<Vec<_>>()}]));
+    let text = serde_norway::to_string(
+        &json!([{"entry_type": "invariant_set", "metadata": metadata, "content": invariants.collect::<Vec<_>>()}]),
+    );
     // Unquoted, YAML 1.1 readers take the time for a date and not a string.
-    text.map(|it| it.replace(&timestamp(now.as_secs()), &format!("'{}'", timestamp(now.as_secs())))).map_err(|it| it.to_string())
+    text.map(|it| it.replace(&timestamp(now.as_secs()), &format!("'{}'", timestamp(now.as_secs()))))
+        .map_err(|it| it.to_string())
 }
 
 #[test]

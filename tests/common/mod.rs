@@ -11,7 +11,8 @@ pub fn root() -> &'static Path {
 
 /// The files of a folder of the project, in order.
 pub fn files(folder: &str) -> Vec<PathBuf> {
-    let mut paths: Vec<PathBuf> = std::fs::read_dir(root().join(folder)).unwrap().map(|it| it.unwrap().path()).collect();
+    let mut paths: Vec<PathBuf> =
+        std::fs::read_dir(root().join(folder)).unwrap().map(|it| it.unwrap().path()).collect();
     paths.sort();
     assert!(!paths.is_empty());
     paths
@@ -70,7 +71,8 @@ impl Folder {
 
     pub fn command(&self, program: &str, arguments: &[&str]) -> Command {
         let own = Path::new(env!("CARGO_BIN_EXE_ilinva")).with_file_name(program);
-        let mut command = if program.starts_with("ilinva") || program == "gpid" { Command::new(own) } else { Command::new(program) };
+        let mut command =
+            if program.starts_with("ilinva") || program == "gpid" { Command::new(own) } else { Command::new(program) };
         command.args(arguments).current_dir(self.0.path());
         command
     }
@@ -82,7 +84,8 @@ impl Folder {
     /// The JSON report of `ilinva`, on one thread. The exit code must agree with it.
     pub fn report(&self, arguments: &[&str]) -> Value {
         let output = self.run("ilinva", &[arguments, &["--format", "json", "--jobs", "1"]].concat());
-        let report: Value = serde_json::from_str(&stdout(&output)).unwrap_or_else(|_| panic!("{arguments:?}: {output:?}"));
+        let report: Value =
+            serde_json::from_str(&stdout(&output)).unwrap_or_else(|_| panic!("{arguments:?}: {output:?}"));
         let code = ["safe", "unsafe", "error", "unknown"].iter().position(|it| report["verdict"] == *it);
         assert_eq!(output.status.code().map(|it| it as usize), code, "{report}");
         assert!(!stderr(&output).contains("panicked"), "{}", stderr(&output));

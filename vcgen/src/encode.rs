@@ -24,7 +24,8 @@ pub fn obligations(program: &Program, procedure: &Procedure, precision: Precisio
 
 /// Obligations in which nothing is known at a loop head but its invariant, which is over all live variables.
 pub fn horn_obligations(program: &Program, procedure: &Procedure, precision: Precision) -> Obligations {
-    Encoder { live: Some(crate::live_at_loops(procedure)), ..Encoder::new(program, precision, None) }.obligations(procedure)
+    Encoder { live: Some(crate::live_at_loops(procedure)), ..Encoder::new(program, precision, None) }
+        .obligations(procedure)
 }
 
 /// The runs of `procedure` with at most `turns` turns of each loop, or `None` if that takes over `limit` statements.
@@ -33,13 +34,19 @@ pub fn unroll(program: &Program, procedure: &Procedure, turns: u64, limit: usize
     encoder.budget = limit;
     encoder.block(&procedure.body, Some(State { store: Store::default(), path: Paths::ROOT }), 0);
     let Encoder { mut paths, list, entries, draws, complete, budget: 1.., .. } = encoder else { return None };
-    let failures: Vec<Path> = list.iter().filter_map(|it| Some(paths.extend(it.path, it.claim.as_ref()?.not()))).collect();
+    let failures: Vec<Path> =
+        list.iter().filter_map(|it| Some(paths.extend(it.path, it.claim.as_ref()?.not()))).collect();
     let mut formula = |ends: &[Path]| {
         let joined = paths.join(ends);
         Term::all(paths.facts(joined))
     };
     let failure = formula(&failures);
-    Some(Unrolling { failure, entries: entries.iter().map(|(id, ends)| (*id, formula(ends))).collect(), draws, complete })
+    Some(Unrolling {
+        failure,
+        entries: entries.iter().map(|(id, ends)| (*id, formula(ends))).collect(),
+        draws,
+        complete,
+    })
 }
 
 /// A value larger than this gets a name, so that copying it costs nothing.
@@ -71,7 +78,21 @@ impl<'a> Encoder<'a> {
     fn new(program: &'a Program, precision: Precision, turns: Option<u64>) -> Self {
         let (list, cuts, draws, exits, entries) = Default::default();
         let paths = Paths::new();
-        Encoder { program, precision, turns, live: None, paths, list, cuts, draws, exits, entries, versions: 0, budget: usize::MAX, complete: true }
+        Encoder {
+            program,
+            precision,
+            turns,
+            live: None,
+            paths,
+            list,
+            cuts,
+            draws,
+            exits,
+            entries,
+            versions: 0,
+            budget: usize::MAX,
+            complete: true,
+        }
     }
 
     fn obligations(mut self, procedure: &Procedure) -> Obligations {
@@ -201,7 +222,10 @@ impl<'a> Encoder<'a> {
             Some(live) => live[&id].iter().collect(),
             None => self.program.loops[id].scope.iter().collect(),
         };
-        scope.into_iter().map(|var| (var.clone(), state.store.get(var).cloned().unwrap_or_else(|| var.term()))).collect()
+        scope
+            .into_iter()
+            .map(|var| (var.clone(), state.store.get(var).cloned().unwrap_or_else(|| var.term())))
+            .collect()
     }
 
     fn establish(&mut self, it: &Loop, goal: Goal, state: &State) {
@@ -242,7 +266,8 @@ impl<'a> Encoder<'a> {
         let (mut next, mut ends, mut undecided) = (Some(state), Vec::new(), 0);
         for turn in 0.. {
             let goal = Goal::Initiation(it.id);
-            let checked = next.and_then(|state| it.invariants.iter().try_fold(state, |state, claim| self.check(state, goal, claim)));
+            let checked = next
+                .and_then(|state| it.invariants.iter().try_fold(state, |state, claim| self.check(state, goal, claim)));
             let Some(state) = checked else { break };
             let test = it.condition.substitute(&state.store);
             ends.extend(self.assume(state.clone(), test.not()));

@@ -99,7 +99,10 @@ impl Obligations {
         let facts = self.facts(obligation);
         let filled = |id: LoopId| {
             let cut = &self.cuts[&id];
-            (cut.marker.clone(), Term::all(invariants.get(&id).into_iter().flatten().map(|it| it.substitute(&cut.state))))
+            (
+                cut.marker.clone(),
+                Term::all(invariants.get(&id).into_iter().flatten().map(|it| it.substitute(&cut.state))),
+            )
         };
         let markers = self.assumed_loops(&facts).into_iter().map(filled).collect();
         facts.iter().map(|it| it.substitute(&markers)).filter(|it| it.as_bool() != Some(true)).collect()

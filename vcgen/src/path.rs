@@ -39,7 +39,8 @@ impl Paths {
 
     /// The disjunction of `ends`: their common part, and one fact that holds each of the others once.
     pub(crate) fn join(&mut self, ends: &[Path]) -> Path {
-        let mut open: std::collections::BTreeMap<Path, Vec<Vec<Term>>> = ends.iter().map(|it| (*it, vec![vec![]])).collect();
+        let mut open: std::collections::BTreeMap<Path, Vec<Vec<Term>>> =
+            ends.iter().map(|it| (*it, vec![vec![]])).collect();
         while let Some((node, mut ways)) = open.pop_last() {
             let conjunction = |facts: Vec<Term>| Term::all(facts.into_iter().rev());
             let mut below = match ways.len() {

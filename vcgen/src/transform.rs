@@ -18,7 +18,8 @@ pub fn wp(block: &[Stmt], post: &Term, invariants: &Invariants) -> Term {
 }
 
 fn weakest(block: &[Stmt], post: &Term, invariants: &Invariants, exits: &mut Map<Label, Term>) -> Term {
-    let always = |vars: Vec<Var>, body: Term| Term::forall(vars.clone(), Term::all(vars.iter().map(in_range)).implies(&body));
+    let always =
+        |vars: Vec<Var>, body: Term| Term::forall(vars.clone(), Term::all(vars.iter().map(in_range)).implies(&body));
     block.iter().rev().fold(post.clone(), |post, stmt| match stmt {
         Stmt::Assign(var, term) => post.with(var, term),
         Stmt::Havoc(var, ..) if post.mentions(var) => always(vec![var.clone()], post),
@@ -56,7 +57,9 @@ fn strongest(block: &[Stmt], pre: &Term, invariants: &Invariants, exits: &mut Ma
             let facts = pre.with(var, &old.term()).and(&var.term().equals(&term.with(var, &old.term())));
             let defining = facts.conjuncts().iter().filter(|it| it.op() == Some(&ilinva_ir::Op::Eq));
             let mut values = defining.filter_map(|it| ilinva_ir::Linear::of_comparison(it)?.solve(&old.term()));
-            values.find(|it| !it.mentions(&old)).map_or_else(|| Term::exists(vec![old.clone()], facts.clone()), |it| facts.with(&old, &it))
+            values
+                .find(|it| !it.mentions(&old))
+                .map_or_else(|| Term::exists(vec![old.clone()], facts.clone()), |it| facts.with(&old, &it))
         }
         Stmt::Havoc(var, ..) => Term::exists(vec![var.clone()], pre).and(&in_range(var)),
         Stmt::Assume(formula) | Stmt::Defined(formula) => pre.and(formula),
@@ -96,9 +99,13 @@ fn between(block: &[Stmt], from: &[usize], to: &[usize]) -> Vec<Stmt> {
         let inside = |at: &[usize]| at.get(1).filter(|_| at[0] == index).map(|branch| (*branch, at[2..].to_vec()));
         let inner = |branch: usize| stmt.blocks().get(branch.wrapping_sub(1)).copied().unwrap_or_default();
         match (inside(from), inside(to), stmt) {
-            (Some((branch, from)), Some((other, to)), _) if branch == other => code.extend(between(inner(branch), &from, &to)),
+            (Some((branch, from)), Some((other, to)), _) if branch == other => {
+                code.extend(between(inner(branch), &from, &to))
+            }
             (Some(_), Some(_), _) => code.push(Stmt::Assume(Term::bool(false))),
-            (Some((_, from)), None, Stmt::Block(label, body)) => code.push(Stmt::Block(*label, between(body, &from, &[]))),
+            (Some((_, from)), None, Stmt::Block(label, body)) => {
+                code.push(Stmt::Block(*label, between(body, &from, &[])))
+            }
             (Some((branch, from)), None, _) => code.extend(between(inner(branch), &from, &[])),
             (None, Some((branch, to)), _) => {
                 if let Stmt::If(test, ..) | Stmt::While(Loop { condition: test, .. }) = stmt {

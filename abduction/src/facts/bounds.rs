@@ -23,24 +23,41 @@ pub(super) fn atoms(evidence: &Evidence) -> Vec<Term> {
     for atom in evidence.words.atoms.iter().filter(|it| evidence.words.varies(it)) {
         let mut ways = vec![vec![atom.clone()], vec![atom.not()]];
         if let Some(sum) = Linear::of_comparison(atom).map(|it| it.term()) {
-            if atom.op() == Some(&Op::Eq) && atom.children()[0].children().get(1).is_some_and(|it| it.as_int().is_some()) && matches!(atom.children()[0].op(), Some(Op::Mod | Op::Rem)) {
+            if atom.op() == Some(&Op::Eq)
+                && atom.children()[0].children().get(1).is_some_and(|it| it.as_int().is_some())
+                && matches!(atom.children()[0].op(), Some(Op::Mod | Op::Rem))
+            {
                 found.extend(ways.concat().into_iter().filter(|it| evidence.table.allows(it)));
                 continue;
             }
-            let steps = evidence.words.changing.iter().filter(|it| atom.mentions(it)).filter_map(|it| evidence.own.step(it));
-            let slack: Vec<Int> = [-1, 0, 1, 2].map(Int::from).into_iter().chain(steps.map(|it| ilinva_ir::magnitude(&it))).collect();
-            ways.extend([sum.clone(), sum.neg()].map(|side| slack.iter().map(|it| side.le(&Term::int(it.clone()))).collect()));
+            let steps =
+                evidence.words.changing.iter().filter(|it| atom.mentions(it)).filter_map(|it| evidence.own.step(it));
+            let slack: Vec<Int> =
+                [-1, 0, 1, 2].map(Int::from).into_iter().chain(steps.map(|it| ilinva_ir::magnitude(&it))).collect();
+            ways.extend(
+                [sum.clone(), sum.neg()].map(|side| slack.iter().map(|it| side.le(&Term::int(it.clone()))).collect()),
+            );
         } else if let Some(Op::Le | Op::Eq | Op::Float(_)) = atom.op().filter(|_| atom.children().len() == 2) {
-            let order = |sides: [&Term; 2]| Term::apply(if let Sort::Float(_) = sides[0].sort() { Op::Float(FloatOp::Le) } else { Op::Le }, sides.map(Term::clone).into()).ok();
+            let order = |sides: [&Term; 2]| {
+                Term::apply(
+                    if let Sort::Float(_) = sides[0].sort() { Op::Float(FloatOp::Le) } else { Op::Le },
+                    sides.map(Term::clone).into(),
+                )
+                .ok()
+            };
             let [a, b] = [0, 1].map(|at| &atom.children()[at]);
             ways.extend([order([a, b]), order([b, a])].map(Vec::from_iter));
         }
         // The strongest of each kind that holds, and at a greater reach the next one too.
-        found.extend(ways.into_iter().flat_map(|way| way.into_iter().filter(|it| evidence.table.allows(it)).take(1 + evidence.reach.min(1))));
+        found
+            .extend(ways.into_iter().flat_map(|way| {
+                way.into_iter().filter(|it| evidence.table.allows(it)).take(1 + evidence.reach.min(1))
+            }));
     }
     let claims = evidence.mined.all.claims.iter().flat_map(Term::conjuncts).chain(&evidence.mined.all.assumed);
     let usable = claims.filter(|it| !it.has_quantifiers() && evidence.words.varies(it) && evidence.words.covers(it));
-    let usable = usable.filter(|claim| claim.atoms().iter().all(|it| !crate::vocabulary::is_about_addresses(it, evidence.info)));
+    let usable =
+        usable.filter(|claim| claim.atoms().iter().all(|it| !crate::vocabulary::is_about_addresses(it, evidence.info)));
     found.extend(usable.filter(|it| evidence.table.allows(it)).take(30).cloned());
     found.extend(inexact_bounds(evidence));
     found
@@ -48,18 +65,30 @@ pub(super) fn atoms(evidence: &Evidence) -> Vec<Term> {
 
 /// Guesses for a loop that no run has reached: that none can, or that its counters move away from their start.
 pub(super) fn unsampled(evidence: &Evidence) -> Vec<Term> {
-    let moved = |(var, start): (&ilinva_ir::Var, &Term)| Some(if evidence.own.step(var)? > Int::ZERO { start.le(&var.term()) } else { var.term().le(start) });
-    [Term::bool(false)].into_iter().chain(evidence.own.initial.iter().filter_map(moved).filter(|it| evidence.words.covers(it))).collect()
+    let moved = |(var, start): (&ilinva_ir::Var, &Term)| {
+        Some(if evidence.own.step(var)? > Int::ZERO { start.le(&var.term()) } else { var.term().le(start) })
+    };
+    [Term::bool(false)]
+        .into_iter()
+        .chain(evidence.own.initial.iter().filter_map(moved).filter(|it| evidence.words.covers(it)))
+        .collect()
 }
 
 /// Bounds on real and float variables, by the constants that they meet.
 fn inexact_bounds(evidence: &Evidence) -> Vec<Term> {
     let mut found = Vec::new();
     for var in evidence.words.changing.iter().filter(|it| matches!(it.sort(), Sort::Float(_) | Sort::Real)) {
-        let constants = evidence.mined.all.terms().flat_map(|it| it.find_all(|it| it.as_const().is_some() && it.sort() == var.sort()));
+        let constants = evidence
+            .mined
+            .all
+            .terms()
+            .flat_map(|it| it.find_all(|it| it.as_const().is_some() && it.sort() == var.sort()));
         let op = if *var.sort() == Sort::Real { Op::Le } else { Op::Float(FloatOp::Le) };
         for constant in constants.chain(Value::from_number(&Int::ZERO, var.sort()).map(Term::constant)).take(12) {
-            found.extend([vec![var.term(), constant.clone()], vec![constant, var.term()]].map(|sides| Term::make(op.clone(), sides)));
+            found.extend(
+                [vec![var.term(), constant.clone()], vec![constant, var.term()]]
+                    .map(|sides| Term::make(op.clone(), sides)),
+            );
         }
     }
     found.retain(|it| evidence.table.allows(it));
@@ -73,8 +102,16 @@ fn spread(evidence: &Evidence, rows: &[usize]) -> Vec<Term> {
         rows.iter().any(|row| column[*row] != column[rows[0]])
     };
     // What is known of the next cell comes from a fact about a range.
-    let is_next = |it: &Term| evidence.reach < 4 && it.op() == Some(&Op::Select) && it.children()[1].vars().iter().any(|var| evidence.own.step(var).is_some());
-    evidence.features().into_iter().filter(|it| *it.sort() == Sort::Int && !is_next(it) && (varies(it) || evidence.words.varies(it))).collect()
+    let is_next = |it: &Term| {
+        evidence.reach < 4
+            && it.op() == Some(&Op::Select)
+            && it.children()[1].vars().iter().any(|var| evidence.own.step(var).is_some())
+    };
+    evidence
+        .features()
+        .into_iter()
+        .filter(|it| *it.sort() == Sort::Int && !is_next(it) && (varies(it) || evidence.words.varies(it)))
+        .collect()
 }
 
 /// Bounds on each feature and on differences, and with `sums` on sums too.
@@ -85,7 +122,11 @@ pub(super) fn intervals(evidence: &Evidence, rows: &[usize], sums: bool) -> Vec<
     let singles: Vec<_> = features.iter().map(signed).collect();
     for (at, feature) in features.iter().enumerate() {
         for (most, term) in singles[at].iter().filter(|_| words.varies(feature)) {
-            found.extend(most.iter().flat_map(|most| limits(words, *most, evidence.reach >= 1)).map(|it| term.le(&Term::int(it))));
+            found.extend(
+                most.iter()
+                    .flat_map(|most| limits(words, *most, evidence.reach >= 1))
+                    .map(|it| term.le(&Term::int(it))),
+            );
         }
         for other in (0..at).filter(|other| words.varies(feature) || words.varies(&features[*other])) {
             for (own, theirs) in [(0, 1), (1, 0), (0, 0), (1, 1)].into_iter().take(if sums { 4 } else { 2 }) {
@@ -93,9 +134,18 @@ pub(super) fn intervals(evidence: &Evidence, rows: &[usize], sums: bool) -> Vec<
                 let sum = left.add(right);
                 let Some(most) = top(&sum) else { continue };
                 // A bound that the two single bounds add up to says nothing new, unless those turn out false.
-                let implied = a.zip(*b).is_some_and(|(a, b)| a.0 + b.0 <= most.0 && words.is_plausible(a.0) && words.is_plausible(b.0));
-                let bounds = limits(words, most, evidence.reach >= 2).into_iter().filter(|it| evidence.reach >= 1 || it.abs() <= 1);
-                found.extend(bounds.filter(|_| !implied || evidence.reach >= 3).take(1 + evidence.reach / 2).map(|it| sum.le(&Term::int(it))));
+                let implied = a
+                    .zip(*b)
+                    .is_some_and(|(a, b)| a.0 + b.0 <= most.0 && words.is_plausible(a.0) && words.is_plausible(b.0));
+                let bounds = limits(words, most, evidence.reach >= 2)
+                    .into_iter()
+                    .filter(|it| evidence.reach >= 1 || it.abs() <= 1);
+                found.extend(
+                    bounds
+                        .filter(|_| !implied || evidence.reach >= 3)
+                        .take(1 + evidence.reach / 2)
+                        .map(|it| sum.le(&Term::int(it))),
+                );
             }
         }
     }
@@ -105,7 +155,10 @@ pub(super) fn intervals(evidence: &Evidence, rows: &[usize], sums: bool) -> Vec<
 pub(super) fn congruences(evidence: &Evidence, rows: &[usize]) -> Vec<Term> {
     let (features, mut found) = (spread(evidence, rows), Vec::new());
     let mut congruence = |term: &Term, any_modulus: bool| {
-        let values: Vec<i128> = { let all = evidence.table.sums(&Linear::of(term)); rows.iter().filter_map(|row| all[*row]).collect() };
+        let values: Vec<i128> = {
+            let all = evidence.table.sums(&Linear::of(term));
+            rows.iter().filter_map(|row| all[*row]).collect()
+        };
         let first = *values.first()?;
         let mut step = Int::ZERO;
         for value in &values {
@@ -115,11 +168,14 @@ pub(super) fn congruences(evidence: &Evidence, rows: &[usize]) -> Vec<Term> {
         let distinct = values.iter().collect::<ilinva_ir::Set<_>>().len();
         let own = Some(step.clone()).filter(|it| any_modulus && distinct > 2 && !it.is_zero());
         let known = evidence.mined.moduli.iter().cloned().chain(any_modulus.then(|| Int::from(2)));
-        let moduli = own.into_iter().chain(known.filter(|it| (distinct > 1 || any_modulus && evidence.reach > 0) && (&step % it).is_zero()));
+        let moduli = own
+            .into_iter()
+            .chain(known.filter(|it| (distinct > 1 || any_modulus && evidence.reach > 0) && (&step % it).is_zero()));
         found.extend(moduli.map(Term::int).map(|it| term.modulo(&it).equals(&Term::int(first).modulo(&it))));
         Some(())
     };
-    let plain: Vec<&Term> = features.iter().filter(|it| !evidence.words.varies(it) || congruence(it, true).is_none()).collect();
+    let plain: Vec<&Term> =
+        features.iter().filter(|it| !evidence.words.varies(it) || congruence(it, true).is_none()).collect();
     for (at, feature) in plain.iter().enumerate().filter(|_| evidence.reach >= 1 || !evidence.mined.moduli.is_empty()) {
         for other in plain[..at].iter().filter(|it| evidence.words.varies(it) || evidence.words.varies(feature)) {
             congruence(&feature.sub(other), evidence.reach >= 1).or_else(|| congruence(&feature.add(other), false));

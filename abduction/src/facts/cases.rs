@@ -11,19 +11,36 @@ pub(crate) fn guards(evidence: &Evidence) -> Vec<Term> {
     let mut literals: Set<Term> = Set::default();
     for atom in &evidence.words.atoms {
         literals.extend([atom.clone(), atom.not()]);
-        if let Some(sum) = Linear::of_comparison(atom).map(|it| it.term()).filter(|_| !atom.contains(|it| matches!(it.op(), Some(Op::Mod | Op::Rem)))) {
+        if let Some(sum) = Linear::of_comparison(atom)
+            .map(|it| it.term())
+            .filter(|_| !atom.contains(|it| matches!(it.op(), Some(Op::Mod | Op::Rem))))
+        {
             let shifts = if atom.op() == Some(&Op::Eq) { [-1, 0] } else { [-1, 1] };
             literals.extend(shifts.map(|it| sum.le(&Term::int(it))).iter().flat_map(|it| [it.clone(), it.not()]));
         }
     }
     for feature in evidence.words.features.iter().filter(|it| *it.sort() == Sort::Int) {
         let values: Set<i128> = evidence.table.column(feature).iter().flatten().copied().collect();
-        let initial = feature.as_var().and_then(|it| evidence.own.initial.get(it)).filter(|it| evidence.words.covers(it)).cloned();
+        let initial = feature
+            .as_var()
+            .and_then(|it| evidence.own.initial.get(it))
+            .filter(|it| evidence.words.covers(it))
+            .cloned();
         let few = values.iter().filter(|_| values.len() <= 5).map(|it| Term::int(*it));
-        let mut atoms: Vec<Term> = initial.into_iter().chain(few).map(|it| feature.equals(&it)).chain([-1, 0].map(|it| feature.le(&Term::int(it)))).collect();
+        let mut atoms: Vec<Term> = initial
+            .into_iter()
+            .chain(few)
+            .map(|it| feature.equals(&it))
+            .chain([-1, 0].map(|it| feature.le(&Term::int(it))))
+            .collect();
         let moduli = evidence.mined.moduli.iter().cloned().chain((evidence.reach >= 3).then(|| Int::from(2)));
-        for modulus in moduli.filter_map(|it| u8::try_from(&it).ok()).filter(|it| *it <= 8 && evidence.words.varies(feature)) {
-            atoms.extend((0..if modulus == 2 { 1 } else { modulus }).map(|rest| feature.modulo(&Term::int(modulus)).equals(&Term::int(rest))));
+        for modulus in
+            moduli.filter_map(|it| u8::try_from(&it).ok()).filter(|it| *it <= 8 && evidence.words.varies(feature))
+        {
+            atoms.extend(
+                (0..if modulus == 2 { 1 } else { modulus })
+                    .map(|rest| feature.modulo(&Term::int(modulus)).equals(&Term::int(rest))),
+            );
         }
         literals.extend(atoms.iter().flat_map(|it| [it.clone(), it.not()]));
     }
@@ -38,7 +55,8 @@ pub(super) fn guarded(evidence: &Evidence) -> Vec<Term> {
         cases.entry(table.failures(&guard.not())).or_insert(guard);
     }
     cases.retain(|rows, _| (1..table.len()).contains(&rows.count()));
-    let singles: Vec<(Mask, Term)> = cases.iter().take(if evidence.reach >= 4 { 24 } else { 0 }).map(|it| (it.0.clone(), it.1.clone())).collect();
+    let singles: Vec<(Mask, Term)> =
+        cases.iter().take(if evidence.reach >= 4 { 24 } else { 0 }).map(|it| (it.0.clone(), it.1.clone())).collect();
     for (at, (rows, guard)) in singles.iter().enumerate() {
         for (other_rows, other) in singles[..at].iter().filter(|it| it.0.and(rows).count() > 3) {
             cases.entry(rows.and(other_rows)).or_insert(guard.and(other));
@@ -64,14 +82,17 @@ pub(super) fn guarded(evidence: &Evidence) -> Vec<Term> {
 /// The disjunction of all states of the changing variables, if the runs keep meeting the same few.
 pub(super) fn states(evidence: &Evidence) -> Option<Term> {
     let table = evidence.table;
-    let values = |var: &ilinva_ir::Var| (0..table.len()).map(|row| table.value(&var.term(), row)).collect::<Option<Vec<_>>>();
+    let values =
+        |var: &ilinva_ir::Var| (0..table.len()).map(|row| table.value(&var.term(), row)).collect::<Option<Vec<_>>>();
     let scalars = evidence.words.changing.iter().filter(|it| !matches!(it.sort(), Sort::Array(_) | Sort::Named(_)));
     let mut columns: Vec<_> = scalars.filter_map(|var| Some((var.term(), values(var)?))).collect();
     columns.sort_by_cached_key(|it| it.1.iter().collect::<Set<_>>().len());
     while !columns.is_empty() {
         let states: Set<Vec<_>> = (0..table.len()).map(|row| columns.iter().map(|it| &it.1[row]).collect()).collect();
         if states.len() <= MAX_STATES && 2 * states.len() <= table.len() + table.repeats {
-            let state = |values: &Vec<&ilinva_ir::Value>| Term::all(columns.iter().zip(values).map(|(it, value)| it.0.equals(&Term::constant((*value).clone()))));
+            let state = |values: &Vec<&ilinva_ir::Value>| {
+                Term::all(columns.iter().zip(values).map(|(it, value)| it.0.equals(&Term::constant((*value).clone()))))
+            };
             return Some(Term::any(states.iter().map(state)));
         }
         columns.pop();

@@ -41,8 +41,11 @@ impl Evidence<'_> {
 
     /// The numeric terms to relate.
     fn features(&self) -> Vec<Term> {
-        let witnesses = self.words.witnesses.iter().filter(|it| self.reach >= 3 || self.reach >= 1 && it.as_var().is_some_and(|it| !self.info.snapshots.contains(it)));
-        let (moving, fixed): (Vec<&Term>, Vec<&Term>) = self.words.features.iter().partition(|it| self.words.varies(it));
+        let witnesses = self.words.witnesses.iter().filter(|it| {
+            self.reach >= 3 || self.reach >= 1 && it.as_var().is_some_and(|it| !self.info.snapshots.contains(it))
+        });
+        let (moving, fixed): (Vec<&Term>, Vec<&Term>) =
+            self.words.features.iter().partition(|it| self.words.varies(it));
         fixed.into_iter().chain(witnesses).chain(moving).cloned().collect()
     }
 

@@ -23,7 +23,9 @@ impl Ring {
         fn bare(term: &Term, bits: u8) -> Term {
             match term.op() {
                 Some(Op::Wrap(range)) if range.bits >= bits => bare(&term.children()[0], bits),
-                Some(Op::Add | Op::Mul) => term.with_children(term.children().iter().map(|it| bare(it, bits)).collect()),
+                Some(Op::Add | Op::Mul) => {
+                    term.with_children(term.children().iter().map(|it| bare(it, bits)).collect())
+                }
                 _ => term.clone(),
             }
         }
@@ -69,7 +71,12 @@ impl Ring {
         // Equations that define an atom come first: using them is substitution.
         let defined = |it: &Equation| {
             let alone = |head: &Monomial| it.poly.0.keys().all(|other| other == head || other.over(head).is_none());
-            let heads = it.poly.0.iter().rev().filter(|(head, factor)| head.factors().len() == 1 && self.cancels(factor) && alone(head));
+            let heads = it
+                .poly
+                .0
+                .iter()
+                .rev()
+                .filter(|(head, factor)| head.factors().len() == 1 && self.cancels(factor) && alone(head));
             heads.min_by_key(|it| !magnitude(it.1).is_one()).map(|it| it.0.clone())
         };
         equations.sort_by_key(|it| it.poly.0.keys().next_back().map(|it| it.factors().len()));
@@ -82,17 +89,31 @@ impl Ring {
             }
         }
         let mut goal = self.reduce(Equation { poly: goal.clone(), sources: Set::default() }, &substitutions)?;
-        let mut queue: Vec<Equation> = others.into_iter().rev().map(|it| self.reduce(it, &substitutions)).collect::<Option<_>>()?;
+        let mut queue: Vec<Equation> =
+            others.into_iter().rev().map(|it| self.reduce(it, &substitutions)).collect::<Option<_>>()?;
         let (mut basis, mut pairs): (Vec<(Monomial, Equation)>, _) = (Vec::new(), 0);
         while !goal.poly.0.is_empty() {
             let next = self.reduce(queue.pop()?, &basis)?;
             let Some((head, factor)) = next.poly.0.last_key_value() else { continue };
-            for (other_head, other) in basis.iter().filter(|it| it.0.factors().iter().any(|it| head.factors().contains(it))).take(MAX_PAIRS - pairs) {
-                let extra = other_head.factors().iter().fold(head.clone(), |rest, it| rest.over(&Monomial::new(vec![it.clone()])).unwrap_or(rest));
+            for (other_head, other) in basis
+                .iter()
+                .filter(|it| it.0.factors().iter().any(|it| head.factors().contains(it)))
+                .take(MAX_PAIRS - pairs)
+            {
+                let extra = other_head
+                    .factors()
+                    .iter()
+                    .fold(head.clone(), |rest, it| rest.over(&Monomial::new(vec![it.clone()])).unwrap_or(rest));
                 let (multiple, mut poly) = (extra.times(other_head), Poly::default());
                 poly.add_multiple(&next.poly, &multiple.over(head)?, &other.poly.0[other_head]);
                 poly.add_multiple(&other.poly, &extra, &-factor);
-                queue.insert(0, Equation { poly: self.normal(poly), sources: next.sources.union(&other.sources).copied().collect() });
+                queue.insert(
+                    0,
+                    Equation {
+                        poly: self.normal(poly),
+                        sources: next.sources.union(&other.sources).copied().collect(),
+                    },
+                );
                 pairs += 1;
             }
             basis.push((head.clone(), next));
@@ -125,8 +146,14 @@ fn equations(literals: &[(Term, usize)], goal: &Term, ring: Ring) -> Vec<Equatio
         let is_parity = |it: &Term| it.args_of(&Op::Mod).is_some_and(|it| it[1] == Term::int(2));
         match (literal.op(), inner.children()) {
             (Some(Op::Eq), _) => zeros.push((sum.term(), [*source].into_iter().collect())),
-            (Some(Op::Le), _) => zeros.extend(bounds.get(&Term::int(0).le(&sum.term())).map(|other| (sum.term(), [*source, *other].into_iter().collect()))),
-            (_, [parity, bit]) if inner.op() == Some(&Op::Eq) && is_parity(parity) && [0, 1].map(Term::int).contains(bit) => {
+            (Some(Op::Le), _) => zeros.extend(
+                bounds
+                    .get(&Term::int(0).le(&sum.term()))
+                    .map(|other| (sum.term(), [*source, *other].into_iter().collect())),
+            ),
+            (_, [parity, bit])
+                if inner.op() == Some(&Op::Eq) && is_parity(parity) && [0, 1].map(Term::int).contains(bit) =>
+            {
                 zeros.push((parity.add(bit).plus(-1), [*source].into_iter().collect()));
             }
             _ => {}
@@ -135,7 +162,8 @@ fn equations(literals: &[(Term, usize)], goal: &Term, ring: Ring) -> Vec<Equatio
     for quotient in divisions.iter().filter(|it| it.children()[1].as_int().is_some_and(|it| !it.is_zero())) {
         let (dividend, divisor) = (&quotient.children()[0], &quotient.children()[1]);
         let exact = literals.iter().find(|it| it.0 == dividend.modulo(divisor).equals(&Term::int(0)));
-        let rest = Term::make(if quotient.op() == Some(&Op::Div) { Op::Mod } else { Op::Rem }, quotient.children().to_vec());
+        let rest =
+            Term::make(if quotient.op() == Some(&Op::Div) { Op::Mod } else { Op::Rem }, quotient.children().to_vec());
         let rest = if exact.is_some() { Term::int(0) } else { rest };
         zeros.push((dividend.sub(&quotient.mul(divisor)).sub(&rest), exact.iter().map(|it| it.1).collect()));
     }
@@ -171,10 +199,17 @@ pub(super) fn prove(formulas: &[Term], negated_goal: usize, deadline: &Deadline)
                 continue;
             }
             // Only the joins of paths are split: each of their cases defines the same variables.
-            let is_join = |it: &Term| it.children().iter().all(|case| case.op() == Some(&Op::And) && case.contains(|it| is_equation(&it)));
+            let is_join = |it: &Term| {
+                it.children().iter().all(|case| case.op() == Some(&Op::And) && case.contains(|it| is_equation(&it)))
+            };
             let (split, source) = splits.remove(splits.iter().position(|it| is_join(&it.0))?);
             used.insert(source);
-            cases.extend(split.children().iter().map(|case| (literals.clone(), [&splits[..], &[(case.clone(), source)]].concat())));
+            cases.extend(
+                split
+                    .children()
+                    .iter()
+                    .map(|case| (literals.clone(), [&splits[..], &[(case.clone(), source)]].concat())),
+            );
         }
     }
     Some(used)
@@ -184,17 +219,24 @@ pub(super) fn prove(formulas: &[Term], negated_goal: usize, deadline: &Deadline)
 pub(super) fn linearised(formulas: &[Term]) -> Vec<Term> {
     let (mut names, mut squares) = (Map::<Term, Term>::default(), Vec::new());
     let mut name = |product: Term| {
-        let var = Var::new(format!("product@{:x}.{}", stable_hash(&product), product.size()), product.sort().clone()).term();
+        let var =
+            Var::new(format!("product@{:x}.{}", stable_hash(&product), product.size()), product.sort().clone()).term();
         // Two products with one hash must not become one variable.
         let clash = names.entry(var.clone()).or_insert(product.clone()) != &product;
         if clash { product } else { var }
     };
     let mut step = |term: Term| match term.op() {
-        Some(Op::Mul) if term.is_nonlinear() && let Some(poly) = Some(&term).filter(|it| *it.sort() == Sort::Int).and_then(Poly::of) => {
+        Some(Op::Mul)
+            if term.is_nonlinear()
+                && let Some(poly) = Some(&term).filter(|it| *it.sort() == Sort::Int).and_then(Poly::of) =>
+        {
             let mut sum = Linear::default();
             for (monomial, factor) in &poly.0 {
                 let atom = if monomial.factors().len() > 1 { name(monomial.term()) } else { monomial.term() };
-                squares.extend(matches!(monomial.factors(), [a, b] if a == b).then(|| monomial.factors()[0].le(&atom).and(&Term::int(0).le(&atom))));
+                squares.extend(
+                    matches!(monomial.factors(), [a, b] if a == b)
+                        .then(|| monomial.factors()[0].le(&atom).and(&Term::int(0).le(&atom))),
+                );
                 sum.add_term(&atom, factor);
             }
             sum.term()

@@ -44,14 +44,18 @@ impl<'a> Grounder<'a> {
             return formula.clone();
         }
         match formula.node() {
-            Node::App(Op::And | Op::Or, members) => formula.with_children(members.iter().map(|it| self.positive(it, flat, sides)).collect()),
+            Node::App(Op::And | Op::Or, members) => {
+                formula.with_children(members.iter().map(|it| self.positive(it, flat, sides)).collect())
+            }
             Node::App(Op::Not, inner) if matches!(inner[0].op(), Some(Op::And | Op::Or)) => {
                 let members = inner[0].children().iter().map(|it| self.positive(&it.not(), flat, sides)).collect();
                 Term::make(if inner[0].op() == Some(&Op::And) { Op::Or } else { Op::And }, members)
             }
             Node::Quant(Quantifier::Exists, vars, body) => {
                 let number = self.named.insert_full(formula.clone()).0;
-                let witness = |(at, var): (usize, &Var)| (var.clone(), Var::new(format!("{}@w{number}.{at}", var.family()), var.sort().clone()).term());
+                let witness = |(at, var): (usize, &Var)| {
+                    (var.clone(), Var::new(format!("{}@w{number}.{at}", var.family()), var.sort().clone()).term())
+                };
                 let witnesses: Map<Var, Term> = vars.iter().enumerate().map(witness).collect();
                 flat.witnesses.extend(witnesses.values().cloned());
                 self.positive(&body.substitute(&witnesses), flat, sides)
@@ -81,9 +85,11 @@ impl<'a> Grounder<'a> {
         // Not every solver takes an array that is filled with an unknown.
         let free = inlined.vars();
         for filled in inlined.find_all(|it| it.op() == Some(&Op::Fill) && it.vars().is_subset(&free)) {
-            let array = Var::new(format!("filled@{}", self.named.insert_full(filled.clone()).0), filled.sort().clone()).term();
+            let array =
+                Var::new(format!("filled@{}", self.named.insert_full(filled.clone()).0), filled.sort().clone()).term();
             let index = Var::new("k#filled", Sort::Int);
-            let everywhere = Term::forall(vec![index.clone()], array.select(&index.term()).equals(&filled.children()[0]));
+            let everywhere =
+                Term::forall(vec![index.clone()], array.select(&index.term()).equals(&filled.children()[0]));
             inlined = inlined.replace(&mut |it| (*it == filled).then(|| array.clone())).and(&everywhere);
         }
         let main = self.positive(&inlined, &mut flat, &mut sides);
@@ -104,16 +110,26 @@ impl<'a> Grounder<'a> {
         formulas
     }
 
-    fn saturate(&mut self, formulas: &[Term], generations: usize, limit: usize, small_numbers: bool) -> (Vec<Term>, bool) {
-        if self.theory.axioms.is_empty() && !formulas.iter().any(|it| it.has_quantifiers() || it.has_symbols() || it.has_arrays()) {
+    fn saturate(
+        &mut self,
+        formulas: &[Term],
+        generations: usize,
+        limit: usize,
+        small_numbers: bool,
+    ) -> (Vec<Term>, bool) {
+        if self.theory.axioms.is_empty()
+            && !formulas.iter().any(|it| it.has_quantifiers() || it.has_symbols() || it.has_arrays())
+        {
             return (formulas.to_vec(), true);
         }
         if self.flattened.len() + self.instances.len() > MAX_REMEMBERED {
             (self.flattened, self.instances) = Default::default();
         }
         let mut ground = Ground::new(generations >= 2, small_numbers);
-        let (mut output, mut universals, mut made) = (Vec::new(), Map::<Term, Rc<Trigger>>::default(), Set::<Term>::default());
-        let mut pending: Vec<(Term, usize)> = formulas.iter().chain(&self.theory.axioms).map(|it| (it.clone(), 0)).collect();
+        let (mut output, mut universals, mut made) =
+            (Vec::new(), Map::<Term, Rc<Trigger>>::default(), Set::<Term>::default());
+        let mut pending: Vec<(Term, usize)> =
+            formulas.iter().chain(&self.theory.axioms).map(|it| (it.clone(), 0)).collect();
         let (mut unfolded, mut complete) = (0, true);
         while !pending.is_empty() {
             for (formula, generation) in std::mem::take(&mut pending) {
@@ -124,10 +140,14 @@ impl<'a> Grounder<'a> {
                 output.extend(flat.formula.clone());
             }
             for (call, &generation) in ground.calls.iter().skip(unfolded) {
-                let Some((symbol, arguments)) = call.as_call().filter(|it| self.recursive.contains(it.0)) else { continue };
+                let Some((symbol, arguments)) = call.as_call().filter(|it| self.recursive.contains(it.0)) else {
+                    continue;
+                };
                 complete = false;
                 // Unfolding on a known value comes to an end by itself.
-                let Some(body) = self.theory.unfold(symbol, arguments).filter(|_| generation <= generations) else { continue };
+                let Some(body) = self.theory.unfold(symbol, arguments).filter(|_| generation <= generations) else {
+                    continue;
+                };
                 let free = body.op() != Some(&Op::Ite);
                 if generation < generations + usize::from(free) && output.len() + pending.len() < limit {
                     pending.push((call.equals(&body), generation + usize::from(!free)));
@@ -137,15 +157,23 @@ impl<'a> Grounder<'a> {
             for (marker, trigger) in &universals {
                 complete = false;
                 for (values, generation) in trigger.matches(&ground, generations, &self.addresses) {
-                    let instance = self.instances.entry((marker.clone(), values)).or_insert_with_key(|key| marker.implies(&trigger.instance(&key.1)));
-                    if instance.as_bool().is_none() && output.len() + pending.len() < limit + formulas.len() && made.insert(instance.clone()) {
+                    let instance = self
+                        .instances
+                        .entry((marker.clone(), values))
+                        .or_insert_with_key(|key| marker.implies(&trigger.instance(&key.1)));
+                    if instance.as_bool().is_none()
+                        && output.len() + pending.len() < limit + formulas.len()
+                        && made.insert(instance.clone())
+                    {
                         pending.push((instance.clone(), generation + 1));
                     }
                 }
             }
         }
         let narrow = |range: &ilinva_ir::IntType| self.all_ranges || !range.signed || range.bits < 32;
-        output.extend(ground.cells.iter().filter_map(|cell| Some(cell.within(cell.array_root()?.range().filter(narrow)?))));
+        output.extend(
+            ground.cells.iter().filter_map(|cell| Some(cell.within(cell.array_root()?.range().filter(narrow)?))),
+        );
         (output, complete)
     }
 }

@@ -92,10 +92,13 @@ const MAX_INSTANCES: usize = 400;
 impl Trigger {
     pub(super) fn new(vars: &[Var], body: &Term) -> Trigger {
         let (mut indices, mut calls, outer) = (Set::default(), Set::default(), body.vars());
-        let usable = |term: &Term| term.vars().iter().all(|it| outer.contains(it)) && vars.iter().any(|it| term.mentions(it));
+        let usable =
+            |term: &Term| term.vars().iter().all(|it| outer.contains(it)) && vars.iter().any(|it| term.mentions(it));
         body.walk(&mut |term| {
             match (term.op(), term.children()) {
-                (Some(Op::Select), [array, index]) if usable(index) => drop(indices.insert((axis(array), index.clone()))),
+                (Some(Op::Select), [array, index]) if usable(index) => {
+                    drop(indices.insert((axis(array), index.clone())))
+                }
                 _ if is_function(term) && usable(term) => drop(calls.insert(term.clone())),
                 _ => {}
             }
@@ -111,7 +114,8 @@ impl Trigger {
     /// Extends `binding` so that `pattern` becomes `term`. Parts without bound variables match anything, since they
     /// may be equal.
     fn unify(&self, pattern: &Term, term: &Term, binding: &mut Binding) -> Option<()> {
-        let open: Vec<usize> = (0..self.vars.len()).filter(|at| binding[*at].is_none() && pattern.mentions(&self.vars[*at])).collect();
+        let open: Vec<usize> =
+            (0..self.vars.len()).filter(|at| binding[*at].is_none() && pattern.mentions(&self.vars[*at])).collect();
         match (&open[..], pattern.node()) {
             ([], _) => {}
             ([at], Node::Var(_)) => binding[*at] = Some(term.clone()).filter(|it| it.sort() == pattern.sort()),
@@ -120,13 +124,23 @@ impl Trigger {
                 parts.iter().zip(arguments).try_for_each(|(part, argument)| self.unify(part, argument, binding))?;
             }
             ([_], Node::App(Op::Wrap(_), inner)) => self.unify(&inner[0], term, binding)?,
-            ([_], Node::App(Op::Mul, parts)) if parts[0] == parts[1] => self.unify(&parts[0], term.args_of(&Op::Mul)?.first()?, binding)?,
+            ([_], Node::App(Op::Mul, parts)) if parts[0] == parts[1] => {
+                self.unify(&parts[0], term.args_of(&Op::Mul)?.first()?, binding)?
+            }
             ([at], _) if *pattern.sort() == Sort::Int => {
-                let known = self.vars.iter().zip(binding.iter()).filter_map(|(var, value)| Some((var.clone(), value.clone()?))).collect();
+                let known = self
+                    .vars
+                    .iter()
+                    .zip(binding.iter())
+                    .filter_map(|(var, value)| Some((var.clone(), value.clone()?)))
+                    .collect();
                 let (var, mut sum) = (self.vars[*at].term(), Linear::of(&pattern.substitute(&known).sub(term)));
                 let factor = -sum.atoms.remove(&var)?;
                 let exact = sum.atoms.values().chain([&sum.constant]).all(|it| (it % &factor).is_zero());
-                let divided = || Linear { atoms: sum.atoms.iter().map(|(atom, it)| (atom.clone(), it / &factor)).collect(), constant: &sum.constant / &factor };
+                let divided = || Linear {
+                    atoms: sum.atoms.iter().map(|(atom, it)| (atom.clone(), it / &factor)).collect(),
+                    constant: &sum.constant / &factor,
+                };
                 let value = if exact { divided().term() } else { sum.term().div(&Term::int(factor.clone())) };
                 binding[*at] = Some(value).filter(|it| !it.mentions(&self.vars[*at]));
             }
@@ -143,7 +157,12 @@ impl Trigger {
     }
 
     /// Values for the variables, each with its generation, which is below `generations`.
-    pub(super) fn matches(&self, ground: &Ground, generations: usize, addresses: &Set<String>) -> Vec<(Vec<Term>, usize)> {
+    pub(super) fn matches(
+        &self,
+        ground: &Ground,
+        generations: usize,
+        addresses: &Set<String>,
+    ) -> Vec<(Vec<Term>, usize)> {
         let mut partial: Vec<(Binding, usize)> = Vec::new();
         let mut offer = |pattern: &Term, term: &Term, generation: usize| {
             let mut binding = vec![None; self.vars.len()];
@@ -151,21 +170,34 @@ impl Trigger {
                 partial.push((binding, generation));
             }
         };
-        let pointers = |index: &Term| Linear::of(index).atoms.into_keys().filter(|it| it.as_var().is_some_and(|var| addresses.contains(var.family()))).collect::<Vec<_>>();
+        let pointers = |index: &Term| {
+            Linear::of(index)
+                .atoms
+                .into_keys()
+                .filter(|it| it.as_var().is_some_and(|var| addresses.contains(var.family())))
+                .collect::<Vec<_>>()
+        };
         for (axis, pattern) in &self.indices {
             let own = if ground.across_pointers || addresses.is_empty() { Vec::new() } else { pointers(pattern) };
             let related = ground.indices_of(axis).filter(|index| own.is_empty() || pointers(index) == own);
             related.for_each(|index| offer(pattern, index, ground.generations[index]));
         }
         for pattern in &self.calls {
-            ground.calls.iter().filter(|it| it.0.op() == pattern.op()).for_each(|(call, generation)| offer(pattern, call, *generation));
+            ground
+                .calls
+                .iter()
+                .filter(|it| it.0.op() == pattern.op())
+                .for_each(|(call, generation)| offer(pattern, call, *generation));
         }
         let mut found: Map<Vec<Term>, usize> = Map::default();
         let mut choices: Vec<Map<Term, usize>> = vec![Map::default(); self.vars.len()];
         for (binding, generation) in partial {
             match binding.iter().cloned().collect::<Option<Vec<Term>>>() {
                 Some(values) if values.len() > 1 => _ = found.entry(values).or_insert(generation),
-                _ => binding.into_iter().zip(&mut choices).for_each(|(value, choices)| _ = value.map(|it| *choices.entry(it).or_insert(generation))),
+                _ => binding
+                    .into_iter()
+                    .zip(&mut choices)
+                    .for_each(|(value, choices)| _ = value.map(|it| *choices.entry(it).or_insert(generation))),
             }
         }
         let covered = self.calls.iter().any(|call| self.vars.iter().all(|it| call.mentions(it)));
@@ -174,15 +206,23 @@ impl Trigger {
         }
         let mut product = vec![(Vec::new(), 0)];
         for (var, mut choices) in self.vars.iter().zip(choices) {
-            if *var.sort() == Sort::Int && !covered && (choices.is_empty() || ground.across_pointers || self.indices.is_empty()) {
+            if *var.sort() == Sort::Int
+                && !covered
+                && (choices.is_empty() || ground.across_pointers || self.indices.is_empty())
+            {
                 let witnesses = ground.witnesses.iter().filter(|it| *it.0.sort() == Sort::Int && *it.1 < generations);
-                choices.extend(witnesses.map(|it| (it.0.clone(), *it.1)).chain(self.ends(var).into_iter().map(|it| (it, 0))));
+                choices.extend(
+                    witnesses.map(|it| (it.0.clone(), *it.1)).chain(self.ends(var).into_iter().map(|it| (it, 0))),
+                );
             }
             if *var.sort() == Sort::Int && ground.small_numbers {
                 choices.extend((0..6).map(|it| (Term::int(Int::from(it)), 0)));
             }
             let extend = |(values, generation): &(Vec<Term>, usize)| {
-                choices.iter().map(|(value, own)| ([&values[..], std::slice::from_ref(value)].concat(), *own.max(generation))).collect::<Vec<_>>()
+                choices
+                    .iter()
+                    .map(|(value, own)| ([&values[..], std::slice::from_ref(value)].concat(), *own.max(generation)))
+                    .collect::<Vec<_>>()
             };
             product = product.iter().flat_map(extend).take(MAX_INSTANCES).collect();
         }

@@ -95,7 +95,12 @@ impl<'a> Prover<'a> {
             Answer::Unsat => {
                 let core = if count == 0 { Ok(None) } else { self.backend.core() };
                 let core = self.or_fault(core).flatten();
-                Decision::Proved(core.map_or_else(|| (0..count).collect(), |core| core.into_iter().filter(|it| *it < count).collect()))
+                Decision::Proved(
+                    core.map_or_else(
+                        || (0..count).collect(),
+                        |core| core.into_iter().filter(|it| *it < count).collect(),
+                    ),
+                )
             }
         }
     }
@@ -118,12 +123,18 @@ impl<'a> Prover<'a> {
         {
             return Decision::Proved(used.into_iter().filter(|it| *it < count).collect());
         }
-        if nonlinear && let proof @ Decision::Proved(_) = self.attempt(algebra::linearised(&formulas), count, Effort::incremental(time)) {
+        if nonlinear
+            && let proof @ Decision::Proved(_) =
+                self.attempt(algebra::linearised(&formulas), count, Effort::incremental(time))
+        {
             return proof;
         }
-        let has_bits = |it: &Term| it.contains(|it| matches!(it.op(), Some(Op::Float(_) | Op::BitAnd(_) | Op::BitOr(_) | Op::BitXor(_))));
+        let has_bits = |it: &Term| {
+            it.contains(|it| matches!(it.op(), Some(Op::Float(_) | Op::BitAnd(_) | Op::BitOr(_) | Op::BitXor(_))))
+        };
         let hard = formulas.iter().any(has_bits);
-        let mut decision = self.attempt(formulas.clone(), count, Effort::incremental(if hard { time * 2 } else { time }));
+        let mut decision =
+            self.attempt(formulas.clone(), count, Effort::incremental(if hard { time * 2 } else { time }));
         if matches!(decision, Decision::Unknown) && (strength > 0 || hard) {
             decision = self.attempt(formulas.clone(), count, Effort::alone(time * 2));
         }
@@ -153,9 +164,11 @@ impl<'a> Prover<'a> {
         let mut asked = Set::default();
         for term in terms {
             term.walk(&mut |part| {
-                let structured = matches!(part.op(), Some(Op::Call(_))) || part.children().iter().any(|it| !is_scalar(it.sort()));
+                let structured =
+                    matches!(part.op(), Some(Op::Call(_))) || part.children().iter().any(|it| !is_scalar(it.sort()));
                 let partial = matches!(part.op(), Some(Op::Div | Op::Mod | Op::Quot | Op::Rem)) && part.is_nonlinear();
-                let wanted = part.as_var().is_some() && part.sort().element().is_none() || (structured || partial) && is_scalar(part.sort());
+                let wanted = part.as_var().is_some() && part.sort().element().is_none()
+                    || (structured || partial) && is_scalar(part.sort());
                 if wanted && !part.has_quantifiers() {
                     asked.insert(part.clone());
                 }
@@ -170,7 +183,9 @@ impl<'a> Prover<'a> {
             match (term.as_var(), value) {
                 (Some(var), Some(value)) => drop(model.env.insert(var.clone(), value)),
                 // The query does not mention it, so any value will do.
-                (Some(var), None) if answered => model.env.extend(Value::from_number(&Int::ZERO, var.sort()).map(|it| (var.clone(), it))),
+                (Some(var), None) if answered => {
+                    model.env.extend(Value::from_number(&Int::ZERO, var.sort()).map(|it| (var.clone(), it)))
+                }
                 (_, value) => model.opaque.extend(value.map(|it| (term, it))),
             }
         }

@@ -1,7 +1,10 @@
 //! The arbitrary values of a run: small numbers, the program's constants, and repairs for failed assumptions.
 
 use crate::mining::Mined;
-use ilinva_ir::{Draw, Env, Fill, Int, IntType, Linear, Map, Op, Program, Set, Sort, Term, Theory, Value, Var, ceil_div, eval, magnitude};
+use ilinva_ir::{
+    Draw, Env, Fill, Int, IntType, Linear, Map, Op, Program, Set, Sort, Term, Theory, Value, Var, ceil_div, eval,
+    magnitude,
+};
 
 /// Values for the draws with these keys.
 pub(crate) type Script = Map<u64, Value>;
@@ -31,7 +34,20 @@ impl<'a> Inputs<'a> {
         let addresses = program.loops.iter().flat_map(|it| it.addresses.iter().cloned()).collect();
         let (constants, flags) = (mined.constants.iter().cloned().chain([Int::ZERO]).collect(), mined.flags.clone());
         let (script, repaired, habits, recent) = Default::default();
-        Inputs { theory, rng: fastrand::Rng::with_seed(seed), constants, flags, addresses, script, repaired, habits, recent, bold: false, has_arrays: mined.has_arrays, style: 0 }
+        Inputs {
+            theory,
+            rng: fastrand::Rng::with_seed(seed),
+            constants,
+            flags,
+            addresses,
+            script,
+            repaired,
+            habits,
+            recent,
+            bold: false,
+            has_arrays: mined.has_arrays,
+            style: 0,
+        }
     }
 
     pub(super) fn below(&mut self, limit: usize) -> usize {
@@ -51,13 +67,18 @@ impl<'a> Inputs<'a> {
                 (Some(range), 1) => range.low() + self.rng.u8(..3),
                 _ => Int::from(self.rng.u32(..) >> self.rng.u8(1..28)),
             },
-            (..40, _) if self.bold => &self.constants[self.rng.usize(..self.constants.len())] + near * self.rng.u8(1..4),
+            (..40, _) if self.bold => {
+                &self.constants[self.rng.usize(..self.constants.len())] + near * self.rng.u8(1..4)
+            }
             (..60, _) if self.bold => self.rng.i32(-40..200).into(),
             (..85, 8) if !self.recent.is_empty() => self.recent[self.recent.len().min(2) - 1].clone(),
             (_, 0 | 1 | 8) => self.rng.u8(1..9).into(),
             (_, 2) => self.rng.u8(..4).into(),
             (_, 3) => self.rng.u8(2..24).into(),
-            (..20, _) => &self.constants[self.rng.usize(..self.constants.len())] * if self.rng.u8(..6) == 0 { -1 } else { 1 } + near,
+            (..20, _) => {
+                &self.constants[self.rng.usize(..self.constants.len())] * if self.rng.u8(..6) == 0 { -1 } else { 1 }
+                    + near
+            }
             (..35, _) if !self.recent.is_empty() => &self.recent[self.rng.usize(..self.recent.len())] + near,
             (..50, _) => self.rng.u8(..2).into(),
             _ => self.rng.i8(-6..14).into(),
@@ -78,22 +99,54 @@ impl<'a> Inputs<'a> {
     fn value(&mut self, sort: &Sort, range: Option<IntType>, depth: usize) -> Option<Value> {
         match sort {
             Sort::Bool => Some(Value::Bool(self.rng.bool())),
-            Sort::Float(bits) if self.rng.bool() => Some(Value::float(*bits, self.number(None).to_f64().value() + self.rng.f64() - 0.5)),
-            Sort::Array(element) if let Sort::Named(_) = **element => Some(Value::array(Fill::Same(self.value(element, range, depth)?))),
-            Sort::Array(_) if self.style == 8 => Some(Value::array(Fill::Noise { seed: 0, low: 1, width: self.rng.u32(1..3), slope: 0, sort: sort.element()?.clone(), range })),
+            Sort::Float(bits) if self.rng.bool() => {
+                Some(Value::float(*bits, self.number(None).to_f64().value() + self.rng.f64() - 0.5))
+            }
+            Sort::Array(element) if let Sort::Named(_) = **element => {
+                Some(Value::array(Fill::Same(self.value(element, range, depth)?)))
+            }
+            Sort::Array(_) if self.style == 8 => Some(Value::array(Fill::Noise {
+                seed: 0,
+                low: 1,
+                width: self.rng.u32(1..3),
+                slope: 0,
+                sort: sort.element()?.clone(),
+                range,
+            })),
             Sort::Array(element) => {
-                let shapes = [(-9, 30, 0), (-9, 30, 0), (-50, 150, 0), (0, 3, 0), (-2, 5, 0), (1, 9, 0), (-4, 2, 1), (-6, 4, 3), (9, 3, -2)];
+                let shapes = [
+                    (-9, 30, 0),
+                    (-9, 30, 0),
+                    (-50, 150, 0),
+                    (0, 3, 0),
+                    (-2, 5, 0),
+                    (1, 9, 0),
+                    (-4, 2, 1),
+                    (-6, 4, 3),
+                    (9, 3, -2),
+                ];
                 let (mut low, mut width, slope) = shapes[self.rng.usize(..shapes.len())];
                 if self.rng.u8(..6) == 0 {
-                    (low, width) = (i64::try_from(&self.number(range)).unwrap_or(0).clamp(-1 << 40, 1 << 40), self.rng.u32(1..4));
+                    (low, width) =
+                        (i64::try_from(&self.number(range)).unwrap_or(0).clamp(-1 << 40, 1 << 40), self.rng.u32(1..4));
                 }
-                Some(Value::array(Fill::Noise { seed: self.rng.u64(..), low, width, slope, sort: (**element).clone(), range }))
+                Some(Value::array(Fill::Noise {
+                    seed: self.rng.u64(..),
+                    low,
+                    width,
+                    slope,
+                    sort: (**element).clone(),
+                    range,
+                }))
             }
             // An axiom may limit how many values an abstract type has, but it has at least one.
             Sort::Named(name) if !self.theory.datatypes.contains_key(name) => {
                 let is_limited = self.theory.axioms.iter().any(|it| it.contains(|it| it.sort() == sort));
                 let name = format!("value{}", if is_limited { 0 } else { self.rng.u8(..4) });
-                Some(Value::Data(ilinva_ir::Symbol::new(name, Vec::new(), sort.clone(), ilinva_ir::Role::Constructor), [].into()))
+                Some(Value::Data(
+                    ilinva_ir::Symbol::new(name, Vec::new(), sort.clone(), ilinva_ir::Role::Constructor),
+                    [].into(),
+                ))
             }
             Sort::Named(name) => {
                 let cases = &self.theory.datatypes.get(name).filter(|_| depth < 20)?.constructors;
@@ -101,7 +154,8 @@ impl<'a> Inputs<'a> {
                 let nested = |it: &&ilinva_ir::Constructor| it.symbol.parameters().contains(sort);
                 let fitting: Vec<_> = cases.iter().filter(|it| nested(it) != stop).collect();
                 let case = self.rng.choice(fitting).or_else(|| self.rng.choice(cases))?;
-                let fields = case.symbol.parameters().iter().map(|it| self.value(it, None, depth + 1)).collect::<Option<_>>()?;
+                let fields =
+                    case.symbol.parameters().iter().map(|it| self.value(it, None, depth + 1)).collect::<Option<_>>()?;
                 Some(Value::Data(case.symbol.clone(), fields))
             }
             _ => Value::from_number(&self.number(range), sort),
@@ -109,7 +163,10 @@ impl<'a> Inputs<'a> {
     }
 
     pub(super) fn draw(&mut self, var: &Var, key: u64) -> Option<Value> {
-        let fits = |value: &Value| value.sort() == *var.sort() && value.as_int().zip(var.range()).is_none_or(|(it, range)| range.wrap(it) == *it);
+        let fits = |value: &Value| {
+            value.sort() == *var.sort()
+                && value.as_int().zip(var.range()).is_none_or(|(it, range)| range.wrap(it) == *it)
+        };
         if let Some(value) = self.repaired.swap_remove(var).or_else(|| self.script.get(&key).cloned()).filter(fits) {
             return Some(value);
         }
@@ -131,7 +188,11 @@ impl<'a> Inputs<'a> {
             (false, true) => &[0, 0, 90, 100],
         };
         let chance = habit.map_or_else(|| chances[self.rng.usize(..chances.len())], |it| it.0);
-        let value = if is_flag { Value::from_number(&(self.rng.u8(..100) < chance).into(), var.sort()) } else { self.value(var.sort(), var.range(), 0) }?;
+        let value = if is_flag {
+            Value::from_number(&(self.rng.u8(..100) < chance).into(), var.sort())
+        } else {
+            self.value(var.sort(), var.range(), 0)
+        }?;
         self.habits.insert(var.clone(), (chance, value.clone()));
         Some(value)
     }
@@ -141,7 +202,8 @@ impl<'a> Inputs<'a> {
         if !matches!(formula.op(), Some(Op::And | Op::Or)) {
             return Some(formula.clone());
         }
-        let failing: Vec<&Term> = formula.children().iter().filter(|it| eval(it, state, self.theory) == Some(Value::Bool(false))).collect();
+        let failing: Vec<&Term> =
+            formula.children().iter().filter(|it| eval(it, state, self.theory) == Some(Value::Bool(false))).collect();
         let chosen = self.rng.choice(failing)?;
         self.culprit(chosen, state)
     }
@@ -159,7 +221,8 @@ impl<'a> Inputs<'a> {
             let same: Vec<&Draw> = recent.iter().filter(|it| it.value == now).collect();
             same.iter().find(|it| part.as_var() == Some(&it.var)).or(same.last()).copied()
         };
-        let options: Vec<(&Draw, &Int)> = sum.atoms.iter().filter_map(|(part, factor)| Some((drawn(part)?, factor))).collect();
+        let options: Vec<(&Draw, &Int)> =
+            sum.atoms.iter().filter_map(|(part, factor)| Some((drawn(part)?, factor))).collect();
         let (draw, factor) = self.rng.choice(options)?;
         let slack = if atom.op() == Some(&Op::Eq) || self.rng.u8(..4) == 0 { 0 } else { self.rng.u8(..9) };
         let change = ceil_div(&(value(&sum.term())?.as_int()? + slack), &magnitude(factor));
@@ -176,7 +239,11 @@ impl<'a> Inputs<'a> {
             Some((var, value)) => drop(self.repaired.insert(var, value)),
             None => {
                 for draw in recent.iter().filter(|it| it.var.sort() != &Sort::Bool || failed.mentions(&it.var)) {
-                    let fresh = if self.rng.bool() || recent.len() == 1 { self.value(draw.var.sort(), draw.var.range(), 0) } else { None };
+                    let fresh = if self.rng.bool() || recent.len() == 1 {
+                        self.value(draw.var.sort(), draw.var.range(), 0)
+                    } else {
+                        None
+                    };
                     self.repaired.extend(fresh.map(|it| (draw.var.clone(), it)));
                 }
             }

@@ -11,7 +11,9 @@ pub(crate) use table::{Mask, Table};
 use crate::mining::Mined;
 use crate::{Counterexample, Method, Settings};
 use ilinva_backends::Deadline;
-use ilinva_ir::{Claim, Draw, Driver, Ending, Env, LoopId, Map, Procedure, Program, Run, Set, Span, Term, Theory, Value, Var};
+use ilinva_ir::{
+    Claim, Draw, Driver, Ending, Env, LoopId, Map, Procedure, Program, Run, Set, Span, Term, Theory, Value, Var,
+};
 use inputs::Inputs;
 
 /// Copying a state makes the next write to each array copy that array, so large ones are not recorded.
@@ -45,8 +47,13 @@ impl Driver for Sampler<'_> {
         if let Some(vars) = self.recorded.get(&id) {
             let seen = self.seen.entry(id).or_default();
             let is_large = |var: &Var| matches!(run.state.get(var), Some(Value::Array(it)) if it.cells.len() > LARGEST_RECORDED_ARRAY);
-            if (seen.len() < 400 || turn < 2 && seen.len() < 600 || self.heads.is_multiple_of(64) && seen.len() < 2000) && !vars.iter().any(is_large) {
-                seen.push((vars.iter().filter_map(|it| Some((it.clone(), run.state.get(it)?.clone()))).collect(), run.wrapped));
+            if (seen.len() < 400 || turn < 2 && seen.len() < 600 || self.heads.is_multiple_of(64) && seen.len() < 2000)
+                && !vars.iter().any(is_large)
+            {
+                seen.push((
+                    vars.iter().filter_map(|it| Some((it.clone(), run.state.get(it)?.clone()))).collect(),
+                    run.wrapped,
+                ));
             }
         }
         !self.heads.is_multiple_of(256) || !self.deadline.passed()
@@ -66,10 +73,29 @@ impl Driver for Sampler<'_> {
 }
 
 impl<'a> Sampler<'a> {
-    pub(crate) fn new(program: &Program, procedure: &'a Procedure, theory: &'a Theory, mined: &Mined, settings: &Settings, deadline: Deadline) -> Sampler<'a> {
+    pub(crate) fn new(
+        program: &Program,
+        procedure: &'a Procedure,
+        theory: &'a Theory,
+        mined: &Mined,
+        settings: &Settings,
+        deadline: Deadline,
+    ) -> Sampler<'a> {
         let (inputs, jumps) = (Inputs::new(program, theory, mined, settings.seed), settings.uses(Method::Jumps));
         let (recorded, seen, reached) = Default::default();
-        Sampler { procedure, theory, inputs, jumps, deadline, recorded, seen, reached, counterexample: None, suspected: false, heads: 0 }
+        Sampler {
+            procedure,
+            theory,
+            inputs,
+            jumps,
+            deadline,
+            recorded,
+            seen,
+            reached,
+            counterexample: None,
+            suspected: false,
+            heads: 0,
+        }
     }
 
     pub(crate) fn record(&mut self, id: LoopId, vars: Vec<Var>) {
@@ -102,7 +128,8 @@ impl<'a> Sampler<'a> {
             self.suspected = true;
             let shorter = self.counterexample.as_ref().is_none_or(|it| run.steps < it.run.steps);
             if run.exact && shorter {
-                self.counterexample = Some(Counterexample { procedure: self.procedure.name.clone(), claim: claim.clone(), run });
+                self.counterexample =
+                    Some(Counterexample { procedure: self.procedure.name.clone(), claim: claim.clone(), run });
             }
         }
         steps
@@ -115,7 +142,12 @@ impl<'a> Sampler<'a> {
             if spent > budget || self.counterexample.is_some() || self.deadline.passed() {
                 break;
             }
-            let steps = self.run(Script::default(), if index == 0 { budget * 2 } else { budget / 6 }, bold && index % 2 == 0, tables);
+            let steps = self.run(
+                Script::default(),
+                if index == 0 { budget * 2 } else { budget / 6 },
+                bold && index % 2 == 0,
+                tables,
+            );
             spent += steps.min(budget / 3);
         }
     }

@@ -108,7 +108,9 @@ impl Table {
                 -1 => Some(-value),
                 factor => value.checked_mul(factor),
             };
-            totals.iter_mut().zip(column.iter()).for_each(|(total, value)| *total = total.zip(value.and_then(scaled)).and_then(|(a, b)| a.checked_add(b)));
+            totals.iter_mut().zip(column.iter()).for_each(|(total, value)| {
+                *total = total.zip(value.and_then(scaled)).and_then(|(a, b)| a.checked_add(b))
+            });
         }
         totals
     }
@@ -117,9 +119,12 @@ impl Table {
     pub(crate) fn failures(&self, formula: &Term) -> Mask {
         let inner = formula.args_of(&Op::Not).map_or(formula, |it| &it[0]);
         match (formula.op(), Linear::of_comparison(inner).filter(|_| inner == formula || inner.op() == Some(&Op::Eq))) {
-            (Some(Op::Or), _) => formula.children().iter().map(|it| self.failures(it)).reduce(|a, b| a.and(&b)).unwrap_or_default(),
+            (Some(Op::Or), _) => {
+                formula.children().iter().map(|it| self.failures(it)).reduce(|a, b| a.and(&b)).unwrap_or_default()
+            }
             (op, Some(sum)) => {
-                let fails = |value: i128| if op == Some(&Op::Le) { value > 0 } else { (value == 0) == (op == Some(&Op::Not)) };
+                let fails =
+                    |value: i128| if op == Some(&Op::Le) { value > 0 } else { (value == 0) == (op == Some(&Op::Not)) };
                 Mask::of(self.sums(&sum).into_iter().map(|it| it.is_some_and(fails)))
             }
             _ => Mask::of((0..self.len()).map(|row| self.value(formula, row) == Some(Value::Bool(false)))),

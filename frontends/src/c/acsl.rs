@@ -42,7 +42,9 @@ impl<'a> Lowering<'a> {
     fn shifted(&mut self, mut base: Cells<'a>, offset: &Expr) -> Result<Cells<'a>> {
         self.reach(&Place { named: true, ..base.first.clone() }, false, offset.span)?;
         if let Form::Range(low, high) = &*offset.form {
-            let [low, high] = [low, high].map(|it| it.as_ref().map(|it| self.integer_term(it).map(|it| base.first.address.add(&it))).transpose());
+            let [low, high] = [low, high].map(|it| {
+                it.as_ref().map(|it| self.integer_term(it).map(|it| base.first.address.add(&it))).transpose()
+            });
             base.ranges.push((base.first.prefix.len(), low?, high?));
         } else {
             base.first = base.first.moved(&self.integer_term(offset)?);
@@ -61,7 +63,9 @@ impl<'a> Lowering<'a> {
             Form::Index(..) | Form::Field(..) => {
                 let cells = self.designated(expr)?;
                 match self.load(&cells.first, expr.span)? {
-                    Value::Pointer(first) if cells.ranges.is_empty() || matches!(cells.first.ty, Type::Array(..)) => Ok(Cells { first, ..cells }),
+                    Value::Pointer(first) if cells.ranges.is_empty() || matches!(cells.first.ty, Type::Array(..)) => {
+                        Ok(Cells { first, ..cells })
+                    }
                     _ => unsupported(expr.span, "this set of pointers"),
                 }
             }
@@ -76,8 +80,15 @@ impl<'a> Lowering<'a> {
         let cells = match &*expr.form {
             Form::Index(base, index) => self.pointed_to(base).and_then(|base| self.shifted(base, index)),
             Form::Unary(operator, pointer) if operator == "*" => self.pointed_to(pointer),
-            Form::Field(owner, name) => self.designated(owner).and_then(|it| Ok(Cells { first: self.member(&it.first, name, expr.span)?, ..it })),
-            Form::Name(name) if self.logic.bound.iter().all(|it| it.0 != *name) && let Some(Binding::Object(place)) = self.spec_name(name, expr.span)? => single(place),
+            Form::Field(owner, name) => self
+                .designated(owner)
+                .and_then(|it| Ok(Cells { first: self.member(&it.first, name, expr.span)?, ..it })),
+            Form::Name(name)
+                if self.logic.bound.iter().all(|it| it.0 != *name)
+                    && let Some(Binding::Object(place)) = self.spec_name(name, expr.span)? =>
+            {
+                single(place)
+            }
             _ => match self.evaluate(expr)? {
                 Val::Ref(Value::Record(place)) => single(place),
                 _ => error(expr.span, "this is not a place in memory"),
@@ -119,7 +130,9 @@ impl<'a> Lowering<'a> {
         if !self.pass.stating_validity || !self.regions.get(region).has(Storage::Foreign) || !place.prefix.is_empty() {
             return Ok(empty.or(&self.valid(place.region, &first, &last, writable)));
         }
-        if !self.logic.bound.is_empty() && [&first, &last].iter().any(|it| it.vars().iter().any(|var| var.name().contains("#q"))) {
+        if !self.logic.bound.is_empty()
+            && [&first, &last].iter().any(|it| it.vars().iter().any(|var| var.name().contains("#q")))
+        {
             return unsupported(pointers.span, "`\\valid` under a quantifier in a precondition");
         }
         let holds = self.b.draw("valid#", Sort::Bool, None, Origin::Parameter, pointers.span);
@@ -138,19 +151,29 @@ impl<'a> Lowering<'a> {
         }
         let mut apart = Vec::new();
         for (at, (a, a_first, a_last)) in extents.iter().enumerate() {
-            for (b, b_first, b_last) in extents[..at].iter().filter(|it| self.outermost(it.0.region) == self.outermost(a.region)) {
+            for (b, b_first, b_last) in
+                extents[..at].iter().filter(|it| self.outermost(it.0.region) == self.outermost(a.region))
+            {
                 if self.regions.root(a.region) != self.regions.root(b.region) {
                     return unsupported(span, "`\\separated` on different parts of one kind of object");
                 }
                 let rows = a.prefix.iter().zip(&b.prefix).map(|(x, y)| x.equals(y).not());
-                apart.push(Term::any([a_last.lt(b_first), b_last.lt(a_first), a_last.lt(a_first), b_last.lt(b_first)].into_iter().chain(rows)));
+                apart.push(Term::any(
+                    [a_last.lt(b_first), b_last.lt(a_first), a_last.lt(a_first), b_last.lt(b_first)]
+                        .into_iter()
+                        .chain(rows),
+                ));
             }
         }
         Ok(Term::all(apart))
     }
 
     fn spec_name(&mut self, name: &str, span: Span) -> Result<Option<Binding<'a>>> {
-        if self.logic.in_definition() { self.globally(span, |this| this.lookup(name, span)) } else { self.lookup(name, span) }
+        if self.logic.in_definition() {
+            self.globally(span, |this| this.lookup(name, span))
+        } else {
+            self.lookup(name, span)
+        }
     }
 }
 
@@ -177,8 +200,12 @@ impl<'a> Host for Lowering<'a> {
             },
             Form::Number(text) => {
                 let digits = text.trim_end_matches(['u', 'U', 'l', 'L']);
-                let value = literal::integer(text, 64).map(|it| Term::int(it.0)).or_else(|| digits.parse::<ilinva_ir::Int>().ok().map(Term::int));
-                let value = value.or_else(|| literal::float(text.strip_suffix(['f', 'F'])?, 32)).or_else(|| literal::rational(text).map(Term::real));
+                let value = literal::integer(text, 64)
+                    .map(|it| Term::int(it.0))
+                    .or_else(|| digits.parse::<ilinva_ir::Int>().ok().map(Term::int));
+                let value = value
+                    .or_else(|| literal::float(text.strip_suffix(['f', 'F'])?, 32))
+                    .or_else(|| literal::rational(text).map(Term::real));
                 return Ok(value.map(Val::Term));
             }
             Form::Character(text) => return Ok(literal::character(text).map(|it| Val::Term(Term::int(it)))),
@@ -198,7 +225,11 @@ impl<'a> Host for Lowering<'a> {
             }
             Form::Unary(operator, inner) if operator == "&" => {
                 let place = self.designated(inner)?.first;
-                return Ok(Some(Val::Ref(Value::Pointer(if place.whole { self.first_element(&place) } else { place }))));
+                return Ok(Some(Val::Ref(Value::Pointer(if place.whole {
+                    self.first_element(&place)
+                } else {
+                    place
+                }))));
             }
             Form::Unary(operator, _) if operator != "*" => return Ok(None),
             Form::Index(..) | Form::Field(..) | Form::Unary(..) => match self.designated(expr)? {
@@ -210,7 +241,13 @@ impl<'a> Host for Lowering<'a> {
         self.load(&place, span).map(of_value).map(Some)
     }
 
-    fn combine(&mut self, operator: &str, left: Val<Value<'a>>, right: Val<Value<'a>>, span: Span) -> Result<Val<Value<'a>>> {
+    fn combine(
+        &mut self,
+        operator: &str,
+        left: Val<Value<'a>>,
+        right: Val<Value<'a>>,
+        span: Span,
+    ) -> Result<Val<Value<'a>>> {
         let [left, right] = [left, right].map(|it| match it {
             Val::Term(term) if *term.sort() == Sort::Int => Ok(Value::Number(term, Numeric::Int(signed(64)))),
             Val::Ref(pointer @ Value::Pointer(_)) => Ok(pointer),

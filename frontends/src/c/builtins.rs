@@ -18,7 +18,13 @@ pub(super) fn is_failure(name: &str) -> bool {
 impl<'a> Lowering<'a> {
     /// The value of a call of a built-in function, or `None` if `name` is not one. `defined` tells whether the file
     /// gives it a meaning of its own.
-    pub(super) fn builtin(&mut self, name: &str, arguments: &[Node<'a>], defined: bool, span: Span) -> Result<Option<Value<'a>>> {
+    pub(super) fn builtin(
+        &mut self,
+        name: &str,
+        arguments: &[Node<'a>],
+        defined: bool,
+        span: Span,
+    ) -> Result<Option<Value<'a>>> {
         match (name, arguments) {
             _ if is_failure(name) => {
                 self.b.check(Check::Assertion, Term::bool(false), span);
@@ -40,15 +46,24 @@ impl<'a> Lowering<'a> {
                 let (value, range) = self.integer(*argument)?;
                 let value = self.b.convert(&value, Numeric::Int(range), Numeric::Int(signed(ty)), Overflow::Undefined);
                 self.b.check(Check::Overflow, Term::int(signed(ty).low()).lt(&value), span);
-                return Ok(Some(Value::Number(value.lt(&Term::int(0)).ite(&value.neg(), &value), Numeric::Int(signed(ty)))));
+                return Ok(Some(Value::Number(
+                    value.lt(&Term::int(0)).ite(&value.neg(), &value),
+                    Numeric::Int(signed(ty)),
+                )));
             }
-            ("malloc" | "alloca" | "__builtin_alloca", [_]) | ("calloc", [_, _]) => return self.heap_object(arguments, span).map(Some),
+            ("malloc" | "alloca" | "__builtin_alloca", [_]) | ("calloc", [_, _]) => {
+                return self.heap_object(arguments, span).map(Some);
+            }
             ("free", [argument]) => {
                 let value = self.expression(*argument)?;
-                let Value::Pointer(pointer) = self.convert(value, &Type::Void.pointer(), span)? else { return error(span, "`free` takes a pointer") };
+                let Value::Pointer(pointer) = self.convert(value, &Type::Void.pointer(), span)? else {
+                    return error(span, "`free` takes a pointer");
+                };
                 self.release(&pointer, span);
             }
-            ("assert" | "assume" | "__VERIFIER_assume" | "malloc" | "calloc" | "free", _) => return error(span, format!("`{name}` takes other arguments")),
+            ("assert" | "assume" | "__VERIFIER_assume" | "malloc" | "calloc" | "free", _) => {
+                return error(span, format!("`{name}` takes other arguments"));
+            }
             _ => return Ok(None),
         }
         Ok(Some(Value::Void))
@@ -76,14 +91,20 @@ impl<'a> Lowering<'a> {
         if length.as_const().is_none() {
             let var = self.b.variable("length#", Sort::Int, None);
             self.pass.prologue.push(ilinva_ir::Stmt::Assign(var.clone(), Term::int(0)));
-            let plain = bytes.rewrite(&mut |it| if let Some(ilinva_ir::Op::Wrap(_)) = it.op() { it.children()[0].clone() } else { it });
+            let plain = bytes.rewrite(&mut |it| {
+                if let Some(ilinva_ir::Op::Wrap(_)) = it.op() { it.children()[0].clone() } else { it }
+            });
             let count = ilinva_ir::Linear::of(&plain).atoms.into_iter().find(|it| Some(&it.1) == size.as_int());
             self.pass.source_lengths.extend(count.map(|it| (var.term(), it.0)));
             self.b.assign(&var, std::mem::replace(&mut length, var.term()));
         }
-        let address = self.allocate(region, Object { name: "heap".into(), storage: Storage::Heap, length: Some(length.clone()) });
+        let address =
+            self.allocate(region, Object { name: "heap".into(), storage: Storage::Heap, length: Some(length.clone()) });
         if let (Some(element), [_, _]) = (element, factors) {
-            let array = Place { whole: true, ..Place::new(region, address.clone(), Type::Array(Rc::new(element), Some(length))) };
+            let array = Place {
+                whole: true,
+                ..Place::new(region, address.clone(), Type::Array(Rc::new(element), Some(length)))
+            };
             self.fill(&array, None, span)?;
         }
         Ok(Value::Pointer(Place::new(region, address, Type::Void)))

@@ -51,10 +51,18 @@ impl<'a> Lowering<'a> {
     }
 
     /// Makes the parameters of `function` in the current scope. Without `arguments` they are inputs.
-    pub(super) fn parameters(&mut self, function: Declared<'a>, arguments: Option<Vec<Value<'a>>>, span: Span) -> Result<Vec<Place<'a>>> {
+    pub(super) fn parameters(
+        &mut self,
+        function: Declared<'a>,
+        arguments: Option<Vec<Value<'a>>>,
+        span: Span,
+    ) -> Result<Vec<Place<'a>>> {
         let (declarations, mut places) = (self.index.parameters(function.declarator), Vec::new());
         if arguments.as_ref().is_some_and(|it| it.len() < declarations.len()) {
-            return error(span, format!("`{}` takes {} arguments", self.index.name(function.declarator), declarations.len()));
+            return error(
+                span,
+                format!("`{}` takes {} arguments", self.index.name(function.declarator), declarations.len()),
+            );
         }
         for (at, declaration) in declarations.into_iter().enumerate() {
             let name = declaration.field("declarator").map_or("", |it| self.index.name(it));
@@ -96,7 +104,11 @@ impl<'a> Lowering<'a> {
         if let Some(result) = &result {
             self.fill(result, (self.frame.name != "main").then_some(Origin::Uninitialised), span)?;
         }
-        self.frame.jumped_to = body.find(&|it| it.kind() == "goto_statement").into_iter().map(|it| self.index.text(it.part("label"))).collect();
+        self.frame.jumped_to = body
+            .find(&|it| it.kind() == "goto_statement")
+            .into_iter()
+            .map(|it| self.index.text(it.part("label")))
+            .collect();
         self.frame.repeated |= !self.frame.jumped_to.is_empty();
         (self.frame.result, self.frame.exit) = (result.clone(), Some(exit));
         let (mut code, _) = self.apart(|this| this.compound(body, false))?;
@@ -112,19 +124,27 @@ impl<'a> Lowering<'a> {
             for local in self.frame.locals.clone().iter().filter(|it| !it.whole) {
                 self.fill(local, Some(Origin::Uninitialised), span)?;
             }
-            let targets = self.frame.labels.values().map(|it| it.0).chain(self.frame.case_labels.iter().copied()).collect();
+            let targets =
+                self.frame.labels.values().map(|it| it.0).chain(self.frame.case_labels.iter().copied()).collect();
             code = self.structured(code, &targets);
         }
         self.b.block(exit, code);
         Ok(result)
     }
 
-    fn inline(&mut self, name: &'a str, definition: Declared<'a>, arguments: Vec<Value<'a>>, span: Span) -> Result<Value<'a>> {
+    fn inline(
+        &mut self,
+        name: &'a str,
+        definition: Declared<'a>,
+        arguments: Vec<Value<'a>>,
+        span: Span,
+    ) -> Result<Value<'a>> {
         if self.callers.len() > 500 || self.frame.name == name || self.callers.contains(&name) {
             return unsupported(span, format!("recursion without a contract; give `{name}` one"));
         }
         let frame = Frame::new(name, self.index.span(definition.declarator), self.frame.repeated);
-        let (caller, loops, era) = (std::mem::replace(&mut self.frame, frame), self.b.program.loops.len(), self.b.new_era());
+        let (caller, loops, era) =
+            (std::mem::replace(&mut self.frame, frame), self.b.program.loops.len(), self.b.new_era());
         let labels = std::mem::replace(&mut self.logic.labels, vec![("Pre".into(), Some(era))]);
         self.callers.push(caller.name);
         let (setup, _) = self.apart(|this| this.parameters(definition, Some(arguments), span))?;
@@ -141,22 +161,45 @@ impl<'a> Lowering<'a> {
             let mut changed = written.clone();
             changed.extend(writes(&setup));
             let steady = |stmt: &Stmt| match stmt {
-                Stmt::Assign(var, value) if !written.contains(var) && value.vars().is_disjoint(&changed) && value.size() < 100 => Some((var.clone(), value.clone())),
+                Stmt::Assign(var, value)
+                    if !written.contains(var) && value.vars().is_disjoint(&changed) && value.size() < 100 =>
+                {
+                    Some((var.clone(), value.clone()))
+                }
                 _ => None,
             };
             let values: Map<_, _> = setup.iter().filter_map(steady).collect();
             code = code.iter().map(|it| it.map_terms(&mut |term| term.substitute(&values))).collect();
         }
         if name.starts_with("__VERIFIER_") {
-            code.iter_mut().for_each(|stmt| if let Stmt::Assert(claim) = stmt { claim.span = span });
+            code.iter_mut().for_each(|stmt| {
+                if let Stmt::Assert(claim) = stmt {
+                    claim.span = span
+                }
+            });
         }
         self.b.append([setup, code].concat());
         result.map_or(Ok(Value::Void), |place| self.load(&place, span))
     }
 
     /// All cells of the objects that `pointer` may point into, and of those that can be reached from them.
-    pub(super) fn reachable(&mut self, pointer: &Place<'a>, areas: &mut Vec<(Place<'a>, Area)>, seen: &mut Set<RegionId>, span: Span) -> Result<()> {
-        let Some(ty) = self.regions.get(pointer.region).element.clone().or(Some(pointer.ty.clone())).filter(|it| *it != Type::Void) else { return Ok(()) };
+    pub(super) fn reachable(
+        &mut self,
+        pointer: &Place<'a>,
+        areas: &mut Vec<(Place<'a>, Area)>,
+        seen: &mut Set<RegionId>,
+        span: Span,
+    ) -> Result<()> {
+        let Some(ty) = self
+            .regions
+            .get(pointer.region)
+            .element
+            .clone()
+            .or(Some(pointer.ty.clone()))
+            .filter(|it| *it != Type::Void)
+        else {
+            return Ok(());
+        };
         if !seen.insert(self.regions.root(pointer.region)) || pointer.address == super::memory::null() {
             return Ok(());
         }
@@ -195,7 +238,9 @@ impl<'a> Lowering<'a> {
         self.expose(region, "memory", pointee, self.pass.start)?;
         let visible: Vec<Place<'a>> = self.pass.globals.values().cloned().collect();
         for global in visible {
-            if self.first_element(&global).ty.matches(pointee) && self.regions.get(global.region).objects.values().all(|it| it.name != "string#") {
+            if self.first_element(&global).ty.matches(pointee)
+                && self.regions.get(global.region).objects.values().all(|it| it.name != "string#")
+            {
                 self.merge(global.region, region, span)?;
             }
         }
@@ -203,21 +248,35 @@ impl<'a> Lowering<'a> {
     }
 
     /// Any value of type `ty`, as the result of a call with these arguments.
-    pub(super) fn any_result(&mut self, ty: &Type<'a>, arguments: &[Value<'a>], origin: Origin, span: Span) -> Result<Value<'a>> {
+    pub(super) fn any_result(
+        &mut self,
+        ty: &Type<'a>,
+        arguments: &[Value<'a>],
+        origin: Origin,
+        span: Span,
+    ) -> Result<Value<'a>> {
         let name = if let Origin::Call(name) = &origin { format!("{name}()") } else { "result#".into() };
         Ok(match ty {
             Type::Void => Value::Void,
-            Type::Number(numeric) => Value::Number(self.b.draw(&name, numeric.sort(), numeric.range(), origin, span), *numeric),
+            Type::Number(numeric) => {
+                Value::Number(self.b.draw(&name, numeric.sort(), numeric.range(), origin, span), *numeric)
+            }
             Type::Pointer(pointee) => {
                 let region = self.regions.next();
                 self.escape(region, pointee, span)?;
                 for argument in arguments {
                     match argument {
-                        Value::Pointer(it) if it.ty.matches(pointee) || **pointee == Type::Void => self.merge(region, it.region, span)?,
+                        Value::Pointer(it) if it.ty.matches(pointee) || **pointee == Type::Void => {
+                            self.merge(region, it.region, span)?
+                        }
                         _ => {}
                     }
                 }
-                Value::Pointer(Place::new(region, self.b.draw(&name, Sort::Int, None, Origin::Approximation, span), (**pointee).clone()))
+                Value::Pointer(Place::new(
+                    region,
+                    self.b.draw(&name, Sort::Int, None, Origin::Approximation, span),
+                    (**pointee).clone(),
+                ))
             }
             Type::Opaque(construct) => return unsupported(span, construct),
             _ => {
@@ -233,15 +292,25 @@ impl<'a> Lowering<'a> {
         })
     }
 
-    fn call_unknown(&mut self, name: &str, declared: Option<Declared<'a>>, arguments: Vec<Value<'a>>, dropped: bool, span: Span) -> Result<Value<'a>> {
-        if ["setjmp", "longjmp", "_setjmp", "pthread_create", "fork", "signal", "atexit", "qsort", "realloc"].contains(&name) {
+    fn call_unknown(
+        &mut self,
+        name: &str,
+        declared: Option<Declared<'a>>,
+        arguments: Vec<Value<'a>>,
+        dropped: bool,
+        span: Span,
+    ) -> Result<Value<'a>> {
+        if ["setjmp", "longjmp", "_setjmp", "pthread_create", "fork", "signal", "atexit", "qsort", "realloc"]
+            .contains(&name)
+        {
             return unsupported(span, format!("`{name}`"));
         }
         let origin = if headers::is_library_function(name) { Origin::Approximation } else { Origin::Call(name.into()) };
         let declarations = declared.map(|it| self.index.parameters(it.declarator)).unwrap_or_default();
         let (mut areas, mut seen) = (Vec::new(), Set::default());
         for (at, argument) in arguments.iter().enumerate() {
-            let read_only = declarations.get(at).is_some_and(|it| self.index.has_word(*it, "const")) || name.ends_with("printf") && !name.starts_with('s');
+            let read_only = declarations.get(at).is_some_and(|it| self.index.has_word(*it, "const"))
+                || name.ends_with("printf") && !name.starts_with('s');
             let holders = match argument {
                 Value::Pointer(pointer) if !read_only => {
                     self.reachable(pointer, &mut areas, &mut seen, span)?;
@@ -252,7 +321,8 @@ impl<'a> Lowering<'a> {
             };
             for holder in holders {
                 if let Type::Pointer(pointee) = &holder.ty {
-                    let next = Place::new(self.regions.child(holder.region, "*", false), Term::int(0), (**pointee).clone());
+                    let next =
+                        Place::new(self.regions.child(holder.region, "*", false), Term::int(0), (**pointee).clone());
                     self.reachable(&next, &mut areas, &mut seen, span)?;
                 }
             }
@@ -280,11 +350,15 @@ impl<'a> Lowering<'a> {
 
     /// An undeclared function returns `int`, unless its name is a harness's way to say another type.
     fn implicit_result(&self, name: &str) -> Numeric {
-        let suffix = ["__VERIFIER_nondet_", "unknown_", "nondet_"].iter().find_map(|it| name.strip_prefix(it)).unwrap_or("int");
+        let suffix =
+            ["__VERIFIER_nondet_", "unknown_", "nondet_"].iter().find_map(|it| name.strip_prefix(it)).unwrap_or("int");
         let words = match suffix {
             "bool" => "_Bool".into(),
             "unsigned" => suffix.into(),
-            _ => suffix.strip_prefix('u').map_or(suffix.into(), |rest| format!("unsigned {rest}")).replace("longlong", "long long"),
+            _ => suffix
+                .strip_prefix('u')
+                .map_or(suffix.into(), |rest| format!("unsigned {rest}"))
+                .replace("longlong", "long long"),
         };
         if let Some(Type::Number(numeric)) = self.primitive(&words) { numeric } else { INT }
     }

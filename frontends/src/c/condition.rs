@@ -6,8 +6,18 @@ use crate::frontend::{Result, error};
 use crate::machine::{signed, unsigned};
 use ilinva_ir::{Int, Span};
 
-const LEVELS: [&[&str]; 10] =
-    [&["||"], &["&&"], &["|"], &["^"], &["&"], &["==", "!="], &["<", "<=", ">", ">="], &["<<", ">>"], &["+", "-"], &["*", "/", "%"]];
+const LEVELS: [&[&str]; 10] = [
+    &["||"],
+    &["&&"],
+    &["|"],
+    &["^"],
+    &["&"],
+    &["==", "!="],
+    &["<", "<=", ">", ">="],
+    &["<<", ">>"],
+    &["+", "-"],
+    &["*", "/", "%"],
+];
 const MAX_TOKENS: usize = 20_000;
 
 /// A value, and whether it is unsigned. Division by zero gives no value, which is no error in a branch not taken.
@@ -83,7 +93,8 @@ impl Reader<'_> {
             (_, sign @ ("-" | "+")) => apply(sign, constant(0), self.unary()?),
             (Kind::Word, _) => constant(0),
             (Kind::Quoted, text) => (Some(literal::character(text)?), false),
-            (_, text) => literal::integer(text, 64).map(|(value, _)| (Some(value.clone()), text.contains(['u', 'U']) || value > signed(64).high()))?,
+            (_, text) => literal::integer(text, 64)
+                .map(|(value, _)| (Some(value.clone()), text.contains(['u', 'U']) || value > signed(64).high()))?,
         })
     }
 }

@@ -14,14 +14,23 @@ const MAX_PASSES: usize = 50;
 
 impl<'a> Lowering<'a> {
     /// Runs `action` for each contract of `function`, with the names of its own declaration bound to `parameters`.
-    fn each_contract(&mut self, function: &str, parameters: &[Place<'a>], mut action: impl FnMut(&mut Self, &'a Contract) -> Result<()>) -> Result<()> {
+    fn each_contract(
+        &mut self,
+        function: &str,
+        parameters: &[Place<'a>],
+        mut action: impl FnMut(&mut Self, &'a Contract) -> Result<()>,
+    ) -> Result<()> {
         let index = self.index;
         for (contract, declared) in &index.functions[function].contracts {
             if contract.mentions_termination {
                 self.b.trust("`terminates` and `decreases` clauses are not checked");
             }
-            let names = index.parameters(declared.declarator).into_iter().map(|it| crate::syntax::Parts::field(it, "declarator").map_or("", |it| index.name(it)));
-            let scope = names.zip(parameters).map(|(name, place)| (name.to_string(), Binding::Object(place.clone()))).collect();
+            let names = index
+                .parameters(declared.declarator)
+                .into_iter()
+                .map(|it| crate::syntax::Parts::field(it, "declarator").map_or("", |it| index.name(it)));
+            let scope =
+                names.zip(parameters).map(|(name, place)| (name.to_string(), Binding::Object(place.clone()))).collect();
             let outer = std::mem::replace(&mut self.frame.scopes, vec![scope]);
             let result = action(self, contract);
             self.frame.scopes = outer;
@@ -31,18 +40,32 @@ impl<'a> Lowering<'a> {
     }
 
     /// The postconditions of `function`, for a call that began in `era`. Parameters mean their values on entry.
-    fn postconditions(&mut self, function: &str, parameters: &[Place<'a>], result: Value<'a>, era: usize) -> Result<Vec<(Term, Span)>> {
+    fn postconditions(
+        &mut self,
+        function: &str,
+        parameters: &[Place<'a>],
+        result: Value<'a>,
+        era: usize,
+    ) -> Result<Vec<(Term, Span)>> {
         let result = if let Value::Number(term, _) = result { Val::Term(term) } else { Val::Ref(result) };
-        let labels = std::mem::replace(&mut self.logic.labels, vec![("Pre".into(), Some(era)), ("Old".into(), Some(era))]);
+        let labels =
+            std::mem::replace(&mut self.logic.labels, vec![("Pre".into(), Some(era)), ("Old".into(), Some(era))]);
         let mut formulas = Vec::new();
         self.with_bound(vec![("\\result".into(), result)], |this| {
-            this.each_contract(function, parameters, |this, contract| contract.postconditions(this, era).map(|it| formulas.extend(it)))
+            this.each_contract(function, parameters, |this, contract| {
+                contract.postconditions(this, era).map(|it| formulas.extend(it))
+            })
         })?;
         self.logic.labels = labels;
         Ok(formulas)
     }
 
-    pub(super) fn call_by_contract(&mut self, name: &'a str, arguments: Vec<Value<'a>>, span: Span) -> Result<Value<'a>> {
+    pub(super) fn call_by_contract(
+        &mut self,
+        name: &'a str,
+        arguments: Vec<Value<'a>>,
+        span: Span,
+    ) -> Result<Value<'a>> {
         let function = &self.index.functions[name];
         let declared = function.contracts[0].1;
         // A run through a contract is a real one only if there is no body that could do less than the contract allows.
@@ -58,7 +81,9 @@ impl<'a> Lowering<'a> {
             for (formula, _) in contract.preconditions(this)? {
                 this.b.check(Check::Precondition, formula, span);
             }
-            if let Some(targets) = contract.cases[0].assigns.as_ref().filter(|it| it.iter().all(|it| it.name() != Some("\\everything"))) {
+            if let Some(targets) =
+                contract.cases[0].assigns.as_ref().filter(|it| it.iter().all(|it| it.name() != Some("\\everything")))
+            {
                 areas = Some(this.in_era(Some(era), |this| this.areas(targets))?);
             }
             Ok(())
@@ -83,11 +108,16 @@ impl<'a> Lowering<'a> {
     fn everything_reachable(&mut self, arguments: &[Value<'a>], span: Span) -> Result<Vec<(Place<'a>, Area)>> {
         let mut roots: Vec<Place<'a>> = Vec::new();
         for argument in arguments {
-            roots.extend(if let Value::Pointer(place) | Value::Record(place) = argument { Some(place.clone()) } else { None });
+            roots.extend(if let Value::Pointer(place) | Value::Record(place) = argument {
+                Some(place.clone())
+            } else {
+                None
+            });
         }
         // A global whose type is not supported is never read either.
         self.index.globals.keys().for_each(|name| drop(self.global(name)));
-        let variable: Vec<Place<'a>> = self.pass.globals.iter().filter(|it| !self.pass.constants.contains(it.0)).map(|it| it.1.clone()).collect();
+        let variable: Vec<Place<'a>> =
+            self.pass.globals.iter().filter(|it| !self.pass.constants.contains(it.0)).map(|it| it.1.clone()).collect();
         roots.extend(variable.iter().map(|it| self.first_element(it)));
         let (mut areas, mut seen) = (Vec::new(), Set::default());
         roots.iter().try_for_each(|root| self.reachable(root, &mut areas, &mut seen, span))?;
@@ -102,14 +132,21 @@ impl<'a> Lowering<'a> {
         self.pass.written.insert(self.outermost(place.region));
         let region = self.regions.get(self.outermost(place.region));
         let has_own = region.has(Storage::Local) || region.has(Storage::Heap);
-        let own = area.bounds.first().and_then(|it| it.1.as_ref()).filter(|_| has_own).map_or(Term::bool(false), |last| last.lt(&Term::int(0)));
-        let allowed = self.pass.allowed_writes.iter().flatten().map(|(guard, allowed)| guard.implies(&area.within(allowed)));
+        let own = area
+            .bounds
+            .first()
+            .and_then(|it| it.1.as_ref())
+            .filter(|_| has_own)
+            .map_or(Term::bool(false), |last| last.lt(&Term::int(0)));
+        let allowed =
+            self.pass.allowed_writes.iter().flatten().map(|(guard, allowed)| guard.implies(&area.within(allowed)));
         self.b.check(Check::Frame, own.or(&Term::all(allowed)), span);
     }
 
     /// Refuses pointers from outside that have different types, are written through, and may still overlap in C.
     fn refuse_mixed_overlap(&mut self, span: Span) -> Result<()> {
-        let roots: Set<_> = self.pass.storage.keys().map(|it| self.outermost(it.0)).filter(|it| self.is_shared(*it)).collect();
+        let roots: Set<_> =
+            self.pass.storage.keys().map(|it| self.outermost(it.0)).filter(|it| self.is_shared(*it)).collect();
         let mut cells = Vec::new();
         for root in roots {
             let region = self.regions.get(root).clone();
@@ -120,9 +157,16 @@ impl<'a> Lowering<'a> {
         }
         let width = |ty: &Type| if let Type::Number(Numeric::Int(range)) = ty { Some(range.bits) } else { None };
         for (a, _, _, a_type) in cells.iter().filter(|it| it.1 && it.2 && !self.pass.from_start) {
-            for (_, _, _, b_type) in cells.iter().filter(|it| it.0 != *a && [a, &it.0].iter().any(|root| self.pass.written.contains(*root))) {
-                if matches!(a_type, Type::Number(_)) && (a_type == b_type || width(a_type).is_some_and(|it| it > 8) && width(a_type) == width(b_type)) {
-                    return unsupported(span, "a pointer parameter that may point into a struct, a matrix or an array of the other signedness");
+            for (_, _, _, b_type) in
+                cells.iter().filter(|it| it.0 != *a && [a, &it.0].iter().any(|root| self.pass.written.contains(*root)))
+            {
+                if matches!(a_type, Type::Number(_))
+                    && (a_type == b_type || width(a_type).is_some_and(|it| it > 8) && width(a_type) == width(b_type))
+                {
+                    return unsupported(
+                        span,
+                        "a pointer parameter that may point into a struct, a matrix or an array of the other signedness",
+                    );
                 }
                 self.b.trust("pointers to different types do not overlap");
             }
@@ -152,9 +196,14 @@ impl<'a> Lowering<'a> {
                     let formula = this.formula(claim)?;
                     this.b.check(Check::Postcondition, formula, claim.span);
                 }
-                for case in contract.cases.iter().filter(|it| it.assigns.iter().flatten().all(|it| it.name() != Some("\\everything"))) {
+                for case in contract
+                    .cases
+                    .iter()
+                    .filter(|it| it.assigns.iter().flatten().all(|it| it.name() != Some("\\everything")))
+                {
                     let Some(targets) = &case.assigns else { continue };
-                    let (guard, areas) = this.in_era(Some(era), |this| Ok((this.conjunction(&case.guard)?, this.areas(targets)?)))?;
+                    let (guard, areas) =
+                        this.in_era(Some(era), |this| Ok((this.conjunction(&case.guard)?, this.areas(targets)?)))?;
                     allowed.push((guard, areas.into_iter().map(|it| it.1).collect()));
                 }
                 let stated = std::mem::take(&mut this.pass.extents);
@@ -172,8 +221,13 @@ impl<'a> Lowering<'a> {
             for parameter in &parameters {
                 for leaf in this.leaves(parameter, span)? {
                     let var = this.storage(&leaf);
-                    if this.regions.get(parameter.region).sole().is_none() && !this.index.functions[name].contracts.is_empty() {
-                        return unsupported(span, "a contract on a function that shares pointers to its own parameters");
+                    if this.regions.get(parameter.region).sole().is_none()
+                        && !this.index.functions[name].contracts.is_empty()
+                    {
+                        return unsupported(
+                            span,
+                            "a contract on a function that shares pointers to its own parameters",
+                        );
                     }
                     on_entry.insert(var.clone(), this.b.snapshot(era, &var).term());
                 }

@@ -26,7 +26,11 @@ impl<'a> Lowering<'a> {
     }
 
     /// Runs `action` so that `earlier` keep the values that they had before it.
-    pub(super) fn after<'t, T>(&mut self, earlier: impl IntoIterator<Item = &'t mut Term>, action: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    pub(super) fn after<'t, T>(
+        &mut self,
+        earlier: impl IntoIterator<Item = &'t mut Term>,
+        action: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         let (block, result) = self.apart(action)?;
         if self.b.append_after(earlier, block) {
             self.b.trust("operands with side effects are evaluated from left to right");
@@ -62,7 +66,11 @@ impl<'a> Lowering<'a> {
     }
 
     pub(super) fn pointer(&mut self, value: Value<'a>, node: Node<'a>) -> Result<Place<'a>> {
-        if let Value::Pointer(place) = value { Ok(place) } else { error(self.index.span(node), "this must be a pointer or an array") }
+        if let Value::Pointer(place) = value {
+            Ok(place)
+        } else {
+            error(self.index.span(node), "this must be a pointer or an array")
+        }
     }
 
     /// The object that `node` designates, if it is an lvalue.
@@ -145,7 +153,8 @@ impl<'a> Lowering<'a> {
         if operator.kind() != "=" {
             let before = self.load(&place, span)?;
             value = self.binary(&operator.kind()[..operator.kind().len() - 1], before.clone(), value, span)?;
-            old = Some(before).filter(|_| node.kind() == "update_expression" && operator.start_byte() > target.start_byte());
+            old = Some(before)
+                .filter(|_| node.kind() == "update_expression" && operator.start_byte() > target.start_byte());
             place.named = operator.kind() != "=" && (place.named || self.pass.valid_ranges.is_empty());
         }
         let value = self.convert(value, &place.ty, span)?;
@@ -171,7 +180,9 @@ impl<'a> Lowering<'a> {
 
     fn conditional(&mut self, node: Node<'a>) -> Result<Value<'a>> {
         let span = self.index.span(node);
-        let Some(consequence) = node.field("consequence") else { return unsupported(span, "`?:` without a middle operand") };
+        let Some(consequence) = node.field("consequence") else {
+            return unsupported(span, "`?:` without a middle operand");
+        };
         let test = self.condition(node.part("condition"))?;
         let then = self.apart(|this| this.expression(consequence))?;
         let otherwise = self.apart(|this| this.expression(node.part("alternative")))?;
@@ -181,7 +192,11 @@ impl<'a> Lowering<'a> {
             (Value::Pointer(it), other) if it.ty == Type::Void && matches!(other, Value::Pointer(_)) => other.ty(),
             (Value::Number(..), other) | (other, _) => other.ty(),
         };
-        let result = if let Type::Pointer(_) | Type::Struct(_) = ty { Some(self.local_object("tmp#", ty.clone(), span)?) } else { None };
+        let result = if let Type::Pointer(_) | Type::Struct(_) = ty {
+            Some(self.local_object("tmp#", ty.clone(), span)?)
+        } else {
+            None
+        };
         if let Some(place @ Place { ty: Type::Struct(_), .. }) = &result {
             self.fill(place, None, span)?;
         }
@@ -225,11 +240,17 @@ impl<'a> Lowering<'a> {
                 Some(Binding::Constant(value)) => Ok(Value::Number(value, INT)),
                 Some(Binding::Function(_)) => unsupported(span, "function pointers"),
                 Some(_) => error(span, format!("`{text}` is a type")),
-                None if ["true", "false"].contains(&text) => Ok(Value::Number(Term::bool(text == "true"), Numeric::Bool)),
+                None if ["true", "false"].contains(&text) => {
+                    Ok(Value::Number(Term::bool(text == "true"), Numeric::Bool))
+                }
                 None => error(span, format!("`{text}` is not declared")),
             },
-            "number_literal" => literal::number(text, self.long_bits).map_or_else(|| unsupported(span, format!("the number `{text}`")), |it| Ok(Value::Number(it.0, it.1))),
-            "char_literal" => literal::character(text).map_or_else(|| unsupported(span, format!("the character {text}")), |it| Ok(Value::Number(Term::int(it), INT))),
+            "number_literal" => literal::number(text, self.long_bits)
+                .map_or_else(|| unsupported(span, format!("the number `{text}`")), |it| Ok(Value::Number(it.0, it.1))),
+            "char_literal" => literal::character(text).map_or_else(
+                || unsupported(span, format!("the character {text}")),
+                |it| Ok(Value::Number(Term::int(it), INT)),
+            ),
             "assignment_expression" | "update_expression" => self.assignment(node, true),
             "conditional_expression" => self.conditional(node),
             "call_expression" => self.call(node),
@@ -244,8 +265,14 @@ impl<'a> Lowering<'a> {
             }
             "pointer_expression" => {
                 let place = self.lvalue(node.part("argument"))?;
-                self.regions.update(place.region, |it| it.element.is_none() && !place.whole && it.element.replace(place.ty.clone()).is_some());
-                Ok(Value::Pointer(if place.whole { Place { ty: Type::Opaque("pointers to whole arrays"), ..self.first_element(&place) } } else { Place { named: false, ..place } }))
+                self.regions.update(place.region, |it| {
+                    it.element.is_none() && !place.whole && it.element.replace(place.ty.clone()).is_some()
+                });
+                Ok(Value::Pointer(if place.whole {
+                    Place { ty: Type::Opaque("pointers to whole arrays"), ..self.first_element(&place) }
+                } else {
+                    Place { named: false, ..place }
+                }))
             }
             "unary_expression" => {
                 let operand = self.expression(node.part("argument"))?;

@@ -24,8 +24,20 @@ pub(super) fn spelling(ty: &Type) -> Option<String> {
         Type::Number(Numeric::Bool) => "_Bool".into(),
         Type::Number(Numeric::Float(bits)) => if *bits == 32 { "float" } else { "double" }.into(),
         Type::Number(Numeric::Int(range)) => {
-            let name = [(8, "char"), (16, "short"), (32, "int")].iter().find(|it| it.0 == range.bits).map_or("long long", |it| it.1);
-            format!("{}{name}", if !range.signed { "unsigned " } else if range.bits == 8 { "signed " } else { "" })
+            let name = [(8, "char"), (16, "short"), (32, "int")]
+                .iter()
+                .find(|it| it.0 == range.bits)
+                .map_or("long long", |it| it.1);
+            format!(
+                "{}{name}",
+                if !range.signed {
+                    "unsigned "
+                } else if range.bits == 8 {
+                    "signed "
+                } else {
+                    ""
+                }
+            )
         }
         Type::Pointer(pointee) => spelling(pointee)? + " *",
         _ => return None,
@@ -36,8 +48,15 @@ impl<'a> Lowering<'a> {
     /// Notes the signature of the entry point that was just lowered.
     pub(super) fn note_entry(&mut self, name: &'a str) {
         let Some(definition) = self.index.functions[name].definition else { return };
-        let names = self.index.parameters(definition.declarator).into_iter().map(|it| it.field("declarator").map_or("", |it| self.index.name(it)));
-        let parameters: Option<Vec<_>> = names.zip(&self.pass.parameters).map(|(name, place)| Some((name.to_string(), spelling(&place.ty)?))).collect();
+        let names = self
+            .index
+            .parameters(definition.declarator)
+            .into_iter()
+            .map(|it| it.field("declarator").map_or("", |it| self.index.name(it)));
+        let parameters: Option<Vec<_>> = names
+            .zip(&self.pass.parameters)
+            .map(|(name, place)| Some((name.to_string(), spelling(&place.ty)?)))
+            .collect();
         let result = self.result_type(definition).ok().as_ref().and_then(spelling);
         self.interface.entries.insert(name.into(), result.zip(parameters));
     }
@@ -58,9 +77,16 @@ const CELLS: usize = 2048;
 
 impl Interface {
     pub(super) fn harness(&self, procedure: &str, draws: &[Draw]) -> Option<String> {
-        let mut out = "/* Supplies the inputs of a failing run. Compile it together with the program, and run the result. */\n".to_string();
+        let mut out =
+            "/* Supplies the inputs of a failing run. Compile it together with the program, and run the result. */\n"
+                .to_string();
         out += "#include <stdio.h>\n#include <stdlib.h>\n\n";
-        let unset: Vec<&str> = draws.iter().filter(|it| it.origin == Origin::Uninitialised).map(|it| it.var.base_name()).filter(|it| *it != "result").collect();
+        let unset: Vec<&str> = draws
+            .iter()
+            .filter(|it| it.origin == Origin::Uninitialised)
+            .map(|it| it.var.base_name())
+            .filter(|it| *it != "result")
+            .collect();
         if !unset.is_empty() {
             out += "/* The run may also depend on variables that are not initialised, which no harness can set. */\n\n";
         }
@@ -68,13 +94,18 @@ impl Interface {
             let failure = "{ fputs(\"the check failed\\n\", stderr); abort(); }";
             out += &match name.as_str() {
                 "reach_error" | "__VERIFIER_error" => format!("void {name}(void) {failure}\n\n"),
-                "assert" | "static_assert" | "__VERIFIER_assert" => format!("void {name}(int holds) {{ if (!holds) {failure} }}\n\n"),
-                "assume" | "__VERIFIER_assume" | "assume_abort_if_not" => format!("void {name}(int holds) {{ if (!holds) exit(0); }}\n\n"),
+                "assert" | "static_assert" | "__VERIFIER_assert" => {
+                    format!("void {name}(int holds) {{ if (!holds) {failure} }}\n\n")
+                }
+                "assume" | "__VERIFIER_assume" | "assume_abort_if_not" => {
+                    format!("void {name}(int holds) {{ if (!holds) exit(0); }}\n\n")
+                }
                 _ => continue,
             };
         }
         for (name, ty) in &self.inputs {
-            let (values, runs) = script(draws, |it| it.origin == Origin::Call(name.clone()) && it.var.base_name().ends_with("()"));
+            let (values, runs) =
+                script(draws, |it| it.origin == Origin::Call(name.clone()) && it.var.base_name().ends_with("()"));
             if ty == "void" || values.is_empty() {
                 out += &format!("{ty} {name}() {{{} }}\n\n", if ty == "void" { "" } else { " return 0;" });
                 continue;
@@ -94,7 +125,9 @@ impl Interface {
         if procedure == "main" && parameters.is_empty() {
             return Some(out);
         }
-        let drawn = |name: &str| draws.iter().find(|it| it.origin == Origin::Parameter && it.var.base_name() == name).map(|it| &it.value);
+        let drawn = |name: &str| {
+            draws.iter().find(|it| it.origin == Origin::Parameter && it.var.base_name() == name).map(|it| &it.value)
+        };
         let (mut memories, mut arguments) = (Map::<&str, (String, Int)>::default(), Vec::new());
         for (name, ty) in parameters {
             let Some(element) = ty.strip_suffix(" *") else {
@@ -103,21 +136,38 @@ impl Interface {
             };
             // Pointers of one type share their memory, so that they overlap as they did in the run.
             let peers: Vec<&str> = parameters.iter().filter(|it| it.1 == *ty).map(|it| it.0.as_str()).collect();
-            let address = |name: &str| drawn(name).and_then(Value::as_int).filter(|_| peers.len() > 1).cloned().unwrap_or_default();
+            let address = |name: &str| {
+                drawn(name).and_then(Value::as_int).filter(|_| peers.len() > 1).cloned().unwrap_or_default()
+            };
             let start = peers.iter().map(|it| address(it)).filter(|it| *it >= Int::ZERO).min().unwrap_or_default();
-            let Some(Value::Array(cells)) = peers.iter().find_map(|it| drawn(&format!("{it}[]"))).filter(|_| !element.contains('*')) else {
+            let Some(Value::Array(cells)) =
+                peers.iter().find_map(|it| drawn(&format!("{it}[]"))).filter(|_| !element.contains('*'))
+            else {
                 arguments.push("0".into());
                 continue;
             };
-            let values: Vec<String> = (0..CELLS).filter_map(|at| cells.get(&(&start + at))).map(|it| literal(&it)).collect();
-            memories.entry(peers[0]).or_insert((format!("static {element} {}_cells[] = {{{}}};\n", peers[0], values.join(", ")), start.clone()));
-            let is_null = drawn(name).and_then(Value::as_int).is_some_and(|it| i64::try_from(it).is_err() && *it < Int::ZERO);
-            arguments.push(if is_null { "0".into() } else { format!("{}_cells + {}", peers[0], address(name) - start) });
+            let values: Vec<String> =
+                (0..CELLS).filter_map(|at| cells.get(&(&start + at))).map(|it| literal(&it)).collect();
+            memories.entry(peers[0]).or_insert((
+                format!("static {element} {}_cells[] = {{{}}};\n", peers[0], values.join(", ")),
+                start.clone(),
+            ));
+            let is_null =
+                drawn(name).and_then(Value::as_int).is_some_and(|it| i64::try_from(it).is_err() && *it < Int::ZERO);
+            arguments.push(if is_null {
+                "0".into()
+            } else {
+                format!("{}_cells + {}", peers[0], address(name) - start)
+            });
         }
         out.extend(memories.into_values().map(|it| it.0));
         let types: Vec<&str> = parameters.iter().map(|it| it.1.as_str()).collect();
-        out += &format!("{result} {procedure}({});\n\n", if types.is_empty() { "void".into() } else { types.join(", ") });
-        out += &format!("/* This runs before `main`. */\n__attribute__((constructor)) static void start(void) {{\n  {procedure}({});\n  exit(0);\n}}\n", arguments.join(", "));
+        out +=
+            &format!("{result} {procedure}({});\n\n", if types.is_empty() { "void".into() } else { types.join(", ") });
+        out += &format!(
+            "/* This runs before `main`. */\n__attribute__((constructor)) static void start(void) {{\n  {procedure}({});\n  exit(0);\n}}\n",
+            arguments.join(", ")
+        );
         Some(if procedure == "main" { out } else { out + "\n__attribute__((weak)) int main(void) { return 0; }\n" })
     }
 }

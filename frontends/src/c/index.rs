@@ -39,17 +39,24 @@ pub(super) struct Index<'a> {
 
 /// The declarator that `declarator` wraps.
 pub(super) fn inner_declarator(declarator: Node) -> Option<Node> {
-    declarator.field("declarator").or_else(|| declarator.items().pop().filter(|_| declarator.kind().contains("parenthesized")))
+    declarator
+        .field("declarator")
+        .or_else(|| declarator.items().pop().filter(|_| declarator.kind().contains("parenthesized")))
 }
 
 pub(super) fn declared_name(declarator: Node) -> Option<Node> {
-    std::iter::successors(Some(declarator), |it| inner_declarator(*it)).last().filter(|it| !it.kind().contains("declarator"))
+    std::iter::successors(Some(declarator), |it| inner_declarator(*it))
+        .last()
+        .filter(|it| !it.kind().contains("declarator"))
 }
 
 /// The parameter list, if this declares a function and not a pointer to one.
 pub(super) fn parameter_list(declarator: Node) -> Option<Node> {
     let layers = std::iter::successors(Some(declarator), |it| inner_declarator(*it));
-    layers.filter(|it| it.kind().ends_with("declarator") && !it.kind().contains("parenthesized")).last()?.field("parameters")
+    layers
+        .filter(|it| it.kind().ends_with("declarator") && !it.kind().contains("parenthesized"))
+        .last()?
+        .field("parameters")
 }
 
 impl<'a> Index<'a> {
@@ -67,7 +74,10 @@ impl<'a> Index<'a> {
     }
 
     pub(super) fn has_word(&self, declaration: Node, word: &str) -> bool {
-        declaration.items().into_iter().any(|it| matches!(it.kind(), "storage_class_specifier" | "type_qualifier") && self.text(it) == word)
+        declaration
+            .items()
+            .into_iter()
+            .any(|it| matches!(it.kind(), "storage_class_specifier" | "type_qualifier") && self.text(it) == word)
     }
 
     /// The annotations that stand just before `offset`.
@@ -92,8 +102,11 @@ impl<'a> Index<'a> {
         for node in root.items() {
             index.add(node)?;
             places.insert(node.start_byte());
-            if let Some(body) = node.field("body").filter(|_| node.kind() == "function_definition" && !source.annotations.is_empty()) {
-                places.extend(source.annotations.keys().filter(|it| body.start_byte() < **it && **it < body.end_byte()));
+            if let Some(body) =
+                node.field("body").filter(|_| node.kind() == "function_definition" && !source.annotations.is_empty())
+            {
+                places
+                    .extend(source.annotations.keys().filter(|it| body.start_byte() < **it && **it < body.end_byte()));
             }
         }
         if let Some(item) = index.global_annotations(source.code.text.len())?.first() {
@@ -129,9 +142,18 @@ impl<'a> Index<'a> {
         let mut contract = Contract::of(&clauses)?;
         self.add_types(node.field("type").unwrap_or(node));
         match node.kind() {
-            "function_definition" | "declaration" | "type_definition" | "struct_specifier" | "union_specifier" | "enum_specifier" => {}
+            "function_definition"
+            | "declaration"
+            | "type_definition"
+            | "struct_specifier"
+            | "union_specifier"
+            | "enum_specifier" => {}
             "expression_statement" if node.items().is_empty() => {}
-            "expression_statement" if self.text(node).trim_start_matches('_').to_lowercase().starts_with("static_assert") => self.static_assertions.push(node),
+            "expression_statement"
+                if self.text(node).trim_start_matches('_').to_lowercase().starts_with("static_assert") =>
+            {
+                self.static_assertions.push(node)
+            }
             "expression_statement" => return error(self.span(node), "this is not a declaration: it needs a type"),
             _ => return unsupported(self.span(node), format!("{} outside a function", node.construct())),
         }
@@ -159,18 +181,34 @@ impl<'a> Index<'a> {
     /// The functions with a body that are to be verified on their own, in order.
     pub(super) fn entry_points(&self) -> Vec<&'a str> {
         let bodies = || self.functions.iter().filter_map(|(name, it)| Some((*name, it.definition?.declaration)));
-        let mentioned = |body: Node<'a>| body.part("body").find(&|it| it.kind() == "identifier").into_iter().map(|it| self.text(it));
-        let callees: Map<&str, Set<&str>> = bodies().map(|(name, body)| (name, mentioned(body).filter(|it| *it != name && self.functions.contains_key(it)).collect())).collect();
+        let mentioned = |body: Node<'a>| {
+            body.part("body").find(&|it| it.kind() == "identifier").into_iter().map(|it| self.text(it))
+        };
+        let callees: Map<&str, Set<&str>> = bodies()
+            .map(|(name, body)| {
+                (name, mentioned(body).filter(|it| *it != name && self.functions.contains_key(it)).collect())
+            })
+            .collect();
         let called: Set<&str> = callees.values().flatten().copied().collect();
         // The helpers of a test harness and of the library's headers make no claim until they are called.
-        let is_helper = |name: &str, body: Node| name.starts_with("__") || super::builtins::is_failure(name) || name == "assert" || self.span(body).file != 0;
-        let wanted = |(name, body): &(&str, Node)| *name == "main" || !self.functions[name].contracts.is_empty() || !called.contains(name) && !is_helper(name, *body);
+        let is_helper = |name: &str, body: Node| {
+            name.starts_with("__") || super::builtins::is_failure(name) || name == "assert" || self.span(body).file != 0
+        };
+        let wanted = |(name, body): &(&str, Node)| {
+            *name == "main"
+                || !self.functions[name].contracts.is_empty()
+                || !called.contains(name) && !is_helper(name, *body)
+        };
         let mut entries: Vec<&str> = bodies().filter(wanted).map(|it| it.0).collect();
         // Functions that only call each other are entry points too.
-        let mut reached: Set<&str> = entries.iter().copied().chain(bodies().filter(|it| is_helper(it.0, it.1)).map(|it| it.0)).collect();
+        let mut reached: Set<&str> =
+            entries.iter().copied().chain(bodies().filter(|it| is_helper(it.0, it.1)).map(|it| it.0)).collect();
         for at in 0.. {
             let unreached = || callees.keys().copied().find(|it| !reached.contains(it));
-            let Some(next) = reached.get_index(at).copied().or_else(|| unreached().inspect(|it| entries.push(it))) else { break };
+            let Some(next) = reached.get_index(at).copied().or_else(|| unreached().inspect(|it| entries.push(it)))
+            else {
+                break;
+            };
             reached.insert(next);
             reached.extend(callees.get(next).into_iter().flatten());
         }

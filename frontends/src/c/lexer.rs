@@ -46,7 +46,8 @@ impl Token {
 }
 
 const PUNCTUATORS: [&str; 23] = [
-    "...", "<<=", ">>=", "->", "++", "--", "<<", ">>", "<=", ">=", "==", "!=", "&&", "||", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", "##",
+    "...", "<<=", ">>=", "->", "++", "--", "<<", ">>", "<=", ">=", "==", "!=", "&&", "||", "+=", "-=", "*=", "/=",
+    "%=", "&=", "|=", "^=", "##",
 ];
 const LOGICAL_PUNCTUATORS: [&str; 4] = ["<==>", "==>", "^^", ".."];
 
@@ -62,7 +63,14 @@ pub(super) struct Lexer {
 
 impl Lexer {
     pub(super) fn new(text: Rc<str>, file: u32) -> Lexer {
-        Lexer { end: text.len(), text, at: 0, span: Span { file, line: 1, column: 1 }, starts_line: true, in_annotation: false }
+        Lexer {
+            end: text.len(),
+            text,
+            at: 0,
+            span: Span { file, line: 1, column: 1 },
+            starts_line: true,
+            in_annotation: false,
+        }
     }
 
     fn rest(&self) -> &str {
@@ -142,7 +150,9 @@ impl Lexer {
     }
 
     fn lexeme(&mut self, first: char) -> (Kind, String) {
-        let is_word = |it: char| it.is_alphanumeric() || "_$".contains(it) || !it.is_ascii() && !it.is_whitespace() && !it.is_control();
+        let is_word = |it: char| {
+            it.is_alphanumeric() || "_$".contains(it) || !it.is_ascii() && !it.is_whitespace() && !it.is_control()
+        };
         let logical = if self.in_annotation { &LOGICAL_PUNCTUATORS[..] } else { &[] };
         if first.is_ascii_punctuation()
             && let Some(long) = logical.iter().chain(&PUNCTUATORS).find(|it| it.starts_with(first) && self.eat(it))
@@ -152,7 +162,8 @@ impl Lexer {
         let mut text = String::from_iter(self.take(|_| true));
         if first.is_ascii_digit() || first == '.' && self.peek().is_some_and(|it| it.is_ascii_digit()) {
             while !(self.in_annotation && self.rest().starts_with(".."))
-                && let Some(next) = self.take(|it| is_word(it) || it == '.' || "+-".contains(it) && text.ends_with(['e', 'E', 'p', 'P']))
+                && let Some(next) = self
+                    .take(|it| is_word(it) || it == '.' || "+-".contains(it) && text.ends_with(['e', 'E', 'p', 'P']))
             {
                 text.push(next);
             }
@@ -187,7 +198,15 @@ impl Lexer {
             };
             if let Some(kind) = kind {
                 let starts_line = std::mem::take(&mut self.starts_line);
-                return Ok(Some(Token { kind, text: text.into(), span, offset, starts_line, after_space, hidden: None }));
+                return Ok(Some(Token {
+                    kind,
+                    text: text.into(),
+                    span,
+                    offset,
+                    starts_line,
+                    after_space,
+                    hidden: None,
+                }));
             }
             after_space = true;
         }

@@ -13,20 +13,27 @@ pub(super) fn integer(text: &str, long_bits: u8) -> Option<(Int, IntType)> {
         Some(("0b", rest)) => (2, rest),
         _ => (if digits.starts_with('0') { 8 } else { 10 }, digits),
     };
-    let value = Int::from_str_radix(digits, radix).ok().filter(|_| digits.len() < 100 && !digits.contains(['_', '-', '+']))?;
+    let value =
+        Int::from_str_radix(digits, radix).ok().filter(|_| digits.len() < 100 && !digits.contains(['_', '-', '+']))?;
     let widths = [32, long_bits, 64].into_iter().skip(suffix.matches('l').count());
     let allowed = |it: &IntType| if suffix.contains('u') { !it.signed } else { it.signed || radix != 10 };
-    let ty = widths.flat_map(|bits| [signed(bits), unsigned(bits)]).filter(allowed).chain([unsigned(64)]).find(|it| value <= it.high())?;
+    let ty = widths
+        .flat_map(|bits| [signed(bits), unsigned(bits)])
+        .filter(allowed)
+        .chain([unsigned(64)])
+        .find(|it| value <= it.high())?;
     Some((value, ty))
 }
 
 /// The exact value of a decimal or hexadecimal floating literal without its suffix.
 pub(crate) fn rational(text: &str) -> Option<Ratio> {
     let text = text.to_ascii_lowercase();
-    let (radix, base, marker, body) = text.strip_prefix("0x").map_or((10, 10, 'e', text.as_str()), |rest| (16, 2, 'p', rest));
+    let (radix, base, marker, body) =
+        text.strip_prefix("0x").map_or((10, 10, 'e', text.as_str()), |rest| (16, 2, 'p', rest));
     let (mantissa, exponent) = body.split_once(marker).unwrap_or((body, "0"));
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-    let digits = Ratio::from(Int::from_str_radix(&format!("{whole}{fraction}"), radix).ok()?) / Ratio::from(Int::from(radix).pow(fraction.len()));
+    let digits = Ratio::from(Int::from_str_radix(&format!("{whole}{fraction}"), radix).ok()?)
+        / Ratio::from(Int::from(radix).pow(fraction.len()));
     let exponent = exponent.parse::<i16>().ok()?;
     let scale = Ratio::from(Int::from(base).pow(exponent.unsigned_abs().into()));
     Some(if exponent < 0 { digits / scale } else { digits * scale })
@@ -59,9 +66,14 @@ pub(super) fn bytes(quoted: &str) -> Option<Vec<Int>> {
         let mut value = u32::from(byte);
         if byte == b'\\' {
             let (radix, skip, most) = if rest.first()? == &b'x' { (16, 1, 8) } else { (8, 0, 3) };
-            let digits: Vec<u32> = rest[skip..].iter().take(most).map_while(|it| char::from(*it).to_digit(radix)).collect();
+            let digits: Vec<u32> =
+                rest[skip..].iter().take(most).map_while(|it| char::from(*it).to_digit(radix)).collect();
             let named = b"abefnrtv\\'\"?".iter().zip(b"\x07\x08\x1b\x0c\n\r\t\x0b\\'\"?").find(|it| *it.0 == rest[0]);
-            value = if digits.is_empty() { u32::from(*named?.1) } else { digits.iter().fold(0, |high, it| high * radix + it) };
+            value = if digits.is_empty() {
+                u32::from(*named?.1)
+            } else {
+                digits.iter().fold(0, |high, it| high * radix + it)
+            };
             rest = &rest[(skip + digits.len()).max(1)..];
         }
         values.push(Int::from(value as i8));

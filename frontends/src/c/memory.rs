@@ -91,7 +91,14 @@ impl<'a> Lowering<'a> {
         let outer = self.regions.get(self.outermost(root));
         let foreign = outer.has(Storage::Foreign);
         if foreign || outer.sole().is_none_or(|it| it.storage == Storage::Heap) {
-            self.pass.prologue.insert(0, Stmt::Havoc(var.clone(), if foreign { Origin::Parameter } else { Origin::Uninitialised }, self.pass.start));
+            self.pass.prologue.insert(
+                0,
+                Stmt::Havoc(
+                    var.clone(),
+                    if foreign { Origin::Parameter } else { Origin::Uninitialised },
+                    self.pass.start,
+                ),
+            );
         }
         self.pass.storage.insert((root, sort), var.clone());
         var
@@ -139,10 +146,15 @@ impl<'a> Lowering<'a> {
         for (id, object) in region.objects.iter().filter(|it| it.1.storage == Storage::Heap) {
             let alive = self.ledger(pointer.region, "freed", zero(&Sort::Int.array()));
             let block = at.div(&spacing());
-            let is_start = if region.many { at.modulo(&spacing()).equals(&Term::int(0)) } else { at.equals(&self.base(pointer.region, *id)) };
+            let is_start = if region.many {
+                at.modulo(&spacing()).equals(&Term::int(0))
+            } else {
+                at.equals(&self.base(pointer.region, *id))
+            };
             starts.push(is_start.and(&alive.term().select(&block).equals(&Term::int(0))));
             updates = vec![Stmt::Assign(alive.clone(), alive.term().store(&block, &number(&at.equals(&null()).not())))];
-            self.regions.update(pointer.region, |it| !std::mem::replace(&mut it.released, object.storage == Storage::Heap));
+            self.regions
+                .update(pointer.region, |it| !std::mem::replace(&mut it.released, object.storage == Storage::Heap));
         }
         if region.has(Storage::Foreign) {
             self.b.trust("memory from outside is not used after it is freed");
@@ -177,7 +189,8 @@ impl<'a> Lowering<'a> {
         if region.has(Storage::Foreign) {
             ways.push(self.foreign_validity(id, first, last, writing));
         }
-        let freed = (region.released && region.has(Storage::Heap)).then(|| self.ledger(id, "freed", zero(&Sort::Int.array())));
+        let freed =
+            (region.released && region.has(Storage::Heap)).then(|| self.ledger(id, "freed", zero(&Sort::Int.array())));
         Term::any(ways).and(&freed.map_or(Term::bool(true), |it| it.term().select(&block).equals(&Term::int(0))))
     }
 
@@ -202,7 +215,9 @@ impl<'a> Lowering<'a> {
             _ if place.whole => return Ok(()),
             _ => {}
         }
-        self.regions.update(place.region, |region| region.element.is_none() && region.element.replace(place.ty.clone()).is_none() && region.has(Storage::Heap));
+        self.regions.update(place.region, |region| {
+            region.element.is_none() && region.element.replace(place.ty.clone()).is_none() && region.has(Storage::Heap)
+        });
         if !self.regions.get(place.region).element.as_ref().is_some_and(|it| it.matches(&place.ty)) {
             return unsupported(span, "memory that is used as two different types");
         }
@@ -215,12 +230,22 @@ impl<'a> Lowering<'a> {
 
     pub(super) fn member(&mut self, owner: &Place<'a>, name: &str, span: Span) -> Result<Place<'a>> {
         let Type::Struct(specifier) = owner.ty else {
-            return if let Type::Opaque(construct) = owner.ty { unsupported(span, construct) } else { error(span, "this is not a struct") };
+            return if let Type::Opaque(construct) = owner.ty {
+                unsupported(span, construct)
+            } else {
+                error(span, "this is not a struct")
+            };
         };
         self.reach(&Place { named: true, ..owner.clone() }, false, span)?;
         let fields = self.fields(specifier)?;
-        let Some((_, ty)) = fields.iter().find(|it| it.0 == name) else { return error(span, format!("there is no member `{name}`")) };
-        Ok(Place { region: self.regions.child(owner.region, &format!(".{name}"), true), ty: ty.clone(), ..owner.clone() })
+        let Some((_, ty)) = fields.iter().find(|it| it.0 == name) else {
+            return error(span, format!("there is no member `{name}`"));
+        };
+        Ok(Place {
+            region: self.regions.child(owner.region, &format!(".{name}"), true),
+            ty: ty.clone(),
+            ..owner.clone()
+        })
     }
 
     /// The first element of the array at `place`.
@@ -256,7 +281,11 @@ impl<'a> Lowering<'a> {
         {
             return unsupported(span, "memory that is used as two different types");
         }
-        if self.regions.merge(left, right) { Ok(()) } else { unsupported(span, "a pointer that may point into parts of different kinds of objects") }
+        if self.regions.merge(left, right) {
+            Ok(())
+        } else {
+            unsupported(span, "a pointer that may point into parts of different kinds of objects")
+        }
     }
 
     /// The region that the pointer in `place` points into.
@@ -276,7 +305,10 @@ impl<'a> Lowering<'a> {
     pub(super) fn is_origin(&self, place: &Place<'a>, target: RegionId) -> bool {
         let (own, target) = (self.regions.get(place.region), self.regions.get(target));
         let is_parameter = self.pass.parameters.iter().any(|it| it.region == place.region) && own.sole().is_some();
-        is_parameter && !own.released && !target.nullable && target.sole().is_some_and(|it| it.storage == Storage::Foreign)
+        is_parameter
+            && !own.released
+            && !target.nullable
+            && target.sole().is_some_and(|it| it.storage == Storage::Foreign)
     }
 
     /// How many indices pick the row that a pointer into `region` is in.
@@ -322,11 +354,15 @@ impl<'a> Lowering<'a> {
             (Value::Pointer(pointer), Type::Pointer(pointee)) => {
                 let target = self.target(place, pointee, span)?;
                 self.merge(target, pointer.region, span)?;
-                if self.pass.parameters.iter().any(|it| self.regions.root(it.region) == self.regions.root(place.region)) {
+                if self.pass.parameters.iter().any(|it| self.regions.root(it.region) == self.regions.root(place.region))
+                {
                     self.regions.update(place.region, |it| !std::mem::replace(&mut it.released, true));
                 }
                 let (rows, mut pointer) = (self.row_indices(place, target, span)?, pointer.clone());
-                pointer.terms().filter(|term| rows.iter().any(|it| term.mentions(it))).for_each(|term| *term = self.b.freeze(term));
+                pointer
+                    .terms()
+                    .filter(|term| rows.iter().any(|it| term.mentions(it)))
+                    .for_each(|term| *term = self.b.freeze(term));
                 rows.iter().zip(&pointer.prefix).for_each(|(var, index)| self.b.assign(var, index.clone()));
                 pointer.address
             }

@@ -182,7 +182,8 @@ impl<'a> Lowering<'a> {
         }
         Functions::assume_facts(self, &index.logic)?;
         for assertion in &index.static_assertions {
-            let condition = assertion.find(&|it| it.kind() == "argument_list").first().and_then(|it| it.items().into_iter().next());
+            let condition =
+                assertion.find(&|it| it.kind() == "argument_list").first().and_then(|it| it.items().into_iter().next());
             if condition.map(|it| self.constant(it)).transpose()?.is_none_or(|it| it.is_zero()) {
                 return error(index.span(*assertion), "this static assertion is false");
             }
@@ -201,9 +202,27 @@ impl Frontend for C {
         let tree = parse(tree_sitter_c::LANGUAGE.into(), &source.code.text, &|offset| source.code.span(offset))?;
         let (index, start) = (Index::new(&source, tree.root_node())?, Span { file: 0, line: 1, column: 1 });
         let (logic, regions, pass, callers, structs, seen_annotations, sites, interface) = Default::default();
-        let (b, frame, long_bits) = (Builder::new(options), Frame::new("", start, false), if options.data_model == DataModel::Lp64 { 64 } else { 32 });
-        let mut lowering =
-            Lowering { index: &index, b, logic, long_bits, regions, pass, frame, callers, structs, resolving: 0, seen_annotations, result_is_dropped: false, sites, interface };
+        let (b, frame, long_bits) = (
+            Builder::new(options),
+            Frame::new("", start, false),
+            if options.data_model == DataModel::Lp64 { 64 } else { 32 },
+        );
+        let mut lowering = Lowering {
+            index: &index,
+            b,
+            logic,
+            long_bits,
+            regions,
+            pass,
+            frame,
+            callers,
+            structs,
+            resolving: 0,
+            seen_annotations,
+            result_is_dropped: false,
+            sites,
+            interface,
+        };
         lowering.file_level_claims()?;
         let defined = index.functions.iter().filter(|it| it.1.definition.is_some()).map(|it| *it.0);
         for name in options.chosen(index.entry_points(), defined, |it| it)? {

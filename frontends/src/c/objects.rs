@@ -15,7 +15,14 @@ use tree_sitter::Node;
 
 impl<'a> Lowering<'a> {
     /// A new object of type `ty`, whose content is not set yet.
-    pub(super) fn object(&mut self, region: RegionId, name: &str, ty: Type<'a>, storage: Storage, span: Span) -> Result<Place<'a>> {
+    pub(super) fn object(
+        &mut self,
+        region: RegionId,
+        name: &str,
+        ty: Type<'a>,
+        storage: Storage,
+        span: Span,
+    ) -> Result<Place<'a>> {
         let (element, length) = match &ty {
             Type::Array(element, Some(length)) => ((**element).clone(), Some(length.clone())),
             Type::Array(..) => return error(span, format!("the array `{name}` has no size")),
@@ -38,7 +45,12 @@ impl<'a> Lowering<'a> {
         let sole = self.regions.get(place.region).sole().is_some();
         for leaf in self.leaves(place, span)? {
             let var = self.storage(&leaf);
-            let blank = |sort: &Sort| filled(sort, if let Type::Pointer(_) = leaf.ty { null() } else { Term::int(0) }.as_int().unwrap_or(&Int::ZERO));
+            let blank = |sort: &Sort| {
+                filled(
+                    sort,
+                    if let Type::Pointer(_) = leaf.ty { null() } else { Term::int(0) }.as_int().unwrap_or(&Int::ZERO),
+                )
+            };
             let at = [place.address.clone()];
             match (&origin, &place.ty) {
                 (Some(origin), _) if sole => self.arbitrary(&var, &leaf.ty, origin.clone(), span),
@@ -59,7 +71,9 @@ impl<'a> Lowering<'a> {
                 }
                 _ => {
                     let sort = cell_at(&var.term(), &at).sort().clone();
-                    let value = origin.clone().map_or(blank(&sort), |it| self.b.draw(var.base_name(), sort, var.range(), it, span));
+                    let value = origin
+                        .clone()
+                        .map_or(blank(&sort), |it| self.b.draw(var.base_name(), sort, var.range(), it, span));
                     self.b.assign(&var, with_cell(&var.term(), &at, &value));
                 }
             }
@@ -78,14 +92,17 @@ impl<'a> Lowering<'a> {
             self.specified(declaration)?;
         }
         for declarator in declarators {
-            let (it, name, span) = (Declared { declaration, declarator }, self.index.name(declarator), self.index.span(declarator));
+            let (it, name, span) =
+                (Declared { declaration, declarator }, self.index.name(declarator), self.index.span(declarator));
             if declaration.kind() == "type_definition" {
                 let ty = self.type_of(it)?;
                 self.bind(name, Binding::Type(ty));
             } else if parameter_list(declarator).is_some() {
                 self.bind(name, Binding::Function(it));
             } else if self.index.has_word(declaration, "extern") {
-                let Some(place) = self.global(name)? else { return unsupported(span, "a variable that only a block declares as `extern`") };
+                let Some(place) = self.global(name)? else {
+                    return unsupported(span, "a variable that only a block declares as `extern`");
+                };
                 self.bind(name, Binding::Object(place));
             } else if self.index.has_word(declaration, "static") {
                 let place = self.permanent(format!("static {}", declarator.id()), it, true)?;
@@ -96,7 +113,9 @@ impl<'a> Lowering<'a> {
                 self.bind(name, Binding::Object(place.clone()));
                 self.frame.locals.push(place.clone());
                 let value = declarator.field("value");
-                let mentions = |node: Node<'a>| !node.find(&|it| it.kind() == "identifier" && self.index.text(it) == name).is_empty();
+                let mentions = |node: Node<'a>| {
+                    !node.find(&|it| it.kind() == "identifier" && self.index.text(it) == name).is_empty()
+                };
                 if value.is_none_or(mentions) {
                     self.fill(&place, Some(Origin::Uninitialised), span)?;
                 }
@@ -117,8 +136,14 @@ impl<'a> Lowering<'a> {
         for item in value.items() {
             if let Some(designator) = item.field("designator").and_then(|it| it.items().pop()) {
                 next = self.constant(designator)?;
-            } else if matches!(**element, Type::Array(..) | Type::Struct(_)) && !item.kind().ends_with("_list") && !item.kind().contains("string") {
-                return unsupported(self.index.span(item), "an array without a size whose initialiser leaves out inner braces");
+            } else if matches!(**element, Type::Array(..) | Type::Struct(_))
+                && !item.kind().ends_with("_list")
+                && !item.kind().contains("string")
+            {
+                return unsupported(
+                    self.index.span(item),
+                    "an array without a size whose initialiser leaves out inner braces",
+                );
             }
             next += 1;
             length = length.max(next.clone());
@@ -129,7 +154,8 @@ impl<'a> Lowering<'a> {
     /// The object of a global variable, if there is one of this name.
     pub(super) fn global(&mut self, name: &str) -> Result<Option<Place<'a>>> {
         let Some(declarations) = self.index.globals.get(name) else { return Ok(None) };
-        let rank = |it: &&Declared| (it.declarator.field("value").is_some(), !self.index.has_word(it.declaration, "extern"));
+        let rank =
+            |it: &&Declared| (it.declarator.field("value").is_some(), !self.index.has_word(it.declaration, "extern"));
         let Some(it) = declarations.iter().max_by_key(rank).copied() else { return Ok(None) };
         let defined = rank(&&it) != (false, false);
         self.globally(self.index.span(it.declarator), |this| this.permanent(name.into(), it, defined)).map(Some)
@@ -141,7 +167,8 @@ impl<'a> Lowering<'a> {
             return Ok(place.clone());
         }
         let (name, span) = (self.index.name(it.declarator), self.index.span(it.declarator));
-        let outer = (self.b.open(), std::mem::take(&mut self.b.quiet), self.b.era.take(), self.pass.allowed_writes.take());
+        let outer =
+            (self.b.open(), std::mem::take(&mut self.b.quiet), self.b.era.take(), self.pass.allowed_writes.take());
         let (ty, region) = (self.completed(it)?, self.regions.named(key.clone()));
         let place = self.object(region, name, ty, Storage::Global, span)?;
         self.pass.globals.insert(key.clone(), place.clone());
@@ -207,10 +234,15 @@ impl<'a> Lowering<'a> {
         let key = format!("string {key}");
         if !self.pass.globals.contains_key(&key) {
             let outer = (self.b.open(), self.pass.allowed_writes.take());
-            let (region, ty) = (self.regions.named(key.clone()), Type::Array(Rc::new(CHAR), Some(Term::int(bytes.len()))));
+            let (region, ty) =
+                (self.regions.named(key.clone()), Type::Array(Rc::new(CHAR), Some(Term::int(bytes.len()))));
             let place = self.object(region, "string#", ty, Storage::Global, span)?;
             if self.regions.get(region).sole().is_some() {
-                let cells = bytes.iter().enumerate().map(|(at, byte)| (at.into(), ilinva_ir::Value::Int(byte.clone()))).collect();
+                let cells = bytes
+                    .iter()
+                    .enumerate()
+                    .map(|(at, byte)| (at.into(), ilinva_ir::Value::Int(byte.clone())))
+                    .collect();
                 let array = ilinva_ir::Array { cells, fill: ilinva_ir::Fill::Same(ilinva_ir::Value::Int(Int::ZERO)) };
                 let first = self.first_element(&place);
                 let var = self.storage(&first);
@@ -240,7 +272,9 @@ impl<'a> Lowering<'a> {
             Type::Array(_, length) if length.as_ref().and_then(Term::as_int).is_some_and(|it| Int::from(at) < *it) => {
                 Some(Place { named: true, ..self.first_element(place).moved(&Term::int(at)) })
             }
-            Type::Struct(specifier) => self.fields(*specifier)?.get(at).map(|it| self.member(place, it.0, span)).transpose()?,
+            Type::Struct(specifier) => {
+                self.fields(*specifier)?.get(at).map(|it| self.member(place, it.0, span)).transpose()?
+            }
             _ => None,
         })
     }
@@ -268,8 +302,14 @@ impl<'a> Lowering<'a> {
             let inner = first.items();
             let mut rest = &inner[..];
             let is_braced_text = is_text && inner.len() == 1 && inner[0].kind().contains("string");
-            if is_aggregate && !is_braced_text { self.initialise_members(place, &mut rest, true) } else { self.initialise_from(place, &mut rest, false) }?;
-            return rest.first().map_or(Ok(()), |extra| error(self.index.span(*extra), "there is no member left for this initialiser"));
+            if is_aggregate && !is_braced_text {
+                self.initialise_members(place, &mut rest, true)
+            } else {
+                self.initialise_from(place, &mut rest, false)
+            }?;
+            return rest.first().map_or(Ok(()), |extra| {
+                error(self.index.span(*extra), "there is no member left for this initialiser")
+            });
         }
         if is_aggregate && !outermost && self.type_of_expression(first)? != place.ty {
             return self.initialise_members(place, items, false);
@@ -288,8 +328,13 @@ impl<'a> Lowering<'a> {
             let position = match (&designators[..], &place.ty) {
                 ([], _) => Some(at),
                 _ if !braced => break,
-                ([only], Type::Struct(specifier)) => self.fields(*specifier)?.iter().position(|it| it.0 == self.index.text(*only).trim_matches(['.', ' '])),
-                ([only], _) if only.kind() == "subscript_designator" => usize::try_from(&self.constant(only.items()[0])?).ok(),
+                ([only], Type::Struct(specifier)) => self
+                    .fields(*specifier)?
+                    .iter()
+                    .position(|it| it.0 == self.index.text(*only).trim_matches(['.', ' '])),
+                ([only], _) if only.kind() == "subscript_designator" => {
+                    usize::try_from(&self.constant(only.items()[0])?).ok()
+                }
                 _ => return unsupported(span, "designators of more than one step"),
             };
             let Some(member) = position.map(|it| self.subobject(place, it, span)).transpose()?.flatten() else { break };

@@ -10,15 +10,47 @@ use crate::syntax::Placed;
 use ilinva_ir::Map;
 use std::rc::Rc;
 
-const TYPE_WORDS: [&str; 10] = ["void", "char", "short", "int", "long", "float", "double", "signed", "unsigned", "_Bool"];
+const TYPE_WORDS: [&str; 10] =
+    ["void", "char", "short", "int", "long", "float", "double", "signed", "unsigned", "_Bool"];
 const DROPPED: [&str; 11] = [
-    "__extension__", "__restrict", "__restrict__", "__inline", "__inline__", "inline", "_Noreturn", "register", "auto", "__const", "__volatile__",
+    "__extension__",
+    "__restrict",
+    "__restrict__",
+    "__inline",
+    "__inline__",
+    "inline",
+    "_Noreturn",
+    "register",
+    "auto",
+    "__const",
+    "__volatile__",
 ];
-const MEANINGFUL_ATTRIBUTES: [&str; 7] = ["cleanup", "constructor", "destructor", "alias", "packed", "vector_size", "ifunc"];
+const MEANINGFUL_ATTRIBUTES: [&str; 7] =
+    ["cleanup", "constructor", "destructor", "alias", "packed", "vector_size", "ifunc"];
 /// tree-sitter reads these as keywords, but in C they are ordinary names.
 const FALSE_KEYWORDS: [&str; 22] = [
-    "true", "false", "TRUE", "FALSE", "NULL", "nullptr", "bool", "size_t", "ssize_t", "ptrdiff_t", "intptr_t", "uintptr_t", "int8_t", "int16_t",
-    "int32_t", "int64_t", "uint8_t", "uint16_t", "uint32_t", "uint64_t", "noreturn", "constexpr",
+    "true",
+    "false",
+    "TRUE",
+    "FALSE",
+    "NULL",
+    "nullptr",
+    "bool",
+    "size_t",
+    "ssize_t",
+    "ptrdiff_t",
+    "intptr_t",
+    "uintptr_t",
+    "int8_t",
+    "int16_t",
+    "int32_t",
+    "int64_t",
+    "uint8_t",
+    "uint16_t",
+    "uint32_t",
+    "uint64_t",
+    "noreturn",
+    "constexpr",
 ];
 
 pub(super) struct Annotation {
@@ -70,9 +102,14 @@ impl Output {
     fn track_scopes(&mut self, token: &Token) {
         let last = self.recent.last().map(|it| it.0.clone());
         if self.typedef == Some((self.braces, self.brackets)) && [";", ",", "[", "("].contains(&&*token.text) {
-            last.iter().filter(|it| it.is_word() && !TYPE_WORDS.contains(&&*it.text)).for_each(|it| self.declare(it.text.clone(), true, self.braces));
+            last.iter()
+                .filter(|it| it.is_word() && !TYPE_WORDS.contains(&&*it.text))
+                .for_each(|it| self.declare(it.text.clone(), true, self.braces));
             self.typedef = self.typedef.filter(|_| !token.is(";"));
-        } else if self.typedef.is_none() && self.is_type(token) && last.is_some_and(|it| TYPE_WORDS.contains(&&*it.text) || self.is_type(&it)) {
+        } else if self.typedef.is_none()
+            && self.is_type(token)
+            && last.is_some_and(|it| TYPE_WORDS.contains(&&*it.text) || self.is_type(&it))
+        {
             self.declare(token.text.clone(), false, self.braces + usize::from(self.brackets > 0));
         }
         match &*token.text {
@@ -98,7 +135,11 @@ impl Output {
         tokens.iter().for_each(|it| text.push(&format!("{} ", it.text), it.span));
         // A `variant` must come last, and the user's invariants first, since ours may rest on them.
         let variant = tokens.windows(2).find(|it| it[0].is("loop") && it[1].is("variant")).and_then(|it| it[0].offset);
-        let end = tokens.last().filter(|it| it.is(";")).and_then(|it| it.offset).map(|it| Anchor::After(it + 1, block, tokens[0].offset.unwrap_or(it)));
+        let end = tokens
+            .last()
+            .filter(|it| it.is(";"))
+            .and_then(|it| it.offset)
+            .map(|it| Anchor::After(it + 1, block, tokens[0].offset.unwrap_or(it)));
         let anchor = variant.map(|it| Anchor::Comment(it, block)).or(end);
         self.result.annotations.entry(self.result.code.text.len()).or_default().push(Annotation { text, anchor });
         Ok(())
@@ -107,10 +148,13 @@ impl Output {
     pub(super) fn push(&mut self, token: Token) -> Result<()> {
         let text = &*token.text;
         if let Some(open) = self.attribute {
-            if MEANINGFUL_ATTRIBUTES.contains(&text.trim_matches('_')) && (token.span.file == 0 && !text.starts_with("__") || !text.contains("packed")) {
+            if MEANINGFUL_ATTRIBUTES.contains(&text.trim_matches('_'))
+                && (token.span.file == 0 && !text.starts_with("__") || !text.contains("packed"))
+            {
                 return unsupported(token.span, format!("the attribute `{text}`"));
             }
-            self.attribute = Some((open + usize::from(text == "(")).saturating_sub((text == ")").into())).filter(|it| *it > 0);
+            self.attribute =
+                Some((open + usize::from(text == "(")).saturating_sub((text == ")").into())).filter(|it| *it > 0);
             return Ok(());
         }
         let names_symbol = ["__asm__", "__asm"].contains(&text) && self.braces == 0;
@@ -125,9 +169,15 @@ impl Output {
         }
         self.result.has_volatile |= text == "volatile";
         match &self.recent[..] {
-            [.., (open, _), (name, _)] if text == ")" && open.is("(") && self.is_type(name) => self.result.code.text.push_str("const "),
+            [.., (open, _), (name, _)] if text == ")" && open.is("(") && self.is_type(name) => {
+                self.result.code.text.push_str("const ")
+            }
             [(open, start), (name, _), (close, end)]
-                if open.is("(") && name.is_word() && close.is(")") && !self.is_type(name) && !TYPE_WORDS.contains(&&*name.text)
+                if open.is("(")
+                    && name.is_word()
+                    && close.is(")")
+                    && !self.is_type(name)
+                    && !TYPE_WORDS.contains(&&*name.text)
                     && ["-", "+", "*", "&", "&&", "(", "++", "--"].contains(&text) =>
             {
                 self.result.code.text.replace_range(start + 1..start + 2, "(");

@@ -31,8 +31,14 @@ struct Branch {
 
 pub(super) fn preprocess(sources: &mut Vec<Source>, options: &Options) -> Result<Preprocessed> {
     let long = if options.data_model == DataModel::Lp64 { 8 } else { 4 };
-    let define = |it: &String| format!("#define {}\n", if it.contains('=') { it.replacen('=', " ", 1) } else { format!("{it} 1") });
-    let text = format!("#define __SIZEOF_LONG__ {long}\n{}{}", headers::PREDEFINED, options.defines.iter().map(define).collect::<String>());
+    let define = |it: &String| {
+        format!("#define {}\n", if it.contains('=') { it.replacen('=', " ", 1) } else { format!("{it} 1") })
+    };
+    let text = format!(
+        "#define __SIZEOF_LONG__ {long}\n{}{}",
+        headers::PREDEFINED,
+        options.defines.iter().map(define).collect::<String>()
+    );
     sources.push(Source { path: "<command line>".into(), text });
     let (macros, output, once) = Default::default();
     let mut preprocessor = Preprocessor { sources, options, macros, output, once, included_bytes: 0 };
@@ -43,7 +49,10 @@ pub(super) fn preprocess(sources: &mut Vec<Source>, options: &Options) -> Result
 
 impl Preprocessor<'_> {
     fn file(&mut self, file: usize, depth: usize) -> Result<()> {
-        let mut input = Input { pending: Vec::new(), lexer: Some(Lexer::new(self.sources[file].text.as_str().into(), file as u32)) };
+        let mut input = Input {
+            pending: Vec::new(),
+            lexer: Some(Lexer::new(self.sources[file].text.as_str().into(), file as u32)),
+        };
         let mut branches: Vec<Branch> = Vec::new();
         while let Some(token) = input.next()? {
             if token.is("#") && token.starts_line {
@@ -78,7 +87,9 @@ impl Preprocessor<'_> {
                 [] => (None, rest),
             };
             rest = after;
-            tokens.push(name.map_or(token.clone(), |it| token.replaced(Kind::Number, if self.macros.is_defined(&it.text) { "1" } else { "0" })));
+            tokens.push(name.map_or(token.clone(), |it| {
+                token.replaced(Kind::Number, if self.macros.is_defined(&it.text) { "1" } else { "0" })
+            }));
         }
         condition::holds(&self.macros.expand_all(&tokens)?, span)
     }
@@ -92,7 +103,9 @@ impl Preprocessor<'_> {
                 branches.push(Branch { span, active: holds, settled: holds || !active });
             }
             "elif" | "else" | "endif" => {
-                let Some(open) = branches.pop() else { return error(span, format!("this `#{}` has no `#if`", name.text)) };
+                let Some(open) = branches.pop() else {
+                    return error(span, format!("this `#{}` has no `#if`", name.text));
+                };
                 if !name.is("endif") {
                     let active = !open.settled && (name.is("else") || self.holds("if", rest, span)?);
                     branches.push(Branch { active, settled: open.settled || active, ..open });
@@ -102,8 +115,12 @@ impl Preprocessor<'_> {
             "define" => self.macros.define(rest, span)?,
             "undef" => rest.iter().take(1).for_each(|it| self.macros.undefine(&it.text)),
             "include" => self.include(rest, span, depth)?,
-            "pragma" if spelled(rest) == "once" => drop(self.once.insert(identity(&self.sources[span.file as usize].path))),
-            "pragma" if rest.first().is_some_and(|it| it.is("pack") || it.is("omp")) => return error(span, format!("not supported: `#pragma {}`", rest[0].text)),
+            "pragma" if spelled(rest) == "once" => {
+                drop(self.once.insert(identity(&self.sources[span.file as usize].path)))
+            }
+            "pragma" if rest.first().is_some_and(|it| it.is("pack") || it.is("omp")) => {
+                return error(span, format!("not supported: `#pragma {}`", rest[0].text));
+            }
             "pragma" | "line" | "warning" | "ident" => {}
             "error" => return error(span, format!("#error {}", spelled(rest))),
             other => return error(span, format!("`#{other}` is not a directive")),
@@ -112,7 +129,11 @@ impl Preprocessor<'_> {
     }
 
     fn include(&mut self, rest: &[Token], span: Span, depth: usize) -> Result<()> {
-        let written = if rest.first().is_some_and(Token::is_word) { spelled(&self.macros.expand_all(rest)?) } else { spelled(rest) };
+        let written = if rest.first().is_some_and(Token::is_word) {
+            spelled(&self.macros.expand_all(rest)?)
+        } else {
+            spelled(rest)
+        };
         let name = written.trim_matches(['<', '>', '"', ' ']);
         let beside = self.sources[span.file as usize].path.parent().filter(|_| written.starts_with('"'));
         let folders = beside.into_iter().chain(self.options.include_dirs.iter().map(PathBuf::as_path));
@@ -121,9 +142,13 @@ impl Preprocessor<'_> {
             (Some(path), _) => {
                 self.included_bytes += path.metadata().map_or(0, |it| it.len()).max(1024);
                 if self.included_bytes > MAX_INCLUDED_BYTES || depth >= MAX_INCLUDE_DEPTH {
-                    return error(span, format!("included files exceed {} MB or {MAX_INCLUDE_DEPTH} levels", MAX_INCLUDED_BYTES >> 20));
+                    return error(
+                        span,
+                        format!("included files exceed {} MB or {MAX_INCLUDE_DEPTH} levels", MAX_INCLUDED_BYTES >> 20),
+                    );
                 }
-                let bytes = std::fs::read(&path).or_else(|problem| error(span, format!("cannot read {}: {problem}", path.display())))?;
+                let bytes = std::fs::read(&path)
+                    .or_else(|problem| error(span, format!("cannot read {}: {problem}", path.display())))?;
                 Source { path, text: crate::Encoding::decode(&bytes).1 }
             }
             (None, Some(_)) if name != "assert.h" && !self.once.insert(format!("<{name}>").into()) => return Ok(()),

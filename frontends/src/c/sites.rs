@@ -34,17 +34,34 @@ impl<'a> Lowering<'a> {
     fn site(&mut self, id: LoopId, position: usize) -> OpenSite<'a> {
         let mut visible = Map::default();
         for (name, binding) in self.frame.scopes.iter().flatten() {
-            let place = if let Binding::Object(place) = binding { place.clone() } else { Place::new(0, Term::int(0), Type::Void) };
+            let place = if let Binding::Object(place) = binding {
+                place.clone()
+            } else {
+                Place::new(0, Term::int(0), Type::Void)
+            };
             visible.insert(name.clone(), place);
         }
         let (hidden, written, frames) = Default::default();
-        OpenSite { id, era: self.b.new_era(), visible, hidden, position, anchor: None, has_assigns: false, in_entry: self.callers.is_empty(), written, frames }
+        OpenSite {
+            id,
+            era: self.b.new_era(),
+            visible,
+            hidden,
+            position,
+            anchor: None,
+            has_assigns: false,
+            in_entry: self.callers.is_empty(),
+            written,
+            frames,
+        }
     }
 
     pub(super) fn open_site(&mut self, node: Node<'a>, clauses: &[Item]) -> Result<OpenSite<'a>> {
         let (id, offset) = (self.b.new_loop(self.frame.name, self.index.span(node)), node.start_byte());
-        let existing = self.index.source.annotations.get(&offset).and_then(|it| it.last()).filter(|_| !clauses.is_empty());
-        let anchor = existing.map_or(self.index.source.loops.get(&offset).map(|it| Anchor::Statement(*it)), |it| it.anchor);
+        let existing =
+            self.index.source.annotations.get(&offset).and_then(|it| it.last()).filter(|_| !clauses.is_empty());
+        let anchor =
+            existing.map_or(self.index.source.loops.get(&offset).map(|it| Anchor::Statement(*it)), |it| it.anchor);
         for (index, hint) in self.b.options.hints.clone().iter().enumerate() {
             if let Some(term) = parse_hint(hint).and_then(|it| self.scalar_term(&it).ok()) {
                 self.b.program.loops[id].hints.push(term);
@@ -67,14 +84,25 @@ impl<'a> Lowering<'a> {
     }
 
     /// The claims that the user's `clauses` make about a loop that tests `condition` and runs `code`.
-    pub(super) fn close_site(&mut self, mut site: OpenSite<'a>, clauses: &[Item], condition: &Term, code: [&[Stmt]; 2]) -> Result<Vec<Claim>> {
+    pub(super) fn close_site(
+        &mut self,
+        mut site: OpenSite<'a>,
+        clauses: &[Item],
+        condition: &Term,
+        code: [&[Stmt]; 2],
+    ) -> Result<Vec<Claim>> {
         site.written = code.iter().flat_map(|it| writes(it)).collect();
         let (mut claims, mut assigned) = (Vec::new(), None);
         self.logic.labels.push(("LoopEntry".into(), Some(site.era)));
         for item in clauses {
             match &item.kind {
-                ItemKind::Clause(_, formula) => claims.push(Claim { formula: self.formula(formula)?, check: Check::Invariant, span: item.span }),
-                ItemKind::Frame(_, targets) => assigned.get_or_insert((item.span, Vec::new())).1.extend(self.areas(targets)?.into_iter().map(|it| it.1)),
+                ItemKind::Clause(_, formula) => {
+                    claims.push(Claim { formula: self.formula(formula)?, check: Check::Invariant, span: item.span })
+                }
+                ItemKind::Frame(_, targets) => assigned
+                    .get_or_insert((item.span, Vec::new()))
+                    .1
+                    .extend(self.areas(targets)?.into_iter().map(|it| it.1)),
                 _ => self.b.trust("`loop variant` clauses are not checked"),
             }
         }
@@ -82,17 +110,37 @@ impl<'a> Lowering<'a> {
         // What is declared inside the loop is no part of its frame.
         let mut outer: Set<RegionId> = Set::default();
         for place in site.visible.values().filter(|it| it.ty != Type::Void) {
-            outer.extend(self.regions.get(place.region).children.get("*").into_iter().chain([&place.region]).map(|it| self.outermost(*it)));
+            outer.extend(
+                self.regions
+                    .get(place.region)
+                    .children
+                    .get("*")
+                    .into_iter()
+                    .chain([&place.region])
+                    .map(|it| self.outermost(*it)),
+            );
         }
         let is_outer = |region: RegionId| self.is_shared(region) || outer.contains(&self.outermost(region));
-        let changed: Vec<(RegionId, Var)> = self.pass.storage.iter().filter(|it| site.written.contains(it.1) && is_outer(it.0.0)).map(|it| (it.0.0, it.1.clone())).collect();
+        let changed: Vec<(RegionId, Var)> = self
+            .pass
+            .storage
+            .iter()
+            .filter(|it| site.written.contains(it.1) && is_outer(it.0.0))
+            .map(|it| (it.0.0, it.1.clone()))
+            .collect();
         for (region, var) in &changed {
             let entry = self.b.snapshot(site.era, var).term();
             let frame = |this: &mut Self, areas: &[Area]| unchanged_outside(&mut this.b, var, &entry, areas);
             match &assigned {
                 Some((_, areas)) if Area::cell(var, &[]).within(areas).as_bool() == Some(true) => {}
-                Some((span, areas)) => claims.push(Claim { formula: frame(self, areas), check: Check::Invariant, span: *span }),
-                None => site.frames.extend(self.likely_frames(*region, var, condition, code).into_iter().map(|areas| (frame(self, &areas), areas))),
+                Some((span, areas)) => {
+                    claims.push(Claim { formula: frame(self, areas), check: Check::Invariant, span: *span })
+                }
+                None => site.frames.extend(
+                    self.likely_frames(*region, var, condition, code)
+                        .into_iter()
+                        .map(|areas| (frame(self, &areas), areas)),
+                ),
             }
         }
         self.pass.sites.push(site);
@@ -107,7 +155,14 @@ impl<'a> Lowering<'a> {
     }
 
     /// Adds the names of the object at `place`. `pieces` holds the text before each free index, and then the rest.
-    fn describe(&mut self, place: &Place<'a>, mut pieces: Vec<Option<String>>, text: String, names: &mut Names, follow: bool) {
+    fn describe(
+        &mut self,
+        place: &Place<'a>,
+        mut pieces: Vec<Option<String>>,
+        text: String,
+        names: &mut Names,
+        follow: bool,
+    ) {
         let (span, indices) = (self.frame.span, self.indices(place));
         pieces.resize(pieces.len().max(if place.whole { 0 } else { indices.len() }), None);
         match &place.ty {
@@ -118,23 +173,52 @@ impl<'a> Lowering<'a> {
             }
             Type::Struct(specifier) => {
                 for (field, _) in self.fields(*specifier).unwrap_or_default().iter() {
-                    let text = text.strip_prefix('*').map_or(format!("{text}.{field}"), |pointer| format!("{pointer}->{field}"));
-                    self.member(place, field, span).into_iter().for_each(|member| self.describe(&member, pieces.clone(), text.clone(), names, follow));
+                    let text = text
+                        .strip_prefix('*')
+                        .map_or(format!("{text}.{field}"), |pointer| format!("{pointer}->{field}"));
+                    self.member(place, field, span)
+                        .into_iter()
+                        .for_each(|member| self.describe(&member, pieces.clone(), text.clone(), names, follow));
                 }
             }
             Type::Number(_) | Type::Pointer(_) if let Some(array) = self.used_storage(place) => {
                 if pieces.iter().any(Option::is_some) {
-                    return names.views.push(View { array, dimensions: indices.into_iter().zip(pieces).collect(), suffix: text });
+                    return names.views.push(View {
+                        array,
+                        dimensions: indices.into_iter().zip(pieces).collect(),
+                        suffix: text,
+                    });
                 }
                 let cell = cell_at(&array.term(), &indices);
-                if let (Type::Pointer(pointee), true, Some(&region)) = (&place.ty, follow, self.regions.get(place.region).children.get("*")) {
-                    let prefix: Vec<Term> = self.row_indices(place, region, span).unwrap_or_default().iter().map(Var::term).collect();
+                if let (Type::Pointer(pointee), true, Some(&region)) =
+                    (&place.ty, follow, self.regions.get(place.region).children.get("*"))
+                {
+                    let prefix: Vec<Term> =
+                        self.row_indices(place, region, span).unwrap_or_default().iter().map(Var::term).collect();
                     let is_origin = self.is_origin(place, region);
-                    let (target, fixed) = (Place { prefix: prefix.clone(), ..Place::new(region, if is_origin { Term::int(0) } else { cell.clone() }, (**pointee).clone()) }, vec![None; prefix.len()]);
+                    let (target, fixed) = (
+                        Place {
+                            prefix: prefix.clone(),
+                            ..Place::new(
+                                region,
+                                if is_origin { Term::int(0) } else { cell.clone() },
+                                (**pointee).clone(),
+                            )
+                        },
+                        vec![None; prefix.len()],
+                    );
                     if self.indices(&target).len() > prefix.len() {
-                        self.describe(&target, [fixed.clone(), vec![Some(format!("{text}["))]].concat(), "]".into(), names, false);
+                        self.describe(
+                            &target,
+                            [fixed.clone(), vec![Some(format!("{text}["))]].concat(),
+                            "]".into(),
+                            names,
+                            false,
+                        );
                     }
-                    if self.indices(&target).len() == prefix.len() || !self.pass.indexed.contains(&self.regions.root(region)) {
+                    if self.indices(&target).len() == prefix.len()
+                        || !self.pass.indexed.contains(&self.regions.root(region))
+                    {
                         self.describe(&target, fixed, format!("*{text}"), names, false);
                     }
                     if is_origin {
@@ -151,18 +235,33 @@ impl<'a> Lowering<'a> {
 
     fn names(&mut self, site: &OpenSite<'a>, changed: &Set<Var>) -> Result<Names> {
         let mut names = Names { functions: self.logic.functions.written.clone(), ..Names::default() };
-        let declared_before = |name: &str| self.index.globals.get(name).is_some_and(|it| it[0].declaration.start_byte() < site.position);
+        let declared_before =
+            |name: &str| self.index.globals.get(name).is_some_and(|it| it[0].declaration.start_byte() < site.position);
         let globals = self.pass.globals.iter().filter(|it| declared_before(it.0) && !site.visible.contains_key(it.0));
-        let visible: Vec<(String, Place<'a>)> = globals.chain(&site.visible).map(|it| (it.0.clone(), it.1.clone())).collect();
+        let visible: Vec<(String, Place<'a>)> =
+            globals.chain(&site.visible).map(|it| (it.0.clone(), it.1.clone())).collect();
         // These are keywords in every ACSL annotation.
         let mut unspeakable = Names::default();
         for (name, place) in &visible {
             let is_keyword = ["integer", "real", "boolean"].contains(&name.as_str());
-            self.describe(place, Vec::new(), name.clone(), if is_keyword { &mut unspeakable } else { &mut names }, true);
+            self.describe(
+                place,
+                Vec::new(),
+                name.clone(),
+                if is_keyword { &mut unspeakable } else { &mut names },
+                true,
+            );
         }
         names.unspeakable = unspeakable.scope();
-        names.taken = visible.iter().map(|it| it.0.clone()).chain(self.index.typedefs.keys().map(|it| it.to_string())).collect();
-        let mut lasting: Set<Var> = self.pass.storage.iter().filter(|it| !self.pass.from_start && self.is_shared(it.0.0)).map(|it| it.1.clone()).collect();
+        names.taken =
+            visible.iter().map(|it| it.0.clone()).chain(self.index.typedefs.keys().map(|it| it.to_string())).collect();
+        let mut lasting: Set<Var> = self
+            .pass
+            .storage
+            .iter()
+            .filter(|it| !self.pass.from_start && self.is_shared(it.0.0))
+            .map(|it| it.1.clone())
+            .collect();
         for parameter in self.pass.parameters.clone() {
             lasting.extend(self.leaves(&parameter, self.frame.span)?.iter().filter_map(|it| self.used_storage(it)));
         }
@@ -170,7 +269,11 @@ impl<'a> Lowering<'a> {
             if site.in_entry && lasting.contains(&var) && changed.contains(&var) && !self.pass.from_start {
                 names.earlier.insert(self.b.snapshot(self.pass.entry, &var), (var.clone(), "Pre"));
             }
-            let in_both_eras = if site.in_entry && !self.pass.from_start { lasting.contains(&var) && !changed.contains(&var) } else { !site.written.contains(&var) };
+            let in_both_eras = if site.in_entry && !self.pass.from_start {
+                lasting.contains(&var) && !changed.contains(&var)
+            } else {
+                !site.written.contains(&var)
+            };
             names.stable.extend(in_both_eras.then_some(var));
         }
         let at_entry = self.b.snapshots(site.era).iter().filter(|it| site.written.contains(it.0));
@@ -181,14 +284,30 @@ impl<'a> Lowering<'a> {
     /// A pointer into a region with one array is a number: its distance from the start.
     fn name_offsets(&mut self, site: &OpenSite<'a>, names: &mut Names, changed: &Set<Var>) {
         for place in site.visible.values().filter(|it| matches!(it.ty, Type::Pointer(_))) {
-            let (Some(var), Some(target)) = (self.used_storage(place), self.regions.get(place.region).children.get("*")) else { continue };
+            let (Some(var), Some(target)) =
+                (self.used_storage(place), self.regions.get(place.region).children.get("*"))
+            else {
+                continue;
+            };
             let region = self.regions.get(*target);
-            let Some(object) = region.sole().filter(|it| it.storage != Storage::Heap && !(it.storage == Storage::Foreign && region.nullable)) else { continue };
-            let start = match site.visible.get(&object.name).and_then(|it| self.used_storage(it).filter(|_| object.storage == Storage::Foreign)) {
+            let Some(object) = region
+                .sole()
+                .filter(|it| it.storage != Storage::Heap && !(it.storage == Storage::Foreign && region.nullable))
+            else {
+                continue;
+            };
+            let start = match site
+                .visible
+                .get(&object.name)
+                .and_then(|it| self.used_storage(it).filter(|_| object.storage == Storage::Foreign))
+            {
                 Some(parameter) if changed.contains(&parameter) => format!("\\at({}, Pre)", object.name),
                 _ => object.name.clone(),
             };
-            if names.taken.contains(&object.name) && names.exact.get(&var.term()).is_some_and(|it| *it != start) && (site.in_entry || object.storage == Storage::Global) {
+            if names.taken.contains(&object.name)
+                && names.exact.get(&var.term()).is_some_and(|it| *it != start)
+                && (site.in_entry || object.storage == Storage::Global)
+            {
                 names.offsets.insert(var, start);
             }
         }
@@ -199,26 +318,44 @@ impl<'a> Lowering<'a> {
         let changed = writes(code);
         let mut sites = std::mem::take(&mut self.pass.sites);
         sites.sort_by_key(|it| it.id);
-        let shared: Set<Var> = self.pass.storage.iter().filter(|it| self.is_shared(it.0.0) || self.regions.get(self.outermost(it.0.0)).sole().is_none()).map(|it| it.1.clone()).collect();
+        let shared: Set<Var> = self
+            .pass
+            .storage
+            .iter()
+            .filter(|it| self.is_shared(it.0.0) || self.regions.get(self.outermost(it.0.0)).sole().is_none())
+            .map(|it| it.1.clone())
+            .collect();
         let needless = self.b.needless_snapshots(self.pass.entry, code);
         for site in sites {
             let mut names = self.names(&site, &changed)?;
             self.name_offsets(&site, &mut names, &changed);
             let promised = self.pass.allowed_writes.iter().flatten().any(|it| it.0.as_bool() == Some(true));
-            let frames: Vec<(Term, Var, Option<String>)> = site.frames.iter().map(|(formula, areas)| {
-                let texts: Option<Vec<String>> = areas.iter().map(|it| names.area(it, &needless)).collect();
-                (formula.substitute(&needless), areas[0].var.clone(), texts.map(|it| it.join(", ")))
-            }).collect();
+            let frames: Vec<(Term, Var, Option<String>)> = site
+                .frames
+                .iter()
+                .map(|(formula, areas)| {
+                    let texts: Option<Vec<String>> = areas.iter().map(|it| names.area(it, &needless)).collect();
+                    (formula.substitute(&needless), areas[0].var.clone(), texts.map(|it| it.join(", ")))
+                })
+                .collect();
             let assigns = (!site.has_assigns).then(|| names.assigned(&site.written));
             let info = &mut self.b.program.loops[site.id];
-            info.scope = names.scope().into_iter().chain(site.hidden.iter().cloned()).collect::<Set<_>>().into_iter().collect();
+            info.scope =
+                names.scope().into_iter().chain(site.hidden.iter().cloned()).collect::<Set<_>>().into_iter().collect();
             info.snapshots = names.earlier.keys().filter(|it| info.scope.contains(it)).cloned().collect();
             info.addresses = names.addresses.iter().cloned().collect();
             for var in frames.iter().map(|it| &it.1).collect::<Set<_>>() {
                 let in_scope = |it: &Term| it.vars().iter().all(|var| info.scope.contains(var));
-                let alternatives: Vec<Term> = frames.iter().filter(|it| it.1 == *var && it.2.is_some() && in_scope(&it.0)).map(|it| it.0.clone()).collect();
+                let alternatives: Vec<Term> = frames
+                    .iter()
+                    .filter(|it| it.1 == *var && it.2.is_some() && in_scope(&it.0))
+                    .map(|it| it.0.clone())
+                    .collect();
                 info.hints.extend(alternatives.first().filter(|_| shared.contains(var)).cloned());
-                info.wishes.extend((!alternatives.is_empty() && !(promised && shared.contains(var)) && site.anchor.is_some()).then_some(alternatives));
+                info.wishes.extend(
+                    (!alternatives.is_empty() && !(promised && shared.contains(var)) && site.anchor.is_some())
+                        .then_some(alternatives),
+                );
             }
             let promised = if promised { shared.clone() } else { Set::default() };
             for var in site.hidden {

@@ -30,7 +30,8 @@ impl<'a> Lowering<'a> {
     /// Lowers the assertions before `offset`, and gives the loop clauses there.
     fn annotations(&mut self, offset: usize, before_loop: bool) -> Result<Vec<Item>> {
         self.seen_annotations.insert(offset);
-        let (clauses, others): (Vec<Item>, _) = self.index.annotations(offset)?.into_iter().partition(|it| before_loop && it.belongs_to_loop());
+        let (clauses, others): (Vec<Item>, _) =
+            self.index.annotations(offset)?.into_iter().partition(|it| before_loop && it.belongs_to_loop());
         for item in others {
             match &item.kind {
                 ItemKind::Clause("assert", formula) => {
@@ -67,7 +68,9 @@ impl<'a> Lowering<'a> {
     }
 
     fn jump(&mut self, target: Option<Label>, node: Node<'a>) -> Result<()> {
-        let Some(label) = target else { return error(self.index.span(node), format!("this {} has nothing to leave", node.construct())) };
+        let Some(label) = target else {
+            return error(self.index.span(node), format!("this {} has nothing to leave", node.construct()));
+        };
         self.b.emit(Stmt::Exit(label));
         Ok(())
     }
@@ -81,7 +84,9 @@ impl<'a> Lowering<'a> {
             _ if is_loop => self.scoped(|this| this.repetition(node, &clauses))?,
             "compound_statement" => drop(self.compound(node, false)?),
             "expression_statement" => node.items().into_iter().try_for_each(|it| self.effect(it))?,
-            "declaration" | "type_definition" | "struct_specifier" | "enum_specifier" | "union_specifier" => self.declaration(node)?,
+            "declaration" | "type_definition" | "struct_specifier" | "enum_specifier" | "union_specifier" => {
+                self.declaration(node)?
+            }
             "if_statement" => {
                 let test = self.condition(node.part("condition"))?;
                 let then = self.block_of(node.field("consequence"))?;
@@ -128,11 +133,14 @@ impl<'a> Lowering<'a> {
             if start.kind() == "declaration" { self.declaration(start) } else { self.effect(start) }?;
         }
         let (exit, next, body_first) = (self.b.label(), self.b.label(), node.kind() == "do_statement");
-        let once = body_first && clauses.is_empty() && self.index.text(node.part("condition")).trim_matches(['(', ')', ' ']) == "0";
+        let once = body_first
+            && clauses.is_empty()
+            && self.index.text(node.part("condition")).trim_matches(['(', ')', ' ']) == "0";
         let site = if once { None } else { Some(self.open_site(node, clauses)?) };
         let repeated = std::mem::replace(&mut self.frame.repeated, true);
         self.frame.repeated = repeated || !once;
-        let (test, condition) = self.apart(|this| node.field("condition").map_or(Ok(Term::bool(true)), |it| this.condition(it)))?;
+        let (test, condition) =
+            self.apart(|this| node.field("condition").map_or(Ok(Term::bool(true)), |it| this.condition(it)))?;
         self.frame.breaks.push(exit);
         self.frame.continues.push(next);
         let mut body = crate::builder::labelled(next, self.block_of(node.field("body"))?);
@@ -162,7 +170,9 @@ impl<'a> Lowering<'a> {
         let body = self.block_of(node.field("body"))?;
         self.frame.breaks.pop();
         let cases = self.frame.switches.pop().map(|it| it.cases).unwrap_or_default();
-        let jump = |(case, label): &(Option<Term>, Label)| Some(Stmt::If(value.equals(case.as_ref()?), vec![Stmt::Exit(*label)], Vec::new()));
+        let jump = |(case, label): &(Option<Term>, Label)| {
+            Some(Stmt::If(value.equals(case.as_ref()?), vec![Stmt::Exit(*label)], Vec::new()))
+        };
         let default = Stmt::Exit(cases.iter().find(|it| it.0.is_none()).map_or(exit, |it| it.1));
         let code = cases.iter().filter_map(jump).chain([default]).chain(body).collect();
         let targets: Set<Label> = cases.iter().map(|it| it.1).collect();
@@ -178,7 +188,9 @@ impl<'a> Lowering<'a> {
     }
 
     fn case(&mut self, node: Node<'a>) -> Result<()> {
-        let Some(ty) = self.frame.switches.last().map(|it| it.ty) else { return error(self.index.span(node), "this case is not in a `switch`") };
+        let Some(ty) = self.frame.switches.last().map(|it| it.ty) else {
+            return error(self.index.span(node), "this case is not in a `switch`");
+        };
         let value = node.field("value").map(|it| self.constant(it)).transpose()?;
         let value = value.map(|it| self.b.convert(&Term::int(it), Numeric::Int(signed(127)), ty, Overflow::Undefined));
         let label = self.b.label();

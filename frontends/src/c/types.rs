@@ -43,7 +43,14 @@ impl<'a> Type<'a> {
     pub(super) fn matches(&self, other: &Type<'a>) -> bool {
         match (self, other) {
             (Type::Pointer(_), Type::Pointer(_)) => true,
-            (Type::Array(a, n), Type::Array(b, m)) => a.matches(b) && [n, m].map(|it| it.as_ref().and_then(Term::as_int)).into_iter().flatten().is_sorted_by(|x, y| x == y),
+            (Type::Array(a, n), Type::Array(b, m)) => {
+                a.matches(b)
+                    && [n, m]
+                        .map(|it| it.as_ref().and_then(Term::as_int))
+                        .into_iter()
+                        .flatten()
+                        .is_sorted_by(|x, y| x == y)
+            }
             _ => self == other,
         }
     }
@@ -67,7 +74,13 @@ impl<'a> Lowering<'a> {
             _ if count("double") > 0 => Type::Opaque("`long double`"),
             _ if count("__int128") > 0 => Type::Opaque("`__int128`"),
             _ if words.iter().all(|it| known.contains(it)) => {
-                let bits = if count("char") > 0 { 8 } else if count("short") > 0 { 16 } else { [32, self.long_bits, 64][count("long").min(2)] };
+                let bits = if count("char") > 0 {
+                    8
+                } else if count("short") > 0 {
+                    16
+                } else {
+                    [32, self.long_bits, 64][count("long").min(2)]
+                };
                 Type::Number(Numeric::Int(IntType { bits, signed: count("unsigned") == 0 }))
             }
             _ => return None,
@@ -207,7 +220,13 @@ impl<'a> Lowering<'a> {
             let span = self.index.span(specifier);
             let fields = self.globally(span, |this| this.read_fields(specifier))?;
             // Measuring the members finds a struct that holds itself.
-            self.globally(span, |this| fields.iter().try_for_each(|it| this.layout(&it.1, span).map(drop).or_else(|it| if it.message.contains("itself") { Err(it) } else { Ok(()) })))?;
+            self.globally(span, |this| {
+                fields.iter().try_for_each(|it| {
+                    this.layout(&it.1, span)
+                        .map(drop)
+                        .or_else(|it| if it.message.contains("itself") { Err(it) } else { Ok(()) })
+                })
+            })?;
             self.structs.insert(specifier.id(), fields);
         }
         Ok(self.structs[&specifier.id()].clone())
@@ -221,7 +240,9 @@ impl<'a> Lowering<'a> {
             Type::Void | Type::Number(Numeric::Bool) => scalar(8),
             Type::Number(Numeric::Int(IntType { bits, .. }) | Numeric::Float(bits)) => scalar(*bits),
             Type::Pointer(_) => scalar(self.long_bits),
-            Type::Array(element, Some(length)) => self.layout(element, span).map(|(size, alignment)| (size.mul(length), alignment))?,
+            Type::Array(element, Some(length)) => {
+                self.layout(element, span).map(|(size, alignment)| (size.mul(length), alignment))?
+            }
             Type::Struct(specifier) => {
                 let round = |size: &Term, to: u8| size.plus(to - 1).div(&Term::int(to)).mul(&Term::int(to));
                 let (mut size, mut alignment) = (Term::int(0), 1);

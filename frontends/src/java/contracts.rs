@@ -19,9 +19,19 @@ fn is_bounded(targets: &[crate::spec::Expr]) -> bool {
 impl<'a> Lowering<'a> {
     /// Notes a write to `area`, and checks it against the entry point's `assignable` clauses.
     pub(super) fn note_write(&mut self, slot: &Slot, area: &Area, span: Span) {
-        let Some(region) = slot.holder.map(|it| self.regions.get(it)).filter(|it| it.objects.is_empty() || it.has(Storage::Foreign)) else { return };
-        let is_new = area.bounds.first().and_then(|it| it.1.as_ref()).filter(|_| region.has(Storage::Heap)).map_or(Term::bool(false), |id| id.lt(&Term::int(0)));
-        let allowed = self.pass.allowed_writes.iter().flatten().map(|(guard, allowed)| guard.implies(&area.within(allowed)));
+        let Some(region) =
+            slot.holder.map(|it| self.regions.get(it)).filter(|it| it.objects.is_empty() || it.has(Storage::Foreign))
+        else {
+            return;
+        };
+        let is_new = area
+            .bounds
+            .first()
+            .and_then(|it| it.1.as_ref())
+            .filter(|_| region.has(Storage::Heap))
+            .map_or(Term::bool(false), |id| id.lt(&Term::int(0)));
+        let allowed =
+            self.pass.allowed_writes.iter().flatten().map(|(guard, allowed)| guard.implies(&area.within(allowed)));
         self.b.check(Check::Frame, is_new.or(&Term::all(allowed)), span);
     }
 
@@ -29,14 +39,22 @@ impl<'a> Lowering<'a> {
     fn invariants(&mut self, method: &Method<'a>, after: bool) -> Result<Vec<(Term, Span)>> {
         let applies = !method.is_static && (after || method.name != "new");
         let scopes = std::mem::replace(&mut self.frame.scopes, vec![Map::default()]);
-        let formulas = self.classes.classes[method.class].invariants.iter().filter(|_| applies).map(|it| Ok((self.formula(it)?, it.span))).collect();
+        let formulas = self.classes.classes[method.class]
+            .invariants
+            .iter()
+            .filter(|_| applies)
+            .map(|it| Ok((self.formula(it)?, it.span)))
+            .collect();
         self.frame.scopes = scopes;
         formulas
     }
 
     fn postconditions(&mut self, method: &Method<'a>, result: Value, era: usize) -> Result<Vec<(Term, Span)>> {
-        let labels = std::mem::replace(&mut self.logic.labels, vec![("Old".into(), Some(era)), ("Pre".into(), Some(era))]);
-        let stated = method.contract.as_ref().map(|it| self.with_bound(vec![("\\result".into(), of_value(result))], |this| it.postconditions(this, era)));
+        let labels =
+            std::mem::replace(&mut self.logic.labels, vec![("Old".into(), Some(era)), ("Pre".into(), Some(era))]);
+        let stated = method.contract.as_ref().map(|it| {
+            self.with_bound(vec![("\\result".into(), of_value(result))], |this| it.postconditions(this, era))
+        });
         self.logic.labels = labels;
         Ok([stated.transpose()?.unwrap_or_default(), self.invariants(method, true)?].concat())
     }
@@ -45,7 +63,13 @@ impl<'a> Lowering<'a> {
     fn clobber_by_body(&mut self, method: &'a Method<'a>, span: Span) -> Result<()> {
         let body = method.node.field("body");
         let changes = |it: tree_sitter::Node| it.kind().starts_with("assignment") || it.kind().starts_with("update");
-        let calls = |it: tree_sitter::Node| it.kind() == "argument_list" && it.parent().is_some_and(|call| !["length", "charAt", "abs", "min", "max", method.name].contains(&self.classes.source(call.part("name"))));
+        let calls = |it: tree_sitter::Node| {
+            it.kind() == "argument_list"
+                && it.parent().is_some_and(|call| {
+                    !["length", "charAt", "abs", "min", "max", method.name]
+                        .contains(&self.classes.source(call.part("name")))
+                })
+        };
         let is_field = |name: &str| self.classes.classes.values().any(|it| it.fields.contains_key(name));
         let mut assigned = Vec::new();
         let mut open: Vec<_> = body.into_iter().collect();
@@ -54,14 +78,26 @@ impl<'a> Lowering<'a> {
             assigned.extend(found.iter().map(|it| it.items()[0]));
             open.extend(found);
         }
-        let targets: Vec<_> = assigned.iter().copied().filter(|it| it.kind() != "identifier" || is_field(self.classes.source(*it))).collect();
+        let targets: Vec<_> = assigned
+            .iter()
+            .copied()
+            .filter(|it| it.kind() != "identifier" || is_field(self.classes.source(*it)))
+            .collect();
         let is_plain = body.is_some_and(|it| it.find(&calls).is_empty()) && method.name != "new";
         if is_plain && targets.is_empty() {
             return Ok(());
         }
         let is_assigned = |name: &str| assigned.iter().any(|it| self.classes.source(*it) == name);
-        let parameter = |node: tree_sitter::Node| self.frame.scopes[0].get(self.classes.source(node)).filter(|_| !is_assigned(self.classes.source(node))).cloned();
-        let cell = |it: &tree_sitter::Node| Some((parameter(it.field("array")?)?, parameter(it.field("index")?)?)).filter(|it| it.0.ty.element().is_some_and(|it| !it.is_reference()));
+        let parameter = |node: tree_sitter::Node| {
+            self.frame.scopes[0]
+                .get(self.classes.source(node))
+                .filter(|_| !is_assigned(self.classes.source(node)))
+                .cloned()
+        };
+        let cell = |it: &tree_sitter::Node| {
+            Some((parameter(it.field("array")?)?, parameter(it.field("index")?)?))
+                .filter(|it| it.0.ty.element().is_some_and(|it| !it.is_reference()))
+        };
         let recurses = body.is_some_and(|it| !it.find(&|it| it.kind() == "argument_list").is_empty());
         if let Some(cells) = targets.iter().map(cell).collect::<Option<Vec<_>>>().filter(|_| is_plain && !recurses) {
             for (array, index) in cells {
@@ -74,7 +110,14 @@ impl<'a> Lowering<'a> {
         }
         let (mut seen, mut slots) = (Set::default(), Vec::new());
         let parameters: Vec<Slot> = self.frame.scopes.iter().flat_map(|it| it.values().cloned()).collect();
-        let given: Vec<Value> = self.frame.this.clone().map(Value::Reference).into_iter().chain(parameters.iter().map(|it| self.load(it))).collect();
+        let given: Vec<Value> = self
+            .frame
+            .this
+            .clone()
+            .map(Value::Reference)
+            .into_iter()
+            .chain(parameters.iter().map(|it| self.load(it)))
+            .collect();
         for value in given {
             if let Value::Reference(reference) = value {
                 self.reachable(&reference, &mut seen, &mut slots, span)?;
@@ -87,12 +130,22 @@ impl<'a> Lowering<'a> {
     }
 
     /// A call of `method`, whose frame is current and holds the arguments.
-    pub(super) fn call_by_contract(&mut self, method: &'a Method<'a>, contract: &Contract, span: Span) -> Result<Value> {
+    pub(super) fn call_by_contract(
+        &mut self,
+        method: &'a Method<'a>,
+        contract: &Contract,
+        span: Span,
+    ) -> Result<Value> {
         for (formula, _) in [contract.preconditions(self)?, self.invariants(method, false)?].concat() {
             self.b.check(Check::Precondition, formula, span);
         }
         for slot in self.frame.scopes[0].clone().values().filter(|it| it.ty.is_reference() && !method.has_nullable) {
-            let is_present = slot.var.term().equals(&super::heap::null()).not().or(&Term::bool(!self.regions.get(slot.target).nullable));
+            let is_present = slot
+                .var
+                .term()
+                .equals(&super::heap::null())
+                .not()
+                .or(&Term::bool(!self.regions.get(slot.target).nullable));
             self.b.check(Check::Precondition, is_present, span);
         }
         if method.node.field("body").is_none() {
@@ -105,7 +158,11 @@ impl<'a> Lowering<'a> {
                 Some(targets) => {
                     for (slot, area) in this.in_era(Some(era), |this| this.areas(targets))? {
                         this.note_write(&slot, &area, span);
-                        if slot.ty.is_reference() { this.clobber(vec![slot], span) } else { havoc_areas(&mut this.b, &[area], &Origin::Approximation, span) }
+                        if slot.ty.is_reference() {
+                            this.clobber(vec![slot], span)
+                        } else {
+                            havoc_areas(&mut this.b, &[area], &Origin::Approximation, span)
+                        }
                     }
                 }
                 None => this.clobber_by_body(method, span)?,
@@ -118,7 +175,11 @@ impl<'a> Lowering<'a> {
                 this.arbitrary(&slot, true, method.has_nullable, Origin::Approximation, span);
             }
             // It may return one of its arguments.
-            let same: Vec<_> = this.frame.scopes[0].values().filter(|it| it.ty == slot.ty && it.ty.is_reference()).map(|it| it.target).collect();
+            let same: Vec<_> = this.frame.scopes[0]
+                .values()
+                .filter(|it| it.ty == slot.ty && it.ty.is_reference())
+                .map(|it| it.target)
+                .collect();
             same.into_iter().for_each(|it| _ = this.regions.merge(it, slot.target));
             let result = if method.result == Type::Void { Value::Void } else { this.load(&slot) };
             this.postconditions(method, result.clone(), era)?.into_iter().for_each(|it| this.b.assume(it.0));
@@ -135,7 +196,10 @@ impl<'a> Lowering<'a> {
             let object = self.allocate(ty);
             for field in self.classes.classes[method.class].fields.values().filter(|it| !it.is_static) {
                 let slot = self.field_slot(Some(&object), field, span)?;
-                self.b.assign(&slot.var, with_cell(&slot.var.term(), &slot.indices, &self.default(&slot.ty, &slot.ty.sort())));
+                self.b.assign(
+                    &slot.var,
+                    with_cell(&slot.var.term(), &slot.indices, &self.default(&slot.ty, &slot.ty.sort())),
+                );
             }
             self.frame.this = Some(object);
         } else if !method.is_static {
@@ -158,7 +222,8 @@ impl<'a> Lowering<'a> {
         self.load_class(method.class, span)?;
         let (inputs, ()) = self.apart(|this| this.entry_inputs(method, span))?;
         let (code, ()) = self.apart(|this| {
-            let preconditions = method.contract.as_ref().map(|it| it.preconditions(this)).transpose()?.unwrap_or_default();
+            let preconditions =
+                method.contract.as_ref().map(|it| it.preconditions(this)).transpose()?.unwrap_or_default();
             [preconditions, this.invariants(method, false)?].concat().into_iter().for_each(|it| this.b.assume(it.0));
             let mut allowed = Vec::new();
             for case in method.contract.iter().flat_map(|it| &it.cases) {
@@ -167,13 +232,15 @@ impl<'a> Lowering<'a> {
                     this.pass.allowed_exceptions.push((guard, classes));
                 }
                 let Some(targets) = case.assigns.as_ref().filter(|it| is_bounded(it)) else { continue };
-                let (guard, areas) = this.in_era(Some(era), |this| Ok((this.conjunction(&case.guard)?, this.areas(targets)?)))?;
+                let (guard, areas) =
+                    this.in_era(Some(era), |this| Ok((this.conjunction(&case.guard)?, this.areas(targets)?)))?;
                 allowed.push((guard, areas.into_iter().map(|it| it.1).collect()));
             }
             this.pass.allowed_writes = Some(allowed);
             let result = this.body(method)?.map_or(Value::Void, |slot| this.load(&slot));
             if let (Value::Reference(it), true) = (&result, method.contract.is_some() && !method.has_nullable) {
-                let is_present = it.id.equals(&super::heap::null()).not().or(&Term::bool(!this.regions.get(it.region).nullable));
+                let is_present =
+                    it.id.equals(&super::heap::null()).not().or(&Term::bool(!this.regions.get(it.region).nullable));
                 this.b.check(Check::Postcondition, is_present, span);
             }
             // A caller's view of a parameter is its value on entry.

@@ -53,15 +53,31 @@ impl Inputs<'_> {
 
     /// An expression for the value `own` of type `ty`. For a reference, that is its number if it has one.
     fn expression(&self, own: Option<&Value>, ty: &Type, owners: &[String]) -> Option<String> {
-        let Some(element) = ty.element() else { return (!ty.is_reference()).then(|| own.map_or(if *ty == Type::Boolean { "false".into() } else { format!("({ty}) 0") }, |it| literal(it, &ty.to_string()))) };
+        let Some(element) = ty.element() else {
+            return (!ty.is_reference()).then(|| {
+                own.map_or(if *ty == Type::Boolean { "false".into() } else { format!("({ty}) 0") }, |it| {
+                    literal(it, &ty.to_string())
+                })
+            });
+        };
         let id = own.and_then(Value::as_int);
         if self.part(owners, NUMERIC, id) == Some(Value::Bool(true)) {
             return Some(format!("\"{}\"", self.part(owners, NUMBER, id).unwrap_or(Value::Int(Int::ZERO))));
         }
         let length = self.part(owners, ".length", id).map_or(Some(0), |it| usize::try_from(it.as_int()?).ok())?;
-        let (cells, inner): (_, Vec<String>) = (self.part(owners, "[]", id), owners.iter().map(|it| format!("{it}[]")).collect());
-        let cell = |at: usize| self.expression(if let Some(Value::Array(cells)) = &cells { cells.get(&at.into()) } else { None }.as_ref(), &element, &inner);
-        let listed = format!("new {element}[] {{{}}}", (0..length.min(MAX_CELLS)).map(cell).collect::<Option<Vec<_>>>()?.join(", "));
+        let (cells, inner): (_, Vec<String>) =
+            (self.part(owners, "[]", id), owners.iter().map(|it| format!("{it}[]")).collect());
+        let cell = |at: usize| {
+            self.expression(
+                if let Some(Value::Array(cells)) = &cells { cells.get(&at.into()) } else { None }.as_ref(),
+                &element,
+                &inner,
+            )
+        };
+        let listed = format!(
+            "new {element}[] {{{}}}",
+            (0..length.min(MAX_CELLS)).map(cell).collect::<Option<Vec<_>>>()?.join(", ")
+        );
         let array = if length > MAX_CELLS { format!("java.util.Arrays.copyOf({listed}, {length})") } else { listed };
         let object = if *ty == Type::string() { format!("new String({array})") } else { array };
         Some(id.map_or(object.clone(), |id| format!("same(\"{ty} {id}\", {object})")))
@@ -123,10 +139,16 @@ impl Interface {
         for (name, ty) in &self.inputs {
             let (values, runs) = script(draws, |it| it.origin == Origin::Call(name.clone()));
             // Nothing can tell `java.util.Random` what to return.
-            let Some(method) = name.strip_prefix("Verifier.") else { if values.is_empty() { continue } else { return None } };
+            let Some(method) = name.strip_prefix("Verifier.") else {
+                if values.is_empty() { continue } else { return None }
+            };
             let values: Vec<String> = values.iter().map(|it| literal(it, ty)).collect();
             let runs: Vec<String> = runs.iter().map(|(length, times)| format!("{{{length}, {times}L}}")).collect();
-            out += &format!("\n  private static final Script {method} = new Script(new Object[] {{{}}}, new long[][] {{{}}});\n", values.join(", "), runs.join(", "));
+            out += &format!(
+                "\n  private static final Script {method} = new Script(new Object[] {{{}}}, new long[][] {{{}}});\n",
+                values.join(", "),
+                runs.join(", ")
+            );
             out += &format!("\n  public static {ty} {method}() {{\n    return ({ty}) {method}.next();\n  }}\n");
         }
         Some(out)
@@ -135,17 +157,38 @@ impl Interface {
     pub(super) fn harness(&self, procedure: &str, draws: &[Draw]) -> Option<String> {
         let (entry, inputs) = (self.entries.get(procedure).filter(|it| it.method != "new")?, Inputs(draws));
         let roots = entry.parameters.iter().map(|it| (it.0.clone(), &it.1));
-        let roots: Vec<(String, &Type)> = roots.chain(entry.fields.iter().map(|(name, ty, is_static)| (if *is_static { name.clone() } else { format!("this.{name}") }, ty))).collect();
-        let value = |(name, ty): &(String, &Type)| inputs.expression(inputs.get(name), ty, &roots.iter().filter(|it| it.1 == *ty).map(|it| it.0.clone()).collect::<Vec<_>>());
+        let roots: Vec<(String, &Type)> = roots
+            .chain(
+                entry
+                    .fields
+                    .iter()
+                    .map(|(name, ty, is_static)| (if *is_static { name.clone() } else { format!("this.{name}") }, ty)),
+            )
+            .collect();
+        let value = |(name, ty): &(String, &Type)| {
+            inputs.expression(
+                inputs.get(name),
+                ty,
+                &roots.iter().filter(|it| it.1 == *ty).map(|it| it.0.clone()).collect::<Vec<_>>(),
+            )
+        };
         let arguments: Vec<String> = roots[..entry.parameters.len()].iter().map(value).collect::<Option<_>>()?;
         let mut setup = String::new();
-        for (field, root) in entry.fields.iter().zip(&roots[entry.parameters.len()..]).filter(|(_, root)| draws.iter().any(|it| it.var.base_name().starts_with(&root.0))) {
+        for (field, root) in entry
+            .fields
+            .iter()
+            .zip(&roots[entry.parameters.len()..])
+            .filter(|(_, root)| draws.iter().any(|it| it.var.base_name().starts_with(&root.0)))
+        {
             setup += &format!("    set(owner, target, \"{}\", {});\n", field.0, value(root)?);
         }
         let types: String = entry.parameters.iter().map(|it| format!(", {}.class", it.1)).collect();
         let is_verifier = self.inputs.keys().any(|it| it.starts_with("Verifier."));
         let (class, heading) = match (&self.verifier_package, is_verifier) {
-            (Some(package), true) => (format!("{package}.Verifier"), format!("// Save it as Verifier.java.\npackage {package};\n\npublic class Verifier")),
+            (Some(package), true) => (
+                format!("{package}.Verifier"),
+                format!("// Save it as Verifier.java.\npackage {package};\n\npublic class Verifier"),
+            ),
             (None, true) => ("Verifier".into(), "\nclass Verifier".into()),
             _ => ("Harness".into(), "\nclass Harness".into()),
         };

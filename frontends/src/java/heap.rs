@@ -39,7 +39,13 @@ impl<'a> Lowering<'a> {
     }
 
     pub(super) fn local(&mut self, name: &str, ty: Type) -> Slot {
-        Slot { var: self.b.variable(name, ty.sort(), self.range(&ty)), indices: Vec::new(), ty, target: self.regions.next(), holder: None }
+        Slot {
+            var: self.b.variable(name, ty.sort(), self.range(&ty)),
+            indices: Vec::new(),
+            ty,
+            target: self.regions.next(),
+            holder: None,
+        }
     }
 
     /// Whether `region` holds just the rows of one `new T[n][m]`, still in their places. A row is then its own index.
@@ -62,14 +68,21 @@ impl<'a> Lowering<'a> {
         // Any two references from outside may be the same object, unless their types rule that out.
         let is_known = |name: &str| self.classes.classes.contains_key(name);
         let key = match &slot.ty {
-            Type::Class(name) if is_known(name) && self.classes.classes.values().any(|it| it.parents.iter().any(|it| is_known(it))) => "objects".into(),
+            Type::Class(name)
+                if is_known(name)
+                    && self.classes.classes.values().any(|it| it.parents.iter().any(|it| is_known(it))) =>
+            {
+                "objects".into()
+            }
             other => other.to_string(),
         };
         let (own, shared) = (self.regions.next(), self.regions.named(format!("foreign {key}")));
         self.regions.put(own, Object { name: slot.var.base_name().into(), storage: Storage::Foreign, length: None });
         self.regions.merge(own, shared);
         self.regions.merge(own, slot.target);
-        self.regions.update(own, |it| (many && !std::mem::replace(&mut it.many, true)) | (nullable && !std::mem::replace(&mut it.nullable, true)));
+        self.regions.update(own, |it| {
+            (many && !std::mem::replace(&mut it.many, true)) | (nullable && !std::mem::replace(&mut it.nullable, true))
+        });
         if self.regions.get(own).sole().is_some() && !nullable {
             return self.b.assign(&slot.var, filled(slot.var.sort(), &Int::ZERO));
         }
@@ -82,13 +95,24 @@ impl<'a> Lowering<'a> {
         let (root, single) = (self.regions.root(owner.region), self.is_single(owner.region, part));
         let sort = (0..usize::from(!single) + usize::from(part == CELLS)).fold(ty.sort(), |sort, _| sort.array());
         let (key, target) = ((root, part.to_string(), sort.clone()), self.regions.child(root, part, false));
-        let slot = |var: &Var| Slot { var: var.clone(), indices: (!single).then(|| owner.id.clone()).into_iter().collect(), ty: ty.clone(), target, holder: Some(root) };
+        let slot = |var: &Var| Slot {
+            var: var.clone(),
+            indices: (!single).then(|| owner.id.clone()).into_iter().collect(),
+            ty: ty.clone(),
+            target,
+            holder: Some(root),
+        };
         if let Some(known) = self.pass.storage.get(&key) {
             return slot(&known.0);
         }
         let region = self.regions.get(root);
-        let name = format!("{}{}", region.objects.values().next().map_or("", |it| it.name.trim_end_matches('#')), part.trim_end_matches(CELLS));
-        let (foreign, range) = (region.has(Storage::Foreign), if part == LENGTH { Some(unsigned(31)) } else { self.range(ty) });
+        let name = format!(
+            "{}{}",
+            region.objects.values().next().map_or("", |it| it.name.trim_end_matches('#')),
+            part.trim_end_matches(CELLS)
+        );
+        let (foreign, range) =
+            (region.has(Storage::Foreign), if part == LENGTH { Some(unsigned(31)) } else { self.range(ty) });
         let slot = slot(&self.b.variable(&if part == CELLS { name + CELLS } else { name }, sort, range));
         self.pass.storage.insert(key, (slot.var.clone(), ty.clone()));
         // The regions made here must not depend on when the part is first used.
@@ -132,7 +156,10 @@ impl<'a> Lowering<'a> {
         self.regions.update(region, |it| !std::mem::replace(&mut it.many, true));
         if self.pass.counter.is_none() {
             let counter = self.b.variable("objects#", Sort::Int, None);
-            self.pass.prologue.insert(0, ilinva_ir::Stmt::Assign(self.pass.counter.insert(counter).clone(), Term::int(-(1i64 << 32))));
+            self.pass.prologue.insert(
+                0,
+                ilinva_ir::Stmt::Assign(self.pass.counter.insert(counter).clone(), Term::int(-(1i64 << 32))),
+            );
         }
         let counter = self.pass.counter.clone().unwrap_or_else(|| self.b.variable("objects#", Sort::Int, None));
         self.b.assign(&counter, counter.term().plus(-1));
@@ -148,7 +175,11 @@ impl<'a> Lowering<'a> {
     }
 
     pub(super) fn dereference(&mut self, reference: &Reference, span: Span) -> Result<()> {
-        let present = if self.regions.get(reference.region).nullable { reference.id.equals(&null()).not() } else { Term::bool(true) };
+        let present = if self.regions.get(reference.region).nullable {
+            reference.id.equals(&null()).not()
+        } else {
+            Term::bool(true)
+        };
         self.require(present, "NullPointerException", Check::Bounds, span)
     }
 
@@ -170,7 +201,11 @@ impl<'a> Lowering<'a> {
 
     pub(super) fn check_index(&mut self, array: &Reference, index: &Term, span: Span) -> Result<()> {
         self.dereference(array, span)?;
-        let exception = if array.ty == Type::string() { "StringIndexOutOfBoundsException" } else { "ArrayIndexOutOfBoundsException" };
+        let exception = if array.ty == Type::string() {
+            "StringIndexOutOfBoundsException"
+        } else {
+            "ArrayIndexOutOfBoundsException"
+        };
         let length = self.length(array);
         self.require(index.between(&Term::int(0), &length), exception, Check::Bounds, span)
     }
@@ -180,7 +215,14 @@ impl<'a> Lowering<'a> {
         match owner {
             _ if field.is_static => self.static_field(field, name, span),
             // A field that hides an inherited one is another field.
-            Some(owner) if self.classes.ancestry(field.class).iter().skip(1).any(|it| self.classes.field(it, name).is_some()) => {
+            Some(owner)
+                if self
+                    .classes
+                    .ancestry(field.class)
+                    .iter()
+                    .skip(1)
+                    .any(|it| self.classes.field(it, name).is_some()) =>
+            {
                 Ok(self.part(owner, &format!(".{name}#{}", field.class), &field.ty, field.is_nullable))
             }
             Some(owner) => Ok(self.part(owner, &format!(".{name}"), &field.ty, field.is_nullable)),
@@ -198,29 +240,57 @@ impl<'a> Lowering<'a> {
     /// Sets up the static fields of `class` before the entry point starts.
     pub(super) fn load_class(&mut self, class: &'a str, span: Span) -> Result<()> {
         let (classes, frame) = (self.classes, super::Frame::new(class, "static", None, false));
-        let outer = (self.b.open(), std::mem::take(&mut self.b.quiet), self.b.era.take(), self.pass.allowed_writes.take());
-        let context = (std::mem::replace(&mut self.frame, frame), std::mem::take(&mut self.handlers), self.regions.enter(class), self.name_hint.take());
+        let outer =
+            (self.b.open(), std::mem::take(&mut self.b.quiet), self.b.era.take(), self.pass.allowed_writes.take());
+        let context = (
+            std::mem::replace(&mut self.frame, frame),
+            std::mem::take(&mut self.handlers),
+            self.regions.enter(class),
+            self.name_hint.take(),
+        );
         for (name, field) in classes.classes[class].fields.iter().filter(|it| it.1.is_static) {
-            let slot = Slot { holder: Some(self.regions.named(format!("static {class}"))), ..self.local(name, field.ty.clone()) };
+            let slot = Slot {
+                holder: Some(self.regions.named(format!("static {class}"))),
+                ..self.local(name, field.ty.clone())
+            };
             self.b.assign(&slot.var, self.default(&field.ty, slot.var.sort()));
             self.pass.statics.insert((class, name), slot);
         }
         for &(node, _) in classes.classes[class].initialisers.iter().filter(|it| it.1) {
-            let field = (node.kind() == "variable_declarator").then(|| classes.source(node.part("name"))).and_then(|name| Some((name, classes.field(class, name)?)));
-            let reads = |it: tree_sitter::Node| it.kind() == "method_invocation" || it.kind() == "block" || it.kind() == "field_access" && classes.field(classes.source(it.part("object")), classes.source(it.part("field"))).is_some_and(|it| !it.is_final);
+            let field = (node.kind() == "variable_declarator")
+                .then(|| classes.source(node.part("name")))
+                .and_then(|name| Some((name, classes.field(class, name)?)));
+            let reads = |it: tree_sitter::Node| {
+                it.kind() == "method_invocation"
+                    || it.kind() == "block"
+                    || it.kind() == "field_access"
+                        && classes
+                            .field(classes.source(it.part("object")), classes.source(it.part("field")))
+                            .is_some_and(|it| !it.is_final)
+            };
             let is_simple = node.find(&reads).is_empty();
-            let is_constant = field.is_some_and(|it| it.1.is_final && !it.1.ty.is_reference() && is_simple && node.child_count() > 1);
+            let is_constant =
+                field.is_some_and(|it| it.1.is_final && !it.1.ty.is_reference() && is_simple && node.child_count() > 1);
             match field {
                 Some((name, field)) if !self.pass.from_start && !is_constant => {
-                    self.arbitrary(&self.pass.statics[&(class, name)].clone(), false, field.is_nullable, Origin::Parameter, span);
+                    self.arbitrary(
+                        &self.pass.statics[&(class, name)].clone(),
+                        false,
+                        field.is_nullable,
+                        Origin::Parameter,
+                        span,
+                    );
                 }
                 None if !self.pass.from_start => {}
-                _ if !is_simple && class != self.pass.class => return unsupported(classes.span(node), "running the static initialiser of a second class"),
+                _ if !is_simple && class != self.pass.class => {
+                    return unsupported(classes.span(node), "running the static initialiser of a second class");
+                }
                 _ => self.run_initialiser(node)?,
             }
         }
         let code = self.b.close(outer.0);
-        (self.b.quiet, self.b.era, self.pass.allowed_writes, self.frame, self.handlers, self.name_hint) = (outer.1, outer.2, outer.3, context.0, context.1, context.3);
+        (self.b.quiet, self.b.era, self.pass.allowed_writes, self.frame, self.handlers, self.name_hint) =
+            (outer.1, outer.2, outer.3, context.0, context.1, context.3);
         self.regions.leave(context.2);
         self.pass.prologue.extend(code);
         Ok(())
@@ -232,7 +302,14 @@ impl<'a> Lowering<'a> {
             Type::Boolean => Value::Boolean(term),
             Type::Number(numeric) => Value::Number(term, *numeric),
             ty => {
-                let is_row = self.is_grid(slot.target) && slot.holder.is_some_and(|it| self.regions.get(it).children.get(CELLS).is_some_and(|rows| self.regions.root(*rows) == self.regions.root(slot.target)));
+                let is_row = self.is_grid(slot.target)
+                    && slot.holder.is_some_and(|it| {
+                        self.regions
+                            .get(it)
+                            .children
+                            .get(CELLS)
+                            .is_some_and(|rows| self.regions.root(*rows) == self.regions.root(slot.target))
+                    });
                 let region = self.regions.get(slot.target);
                 let id = match slot.indices.last() {
                     Some(row) if is_row => row.clone(),
@@ -250,7 +327,9 @@ impl<'a> Lowering<'a> {
             self.regions.merge(slot.target, reference.region);
             // A row that is kept in another array, or is replaced, is no longer known by its place.
             if slot.holder.is_some() && !slot.indices.is_empty() {
-                self.regions.update(slot.target, |it| it.objects.values().any(|it| it.name == ROWS) && !std::mem::replace(&mut it.released, true));
+                self.regions.update(slot.target, |it| {
+                    it.objects.values().any(|it| it.name == ROWS) && !std::mem::replace(&mut it.released, true)
+                });
             }
         }
         self.note_write(slot, &Area::cell(&slot.var, &slot.indices), span);

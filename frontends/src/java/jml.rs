@@ -20,12 +20,19 @@ pub(super) fn of_value(value: Value) -> Val<Reference> {
 
 impl<'a> Lowering<'a> {
     fn spec_reference(&mut self, expr: &Expr) -> Result<Reference> {
-        if let Val::Ref(reference) = self.evaluate(expr)? { Ok(reference) } else { error(expr.span, "this must be an object or an array") }
+        if let Val::Ref(reference) = self.evaluate(expr)? {
+            Ok(reference)
+        } else {
+            error(expr.span, "this must be an object or an array")
+        }
     }
 
     /// The class that `expr` names, if it is no variable.
     fn spec_class<'e>(&mut self, expr: &'e Expr) -> Result<Option<&'e str>> {
-        let Some(name) = expr.name().filter(|name| *name != "this" && self.logic.bound.iter().all(|it| it.0 != *name)) else { return Ok(None) };
+        let Some(name) = expr.name().filter(|name| *name != "this" && self.logic.bound.iter().all(|it| it.0 != *name))
+        else {
+            return Ok(None);
+        };
         Ok(self.variable(name, expr.span)?.is_none().then_some(name))
     }
 
@@ -34,7 +41,9 @@ impl<'a> Lowering<'a> {
         match &*expr.form {
             Form::Name(name) => self.variable(if name == "\\index" { "\\count" } else { name }, span),
             Form::Index(array, index) => match self.spec_reference(array)? {
-                array @ Reference { ty: Type::Array(_), .. } => self.integer_term(index).map(|index| Some(self.cell(&array, &index))),
+                array @ Reference { ty: Type::Array(_), .. } => {
+                    self.integer_term(index).map(|index| Some(self.cell(&array, &index)))
+                }
                 _ => error(span, "this is not an array"),
             },
             Form::Field(owner, name) => {
@@ -54,7 +63,10 @@ impl<'a> Lowering<'a> {
             areas.push(match &*target.form {
                 Form::Index(array, index) if let Form::Range(low, high) = &*index.form => {
                     let array = self.spec_reference(array)?;
-                    let (slot, [low, high]) = (self.cells(&array), [low, high].map(|it| it.as_ref().map(|it| self.integer_term(it)).transpose()));
+                    let (slot, [low, high]) = (
+                        self.cells(&array),
+                        [low, high].map(|it| it.as_ref().map(|it| self.integer_term(it)).transpose()),
+                    );
                     let mut area = Area::cell(&slot.var, &slot.indices);
                     area.bounds.push((low?, high?));
                     (slot, area)
@@ -68,19 +80,35 @@ impl<'a> Lowering<'a> {
         Ok(areas)
     }
 
-    fn spec_call(&mut self, owner: Option<&Expr>, name: &str, arguments: &[Expr], expr: &Expr) -> Result<Option<Val<Reference>>> {
+    fn spec_call(
+        &mut self,
+        owner: Option<&Expr>,
+        name: &str,
+        arguments: &[Expr],
+        expr: &Expr,
+    ) -> Result<Option<Val<Reference>>> {
         Ok(Some(Val::Term(match (owner, name, arguments) {
             (Some(owner), "abs" | "min" | "max", _) if owner.name() == Some("Math") => {
-                let builtin = Form::Call { owner: None, name: format!("\\{name}"), labels: Vec::new(), arguments: arguments.to_vec() };
+                let builtin = Form::Call {
+                    owner: None,
+                    name: format!("\\{name}"),
+                    labels: Vec::new(),
+                    arguments: arguments.to_vec(),
+                };
                 self.scalar_term(&expr.with(builtin))?
             }
-            (Some(owner), "length" | "charAt", [] | [_]) if let text = self.spec_reference(owner)? && text.ty == Type::string() => match arguments {
-                [index] => {
-                    let cell = self.integer_term(index).map(|index| self.cell(&text, &index))?;
-                    return Ok(Some(of_value(self.load(&cell))));
+            (Some(owner), "length" | "charAt", [] | [_])
+                if let text = self.spec_reference(owner)?
+                    && text.ty == Type::string() =>
+            {
+                match arguments {
+                    [index] => {
+                        let cell = self.integer_term(index).map(|index| self.cell(&text, &index))?;
+                        return Ok(Some(of_value(self.load(&cell))));
+                    }
+                    _ => self.length(&text),
                 }
-                _ => self.length(&text),
-            },
+            }
             (None, "\\fresh", [object]) => {
                 let object = self.spec_reference(object)?;
                 let region = self.regions.get(object.region);
@@ -108,13 +136,21 @@ impl<'a> Host for Lowering<'a> {
         let term = match &*expr.form {
             Form::Name(name) if name == "true" || name == "false" => Some(Term::bool(name == "true")),
             Form::Name(name) if name == "this" => return Ok(self.frame.this.clone().map(Val::Ref)),
-            Form::Name(name) if name == "null" => return Ok(Some(Val::Ref(Reference { region: self.regions.named("null".into()), id: null(), ty: Type::Unknown }))),
+            Form::Name(name) if name == "null" => {
+                return Ok(Some(Val::Ref(Reference {
+                    region: self.regions.named("null".into()),
+                    id: null(),
+                    ty: Type::Unknown,
+                })));
+            }
             Form::Number(text) => number_literal(text).map(|it| it.0),
             Form::Character(text) => units(text).and_then(|it| it.first().copied()).map(Term::int),
             Form::Call { owner, name, arguments, .. } => return self.spec_call(owner.as_ref(), name, arguments, expr),
             Form::Field(owner, name) => match self.spec_class(owner)? {
                 Some(class) => limit(class, name).map(|it| it.0),
-                None => Some(self.spec_reference(owner)?).filter(|it| name == "length" && matches!(it.ty, Type::Array(_))).map(|it| self.length(&it)),
+                None => Some(self.spec_reference(owner)?)
+                    .filter(|it| name == "length" && matches!(it.ty, Type::Array(_)))
+                    .map(|it| self.length(&it)),
             },
             _ => None,
         };
@@ -124,9 +160,17 @@ impl<'a> Host for Lowering<'a> {
         Ok(self.spec_slot(expr)?.map(|slot| of_value(self.load(&slot))))
     }
 
-    fn combine(&mut self, operator: &str, left: Val<Reference>, right: Val<Reference>, span: Span) -> Result<Val<Reference>> {
+    fn combine(
+        &mut self,
+        operator: &str,
+        left: Val<Reference>,
+        right: Val<Reference>,
+        span: Span,
+    ) -> Result<Val<Reference>> {
         match (left, right, operator) {
-            (Val::Ref(left), Val::Ref(right), "==" | "!=") => Ok(Val::Term(self.same_object(&left, &right).equals(&Term::bool(operator == "==")))),
+            (Val::Ref(left), Val::Ref(right), "==" | "!=") => {
+                Ok(Val::Term(self.same_object(&left, &right).equals(&Term::bool(operator == "=="))))
+            }
             _ => error(span, format!("`{operator}` does not apply to these operands")),
         }
     }
@@ -136,6 +180,10 @@ impl<'a> Host for Lowering<'a> {
     }
 
     fn machine_type(&mut self, words: &str, span: Span) -> Result<Numeric> {
-        if let Type::Number(numeric) = Type::named(words) { Ok(numeric) } else { unsupported(span, format!("logic variables of type `{words}`")) }
+        if let Type::Number(numeric) = Type::named(words) {
+            Ok(numeric)
+        } else {
+            unsupported(span, format!("logic variables of type `{words}`"))
+        }
     }
 }

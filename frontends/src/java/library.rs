@@ -24,7 +24,13 @@ fn input_type(name: &str) -> Option<Type> {
 impl<'a> Lowering<'a> {
     fn input(&mut self, name: String, ty: &Type, span: Span) -> Value {
         let range = if let Type::Number(numeric) = ty { numeric.range() } else { None };
-        let term = self.b.draw(&format!("{}()", name.rsplit('.').next().unwrap_or_default()), ty.sort(), range, Origin::Call(name.clone()), span);
+        let term = self.b.draw(
+            &format!("{}()", name.rsplit('.').next().unwrap_or_default()),
+            ty.sort(),
+            range,
+            Origin::Call(name.clone()),
+            span,
+        );
         self.interface.inputs.insert(name, ty.to_string());
         if let Type::Number(numeric) = ty { Value::Number(term, *numeric) } else { Value::Boolean(term) }
     }
@@ -32,8 +38,13 @@ impl<'a> Lowering<'a> {
     fn math(&mut self, name: &str, arguments: &[Value], span: Span) -> Result<Value> {
         Ok(match (name, arguments) {
             ("abs", [Value::Number(term, ty @ Numeric::Int(_))]) => {
-                let (code, negated) = self.apart(|this| Ok(this.b.prefix("-", term, ty.promoted(), Overflow::Wraps, span).unwrap_or(term.clone())))?;
-                Value::Number(self.b.choose(&term.lt(&Term::int(0)), (code, negated), (Vec::new(), term.clone())), ty.promoted())
+                let (code, negated) = self.apart(|this| {
+                    Ok(this.b.prefix("-", term, ty.promoted(), Overflow::Wraps, span).unwrap_or(term.clone()))
+                })?;
+                Value::Number(
+                    self.b.choose(&term.lt(&Term::int(0)), (code, negated), (Vec::new(), term.clone())),
+                    ty.promoted(),
+                )
             }
             ("min" | "max", [Value::Number(a, left @ Numeric::Int(_)), Value::Number(b, right @ Numeric::Int(_))]) => {
                 Value::Number(compare(if name == "min" { "<=" } else { ">=" }, a, b).ite(a, b), left.common(*right))
@@ -54,17 +65,27 @@ impl<'a> Lowering<'a> {
         Value::Reference(copy)
     }
 
-    fn array_copy(&mut self, source: (&Reference, &Term), target: (&Reference, &Term), count: &Term, span: Span) -> Result<()> {
+    fn array_copy(
+        &mut self,
+        source: (&Reference, &Term),
+        target: (&Reference, &Term),
+        count: &Term,
+        span: Span,
+    ) -> Result<()> {
         for (array, start) in [source, target] {
             self.dereference(array, span)?;
-            let inside = Term::all([Term::int(0).le(start), Term::int(0).le(count), start.add(count).le(&self.length(array))]);
+            let inside =
+                Term::all([Term::int(0).le(start), Term::int(0).le(count), start.add(count).le(&self.length(array))]);
             self.require(inside, "ArrayIndexOutOfBoundsException", Check::Bounds, span)?;
         }
         let (from, to, index) = (self.cells(source.0), self.cells(target.0), self.b.bound("k", Sort::Int));
         let (old, k) = (cell_at(&to.var.term(), &to.indices), index.term());
         let new = self.b.draw("copy#", old.sort().clone(), to.var.range(), Origin::Approximation, span);
         let copied = cell_at(&from.var.term(), &from.indices).select(&k.sub(target.1).add(source.1));
-        self.b.assume(Term::forall(vec![index], new.select(&k).equals(&k.between(target.1, &target.1.add(count)).ite(&copied, &old.select(&k)))));
+        self.b.assume(Term::forall(
+            vec![index],
+            new.select(&k).equals(&k.between(target.1, &target.1.add(count)).ite(&copied, &old.select(&k))),
+        ));
         let mut area = Area::cell(&to.var, &to.indices);
         area.bounds.push((Some(target.1.clone()), Some(target.1.add(count).plus(-1))));
         self.note_write(&to, &area, span);
@@ -73,7 +94,14 @@ impl<'a> Lowering<'a> {
     }
 
     /// The value of a call whose meaning is built in, or `None`.
-    pub(super) fn library_call(&mut self, class: &str, name: &str, receiver: Option<&Reference>, arguments: &[Value], span: Span) -> Result<Option<Value>> {
+    pub(super) fn library_call(
+        &mut self,
+        class: &str,
+        name: &str,
+        receiver: Option<&Reference>,
+        arguments: &[Value],
+        span: Span,
+    ) -> Result<Option<Value>> {
         if class != "Verifier" && self.classes.classes.contains_key(class) {
             return Ok(None);
         }
@@ -83,25 +111,40 @@ impl<'a> Lowering<'a> {
                 self.b.assume(formula.clone());
                 Value::Void
             }
-            ("Verifier", _, _, []) if let Some(ty) = input_type(name) => self.input(format!("Verifier.{name}"), &ty, span),
+            ("Verifier", _, _, []) if let Some(ty) = input_type(name) => {
+                self.input(format!("Verifier.{name}"), &ty, span)
+            }
             ("Random", _, _, [] | [Value::Number(_, INT)]) if let Some(ty) = input_type(name) => {
                 let bound = arguments.first().and_then(Value::term);
-                bound.iter().try_for_each(|it| self.require(Term::int(0).lt(it), "IllegalArgumentException", Check::Bounds, span))?;
+                bound.iter().try_for_each(|it| {
+                    self.require(Term::int(0).lt(it), "IllegalArgumentException", Check::Bounds, span)
+                })?;
                 let value = self.input(format!("Random.{name}"), &ty, span);
                 match (&value, bound) {
                     (Value::Number(term, Numeric::Float(bits)), None) => {
                         let [zero, one] = [0.0, 1.0].map(|it| Term::constant(Constant::float(*bits, it)));
                         self.b.assume(compare("<=", &zero, term).and(&compare("<", term, &one)));
                     }
-                    (Value::Number(term, INT | LONG), Some(bound)) => self.b.assume(term.between(&Term::int(0), &bound)),
+                    (Value::Number(term, INT | LONG), Some(bound)) => {
+                        self.b.assume(term.between(&Term::int(0), &bound))
+                    }
                     _ => {}
                 }
                 value
             }
             ("Math", ..) => self.math(name, arguments, span)?,
-            ("System", "arraycopy", _, [Value::Reference(source), Value::Number(from, INT), Value::Reference(target), Value::Number(to, INT), Value::Number(count, INT)])
-                if source.ty == target.ty && source.ty.element().is_some_and(|it| !it.is_reference()) =>
-            {
+            (
+                "System",
+                "arraycopy",
+                _,
+                [
+                    Value::Reference(source),
+                    Value::Number(from, INT),
+                    Value::Reference(target),
+                    Value::Number(to, INT),
+                    Value::Number(count, INT),
+                ],
+            ) if source.ty == target.ty && source.ty.element().is_some_and(|it| !it.is_reference()) => {
                 self.array_copy((source, from), (target, to), count, span)?;
                 Value::Void
             }
@@ -111,7 +154,8 @@ impl<'a> Lowering<'a> {
             }
             ("Integer", "parseInt", _, [Value::Reference(text)]) => {
                 self.dereference(text, span)?;
-                let [is_number, number] = [(NUMERIC, Type::Boolean), (NUMBER, Type::Number(INT))].map(|(part, ty)| self.part(text, part, &ty, false));
+                let [is_number, number] = [(NUMERIC, Type::Boolean), (NUMBER, Type::Number(INT))]
+                    .map(|(part, ty)| self.part(text, part, &ty, false));
                 // Only a string that the caller supplied can be made to spell what a run needs.
                 if self.regions.get(text.region).objects.values().any(|it| it.name != "args[]") {
                     self.may_throw(span)?;
@@ -130,7 +174,9 @@ impl<'a> Lowering<'a> {
                 self.load(&cell)
             }
             ("String", "toCharArray", Some(text), []) => self.copy_of(text, Type::Number(CHAR).array(1)),
-            (_, "clone", Some(array @ Reference { ty: Type::Array(_), .. }), []) => self.copy_of(array, array.ty.clone()),
+            (_, "clone", Some(array @ Reference { ty: Type::Array(_), .. }), []) => {
+                self.copy_of(array, array.ty.clone())
+            }
             _ => return Ok(None),
         }))
     }
@@ -151,36 +197,76 @@ impl<'a> Lowering<'a> {
 
     /// Evaluates an expression that only becomes text.
     pub(super) fn printed(&mut self, node: Node<'a>) -> Result<()> {
-        let is_text = |it: Node| it.find(&|it| it.kind() == "string_literal" || it.kind() == "argument_list").iter().any(|it| it.kind() == "string_literal");
+        let is_text = |it: Node| {
+            it.find(&|it| it.kind() == "string_literal" || it.kind() == "argument_list")
+                .iter()
+                .any(|it| it.kind() == "string_literal")
+        };
         match node.kind() {
             "string_literal" => Ok(()),
-            "binary_expression" if node.part("operator").kind() == "+" && is_text(node) => node.items().into_iter().try_for_each(|it| self.printed(it)),
+            "binary_expression" if node.part("operator").kind() == "+" && is_text(node) => {
+                node.items().into_iter().try_for_each(|it| self.printed(it))
+            }
             _ => self.expression(node).and_then(|value| self.stringify(&[value], self.classes.span(node))),
         }
     }
 
     /// Turning an object into text calls its `toString`.
     pub(super) fn stringify(&mut self, values: &[Value], span: Span) -> Result<()> {
-        let objects: Vec<Value> = values.iter().filter(|it| matches!(it.ty(), Type::Class(name) if &*name != "String")).cloned().collect();
-        if objects.is_empty() || self.classes.methods.iter().all(|it| it.name != "toString") { Ok(()) } else { self.unknown_call("toString", None, objects, span) }
+        let objects: Vec<Value> =
+            values.iter().filter(|it| matches!(it.ty(), Type::Class(name) if &*name != "String")).cloned().collect();
+        if objects.is_empty() || self.classes.methods.iter().all(|it| it.name != "toString") {
+            Ok(())
+        } else {
+            self.unknown_call("toString", None, objects, span)
+        }
     }
 
     /// The parts of the objects in `region` and of all that they refer to, as far as the code has used them.
-    pub(super) fn reachable(&mut self, reference: &Reference, seen: &mut Set<RegionId>, slots: &mut Vec<Slot>, span: Span) -> Result<()> {
+    pub(super) fn reachable(
+        &mut self,
+        reference: &Reference,
+        seen: &mut Set<RegionId>,
+        slots: &mut Vec<Slot>,
+        span: Span,
+    ) -> Result<()> {
         if reference.ty == Type::string() || !seen.insert(self.regions.root(reference.region)) {
             return Ok(());
         }
         let (classes, mut own) = (self.classes, Vec::new());
         own.extend(matches!(reference.ty, Type::Array(_)).then(|| self.cells(reference)));
-        let mut possible: Vec<String> = self.regions.get(reference.region).objects.keys().filter_map(|it| self.exact_classes.get(it)).map(Type::to_string).collect();
-        possible.extend(classes.classes.keys().filter(|it| classes.ancestry(it).contains(reference.ty.to_string().as_str())).map(|it| it.to_string()));
+        let mut possible: Vec<String> = self
+            .regions
+            .get(reference.region)
+            .objects
+            .keys()
+            .filter_map(|it| self.exact_classes.get(it))
+            .map(Type::to_string)
+            .collect();
+        possible.extend(
+            classes
+                .classes
+                .keys()
+                .filter(|it| classes.ancestry(it).contains(reference.ty.to_string().as_str()))
+                .map(|it| it.to_string()),
+        );
         let owners: Set<&str> = possible.iter().flat_map(|it| classes.ancestry(it)).collect();
-        for field in owners.into_iter().filter_map(|it| classes.classes.get(it)).flat_map(|it| it.fields.values()).filter(|it| !it.is_static) {
+        for field in owners
+            .into_iter()
+            .filter_map(|it| classes.classes.get(it))
+            .flat_map(|it| it.fields.values())
+            .filter(|it| !it.is_static)
+        {
             own.push(self.field_slot(Some(reference), field, span)?);
         }
         for slot in own {
             if slot.ty.is_reference() {
-                self.reachable(&Reference { region: slot.target, id: Term::int(0), ty: slot.ty.clone() }, seen, slots, span)?;
+                self.reachable(
+                    &Reference { region: slot.target, id: Term::int(0), ty: slot.ty.clone() },
+                    seen,
+                    slots,
+                    span,
+                )?;
             }
             slots.push(slot);
         }
@@ -210,10 +296,21 @@ impl<'a> Lowering<'a> {
     }
 
     /// A call that may do anything with what it is given, and with what earlier such calls were given.
-    pub(super) fn unknown_call(&mut self, name: &str, receiver: Option<Reference>, arguments: Vec<Value>, span: Span) -> Result<()> {
-        self.b.trust(format!("`{}` may do anything to the objects that the library was given, and return anything", name.trim_start_matches('.')));
+    pub(super) fn unknown_call(
+        &mut self,
+        name: &str,
+        receiver: Option<Reference>,
+        arguments: Vec<Value>,
+        span: Span,
+    ) -> Result<()> {
+        self.b.trust(format!(
+            "`{}` may do anything to the objects that the library was given, and return anything",
+            name.trim_start_matches('.')
+        ));
         self.b.draw("call#", ilinva_ir::Sort::Bool, None, Origin::Approximation, span);
-        let given = receiver.into_iter().chain(arguments.into_iter().filter_map(|it| if let Value::Reference(it) = it { Some(it) } else { None }));
+        let given = receiver
+            .into_iter()
+            .chain(arguments.into_iter().filter_map(|it| if let Value::Reference(it) = it { Some(it) } else { None }));
         for reference in given.filter(|it| it.ty != Type::string() && it.ty != Type::Unknown) {
             // The library may keep it, and hand it back as any reference of its type.
             let slot = Slot { target: reference.region, ..self.local("kept#", reference.ty.clone()) };
@@ -224,13 +321,19 @@ impl<'a> Lowering<'a> {
             let is_new = self.escaped.insert((reference.region, reference.ty));
             self.regions.update(reference.region, |_| is_new);
         }
-        let (mut seen, mut slots, counter) = (Set::default(), Vec::new(), self.regions.enter(&format!("{span:?} {:?}", self.callers)));
+        let (mut seen, mut slots, counter) =
+            (Set::default(), Vec::new(), self.regions.enter(&format!("{span:?} {:?}", self.callers)));
         for (region, ty) in self.escaped.clone() {
             self.reachable(&Reference { region, id: Term::int(0), ty }, &mut seen, &mut slots, span)?;
         }
         self.clobber(slots, span);
-        let has_methods = |(region, _): &(RegionId, Type)| self.regions.get(*region).objects.keys().any(|it| self.exact_classes.get(it).is_some_and(|it| self.classes.classes.contains_key(it.to_string().as_str())));
-        if self.escaped.iter().any(|it| has_methods(it) || self.classes.classes.contains_key(it.1.to_string().as_str())) {
+        let has_methods = |(region, _): &(RegionId, Type)| {
+            self.regions.get(*region).objects.keys().any(|it| {
+                self.exact_classes.get(it).is_some_and(|it| self.classes.classes.contains_key(it.to_string().as_str()))
+            })
+        };
+        if self.escaped.iter().any(|it| has_methods(it) || self.classes.classes.contains_key(it.1.to_string().as_str()))
+        {
             self.clobber_statics(span)?;
         }
         self.regions.leave(counter);

@@ -84,7 +84,14 @@ struct Frame<'a> {
 
 impl<'a> Frame<'a> {
     fn new(class: &'a str, name: &'a str, this: Option<Reference>, repeated: bool) -> Frame<'a> {
-        Frame { class, name: if name == "new" { class } else { name }, this, scopes: vec![Map::default()], repeated, ..Frame::default() }
+        Frame {
+            class,
+            name: if name == "new" { class } else { name },
+            this,
+            scopes: vec![Map::default()],
+            repeated,
+            ..Frame::default()
+        }
     }
 }
 
@@ -132,12 +139,18 @@ struct Lowering<'a> {
 
 fn harness_entry(classes: &Classes, method: &Method) -> harness::Entry {
     let nesting: Vec<&str> = classes.enclosing(method.class).into_iter().rev().collect();
-    let settable = classes.classes[method.class].fields.iter().filter(|it| method.name != "main" && !(it.1.is_static && it.1.is_final));
+    let settable = classes.classes[method.class]
+        .fields
+        .iter()
+        .filter(|it| method.name != "main" && !(it.1.is_static && it.1.is_final));
     harness::Entry {
         class: classes.package.map_or(String::new(), |it| format!("{it}.")) + &nesting.join("$"),
         method: method.name.into(),
         parameters: method.parameters.iter().map(|it| (it.0.into(), it.1.clone())).collect(),
-        fields: settable.filter(|it| it.1.is_static || !method.is_static).map(|(name, it)| (name.to_string(), it.ty.clone(), it.is_static)).collect(),
+        fields: settable
+            .filter(|it| it.1.is_static || !method.is_static)
+            .map(|(name, it)| (name.to_string(), it.ty.clone(), it.is_static))
+            .collect(),
     }
 }
 
@@ -149,15 +162,52 @@ impl Frontend for Java {
     fn lower(&self, sources: &mut Vec<Source>, options: &Options) -> Result<Unit> {
         let (text, tree) = text::Text::read(&sources[0].text)?;
         let classes = Classes::new(&text, tree.root_node())?;
-        let (logic, regions, exact_classes, escaped, pass, frame, handlers, callers, name_hint, seen_annotations, sites, interface) = Default::default();
+        let (
+            logic,
+            regions,
+            exact_classes,
+            escaped,
+            pass,
+            frame,
+            handlers,
+            callers,
+            name_hint,
+            seen_annotations,
+            sites,
+            interface,
+        ) = Default::default();
         let b = Builder::new(options);
-        let mut lowering = Lowering { classes: &classes, b, logic, regions, exact_classes, escaped, pass, frame, handlers, callers, name_hint, seen_annotations, sites, interface };
-        lowering.interface.verifier_package = classes.imports.iter().find_map(|it| it.strip_suffix(".Verifier")).or(classes.package).map(String::from);
-        let named = |at: usize| (format!("{}.{}", classes.methods[at].class, classes.methods[at].name), &classes.methods[at]);
-        let with_body = (0..classes.methods.len()).filter(|at| classes.methods[*at].node.child_by_field_name("body").is_some()).map(named);
-        for (mut name, method) in options.chosen(classes.entry_points().into_iter().map(named).collect(), with_body, |it| &it.0)? {
+        let mut lowering = Lowering {
+            classes: &classes,
+            b,
+            logic,
+            regions,
+            exact_classes,
+            escaped,
+            pass,
+            frame,
+            handlers,
+            callers,
+            name_hint,
+            seen_annotations,
+            sites,
+            interface,
+        };
+        lowering.interface.verifier_package =
+            classes.imports.iter().find_map(|it| it.strip_suffix(".Verifier")).or(classes.package).map(String::from);
+        let named =
+            |at: usize| (format!("{}.{}", classes.methods[at].class, classes.methods[at].name), &classes.methods[at]);
+        let with_body = (0..classes.methods.len())
+            .filter(|at| classes.methods[*at].node.child_by_field_name("body").is_some())
+            .map(named);
+        for (mut name, method) in
+            options.chosen(classes.entry_points().into_iter().map(named).collect(), with_body, |it| &it.0)?
+        {
             if lowering.interface.entries.contains_key(&name) {
-                name += &format!("({})", method.parameters.iter().map(|it| it.1.to_string()).collect::<Vec<_>>().join(", "));
+                name += &format!(
+                    "({})",
+                    method.parameters.iter().map(|it| it.1.to_string()).collect::<Vec<_>>().join(", ")
+                );
             }
             lowering.entry(method, &name)?;
             lowering.interface.entries.insert(name, harness_entry(&classes, method));

@@ -29,8 +29,19 @@ pub(super) struct Site {
 
 impl<'a> Lowering<'a> {
     fn push_site(&mut self, id: LoopId, anchor: Option<Anchor>, hidden: Set<Var>) {
-        let (locals, this) = (self.frame.scopes.iter().flatten().map(|it| (it.0.clone(), it.1.clone())).collect(), self.frame.this.clone());
-        self.pass.sites.push(OpenSite { id, class: self.frame.class, this, locals, hidden, anchor, in_entry: self.callers.is_empty() });
+        let (locals, this) = (
+            self.frame.scopes.iter().flatten().map(|it| (it.0.clone(), it.1.clone())).collect(),
+            self.frame.this.clone(),
+        );
+        self.pass.sites.push(OpenSite {
+            id,
+            class: self.frame.class,
+            this,
+            locals,
+            hidden,
+            anchor,
+            in_entry: self.callers.is_empty(),
+        });
     }
 
     pub(super) fn open_site(&mut self, node: Node<'a>) -> LoopId {
@@ -41,7 +52,11 @@ impl<'a> Lowering<'a> {
                 self.b.used_hints.insert(index);
             }
         }
-        self.push_site(id, Some(Anchor::Statement(self.classes.text.original_offset(node.start_byte()))), Set::default());
+        self.push_site(
+            id,
+            Some(Anchor::Statement(self.classes.text.original_offset(node.start_byte()))),
+            Set::default(),
+        );
         id
     }
 
@@ -63,13 +78,22 @@ impl<'a> Lowering<'a> {
                 (_, true) => continue,
                 (field, false) => ("", field),
             };
-            let (single, rows) = (self.is_single(root, part), self.regions.get(root).children.get(part).copied().unwrap_or(root));
-            let before = if text == "this" && !names.taken.contains(&close[1..]) { (String::new(), &close[1..]) } else { (text.to_string(), close) };
+            let (single, rows) =
+                (self.is_single(root, part), self.regions.get(root).children.get(part).copied().unwrap_or(root));
+            let before = if text == "this" && !names.taken.contains(&close[1..]) {
+                (String::new(), &close[1..])
+            } else {
+                (text.to_string(), close)
+            };
             if !single {
                 names.heaps.insert(var.clone(), (open, close.into()));
                 names.exact.entry(owner.id.clone()).or_insert(text.into());
             } else if part == CELLS {
-                names.views.push(View { array: var.clone(), dimensions: vec![(Term::int(0), Some(format!("{text}{open}")))], suffix: close.into() });
+                names.views.push(View {
+                    array: var.clone(),
+                    dimensions: vec![(Term::int(0), Some(format!("{text}{open}")))],
+                    suffix: close.into(),
+                });
             } else {
                 names.exact.entry(var.term()).or_insert(format!("{}{}", before.0, before.1));
             }
@@ -77,9 +101,18 @@ impl<'a> Lowering<'a> {
             if part == CELLS && self.is_grid(rows) {
                 self.describe_grid(rows, text, names);
             } else if ty.is_reference() && depth < 2 {
-                let id = if part == CELLS { Term::int(i64::MIN) } else { cell_at(&var.term(), &(!single).then(|| owner.id.clone()).into_iter().collect::<Vec<_>>()) };
+                let id = if part == CELLS {
+                    Term::int(i64::MIN)
+                } else {
+                    cell_at(&var.term(), &(!single).then(|| owner.id.clone()).into_iter().collect::<Vec<_>>())
+                };
                 if part != CELLS || self.regions.get(rows).sole().is_none() {
-                    self.describe_object(&Reference { region: rows, id, ty: ty.clone() }, &format!("{}{}", before.0, before.1), depth + 1, names);
+                    self.describe_object(
+                        &Reference { region: rows, id, ty: ty.clone() },
+                        &format!("{}{}", before.0, before.1),
+                        depth + 1,
+                        names,
+                    );
                 }
             }
         }
@@ -88,7 +121,11 @@ impl<'a> Lowering<'a> {
     fn describe_grid(&self, rows: usize, text: &str, names: &mut Names) {
         for ((_, part, _), (var, _)) in self.pass.storage.iter().filter(|it| it.0.0 == self.regions.root(rows)) {
             let dimensions = [format!("{text}["), "][".into()].map(|it| (Term::int(0), Some(it))).into();
-            if part == CELLS { names.views.push(View { array: var.clone(), dimensions, suffix: "]".into() }) } else { _ = names.exact.insert(var.term(), format!("{text}[0].length")) }
+            if part == CELLS {
+                names.views.push(View { array: var.clone(), dimensions, suffix: "]".into() })
+            } else {
+                _ = names.exact.insert(var.term(), format!("{text}[0].length"))
+            }
         }
     }
 
@@ -97,13 +134,28 @@ impl<'a> Lowering<'a> {
         let (changed, mut sites) = (writes(code), std::mem::take(&mut self.pass.sites));
         sites.sort_by_key(|it| it.id);
         for site in sites {
-            let mut names = Names { functions: self.logic.functions.written.clone(), taken: site.locals.keys().cloned().collect(), ..Names::default() };
-            let qualified = |class: &str, name: &str| if class == site.class && !site.locals.contains_key(name) { name.to_string() } else { format!("{class}.{name}") };
+            let mut names = Names {
+                functions: self.logic.functions.written.clone(),
+                taken: site.locals.keys().cloned().collect(),
+                ..Names::default()
+            };
+            let qualified = |class: &str, name: &str| {
+                if class == site.class && !site.locals.contains_key(name) {
+                    name.to_string()
+                } else {
+                    format!("{class}.{name}")
+                }
+            };
             let statics = self.pass.statics.iter().map(|((class, name), slot)| (qualified(class, name), slot));
             for (name, slot) in site.locals.iter().map(|it| (it.0.clone(), it.1)).chain(statics) {
                 if slot.ty.is_reference() {
                     names.addresses.insert(slot.var.clone());
-                    self.describe_object(&Reference { region: slot.target, id: slot.var.term(), ty: slot.ty.clone() }, &name, 0, &mut names);
+                    self.describe_object(
+                        &Reference { region: slot.target, id: slot.var.term(), ty: slot.ty.clone() },
+                        &name,
+                        0,
+                        &mut names,
+                    );
                 }
                 names.exact.entry(slot.var.term()).or_insert(name);
             }
@@ -112,7 +164,11 @@ impl<'a> Lowering<'a> {
             names.taken.extend(self.classes.classes[site.class].fields.keys().map(|it| it.to_string()));
             for var in names.scope() {
                 let is_local = self.b.timeless.contains(&var);
-                let is_new = self.pass.storage.iter().any(|it| it.1.0 == var && !self.regions.get(it.0.0).has(crate::regions::Storage::Foreign));
+                let is_new = self
+                    .pass
+                    .storage
+                    .iter()
+                    .any(|it| it.1.0 == var && !self.regions.get(it.0.0).has(crate::regions::Storage::Foreign));
                 if site.in_entry && changed.contains(&var) && !is_local && !is_new && !self.pass.from_start {
                     names.earlier.insert(self.b.snapshot(self.pass.entry, &var), (var.clone(), "Pre"));
                 }
@@ -120,7 +176,8 @@ impl<'a> Lowering<'a> {
             }
             let info = &mut self.b.program.loops[site.id];
             info.scope = names.scope().into_iter().chain(site.hidden).collect::<Set<_>>().into_iter().collect();
-            (info.snapshots, info.addresses) = (names.earlier.keys().cloned().collect(), names.addresses.iter().cloned().collect());
+            (info.snapshots, info.addresses) =
+                (names.earlier.keys().cloned().collect(), names.addresses.iter().cloned().collect());
             self.sites.push(Site { names, anchor: site.anchor });
         }
     }
@@ -139,7 +196,12 @@ impl Annotator for Jml {
 
     fn annotate(&self, clauses: &Map<LoopId, Vec<Clause>>, _: bool) -> String {
         let piece = |(id, clauses): (&LoopId, &Vec<Clause>)| {
-            let lines: Vec<String> = clauses.iter().filter_map(|it| if let Clause::Invariant(text) = it { Some(format!("loop_invariant {text};")) } else { None }).collect();
+            let lines: Vec<String> = clauses
+                .iter()
+                .filter_map(|it| {
+                    if let Clause::Invariant(text) = it { Some(format!("loop_invariant {text};")) } else { None }
+                })
+                .collect();
             Some(annotation(&self.text, self.sites[*id].anchor.filter(|_| !lines.is_empty())?, &lines, false))
         };
         inserted(&self.text, clauses.iter().filter_map(piece).collect())

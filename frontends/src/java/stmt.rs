@@ -30,7 +30,12 @@ impl<'a> Lowering<'a> {
     }
 
     /// The code of `action`, which `kind` of jump can leave under any of `names`.
-    pub(super) fn leavable(&mut self, kind: &'static str, names: Vec<&'a str>, action: impl FnOnce(&mut Self, Label) -> Result<()>) -> Result<Vec<Stmt>> {
+    pub(super) fn leavable(
+        &mut self,
+        kind: &'static str,
+        names: Vec<&'a str>,
+        action: impl FnOnce(&mut Self, Label) -> Result<()>,
+    ) -> Result<Vec<Stmt>> {
         let label = self.b.label();
         self.handlers.push(Handler::Target(kind, names, label));
         let code = self.apart(|this| action(this, label));
@@ -41,7 +46,8 @@ impl<'a> Lowering<'a> {
     /// Lowers the assertions before `offset`, and gives the loop clauses there.
     fn annotations(&mut self, offset: usize, before_loop: bool) -> Result<Vec<Item>> {
         self.seen_annotations.insert(offset);
-        let (clauses, others): (Vec<Item>, _) = self.classes.annotations(offset)?.into_iter().partition(|it| before_loop && it.belongs_to_loop());
+        let (clauses, others): (Vec<Item>, _) =
+            self.classes.annotations(offset)?.into_iter().partition(|it| before_loop && it.belongs_to_loop());
         for Item { span, kind } in others {
             let (name, value) = match &kind {
                 ItemKind::Clause(keyword @ ("assert" | "assume"), formula) => {
@@ -55,19 +61,31 @@ impl<'a> Lowering<'a> {
                     continue;
                 }
                 ItemKind::Ghost(ty, name, value) => {
-                    self.declare(name, if ty.words == "\\bigint" { Type::Number(Numeric::Int(crate::machine::signed(127))) } else { Type::named(&ty.words) });
+                    self.declare(
+                        name,
+                        if ty.words == "\\bigint" {
+                            Type::Number(Numeric::Int(crate::machine::signed(127)))
+                        } else {
+                            Type::named(&ty.words)
+                        },
+                    );
                     (name, value.as_ref())
                 }
                 ItemKind::Set(name, value) => (name, Some(value)),
                 ItemKind::Modifier(_) => continue,
                 _ => return unsupported(span, "this annotation on this statement"),
             };
-            let Some(slot) = self.variable(name, span)?.filter(|it| !it.ty.is_reference()) else { return error(span, format!("`{name}` is not a ghost variable")) };
+            let Some(slot) = self.variable(name, span)?.filter(|it| !it.ty.is_reference()) else {
+                return error(span, format!("`{name}` is not a ghost variable"));
+            };
             let value = match (value, &slot.ty) {
                 (None, _) => continue,
                 (Some(value), Type::Number(Numeric::Int(range))) => {
                     let term = self.integer_term(value)?;
-                    Value::Number(slot.var.range().map_or(term.clone(), |_| crate::machine::wrapped(&term, *range)), INT)
+                    Value::Number(
+                        slot.var.range().map_or(term.clone(), |_| crate::machine::wrapped(&term, *range)),
+                        INT,
+                    )
                 }
                 (Some(value), Type::Boolean) => Value::Boolean(self.formula(value)?),
                 _ => return unsupported(span, "ghost floats"),
@@ -92,7 +110,10 @@ impl<'a> Lowering<'a> {
 
     fn declaration(&mut self, node: Node<'a>) -> Result<()> {
         for declarator in node.fields("declarator") {
-            let (name, ty) = (self.classes.source(declarator.part("name")), self.classes.type_of(node.part("type"), Some(declarator)));
+            let (name, ty) = (
+                self.classes.source(declarator.part("name")),
+                self.classes.type_of(node.part("type"), Some(declarator)),
+            );
             let Some(value) = declarator.field("value") else {
                 self.declare(name, ty);
                 continue;
@@ -113,7 +134,9 @@ impl<'a> Lowering<'a> {
         let (span, start, mut labels) = (self.classes.span(node), node.start_byte(), Vec::new());
         self.b.within_limits(span)?;
         let mut offsets = vec![start];
-        while let (true, Some(inner)) = (node.kind() == "labeled_statement", node.child(node.child_count().saturating_sub(1) as _)) {
+        while let (true, Some(inner)) =
+            (node.kind() == "labeled_statement", node.child(node.child_count().saturating_sub(1) as _))
+        {
             labels.push(self.classes.source(node.items()[0]));
             offsets.push(inner.start_byte());
             node = inner;
@@ -124,7 +147,13 @@ impl<'a> Lowering<'a> {
             return self.plain_statement(node);
         }
         let names: Vec<&'a str> = labels.into_iter().chain(is_loop.then_some("")).collect();
-        let code = self.leavable("break", names.clone(), |this, _| if is_loop { this.scoped(|this| this.repetition(node, &clauses, names)) } else { this.plain_statement(node) })?;
+        let code = self.leavable("break", names.clone(), |this, _| {
+            if is_loop {
+                this.scoped(|this| this.repetition(node, &clauses, names))
+            } else {
+                this.plain_statement(node)
+            }
+        })?;
         self.b.append(code);
         Ok(())
     }
@@ -134,7 +163,8 @@ impl<'a> Lowering<'a> {
         match node.kind() {
             ";" | "explicit_constructor_invocation" => {}
             "block" | "constructor_body" => self.scoped(|this| {
-                let children: Vec<Node<'a>> = node.children(&mut node.walk()).filter(|it| !["{", "}"].contains(&it.kind())).collect();
+                let children: Vec<Node<'a>> =
+                    node.children(&mut node.walk()).filter(|it| !["{", "}"].contains(&it.kind())).collect();
                 children.into_iter().try_for_each(|it| this.statement(it))?;
                 this.annotations(node.end_byte() - 1, false).map(drop)
             })?,
@@ -142,7 +172,8 @@ impl<'a> Lowering<'a> {
             "local_variable_declaration" | "switch_expression" => self.effect(node)?,
             "if_statement" => {
                 let test = self.scalar(node.part("condition"), Type::Boolean)?;
-                let (then, otherwise) = (self.block_of(node.field("consequence"))?, self.block_of(node.field("alternative"))?);
+                let (then, otherwise) =
+                    (self.block_of(node.field("consequence"))?, self.block_of(node.field("alternative"))?);
                 self.b.branch(&test, then, otherwise);
             }
             "assert_statement" => {
@@ -150,7 +181,11 @@ impl<'a> Lowering<'a> {
                 self.b.check(Check::Assertion, formula, span);
             }
             "break_statement" | "continue_statement" => {
-                self.jump(if node.kind().starts_with('b') { "break" } else { "continue" }, first.map_or("", |it| self.classes.source(it)), span)?;
+                self.jump(
+                    if node.kind().starts_with('b') { "break" } else { "continue" },
+                    first.map_or("", |it| self.classes.source(it)),
+                    span,
+                )?;
             }
             "return_statement" => {
                 if let Some((value, result)) = first.zip(self.frame.result.clone()) {
@@ -191,7 +226,9 @@ impl<'a> Lowering<'a> {
         let (site, mut invariants) = (self.open_site(node), Vec::new());
         for item in clauses {
             match &item.kind {
-                ItemKind::Clause(_, formula) => invariants.push(Claim { formula: self.formula(formula)?, check: Check::Invariant, span: item.span }),
+                ItemKind::Clause(_, formula) => {
+                    invariants.push(Claim { formula: self.formula(formula)?, check: Check::Invariant, span: item.span })
+                }
                 ItemKind::Variant => self.b.trust("`decreases` clauses are not checked"),
                 _ => return unsupported(item.span, "`loop_assigns` in JML"),
             }
@@ -201,19 +238,24 @@ impl<'a> Lowering<'a> {
             (Some((array, count)), _) => Ok(count.term().lt(&this.length(array))),
             (_, condition) => condition.map_or(Ok(Term::bool(true)), |it| this.scalar(it, Type::Boolean)),
         })?;
-        let mut body = self.leavable("continue", names, |this, _| this.scoped(|this| {
-            if let Some((array, count)) = &walk {
-                let (cell, ty) = (this.cell(array, &count.term()), this.classes.type_of(node.part("type"), Some(node)));
-                let (value, ty) = (this.load(&cell), if ty == Type::named("var") { cell.ty } else { ty });
-                let (value, slot) = (this.convert(value, &ty, span)?, this.declare(this.classes.source(node.part("name")), ty));
-                this.store(&slot, &value, span);
-            }
-            this.statement(node.part("body"))
-        }))?;
+        let mut body = self.leavable("continue", names, |this, _| {
+            this.scoped(|this| {
+                if let Some((array, count)) = &walk {
+                    let (cell, ty) =
+                        (this.cell(array, &count.term()), this.classes.type_of(node.part("type"), Some(node)));
+                    let (value, ty) = (this.load(&cell), if ty == Type::named("var") { cell.ty } else { ty });
+                    let (value, slot) =
+                        (this.convert(value, &ty, span)?, this.declare(this.classes.source(node.part("name")), ty));
+                    this.store(&slot, &value, span);
+                }
+                this.statement(node.part("body"))
+            })
+        })?;
         body.extend(self.apart(|this| node.fields("update").into_iter().try_for_each(|it| this.effect(it)))?.0);
         body.extend(walk.map(|(_, count)| Stmt::Assign(count.clone(), count.term().plus(1))));
         self.frame.repeated = repeated;
-        let (head, body) = if node.kind() == "do_statement" { ([body, test].concat(), Vec::new()) } else { (test, body) };
+        let (head, body) =
+            if node.kind() == "do_statement" { ([body, test].concat(), Vec::new()) } else { (test, body) };
         let done = self.b.label();
         self.b.repeat(Loop { id: site, condition, invariants, body }, head, done);
         Ok(())
@@ -224,13 +266,22 @@ impl<'a> Lowering<'a> {
         // The arms of a switch expression agree on a type only once they are all known; the first one's is taken.
         let ty = match self.frame.yields.last() {
             Some(Some(slot)) => slot.ty.clone(),
-            Some(None) => if let Value::Number(_, numeric) = value { Type::Number(numeric.promoted()) } else { value.ty() },
+            Some(None) => {
+                if let Value::Number(_, numeric) = value {
+                    Type::Number(numeric.promoted())
+                } else {
+                    value.ty()
+                }
+            }
             None => return error(span, "this `yield` is not in a switch expression"),
         };
         if matches!((&value, &ty), (Value::Number(_, own), Type::Number(first)) if own.common(*first) != *first) {
             return unsupported(span, "a switch expression whose later arm has a wider type than its first");
         }
-        let (value, slot) = (self.convert(value, &ty, span)?, self.frame.yields.pop().flatten().unwrap_or_else(|| self.local("yield#", ty)));
+        let (value, slot) = (
+            self.convert(value, &ty, span)?,
+            self.frame.yields.pop().flatten().unwrap_or_else(|| self.local("yield#", ty)),
+        );
         self.store(&slot, &value, span);
         self.frame.yields.push(Some(slot));
         self.jump("yield", "", span)
@@ -241,28 +292,42 @@ impl<'a> Lowering<'a> {
             return unsupported(self.classes.span(node), "a `switch` on a string or an enumeration");
         };
         self.frame.yields.extend(valued.then_some(None));
-        let code = self.leavable(if valued { "yield" } else { "break" }, vec![""], |this, exit| this.scoped(|this| {
-            let (groups, mut default, mut code) = (node.part("body").items(), exit, Vec::new());
-            let labels: Vec<Label> = groups.iter().map(|_| this.b.label()).collect();
-            for (group, &label) in groups.iter().zip(&labels) {
-                for case in group.items().into_iter().filter(|it| it.kind() == "switch_label") {
-                    default = if this.classes.source(case).contains("default") { label } else { default };
-                    let values = case.items().into_iter().map(|it| this.scalar(it, Type::Number(INT)).map(|it| subject.equals(&it)));
-                    code.push(Stmt::If(Term::any(values.collect::<Result<Vec<_>>>()?), vec![Stmt::Exit(label)], Vec::new()));
+        let code = self.leavable(if valued { "yield" } else { "break" }, vec![""], |this, exit| {
+            this.scoped(|this| {
+                let (groups, mut default, mut code) = (node.part("body").items(), exit, Vec::new());
+                let labels: Vec<Label> = groups.iter().map(|_| this.b.label()).collect();
+                for (group, &label) in groups.iter().zip(&labels) {
+                    for case in group.items().into_iter().filter(|it| it.kind() == "switch_label") {
+                        default = if this.classes.source(case).contains("default") { label } else { default };
+                        let values = case
+                            .items()
+                            .into_iter()
+                            .map(|it| this.scalar(it, Type::Number(INT)).map(|it| subject.equals(&it)));
+                        code.push(Stmt::If(
+                            Term::any(values.collect::<Result<Vec<_>>>()?),
+                            vec![Stmt::Exit(label)],
+                            Vec::new(),
+                        ));
+                    }
                 }
-            }
-            code.push(Stmt::Exit(default));
-            for (group, label) in groups.into_iter().zip(labels) {
-                code = labelled(label, code);
-                for stmt in group.items().into_iter().filter(|it| it.kind() != "switch_label") {
-                    let is_value = valued && group.kind() == "switch_rule" && stmt.kind() == "expression_statement";
-                    code.extend(this.apart(|this| if is_value { this.yield_value(stmt.items()[0]) } else { this.statement(stmt) })?.0);
+                code.push(Stmt::Exit(default));
+                for (group, label) in groups.into_iter().zip(labels) {
+                    code = labelled(label, code);
+                    for stmt in group.items().into_iter().filter(|it| it.kind() != "switch_label") {
+                        let is_value = valued && group.kind() == "switch_rule" && stmt.kind() == "expression_statement";
+                        code.extend(
+                            this.apart(|this| {
+                                if is_value { this.yield_value(stmt.items()[0]) } else { this.statement(stmt) }
+                            })?
+                            .0,
+                        );
+                    }
+                    code.extend((group.kind() == "switch_rule").then_some(Stmt::Exit(exit)));
                 }
-                code.extend((group.kind() == "switch_rule").then_some(Stmt::Exit(exit)));
-            }
-            this.b.append(code);
-            Ok(())
-        }))?;
+                this.b.append(code);
+                Ok(())
+            })
+        })?;
         self.b.append(code);
         let result = if valued { self.frame.yields.pop().flatten() } else { None };
         Ok(result.map_or(Value::Void, |slot| self.load(&slot)))
@@ -277,8 +342,13 @@ impl<'a> Lowering<'a> {
         let (this, field) = (self.frame.this.clone(), &classes.classes[self.frame.class].fields[name]);
         let slot = self.field_slot(this.as_ref(), field, span)?;
         // Until it is set, a reference field is null; that shows only if it can be read before.
-        let read_early = classes.classes[self.frame.class].initialisers.iter().any(|it| it.0.start_byte() < node.end_byte() && classes.source(it.0).contains('('));
-        if slot.ty.is_reference() && (node.field("value").is_none() || read_early || !classes.classes[self.frame.class].parents.is_empty()) {
+        let read_early = classes.classes[self.frame.class]
+            .initialisers
+            .iter()
+            .any(|it| it.0.start_byte() < node.end_byte() && classes.source(it.0).contains('('));
+        if slot.ty.is_reference()
+            && (node.field("value").is_none() || read_early || !classes.classes[self.frame.class].parents.is_empty())
+        {
             self.may_be_null(slot.target);
         }
         let Some(value) = node.field("value") else { return Ok(()) };

@@ -18,7 +18,16 @@ pub(super) enum Handler<'a> {
 
 /// The superclass of one of the JDK's exceptions.
 pub(super) fn parent(class: &str) -> Option<&'static str> {
-    let runtime = ["Arithmetic", "NullPointer", "IndexOutOfBounds", "NegativeArraySize", "IllegalArgument", "IllegalState", "ClassCast", "UnsupportedOperation"];
+    let runtime = [
+        "Arithmetic",
+        "NullPointer",
+        "IndexOutOfBounds",
+        "NegativeArraySize",
+        "IllegalArgument",
+        "IllegalState",
+        "ClassCast",
+        "UnsupportedOperation",
+    ];
     Some(match class {
         "Exception" | "Error" => "Throwable",
         "RuntimeException" | "IOException" | "InterruptedException" => "Exception",
@@ -69,19 +78,27 @@ impl<'a> Lowering<'a> {
                 self.run_finally(at)?;
                 continue;
             };
-            for (caught, label) in catches.iter().flat_map(|(classes, label)| classes.iter().map(move |it| (*it, *label))) {
+            for (caught, label) in
+                catches.iter().flat_map(|(classes, label)| classes.iter().map(move |it| (*it, *label)))
+            {
                 if caught == "Throwable" || ancestry.contains(caught) {
                     self.b.emit(Stmt::Exit(label));
                     return Ok(());
                 }
                 let theirs = self.classes.ancestry(caught);
-                if !ancestry.contains("Throwable") || !exact && (theirs.contains(class) || !theirs.contains("Throwable")) {
+                if !ancestry.contains("Throwable")
+                    || !exact && (theirs.contains(class) || !theirs.contains("Throwable"))
+                {
                     let matches = self.b.draw("caught#", Sort::Bool, None, Origin::Approximation, span);
                     self.b.branch(&matches, vec![Stmt::Exit(label)], Vec::new());
                 }
             }
         }
-        let forbidding = self.pass.allowed_exceptions.iter().filter(|it| it.1.iter().all(|allowed| !ancestry.contains(allowed.as_str())));
+        let forbidding = self
+            .pass
+            .allowed_exceptions
+            .iter()
+            .filter(|it| it.1.iter().all(|allowed| !ancestry.contains(allowed.as_str())));
         let expected = Term::all(forbidding.map(|it| it.0.not()));
         if check.is_none() {
             self.b.check(Check::Postcondition, expected, span);
@@ -116,7 +133,8 @@ impl<'a> Lowering<'a> {
     }
 
     pub(super) fn try_statement(&mut self, node: Node<'a>) -> Result<()> {
-        let (clauses, finally): (Vec<Node<'a>>, Vec<Node<'a>>) = node.items().into_iter().skip(1).partition(|it| it.kind() == "catch_clause");
+        let (clauses, finally): (Vec<Node<'a>>, Vec<Node<'a>>) =
+            node.items().into_iter().skip(1).partition(|it| it.kind() == "catch_clause");
         let finally = finally.first().and_then(|it| it.items().pop());
         self.handlers.extend(finally.map(|block| Handler::Finally(block, Box::new(self.frame.clone()))));
         let types = |clause: &Node<'a>| clause.find(&|it| it.kind() == "catch_type")[0].items();
@@ -130,14 +148,20 @@ impl<'a> Lowering<'a> {
             code.push(Stmt::Exit(end));
             code = vec![Stmt::Block(label, code)];
             let ty = super::classes::Type::named(if let [only] = classes[..] { only } else { "Throwable" });
-            code.extend(self.apart(|this| this.scoped(|this| {
-                let slot = this.declare(this.classes.source(clause.items()[0].part("name")), ty);
-                let is_read = |it: Node<'a>| it.kind() == "identifier" && this.classes.source(it) == slot.var.base_name();
-                if !clause.part("body").find(&is_read).is_empty() {
-                    this.arbitrary(&slot, true, false, Origin::Approximation, this.classes.span(clause));
-                }
-                this.statement(clause.part("body"))
-            }))?.0);
+            code.extend(
+                self.apart(|this| {
+                    this.scoped(|this| {
+                        let slot = this.declare(this.classes.source(clause.items()[0].part("name")), ty);
+                        let is_read =
+                            |it: Node<'a>| it.kind() == "identifier" && this.classes.source(it) == slot.var.base_name();
+                        if !clause.part("body").find(&is_read).is_empty() {
+                            this.arbitrary(&slot, true, false, Origin::Approximation, this.classes.span(clause));
+                        }
+                        this.statement(clause.part("body"))
+                    })
+                })?
+                .0,
+            );
         }
         self.b.block(end, code);
         finally.map_or(Ok(()), |block| {

@@ -11,7 +11,9 @@ fn bound_on(sum: &Linear, atom: &Term) -> Option<Relation> {
     let bound = sum.solve(atom)?;
     let (offset, plain) = (Linear::of(&bound).constant, bound.as_int().is_some());
     Some(match sum.coefficient(atom).is_one() {
-        true if offset < Int::ZERO && !plain || plain && &offset % 10 == 9 && offset > Int::from(9) => Relation(atom.clone(), "<", bound.plus(1)),
+        true if offset < Int::ZERO && !plain || plain && &offset % 10 == 9 && offset > Int::from(9) => {
+            Relation(atom.clone(), "<", bound.plus(1))
+        }
         true => Relation(atom.clone(), "<=", bound),
         false if offset > Int::ZERO && !plain => Relation(bound.plus(-1), "<", atom.clone()),
         false => Relation(bound, "<=", atom.clone()),
@@ -35,7 +37,8 @@ impl Printer<'_> {
 
     /// `x mod m == r`, in a form that is right for a negative `x` too.
     fn congruence(&mut self, sum: &Linear, operator: &'static str) -> Option<Text> {
-        let (atom, _) = sum.atoms.first_key_value().filter(|_| sum.atoms.len() == 1 && self.dialect != Dialect::WhyMl)?;
+        let (atom, _) =
+            sum.atoms.first_key_value().filter(|_| sum.atoms.len() == 1 && self.dialect != Dialect::WhyMl)?;
         let ([value, modulus], rest) = (atom.args_of(&Op::Mod)?, sum.solve(atom)?) else { return None };
         let (size, remainder) = (modulus.as_int()?, rest.as_int()?);
         let natural = value.interval().is_some_and(|it| it.0 >= Int::ZERO);
@@ -49,7 +52,8 @@ impl Printer<'_> {
     }
 
     fn comparison(&mut self, sum: &Linear, operator: &'static str) -> Option<Text> {
-        let addresses = sum.atoms.iter().filter(|it| it.0.as_var().is_some_and(|var| self.names.addresses.contains(var)));
+        let addresses =
+            sum.atoms.iter().filter(|it| it.0.as_var().is_some_and(|var| self.names.addresses.contains(var)));
         let factors: Vec<&Int> = addresses.map(|it| it.1).collect();
         let is_balanced = matches!(factors[..], [a, b] if (a + b).is_zero() && magnitude(a).is_one());
         let outer = std::mem::replace(&mut self.compares_pointers, is_balanced);
@@ -71,9 +75,12 @@ impl Printer<'_> {
             return self.relation(Relation(left.term(), operator, right.term()));
         }
         let subject = if left.atoms.is_empty() { &right } else { &left };
-        let single = subject.atoms.keys().next().filter(|_| subject.atoms.len() == 1).and_then(|atom| bound_on(sum, atom));
+        let single =
+            subject.atoms.keys().next().filter(|_| subject.atoms.len() == 1).and_then(|atom| bound_on(sum, atom));
         self.relation(single.unwrap_or_else(|| match right.constant {
-            _ if left.atoms.is_empty() => Relation(Term::int(sum.constant.clone()), "<=", right.term().plus(sum.constant.clone())),
+            _ if left.atoms.is_empty() => {
+                Relation(Term::int(sum.constant.clone()), "<=", right.term().plus(sum.constant.clone()))
+            }
             ref offset if *offset == Int::NEG_ONE => Relation(left.term(), "<", right.term().plus(1)),
             _ => Relation(left.term(), "<=", right.term()),
         }))
@@ -82,13 +89,20 @@ impl Printer<'_> {
     /// Two inequalities that bound one term from below and above, as `low <= term < high`.
     fn range(&mut self, lower: &Term, upper: &Term) -> Option<Text> {
         let (lower, upper) = (inequality(lower)?, inequality(upper)?);
-        let mut shared: Vec<&Term> = lower.atoms.keys().filter(|it| lower.coefficient(it) == Int::NEG_ONE && upper.coefficient(it).is_one()).collect();
+        let mut shared: Vec<&Term> = lower
+            .atoms
+            .keys()
+            .filter(|it| lower.coefficient(it) == Int::NEG_ONE && upper.coefficient(it).is_one())
+            .collect();
         shared.sort_by_key(|atom| self.bound.iter().rposition(|it| Some(&it.0) == atom.as_var()));
         let middle = shared.pop()?;
-        let (Relation(low, first, _), Relation(_, second, high)) = (bound_on(&lower, middle)?, bound_on(&upper, middle)?);
+        let (Relation(low, first, _), Relation(_, second, high)) =
+            (bound_on(&lower, middle)?, bound_on(&upper, middle)?);
         let [low, middle, high] = [&low, middle, &high].map(|it| self.at(it, Level::Sum));
         Some(match self.dialect {
-            Dialect::Acsl | Dialect::WhyMl => (format!("{} {first} {} {second} {}", low?, middle?, high?), Level::Compare),
+            Dialect::Acsl | Dialect::WhyMl => {
+                (format!("{} {first} {} {second} {}", low?, middle?, high?), Level::Compare)
+            }
             _ => (format!("{} {first} {1} && {1} {second} {2}", low?, middle?, high?), Level::And),
         })
     }
@@ -97,7 +111,8 @@ impl Printer<'_> {
         let (mut rest, mut texts) = (members.to_vec(), Vec::new());
         while !rest.is_empty() {
             let first = rest.remove(0);
-            let paired = (0..rest.len()).find_map(|at| Some((at, self.range(&first, &rest[at]).or_else(|| self.range(&rest[at], &first))?)));
+            let paired = (0..rest.len())
+                .find_map(|at| Some((at, self.range(&first, &rest[at]).or_else(|| self.range(&rest[at], &first))?)));
             texts.push(match paired {
                 Some((at, text)) => (rest.remove(at), text).1,
                 None => self.text(&first)?,
@@ -112,12 +127,14 @@ impl Printer<'_> {
 
     /// How well a member of a disjunction would read as a negated premise.
     fn is_premise(&self, member: &Term) -> bool {
-        let on_bound = |sum: Linear| sum.atoms.keys().any(|atom| self.bound.iter().any(|it| Some(&it.0) == atom.as_var()));
+        let on_bound =
+            |sum: Linear| sum.atoms.keys().any(|atom| self.bound.iter().any(|it| Some(&it.0) == atom.as_var()));
         member.op() == Some(&Op::Not) || !member.has_arrays() && inequality(member).is_some_and(on_bound)
     }
 
     fn disjunction(&mut self, members: &[Term]) -> Option<Text> {
-        let (mut premises, mut conclusions): (Vec<&Term>, Vec<&Term>) = members.iter().partition(|it| self.is_premise(it) && self.dialect != Dialect::C);
+        let (mut premises, mut conclusions): (Vec<&Term>, Vec<&Term>) =
+            members.iter().partition(|it| self.is_premise(it) && self.dialect != Dialect::C);
         if conclusions.is_empty() {
             conclusions.extend(premises.pop());
         }
@@ -136,15 +153,30 @@ impl Printer<'_> {
         let (all, dialect) = (quantifier == Quantifier::Forall, self.dialect);
         let keyword = if all { "forall" } else { "exists" };
         self.binding(vars, |printer, names| match dialect {
-            Dialect::Acsl => Some((format!("\\{keyword} integer {}; {}", names.join(", "), printer.text(body)?.0), Level::Binder)),
-            Dialect::WhyMl => Some((format!("{keyword} {}: int. {}", names.join(" "), printer.text(body)?.0), Level::Binder)),
+            Dialect::Acsl => {
+                Some((format!("\\{keyword} integer {}; {}", names.join(", "), printer.text(body)?.0), Level::Binder))
+            }
+            Dialect::WhyMl => {
+                Some((format!("{keyword} {}: int. {}", names.join(" "), printer.text(body)?.0), Level::Binder))
+            }
             Dialect::Jml => {
                 let members = if all { body.disjuncts() } else { body.conjuncts() };
-                let is_limit = |it: &&Term| inequality(it).is_some_and(|sum| vars.iter().any(|var| sum.atoms.contains_key(&var.term())));
+                let is_limit = |it: &&Term| {
+                    inequality(it).is_some_and(|sum| vars.iter().any(|var| sum.atoms.contains_key(&var.term())))
+                };
                 let (limits, rest): (Vec<&Term>, Vec<&Term>) = members.iter().partition(is_limit);
                 let range = Term::all(limits.into_iter().map(|it| if all { it.not() } else { it.clone() }));
-                let rest = if all { Term::any(rest.into_iter().cloned()) } else { Term::all(rest.into_iter().cloned()) };
-                Some((format!("(\\{keyword} int {}; {}; {})", names.join(", "), printer.text(&range)?.0, printer.text(&rest)?.0), Level::Atom))
+                let rest =
+                    if all { Term::any(rest.into_iter().cloned()) } else { Term::all(rest.into_iter().cloned()) };
+                Some((
+                    format!(
+                        "(\\{keyword} int {}; {}; {})",
+                        names.join(", "),
+                        printer.text(&range)?.0,
+                        printer.text(&rest)?.0
+                    ),
+                    Level::Atom,
+                ))
             }
             Dialect::C => None,
         })
@@ -168,14 +200,22 @@ impl Printer<'_> {
                 Some((format!("{} {operator} {}", self.at(left, level)?, self.at(right, level)?), Level::Binder))
             }
             (Op::Eq, [left, _]) if matches!(left.sort(), Sort::Array(_)) => None,
-            (Op::Eq | Op::Float(FloatOp::Eq), [left, right]) => self.relation(Relation(left.clone(), "==", right.clone())),
-            (Op::Le | Op::Float(FloatOp::Le), [left, right]) => self.relation(Relation(left.clone(), "<=", right.clone())),
+            (Op::Eq | Op::Float(FloatOp::Eq), [left, right]) => {
+                self.relation(Relation(left.clone(), "==", right.clone()))
+            }
+            (Op::Le | Op::Float(FloatOp::Le), [left, right]) => {
+                self.relation(Relation(left.clone(), "<=", right.clone()))
+            }
             (Op::Float(FloatOp::Lt), [left, right]) => self.relation(Relation(left.clone(), "<", right.clone())),
             (Op::Not, [inner]) => match (Linear::of_comparison(inner), inner.op(), inner.children()) {
                 (Some(sum), Some(Op::Eq), _) => self.comparison(&sum, "!="),
-                (_, Some(Op::Eq), [left, right]) if *left.sort() != Sort::Bool => self.relation(Relation(left.clone(), "!=", right.clone())),
+                (_, Some(Op::Eq), [left, right]) if *left.sort() != Sort::Bool => {
+                    self.relation(Relation(left.clone(), "!=", right.clone()))
+                }
                 (_, Some(Op::Le), [left, right]) => self.relation(Relation(right.clone(), "<", left.clone())),
-                _ if self.dialect == Dialect::WhyMl => Some((format!("not {}", self.at(inner, Level::Apply)?), Level::Compare)),
+                _ if self.dialect == Dialect::WhyMl => {
+                    Some((format!("not {}", self.at(inner, Level::Apply)?), Level::Compare))
+                }
                 _ => Some((format!("!{}", self.at(inner, Level::Prefix)?), Level::Prefix)),
             },
             _ => None,

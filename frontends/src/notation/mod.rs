@@ -85,7 +85,9 @@ struct Printer<'a> {
 impl Names {
     /// `term` in `dialect`, if it can be said there.
     pub(crate) fn print(&self, term: &Term, dialect: Dialect) -> Option<String> {
-        Printer { names: self, dialect, bound: Vec::new(), in_past: false, compares_pointers: false }.text(term).map(|it| it.0)
+        Printer { names: self, dialect, bound: Vec::new(), in_past: false, compares_pointers: false }
+            .text(term)
+            .map(|it| it.0)
     }
 
     /// The variables that the printable terms are made of.
@@ -116,8 +118,10 @@ impl Printer<'_> {
     fn binding<T>(&mut self, vars: &[Var], action: impl FnOnce(&mut Self, Vec<String>) -> T) -> T {
         let outer = self.bound.len();
         for var in vars {
-            let mut choices = ["k", "j", "m", "p", "q"].into_iter().map(String::from).chain((1..).map(|n| format!("k{n}")));
-            let free = choices.find(|it| !self.names.taken.contains(it) && self.bound.iter().all(|bound| bound.1 != *it));
+            let mut choices =
+                ["k", "j", "m", "p", "q"].into_iter().map(String::from).chain((1..).map(|n| format!("k{n}")));
+            let free =
+                choices.find(|it| !self.names.taken.contains(it) && self.bound.iter().all(|bound| bound.1 != *it));
             self.bound.push((var.clone(), free.unwrap_or_default()));
         }
         let result = action(self, self.bound[outer..].iter().map(|it| it.1.clone()).collect());

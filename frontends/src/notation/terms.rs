@@ -36,10 +36,14 @@ impl Printer<'_> {
             (Value::Bool(truth), Dialect::Acsl) => (format!("\\{truth}"), Level::Atom),
             (Value::Bool(truth), Dialect::C) => (u8::from(*truth).to_string(), Level::Atom),
             (Value::Bool(truth), _) => (truth.to_string(), Level::Atom),
-            (Value::Int(number), Dialect::Jml) if i32::try_from(number).is_err() => signed_text(format!("{}L", i64::try_from(number).ok()?)),
+            (Value::Int(number), Dialect::Jml) if i32::try_from(number).is_err() => {
+                signed_text(format!("{}L", i64::try_from(number).ok()?))
+            }
             (Value::Int(number), _) => signed_text(number.to_string()),
             (Value::Real(number), _) if number.denominator().is_one() => match self.real_operator("-") {
-                minus if *number.numerator() < Int::ZERO => (format!("{minus} {}.0", magnitude(number.numerator())), Level::Sum),
+                minus if *number.numerator() < Int::ZERO => {
+                    (format!("{minus} {}.0", magnitude(number.numerator())), Level::Sum)
+                }
                 _ => (format!("{number}.0"), Level::Atom),
             },
             (Value::Real(number), _) => {
@@ -52,7 +56,9 @@ impl Printer<'_> {
                 let digits = digits.trim_end_matches('0');
                 signed_text(if digits.ends_with('.') { format!("{digits}0") } else { digits.into() })
             }
-            (Value::Data(constructor, fields), _) => return self.call(constructor, &fields.iter().cloned().map(Term::constant).collect::<Vec<_>>()),
+            (Value::Data(constructor, fields), _) => {
+                return self.call(constructor, &fields.iter().cloned().map(Term::constant).collect::<Vec<_>>());
+            }
             (Value::Array(_), _) => return None,
         })
     }
@@ -75,7 +81,13 @@ impl Printer<'_> {
         if let Some(var) = term.as_var().filter(|it| self.names.addresses.contains(*it) && !self.compares_pointers) {
             name = format!("({name} - {})", self.names.offsets.get(var)?);
         }
-        let level = if name.starts_with('*') { Level::Prefix } else if name.contains(' ') && !name.starts_with('(') { Level::Apply } else { Level::Atom };
+        let level = if name.starts_with('*') {
+            Level::Prefix
+        } else if name.contains(' ') && !name.starts_with('(') {
+            Level::Apply
+        } else {
+            Level::Atom
+        };
         if !self.in_past || term.vars().iter().all(|it| self.names.stable.contains(it)) {
             return Some((name, level));
         }
@@ -85,7 +97,9 @@ impl Printer<'_> {
     /// The view of `array` that leaves the simplest indices, with those indices.
     fn best_view(&self, array: &Var, indices: &[Term]) -> Option<(View, Vec<Term>)> {
         let fitting = self.names.views.iter().filter(|it| it.array == *array && it.dimensions.len() == indices.len());
-        let relative = fitting.map(|view| (view.clone(), indices.iter().zip(&view.dimensions).map(|(index, it)| index.sub(&it.0)).collect::<Vec<_>>()));
+        let relative = fitting.map(|view| {
+            (view.clone(), indices.iter().zip(&view.dimensions).map(|(index, it)| index.sub(&it.0)).collect::<Vec<_>>())
+        });
         let usable = |(view, indices): &(View, Vec<Term>)| {
             let is_offset = |index: &Term| {
                 let sum = Linear::of(index);
@@ -93,14 +107,18 @@ impl Printer<'_> {
                 !far && sum.atoms.keys().all(|it| it.as_var().is_none_or(|var| !self.names.addresses.contains(var)))
             };
             let still = |it: &Term| !self.in_past || it.vars().iter().all(|var| self.names.stable.contains(var));
-            indices.iter().zip(&view.dimensions).all(|(index, it)| still(&it.0) && if it.1.is_some() { is_offset(index) } else { *index == Term::int(0) })
+            indices.iter().zip(&view.dimensions).all(|(index, it)| {
+                still(&it.0) && if it.1.is_some() { is_offset(index) } else { *index == Term::int(0) }
+            })
         };
         relative.filter(usable).min_by_key(|it| it.1.iter().map(Term::size).sum::<usize>())
     }
 
     fn cell(&mut self, array: &Var, indices: &[Term]) -> Option<Text> {
         if let (Some((open, close)), [object, index @ ..]) = (self.names.heaps.get(array), indices) {
-            let object = Printer { compares_pointers: true, bound: self.bound.clone(), ..*self }.at(object, Level::Atom).filter(|_| object.as_const().is_none())?;
+            let object = Printer { compares_pointers: true, bound: self.bound.clone(), ..*self }
+                .at(object, Level::Atom)
+                .filter(|_| object.as_const().is_none())?;
             let index = index.first().map_or(open.is_empty().then(String::new), |it| Some(self.text(it)?.0))?;
             return Some((format!("{object}{open}{index}{close}"), Level::Atom));
         }
@@ -125,20 +143,35 @@ impl Printer<'_> {
         };
         let now = crate::spec::cell_at(&original.term(), &indices);
         let steady = indices.iter().flat_map(Term::vars).all(|it| self.names.stable.contains(&it));
-        let exact = self.names.exact.get(&now).filter(|_| steady && (self.compares_pointers || !self.names.addresses.contains(&original))).map(|name| (name.clone(), Level::Apply));
+        let exact = self
+            .names
+            .exact
+            .get(&now)
+            .filter(|_| steady && (self.compares_pointers || !self.names.addresses.contains(&original)))
+            .map(|name| (name.clone(), Level::Apply));
         self.in_the_past(label, |printer| exact.or_else(|| printer.cell(&original, &indices)))
     }
 
     fn sum(&mut self, sum: &Linear) -> Option<Text> {
         let mut parts: Vec<(&Term, &Int)> = sum.atoms.iter().collect();
-        parts.sort_by_key(|it| (*it.1 < Int::ZERO, it.0.as_var().is_none_or(|var| !self.names.addresses.contains(var)), std::cmp::Reverse(it.0.is_nonlinear())));
+        parts.sort_by_key(|it| {
+            (
+                *it.1 < Int::ZERO,
+                it.0.as_var().is_none_or(|var| !self.names.addresses.contains(var)),
+                std::cmp::Reverse(it.0.is_nonlinear()),
+            )
+        });
         let mut pieces = Vec::new();
         for (atom, factor) in parts {
             let scale = magnitude(factor);
             let product = atom.op() == Some(&Op::Mul);
             let text = match scale.is_one() {
                 true => self.at(atom, Level::Product)?,
-                false => format!("{} * {}", self.at(&Term::int(scale), Level::Prefix)?, self.at(atom, if product { Level::Product } else { Level::Prefix })?),
+                false => format!(
+                    "{} * {}",
+                    self.at(&Term::int(scale), Level::Prefix)?,
+                    self.at(atom, if product { Level::Product } else { Level::Prefix })?
+                ),
             };
             pieces.push((*factor < Int::ZERO, text));
         }
@@ -148,7 +181,12 @@ impl Printer<'_> {
         }
         let level = if pieces.len() == 1 && !pieces[0].0 { Level::Product } else { Level::Sum };
         let first = format!("{}{}", if pieces[0].0 { self.pick("-", "- ") } else { "" }, pieces[0].1);
-        Some((pieces[1..].iter().fold(first, |text, (minus, piece)| format!("{text} {} {piece}", if *minus { '-' } else { '+' })), level))
+        Some((
+            pieces[1..]
+                .iter()
+                .fold(first, |text, (minus, piece)| format!("{text} {} {piece}", if *minus { '-' } else { '+' })),
+            level,
+        ))
     }
 
     fn infix(&mut self, operator: &str, parts: &[Term], level: Level) -> Option<Text> {
@@ -166,7 +204,9 @@ impl Printer<'_> {
         let texts: Vec<String> = arguments.iter().map(|it| self.at(it, Level::Atom)).collect::<Option<_>>()?;
         Some(match texts.as_slice() {
             [] => (name.into(), Level::Atom),
-            [left, right] if !name.starts_with(|it: char| it.is_alphabetic() || it == '_') => (format!("({left} {name} {right})"), Level::Atom),
+            [left, right] if !name.starts_with(|it: char| it.is_alphabetic() || it == '_') => {
+                (format!("({left} {name} {right})"), Level::Atom)
+            }
             _ => (format!("{name} {}", texts.join(" ")), Level::Apply),
         })
     }
@@ -181,7 +221,11 @@ impl Printer<'_> {
             };
         }
         let natural = parts.iter().all(|it| it.interval().is_some_and(|it| it.0 >= Int::ZERO));
-        if !euclidean || natural { self.infix(if quotient { "/" } else { "%" }, parts, Level::Product) } else { self.fallback_modulo(op, parts) }
+        if !euclidean || natural {
+            self.infix(if quotient { "/" } else { "%" }, parts, Level::Product)
+        } else {
+            self.fallback_modulo(op, parts)
+        }
     }
 
     /// Euclidean division by a positive constant, in terms of the truncating one.
@@ -225,7 +269,10 @@ impl Printer<'_> {
 
     fn aggregate(&mut self, keyword: &str, var: &Var, range: &Term, body: &Term) -> Option<Text> {
         self.binding(std::slice::from_ref(var), |printer, names| {
-            Some((format!("({keyword} int {}; {}; {})", names[0], printer.text(range)?.0, printer.text(body)?.0), Level::Atom))
+            Some((
+                format!("({keyword} int {}; {}; {})", names[0], printer.text(range)?.0, printer.text(body)?.0),
+                Level::Atom,
+            ))
         })
     }
 
@@ -238,7 +285,10 @@ impl Printer<'_> {
                 Dialect::Acsl => {
                     let (pointer, label) = self.pointer(array, base)?;
                     let label = if label == "Here" { String::new() } else { format!("{{{label}}}") };
-                    Some((format!("{RANGE_SUM}{label}({pointer}, {}, {})", self.text(from)?.0, self.text(to)?.0), Level::Atom))
+                    Some((
+                        format!("{RANGE_SUM}{label}({pointer}, {}, {})", self.text(from)?.0, self.text(to)?.0),
+                        Level::Atom,
+                    ))
                 }
                 Dialect::Jml => {
                     let var = Var::new("k#sum", Sort::Int);
@@ -249,7 +299,10 @@ impl Printer<'_> {
         }
         if let Role::Tester(case) = symbol.role() {
             let pattern = format!("{}{}", self.names.symbols.get(case)?, " _".repeat(case.parameters().len()));
-            return Some((format!("match {} with {pattern} -> true | _ -> false end", self.text(&arguments[0])?.0), Level::Apply));
+            return Some((
+                format!("match {} with {pattern} -> true | _ -> false end", self.text(&arguments[0])?.0),
+                Level::Apply,
+            ));
         }
         match self.names.functions.get(symbol).filter(|_| self.dialect != Dialect::C)?.clone() {
             Written::Aggregate { keyword, var, captured, filter, body } => {
@@ -266,12 +319,20 @@ impl Printer<'_> {
                         texts.push(self.text(&own[0])?.0);
                         continue;
                     }
-                    let read: (Vec<String>, Vec<&str>) = own[..count].iter().map(|it| self.pointer(it, &own[count])).collect::<Option<_>>()?;
+                    let read: (Vec<String>, Vec<&str>) =
+                        own[..count].iter().map(|it| self.pointer(it, &own[count])).collect::<Option<_>>()?;
                     (*labels.get_or_insert(read.1.clone()) == read.1).then_some(())?;
                     texts.extend(read.0.into_iter().next());
                 }
-                let labels = labels.filter(|it| it[..] != ["Here"] || self.in_past).map(|it| format!("{{{}}}", it.join(","))).unwrap_or_default();
-                let list = if texts.is_empty() && self.dialect == Dialect::Acsl { String::new() } else { format!("({})", texts.join(", ")) };
+                let labels = labels
+                    .filter(|it| it[..] != ["Here"] || self.in_past)
+                    .map(|it| format!("{{{}}}", it.join(",")))
+                    .unwrap_or_default();
+                let list = if texts.is_empty() && self.dialect == Dialect::Acsl {
+                    String::new()
+                } else {
+                    format!("({})", texts.join(", "))
+                };
                 Some((format!("{}{labels}{list}", symbol.base_name()), Level::Atom))
             }
         }
@@ -292,21 +353,39 @@ impl Printer<'_> {
             (Op::Call(symbol), _) => self.call(symbol, parts),
             (Op::Ite, [test, then, otherwise]) => {
                 let [test, then, otherwise] = [test, then, otherwise].map(|it| self.at(it, Level::Or));
-                let text = if self.dialect == Dialect::WhyMl { format!("if {} then {} else {}", test?, then?, otherwise?) } else { format!("{} ? {} : {}", test?, then?, otherwise?) };
+                let text = if self.dialect == Dialect::WhyMl {
+                    format!("if {} then {} else {}", test?, then?, otherwise?)
+                } else {
+                    format!("{} ? {} : {}", test?, then?, otherwise?)
+                };
                 Some((text, Level::Binder))
             }
             _ if *term.sort() == Sort::Bool => self.formula(term),
-            (Op::Add, _) | (Op::Mul, [_, _]) if *term.sort() == Sort::Int && (*op == Op::Add || parts[0].as_int().is_some()) => self.sum(&Linear::of(term)),
+            (Op::Add, _) | (Op::Mul, [_, _])
+                if *term.sort() == Sort::Int && (*op == Op::Add || parts[0].as_int().is_some()) =>
+            {
+                self.sum(&Linear::of(term))
+            }
             (Op::Add, _) => self.infix("+", parts, Level::Sum),
             (Op::Mul, _) => self.infix("*", parts, Level::Product),
             (Op::Div, _) if *term.sort() == Sort::Real => self.infix("/", parts, Level::Product),
             (Op::Div | Op::Mod | Op::Quot | Op::Rem, _) => self.division(op, parts),
-            (Op::Wrap(range), [inner]) => Some((format!("({}){}", self.type_name(*range)?, self.at(inner, Level::Atom)?), Level::Prefix)),
+            (Op::Wrap(range), [inner]) => {
+                Some((format!("({}){}", self.type_name(*range)?, self.at(inner, Level::Atom)?), Level::Prefix))
+            }
             (Op::BitAnd(_) | Op::BitOr(_) | Op::BitXor(_), _) if self.dialect != Dialect::WhyMl => {
-                let operator = if let Op::BitAnd(_) = op { "&" } else if let Op::BitOr(_) = op { "|" } else { "^" };
+                let operator = if let Op::BitAnd(_) = op {
+                    "&"
+                } else if let Op::BitOr(_) = op {
+                    "|"
+                } else {
+                    "^"
+                };
                 self.infix(operator, parts, Level::Product).map(|it| (it.0, Level::Binder))
             }
-            (Op::ToReal, _) if self.dialect == Dialect::WhyMl => self.names.taken.contains("from_int").then(|| self.applied("from_int", parts))?,
+            (Op::ToReal, _) if self.dialect == Dialect::WhyMl => {
+                self.names.taken.contains("from_int").then(|| self.applied("from_int", parts))?
+            }
             (Op::ToReal, [inner]) => self.text(inner),
             (Op::Float(FloatOp::Convert(64)), [inner]) if *inner.sort() == Sort::Float(32) => self.text(inner),
             _ => None,

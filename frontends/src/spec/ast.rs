@@ -24,7 +24,12 @@ pub(crate) enum Form {
     Name(String),
     Number(String),
     Character(String),
-    Call { owner: Option<Expr>, name: String, labels: Vec<String>, arguments: Vec<Expr> },
+    Call {
+        owner: Option<Expr>,
+        name: String,
+        labels: Vec<String>,
+        arguments: Vec<Expr>,
+    },
     Index(Expr, Expr),
     /// With `->`, the owner is wrapped in a `*`.
     Field(Expr, String),
@@ -36,7 +41,12 @@ pub(crate) enum Form {
     /// Comparisons in a row: one operand more than operators.
     Chain(Vec<Expr>, Vec<String>),
     Conditional(Expr, Expr, Expr),
-    Quantified { keyword: String, binders: Vec<Binder>, range: Option<Expr>, body: Expr },
+    Quantified {
+        keyword: String,
+        binders: Vec<Binder>,
+        range: Option<Expr>,
+        body: Expr,
+    },
     Let(String, Expr, Expr),
 }
 
@@ -80,13 +90,21 @@ pub(crate) enum ItemKind {
     Coverage(bool, Vec<String>),
     Modifier(String),
     Definition(Definition),
-    Fact { keyword: String, name: String, labels: Vec<String>, formula: Expr },
+    Fact {
+        keyword: String,
+        name: String,
+        labels: Vec<String>,
+        formula: Expr,
+    },
     Ghost(TypeName, String, Option<Expr>),
     Set(String, Expr),
 }
 
 impl Item {
     pub(crate) fn belongs_to_loop(&self) -> bool {
-        matches!(self.kind, ItemKind::Clause("loop_invariant", _) | ItemKind::Frame("loop_assigns", _) | ItemKind::Variant)
+        matches!(
+            self.kind,
+            ItemKind::Clause("loop_invariant", _) | ItemKind::Frame("loop_assigns", _) | ItemKind::Variant
+        )
     }
 }

@@ -26,7 +26,9 @@ pub(crate) struct Contract {
 
 fn joined(operator: &str, members: impl IntoIterator<Item = Expr>, span: Span) -> Expr {
     let neutral = Form::Name(if operator == "&&" { "\\true" } else { "\\false" }.into());
-    members.into_iter().fold(Expr { span, form: neutral.into() }, |left, right| left.with(Form::Binary(operator.into(), left.clone(), right)))
+    members.into_iter().fold(Expr { span, form: neutral.into() }, |left, right| {
+        left.with(Form::Binary(operator.into(), left.clone(), right))
+    })
 }
 
 impl Contract {
@@ -43,7 +45,9 @@ impl Contract {
                 ItemKind::Clause("ensures", formula) => case.ensures.push(formula.clone()),
                 ItemKind::Clause("assumes", formula) => case.guard.push(formula.clone()),
                 ItemKind::Clause("terminates", _) | ItemKind::Variant => contract.mentions_termination = true,
-                ItemKind::Frame("assigns", targets) => case.assigns.get_or_insert_default().extend(targets.iter().cloned()),
+                ItemKind::Frame("assigns", targets) => {
+                    case.assigns.get_or_insert_default().extend(targets.iter().cloned())
+                }
                 ItemKind::Frame("allocates", targets) if targets.iter().all(|it| it.name() == Some("\\nothing")) => {}
                 ItemKind::Behavior(name) if name.is_empty() => {}
                 ItemKind::Behavior(name) => contract.cases.push(Case { name: name.clone(), ..Case::default() }),
@@ -52,7 +56,9 @@ impl Contract {
                     alternatives = true;
                     contract.cases.push(Case::default());
                 }
-                ItemKind::Modifier(word) if word == "exceptional_behavior" => case.ensures.push(joined("||", [], *span)),
+                ItemKind::Modifier(word) if word == "exceptional_behavior" => {
+                    case.ensures.push(joined("||", [], *span))
+                }
                 ItemKind::Modifier(word) if word.starts_with("normal_") => case.signals = Some(Vec::new()),
                 ItemKind::Modifier(word) if word.ends_with("pure") => pure = Some(Vec::new()),
                 ItemKind::Modifier(_) => {}
@@ -65,10 +71,16 @@ impl Contract {
         }
         if alternatives {
             contract.cases.iter_mut().for_each(|case| case.guard = std::mem::take(&mut case.requires));
-            let some = joined("||", contract.cases.iter().map(|it| joined("&&", it.guard.clone(), items[0].span)), items[0].span);
+            let some = joined(
+                "||",
+                contract.cases.iter().map(|it| joined("&&", it.guard.clone(), items[0].span)),
+                items[0].span,
+            );
             // One of the cases applies, so the function writes at most what they allow together.
-            let assigns = contract.cases.iter().map(|it| it.assigns.clone()).collect::<Option<Vec<_>>>().map(|it| it.concat());
-            let signals = contract.cases.iter().map(|it| it.signals.clone()).collect::<Option<Vec<_>>>().map(|it| it.concat());
+            let assigns =
+                contract.cases.iter().map(|it| it.assigns.clone()).collect::<Option<Vec<_>>>().map(|it| it.concat());
+            let signals =
+                contract.cases.iter().map(|it| it.signals.clone()).collect::<Option<Vec<_>>>().map(|it| it.concat());
             contract.cases.insert(0, Case { requires: vec![some], assigns, signals, ..Case::default() });
         }
         Ok(stated.then_some(contract))

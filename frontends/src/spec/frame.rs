@@ -33,7 +33,8 @@ impl Area {
     }
 
     fn only_cell(&self) -> Option<Vec<Term>> {
-        let indices = self.bounds.iter().map(|(low, high)| low.clone().filter(|_| low == high)).collect::<Option<Vec<_>>>()?;
+        let indices =
+            self.bounds.iter().map(|(low, high)| low.clone().filter(|_| low == high)).collect::<Option<Vec<_>>>()?;
         (indices.len() == dimensions(self.var.sort())).then_some(indices)
     }
 }
@@ -70,7 +71,13 @@ pub(crate) fn havoc_areas(b: &mut Builder, areas: &[Area], origin: &Origin, span
         if area.bounds.iter().all(|it| *it == (None, None)) {
             b.emit(Stmt::Havoc(var.clone(), origin.clone(), span));
         } else if let Some(indices) = area.only_cell() {
-            let cell = b.draw(var.base_name(), cell_at(&var.term(), &indices).sort().clone(), var.range(), origin.clone(), span);
+            let cell = b.draw(
+                var.base_name(),
+                cell_at(&var.term(), &indices).sort().clone(),
+                var.range(),
+                origin.clone(),
+                span,
+            );
             b.assign(var, with_cell(&var.term(), &indices, &cell));
         } else {
             let old = b.variable(&format!("{}#before", var.name()), var.sort().clone(), var.range());

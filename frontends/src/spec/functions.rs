@@ -44,7 +44,8 @@ impl Functions {
             let eras = formal_eras(host, labels);
             let fact = isolated(host, Vec::new(), labels, &eras, |host| host.formula(formula))?;
             // It holds in every state, so for every value of the program's variables.
-            let state = fact.vars().into_iter().map(|it| (it.clone(), host.builder().bound(it.base_name(), it.sort().clone())));
+            let state =
+                fact.vars().into_iter().map(|it| (it.clone(), host.builder().bound(it.base_name(), it.sort().clone())));
             let state: Map<Var, Var> = state.collect();
             if state.keys().any(|it| it.range().is_some()) {
                 return unsupported(*span, format!("an {keyword} about the program's variables"));
@@ -62,9 +63,16 @@ fn formal_eras(host: &mut impl Host, labels: &[String]) -> Vec<Era> {
 }
 
 /// Runs `action` where only `names` and `labels` are bound.
-fn isolated<H: Host, T>(host: &mut H, names: Vec<(String, Val<H::Ref>)>, labels: &[String], eras: &[Era], action: impl FnOnce(&mut H) -> T) -> T {
+fn isolated<H: Host, T>(
+    host: &mut H,
+    names: Vec<(String, Val<H::Ref>)>,
+    labels: &[String],
+    eras: &[Era],
+    action: impl FnOnce(&mut H) -> T,
+) -> T {
     let labels = labels.iter().cloned().zip(eras.iter().copied()).collect();
-    let outer = (std::mem::replace(&mut host.logic().bound, names), std::mem::replace(&mut host.logic().labels, labels));
+    let outer =
+        (std::mem::replace(&mut host.logic().bound, names), std::mem::replace(&mut host.logic().labels, labels));
     host.logic().functions.depth += 1;
     let result = host.in_era(if eras.len() == 1 { eras[0] } else { None }, action);
     host.logic().functions.depth -= 1;
@@ -80,7 +88,12 @@ impl<R> super::Logic<R> {
 }
 
 /// The variables that stand for a parameter or binder, and its value.
-pub(super) fn formal<H: Host>(host: &mut H, (name, ty): &Binder, eras: &[Era], span: Span) -> Result<(Vec<Var>, Val<H::Ref>)> {
+pub(super) fn formal<H: Host>(
+    host: &mut H,
+    (name, ty): &Binder,
+    eras: &[Era],
+    span: Span,
+) -> Result<(Vec<Var>, Val<H::Ref>)> {
     let sort = sort_of(host, ty, span)?.0;
     if !ty.pointer {
         let var = host.builder().bound(name, sort);
@@ -118,7 +131,8 @@ fn symbol_of<H: Host>(host: &mut H, index: usize, span: Span) -> Result<Option<S
     host.logic().functions.symbols.insert(index, Some(symbol.clone()));
     host.logic().functions.written.insert(symbol.clone(), Written::Named { labels: eras.len(), pointers });
     if let Some(body) = &definition.body {
-        let body = isolated(host, names, &definition.labels, &eras, |host| host.scalar_term(body)).and_then(|it| coerce(&it, &result, body.span));
+        let body = isolated(host, names, &definition.labels, &eras, |host| host.scalar_term(body))
+            .and_then(|it| coerce(&it, &result, body.span));
         let Some(body) = body.ok().filter(|it| it.vars().iter().all(|var| parameters.contains(var))) else {
             host.logic().functions.symbols.insert(index, None);
             return Ok(None);
@@ -155,10 +169,20 @@ fn flattened<H: Host>(host: &mut H, values: &[Val<H::Ref>], eras: &[Era], span: 
     Ok(Some(terms))
 }
 
-pub(super) fn call<H: Host>(host: &mut H, name: &str, labels: &[String], arguments: &[Expr], span: Span) -> Result<Val<H::Ref>> {
+pub(super) fn call<H: Host>(
+    host: &mut H,
+    name: &str,
+    labels: &[String],
+    arguments: &[Expr],
+    span: Span,
+) -> Result<Val<H::Ref>> {
     let values = arguments.iter().map(|it| host.evaluate(it)).collect::<Result<Vec<_>>>()?;
     let fits = |it: &Definition| {
-        let kinds = it.parameters.iter().zip(&values).all(|(formal, value)| !formal.1.pointer || !matches!(value, Val::Term(_)));
+        let kinds = it
+            .parameters
+            .iter()
+            .zip(&values)
+            .all(|(formal, value)| !formal.1.pointer || !matches!(value, Val::Term(_)));
         it.name == name && it.parameters.len() == values.len() && kinds
     };
     let definitions = &host.logic().functions.definitions;
@@ -171,7 +195,11 @@ pub(super) fn call<H: Host>(host: &mut H, name: &str, labels: &[String], argumen
         _ => overload(host, &matching, &values, span)?,
     };
     let definition = host.logic().functions.definitions[index].clone();
-    let eras = if labels.is_empty() { vec![host.builder().era] } else { labels.iter().map(|it| host.era_of(it, span)).collect::<Result<_>>()? };
+    let eras = if labels.is_empty() {
+        vec![host.builder().era]
+    } else {
+        labels.iter().map(|it| host.era_of(it, span)).collect::<Result<_>>()?
+    };
     if eras.len() != definition.labels.len().max(1) {
         return error(span, format!("`{name}` takes {} labels", definition.labels.len()));
     }
@@ -186,27 +214,47 @@ pub(super) fn call<H: Host>(host: &mut H, name: &str, labels: &[String], argumen
             let names = definition.parameters.iter().map(|it| it.0.clone()).zip(values).collect();
             isolated(host, names, &definition.labels, &eras, |host| host.evaluate(body))
         }
-        _ => unsupported(span, format!("`{name}` here: it is recursive or has no body, and reads more than arrays of numbers")),
+        _ => unsupported(
+            span,
+            format!("`{name}` here: it is recursive or has no body, and reads more than arrays of numbers"),
+        ),
     }
 }
 
 /// Among definitions with as many parameters, the one whose types are exactly those of `values`.
 fn overload<H: Host>(host: &mut H, matching: &[usize], values: &[Val<H::Ref>], span: Span) -> Result<usize> {
     let era = host.builder().era;
-    let sorts: Option<Vec<Sort>> = flattened(host, values, &[era], span)?.map(|terms| terms.iter().map(|it| it.sort().clone()).collect());
+    let sorts: Option<Vec<Sort>> =
+        flattened(host, values, &[era], span)?.map(|terms| terms.iter().map(|it| it.sort().clone()).collect());
     let mut exact = Vec::new();
     for &index in matching {
-        exact.extend(symbol_of(host, index, span)?.filter(|it| Some(it.parameters()) == sorts.as_deref()).map(|_| index));
+        exact.extend(
+            symbol_of(host, index, span)?.filter(|it| Some(it.parameters()) == sorts.as_deref()).map(|_| index),
+        );
     }
-    if let [only] = exact[..] { Ok(only) } else { unsupported(span, "overloads that differ only in their integer types") }
+    if let [only] = exact[..] {
+        Ok(only)
+    } else {
+        unsupported(span, "overloads that differ only in their integer types")
+    }
 }
 
 /// `\sum`, `\product` or `\num_of`, as a call of a recursive function of the range.
-pub(super) fn aggregate<H: Host>(host: &mut H, keyword: &str, vars: &[Var], guard: &Term, body: &Term, span: Span) -> Result<Term> {
-    let ([var], (Some(low), Some(high), rest)) = (vars, vars.first().map(|it| split_range(guard, it)).unwrap_or_default()) else {
+pub(super) fn aggregate<H: Host>(
+    host: &mut H,
+    keyword: &str,
+    vars: &[Var],
+    guard: &Term,
+    body: &Term,
+    span: Span,
+) -> Result<Term> {
+    let ([var], (Some(low), Some(high), rest)) =
+        (vars, vars.first().map(|it| split_range(guard, it)).unwrap_or_default())
+    else {
         return unsupported(span, format!("`{keyword}` that is not over one variable between two bounds"));
     };
-    let (filter, value) = (Term::all(rest), if keyword == "\\num_of" { number(&truth(body)) } else { coerce(body, &Sort::Int, span)? });
+    let (filter, value) =
+        (Term::all(rest), if keyword == "\\num_of" { number(&truth(body)) } else { coerce(body, &Sort::Int, span)? });
     let neutral = Term::int(u8::from(keyword == "\\product"));
     let summand = filter.ite(&value, &neutral);
     let actual: Vec<Var> = summand.vars().into_iter().filter(|it| it != var).collect();
@@ -222,11 +270,25 @@ pub(super) fn aggregate<H: Host>(host: &mut H, keyword: &str, vars: &[Var], guar
         let sorts = parameters.iter().map(|it| it.sort().clone()).collect();
         let symbol = Symbol::new(host.builder().logical_name(&keyword[1..]), sorts, Sort::Int, Role::Function);
         let last = to.term().plus(-1);
-        let (before, step) = (Term::call(&symbol, parameters.iter().map(Var::term).collect()).with(&to, &last), summand.with(&renamed[0], &last));
-        let definition = to.term().le(&from.term()).ite(&neutral, &if keyword == "\\product" { before.mul(&step) } else { before.add(&step) });
-        host.builder().program.theory.definitions.insert(symbol.clone(), ilinva_ir::Definition { parameters, body: definition });
-        let (var, captured, filter, body) = (renamed[0].clone(), renamed[1..].to_vec(), filter.substitute(&names), body.substitute(&names));
-        host.logic().functions.written.insert(symbol.clone(), Written::Aggregate { keyword: keyword.into(), var, captured, filter, body });
+        let (before, step) = (
+            Term::call(&symbol, parameters.iter().map(Var::term).collect()).with(&to, &last),
+            summand.with(&renamed[0], &last),
+        );
+        let definition = to
+            .term()
+            .le(&from.term())
+            .ite(&neutral, &if keyword == "\\product" { before.mul(&step) } else { before.add(&step) });
+        host.builder()
+            .program
+            .theory
+            .definitions
+            .insert(symbol.clone(), ilinva_ir::Definition { parameters, body: definition });
+        let (var, captured, filter, body) =
+            (renamed[0].clone(), renamed[1..].to_vec(), filter.substitute(&names), body.substitute(&names));
+        host.logic()
+            .functions
+            .written
+            .insert(symbol.clone(), Written::Aggregate { keyword: keyword.into(), var, captured, filter, body });
         host.logic().functions.aggregates.insert(key.clone(), symbol);
     }
     let arguments = [low, high].into_iter().chain(actual.iter().map(Var::term)).collect();

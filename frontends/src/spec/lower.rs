@@ -41,7 +41,13 @@ pub(crate) trait Host: Sized {
     /// The value of a name, a literal, an access to memory or a call that only this language has; or `None`.
     fn access(&mut self, expr: &Expr) -> Result<Option<Val<Self::Ref>>>;
     /// `left operator right`, where one is a reference.
-    fn combine(&mut self, operator: &str, left: Val<Self::Ref>, right: Val<Self::Ref>, span: Span) -> Result<Val<Self::Ref>>;
+    fn combine(
+        &mut self,
+        operator: &str,
+        left: Val<Self::Ref>,
+        right: Val<Self::Ref>,
+        span: Span,
+    ) -> Result<Val<Self::Ref>>;
     /// The array that a reference points into in the current era, and its position, if it is that simple.
     fn pointed_cells(&mut self, reference: &Self::Ref, span: Span) -> Result<Option<(Term, Term)>>;
     /// The machine type that `words` name.
@@ -129,7 +135,10 @@ pub(super) fn coerce(term: &Term, sort: &Sort, span: Span) -> Result<Term> {
         (Sort::Bool, _) => return coerce(&number(term), sort, span),
         (Sort::Int, Sort::Real) => Term::make(Op::ToReal, vec![term.clone()]),
         (Sort::Float(32), Sort::Float(64)) => Term::make(Op::Float(FloatOp::Convert(64)), vec![term.clone()]),
-        (_, Sort::Float(64)) => return exactly_float(term).map_or_else(|| unsupported(span, "real arithmetic on floats in an annotation"), Ok),
+        (_, Sort::Float(64)) => {
+            return exactly_float(term)
+                .map_or_else(|| unsupported(span, "real arithmetic on floats in an annotation"), Ok);
+        }
         (from, to) => return error(span, format!("expected a value of type {to}, found one of type {from}")),
     })
 }
@@ -144,7 +153,13 @@ fn same_sort(left: &Term, right: &Term, span: Span) -> Result<(Term, Term)> {
     Ok((coerce(left, &sort, span)?, coerce(right, &sort, span)?))
 }
 
-fn binary<H: Host>(host: &mut H, operator: &str, left: Val<H::Ref>, right: Val<H::Ref>, span: Span) -> Result<Val<H::Ref>> {
+fn binary<H: Host>(
+    host: &mut H,
+    operator: &str,
+    left: Val<H::Ref>,
+    right: Val<H::Ref>,
+    span: Span,
+) -> Result<Val<H::Ref>> {
     let (left, right) = match (left, right) {
         (Val::Term(left), Val::Term(right)) => same_sort(&left, &right, span)?,
         (Val::Cells(arrays, at), Val::Term(step)) if ["+", "-"].contains(&operator) && *step.sort() == Sort::Int => {
@@ -182,14 +197,19 @@ fn binary<H: Host>(host: &mut H, operator: &str, left: Val<H::Ref>, right: Val<H
 
 fn chain<H: Host>(host: &mut H, operands: &[Expr], operators: &[String], span: Span) -> Result<Val<H::Ref>> {
     let [earlier @ .., last] = operators else { return host.evaluate(&operands[0]) };
-    let split = operators.iter().rposition(|it| it == "==" || it == "!=").filter(|_| !H::CHAINS).unwrap_or(earlier.len());
+    let split =
+        operators.iter().rposition(|it| it == "==" || it == "!=").filter(|_| !H::CHAINS).unwrap_or(earlier.len());
     // JML has chains too, but only of orderings.
     if !H::CHAINS && (operators[split] == "==" || operators[split] == "!=") {
         let left = chain(host, &operands[..=split], &operators[..split], span)?;
         let right = chain(host, &operands[split + 1..], &operators[split + 1..], span)?;
         return binary(host, &operators[split], left, right, span);
     }
-    let before = if earlier.is_empty() { Term::bool(true) } else { as_term(chain(host, &operands[..=split], earlier, span)?, span)? };
+    let before = if earlier.is_empty() {
+        Term::bool(true)
+    } else {
+        as_term(chain(host, &operands[..=split], earlier, span)?, span)?
+    };
     let (left, right) = (host.evaluate(&operands[split])?, host.evaluate(&operands[split + 1])?);
     Ok(Val::Term(before.and(&as_term(binary(host, last, left, right, span)?, span)?)))
 }
@@ -199,7 +219,9 @@ pub(super) fn split_range(guard: &Term, var: &Var) -> (Option<Term>, Option<Term
     let (mut low, mut high, mut rest) = (None, None, Vec::new());
     for member in guard.conjuncts() {
         let sum = Linear::of_comparison(member).filter(|_| member.op() == Some(&Op::Le));
-        let bound = sum.and_then(|it| Some((it.coefficient(&var.term()).is_one(), it.solve(&var.term()).filter(|it| !it.mentions(var))?)));
+        let bound = sum.and_then(|it| {
+            Some((it.coefficient(&var.term()).is_one(), it.solve(&var.term()).filter(|it| !it.mentions(var))?))
+        });
         match bound {
             Some((false, bound)) if low.is_none() => low = Some(bound),
             Some((true, bound)) if high.is_none() => high = Some(bound.plus(1)),
@@ -209,17 +231,31 @@ pub(super) fn split_range(guard: &Term, var: &Var) -> (Option<Term>, Option<Term
     (low, high, rest)
 }
 
-fn quantified<H: Host>(host: &mut H, keyword: &str, binders: &[Binder], range: Option<&Expr>, body: &Expr) -> Result<Term> {
+fn quantified<H: Host>(
+    host: &mut H,
+    keyword: &str,
+    binders: &[Binder],
+    range: Option<&Expr>,
+    body: &Expr,
+) -> Result<Term> {
     let (mut vars, mut names, mut ranges) = (Vec::new(), Vec::new(), Vec::new());
     for binder in binders {
-        let eras = host.logic().labels.iter().map(|it| it.1).filter(Option::is_some).chain([None]).collect::<ilinva_ir::Set<_>>();
+        let eras = host
+            .logic()
+            .labels
+            .iter()
+            .map(|it| it.1)
+            .filter(Option::is_some)
+            .chain([None])
+            .collect::<ilinva_ir::Set<_>>();
         let (own, value) = functions::formal(host, binder, &eras.into_iter().collect::<Vec<_>>(), body.span)?;
         let machine = sort_of(host, &binder.1, body.span)?.1.filter(|_| !binder.1.pointer);
         ranges.extend(machine.and_then(|it| host.builder().range_of(it)).map(|range| (own[0].clone(), range)));
         vars.extend(own);
         names.push((binder.0.clone(), value));
     }
-    let (guard, inner) = host.with_bound(names, |host| Ok((host.conjunction(range.cloned().as_slice())?, host.scalar_term(body)?)))?;
+    let (guard, inner) =
+        host.with_bound(names, |host| Ok((host.conjunction(range.cloned().as_slice())?, host.scalar_term(body)?)))?;
     let (quantifier, witness) = match keyword {
         "\\forall" => (Quantifier::Forall, guard.and(&truth(&inner).not())),
         "\\exists" => (Quantifier::Exists, guard.and(&truth(&inner))),
@@ -229,12 +265,18 @@ fn quantified<H: Host>(host: &mut H, keyword: &str, binders: &[Binder], range: O
     let mut limits = Vec::new();
     for (var, range) in ranges {
         let (low, high, _) = split_range(&witness, &var);
-        let reach = |bound: Option<Term>| bound?.rewrite(&mut |it| if vars.iter().any(|var| it.as_var() == Some(var)) { it.wrap(range) } else { it }).interval();
-        let implied = reach(low).is_some_and(|it| it.0 >= range.low()) && reach(high).is_some_and(|it| it.1 <= range.high() + Int::ONE);
+        let reach = |bound: Option<Term>| {
+            bound?
+                .rewrite(&mut |it| if vars.iter().any(|var| it.as_var() == Some(var)) { it.wrap(range) } else { it })
+                .interval()
+        };
+        let implied = reach(low).is_some_and(|it| it.0 >= range.low())
+            && reach(high).is_some_and(|it| it.1 <= range.high() + Int::ONE);
         limits.extend((!implied).then(|| var.term().within(range)));
     }
     let guard = Term::all([guard].into_iter().chain(limits));
-    let inner = if quantifier == Quantifier::Forall { guard.implies(&truth(&inner)) } else { guard.and(&truth(&inner)) };
+    let inner =
+        if quantifier == Quantifier::Forall { guard.implies(&truth(&inner)) } else { guard.and(&truth(&inner)) };
     Ok(Term::quantified(quantifier, vars, inner))
 }
 
@@ -265,7 +307,9 @@ fn builtin<H: Host>(host: &mut H, name: &str, arguments: &[Expr], span: Span) ->
 /// Whether `expr` is a pointer that is a logic variable, perhaps with an offset.
 fn is_logical_pointer<H: Host>(host: &mut H, expr: &Expr) -> bool {
     match &*expr.form {
-        Form::Name(name) => matches!(host.logic().bound.iter().rev().find(|it| it.0 == *name), Some((_, Val::Cells(..)))),
+        Form::Name(name) => {
+            matches!(host.logic().bound.iter().rev().find(|it| it.0 == *name), Some((_, Val::Cells(..))))
+        }
         Form::Binary(_, left, _) => is_logical_pointer(host, left),
         _ => false,
     }
@@ -282,7 +326,9 @@ fn evaluate<H: Host>(host: &mut H, expr: &Expr) -> Result<Val<H::Ref>> {
         Form::Index(base, _) | Form::Unary(_, base) if is_logical_pointer(host, base) => {
             let Val::Cells(arrays, at) = host.evaluate(base)? else { return error(span, "this must be a pointer") };
             return match &*expr.form {
-                Form::Index(_, index) => host.integer_term(index).and_then(|index| cell(host, &arrays, &at.add(&index), span)),
+                Form::Index(_, index) => {
+                    host.integer_term(index).and_then(|index| cell(host, &arrays, &at.add(&index), span))
+                }
                 Form::Unary(operator, _) if operator == "*" => cell(host, &arrays, &at, span),
                 _ => unsupported(span, "this operation on a pointer that is a logic variable"),
             };
@@ -296,7 +342,8 @@ fn evaluate<H: Host>(host: &mut H, expr: &Expr) -> Result<Val<H::Ref>> {
         Form::Name(name) if name == "\\true" || name == "\\false" => Term::bool(name == "\\true"),
         Form::Name(name) => return functions::call(host, name, &[], &[], span),
         Form::Call { owner: None, name, labels, arguments } => {
-            return builtin(host, name, arguments, span)?.map_or_else(|| functions::call(host, name, labels, arguments, span), Ok);
+            return builtin(host, name, arguments, span)?
+                .map_or_else(|| functions::call(host, name, labels, arguments, span), Ok);
         }
         Form::Unary(operator, operand) => match operator.as_str() {
             "!" => host.formula(operand)?.not(),
@@ -326,9 +373,15 @@ fn evaluate<H: Host>(host: &mut H, expr: &Expr) -> Result<Val<H::Ref>> {
             host.formula(test)?.ite(&then, &otherwise)
         }
         Form::Cast(ty, operand) => match (sort_of(host, ty, span)?, host.scalar_term(operand)?) {
-            ((_, Some(Numeric::Int(range))), value) if *number(&value).sort() == Sort::Int => machine::wrapped(&number(&value), range),
+            ((_, Some(Numeric::Int(range))), value) if *number(&value).sort() == Sort::Int => {
+                machine::wrapped(&number(&value), range)
+            }
             ((_, Some(to)), value) if *value.sort() != Sort::Real => {
-                let from = if let Sort::Float(bits) = value.sort() { Numeric::Float(*bits) } else { Numeric::Int(signed(127)) };
+                let from = if let Sort::Float(bits) = value.sort() {
+                    Numeric::Float(*bits)
+                } else {
+                    Numeric::Int(signed(127))
+                };
                 host.builder().convert(&value, from, to, Overflow::Wraps)
             }
             ((sort, _), value) => coerce(&value, &sort, span)?,

@@ -12,7 +12,11 @@ pub(crate) fn parse_annotation(source: &Placed) -> Result<Vec<Item>> {
     let tree = parse(ilinva_grammars::SPEC.into(), &source.text, &|offset| source.span(offset))
         .or_else(|problem| error(problem.span, format!("in this annotation: {}", problem.message)))?;
     let nested = |node: Node| node.kind() == "axiomatic";
-    let nodes = tree.root_node().items().into_iter().flat_map(|it| if nested(it) { it.items()[1..].to_vec() } else { vec![it] });
+    let nodes = tree
+        .root_node()
+        .items()
+        .into_iter()
+        .flat_map(|it| if nested(it) { it.items()[1..].to_vec() } else { vec![it] });
     nodes.map(|node| Reader(source).item(node)).collect()
 }
 
@@ -46,7 +50,9 @@ impl Reader<'_> {
         let binder = |node: Node| {
             last = node.field("type").map(|it| self.type_name(it)).or(last.take());
             match (&last, node.fields("star").len()) {
-                (Some(ty), stars @ (0 | 1)) => Ok((self.text(node.part("name")), TypeName { pointer: stars == 1, ..ty.clone() })),
+                (Some(ty), stars @ (0 | 1)) => {
+                    Ok((self.text(node.part("name")), TypeName { pointer: stars == 1, ..ty.clone() }))
+                }
                 (None, _) => error(self.0.span(node.start_byte()), "this variable needs a type"),
                 _ => unsupported(self.0.span(node.start_byte()), "a logic variable that points to a pointer"),
             }
@@ -78,7 +84,16 @@ impl Reader<'_> {
             "frame" => {
                 let targets = node.fields("target").into_iter().map(|it| self.expr(it)).collect::<Result<_>>()?;
                 let heap = ["allocates", "frees"].contains(&keyword);
-                ItemKind::Frame(if keyword.starts_with("loop") { "loop_assigns" } else if heap { "allocates" } else { "assigns" }, targets)
+                ItemKind::Frame(
+                    if keyword.starts_with("loop") {
+                        "loop_assigns"
+                    } else if heap {
+                        "allocates"
+                    } else {
+                        "assigns"
+                    },
+                    targets,
+                )
             }
             "variant" => ItemKind::Variant,
             "signals" if node.has_token("signals_only") => ItemKind::SignalsOnly(self.names(Some(node))),
@@ -101,7 +116,10 @@ impl Reader<'_> {
                 let value = self.expr(node.part("value"))?;
                 match node.part("operator").kind().trim_end_matches('=') {
                     "" => ItemKind::Set(name(), value),
-                    operator => ItemKind::Set(name(), value.with(Form::Binary(operator.into(), value.with(Form::Name(name())), value.clone()))),
+                    operator => ItemKind::Set(
+                        name(),
+                        value.with(Form::Binary(operator.into(), value.with(Form::Name(name())), value.clone())),
+                    ),
                 }
             }
             _ => return unsupported(span, node.construct()),
@@ -121,11 +139,14 @@ impl Reader<'_> {
             "identifier" | "builtin" => Form::Name(self.text(node)),
             "number" => Form::Number(self.text(node)),
             "character" => Form::Character(self.0.text[node.byte_range()].into()),
-            "parenthesized" => return node.items().pop().map_or_else(|| error(span, "an expression is missing"), |it| self.expr(it)),
+            "parenthesized" => {
+                return node.items().pop().map_or_else(|| error(span, "an expression is missing"), |it| self.expr(it));
+            }
             "range" => Form::Range(self.optional(node, "low")?, self.optional(node, "high")?),
             "call" => {
                 let function = node.part("function");
-                let (owner, name) = (self.optional(function, "owner")?, self.text(function.field("name").unwrap_or(function)));
+                let (owner, name) =
+                    (self.optional(function, "owner")?, self.text(function.field("name").unwrap_or(function)));
                 let arguments = node.fields("argument").into_iter().map(|it| self.expr(it)).collect::<Result<_>>()?;
                 Form::Call { owner, name, labels: self.names(node.field("labels")), arguments }
             }

@@ -249,19 +249,33 @@ impl World {
     /// The fields of one case of a type with these arguments.
     pub(super) fn fields(&self, id: TypeId, case: usize, arguments: &[Ty]) -> Vec<Field> {
         if id == TUPLE {
-            return arguments.iter().enumerate().map(|(at, ty)| Field { name: (at + 1).to_string(), ty: ty.clone(), mutable: false }).collect();
+            return arguments
+                .iter()
+                .enumerate()
+                .map(|(at, ty)| Field { name: (at + 1).to_string(), ty: ty.clone(), mutable: false })
+                .collect();
         }
         let values = self.types[id].variables.iter().cloned().zip(arguments.iter().cloned()).collect();
-        self.types[id].cases.get(case).into_iter().flat_map(|it| &it.1).map(|it| Field { ty: it.ty.substitute(&values), ..it.clone() }).collect()
+        self.types[id]
+            .cases
+            .get(case)
+            .into_iter()
+            .flat_map(|it| &it.1)
+            .map(|it| Field { ty: it.ty.substitute(&values), ..it.clone() })
+            .collect()
     }
 
     pub(super) fn type_name(&self, ty: &Ty) -> String {
-        let inner = |it: &Ty| Some(self.type_name(it)).map(|it| if it.contains(' ') { format!("({it})") } else { it }).unwrap_or_default();
+        let inner = |it: &Ty| {
+            Some(self.type_name(it)).map(|it| if it.contains(' ') { format!("({it})") } else { it }).unwrap_or_default()
+        };
         match self.resolved(ty) {
             Ty::Unknown(_) => "_".into(),
             Ty::Variable(name) => name.to_string(),
             Ty::Applied(TUPLE, parts) => format!("({})", parts.iter().map(inner).collect::<Vec<_>>().join(",")),
-            Ty::Applied(id, arguments) => arguments.iter().fold(self.types[id].name.clone(), |text, it| format!("{text} {}", inner(it))),
+            Ty::Applied(id, arguments) => {
+                arguments.iter().fold(self.types[id].name.clone(), |text, it| format!("{text} {}", inner(it)))
+            }
         }
     }
 }

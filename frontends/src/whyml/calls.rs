@@ -46,8 +46,12 @@ impl Lowering<'_> {
     /// Runs `body`, and checks that however it ends, it keeps `contract`.
     fn checked(&mut self, contract: &Contract, body: &Expr, is_function: bool) -> Result<Val> {
         let (outer, span, mark) = (self.exits.len(), body.span, self.function_mark);
-        let raised: Vec<usize> = contract.ensures.iter().filter_map(|it| it.exception).collect::<Set<_>>().into_iter().collect();
-        let handlers = raised.iter().map(|id| self.open_exit("raise", Some(id.to_string()), &self.world.exceptions[*id], span)).collect::<Result<Vec<_>>>()?;
+        let raised: Vec<usize> =
+            contract.ensures.iter().filter_map(|it| it.exception).collect::<Set<_>>().into_iter().collect();
+        let handlers = raised
+            .iter()
+            .map(|id| self.open_exit("raise", Some(id.to_string()), &self.world.exceptions[*id], span))
+            .collect::<Result<Vec<_>>>()?;
         let exit = self.open_exit(if is_function { "return" } else { "" }, None, &body.ty, span)?;
         self.function_mark = if is_function { self.cells.len() } else { mark };
         let (mut code, mut value) = self.apart(|this| this.value(body))?;
@@ -60,8 +64,14 @@ impl Lowering<'_> {
         }
         for (id, handler) in raised.into_iter().zip(handlers) {
             let (rethrow, ()) = self.apart(|this| {
-                this.promises(contract, Some(id), &handler.value)?.into_iter().for_each(|it| this.claim(Check::Postcondition, it.0, it.1));
-                if this.depth > 1 || !is_function { this.jump("raise", handler.name.as_ref(), handler.value, span)? } else { this.b.assume(Term::bool(false)) }
+                this.promises(contract, Some(id), &handler.value)?
+                    .into_iter()
+                    .for_each(|it| this.claim(Check::Postcondition, it.0, it.1));
+                if this.depth > 1 || !is_function {
+                    this.jump("raise", handler.name.as_ref(), handler.value, span)?
+                } else {
+                    this.b.assume(Term::bool(false))
+                }
                 Ok(())
             })?;
             code = [vec![Stmt::Block(handler.label, code)], rethrow].concat();
@@ -73,7 +83,15 @@ impl Lowering<'_> {
     }
 
     /// Does anything that `contract` allows to the variables `written`.
-    fn assumed(&mut self, name: &str, contract: &Contract, written: &[Var], ty: &Ty, origin: Origin, span: Span) -> Result<Val> {
+    fn assumed(
+        &mut self,
+        name: &str,
+        contract: &Contract,
+        written: &[Var],
+        ty: &Ty,
+        origin: Origin,
+        span: Span,
+    ) -> Result<Val> {
         written.iter().for_each(|it| self.b.emit(Stmt::Havoc(it.clone(), origin.clone(), span)));
         if origin == Origin::Approximation {
             self.b.draw("call#", Sort::Bool, None, origin.clone(), span);
@@ -109,8 +127,14 @@ impl Lowering<'_> {
     /// The existing variables that the body of `id` writes, found by lowering it once and throwing that away.
     fn inferred_writes(&mut self, id: FunctionId, body: &Expr) -> Result<Vec<Var>> {
         let function = &self.world.functions[id];
-        let reachable = function.parameters.iter().chain(self.world.globals.keys()).filter_map(|it| self.locals.get(it)).flat_map(Val::cells);
-        let reachable: Vec<Var> = if function.is_local { self.cells.iter().cloned().collect() } else { reachable.collect() };
+        let reachable = function
+            .parameters
+            .iter()
+            .chain(self.world.globals.keys())
+            .filter_map(|it| self.locals.get(it))
+            .flat_map(Val::cells);
+        let reachable: Vec<Var> =
+            if function.is_local { self.cells.iter().cloned().collect() } else { reachable.collect() };
         if reachable.is_empty() || !self.probing.insert(id) {
             return Ok(reachable);
         }
@@ -124,11 +148,26 @@ impl Lowering<'_> {
         Ok(reachable.into_iter().filter(|it| written.contains(it)).collect())
     }
 
-    pub(super) fn call(&mut self, id: FunctionId, types: &[Ty], arguments: &[Expr], ty: &Ty, span: Span) -> Result<Val> {
-        let (function, types) = (&self.world.functions[id], types.iter().map(|it| self.concrete(it)).collect::<Vec<_>>());
-        let (module, contract, mut values) = (&self.world.modules[function.module], &function.contract, self.values(arguments.iter())?);
+    pub(super) fn call(
+        &mut self,
+        id: FunctionId,
+        types: &[Ty],
+        arguments: &[Expr],
+        ty: &Ty,
+        span: Span,
+    ) -> Result<Val> {
+        let (function, types) =
+            (&self.world.functions[id], types.iter().map(|it| self.concrete(it)).collect::<Vec<_>>());
+        let (module, contract, mut values) =
+            (&self.world.modules[function.module], &function.contract, self.values(arguments.iter())?);
         let is_own = module.origin == Source::BuiltIn;
-        let check = if !is_own { Check::Precondition } else if module.name.starts_with("array") { Check::Bounds } else { Check::Division };
+        let check = if !is_own {
+            Check::Precondition
+        } else if module.name.starts_with("array") {
+            Check::Bounds
+        } else {
+            Check::Division
+        };
         if !self.b.quiet {
             let required = self.inside(id, &types, values.clone(), |this| this.preconditions(contract))?;
             self.claim(check, required, span);
@@ -144,9 +183,15 @@ impl Lowering<'_> {
             return error(span, "this call passes one mutable value twice, which Why3 forbids");
         }
         // An argument that reads a variable must keep its value while the callee changes that variable.
-        for (value, parameter) in values.iter_mut().zip(&function.parameters).filter(|_| !is_own || function.body.is_none() || function.name == "swap") {
+        for (value, parameter) in values
+            .iter_mut()
+            .zip(&function.parameters)
+            .filter(|_| !is_own || function.body.is_none() || function.name == "swap")
+        {
             let local = &self.world.locals[*parameter];
-            *value = self.inside(id, &types, Vec::new(), |this| this.keep(value.clone(), &local.name, &this.concrete(&local.ty), usize::MAX, span))?;
+            *value = self.inside(id, &types, Vec::new(), |this| {
+                this.keep(value.clone(), &local.name, &this.concrete(&local.ty), usize::MAX, span)
+            })?;
         }
         self.inside(id, &types, values, |this| match (inlined, &function.body) {
             (Some(body), _) if is_own => this.value(body),
@@ -157,7 +202,10 @@ impl Lowering<'_> {
                 result
             }
             (None, body) => {
-                let written = body.as_ref().map_or_else(|| Ok(None), |body| this.inferred_writes(id, body).map(Some))?.map_or_else(|| this.declared_writes(contract), Ok)?;
+                let written = body
+                    .as_ref()
+                    .map_or_else(|| Ok(None), |body| this.inferred_writes(id, body).map(Some))?
+                    .map_or_else(|| this.declared_writes(contract), Ok)?;
                 if !is_own && contract.is_stated() && (body.is_none() || module.origin != Source::User) {
                     this.b.trust(format!("`{}` meets its contract", function.name));
                 }
@@ -184,18 +232,30 @@ impl Lowering<'_> {
     /// The map that a function of one integer stands for.
     pub(super) fn tabulate(&mut self, index: LocalId, call: &Expr, ty: &Ty) -> Result<Term> {
         let (span, sort, key) = (call.span, self.sort(ty, call.span)?, self.b.bound("k", Sort::Int));
-        let (Kind::Call(id, types, arguments), false) = (&*call.kind, self.b.quiet) else { return unsupported(span, "a function as a value in a formula") };
+        let (Kind::Call(id, types, arguments), false) = (&*call.kind, self.b.quiet) else {
+            return unsupported(span, "a function as a value in a formula");
+        };
         self.locals.insert(index, Val::Term(key.term()));
         let (function, map) = (&self.world.functions[*id], self.b.variable("table#", sort, None));
         let cell = map.term().select(&key.term());
         let fact = if function.is_logical {
             cell.equals(&self.formula(call)?)
         } else {
-            let (values, types) = (self.values(arguments.iter())?, types.iter().map(|it| self.concrete(it)).collect::<Vec<_>>());
+            let (values, types) =
+                (self.values(arguments.iter())?, types.iter().map(|it| self.concrete(it)).collect::<Vec<_>>());
             self.b.trust(format!("`{}` meets its contract", function.name));
-            self.inside(*id, &types, values, |this| Ok(this.preconditions(&function.contract)?.implies(&this.postcondition(&function.contract, None, &Val::Term(cell.clone()))?)))?
+            self.inside(*id, &types, values, |this| {
+                Ok(this.preconditions(&function.contract)?.implies(&this.postcondition(
+                    &function.contract,
+                    None,
+                    &Val::Term(cell.clone()),
+                )?))
+            })?
         };
-        let everywhere = Linear::of_comparison(&fact).filter(|_| fact.op() == Some(&Op::Eq)).and_then(|it| it.solve(&cell)).filter(|it| !it.mentions(&key));
+        let everywhere = Linear::of_comparison(&fact)
+            .filter(|_| fact.op() == Some(&Op::Eq))
+            .and_then(|it| it.solve(&cell))
+            .filter(|it| !it.mentions(&key));
         Ok(everywhere.map(|it| Term::make(Op::Fill, vec![it])).unwrap_or_else(|| {
             self.b.emit(Stmt::Havoc(map.clone(), Origin::Approximation, span));
             self.b.assume(Term::forall(vec![key], fact));
@@ -206,7 +266,11 @@ impl Lowering<'_> {
     /// Sets up the variables of the modules that `module` sees. Any function may have changed a mutable one.
     fn module_variables(&mut self, before: FunctionId, span: Span) -> Result<()> {
         let (world, uses) = (self.world, &self.world.modules[self.world.functions[before].module].uses);
-        for (id, (value, contract)) in world.globals.iter().filter(|it| world.functions[..before].iter().any(|own| uses.contains(&own.module) && own.name == world.locals[*it.0].name && own.parameters.is_empty())) {
+        for (id, (value, contract)) in world.globals.iter().filter(|it| {
+            world.functions[..before].iter().any(|own| {
+                uses.contains(&own.module) && own.name == world.locals[*it.0].name && own.parameters.is_empty()
+            })
+        }) {
             let (local, ty) = (&world.locals[*id], self.concrete(&world.locals[*id].ty));
             let Ok(variables) = self.arbitrary(&local.name, &ty, &Origin::Parameter, span) else { continue };
             if variables.cells().is_empty() {
@@ -214,7 +278,8 @@ impl Lowering<'_> {
                     self.b.append(code);
                     self.assign_all(&variables.terms(), made.terms());
                 }
-                let promised = if value.is_none() { self.postcondition(contract, None, &variables)? } else { Term::bool(true) };
+                let promised =
+                    if value.is_none() { self.postcondition(contract, None, &variables)? } else { Term::bool(true) };
                 self.b.assume(promised);
             }
             self.locals.insert(*id, variables);
@@ -233,7 +298,9 @@ impl Lowering<'_> {
         let types: Vec<Ty> = function.variables.iter().cloned().map(Ty::Variable).collect();
         self.types = Default::default();
         let locals = function.parameters.iter().map(|it| &self.world.locals[*it]);
-        let arguments = locals.map(|it| self.arbitrary(&it.name, &self.concrete(&it.ty), &Origin::Parameter, function.span)).collect::<Result<_>>()?;
+        let arguments = locals
+            .map(|it| self.arbitrary(&it.name, &self.concrete(&it.ty), &Origin::Parameter, function.span))
+            .collect::<Result<_>>()?;
         let (first_loop, inputs) = (self.b.program.loops.len(), self.cells.clone());
         self.inside(id, &types, arguments, |this| {
             let required = this.preconditions(&function.contract)?;

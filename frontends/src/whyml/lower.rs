@@ -21,7 +21,9 @@ pub(super) struct Exit {
 type Branch = (Vec<Stmt>, Val);
 
 fn never_ends(code: &[Stmt]) -> bool {
-    code.last().is_some_and(|it| matches!(it, Stmt::Exit(_)) || matches!(it, Stmt::Assert(claim) if claim.formula.as_bool() == Some(false)))
+    code.last().is_some_and(|it| {
+        matches!(it, Stmt::Exit(_)) || matches!(it, Stmt::Assert(claim) if claim.formula.as_bool() == Some(false))
+    })
 }
 
 impl Lowering<'_> {
@@ -64,7 +66,14 @@ impl Lowering<'_> {
     }
 
     /// The value of whichever branch `test` picks. Mutable fields older than `mark` must be the same in both.
-    fn join(&mut self, test: &Term, (mut then, mut otherwise): (Branch, Branch), ty: &Ty, mark: usize, span: Span) -> Result<Val> {
+    fn join(
+        &mut self,
+        test: &Term,
+        (mut then, mut otherwise): (Branch, Branch),
+        ty: &Ty,
+        mark: usize,
+        span: Span,
+    ) -> Result<Val> {
         let is_pure = writes(&then.0).is_empty() && writes(&otherwise.0).is_empty() && then.1.cells().is_empty();
         let result = if never_ends(&otherwise.0) || then.1 == otherwise.1 {
             then.1
@@ -74,10 +83,21 @@ impl Lowering<'_> {
             let (mut result, others) = (self.current(&then.1), self.current(&otherwise.1).terms());
             result.terms_mut(true).into_iter().zip(others).for_each(|(term, other)| *term = test.ite(term, &other));
             result
-        } else if [&then.1, &otherwise.1].iter().flat_map(|it| it.cells()).all(|it| self.cells.get_index_of(&it).is_some_and(|at| at >= mark)) {
+        } else if [&then.1, &otherwise.1]
+            .iter()
+            .flat_map(|it| it.cells())
+            .all(|it| self.cells.get_index_of(&it).is_some_and(|at| at >= mark))
+        {
             let result = self.variables("tmp#", ty, false, span)?;
             for (code, value) in [&mut then, &mut otherwise] {
-                code.extend(result.terms().iter().filter_map(Term::as_var).zip(value.terms()).map(|(var, term)| Stmt::Assign(var.clone(), term)));
+                code.extend(
+                    result
+                        .terms()
+                        .iter()
+                        .filter_map(Term::as_var)
+                        .zip(value.terms())
+                        .map(|(var, term)| Stmt::Assign(var.clone(), term)),
+                );
             }
             result
         } else {
@@ -96,8 +116,12 @@ impl Lowering<'_> {
                 self.locals.insert(*local, kept.clone());
                 self.matches(inner, kept, ty, usize::MAX, span)
             }
-            (Pattern::Either(left, right), ..) => Ok(self.matches(left, value.clone(), ty, mark, span)?.or(&self.matches(right, value, ty, mark, span)?)),
-            (Pattern::Case(case, _), Val::Term(truth), Ty::Applied(BOOL, _)) => Ok(truth.equals(&Term::bool(*case == 1))),
+            (Pattern::Either(left, right), ..) => {
+                Ok(self.matches(left, value.clone(), ty, mark, span)?.or(&self.matches(right, value, ty, mark, span)?))
+            }
+            (Pattern::Case(case, _), Val::Term(truth), Ty::Applied(BOOL, _)) => {
+                Ok(truth.equals(&Term::bool(*case == 1)))
+            }
             (Pattern::Case(case, parts), _, Ty::Applied(id, arguments)) => {
                 let (fields, mut conditions) = (self.world.fields(*id, *case, arguments), Vec::new());
                 let members = match value {
@@ -105,7 +129,12 @@ impl Lowering<'_> {
                     other => {
                         let (constructor, whole) = (self.constructor(ty, *case, span)?, other.terms());
                         conditions.push(Term::call(&constructor.symbol.tester(), whole.clone()));
-                        constructor.selectors.iter().zip(&fields).map(|(it, field)| self.unpack(Term::call(it, whole.clone()), &field.ty, span)).collect::<Result<_>>()?
+                        constructor
+                            .selectors
+                            .iter()
+                            .zip(&fields)
+                            .map(|(it, field)| self.unpack(Term::call(it, whole.clone()), &field.ty, span))
+                            .collect::<Result<_>>()?
                     }
                 };
                 for ((part, member), field) in parts.iter().zip(members).zip(&fields) {
@@ -126,7 +155,10 @@ impl Lowering<'_> {
         let quiet = std::mem::replace(&mut self.b.quiet, true);
         let test = self.matches(&arm.pattern, subject.0.clone(), subject.1, mark, expr.span);
         self.b.quiet = quiet;
-        let own = |this: &mut Self| this.matches(&arm.pattern, subject.0.clone(), subject.1, mark, expr.span).and_then(|_| this.value(&arm.body));
+        let own = |this: &mut Self| {
+            this.matches(&arm.pattern, subject.0.clone(), subject.1, mark, expr.span)
+                .and_then(|_| this.value(&arm.body))
+        };
         // Why3 refuses a formula whose cases are not exhaustive, so there the last one needs no test.
         if test.clone()?.as_bool() == Some(true) || rest.is_empty() && quiet {
             return own(self);
@@ -144,27 +176,46 @@ impl Lowering<'_> {
             return self.arms(&ordinary, (&value, &subject_type), expr, mark);
         }
         let (outer, end, result) = (self.exits.len(), self.b.label(), self.variables("tmp#", &ty, false, expr.span)?);
-        let caught: Vec<usize> = handlers.iter().filter_map(|it| it.exception).collect::<ilinva_ir::Set<_>>().into_iter().collect();
+        let caught: Vec<usize> =
+            handlers.iter().filter_map(|it| it.exception).collect::<ilinva_ir::Set<_>>().into_iter().collect();
         for id in &caught {
             self.open_exit("raise", Some(id.to_string()), &self.world.exceptions[*id], expr.span)?;
         }
         let (mut code, value) = self.apart(|this| this.value(subject))?;
         let exits = self.exits.split_off(outer);
         let finish = |this: &mut Self, arms: &[&Arm], subject: (&Val, &Ty)| {
-            let (code, ()) = this.apart(|this| this.arms(arms, subject, expr, mark).and_then(|value| this.leave(&Exit { kind: "", name: None, label: end, value: result.clone() }, value, mark, expr.span)))?;
+            let (code, ()) = this.apart(|this| {
+                this.arms(arms, subject, expr, mark).and_then(|value| {
+                    this.leave(
+                        &Exit { kind: "", name: None, label: end, value: result.clone() },
+                        value,
+                        mark,
+                        expr.span,
+                    )
+                })
+            })?;
             Ok::<_, crate::Diagnostic>(code)
         };
         code.extend(finish(self, &ordinary, (&value, &subject_type))?);
         for (id, exit) in caught.into_iter().zip(exits) {
             let own: Vec<&Arm> = handlers.iter().copied().filter(|it| it.exception == Some(id)).collect();
-            code = [vec![Stmt::Block(exit.label, code)], finish(self, &own, (&exit.value, &self.concrete(&self.world.exceptions[id])))?].concat();
+            code = [
+                vec![Stmt::Block(exit.label, code)],
+                finish(self, &own, (&exit.value, &self.concrete(&self.world.exceptions[id])))?,
+            ]
+            .concat();
         }
         self.b.block(end, code);
         Ok(result)
     }
 
     pub(super) fn open_exit(&mut self, kind: &'static str, name: Option<String>, ty: &Ty, span: Span) -> Result<Exit> {
-        let exit = Exit { kind, name, label: self.b.label(), value: self.variables("result#", &self.concrete(ty), false, span)? };
+        let exit = Exit {
+            kind,
+            name,
+            label: self.b.label(),
+            value: self.variables("result#", &self.concrete(ty), false, span)?,
+        };
         self.exits.push(exit.clone());
         Ok(exit)
     }
@@ -190,17 +241,34 @@ impl Lowering<'_> {
     }
 
     /// A loop whose `head` gives the condition, and whose turns end with `step`.
-    fn repeat(&mut self, it: &Repetition, span: Span, head: impl FnOnce(&mut Self, &[Stmt]) -> Result<Term>, step: Option<Stmt>) -> Result<()> {
+    fn repeat(
+        &mut self,
+        it: &Repetition,
+        span: Span,
+        head: impl FnOnce(&mut Self, &[Stmt]) -> Result<Term>,
+        step: Option<Stmt>,
+    ) -> Result<()> {
         let (name, id) = (self.loop_label.take(), self.open_site(it, span)?);
-        let invariants = it.invariants.iter().map(|it| Ok(Claim { formula: self.formula(it)?, check: Check::Invariant, span: it.span })).collect::<Result<_>>()?;
+        let invariants = it
+            .invariants
+            .iter()
+            .map(|it| Ok(Claim { formula: self.formula(it)?, check: Check::Invariant, span: it.span }))
+            .collect::<Result<_>>()?;
         if it.has_variant {
             self.b.trust("`variant` clauses are not checked");
         }
-        let (exit, next) = (self.open_exit("break", name.clone(), &it.body.ty, span)?, self.open_exit("continue", name, &it.body.ty, span)?);
+        let (exit, next) = (
+            self.open_exit("break", name.clone(), &it.body.ty, span)?,
+            self.open_exit("continue", name, &it.body.ty, span)?,
+        );
         let body = labelled(next.label, self.apart(|this| this.value(&it.body))?.0);
         self.exits.truncate(self.exits.len() - 2);
         let (code, condition) = self.apart(|this| head(this, &body))?;
-        self.b.repeat(Loop { id, condition, invariants, body: body.into_iter().chain(step).collect() }, code, exit.label);
+        self.b.repeat(
+            Loop { id, condition, invariants, body: body.into_iter().chain(step).collect() },
+            code,
+            exit.label,
+        );
         Ok(())
     }
 
@@ -213,16 +281,23 @@ impl Lowering<'_> {
         let head = |this: &mut Self, body: &[Stmt]| {
             let written = writes(body);
             (frozen, ()) = this.apart(|this| {
-                ends.iter_mut().filter(|end| written.iter().any(|it| end.mentions(it))).for_each(|end| *end = this.b.freeze(end));
+                ends.iter_mut()
+                    .filter(|end| written.iter().any(|it| end.mentions(it)))
+                    .for_each(|end| *end = this.b.freeze(end));
                 Ok(())
             })?;
             // Why3 knows this of the counter without being told.
             this.b.assume(before(&ends[0], &var.term()).and(&before(&var.term(), &ends[1].plus(step))));
             Ok(before(&var.term(), &ends[1]))
         };
-        let (code, ()) = self.apart(|this| this.repeat(it, span, head, Some(Stmt::Assign(var.clone(), var.term().plus(step)))))?;
+        let (code, ()) =
+            self.apart(|this| this.repeat(it, span, head, Some(Stmt::Assign(var.clone(), var.term().plus(step)))))?;
         self.b.append(frozen);
-        self.b.branch(&before(&ends[0], &ends[1].plus(step)), [vec![Stmt::Assign(var, ends[0].clone())], code].concat(), Vec::new());
+        self.b.branch(
+            &before(&ends[0], &ends[1].plus(step)),
+            [vec![Stmt::Assign(var, ends[0].clone())], code].concat(),
+            Vec::new(),
+        );
         Ok(())
     }
 
@@ -232,7 +307,11 @@ impl Lowering<'_> {
             if *ty == Ty::plain(BOOL) {
                 return Ok(Val::Term(Term::bool(case == 1)));
             }
-            let terms = values.iter().zip(members).map(|(it, member)| self.pack(it, &self.concrete(&member.ty), span)).collect::<Result<_>>()?;
+            let terms = values
+                .iter()
+                .zip(members)
+                .map(|(it, member)| self.pack(it, &self.concrete(&member.ty), span))
+                .collect::<Result<_>>()?;
             return Ok(Val::Term(Term::call(&self.constructor(ty, case, span)?.symbol, terms)));
         };
         let mut record = Vec::new();
@@ -266,7 +345,13 @@ impl Lowering<'_> {
         self.b.within_limits(span)?;
         match &*expr.kind {
             Kind::Constant(term) => return Ok(Val::Term(term.clone())),
-            Kind::Local(id) => return self.locals.get(id).cloned().map_or_else(|| unsupported(span, "this use of a variable of the module"), Ok),
+            Kind::Local(id) => {
+                return self
+                    .locals
+                    .get(id)
+                    .cloned()
+                    .map_or_else(|| unsupported(span, "this use of a variable of the module"), Ok);
+            }
             Kind::Call(id, types, arguments) => return self.call(*id, types, arguments, &ty, span),
             Kind::Tabulate(index, body) => return self.tabulate(*index, body, &ty).map(Val::Term),
             Kind::Build(case, members) => return self.build(*case, members, &ty, span),
@@ -298,10 +383,16 @@ impl Lowering<'_> {
                     self.locals.insert(id, value);
                 }
                 let (guard, body) = (Term::all(promised), self.formula(body)?);
-                return Ok(Val::Term(if *universal { Term::quantified(Quantifier::Forall, vars, guard.implies(&body)) } else { Term::exists(vars, guard.and(&body)) }));
+                return Ok(Val::Term(if *universal {
+                    Term::quantified(Quantifier::Forall, vars, guard.implies(&body))
+                } else {
+                    Term::exists(vars, guard.and(&body))
+                }));
             }
             Kind::At(label, inner) => {
-                let Some(&(_, era)) = self.eras.iter().rfind(|it| it.0 == *label) else { return error(span, "there is no such earlier state here") };
+                let Some(&(_, era)) = self.eras.iter().rfind(|it| it.0 == *label) else {
+                    return error(span, "there is no such earlier state here");
+                };
                 let outer = self.b.era.replace(era);
                 let value = self.value(inner).map(|it| self.current(&it));
                 self.b.era = outer;
@@ -318,11 +409,16 @@ impl Lowering<'_> {
             }
             Kind::Assign(fields) => {
                 let values = self.values(fields.iter().flat_map(|it| [&it.0, &it.2]))?;
-                let target = |(pair, field): (&[Val], &(Expr, usize, Expr))| if let Val::Record(members) = &pair[0] { members[field.1].terms() } else { Vec::new() };
+                let target = |(pair, field): (&[Val], &(Expr, usize, Expr))| {
+                    if let Val::Record(members) = &pair[0] { members[field.1].terms() } else { Vec::new() }
+                };
                 if values.iter().skip(1).step_by(2).any(|it| !it.cells().is_empty()) {
                     return unsupported(span, "a mutable value inside a mutable field");
                 }
-                self.assign_all(&values.chunks(2).zip(fields).flat_map(target).collect::<Vec<_>>(), values.chunks(2).flat_map(|it| it[1].terms()).collect());
+                self.assign_all(
+                    &values.chunks(2).zip(fields).flat_map(target).collect::<Vec<_>>(),
+                    values.chunks(2).flat_map(|it| it[1].terms()).collect(),
+                );
             }
             Kind::While(test, it) => self.repeat(it, span, |this, _| this.term(test), None)?,
             Kind::For(counter, first, last, step, it) => self.counting(*counter, [first, last], *step, it, span)?,

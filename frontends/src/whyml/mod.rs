@@ -56,7 +56,10 @@ impl Lowering<'_> {
         // The user's facts can bring functions of the library into use.
         let (own, library): (Vec<_>, Vec<_>) = facts.partition(|it| world.modules[it.module].origin == Origin::User);
         for fact in own.into_iter().chain(library.into_iter().rev()) {
-            let sees = |task: &Task| world.modules[task.1].uses.contains(&fact.module) && (task.1 != fact.module || fact.formula.span < task.2);
+            let sees = |task: &Task| {
+                world.modules[task.1].uses.contains(&fact.module)
+                    && (task.1 != fact.module || fact.formula.span < task.2)
+            };
             let is_theorem = world.modules[fact.module].origin == Origin::BuiltIn;
             let instances = match self.instances(fact) {
                 Err(_) if world.modules[fact.module].origin == Origin::LoadPath => continue,
@@ -87,21 +90,45 @@ impl Frontend for WhyMl {
         loader.read(0, "", Origin::User, None)?;
         let world = &loader.world;
         let is_own = |module: usize| world.modules[module].origin == Origin::User;
-        let programs = || world.functions.iter().enumerate().filter(|it| it.1.is_program && !it.1.is_local && is_own(it.1.module));
+        let programs =
+            || world.functions.iter().enumerate().filter(|it| it.1.is_program && !it.1.is_local && is_own(it.1.module));
         let task = |(id, it): (usize, &ast::Function)| Task(it.name.clone(), it.module, it.span, Ok(id));
-        let entries = programs().filter(|(id, it)| it.name == "main" || it.contract.is_stated() || it.is_logical || !world.called.contains(id)).map(task);
+        let entries = programs()
+            .filter(|(id, it)| {
+                it.name == "main" || it.contract.is_stated() || it.is_logical || !world.called.contains(id)
+            })
+            .map(task);
         let goals = world.facts.iter().enumerate().filter(|it| it.1.keyword == "goal" && is_own(it.1.module));
-        let entries = entries.chain(goals.map(|(at, it)| Task(it.name.clone(), it.module, it.formula.span, Err(at)))).collect();
+        let entries =
+            entries.chain(goals.map(|(at, it)| Task(it.name.clone(), it.module, it.formula.span, Err(at)))).collect();
         let tasks = options.chosen(entries, programs().map(task), |it| &it.0)?;
         let (types, locals, cells, exits, eras, loop_label, probing, sorts, symbols, sites) = Default::default();
         let mut always = options.clone();
         always.checks = crate::Checks::default();
         let b = Builder::new(&always);
-        let mut lowering = Lowering { world, b, function: 0, types, locals, cells, function_mark: 0, exits, eras, loop_label, depth: 0, probing, sorts, symbols, sites };
+        let mut lowering = Lowering {
+            world,
+            b,
+            function: 0,
+            types,
+            locals,
+            cells,
+            function_mark: 0,
+            exits,
+            eras,
+            loop_label,
+            depth: 0,
+            probing,
+            sorts,
+            symbols,
+            sites,
+        };
         for Task(name, _, span, what) in &tasks {
             match what {
                 Ok(id) => lowering.entry(*id)?,
-                Err(at) => lowering.formula(&world.facts[*at].formula).map(|it| lowering.claim(Check::Assertion, it, *span))?,
+                Err(at) => {
+                    lowering.formula(&world.facts[*at].formula).map(|it| lowering.claim(Check::Assertion, it, *span))?
+                }
             }
             lowering.b.finish_procedure(name);
         }

@@ -44,22 +44,31 @@ impl Typer<'_> {
         let (mut spaces, mut rest) = (vec![&self.world.modules[self.module].visible], name);
         while let Some((qualifier, after)) = rest.split_once('.').filter(|it| it.0.starts_with(char::is_uppercase)) {
             let scopes = spaces.iter().filter_map(|it| it.get(&format!("scope {qualifier}"))).flatten();
-            (spaces, rest) = (scopes.filter_map(|it| if let Entry::Scope(inner) = it { Some(&**inner) } else { None }).collect(), after);
+            (spaces, rest) = (
+                scopes.filter_map(|it| if let Entry::Scope(inner) = it { Some(&**inner) } else { None }).collect(),
+                after,
+            );
         }
         spaces.iter().filter_map(|it| it.get(&format!("{kind}{rest}"))).flatten().rev().cloned().collect()
     }
 
     pub(super) fn entry(&self, kind: &str, name: &str, span: Span) -> Result<Entry> {
         match self.entries(kind, name).into_iter().next() {
-            Some(Entry::Broken(problem)) => error(span, format!("`{name}` cannot be used, because of its definition: {}", problem.message)),
+            Some(Entry::Broken(problem)) => {
+                error(span, format!("`{name}` cannot be used, because of its definition: {}", problem.message))
+            }
             Some(entry) => Ok(entry),
-            None => error(span, format!("the {}`{name}` is not declared", if kind.is_empty() { "name " } else { kind })),
+            None => {
+                error(span, format!("the {}`{name}` is not declared", if kind.is_empty() { "name " } else { kind }))
+            }
         }
     }
 
     pub(super) fn define(&mut self, name: String, entry: Entry) {
         let module = &mut self.world.modules[self.module];
-        [&mut module.visible, &mut module.exported].into_iter().for_each(|it| it.entry(name.clone()).or_default().push(entry.clone()));
+        [&mut module.visible, &mut module.exported]
+            .into_iter()
+            .for_each(|it| it.entry(name.clone()).or_default().push(entry.clone()));
     }
 
     /// A new variable, which is in scope from now on.
@@ -95,7 +104,9 @@ impl Typer<'_> {
             (Ty::Unknown(number), other) | (other, Ty::Unknown(number)) => {
                 !occurs(&Ty::Unknown(number), &other) && self.world.solutions[number].replace(other).is_none()
             }
-            (Ty::Applied(a, these), Ty::Applied(b, those)) => a == b && these.len() == those.len() && these.iter().zip(&those).all(|(x, y)| self.unifies(x, y)),
+            (Ty::Applied(a, these), Ty::Applied(b, those)) => {
+                a == b && these.len() == those.len() && these.iter().zip(&those).all(|(x, y)| self.unifies(x, y))
+            }
             _ => false,
         }
     }
@@ -104,7 +115,14 @@ impl Typer<'_> {
         if self.unifies(found, expected) {
             return Ok(());
         }
-        error(span, format!("this has the type {}, but {} is expected", self.world.type_name(found), self.world.type_name(expected)))
+        error(
+            span,
+            format!(
+                "this has the type {}, but {} is expected",
+                self.world.type_name(found),
+                self.world.type_name(expected)
+            ),
+        )
     }
 
     pub(super) fn ty(&mut self, node: Node) -> Result<Ty> {
@@ -125,10 +143,15 @@ impl Typer<'_> {
             }
             _ => return unsupported(span, format!("this kind of type ({})", node.construct())),
         };
-        let Entry::Type(id) = self.entry("type ", &self.source(name), span)? else { return error(span, "this is not a type") };
+        let Entry::Type(id) = self.entry("type ", &self.source(name), span)? else {
+            return error(span, "this is not a type");
+        };
         let definition = &self.world.types[id];
         if definition.variables.len() != arguments.len() {
-            return error(span, format!("the type `{}` takes {} arguments", definition.name, definition.variables.len()));
+            return error(
+                span,
+                format!("the type `{}` takes {} arguments", definition.name, definition.variables.len()),
+            );
         }
         let values = definition.variables.iter().cloned().zip(arguments.clone()).collect();
         Ok(definition.alias.as_ref().map_or(Ty::Applied(id, arguments), |it| it.substitute(&values)))

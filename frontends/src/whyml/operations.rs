@@ -27,13 +27,28 @@ pub(super) fn built_in(module: &str, name: &str) -> Option<Op> {
 
 impl Lowering<'_> {
     /// Runs `action` on the body of `id`, with its parameters and type variables bound.
-    pub(super) fn inside<T>(&mut self, id: FunctionId, types: &[Ty], arguments: Vec<Val>, action: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    pub(super) fn inside<T>(
+        &mut self,
+        id: FunctionId,
+        types: &[Ty],
+        arguments: Vec<Val>,
+        action: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         let function = &self.world.functions[id];
         if self.depth > 200 {
             return unsupported(function.span, format!("recursion without a contract; give `{}` one", function.name));
         }
-        let outer: Vec<_> = function.parameters.iter().zip(arguments).map(|(local, value)| (*local, self.locals.insert(*local, value))).collect();
-        let own = if function.is_local { self.types.clone() } else { function.variables.iter().cloned().zip(types.iter().cloned()).collect() };
+        let outer: Vec<_> = function
+            .parameters
+            .iter()
+            .zip(arguments)
+            .map(|(local, value)| (*local, self.locals.insert(*local, value)))
+            .collect();
+        let own = if function.is_local {
+            self.types.clone()
+        } else {
+            function.variables.iter().cloned().zip(types.iter().cloned()).collect()
+        };
         let outer_types = std::mem::replace(&mut self.types, own);
         self.depth += 1;
         let result = action(self);
@@ -51,21 +66,44 @@ impl Lowering<'_> {
         let (era, quiet) = (self.b.era.take(), std::mem::replace(&mut self.b.quiet, true));
         let symbol = self.inside(id, types, Vec::new(), |this| {
             let local = |it: &usize| &this.world.locals[*it];
-            let formals = function.parameters.iter().map(local).collect::<Vec<_>>().into_iter().map(|it| this.variables(&it.name, &this.concrete(&it.ty), true, span)).collect::<Result<Vec<Val>>>()?;
-            let (parameters, result): (Vec<Var>, _) = (formals.iter().flat_map(Val::terms).filter_map(|it| it.as_var().cloned()).collect(), this.concrete(&function.result));
+            let formals = function
+                .parameters
+                .iter()
+                .map(local)
+                .collect::<Vec<_>>()
+                .into_iter()
+                .map(|it| this.variables(&it.name, &this.concrete(&it.ty), true, span))
+                .collect::<Result<Vec<Val>>>()?;
+            let (parameters, result): (Vec<Var>, _) = (
+                formals.iter().flat_map(Val::terms).filter_map(|it| it.as_var().cloned()).collect(),
+                this.concrete(&function.result),
+            );
             let name = this.b.logical_name(function.name.trim_matches(['(', ')']).trim_end_matches("'cells"));
-            let symbol = Symbol::new(name, parameters.iter().map(|it| it.sort().clone()).collect(), this.sort(&result, span)?, Role::Function);
+            let symbol = Symbol::new(
+                name,
+                parameters.iter().map(|it| it.sort().clone()).collect(),
+                this.sort(&result, span)?,
+                Role::Function,
+            );
             this.symbols.insert(key, symbol.clone());
             this.inside(id, types, formals, |this| {
                 if let Some(body) = &function.body {
                     let body = this.value(body).and_then(|it| this.pack(&it, &result, span))?;
                     if !body.vars().iter().all(|it| parameters.contains(it)) {
-                        return unsupported(span, format!("`{}` in a formula: it reads a variable of the program", function.name));
+                        return unsupported(
+                            span,
+                            format!("`{}` in a formula: it reads a variable of the program", function.name),
+                        );
                     }
                     this.b.program.theory.definitions.insert(symbol.clone(), Definition { parameters, body });
                 } else if !function.contract.ensures.is_empty() {
-                    let call = this.unpack(Term::call(&symbol, parameters.iter().map(Var::term).collect()), &result, span)?;
-                    let promise = this.preconditions(&function.contract)?.implies(&this.postcondition(&function.contract, None, &call)?);
+                    let call =
+                        this.unpack(Term::call(&symbol, parameters.iter().map(Var::term).collect()), &result, span)?;
+                    let promise = this.preconditions(&function.contract)?.implies(&this.postcondition(
+                        &function.contract,
+                        None,
+                        &call,
+                    )?);
                     this.b.program.theory.axioms.push(Term::forall(parameters, promise));
                     this.b.trust(format!("`{}` meets its contract", function.name));
                 }
@@ -77,17 +115,37 @@ impl Lowering<'_> {
     }
 
     /// The value of a logic function.
-    pub(super) fn apply(&mut self, id: FunctionId, types: &[Ty], arguments: Vec<Val>, ty: &Ty, span: Span) -> Result<Val> {
+    pub(super) fn apply(
+        &mut self,
+        id: FunctionId,
+        types: &[Ty],
+        arguments: Vec<Val>,
+        ty: &Ty,
+        span: Span,
+    ) -> Result<Val> {
         let (function, mut arguments) = (&self.world.functions[id], arguments);
         let module = &self.world.modules[function.module];
         let is_own = module.origin == Origin::BuiltIn;
         let takes_array = module.name.starts_with("array_") || module.name == "map_MapEq";
-        if let Some(body) = function.body.as_ref().filter(|_| function.is_local || is_own && !function.name.contains(['\'', '+']) && (takes_array || function.name.starts_with('(') || function.parameters.is_empty())) {
+        if let Some(body) = function.body.as_ref().filter(|_| {
+            function.is_local
+                || is_own
+                    && !function.name.contains(['\'', '+'])
+                    && (takes_array || function.name.starts_with('(') || function.parameters.is_empty())
+        }) {
             return self.inside(id, types, arguments, |this| this.value(body));
         }
         if is_own && function.body.is_none() && !function.name.contains('\'') {
-            let formals = function.parameters.iter().map(|it| self.world.locals[*it].ty.substitute(&function.variables.iter().cloned().zip(types.iter().cloned()).collect()));
-            let terms = arguments.iter().zip(formals.collect::<Vec<_>>()).map(|(it, ty)| self.pack(it, &ty, span)).collect::<Result<Vec<_>>>()?;
+            let formals = function.parameters.iter().map(|it| {
+                self.world.locals[*it]
+                    .ty
+                    .substitute(&function.variables.iter().cloned().zip(types.iter().cloned()).collect())
+            });
+            let terms = arguments
+                .iter()
+                .zip(formals.collect::<Vec<_>>())
+                .map(|(it, ty)| self.pack(it, &ty, span))
+                .collect::<Result<Vec<_>>>()?;
             let operator = function.name.trim_matches(['(', ')']).replace('.', "");
             self.sort(ty, span)?;
             let term = match (built_in(&module.name, &function.name), &terms[..]) {
@@ -107,13 +165,18 @@ impl Lowering<'_> {
     pub(super) fn instances(&mut self, fact: &Fact) -> Result<Vec<Term>> {
         let world = self.world;
         let is_library = world.modules[fact.module].origin != Origin::User;
-        let is_symbol = |id: &&usize| world.functions[**id].is_logical && (world.functions[**id].body.is_some() || world.modules[world.functions[**id].module].origin != Origin::BuiltIn);
+        let is_symbol = |id: &&usize| {
+            world.functions[**id].is_logical
+                && (world.functions[**id].body.is_some()
+                    || world.modules[world.functions[**id].module].origin != Origin::BuiltIn)
+        };
         let uses = |id: &usize| self.symbols.keys().filter(|it| it.0 == *id).map(|it| it.1.clone()).collect::<Vec<_>>();
         let used: Vec<Vec<Vec<Ty>>> = fact.mentions.iter().filter(is_symbol).map(uses).collect();
         if is_library && used.iter().any(Vec::is_empty) {
             return Ok(Vec::new());
         }
-        let mut choices: ilinva_ir::Set<Vec<Ty>> = used.into_iter().flatten().filter(|it| it.len() == fact.variables.len()).collect();
+        let mut choices: ilinva_ir::Set<Vec<Ty>> =
+            used.into_iter().flatten().filter(|it| it.len() == fact.variables.len()).collect();
         choices.extend(fact.variables.is_empty().then(Vec::new));
         let mut instances = Vec::new();
         for types in choices {

@@ -24,7 +24,9 @@ impl Lowering<'_> {
             (Val::Record(members), Some(fields)) if !matches!(ty, Ty::Applied(super::ast::TUPLE, _)) => {
                 for (member, field) in members.iter().zip(fields) {
                     let own = match (ty, field.name.as_str()) {
-                        (Ty::Applied(REF, _), _) if names.taken.contains("!") && !text.contains('.') => format!("!{text}"),
+                        (Ty::Applied(REF, _), _) if names.taken.contains("!") && !text.contains('.') => {
+                            format!("!{text}")
+                        }
                         (_, "elts") => text.clone(),
                         _ => format!("{text}.{}", field.name),
                     };
@@ -33,7 +35,11 @@ impl Lowering<'_> {
             }
             (Val::Term(term), _) if let Some(var) = term.as_var() => {
                 if var.sort().element().is_some() {
-                    names.views.push(View { array: var.clone(), dimensions: vec![(Term::int(0), Some(format!("{text}[")))], suffix: "]".into() });
+                    names.views.push(View {
+                        array: var.clone(),
+                        dimensions: vec![(Term::int(0), Some(format!("{text}[")))],
+                        suffix: "]".into(),
+                    });
                 }
                 names.exact.entry(term.clone()).or_insert(text);
             }
@@ -44,11 +50,16 @@ impl Lowering<'_> {
     pub(super) fn open_site(&mut self, it: &Repetition, span: Span) -> Result<LoopId> {
         let function = &self.world.functions[self.function];
         let (id, visible) = (self.b.new_loop(&function.name, span), &self.world.modules[function.module].visible);
-        let mut names = Names { taken: visible.keys().map(|it| it.trim_matches(['(', ')']).to_string()).collect(), ..Names::default() };
+        let mut names = Names {
+            taken: visible.keys().map(|it| it.trim_matches(['(', ')']).to_string()).collect(),
+            ..Names::default()
+        };
         for (local, value) in it.visible.iter().filter_map(|id| Some((&self.world.locals[*id], self.locals.get(id)?))) {
             names.taken.insert(local.name.clone());
             match (value, self.concrete(&local.ty)) {
-                (Val::Record(contents), Ty::Applied(REF, inner)) if local.by_ref => self.describe(&contents[0], &inner[0], local.name.clone(), &mut names),
+                (Val::Record(contents), Ty::Applied(REF, inner)) if local.by_ref => {
+                    self.describe(&contents[0], &inner[0], local.name.clone(), &mut names)
+                }
                 (_, ty) => self.describe(value, &ty, local.name.clone(), &mut names),
             }
         }
@@ -78,19 +89,39 @@ impl Lowering<'_> {
     pub(super) fn name_symbols(&mut self) {
         let world = self.world;
         for site in &mut self.sites {
-            for (name, entry) in world.modules[world.functions[site.function].module].visible.iter().filter_map(|(name, it)| Some((name, it.last()?))) {
+            for (name, entry) in world.modules[world.functions[site.function].module]
+                .visible
+                .iter()
+                .filter_map(|(name, it)| Some((name, it.last()?)))
+            {
                 let written = name.trim_matches(['(', ')']).to_string();
                 let symbols: Vec<Symbol> = match entry {
                     Entry::Function(id) => {
                         let own = &world.functions[*id];
-                        let is_behind = |it: FunctionId| it == *id || world.functions[it].module == own.module && world.functions[it].name == format!("{name}'cells");
-                        let is_flat = |it: &(&(FunctionId, Vec<Ty>), &Symbol)| it.1.parameters().len() == own.parameters.len();
-                        let op = built_in(&world.modules[own.module].name, name).map(|it| Symbol::new(it.to_string(), Vec::new(), Sort::Int, Role::Function));
-                        self.symbols.iter().filter(|it| is_behind(it.0.0)).filter(is_flat).map(|it| it.1.clone()).chain(op).collect()
+                        let is_behind = |it: FunctionId| {
+                            it == *id
+                                || world.functions[it].module == own.module
+                                    && world.functions[it].name == format!("{name}'cells")
+                        };
+                        let is_flat =
+                            |it: &(&(FunctionId, Vec<Ty>), &Symbol)| it.1.parameters().len() == own.parameters.len();
+                        let op = built_in(&world.modules[own.module].name, name)
+                            .map(|it| Symbol::new(it.to_string(), Vec::new(), Sort::Int, Role::Function));
+                        self.symbols
+                            .iter()
+                            .filter(|it| is_behind(it.0.0))
+                            .filter(is_flat)
+                            .map(|it| it.1.clone())
+                            .chain(op)
+                            .collect()
                     }
                     Entry::Constructor(..) | Entry::Field(..) => {
                         let cases = self.b.program.theory.datatypes.values().flat_map(|it| &it.constructors);
-                        cases.flat_map(|it| it.selectors.iter().chain([&it.symbol])).filter(|it| it.base_name() == name).cloned().collect()
+                        cases
+                            .flat_map(|it| it.selectors.iter().chain([&it.symbol]))
+                            .filter(|it| it.base_name() == name)
+                            .cloned()
+                            .collect()
                     }
                     _ => Vec::new(),
                 };
@@ -117,11 +148,18 @@ impl Annotator for Invariants {
         let piece = |(id, clauses): (&LoopId, &Vec<Clause>)| {
             let (anchor, text) = (self.sites[*id].anchor?, &self.text);
             let rest = text[anchor..].split(['\r', '\n']).next().unwrap_or_default();
-            let next = text[anchor + rest.len()..].split(['\r', '\n']).find(|it| !it.trim().is_empty()).unwrap_or_default();
+            let next =
+                text[anchor + rest.len()..].split(['\r', '\n']).find(|it| !it.trim().is_empty()).unwrap_or_default();
             let margin = |line: &str| blank(&line[..line.len() - line.trim_start().len()]);
             let (own, body) = (margin(line_before(text, anchor)), margin(next));
-            let gap = if rest.trim().is_empty() { format!("{}{}", line_end(text), if body.len() > own.len() { body } else { own + "  " }) } else { " ".into() };
-            let lines = clauses.iter().filter_map(|it| if let Clause::Invariant(text) = it { Some(format!("{gap}invariant {{ {text} }}")) } else { None });
+            let gap = if rest.trim().is_empty() {
+                format!("{}{}", line_end(text), if body.len() > own.len() { body } else { own + "  " })
+            } else {
+                " ".into()
+            };
+            let lines = clauses.iter().filter_map(|it| {
+                if let Clause::Invariant(text) = it { Some(format!("{gap}invariant {{ {text} }}")) } else { None }
+            });
             Some((anchor + if rest.trim().is_empty() { rest.len() } else { 0 }, lines.collect()))
         };
         inserted(&self.text, clauses.iter().filter_map(piece).collect())

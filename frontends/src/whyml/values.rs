@@ -64,7 +64,9 @@ impl Lowering<'_> {
             Ty::Applied(REAL, _) => return Ok(Sort::Real),
             Ty::Applied(BOOL, _) => return Ok(Sort::Bool),
             Ty::Applied(ARROW, sides) if sides[0] == Ty::plain(INT) => return Ok(self.sort(&sides[1], span)?.array()),
-            Ty::Applied(ARROW, _) => return unsupported(span, "functions and maps whose keys are not integers, as values"),
+            Ty::Applied(ARROW, _) => {
+                return unsupported(span, "functions and maps whose keys are not integers, as values");
+            }
             Ty::Applied(id, arguments) => (*id, arguments),
             _ => return Ok(Sort::Named(self.world.type_name(ty).into())),
         };
@@ -81,9 +83,21 @@ impl Lowering<'_> {
                 return unsupported(span, "a mutable value inside an array, a list or another datatype");
             }
             let sorts = fields.iter().map(|it| self.sort(&it.ty, span)).collect::<Result<Vec<_>>>()?;
-            let own = self.world.types[id].cases.get(case).map(|it| it.0.as_str()).filter(|it| !it.is_empty()).unwrap_or("Record");
+            let own = self.world.types[id]
+                .cases
+                .get(case)
+                .map(|it| it.0.as_str())
+                .filter(|it| !it.is_empty())
+                .unwrap_or("Record");
             let symbol = Symbol::new(format!("{own}#{number}"), sorts.clone(), sort.clone(), Role::Constructor);
-            let selector = |(at, result): (usize, Sort)| Symbol::new(format!("{}#{own}{number}.{at}", fields[at].name), vec![sort.clone()], result, Role::Selector(symbol.clone(), at));
+            let selector = |(at, result): (usize, Sort)| {
+                Symbol::new(
+                    format!("{}#{own}{number}.{at}", fields[at].name),
+                    vec![sort.clone()],
+                    result,
+                    Role::Selector(symbol.clone(), at),
+                )
+            };
             constructors.push(Constructor { selectors: sorts.into_iter().enumerate().map(selector).collect(), symbol });
         }
         self.b.program.theory.datatypes.extend((!constructors.is_empty()).then(|| (name, Datatype { constructors })));
@@ -92,23 +106,34 @@ impl Lowering<'_> {
 
     pub(super) fn constructor(&mut self, ty: &Ty, case: usize, span: Span) -> Result<Constructor> {
         match self.sort(ty, span)? {
-            Sort::Named(name) if let Some(datatype) = self.b.program.theory.datatypes.get(&name) => Ok(datatype.constructors[case].clone()),
+            Sort::Named(name) if let Some(datatype) = self.b.program.theory.datatypes.get(&name) => {
+                Ok(datatype.constructors[case].clone())
+            }
             _ => unsupported(span, "this use of a recursive record"),
         }
     }
 
     /// `value` as one term.
     pub(super) fn pack(&mut self, value: &Val, ty: &Ty, span: Span) -> Result<Term> {
-        let (Val::Record(members), Some(fields)) = (value, self.members(ty)) else { return Ok(self.current(value).terms().remove(0)) };
+        let (Val::Record(members), Some(fields)) = (value, self.members(ty)) else {
+            return Ok(self.current(value).terms().remove(0));
+        };
         let constructor = self.constructor(ty, 0, span)?;
-        let terms = members.iter().zip(fields).map(|(it, field)| self.pack(it, &field.ty, span)).collect::<Result<_>>()?;
+        let terms =
+            members.iter().zip(fields).map(|(it, field)| self.pack(it, &field.ty, span)).collect::<Result<_>>()?;
         Ok(Term::call(&constructor.symbol, terms))
     }
 
     pub(super) fn unpack(&mut self, term: Term, ty: &Ty, span: Span) -> Result<Val> {
         let Some(fields) = self.members(ty) else { return Ok(Val::Term(term)) };
         let selectors = self.constructor(ty, 0, span)?.selectors;
-        Ok(Val::Record(selectors.iter().zip(fields).map(|(it, field)| self.unpack(Term::call(it, vec![term.clone()]), &field.ty, span)).collect::<Result<_>>()?))
+        Ok(Val::Record(
+            selectors
+                .iter()
+                .zip(fields)
+                .map(|(it, field)| self.unpack(Term::call(it, vec![term.clone()]), &field.ty, span))
+                .collect::<Result<_>>()?,
+        ))
     }
 
     /// What `value` holds in the current era, with no mutable part left.
@@ -118,7 +143,12 @@ impl Lowering<'_> {
             Val::Record(members) => Val::Record(members.iter().map(|it| self.current(it)).collect()),
             Val::Cell(inner) => {
                 let mut inner = self.current(inner);
-                inner.terms_mut(true).into_iter().for_each(|term| *term = term.as_var().filter(|it| !it.name().contains("#old")).map_or(term.clone(), |it| self.b.read(it)));
+                inner.terms_mut(true).into_iter().for_each(|term| {
+                    *term = term
+                        .as_var()
+                        .filter(|it| !it.name().contains("#old"))
+                        .map_or(term.clone(), |it| self.b.read(it))
+                });
                 inner
             }
         }
@@ -128,14 +158,20 @@ impl Lowering<'_> {
     pub(super) fn variables(&mut self, name: &str, ty: &Ty, bound: bool, span: Span) -> Result<Val> {
         let Some(fields) = self.members(ty) else {
             let sort = self.sort(ty, span)?;
-            return Ok(Val::Term(if bound { self.b.bound(name, sort) } else { self.b.variable(name, sort, None) }.term()));
+            return Ok(Val::Term(
+                if bound { self.b.bound(name, sort) } else { self.b.variable(name, sort, None) }.term(),
+            ));
         };
         if name.len() > 1000 {
             return unsupported(span, "records that hold themselves");
         }
         let mut members = Vec::new();
         for field in fields {
-            let own = if ["contents", "elts"].contains(&field.name.as_str()) { name.into() } else { format!("{name}.{}", field.name) };
+            let own = if ["contents", "elts"].contains(&field.name.as_str()) {
+                name.into()
+            } else {
+                format!("{name}.{}", field.name)
+            };
             let member = self.variables(&own, &field.ty, bound, span)?;
             members.push(if field.mutable && !bound { Val::Cell(Box::new(member)) } else { member });
         }
@@ -146,8 +182,15 @@ impl Lowering<'_> {
 
     /// What the types of `value` and of its members promise.
     pub(super) fn type_invariant(&mut self, value: &Val, ty: &Ty) -> Result<Term> {
-        let (Val::Record(members), Some(fields), Ty::Applied(id, _)) = (self.current(value), self.members(ty), ty) else { return Ok(Term::bool(true)) };
-        let mut facts = members.iter().zip(fields).map(|(it, field)| self.type_invariant(it, &field.ty)).collect::<Result<Vec<_>>>()?;
+        let (Val::Record(members), Some(fields), Ty::Applied(id, _)) = (self.current(value), self.members(ty), ty)
+        else {
+            return Ok(Term::bool(true));
+        };
+        let mut facts = members
+            .iter()
+            .zip(fields)
+            .map(|(it, field)| self.type_invariant(it, &field.ty))
+            .collect::<Result<Vec<_>>>()?;
         if let Some((locals, formula)) = &self.world.types[*id].invariant {
             self.locals.extend(locals.iter().copied().zip(members));
             facts.push(self.formula(formula)?);
@@ -158,7 +201,11 @@ impl Lowering<'_> {
     /// New variables that hold any value of `ty`.
     pub(super) fn arbitrary(&mut self, name: &str, ty: &Ty, origin: &Origin, span: Span) -> Result<Val> {
         let value = self.variables(name, ty, false, span)?;
-        value.terms().iter().filter_map(Term::as_var).for_each(|it| self.b.emit(Stmt::Havoc(it.clone(), origin.clone(), span)));
+        value
+            .terms()
+            .iter()
+            .filter_map(Term::as_var)
+            .for_each(|it| self.b.emit(Stmt::Havoc(it.clone(), origin.clone(), span)));
         let promised = self.type_invariant(&value, ty)?;
         self.b.assume(promised);
         Ok(value)
@@ -184,7 +231,13 @@ impl Lowering<'_> {
         }
         if cells.iter().any(is_shared) || cells.iter().collect::<ilinva_ir::Set<_>>().len() < cells.len() {
             let mut value = value;
-            value.terms_mut(false).into_iter().filter(|it| it.as_var().is_none_or(|var| self.cells.contains(var))).collect::<Vec<_>>().into_iter().for_each(|term| *term = self.b.freeze(term));
+            value
+                .terms_mut(false)
+                .into_iter()
+                .filter(|it| it.as_var().is_none_or(|var| self.cells.contains(var)))
+                .collect::<Vec<_>>()
+                .into_iter()
+                .for_each(|term| *term = self.b.freeze(term));
             return Ok(value);
         }
         let kept = self.variables(name, ty, false, span)?;
