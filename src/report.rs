@@ -300,14 +300,16 @@ impl Report {
             it.repeat.is_some()
                 || is_visible(&it.var) && (it.origin != Origin::Uninitialised || matters.contains(&it.var))
         };
+        // Memory that several pointers share is named after the first of them, which then has a value of its own.
+        let name = |var: &Var| match var.base_name().strip_suffix("[]") {
+            Some(pointer) if found.run.state.keys().any(|it| it.base_name() == pointer) => {
+                format!("memory of {pointer}")
+            }
+            other => other.unwrap_or(var.base_name()).into(),
+        };
         let input = |it: &Draw| {
             let repeat = it.repeat.as_ref().map(|(count, times)| (*count, times.to_string()));
-            Input {
-                name: it.var.base_name().trim_end_matches("[]").into(),
-                value: it.value.to_string(),
-                line: it.span.line,
-                repeat,
-            }
+            Input { name: name(&it.var), value: it.value.to_string(), line: it.span.line, repeat }
         };
         let mut variables: Vec<(&Var, _)> =
             found.run.state.iter().filter(|it| is_visible(it.0) && !it.0.base_name().ends_with("()")).collect();
@@ -320,10 +322,7 @@ impl Report {
             inputs: found.run.draws.iter().filter(is_shown).map(input).collect(),
             variables: variables
                 .into_iter()
-                .map(|(var, value)| Binding {
-                    name: var.base_name().trim_end_matches("[]").into(),
-                    value: value.to_string(),
-                })
+                .map(|(var, value)| Binding { name: name(var), value: value.to_string() })
                 .collect(),
             wraps: found.run.wrapped,
         });

@@ -5,7 +5,7 @@ mod common;
 use common::{Folder, files, root};
 use ilinva::{Source, Verifier};
 
-const EXAMPLES: [&str; 3] = ["examples/c/search.c", "examples/java/Clamp.java", "examples/whyml/gcd.mlw"];
+const EXAMPLES: [&str; 3] = ["examples/c/search.c", "examples/java/Clamp.java", "examples/whyml/factorial.mlw"];
 
 #[test]
 fn every_way_to_save_a_file_keeps_its_verdict_and_its_bytes() {

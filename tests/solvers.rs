@@ -3,6 +3,7 @@
 mod common;
 
 use common::{Folder, has, root, stdout};
+use std::os::unix::process::CommandExt;
 use std::time::Duration;
 
 const PROGRAM: &str = "void f(int n) { int i = 0, s = 0; while (i < n) { i++; s += 2; } assert(s == 2 * i); }";
@@ -33,7 +34,15 @@ fn a_silent_solver_gives_unknown_and_is_ended() {
 fn no_solver_outlives_a_signal() {
     for signal in [libc::SIGINT, libc::SIGKILL] {
         let folder = Folder::with("f.c", PROGRAM);
-        let mut child = folder.command("ilinva", &["f.c", "--jobs", "1", "--solver", &fake("hangs")]).spawn().unwrap();
+        let mut command = folder.command("ilinva", &["f.c", "--jobs", "1", "--solver", &fake("hangs")]);
+        // A shell makes its background jobs ignore Ctrl-C. SAFETY: `signal` may be called between fork and exec.
+        unsafe {
+            command.pre_exec(|| {
+                libc::signal(libc::SIGINT, libc::SIG_DFL);
+                Ok(())
+            })
+        };
+        let mut child = command.spawn().unwrap();
         assert!(eventually(|| std::fs::read_to_string(folder.path("pid")).is_ok_and(|it| it.ends_with('\n'))));
         // SAFETY: the id is that of our own child, which has not been waited for.
         unsafe { libc::kill(child.id() as i32, signal) };
@@ -101,7 +110,8 @@ fn why3_judges_the_obligations() {
 fn logged_queries_and_exports_stand_alone() {
     let (folder, z3) = (Folder::with("f.c", PROGRAM), ilinva::Solver::pinned(&|_| ()).unwrap());
     assert_eq!(folder.verdict(&["f.c", "--log-queries", "log", "-o", "done.c"]), "safe");
-    assert_eq!(stdout(&folder.run(z3.program(), &["log/query-00000.smt2"])), "unsat\n");
+    let last = std::fs::read_dir(folder.path("log")).unwrap().map(|it| it.unwrap().path()).max().unwrap();
+    assert_eq!(stdout(&folder.run(z3.program(), &[last.to_str().unwrap()])), "unsat\n");
     folder.write("wrong.c", PROGRAM.replace("2 * i", "3 * i"));
     for (stage, file, answer) in
         [("chc", "f.c", "sat"), ("chc", "wrong.c", "unsat"), ("smt2", "done.c", "unsat"), ("smt2", "f.c", "sat")]

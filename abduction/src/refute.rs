@@ -112,8 +112,10 @@ impl<'a> Refuter<'a> {
     }
 
     fn unrolled(&mut self, prover: &mut Prover) {
-        let turns =
-            [1, 2, 4, 7, 12, 20, 34, 60, 110].get(self.round).copied().unwrap_or(200 << (self.round - 9).min(4));
+        let turns = [1, 2, 4, 7, 12, 20, 34, 60, 110]
+            .get(self.round)
+            .copied()
+            .unwrap_or_else(|| 200 << (self.round - 9).min(4));
         let Some(unrolling) =
             unroll(self.program, self.shrunk.as_ref().unwrap_or(self.procedure), turns, 1500 << self.round.min(5))
         else {

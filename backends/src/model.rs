@@ -69,8 +69,7 @@ pub(crate) fn value(text: &Sexp, sort: &Sort, theory: &Theory) -> Option<Value> 
         Sort::Named(name) => {
             let (head, fields) = text.form().or_else(|| Some((text.atom()?, &[])))?;
             let mut cases = theory.datatypes.get(name)?.constructors.iter().map(|it| &it.symbol);
-            let case =
-                cases.find(|it| symbol_name(it).trim_matches('|') == head && it.parameters().len() == fields.len())?;
+            let case = cases.find(|it| symbol_name(it) == head && it.parameters().len() == fields.len())?;
             let fields = fields.iter().zip(case.parameters()).map(|(field, sort)| value(field, sort, theory));
             Value::Data(case.clone(), fields.collect::<Option<_>>()?)
         }

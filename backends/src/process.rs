@@ -11,7 +11,8 @@ use std::time::Duration;
 /// our end closes, however we ended, the subshell wakes and kills the program. The arguments are never parsed as shell.
 const LAUNCHER: &str = r#"echo $$
 ( trap '' INT TERM HUP PIPE; while printf '%70000s' '' >&2; do :; done; exec 2>/dev/null
-  read -r below </proc/$$/task/$$/children; kill -KILL $below $$ ) </dev/null >/dev/null &
+  read -r own rest </proc/self/stat; read -r below </proc/$$/task/$$/children
+  for id in $$ $below; do [ "$id" = "$own" ] || kill -KILL "$id"; done ) </dev/null >/dev/null &
 export GLIBC_TUNABLES="${GLIBC_TUNABLES:-glibc.malloc.hugetlb=1}"
 exec "$@" 2>/dev/null"#;
 

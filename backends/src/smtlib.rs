@@ -16,8 +16,15 @@ pub(crate) fn var_name(var: &Var) -> String {
     quoted(var.name(), if var.name().contains(['@', '#']) { "" } else { "'" })
 }
 
+/// Never quoted, because cvc4 and cvc5 do not find a quoted constructor in a tester.
 pub(crate) fn symbol_name(symbol: &Symbol) -> String {
-    quoted(symbol.name(), "!")
+    let spell = |(at, it): (usize, char)| match it {
+        '#' => "~".into(),
+        '0'..='9' | '.' if at > 0 => it.into(),
+        'a'..='z' | 'A'..='Z' | '_' => it.into(),
+        _ => format!("%{:x}%", it as u32),
+    };
+    symbol.name().chars().enumerate().map(spell).collect::<String>() + "!"
 }
 
 fn float_shape(bits: u8) -> &'static str {

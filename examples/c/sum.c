@@ -1,10 +1,8 @@
-#include <assert.h>
-
-void sum_of_odds(int n) {
-  int sum = 0, i = 0;
-  while (i < n) {
+/*@ requires n >= 0;
+    ensures \result == n * n; */
+int sum_of_odds(int n) {
+  int sum = 0;
+  for (int i = 0; i < n; i++)
     sum += 2 * i + 1;
-    i++;
-  }
-  assert(n < 0 || sum == n * n);
+  return sum;
 }

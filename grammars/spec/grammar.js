@@ -26,11 +26,10 @@ export default grammar({
   rules: {
     annotation: ($) => repeat($._item),
 
-    // In `\forall int i; a; ensures (b);` the second `;` ends the clause, because more clauses is the better reading.
-    _item: ($) => prec.dynamic(1, choice(
+    _item: ($) => choice(
       $.clause, $.frame, $.variant, $.behavior, $.coverage, $.modifier, $.definition, $.fact, $.axiomatic,
       $.ghost, $.set, $.signals,
-    )),
+    ),
 
     clause: ($) => seq(
       field('keyword', choice(
@@ -119,10 +118,11 @@ export default grammar({
     conditional: ($) => prec.right(2, seq(
       field('test', $._expression), '?', field('then', $._expression), ':', field('otherwise', $._expression),
     )),
+    // In `\forall int i; a; ensures (b);` the second `;` ends the clause: a range is the worse reading.
     quantifier: ($) => seq(
       field('keyword', choice('\\forall', '\\exists', '\\sum', '\\num_of', '\\product')),
       list(field('binder', $.binder)), ';',
-      optional(seq(optional(field('range', alias($._last, $.parenthesized))), ';')),
+      optional(prec.dynamic(-1, seq(optional(field('range', alias($._last, $.parenthesized))), ';'))),
       field('body', alias($._last, $.parenthesized)),
     ),
     _last: ($) => prec(-1, $._expression),

@@ -44,7 +44,14 @@ impl History {
 }
 
 /// Tries to jump. `Some` tells whether it did; `None` means that the loop never ends.
-pub(crate) fn jump(it: &Loop, history: &mut History, turn: u64, run: &mut Run, theory: &Theory) -> Option<bool> {
+pub(crate) fn jump(
+    it: &Loop,
+    history: &mut History,
+    turn: u64,
+    run: &mut Run,
+    theory: &Theory,
+    driver: &mut dyn Driver,
+) -> Option<bool> {
     let states = std::mem::take(&mut history.states);
     history.wait *= 2;
     history.next_attempt = turn + history.wait;
@@ -67,7 +74,12 @@ pub(crate) fn jump(it: &Loop, history: &mut History, turn: u64, run: &mut Run, t
             continue;
         }
         let count = draws.len();
-        let Some(times) = ramps.last else { return (count > 0).then_some(false) };
+        let moving: Vec<(&Int, &Int)> = start
+            .values()
+            .filter_map(|(value, step)| Some((value.as_int()?, step)).filter(|_| !step.is_zero()))
+            .collect();
+        let wanted = if count > 0 && !moving.is_empty() { driver.repetitions(&moving) } else { None };
+        let Some(times) = ramps.last.into_iter().chain(wanted).min() else { return (count > 0).then_some(false) };
         if times < Int::from(2 * LONGEST_PERIOD) {
             continue;
         }

@@ -23,6 +23,12 @@ pub trait Driver {
         true
     }
 
+    /// A stretch that draws inputs is about to be repeated, which moves each of these values by its step. The driver
+    /// may ask for fewer repetitions than are possible, and then draw something else.
+    fn repetitions(&mut self, _ramps: &[(&Int, &Int)]) -> Option<Int> {
+        None
+    }
+
     /// An assumption that closely follows the `recent` draws is false. Returning true draws them again.
     fn retry(&mut self, _failed: &Term, _state: &Env, _recent: &[Draw], _attempt: usize) -> bool {
         false
@@ -245,7 +251,7 @@ impl Machine<'_> {
                 break;
             }
             if self.driver.jumps() && history.record(it, turn, &self.run) {
-                match jump(it, &mut history, turn, &mut self.run, self.theory) {
+                match jump(it, &mut history, turn, &mut self.run, self.theory, self.driver) {
                     Some(true) => continue,
                     Some(false) => {}
                     None => return Err(STOPPED),

@@ -73,7 +73,8 @@ impl Folder {
         let own = Path::new(env!("CARGO_BIN_EXE_ilinva")).with_file_name(program);
         let mut command =
             if program.starts_with("ilinva") || program == "gpid" { Command::new(own) } else { Command::new(program) };
-        command.args(arguments).current_dir(self.0.path());
+        // Frama-C finds relative paths through `PWD`.
+        command.args(arguments).current_dir(self.0.path()).env("PWD", self.0.path());
         command
     }
 

@@ -18,12 +18,12 @@ const TYPES: Choices = [
     &["byte"],
 ];
 const PLACES: Choices = [
-    &["a", "b", "c", "d", "shared", "cells[$n]", "cells[c & 3]", "grid[b & 1][$n]", "one.x", "two.y"],
+    &["a", "b", "c", "d", "shared", "cells[$n]", "cells[(int) c & 3]", "grid[(int) b & 1][$n]", "one.x", "two.y"],
     &["*p", "q[1]", "r->x", "heap[a & 3]", "pairs[d & 1].y", "vla[$n]"],
-    &["alias[$n]", "either.x", "grid[1][c & 3]"],
+    &["alias[$n]", "either.x", "grid[1][(int) c & 3]"],
 ];
 const LEAVES: Choices = [
-    &["$v", "$v", "$v", "$n", "-7", "255", "1000", "'x'", "2147483647", "0x80000000", "40000000000L"],
+    &["$v", "$v", "$v", "$n", "(-7)", "255", "1000", "'x'", "2147483647", "0x80000000", "40000000000L"],
     &["3u", "sizeof(struct pair)", "sizeof b", "GREEN", "(q - cells)", "\"text\"[$n]"],
     &["cells.length", "Long.MIN_VALUE", "\"te\\u0078t\".charAt($n)"],
 ];
@@ -63,7 +63,7 @@ const TESTS: Choices = [
 const SIMPLE: Choices = [
     &["$v = ($T) $e;", "$v $o= $e;", "$v++;", "--$v;", "real = real * 0.5 + ($e & 15);", "c += effect(3);"],
     &[
-        "p = $t ? &a : &one.x;",
+        "p = $t ? &a : &cells[2];",
         "q = cells + ($e & 1);",
         "r = $t ? &one : &pairs[1];",
         "two = one;",
@@ -98,7 +98,7 @@ const COMPOUND: Choices = [
         "$i: for (int $i = 0; $i < 3; $i++) { for (int $ix : cells) { if ($t) continue $i; if ($t) break $i; a += $ix; } $s }",
         "try { $s a += 10 / ($e & 1); b += cells[(int) ($e & 7)]; } catch (ArithmeticException $i) { $s } catch (RuntimeException $i) { c++; } finally { $s }",
         "for (int $i = 0; $i < 2; $i++) { try { if ($t) break; $s } finally { d += 3; } }",
-        "a += switch ((int) ($e & 3)) { case 0, 2 -> 1L; default -> { $s yield $e; } };",
+        "a += switch ((int) ($e & 3)) { case 0, 2 -> 1L; default -> { $v ^= $e; if ($t) yield d++; yield $e; } };",
     ],
 ];
 

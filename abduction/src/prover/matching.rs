@@ -97,9 +97,9 @@ impl Trigger {
         body.walk(&mut |term| {
             match (term.op(), term.children()) {
                 (Some(Op::Select), [array, index]) if usable(index) => {
-                    drop(indices.insert((axis(array), index.clone())))
+                    indices.insert((axis(array), index.clone()));
                 }
-                _ if is_function(term) && usable(term) => drop(calls.insert(term.clone())),
+                _ if is_function(term) && usable(term) => _ = calls.insert(term.clone()),
                 _ => {}
             }
             true

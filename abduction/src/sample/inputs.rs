@@ -197,6 +197,17 @@ impl<'a> Inputs<'a> {
         Some(value)
     }
 
+    /// Now and then, how many steps take one of the values to a constant of the program. The run then loses its
+    /// habits, so that it may leave the loop near there.
+    pub(super) fn until_a_constant(&mut self, ramps: &[(&Int, &Int)]) -> Option<Int> {
+        let distances =
+            ramps.iter().flat_map(|(value, step)| self.constants.iter().map(move |it| (it - *value) / *step));
+        let far: Vec<Int> = distances.filter(|it| *it > Int::from(20)).collect();
+        let steps = self.rng.choice(far).filter(|_| self.rng.bool())?;
+        self.habits.values_mut().for_each(|habit| habit.0 = habit.0.min(60));
+        Some(steps)
+    }
+
     /// A false atom of the false `formula`.
     fn culprit(&mut self, formula: &Term, state: &Env) -> Option<Term> {
         if !matches!(formula.op(), Some(Op::And | Op::Or)) {

@@ -12,7 +12,7 @@ use crate::mining::Mined;
 use crate::{Counterexample, Method, Settings};
 use ilinva_backends::Deadline;
 use ilinva_ir::{
-    Claim, Draw, Driver, Ending, Env, LoopId, Map, Procedure, Program, Run, Set, Span, Term, Theory, Value, Var,
+    Claim, Draw, Driver, Ending, Env, Int, LoopId, Map, Procedure, Program, Run, Set, Span, Term, Theory, Value, Var,
 };
 use inputs::Inputs;
 
@@ -65,6 +65,10 @@ impl Driver for Sampler<'_> {
 
     fn jumps(&self) -> bool {
         self.jumps
+    }
+
+    fn repetitions(&mut self, ramps: &[(&Int, &Int)]) -> Option<Int> {
+        self.inputs.until_a_constant(ramps)
     }
 
     fn retry(&mut self, failed: &Term, state: &Env, recent: &[Draw], attempt: usize) -> bool {

@@ -116,7 +116,7 @@ impl Preprocessor<'_> {
             "undef" => rest.iter().take(1).for_each(|it| self.macros.undefine(&it.text)),
             "include" => self.include(rest, span, depth)?,
             "pragma" if spelled(rest) == "once" => {
-                drop(self.once.insert(identity(&self.sources[span.file as usize].path)))
+                self.once.insert(identity(&self.sources[span.file as usize].path));
             }
             "pragma" if rest.first().is_some_and(|it| it.is("pack") || it.is("omp")) => {
                 return error(span, format!("not supported: `#pragma {}`", rest[0].text));
