@@ -23,6 +23,7 @@ mod report;
 mod signature;
 mod translate;
 mod verifier;
+mod wrapping;
 
 pub use abducible_file::AbducibleFile;
 pub use ilinva_abduction::{Abducibles, Event, Hypothesis, Method, Observer, Ranking, Settings, Situation, Strategy};

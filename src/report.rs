@@ -2,7 +2,7 @@
 
 use crate::{Clause, Diagnostic, Hypothesis, Source, Unit};
 use ilinva_abduction::{Outcome, Verdict as Found};
-use ilinva_ir::{Draw, Linear, LoopId, Map, Op, Origin, Set, Span, Term, Var};
+use ilinva_ir::{Draw, Linear, LoopId, Map, Op, Origin, Set, Span, Term, Value, Var};
 use serde::Serialize;
 use std::{path::Path, time::Duration};
 
@@ -105,7 +105,7 @@ records! {
         pub inputs: Vec<Input>,
         /// The variables at the check.
         pub variables: Vec<Binding>,
-        /// Whether an integer wrapped around on the way.
+        /// Whether the run fails only because an integer wraps around.
         pub wraps: bool,
     }
     /// An obligation that is left open.
@@ -311,8 +311,16 @@ impl Report {
             let repeat = it.repeat.as_ref().map(|(count, times)| (*count, times.to_string()));
             Input { name: name(&it.var), value: it.value.to_string(), line: it.span.line, repeat }
         };
-        let mut variables: Vec<(&Var, _)> =
-            found.run.state.iter().filter(|it| is_visible(it.0) && !it.0.base_name().ends_with("()")).collect();
+        // Addresses are larger than any number of the program, and say nothing.
+        let is_telling = |(var, value): &(&Var, &Value)| match value {
+            Value::Array(_) => found.claim.formula.mentions(var),
+            Value::Int(number) => {
+                var.range().is_some() || i64::try_from(number).is_ok() || found.claim.formula.mentions(var)
+            }
+            _ => true,
+        };
+        let named = found.run.state.iter().filter(|it| is_visible(it.0) && !it.0.base_name().ends_with("()"));
+        let mut variables: Vec<(&Var, _)> = named.filter(is_telling).collect();
         variables.sort_by_key(|it| (!found.claim.formula.mentions(it.0), it.0.name()));
         self.harness = unit.annotator.harness(&found.procedure, &found.run.draws);
         self.counterexample = Some(Counterexample {

@@ -1,7 +1,7 @@
 //! The library's front door: from a source file to a report.
 
 use crate::{Deadline, Diagnostic, Fault, Frontend, Options, Provider, Report, Settings, Smt, Solver, Source, Unit};
-use ilinva_abduction::Outcome;
+use ilinva_abduction::{Counterexample, Outcome, Verdict as Found};
 use ilinva_frontends::{C, Java, WhyMl};
 use ilinva_ir::{Program, Span};
 use std::sync::Arc;
@@ -75,6 +75,13 @@ impl Verifier {
         }
     }
 
+    fn needs_wrapping(&self, source: &Source, found: &Counterexample) -> bool {
+        let mut unbounded = self.clone();
+        unbounded.options.math_ints = true;
+        let unit = unbounded.lower(&mut vec![source.clone()]);
+        !self.options.math_ints && unit.is_ok_and(|it| !crate::wrapping::fails_anyway(found, &it.program))
+    }
+
     fn report(&self, source: Source, search: Search) -> Report {
         let (start, deadline, path) = (Instant::now(), Deadline::after(self.timeout), source.path.clone());
         let work = || {
@@ -85,7 +92,12 @@ impl Verifier {
             };
             let reading = start.elapsed();
             match search(&unit.program, &*self.provider, &self.settings, &deadline) {
-                Ok(outcome) => Report::of(sources, &unit, &outcome, reading),
+                Ok(mut outcome) => {
+                    if let Found::Unsafe(found) = &mut outcome.verdict {
+                        found.run.wrapped = found.run.wrapped && self.needs_wrapping(&sources[0], found);
+                    }
+                    Report::of(sources, &unit, &outcome, reading)
+                }
                 Err(fault) => Report::failed(&path, fault.0),
             }
         };

@@ -15,7 +15,7 @@ fn seeds(default: u64) -> std::ops::Range<u64> {
 
 fn compare(folder: &Folder, name: &str, with_claim: impl Fn(&str) -> String, result: &str) {
     folder.write(name, with_claim(&format!("result != {result}")));
-    let report = folder.report(&[name]);
+    let report = folder.report(&[name, "--timeout", "20"]);
     assert_eq!(report["verdict"], "unsafe", "{report}\n{}", folder.read(name));
     assert_eq!(report["counterexample"]["check"], "assertion", "{report}\n{}", folder.read(name));
     folder.write(name, with_claim(&format!("result == {result}")));

@@ -68,6 +68,15 @@ fn unknown_tells_what_is_known_and_what_breaks() {
 }
 
 #[test]
+fn wrapping_is_blamed_only_where_it_is_the_cause() {
+    let wraps = |claim: &str| {
+        let program = format!("class A {{ static void f() {{ int n = 2000000000; n += n; assert {claim}; }} }}");
+        Folder::with("A.java", program).report(&["A.java"])["counterexample"]["wraps"].clone()
+    };
+    assert_eq!([wraps("n > 0"), wraps("n == 7")], [true, false]);
+}
+
+#[test]
 fn contradictory_assumptions_get_a_warning() {
     let report = Folder::with("f.c", "void f(int n) {\n  assume(n > 3); assume(n < 2);\n  assert(n == 9);\n}\n")
         .report(&["f.c"]);

@@ -154,6 +154,12 @@ impl<'a> Refuter<'a> {
         }
     }
 
+    /// A few short runs, which need no solver.
+    pub(crate) fn glance(&mut self) -> Option<Counterexample> {
+        self.sampler.explore(4, 3000, false, &mut Map::default());
+        self.sampler.counterexample.take()
+    }
+
     /// One more round, each costing about twice the last.
     pub(crate) fn advance(&mut self, prover: &mut Prover) -> Option<Counterexample> {
         prover.enter("counterexamples");

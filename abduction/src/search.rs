@@ -210,6 +210,12 @@ impl<'a, 'p> Search<'a, 'p> {
             .iter()
             .map(|it| Some(it).filter(shrinkable).and_then(|it| shrink(it, &mine(it, &program.theory))))
             .collect();
+        // The search runs a shrunk procedure in place of the real one, and would miss even a plain failure of that.
+        let replaced: Vec<_> =
+            program.procedures.iter().zip(&shrunk).filter(|it| it.1.is_some()).map(|it| it.0).collect();
+        if let Some(found) = self.refuters(&replaced).iter_mut().find_map(Refuter::glance) {
+            return blank(Verdict::Unsafe(Box::new(found)));
+        }
         let general = shrunk.iter().any(Option::is_some).then(|| with_parameters(program, &shrunk));
         let mut jobs: Vec<_> = program
             .procedures

@@ -25,7 +25,7 @@ const MAX_DEPTH: usize = 2000;
 impl Sexp {
     /// Every expression in `text`, with the line on which it starts.
     pub fn parse_all(text: &str) -> Result<Vec<(usize, Sexp)>, SyntaxError> {
-        let (mut done, mut open): (Vec<(usize, Sexp)>, Vec<(usize, Vec<Sexp>)>) = Default::default();
+        let (mut done, mut open) = (Vec::new(), Vec::<(usize, Vec<Sexp>)>::new());
         let (mut rest, mut line) = (text.trim_start_matches('\u{feff}'), 1);
         let error = |line, message: &str| Err(SyntaxError { line, message: message.into() });
         while let Some(first) = rest.chars().next() {

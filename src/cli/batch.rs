@@ -84,7 +84,7 @@ impl Batch {
         let (sender, receiver) = mpsc::channel();
         let (batch, limit, path) = (self.clone(), verifier.timeout + GRACE, source.path.clone());
         std::thread::Builder::new()
-            .spawn(move || sender.send(batch.verify(verifier, source)))
+            .spawn(move || drop(sender.send(batch.verify(verifier, source))))
             .map_err(|error| format!("cannot start a thread: {error}"))?;
         receiver.recv_timeout(limit).unwrap_or_else(|_| {
             Ok(Report { verdict: Verdict::Unknown, ..Report::failed(&path, "the time limit was reached".into()) })

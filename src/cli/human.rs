@@ -56,7 +56,7 @@ fn bindings(values: &[Binding]) -> String {
 }
 
 /// What a reader needs to know of a counterexample, a sentence each.
-pub(super) fn failure_notes(report: &Report, found: &Counterexample) -> Vec<String> {
+pub(super) fn failure_notes(found: &Counterexample) -> Vec<String> {
     let input = |it: &Input| match &it.repeat {
         Some((count, times)) => format!("{} = {} (the last {count} again, {times} times)", it.name, it.value),
         None => format!("{} = {}", it.name, it.value),
@@ -64,7 +64,7 @@ pub(super) fn failure_notes(report: &Report, found: &Counterexample) -> Vec<Stri
     let inputs = if found.inputs.is_empty() { "none".into() } else { listed(found.inputs.iter().map(input)) };
     let mut notes = vec![format!("inputs of `{}`: {inputs}", found.function)];
     notes.extend((!found.variables.is_empty()).then(|| format!("at the check: {}", bindings(&found.variables))));
-    if found.wraps && !report.assumptions.iter().any(|it| it.contains("--ints machine")) {
+    if found.wraps {
         notes.push(
             "the run fails only because an integer wraps around; `--ints math` reads arithmetic as mathematical".into(),
         );
@@ -120,7 +120,7 @@ pub(super) fn verdict(report: &Report, with_stats: bool) -> String {
             Level::ERROR,
             &format!("this {} fails", found.check),
             Some(&found.place),
-            &failure_notes(report, found),
+            &failure_notes(found),
         );
     }
     for open in report.open.iter().take(MOST_SHOWN) {

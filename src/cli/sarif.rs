@@ -36,7 +36,7 @@ fn results(report: &Report) -> Vec<Value> {
     let failures = report
         .counterexample
         .iter()
-        .map(|it| (format!("This {} fails; {}.", it.check, failure_notes(report, it).join("; ")), &it.place));
+        .map(|it| (format!("This {} fails; {}.", it.check, failure_notes(it).join("; ")), &it.place));
     all.extend(failures.map(|(text, place)| result("unsafe", "error", text, Some(place))));
     all.extend(report.open.iter().map(|it| {
         result(

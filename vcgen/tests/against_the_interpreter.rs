@@ -54,7 +54,7 @@ impl Generator {
             0 => Stmt::Assume(self.formula()),
             1 => assertion(self.formula()),
             2 if !self.labels.is_empty() => Stmt::Exit(self.labels[self.rng.usize(..self.labels.len())]),
-            ..6 => Stmt::Assign(self.var(), self.term()),
+            2..6 => Stmt::Assign(self.var(), self.term()),
             6 => {
                 self.next_label += 1;
                 self.labels.push(Label(self.next_label));

@@ -223,7 +223,7 @@ impl<'a> Lowering<'a> {
         let ty = match self.lookup(name, span)? {
             Some(Binding::Object(place)) => place.ty,
             _ if node.field("type").is_some() => self.described(operand)?,
-            _ if operand.kind() == "parenthesized_expression" && name == "_Bool$" => Type::Number(Numeric::Bool),
+
             _ => self.type_of_expression(operand)?,
         };
         Ok(Value::Number(self.layout(&ty, span)?.0, self.long(false)))

@@ -15,8 +15,10 @@ pub(super) struct Interface {
     /// The built-in functions that it calls and does not define.
     pub(super) builtins: ilinva_ir::Set<String>,
     /// The result type and the parameters of each entry point, if all their types are simple.
-    pub(super) entries: Map<String, Option<(String, Vec<(String, String)>)>>,
+    pub(super) entries: Map<String, Option<Prototype>>,
 }
+
+type Prototype = (String, Vec<(String, String)>);
 
 pub(super) fn spelling(ty: &Type) -> Option<String> {
     Some(match ty {

@@ -172,7 +172,7 @@ impl<'a> Lowering<'a> {
         let (ty, region) = (self.completed(it)?, self.regions.named(key.clone()));
         let place = self.object(region, name, ty, Storage::Global, span)?;
         self.pass.globals.insert(key.clone(), place.clone());
-        let is_pointer = it.declarator.find(&|it| it.kind() == "pointer_declarator").first().is_some();
+        let is_pointer = !it.declarator.find(&|it| it.kind() == "pointer_declarator").is_empty();
         let constant = self.index.has_word(it.declaration, "const") && !is_pointer;
         if constant {
             self.pass.constants.insert(key);

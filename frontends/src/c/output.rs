@@ -28,7 +28,7 @@ const DROPPED: [&str; 11] = [
 const MEANINGFUL_ATTRIBUTES: [&str; 7] =
     ["cleanup", "constructor", "destructor", "alias", "packed", "vector_size", "ifunc"];
 /// tree-sitter reads these as keywords, but in C they are ordinary names.
-const FALSE_KEYWORDS: [&str; 22] = [
+const FALSE_KEYWORDS: &[&str] = &[
     "true",
     "false",
     "TRUE",
@@ -49,6 +49,14 @@ const FALSE_KEYWORDS: [&str; 22] = [
     "uint16_t",
     "uint32_t",
     "uint64_t",
+    "char8_t",
+    "char16_t",
+    "char32_t",
+    "char64_t",
+    "charptr_t",
+    "nullptr_t",
+    "max_align_t",
+    "thread_local",
     "noreturn",
     "constexpr",
 ];
@@ -91,7 +99,8 @@ impl Output {
     }
 
     fn is_type(&self, token: &Token) -> bool {
-        self.names.get(&token.text).and_then(|it| it.last()).is_some_and(|it| it.0)
+        // To tree-sitter, `_Bool` is one more name that it does not know.
+        token.is("_Bool") || self.names.get(&token.text).and_then(|it| it.last()).is_some_and(|it| it.0)
     }
 
     fn declare(&mut self, name: Rc<str>, is_type: bool, depth: usize) {

@@ -353,7 +353,7 @@ impl<'a> Lowering<'a> {
                     .collect();
                 info.hints.extend(alternatives.first().filter(|_| shared.contains(var)).cloned());
                 info.wishes.extend(
-                    (!alternatives.is_empty() && !(promised && shared.contains(var)) && site.anchor.is_some())
+                    (site.anchor.is_some() && !(alternatives.is_empty() || promised && shared.contains(var)))
                         .then_some(alternatives),
                 );
             }

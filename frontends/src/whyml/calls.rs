@@ -33,7 +33,7 @@ impl Lowering<'_> {
     }
 
     /// Runs `action` with `old` meaning now.
-    fn from_here<T>(&mut self, action: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    fn starting_now<T>(&mut self, action: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let era = self.b.new_era();
         self.eras.push((None, era));
         let result = self.apart(action);
@@ -197,7 +197,7 @@ impl Lowering<'_> {
             (Some(body), _) if is_own => this.value(body),
             (Some(body), _) => {
                 let caller = std::mem::replace(&mut this.function, id);
-                let result = this.from_here(|this| this.checked(contract, body, true));
+                let result = this.starting_now(|this| this.checked(contract, body, true));
                 this.function = caller;
                 result
             }
@@ -210,7 +210,7 @@ impl Lowering<'_> {
                     this.b.trust(format!("`{}` meets its contract", function.name));
                 }
                 let origin = if body.is_some() { Origin::Approximation } else { Origin::Call(function.name.clone()) };
-                this.from_here(|this| this.assumed(&function.name, contract, &written, ty, origin, span))
+                this.starting_now(|this| this.assumed(&function.name, contract, &written, ty, origin, span))
             }
         })
     }
@@ -223,7 +223,7 @@ impl Lowering<'_> {
         if body.is_none() && !contract.ensures.is_empty() {
             self.b.trust(format!("some value meets the `any` on line {}", span.line));
         }
-        self.from_here(|this| match body {
+        self.starting_now(|this| match body {
             Some(body) => this.checked(contract, body, false),
             None => this.assumed("any", contract, &written, ty, Origin::Call("any".into()), span),
         })
@@ -305,7 +305,7 @@ impl Lowering<'_> {
         self.inside(id, &types, arguments, |this| {
             let required = this.preconditions(&function.contract)?;
             this.b.assume(required);
-            this.from_here(|this| {
+            this.starting_now(|this| {
                 let (code, _) = this.apart(|this| this.checked(&function.contract, body, true))?;
                 let changed: Vec<Var> = writes(&code).into_iter().filter(|it| inputs.contains(it)).collect();
                 this.finish_sites(first_loop, id, &changed);

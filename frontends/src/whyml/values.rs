@@ -100,7 +100,7 @@ impl Lowering<'_> {
             };
             constructors.push(Constructor { selectors: sorts.into_iter().enumerate().map(selector).collect(), symbol });
         }
-        self.b.program.theory.datatypes.extend((!constructors.is_empty()).then(|| (name, Datatype { constructors })));
+        self.b.program.theory.datatypes.extend((!constructors.is_empty()).then_some((name, Datatype { constructors })));
         Ok(sort)
     }
 
