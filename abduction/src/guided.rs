@@ -9,7 +9,7 @@ use crate::task::{Need, Pool, Task, is_simple};
 use crate::vocabulary::Vocabulary;
 use crate::{Hypothesis, Method};
 use ilinva_backends::{Answer, Effort};
-use ilinva_ir::{LoopId, Map, Set, Term, Theory, Value, Var};
+use ilinva_ir::{LoopId, Map, Op, Set, Term, Theory, Value, Var};
 use ilinva_vcgen::{Precision, live_at_loops, unroll};
 use std::rc::Rc;
 
@@ -303,8 +303,9 @@ impl<'a, 'p> Guided<'a, 'p> {
         let linear = [Hints, Equalities, Bounds, Congruences];
         let rich = [Hints, Equalities, Bounds, Congruences, Goals, Cells];
         let curved = [Hints, Equalities, Bounds, Congruences, Polynomials, Goals, Cells];
-        let structured =
-            self.mined.has_arrays || self.mined.all.claims.iter().any(|it| it.has_symbols() || it.has_quantifiers());
+        let has_bits = |claim: &Term| claim.contains(|it| it.op().is_some_and(Op::is_bitwise));
+        let structured = self.mined.has_arrays
+            || self.mined.all.claims.iter().any(|it| it.has_symbols() || it.has_quantifiers() || has_bits(it));
         match round {
             0 => {
                 self.attack("facts", &linear, 0, free);

@@ -188,13 +188,13 @@ impl<'a, 'p> Task<'a, 'p> {
         let all: Vec<Term> =
             self.vcs.facts(&self.vcs.list[obligation]).iter().flat_map(Term::conjuncts).cloned().collect();
         let facts = if self.vcs.cuts.len() > self.window { self.recent(all, obligation) } else { all };
-        let loops = self
-            .vcs
-            .assumed_loops(&facts)
-            .into_iter()
-            .map(|id| (id, facts.contains(&self.vcs.cuts[&id].marker.term())))
-            .collect();
-        self.contexts.entry(obligation).or_insert(Rc::new(Context { facts, loops })).clone()
+        let context = Rc::new(self.context_of(facts));
+        self.contexts.entry(obligation).or_insert(context).clone()
+    }
+
+    fn context_of(&self, facts: Vec<Term>) -> Context {
+        let certain = |id: LoopId| (id, facts.contains(&self.vcs.cuts[&id].marker.term()));
+        Context { loops: self.vcs.assumed_loops(&facts).into_iter().map(certain).collect(), facts }
     }
 
     /// `hypothesis` at the head of its loop.
@@ -211,7 +211,45 @@ impl<'a, 'p> Task<'a, 'p> {
     /// Tries to prove `needs`, which share an obligation, from the hypotheses that `assumed` gives for each loop.
     /// A proof is recorded in `support`.
     pub(crate) fn attempt(&mut self, needs: &[Need], assumed: &dyn Fn(LoopId) -> Vec<Term>) -> Decision {
-        let context = self.context(needs[0].obligation);
+        let (context, goal) =
+            (self.context(needs[0].obligation), Term::all(needs.iter().map(|it| self.conclusion(it))));
+        let mut core = Set::default();
+        let mut decision = self.decide(&context, &goal, assumed, &mut core);
+        if matches!(decision, Decision::Unknown) && needs.len() == 1 {
+            for path in self.paths(&context) {
+                decision = self.decide(&path, &goal, assumed, &mut core);
+                if !matches!(decision, Decision::Proved(_)) {
+                    break;
+                }
+            }
+        }
+        if let Decision::Proved(_) = &decision {
+            let core: Rc<[Hypothesis]> = core.into_iter().collect();
+            self.support.extend(needs.iter().map(|it| (it.clone(), core.clone())));
+        }
+        decision
+    }
+
+    /// `context` split at the last point where a path through a loop joined one around it. Each part is easier.
+    fn paths(&self, context: &Context) -> Vec<Context> {
+        let skipped = |fact: &Term| context.loops.iter().any(|it| !it.1 && fact.mentions(&self.vcs.cuts[&it.0].marker));
+        let Some(at) = context.facts.iter().rposition(|it| (2..6).contains(&it.disjuncts().len()) && skipped(it))
+        else {
+            return Vec::new();
+        };
+        let path =
+            |way: &Term| self.context_of([&context.facts[..at], way.conjuncts(), &context.facts[at + 1..]].concat());
+        context.facts[at].disjuncts().iter().map(path).collect()
+    }
+
+    /// Adds the hypotheses that a proof rests on to `core`.
+    fn decide(
+        &mut self,
+        context: &Context,
+        goal: &Term,
+        assumed: &dyn Fn(LoopId) -> Vec<Term>,
+        core: &mut Set<Hypothesis>,
+    ) -> Decision {
         let (mut hypotheses, mut instances) = (Vec::new(), Vec::new());
         for &(at, certain) in &context.loops {
             for hypothesis in assumed(at).into_iter().map(|formula| Hypothesis { at, formula }) {
@@ -220,13 +258,11 @@ impl<'a, 'p> Task<'a, 'p> {
                 hypotheses.push(hypothesis);
             }
         }
-        let goal = Term::all(needs.iter().map(|it| self.conclusion(it)));
         let mut prover = self.prover.borrow_mut();
         prover.know_ranges(self.precision != Precision::Light);
-        let decision = prover.decide(&instances, &context.facts, &goal, self.strength);
-        if let Decision::Proved(core) = &decision {
-            let core: Rc<[Hypothesis]> = core.iter().map(|it| hypotheses[*it].clone()).collect();
-            self.support.extend(needs.iter().map(|it| (it.clone(), core.clone())));
+        let decision = prover.decide(&instances, &context.facts, goal, self.strength);
+        if let Decision::Proved(used) = &decision {
+            core.extend(used.iter().map(|it| hypotheses[*it].clone()));
         }
         decision
     }

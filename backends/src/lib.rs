@@ -1,6 +1,7 @@
 //! Who answers the search's questions: SMT solvers, Why3, and exports for other tools.
 
 mod backend;
+mod bitvector;
 mod deadline;
 mod horn;
 mod install;

@@ -2,6 +2,7 @@
 //!
 //! Each formula is sent once, behind a literal of its own, and a query is the list of the literals to assume.
 
+use crate::bitvector::bitvector_query;
 use crate::process::{Process, Silence};
 use crate::smtlib::{Declared, query_script, smt_term};
 use crate::{Answer, Backend, Deadline, Effort, Fault, Provider, Sexp, Solver, model};
@@ -125,7 +126,12 @@ impl Session {
         let mut scope =
             kept.unwrap_or(Scope { declared: self.base.clone(), formulas: Set::default(), size: 0, reusable: !alone });
         let mut literals = Vec::new();
-        for formula in formulas {
+        let vectors = (alone && self.base.vars.is_empty()).then(|| bitvector_query(formulas)).flatten();
+        if let Some(commands) = &vectors {
+            text += commands;
+            scope.declared.vars.extend(formulas.iter().flat_map(Term::vars));
+        }
+        for formula in formulas.iter().filter(|_| vectors.is_none()) {
             let (literal, new) = scope.formulas.insert_full(formula.clone());
             literals.push(literal);
             if new {

@@ -16,8 +16,8 @@ pub fn eval(term: &Term, env: &Env, theory: &Theory) -> Option<Value> {
     eval_with_fuel(term, env, theory, FUEL).0
 }
 
-/// As [`eval`], with the fuel that was used.
-pub(crate) fn eval_with_fuel(term: &Term, env: &Env, theory: &Theory, fuel: usize) -> (Option<Value>, usize) {
+/// As [`eval`], trying at most `fuel` quantifier instances and calls. Also gives the fuel that was used.
+pub fn eval_with_fuel(term: &Term, env: &Env, theory: &Theory, fuel: usize) -> (Option<Value>, usize) {
     let mut evaluator = Evaluator { env, theory, bound: Vec::new(), fuel, depth: 0 };
     (evaluator.value(term), fuel - evaluator.fuel)
 }

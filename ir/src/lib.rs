@@ -19,7 +19,7 @@ mod walk;
 
 pub use dashu_int::IBig as Int;
 pub use dashu_ratio::RBig as Ratio;
-pub use eval::{Env, eval};
+pub use eval::{Env, eval, eval_with_fuel};
 pub use linear::Linear;
 pub use location::{Location, locations, loop_locations};
 pub use poly::{Monomial, Poly};

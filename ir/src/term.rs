@@ -311,3 +311,10 @@ impl fmt::Debug for Term {
         fmt::Display::fmt(self, out)
     }
 }
+
+impl Op {
+    /// Whether it works on the bits of integers.
+    pub fn is_bitwise(&self) -> bool {
+        matches!(self, Op::BitAnd(_) | Op::BitOr(_) | Op::BitXor(_))
+    }
+}

@@ -20,17 +20,6 @@ fn stated(evidence: &Evidence) -> Set<Term> {
             );
         }
     }
-    // A non-linear test often holds, or fails, of the bound that it moves.
-    for atom in mentions
-        .conditions
-        .iter()
-        .flat_map(Term::atoms)
-        .filter(|it| evidence.reach >= 2 && it.is_nonlinear() && !it.has_quantifiers() && it.size() < 10)
-        .take(4)
-    {
-        let sides = Linear::of_comparison(&atom).map(|it| [it.at_most_zero(), it.at_most_zero().not()]);
-        formulas.extend(sides.into_iter().flatten());
-    }
     formulas
 }
 
@@ -58,7 +47,12 @@ fn substituted(term: &Term, evidence: &Evidence) -> Vec<Term> {
         [plain, shifted].concat()
     };
     let mut partial: Vec<(Map<Var, Term>, usize)> = vec![(Map::default(), 0)];
-    for var in term.vars() {
+    // What picks a row is a reference to an array, not a bound.
+    let picks_row = |var: &Var| {
+        let is_row = |it: &Term| it.sort().element().is_some() && it.op() == Some(&Op::Select);
+        words.vars.contains(var) && term.contains(|it| is_row(it) && it.children()[1].as_var() == Some(var))
+    };
+    for var in term.vars().into_iter().filter(|it| !picks_row(it)) {
         let (inside, values) = (words.vars.contains(&var), options(&var));
         let mut next: Vec<_> = partial.iter().filter(|_| inside).cloned().collect();
         for (bindings, changes) in partial.iter().filter(|it| !inside || it.1 < 2 && var.sort().element().is_none()) {
@@ -87,7 +81,8 @@ fn restricted(formula: &Term, evidence: &Evidence) -> Vec<Term> {
     let moves = |it: &&Term| it.vars().iter().any(|var| evidence.words.moving.contains(var));
     let mut ends: Set<Term> = lows.iter().chain(&highs).filter(moves).cloned().collect();
     // A loop that works from both ends of an array is mirrored at the far one.
-    let opposed = |atom: &Term| Linear::of_comparison(atom).is_some_and(|sum| sum.atoms.len() > 2);
+    let opposed =
+        |atom: &Term| !atom.has_arrays() && Linear::of_comparison(atom).is_some_and(|sum| sum.atoms.len() > 2);
     let mirrored = evidence.reach >= 3
         || evidence.mined.all.terms().any(|it| {
             it.contains(|it| {
@@ -155,6 +150,13 @@ fn is_exercised(formula: &Term, evidence: &Evidence) -> bool {
         .filter(|it| it.op() == Some(&Op::Le) && !it.has_arrays() && !it.has_symbols())
         .map(Term::not);
     evidence.table.len() == 0 || evidence.table.witnesses(&Term::exists(vars.clone(), Term::all(limits)))
+}
+
+/// Whether `formula` would be false one turn ahead. It then speaks of just the work that is done.
+fn is_tight(formula: &Term, evidence: &Evidence) -> bool {
+    let ahead = |var: &Var| Some((var.clone(), var.term().add(&Term::int(evidence.own.step(var)?))));
+    let next = formula.substitute(&evidence.words.changing.iter().filter_map(ahead).collect());
+    next != *formula && !evidence.table.allows(&next)
 }
 
 /// The sums of the cells that some loop adds up, over the ranges that this loop can name.
@@ -237,8 +239,47 @@ fn with_functions(evidence: &Evidence) -> Vec<Term> {
     found.into_iter().collect()
 }
 
+/// A non-linear test often holds, or fails, of the bound that it moves, once that has moved.
+fn tests_of_bounds(evidence: &Evidence) -> Vec<Term> {
+    let (words, mut found) = (evidence.words, Vec::new());
+    let atoms: Set<Term> = evidence.own.inside.branches.iter().flat_map(Term::atoms).collect();
+    let tests = atoms.iter().filter(|it| it.is_nonlinear() && it.size() < 10 && !words.covers(it)).take(4);
+    for test in tests.filter_map(Linear::of_comparison).flat_map(|it| [it.at_most_zero(), it.at_most_zero().not()]) {
+        let keeps_its_own =
+            |variant: &Term| test.vars().iter().all(|it| !words.vars.contains(it) || variant.mentions(it));
+        for variant in substituted(&test, evidence).into_iter().filter(|it| keeps_its_own(it) && words.varies(it)) {
+            let unmoved =
+                |var: Var| Some(evidence.own.initial.get(&var).filter(|it| words.covers(it))?.equals(&var.term()));
+            let weaker = variant.vars().into_iter().filter_map(unmoved).map(|it| it.or(&variant));
+            let fact = [variant.clone()].into_iter().chain(weaker).find(|it| evidence.holds(it));
+            found.extend(fact.filter(|_| evidence.table.witnesses(&variant)));
+        }
+    }
+    found
+}
+
+/// That a property which a claim asks of the input is one that the loop's own variable has too, and only then.
+fn preserved(evidence: &Evidence) -> Vec<Term> {
+    let is_equivalence = |it: &Term| it.args_of(&Op::Eq).is_some_and(|sides| *sides[0].sort() == Sort::Bool);
+    let equivalences = evidence.mined.all.claims.iter().flat_map(|it| it.find_all(is_equivalence));
+    let properties: Set<Term> = equivalences.flat_map(|it| it.children().to_vec()).collect();
+    let (words, table, mut found) = (evidence.words, evidence.table, Vec::new());
+    for property in properties.iter().filter(|it| it.size() > 3 && words.covers(it) && !words.varies(it)).take(4) {
+        let variants = substituted(property, evidence).into_iter().filter(|it| words.varies(it)).take(24);
+        let same = variants.map(|it| it.equals(property)).filter(|it| evidence.holds(it));
+        found.extend(same.filter(|_| table.witnesses(property) && table.witnesses(&property.not())).take(2));
+    }
+    found
+}
+
 pub(super) fn restated(evidence: &Evidence) -> Vec<Term> {
-    let mut found = Vec::new();
+    let (mut found, decoys) = (Vec::new(), evidence.table.decoys());
+    let says_something = |formula: &Term| {
+        // An equivalence whose sides never change is two facts at most.
+        let side = formula.args_of(&Op::Eq).map(|it| &it[0]).filter(|it| *it.sort() == Sort::Bool);
+        let dull = side.is_some_and(|it| !evidence.table.witnesses(it) || !evidence.table.witnesses(&it.not()));
+        evidence.reach >= 4 || decoys.len() < 8 || !dull && (!formula.has_arrays() || !decoys.allows(formula))
+    };
     for formula in stated(evidence).iter().take(24) {
         let variants = substituted(formula, evidence);
         let least_changed = variants.iter().take(if evidence.words.covers(formula) { 1 } else { 12 });
@@ -249,11 +290,12 @@ pub(super) fn restated(evidence: &Evidence) -> Vec<Term> {
             variants
         };
         let usable = all.into_iter().collect::<Set<_>>().into_iter().filter(|it| evidence.words.varies(it));
-        found.extend(
-            usable
-                .filter(|it| evidence.holds(it) && is_exercised(it, evidence))
-                .take(MAX_FACTS / 3 * evidence.reach.clamp(1, 3)),
-        );
+        let count = MAX_FACTS / 3 * evidence.reach.clamp(1, 3);
+        let holding =
+            usable.filter(|it| evidence.holds(it) && is_exercised(it, evidence) && says_something(it)).take(3 * count);
+        let (tight, slack): (Vec<Term>, Vec<Term>) = holding.partition(|it| is_tight(it, evidence));
+        let spare = if tight.is_empty() || evidence.reach >= 3 { count } else { count / 4 };
+        found.extend(tight.into_iter().chain(slack.into_iter().take(spare)).take(count));
     }
     // A claim that holds when a flag is set is often an equivalence on the way.
     let flags: Vec<&Term> = evidence
@@ -276,6 +318,7 @@ pub(super) fn restated(evidence: &Evidence) -> Vec<Term> {
         }
     }
     found.truncate(MAX_FACTS * evidence.reach.clamp(1, 3));
-    found.extend(with_functions(evidence).into_iter().take(20));
+    found.extend(with_functions(evidence).into_iter().take(20).chain(preserved(evidence)));
+    found.extend(tests_of_bounds(evidence).into_iter().filter(|it| evidence.reach >= 2 && !decoys.allows(it)).take(12));
     found
 }

@@ -3,6 +3,7 @@
 use ilinva_backends::Deadline;
 use ilinva_ir::{Int, IntType, Linear, Map, Monomial, Op, Poly, Set, Sort, Term, Var, gcd, magnitude, stable_hash};
 
+const MAX_REMAINDERS: usize = 12;
 const MAX_CASES: usize = 300;
 const MAX_STEPS: usize = 3000;
 const MAX_PAIRS: usize = 30;
@@ -251,6 +252,29 @@ pub(super) fn linearised(formulas: &[Term]) -> Vec<Term> {
             _ => None,
         })
     }
-    let linear: Vec<Term> = formulas.iter().map(|it| outermost(it, &mut step)).collect();
+    let lemmas = remainder_lemmas(formulas);
+    let linear: Vec<Term> = formulas.iter().chain(&lemmas).map(|it| outermost(it, &mut step)).collect();
     linear.into_iter().chain(squares.into_iter().collect::<Set<_>>()).collect()
+}
+
+/// Linear facts about the remainders in `formulas` whose divisor is not a constant.
+fn remainder_lemmas(formulas: &[Term]) -> Vec<Term> {
+    let is_remainder = |it: &Term| matches!(it.op(), Some(Op::Mod | Op::Rem)) && it.children()[1].as_const().is_none();
+    let all: Set<Term> = formulas.iter().flat_map(|it| it.find_all(is_remainder)).collect();
+    let (zero, mut lemmas) = (Term::int(0), Vec::new());
+    for (at, rest) in all.iter().enumerate().take(MAX_REMAINDERS) {
+        let [x, n] = rest.children() else { continue };
+        let natural = zero.le(x).and(&zero.lt(n));
+        let first_turns =
+            x.lt(n).implies(&rest.equals(x)).and(&x.between(n, &n.add(n)).implies(&rest.equals(&x.sub(n))));
+        lemmas.push(natural.implies(&rest.between(&zero, n).and(&first_turns)));
+        for other in all.iter().take(at) {
+            let [y, m] = other.children() else { continue };
+            // Between two dividends that are less than one divisor apart, the remainder wraps at most once.
+            let (near, gap) = (x.sub(y).lt(n).and(&y.sub(x).lt(n)), rest.sub(other).sub(&x.sub(y)));
+            let in_step = Term::any([&zero, n, &n.neg()].map(|it| gap.equals(it)));
+            lemmas.push(Term::all([natural.clone(), zero.le(y), n.equals(m), near]).implies(&in_step));
+        }
+    }
+    lemmas
 }

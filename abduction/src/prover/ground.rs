@@ -99,7 +99,10 @@ impl<'a> Grounder<'a> {
 
     /// One formula for each of `formulas`, then the instances; and whether nothing was lost.
     pub(super) fn ground(&mut self, formulas: &[Term], strength: usize) -> (Vec<Term>, bool) {
-        self.saturate(formulas, 1 + strength.min(4) / 2, 1200 << strength.min(2), false)
+        // An existential under a universal gives a witness that the goal must be instantiated at in turn.
+        let alternates = |it: &Term| matches!(it.node(), Node::Quant(_, _, body) if body.has_quantifiers());
+        let least = if formulas.last().is_some_and(|it| it.contains(alternates)) { 2 } else { 1 };
+        self.saturate(formulas, least.max(1 + strength.min(4) / 2), 1200 << strength.min(2), false)
     }
 
     /// As [`Grounder::ground`], with instances at the first few integers too, so that small models are real ones.
@@ -154,19 +157,26 @@ impl<'a> Grounder<'a> {
                 }
             }
             unfolded = ground.calls.len();
+            complete &= universals.is_empty();
+            let mut matches = Vec::new();
             for (marker, trigger) in &universals {
-                complete = false;
-                for (values, generation) in trigger.matches(&ground, generations, &self.addresses) {
-                    let instance = self
-                        .instances
-                        .entry((marker.clone(), values))
-                        .or_insert_with_key(|key| marker.implies(&trigger.instance(&key.1)));
-                    if instance.as_bool().is_none()
-                        && output.len() + pending.len() < limit + formulas.len()
-                        && made.insert(instance.clone())
-                    {
-                        pending.push((instance.clone(), generation + 1));
-                    }
+                let own = trigger.matches(&ground, generations, &self.addresses).into_iter().enumerate();
+                matches.extend(own.map(|(rank, found)| (rank, marker, trigger, found)));
+            }
+            // Where there are too many, each formula gets its share.
+            if output.len() + matches.len() > limit {
+                matches.sort_by_key(|it| it.0);
+            }
+            for (_, marker, trigger, (values, generation)) in matches {
+                if output.len() + pending.len() >= limit + formulas.len() {
+                    break;
+                }
+                let instance = self
+                    .instances
+                    .entry((marker.clone(), values))
+                    .or_insert_with_key(|key| marker.implies(&trigger.instance(&key.1)));
+                if instance.as_bool().is_none() && made.insert(instance.clone()) {
+                    pending.push((instance.clone(), generation + 1));
                 }
             }
         }

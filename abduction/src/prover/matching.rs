@@ -88,6 +88,7 @@ pub(super) struct Trigger {
 }
 
 const MAX_INSTANCES: usize = 400;
+const SHORT_RANGE: u64 = 32;
 
 impl Trigger {
     pub(super) fn new(vars: &[Var], body: &Term) -> Trigger {
@@ -214,6 +215,14 @@ impl Trigger {
                 choices.extend(
                     witnesses.map(|it| (it.0.clone(), *it.1)).chain(self.ends(var).into_iter().map(|it| (it, 0))),
                 );
+            }
+            // A short constant range is covered whole.
+            if let [a, b] = &self.ends(var)[..]
+                && let [Some(a), Some(b)] = [a, b].map(|it| it.as_int().and_then(|it| i64::try_from(it).ok()))
+                && a.abs_diff(b) < SHORT_RANGE
+                && self.vars.len() == 1
+            {
+                choices.extend((a.min(b)..=a.max(b)).map(|it| (Term::int(it), 0)));
             }
             if *var.sort() == Sort::Int && ground.small_numbers {
                 choices.extend((0..6).map(|it| (Term::int(Int::from(it)), 0)));

@@ -129,13 +129,19 @@ impl<'a> Prover<'a> {
         {
             return proof;
         }
-        let has_bits = |it: &Term| {
-            it.contains(|it| matches!(it.op(), Some(Op::Float(_) | Op::BitAnd(_) | Op::BitOr(_) | Op::BitXor(_))))
+        let has = |wanted: fn(&Op) -> bool| formulas.iter().any(|it| it.contains(|it| it.op().is_some_and(wanted)));
+        let floats = has(|it| matches!(it, Op::Float(_)));
+        let bits = has(Op::is_bitwise);
+        // Bit operations are decided far better alone, but only the incremental query gives a core.
+        let first = if floats {
+            time * 2
+        } else if bits {
+            time / 8
+        } else {
+            time
         };
-        let hard = formulas.iter().any(has_bits);
-        let mut decision =
-            self.attempt(formulas.clone(), count, Effort::incremental(if hard { time * 2 } else { time }));
-        if matches!(decision, Decision::Unknown) && (strength > 0 || hard) {
+        let mut decision = self.attempt(formulas.clone(), count, Effort::incremental(first));
+        if matches!(decision, Decision::Unknown) && (strength > 0 || floats || bits) {
             decision = self.attempt(formulas.clone(), count, Effort::alone(time * 2));
         }
         if complete || strength < 3 || matches!(decision, Decision::Proved(_)) {

@@ -1,12 +1,15 @@
 //! The states seen at one loop head, with a bit for each state that tells whether a formula holds there.
 
-use ilinva_ir::{Env, Linear, Map, Op, Set, Term, Theory, Value, eval, stable_hash};
+use ilinva_ir::{Env, Fill, Linear, Map, Op, Set, Term, Theory, Value, eval, eval_with_fuel, stable_hash};
 use std::cell::RefCell;
 use std::rc::Rc;
 
 /// Past this many states, only those from a solver's model are added.
 const ENOUGH: usize = 700;
 const MOST: usize = 2000;
+const DECOYS: usize = 48;
+const FUEL_FOR_A_ROW: usize = 160;
+const FUEL_FOR_A_FORMULA: usize = 2500;
 
 /// A set of rows.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -52,6 +55,8 @@ pub(crate) struct Table {
     hashes: Set<u64>,
     theory: Rc<Theory>,
     columns: RefCell<Map<Term, Column>>,
+    /// The rows that last broke a costly formula. They are likely to break the next one too.
+    telling: RefCell<Set<usize>>,
 }
 
 impl Table {
@@ -62,6 +67,25 @@ impl Table {
     /// An empty table for the same theory.
     pub(crate) fn empty(&self) -> Table {
         Table::new(self.theory.clone())
+    }
+
+    /// States that no run is likely to reach: those of this table, with some variables taken from another row, or
+    /// with arrays whose cells are all the same. A formula that holds in them too says nothing about the loop.
+    pub(crate) fn decoys(&self) -> Table {
+        let (mut decoys, mut rng) = (self.empty(), fastrand::Rng::with_seed(0));
+        for turn in (0..DECOYS).filter(|_| self.len() > 0) {
+            let mut state = self.rows[rng.usize(..self.len())].clone();
+            for (var, value) in &mut state {
+                let other = &self.rows[stable_hash((turn, var)) as usize % self.len()];
+                if let (Value::Array(array), 0) = (&*value, turn % 4) {
+                    *value = array.get(&0.into()).map_or(value.clone(), |cell| Value::array(Fill::Same(cell)));
+                } else if var.sort().element().is_some() || turn % 2 == 1 {
+                    *value = other.get(var).unwrap_or(value).clone();
+                }
+            }
+            decoys.extend(vec![(state, false)], true);
+        }
+        decoys
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -137,8 +161,18 @@ impl Table {
         if first == 0 && !costly {
             return self.failures(formula).count() == 0;
         }
-        let stride = if costly { (self.len() - first) / 60 + 1 } else { 1 };
-        (first..self.len()).rev().step_by(stride).all(|row| self.value(formula, row) != Some(Value::Bool(false)))
+        if !costly {
+            return (first..self.len()).all(|row| self.value(formula, row) != Some(Value::Bool(false)));
+        }
+        let mut telling = self.telling.borrow_mut();
+        let spread = (first..self.len()).rev().step_by((self.len() - first) / 60 + 1);
+        let Some(row) = self.find(formula, false, telling.iter().copied().filter(|it| *it >= first).chain(spread))
+        else {
+            return true;
+        };
+        telling.shift_insert(0, row);
+        telling.truncate(12);
+        false
     }
 
     pub(crate) fn allows(&self, formula: &Term) -> bool {
@@ -147,6 +181,19 @@ impl Table {
 
     /// Whether some row is known to satisfy `formula`.
     pub(crate) fn witnesses(&self, formula: &Term) -> bool {
-        (0..self.len()).step_by(self.len() / 150 + 1).any(|row| self.value(formula, row) == Some(Value::Bool(true)))
+        self.find(formula, true, (0..self.len()).step_by(self.len() / 150 + 1)).is_some()
+    }
+
+    /// One of `rows` in which `formula` has this truth value, as far as a fixed effort can tell.
+    fn find(&self, formula: &Term, truth: bool, rows: impl Iterator<Item = usize>) -> Option<usize> {
+        let mut spent = 0;
+        for row in rows {
+            let (value, used) = eval_with_fuel(formula, &self.rows[row], &self.theory, FUEL_FOR_A_ROW);
+            spent += used;
+            if value == Some(Value::Bool(truth)) || spent > FUEL_FOR_A_FORMULA {
+                return Some(row).filter(|_| value == Some(Value::Bool(truth)));
+            }
+        }
+        None
     }
 }

@@ -9,7 +9,8 @@ use crate::frontend::{Result, error, unsupported};
 use crate::machine::Numeric;
 use crate::regions::Storage;
 use crate::spec::{Area, Expr, Form, Host, Logic, Val};
-use ilinva_ir::{Span, Term};
+use ilinva_ir::{Map, Span, Term};
+use std::mem::replace;
 
 pub(super) fn of_value(value: Value) -> Val<Reference> {
     match value {
@@ -115,8 +116,46 @@ impl<'a> Lowering<'a> {
                 if region.has(Storage::Foreign) { object.id.lt(&null()) } else { object.id.equals(&null()).not() }
             }
             _ if name.starts_with('\\') => return Ok(None),
+            _ if owner.is_none_or(|it| it.name() == Some("this")) => {
+                return self.pure_call(name, arguments, expr.span).map(Some);
+            }
             _ => return unsupported(expr.span, format!("calling `{name}` in a specification")),
         })))
+    }
+
+    /// The value of a `pure` method of this class, whose contract says what its result is equal to.
+    fn pure_call(&mut self, name: &str, arguments: &[Expr], span: Span) -> Result<Val<Reference>> {
+        let mut named =
+            self.classes.methods.iter().filter(|it| it.name == name && it.parameters.len() == arguments.len());
+        let method = named.next().filter(|it| it.class == self.frame.class && named.next().is_none());
+        let case = method.and_then(|it| it.contract.as_ref()?.cases.first());
+        let value = case.filter(|it| it.assigns.as_ref().is_some_and(Vec::is_empty)).and_then(|case| {
+            case.ensures.iter().find_map(|it| match &*it.form {
+                Form::Chain(sides, signs) if *signs == ["=="] && sides[0].name() == Some("\\result") => Some(&sides[1]),
+                Form::Binary(sign, left, right)
+                    if (sign == "==" || sign == "<==>") && left.name() == Some("\\result") =>
+                {
+                    Some(right)
+                }
+                _ => None,
+            })
+        });
+        // The names of the open calls stay bound, which shows recursion.
+        let own = format!("{name}()");
+        let Some((method, value)) = method.zip(value).filter(|_| self.logic.bound.iter().all(|it| it.0 != own)) else {
+            let needed = "it must be a `pure` method of this class with `ensures \\result == …`, and not recursive";
+            return unsupported(span, format!("calling `{name}` in a specification; {needed}"));
+        };
+        let mut names: Vec<_> = self.logic.bound.iter().filter(|it| it.0.ends_with("()")).cloned().collect();
+        names.push((own, Val::Term(Term::bool(true))));
+        for (parameter, argument) in method.parameters.iter().zip(arguments) {
+            names.push((parameter.0.into(), self.evaluate(argument)?));
+        }
+        self.b.trust(format!("specifications call `{name}` only with arguments that its types and contract allow"));
+        let outer = (replace(&mut self.logic.bound, names), replace(&mut self.frame.scopes, vec![Map::default()]));
+        let result = self.evaluate(value);
+        (self.logic.bound, self.frame.scopes) = outer;
+        result
     }
 }
 
