@@ -16,7 +16,8 @@ fn annotated(path: &std::path::Path) -> (Folder, String) {
 
 #[test]
 fn frama_c_accepts_the_examples() {
-    for (folder, name) in files("examples/c").iter().map(|it| annotated(it)).filter(|_| has("frama-c")) {
+    let cases = ["tests/cases/c/helper_in_a_loop.c".into()];
+    for (folder, name) in files("examples/c").iter().chain(&cases).map(|it| annotated(it)).filter(|_| has("frama-c")) {
         let report = stdout(&folder.run("frama-c", &[&name, "-wp", "-wp-prover", "z3,cvc4", "-wp-timeout", "30"]));
         let goals = report.split_once("Proved goals:").and_then(|it| it.1.lines().next()?.split_once('/'));
         assert!(goals.is_some_and(|(proved, all)| proved.trim() == all.trim()), "{}\n{report}", folder.read(&name));

@@ -23,6 +23,8 @@ pub(super) struct Acsl {
     pub(super) text: String,
     pub(super) sites: Vec<Site>,
     pub(super) interface: Interface,
+    /// The offsets of the functions that get `assigns \nothing`.
+    pub(super) helpers: Set<usize>,
 }
 
 impl Acsl {
@@ -78,6 +80,8 @@ impl Annotator for Acsl {
             }
             pieces.extend((!lines.is_empty()).then(|| annotation(&self.text, anchor, &lines, true)));
         }
+        let nothing = ["assigns \\nothing;".to_string()];
+        pieces.extend(self.helpers.iter().map(|it| annotation(&self.text, Anchor::Statement(*it), &nothing, true)));
         if pieces.iter().any(|it| it.1.contains(RANGE_SUM)) && !self.text.contains(RANGE_SUM) {
             let end = line_end(&self.text);
             let definition = |ty: &String| {

@@ -36,8 +36,13 @@ impl<'a> Lowering<'a> {
             let value = self.after(arguments.iter_mut().flat_map(Value::terms), |this| this.expression(argument))?;
             arguments.push(value);
         }
+        let helper = definition.filter(|_| function.is_some_and(|it| self.index.is_helper(it)));
+        // With a contract it is an entry point, where its arithmetic could overflow.
+        if self.frame.repeated && !has_contract && !self.b.options.checks.overflow {
+            self.helpers.extend(helper.and_then(|it| self.index.source.declarations.get(&it.declaration.start_byte())));
+        }
         match (definition, declared) {
-            _ if has_contract => self.call_by_contract(name, arguments, span),
+            _ if has_contract && helper.is_none() => self.call_by_contract(name, arguments, span),
             (Some(definition), _) => self.inline(name, definition, arguments, span),
             (None, declared) => self.call_unknown(name, declared, arguments, dropped, span),
         }

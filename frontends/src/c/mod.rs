@@ -10,6 +10,7 @@ mod expr;
 mod frames;
 mod harness;
 mod headers;
+mod helpers;
 mod index;
 mod lexer;
 pub(crate) mod literal;
@@ -151,6 +152,8 @@ struct Lowering<'a> {
     result_is_dropped: bool,
     sites: Vec<annotate::Site>,
     interface: harness::Interface,
+    /// Where the helpers begin that loops call, and that have no contract yet.
+    helpers: Set<usize>,
 }
 
 impl<'a> Lowering<'a> {
@@ -222,6 +225,7 @@ impl Frontend for C {
             result_is_dropped: false,
             sites,
             interface,
+            helpers: Set::default(),
         };
         lowering.file_level_claims()?;
         let defined = index.functions.iter().filter(|it| it.1.definition.is_some()).map(|it| *it.0);
@@ -229,10 +233,10 @@ impl Frontend for C {
             lowering.entry(name)?;
             lowering.note_entry(name);
         }
-        let Lowering { mut b, sites, interface, .. } = lowering;
+        let Lowering { mut b, sites, interface, helpers, .. } = lowering;
         if source.has_volatile {
             b.trust("nothing outside the program changes a `volatile` object");
         }
-        Ok(b.into_unit(annotate::Acsl { text: sources[0].text.clone(), sites, interface }))
+        Ok(b.into_unit(annotate::Acsl { text: sources[0].text.clone(), sites, interface, helpers }))
     }
 }

@@ -74,6 +74,8 @@ pub(super) struct Preprocessed {
     pub(super) annotations: Map<usize, Vec<Annotation>>,
     /// For the keyword of each loop, from its offset in `code` to that in the user's file.
     pub(super) loops: Map<usize, usize>,
+    /// The same for the first token of each top-level declaration.
+    pub(super) declarations: Map<usize, usize>,
     pub(super) has_volatile: bool,
 }
 
@@ -91,6 +93,8 @@ pub(super) struct Output {
     typedef: Option<(usize, usize)>,
     /// While an attribute is being dropped, the number of its open parentheses.
     attribute: Option<usize>,
+    /// Whether the last token, even a dropped one, did not end a top-level declaration.
+    inside_declaration: bool,
 }
 
 impl Output {
@@ -156,6 +160,10 @@ impl Output {
 
     pub(super) fn push(&mut self, token: Token) -> Result<()> {
         let text = &*token.text;
+        let ends = text == ";" && self.braces == 0 || text == "}" && self.braces == 1;
+        if !std::mem::replace(&mut self.inside_declaration, !ends) && !matches!(token.kind, Kind::Annotation(..)) {
+            self.result.declarations.extend(token.offset.map(|it| (self.result.code.text.len(), it)));
+        }
         if let Some(open) = self.attribute {
             if MEANINGFUL_ATTRIBUTES.contains(&text.trim_matches('_'))
                 && (token.span.file == 0 && !text.starts_with("__") || !text.contains("packed"))

@@ -86,6 +86,11 @@ impl Contract {
         Ok(stated.then_some(contract))
     }
 
+    pub(crate) fn only_assigns_nothing(&self) -> bool {
+        let is_nothing = |targets: &Vec<Expr>| targets.iter().all(|it| it.name() == Some("\\nothing"));
+        matches!(&self.cases[..], [it] if it.requires.is_empty() && it.ensures.is_empty() && it.assigns.as_ref().is_some_and(is_nothing))
+    }
+
     fn cover(&mut self, complete: bool, names: &[String], span: Span) -> Result<()> {
         if let Some(name) = names.iter().find(|name| self.cases.iter().all(|it| it.name != **name)) {
             return error(span, format!("there is no behavior `{name}`"));
