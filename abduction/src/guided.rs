@@ -259,7 +259,8 @@ impl<'a, 'p> Guided<'a, 'p> {
         if !wishes.is_empty() {
             self.refill(&[Method::Hints, Method::Equalities, Method::Bounds], 0);
         }
-        for (at, alternatives) in wishes {
+        // The wish of a loop may rest on those of the loops inside it.
+        for (at, alternatives) in wishes.into_iter().rev() {
             self.stock(at);
             granted.extend(alternatives.iter().find_map(|formula| {
                 let hypothesis = Hypothesis { at, formula: formula.clone() };

@@ -84,7 +84,7 @@ impl Task<'_, '_> {
             }
         }
         self.strength = strength;
-        by_loop(kept)
+        if patience.passed() { self.irredundant(&by_loop(kept)) } else { by_loop(kept) }
     }
 
     /// Checks every obligation under `invariants`, with nothing kept from the search. Gives the needs that fail.
