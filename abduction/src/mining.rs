@@ -37,6 +37,8 @@ pub(crate) struct LoopFacts {
 pub(crate) struct Mined {
     pub(crate) all: Mentions,
     pub(crate) loops: Map<LoopId, LoopFacts>,
+    /// For each variable, the conditions that it is in, and both sides of the updates.
+    pub(crate) uses: Map<Var, Vec<Term>>,
     pub(crate) constants: Set<Int>,
     pub(crate) moduli: Set<Int>,
     /// Arbitrary values that are only ever compared with zero.
@@ -177,6 +179,11 @@ pub(crate) fn mine(procedure: &Procedure, theory: &Theory) -> Mined {
     let mut miner = Miner { mined: Mined::default(), open: Vec::new(), guards: Vec::new() };
     miner.block(&procedure.body, &mut Known::default());
     let mut mined = miner.mined;
+    let groups = mined.all.conditions.iter().map(|it| vec![it.clone()]);
+    for group in groups.chain(mined.all.updates.iter().map(|it| vec![it.0.clone(), it.1.clone()])) {
+        let vars: Set<Var> = group.iter().flat_map(Term::vars).collect();
+        vars.into_iter().for_each(|var| mined.uses.entry(var).or_default().extend(group.iter().cloned()));
+    }
     let (mut tested, mut computed) = (Set::default(), Set::default());
     for term in mined.all.terms().map(|it| theory.inline(it)) {
         (mined.has_arrays, mined.nonlinear) =

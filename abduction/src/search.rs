@@ -146,9 +146,7 @@ impl<'a, 'p> Search<'a, 'p> {
         };
         let wishes = guided.grant_wishes();
         let used = by_loop(guided.task.closure(&guided.task.claims(), &|_| false).0.into_keys().map(real));
-        let essential = guided
-            .task
-            .essential(wishes, &self.soft.within(Duration::from_millis(1500).min(self.soft.remaining() / 3)));
+        let essential = guided.task.essential(wishes, &self.soft.within(self.soft.remaining() / 3));
         let essential = by_loop(conjuncts(&essential).map(real));
         let whole = shrunk.map(|_| guided.task.like(self.program, original, guided.task.precision));
         let task = whole.as_ref().unwrap_or(&guided.task);

@@ -7,6 +7,8 @@ use ilinva_backends::{Answer, Effort};
 use ilinva_ir::{Check, Linear, LoopId, Map, Procedure, Set, Span, Stmt, Term, visit};
 use ilinva_vcgen::{Invariants, Precision, obligations};
 
+const TIDYING_WORK: usize = 1_000_000;
+
 pub(crate) fn hypotheses(pool: &Pool) -> impl Iterator<Item = Hypothesis> + '_ {
     pool.iter().flat_map(|(at, formulas)| formulas.keys().map(|it| Hypothesis { at: *at, formula: it.clone() }))
 }
@@ -59,7 +61,9 @@ impl Task<'_, '_> {
         let mut order: Vec<Hypothesis> = kept.difference(&wished).cloned().collect();
         kept.extend(wished);
         order.sort_by_cached_key(|it| std::cmp::Reverse(burden(&it.formula)));
-        let strength = std::mem::take(&mut self.strength);
+        let (strength, prover) = (std::mem::take(&mut self.strength), self.prover);
+        let allowed = prover.borrow().work + TIDYING_WORK;
+        let is_tired = || prover.borrow().work > allowed || patience.passed();
         for candidate in order {
             // A proof that rests on one conjunct alone is unlikely to do without it.
             let is_live = |need: &Need| self.hypothesis_of(need).is_none_or(|it| it != candidate && kept.contains(&it));
@@ -73,7 +77,7 @@ impl Task<'_, '_> {
                 && !users.is_empty()
                 && users.iter().all(|it| it.1.len() == 1)
                 && is_simple(&candidate.formula);
-            if !kept.contains(&candidate) || patience.passed() || lonely && kept.len() > 8 {
+            if !kept.contains(&candidate) || is_tired() || lonely && kept.len() > 8 {
                 continue;
             }
             let others = by_loop(kept.iter().filter(|it| **it != candidate).cloned());
@@ -84,7 +88,7 @@ impl Task<'_, '_> {
             }
         }
         self.strength = strength;
-        if patience.passed() { self.irredundant(&by_loop(kept)) } else { by_loop(kept) }
+        if is_tired() { self.irredundant(&by_loop(kept)) } else { by_loop(kept) }
     }
 
     /// Checks every obligation under `invariants`, with nothing kept from the search. Gives the needs that fail.

@@ -5,6 +5,7 @@ use ilinva_ir::{Int, LoopId, LoopInfo, Node, Op, Role, Set, Sort, Term, Var};
 
 const MAX_FEATURES: usize = 14;
 const MAX_ATOMS: usize = 60;
+const MANY_LOOPS: usize = 16;
 
 pub(crate) struct Vocabulary {
     /// The variables that facts may mention. Samples record these.
@@ -47,18 +48,11 @@ impl Vocabulary {
             .cloned()
             .collect();
         // In a long procedure, only what shares a statement with this loop's variables is likely to matter.
-        if vars.len() > 2 * MAX_FEATURES {
+        let is_long = vars.len() > 2 * MAX_FEATURES;
+        let sharing = || own.written.iter().filter_map(|it| mined.uses.get(it)).flatten();
+        if is_long {
             let mut related = near.clone();
-            let groups = mined
-                .all
-                .conditions
-                .iter()
-                .map(Term::vars)
-                .chain(mined.all.updates.iter().map(|it| it.0.vars().into_iter().chain(it.1.vars()).collect()));
-            groups
-                .filter(|group| group.iter().any(|it| own.written.contains(it)))
-                .take(2 * MAX_FEATURES)
-                .for_each(|group| related.extend(group));
+            sharing().take(4 * MAX_FEATURES).for_each(|it| it.add_vars(&mut related));
             vars.retain(|it| {
                 related.contains(it)
                     || info.snapshots.contains(it) && own.written.iter().any(|var| var.base_name() == it.base_name())
@@ -81,7 +75,8 @@ impl Vocabulary {
         let mentions: Vec<&Term> = own
             .inside
             .terms()
-            .chain(mined.all.terms())
+            .chain(sharing().filter(|_| is_long && mined.loops.len() > MANY_LOOPS))
+            .chain(mined.all.terms().take_while(|_| !is_long || mined.loops.len() <= MANY_LOOPS))
             .filter(|term| term.contains(|it| it.as_var().is_some_and(|it| vars.contains(it))))
             .take(400)
             .collect();

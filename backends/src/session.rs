@@ -21,6 +21,7 @@ const MAX_CRASHES: usize = 3;
 pub struct Smt {
     solvers: Vec<Solver>,
     log: Option<Arc<Log>>,
+    grace: Duration,
     started: Mutex<Option<Process>>,
     /// Commands that every session begins with, and the variables that they declare.
     pub(crate) preamble: (String, Vec<Var>),
@@ -42,7 +43,12 @@ impl Smt {
     /// Starts the first solver now, so that it is ready by the first query.
     pub fn new(solvers: Vec<Solver>) -> Smt {
         let started = Mutex::new(solvers.first().and_then(|it| start(it).ok()));
-        Smt { solvers, log: None, started, preamble: Default::default() }
+        Smt { solvers, log: None, grace: GRACE, started, preamble: Default::default() }
+    }
+
+    /// Waits long for a solver that overruns its own limit, so that results seldom depend on the machine's load.
+    pub fn patient(self) -> Smt {
+        Smt { grace: 12 * GRACE, ..self }
     }
 
     /// Also writes each query into `folder`, as a script that stands alone.
@@ -60,6 +66,7 @@ impl Provider for Smt {
         let session = |solver: &Solver| Session {
             solver: solver.clone(),
             deadline: deadline.clone(),
+            grace: self.grace,
             process: started.take(),
             preamble: preamble.clone(),
             base: base.clone(),
@@ -84,6 +91,7 @@ struct Scope {
 struct Session {
     solver: Solver,
     deadline: Deadline,
+    grace: Duration,
     process: Option<Process>,
     preamble: String,
     base: Declared,
@@ -101,7 +109,7 @@ impl Session {
 
     fn ask(&mut self, text: &str, limit: Duration) -> Result<Option<String>, Fault> {
         let Some(process) = &mut self.process else { return Ok(None) };
-        let reply = process.ask(text, &self.deadline.within(limit * 2 + GRACE));
+        let reply = process.ask(text, &self.deadline.within(limit * 2 + self.grace));
         if reply.is_err() {
             self.forget();
             self.crashes += usize::from(matches!(reply, Err(Silence::Gone)));

@@ -31,7 +31,8 @@ pub(crate) fn parse(language: Language, text: &str, place: &dyn Fn(usize) -> Spa
         }
         // An error node can begin with everything that was read well; the trouble starts at its first loose token.
         let loose = node.children(&mut node.walk()).find(|it| it.child_count() == 0 && !it.is_extra()).unwrap_or(node);
-        let word: String = text[loose.start_byte()..].chars().take_while(|it| !it.is_whitespace()).take(20).collect();
+        let word: String =
+            text[loose.start_byte()..].chars().take_while(|it| !it.is_ascii_whitespace()).take(20).collect();
         return error(place(loose.start_byte()), format!("syntax error near `{}`", word.escape_debug()));
     }
     let mut deep = vec![(node, 0)];

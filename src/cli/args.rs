@@ -240,6 +240,7 @@ impl Run {
 
     pub(super) fn verifier(&self, language: Option<Language>) -> Result<Verifier, Failure> {
         let smt = Smt::new(solvers(&self.solver)?);
+        let smt = if self.jobs.is_some_and(|it| it.get() == 1) { smt.patient() } else { smt };
         let smt = if let Some(folder) = &self.log_queries { smt.logging_to(folder.clone()) } else { smt };
         let provider: Arc<dyn Provider> =
             if self.backend == "why3" { Arc::new(Why3::new(Box::new(smt)).map_err(|it| it.0)?) } else { Arc::new(smt) };

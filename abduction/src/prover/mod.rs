@@ -52,6 +52,8 @@ pub(crate) struct Prover<'a> {
     pub(crate) fault: Option<Fault>,
     pub(crate) stages: Map<&'static str, Stage>,
     stage: (&'static str, Instant),
+    /// A measure of the effort so far, in about microseconds, that does not depend on the clock.
+    pub(crate) work: usize,
     /// The formulas of the last query, as the backend saw them.
     pub(crate) last: Vec<Term>,
 }
@@ -59,7 +61,17 @@ pub(crate) struct Prover<'a> {
 impl<'a> Prover<'a> {
     pub(crate) fn new(backend: Box<dyn Backend>, program: &'a Program, deadline: Deadline) -> Prover<'a> {
         let (theory, grounder, stage) = (&program.theory, Grounder::new(program), ("obligations", Instant::now()));
-        Prover { backend, theory, grounder, deadline, fault: None, stages: Map::default(), stage, last: Vec::new() }
+        Prover {
+            backend,
+            theory,
+            grounder,
+            deadline,
+            fault: None,
+            stages: Map::default(),
+            stage,
+            work: 0,
+            last: Vec::new(),
+        }
     }
 
     /// Books what follows to the stage `name`.
@@ -83,6 +95,12 @@ impl<'a> Prover<'a> {
         effort.limit = effort.limit.min(self.deadline.remaining());
         self.stages.entry(self.stage.0).or_default().queries += 1;
         let answer = self.backend.check(&formulas, effort);
+        let size: usize = formulas.iter().map(|it| it.size().min(10_000)).sum();
+        self.work += match answer {
+            Ok(Answer::Unknown) => effort.limit.as_micros() as usize,
+            _ if formulas.iter().any(Term::is_nonlinear) => size + 30_000,
+            _ => size,
+        };
         self.last = formulas;
         self.or_fault(answer).unwrap_or(Answer::Unknown)
     }

@@ -62,6 +62,12 @@ impl<'a> Inputs<'a> {
     fn number(&mut self, range: Option<IntType>) -> Int {
         let near = Int::from(self.rng.i8(-1..=1));
         let mut number = match (self.rng.u8(..100), self.style) {
+            (..90, 4)
+                if self.bold
+                    && let Some(range) = range =>
+            {
+                range.wrap(&self.rng.u64(..).into())
+            }
             (..12, _) if self.bold => match (range, self.rng.u8(..4)) {
                 (Some(range), 0) => range.high() - self.rng.u8(..3),
                 (Some(range), 1) => range.low() + self.rng.u8(..3),
