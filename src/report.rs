@@ -259,6 +259,8 @@ impl Report {
                 let conjuncts = outcome.invariants.get(&at).map_or(&[][..], Vec::as_slice);
                 let (sayable, rest): (Vec<Term>, Vec<Term>) =
                     conjuncts.iter().cloned().partition(|it| unit.annotator.clause(at, it).is_some());
+                // Where there is no proof, what cannot be written is of no use to the reader.
+                let rest = if matches!(outcome.verdict, Found::Safe) { rest } else { Vec::new() };
                 clauses.push(with_ranges(&sayable).iter().filter_map(|it| unit.annotator.clause(at, it)).collect());
                 unwritable.extend(rest.iter().map(Term::to_string));
                 let plain =

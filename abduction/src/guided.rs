@@ -46,7 +46,8 @@ impl<'a, 'p> Guided<'a, 'p> {
     /// `theory` is the program's, with whatever helps to evaluate it.
     pub(crate) fn new(task: Task<'a, 'p>, theory: &'a Theory) -> Self {
         let (program, procedure) = (task.program, task.procedure);
-        let (mined, shared) = (mine(procedure, &program.theory), Rc::new(theory.clone()));
+        let (mut mined, shared) = (mine(procedure, &program.theory), Rc::new(theory.clone()));
+        mined.loops.iter_mut().for_each(|(id, facts)| facts.start_pointers_at_their_snapshots(&program.loops[*id]));
         let mut sampler =
             Sampler::new(program, procedure, theory, &mined, task.settings, task.prover.borrow().deadline.clone());
         let (mut vocabularies, mut tables, live) = (Map::default(), Map::default(), live_at_loops(procedure));

@@ -1,6 +1,8 @@
 //! Reads a procedure for the formulas, terms and constants that its invariants are likely to be made of.
 
-use ilinva_ir::{Int, Linear, LoopId, Map, Node, Op, Procedure, Set, Sort, Stmt, Term, Theory, Var, magnitude, writes};
+use ilinva_ir::{
+    Int, Linear, LoopId, LoopInfo, Map, Node, Op, Procedure, Set, Sort, Stmt, Term, Theory, Var, magnitude, writes,
+};
 
 /// What a stretch of code mentions.
 #[derive(Clone, Default)]
@@ -209,6 +211,16 @@ pub(crate) fn mine(procedure: &Procedure, theory: &Theory) -> Mined {
 }
 
 impl LoopFacts {
+    /// A pointer that the caller gave has no known value, but how far it has moved still has a name.
+    pub(crate) fn start_pointers_at_their_snapshots(&mut self, info: &LoopInfo) {
+        for pointer in info.addresses.iter().filter(|it| self.written.contains(*it)) {
+            let prefix = format!("{}#old", pointer.name());
+            if let Some(copy) = info.snapshots.iter().find(|it| it.name().starts_with(&prefix)) {
+                self.initial.entry(pointer.clone()).or_insert(copy.term());
+            }
+        }
+    }
+
     /// The constant that each turn adds to `var`, if that is all that happens to it.
     pub(crate) fn step(&self, var: &Var) -> Option<Int> {
         let bare = |it: &Term| if let Some(Op::Wrap(_)) = it.op() { it.children()[0].clone() } else { it.clone() };

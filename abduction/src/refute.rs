@@ -166,7 +166,9 @@ impl<'a> Refuter<'a> {
         let budget = 20_000 << self.round.min(6);
         self.sampler.explore(100 << self.round.min(6), budget, true, &mut Map::default());
         if self.shrunk.is_some() && self.sampler.counterexample.is_none() && self.round % 2 == 1 {
-            self.sampler.run(Script::default(), 2_000_000 << (self.round / 2).min(3), false, &mut Map::default());
+            // On a thread of its own, a long run keeps nothing else waiting.
+            let doublings = if self.settings.parallel { 3 } else { (self.round / 2).min(3) };
+            self.sampler.run(Script::default(), 2_000_000 << doublings, false, &mut Map::default());
         }
         if !self.exhausted && self.sampler.counterexample.is_none() && self.settings.uses(Method::Unrolling) {
             self.unrolled(prover);

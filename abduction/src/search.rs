@@ -15,11 +15,13 @@ use ilinva_backends::{Deadline, Fault, Provider};
 use ilinva_ir::{Check, Map, Op, Procedure, Program, Stmt, Theory, visit};
 use ilinva_vcgen::{Invariants, Precision};
 use std::cell::RefCell;
+use std::sync::Mutex;
 use std::thread::{Scope, ScopedJoinHandle};
 use std::time::Duration;
 
 /// Walking a term or a program recurses once for each level of it.
 const STACK_BYTES: usize = 64 << 20;
+const HEAD_START_MILLISECONDS: u32 = 80;
 const OUT_OF_TIME: &str = "the time limit was reached";
 const OUT_OF_IDEAS: &str = "no candidate invariant is left to try";
 
@@ -174,11 +176,11 @@ impl<'a, 'p> Search<'a, 'p> {
             .collect()
     }
 
-    /// Looks for a counterexample in `procedures` on a thread of its own, and cancels the search if it finds one.
+    /// Looks for a counterexample in the procedures that are not `settled`, on a thread of its own, and cancels the search if it finds one.
     fn refute_aside<'s>(
         &self,
         scope: &'s Scope<'s, '_>,
-        procedures: Vec<&'a Procedure>,
+        settled: &'s Mutex<Vec<bool>>,
         stop: Deadline,
     ) -> Option<ScopedJoinHandle<'s, Option<Counterexample>>>
     where
@@ -187,12 +189,19 @@ impl<'a, 'p> Search<'a, 'p> {
         let (program, theory, settings, provider, search) =
             (self.program, self.theory, self.settings, self.provider, self.hard.clone());
         let work = move || {
+            // Most programs are settled before a second solver would be ready.
+            for _ in (0..HEAD_START_MILLISECONDS).take_while(|_| !stop.passed()) {
+                std::thread::park_timeout(Duration::from_millis(1));
+            }
+            (!stop.passed()).then_some(())?;
             let mut prover = Prover::new(provider.open(&program.theory, &stop).ok()?, program, stop.clone());
-            let mut refuters: Vec<Refuter> =
-                procedures.iter().map(|it| Refuter::new(program, it, theory, settings, stop.clone())).collect();
-            let found = (0..ROUNDS)
-                .take_while(|_| !stop.passed())
-                .find_map(|_| refuters.iter_mut().find_map(|it| it.advance(&mut prover)))?;
+            let mut refuters = Map::default();
+            let turns = (0..ROUNDS).flat_map(|_| program.procedures.iter().enumerate()).take_while(|_| !stop.passed());
+            let found =
+                turns.filter(|(at, _)| settled.lock().is_ok_and(|it| !it[*at])).find_map(|(at, procedure)| {
+                    let new = || Refuter::new(program, procedure, theory, settings, stop.clone());
+                    refuters.entry(at).or_insert_with(new).advance(&mut prover)
+                })?;
             search.cancel();
             Some(found)
         };
@@ -221,9 +230,10 @@ impl<'a, 'p> Search<'a, 'p> {
             .zip(&shrunk)
             .map(|(procedure, shrunk)| (procedure, shrunk.as_ref(), None))
             .collect();
-        let stop = self.soft.within(Duration::MAX);
+        let (stop, settled) = (self.soft.within(Duration::MAX), Mutex::new(vec![false; program.procedures.len()]));
         let found = std::thread::scope(|scope| {
-            let (mut aside, mut refuters) = (None, None);
+            let aside = self.settings.parallel.then(|| self.refute_aside(scope, &settled, stop.clone())).flatten();
+            let mut refuters = None;
             for round in (0..ROUNDS).take_while(|_| !self.prover.borrow().stopped()) {
                 let mut found = None;
                 jobs.retain_mut(|(procedure, shrunk, guided): &mut (_, Option<&Shrunk>, Option<Guided>)| {
@@ -254,9 +264,10 @@ impl<'a, 'p> Search<'a, 'p> {
                     }
                 });
                 let open: Vec<&Procedure> = jobs.iter().map(|it| it.0).collect();
-                if self.settings.parallel && aside.is_none() && found.is_none() && !open.is_empty() && round > 0 {
-                    aside = self.refute_aside(scope, open, stop.clone());
-                } else if aside.is_none() && found.is_none() && round > 0 {
+                settled.lock().into_iter().for_each(|mut it| {
+                    *it = program.procedures.iter().map(|it| !open.iter().any(|open| std::ptr::eq(*open, it))).collect()
+                });
+                if aside.is_none() && found.is_none() && round > 0 {
                     let refuters = refuters.get_or_insert_with(|| self.refuters(&open)).iter_mut();
                     found = refuters
                         .filter(|it| open.iter().any(|open| std::ptr::eq(*open, it.procedure)))
@@ -264,6 +275,7 @@ impl<'a, 'p> Search<'a, 'p> {
                 }
                 if found.is_some() || jobs.is_empty() {
                     stop.cancel();
+                    aside.iter().for_each(|it| it.thread().unpark());
                     return found;
                 }
             }

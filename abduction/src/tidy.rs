@@ -63,6 +63,7 @@ impl Task<'_, '_> {
         order.sort_by_cached_key(|it| std::cmp::Reverse(burden(&it.formula)));
         let (strength, prover) = (std::mem::take(&mut self.strength), self.prover);
         let allowed = prover.borrow().work + TIDYING_WORK;
+        let deadline = std::mem::replace(&mut prover.borrow_mut().deadline, patience.clone());
         let is_tired = || prover.borrow().work > allowed || patience.passed();
         for candidate in order {
             // A proof that rests on one conjunct alone is unlikely to do without it.
@@ -87,7 +88,7 @@ impl Task<'_, '_> {
                 self.support.extend(users);
             }
         }
-        self.strength = strength;
+        (self.strength, prover.borrow_mut().deadline) = (strength, deadline);
         if is_tired() { self.irredundant(&by_loop(kept)) } else { by_loop(kept) }
     }
 

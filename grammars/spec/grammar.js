@@ -28,7 +28,7 @@ export default grammar({
 
     _item: ($) => choice(
       $.clause, $.frame, $.variant, $.behavior, $.coverage, $.modifier, $.definition, $.fact, $.axiomatic,
-      $.ghost, $.set, $.signals,
+      $.ghost, $.set, $.signals, $.old, $.cases,
     ),
 
     clause: ($) => seq(
@@ -66,6 +66,8 @@ export default grammar({
     ),
     ghost: ($) => seq('ghost', field('type', $.type), field('name', $.identifier),
       optional(seq('=', field('value', $._expression))), ';'),
+    old: ($) => seq('old', field('type', $.type), field('name', $.identifier), '=', field('value', $._expression), ';'),
+    cases: (_) => choice('{|', '|}'),
     set: ($) => seq('set', field('name', $.identifier), field('operator', choice('=', '+=', '-=', '*=')),
       field('value', $._expression), ';'),
 
@@ -98,7 +100,7 @@ export default grammar({
     parenthesized: ($) => seq('(', choice($._expression, $.range), ')'),
     range: ($) => seq(optional(field('low', $._expression)), '..', optional(field('high', $._expression))),
     call: ($) => prec(17, seq(
-      field('function', choice($.identifier, $.builtin, $.field)),
+      field('function', choice($.identifier, $.builtin, alias(choice('\\max', '\\min'), $.builtin), $.field)),
       choice(field('labels', $.labels),
         seq(optional(field('labels', $.labels)), '(', optional(list(field('argument', $._expression))), ')')),
     )),
@@ -120,7 +122,7 @@ export default grammar({
     )),
     // In `\forall int i; a; ensures (b);` the second `;` ends the clause: a range is the worse reading.
     quantifier: ($) => seq(
-      field('keyword', choice('\\forall', '\\exists', '\\sum', '\\num_of', '\\product')),
+      field('keyword', choice('\\forall', '\\exists', '\\sum', '\\num_of', '\\product', '\\max', '\\min')),
       list(field('binder', $.binder)), ';',
       optional(prec.dynamic(-1, seq(optional(field('range', alias($._last, $.parenthesized))), ';'))),
       field('body', alias($._last, $.parenthesized)),

@@ -179,6 +179,13 @@ pub(super) fn congruences(evidence: &Evidence, rows: &[usize]) -> Vec<Term> {
     for (at, feature) in plain.iter().enumerate().filter(|_| evidence.reach >= 1 || !evidence.mined.moduli.is_empty()) {
         for other in plain[..at].iter().filter(|it| evidence.words.varies(it) || evidence.words.varies(feature)) {
             congruence(&feature.sub(other), evidence.reach >= 1).or_else(|| congruence(&feature.add(other), false));
+            // What one variable loses, another may gain.
+            let is_pair = evidence.reach >= 1 && evidence.words.varies(feature) && evidence.words.varies(other);
+            for whole in
+                plain.iter().filter(|it| is_pair && !evidence.mined.moduli.is_empty() && !evidence.words.varies(it))
+            {
+                congruence(&feature.add(other).sub(whole), false);
+            }
         }
     }
     found

@@ -20,6 +20,7 @@ fn stated(evidence: &Evidence) -> Set<Term> {
             );
         }
     }
+    formulas.extend(super::nests::closures(evidence));
     formulas
 }
 
@@ -224,6 +225,16 @@ fn with_functions(evidence: &Evidence) -> Vec<Term> {
     let is_next = |it: &Term| it.op() == Some(&Op::Select) && evidence.words.varies(&it.children()[1]);
     let plain: Vec<Term> = evidence.features().into_iter().filter(|it| !it.has_symbols() && !is_next(it)).collect();
     let (rows, mut found) = (evidence.all_rows(), Set::default());
+    // Some work moves an amount from one call to another, as from one list to a second.
+    let direct = moving.iter().filter(|it| it.children().iter().all(|it| it.as_var().is_some())).take(4);
+    if direct.clone().count() > 1 {
+        let features: Vec<Term> = plain.iter().chain(fixed.iter().take(3)).chain(direct).cloned().collect();
+        found.extend(
+            equations::affine(evidence, &features, &rows)
+                .into_iter()
+                .filter(|it| it.has_symbols() && evidence.holds(it)),
+        );
+    }
     for call in moving.iter().take(80).take_while(|_| !evidence.deadline.passed()) {
         let features: Vec<Term> = plain.iter().chain(fixed.iter().take(3)).chain([call]).cloned().collect();
         let mut own = equations::affine(evidence, &features, &rows);

@@ -5,6 +5,7 @@ mod cases;
 mod cells;
 mod equations;
 mod goals;
+mod nests;
 
 pub(crate) use bounds::{extreme, limits};
 pub(crate) use cases::guards;

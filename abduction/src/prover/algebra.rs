@@ -1,9 +1,8 @@
 //! Proves polynomial equalities by substitution and normalisation, over the integers or modulo a power of two.
 
 use ilinva_backends::Deadline;
-use ilinva_ir::{Int, IntType, Linear, Map, Monomial, Op, Poly, Set, Sort, Term, Var, gcd, magnitude, stable_hash};
+use ilinva_ir::{Int, IntType, Linear, Map, Monomial, Op, Poly, Set, Sort, Term, gcd, magnitude};
 
-const MAX_REMAINDERS: usize = 12;
 const MAX_CASES: usize = 300;
 const MAX_STEPS: usize = 3000;
 const MAX_PAIRS: usize = 30;
@@ -214,67 +213,4 @@ pub(super) fn prove(formulas: &[Term], negated_goal: usize, deadline: &Deadline)
         }
     }
     Some(used)
-}
-
-/// `formulas` multiplied out, with a new variable for each product of unknowns. That only forgets facts.
-pub(super) fn linearised(formulas: &[Term]) -> Vec<Term> {
-    let (mut names, mut squares) = (Map::<Term, Term>::default(), Vec::new());
-    let mut name = |product: Term| {
-        let var =
-            Var::new(format!("product@{:x}.{}", stable_hash(&product), product.size()), product.sort().clone()).term();
-        // Two products with one hash must not become one variable.
-        let clash = names.entry(var.clone()).or_insert(product.clone()) != &product;
-        if clash { product } else { var }
-    };
-    let mut step = |term: Term| match term.op() {
-        Some(Op::Mul)
-            if term.is_nonlinear()
-                && let Some(poly) = Some(&term).filter(|it| *it.sort() == Sort::Int).and_then(Poly::of) =>
-        {
-            let mut sum = Linear::default();
-            for (monomial, factor) in &poly.0 {
-                let atom = if monomial.factors().len() > 1 { name(monomial.term()) } else { monomial.term() };
-                squares.extend(
-                    matches!(monomial.factors(), [a, b] if a == b)
-                        .then(|| monomial.factors()[0].le(&atom).and(&Term::int(0).le(&atom))),
-                );
-                sum.add_term(&atom, factor);
-            }
-            sum.term()
-        }
-        Some(Op::Div | Op::Mod | Op::Quot | Op::Rem) if term.children()[1].as_const().is_none() => name(term),
-        _ => term,
-    };
-    fn outermost(term: &Term, step: &mut dyn FnMut(Term) -> Term) -> Term {
-        term.replace(&mut |part| match part.op() {
-            _ if !part.is_nonlinear() => Some(part.clone()),
-            Some(Op::Mul | Op::Div | Op::Mod | Op::Quot | Op::Rem) => Some(step(part.clone())).filter(|it| it != part),
-            _ => None,
-        })
-    }
-    let lemmas = remainder_lemmas(formulas);
-    let linear: Vec<Term> = formulas.iter().chain(&lemmas).map(|it| outermost(it, &mut step)).collect();
-    linear.into_iter().chain(squares.into_iter().collect::<Set<_>>()).collect()
-}
-
-/// Linear facts about the remainders in `formulas` whose divisor is not a constant.
-fn remainder_lemmas(formulas: &[Term]) -> Vec<Term> {
-    let is_remainder = |it: &Term| matches!(it.op(), Some(Op::Mod | Op::Rem)) && it.children()[1].as_const().is_none();
-    let all: Set<Term> = formulas.iter().flat_map(|it| it.find_all(is_remainder)).collect();
-    let (zero, mut lemmas) = (Term::int(0), Vec::new());
-    for (at, rest) in all.iter().enumerate().take(MAX_REMAINDERS) {
-        let [x, n] = rest.children() else { continue };
-        let natural = zero.le(x).and(&zero.lt(n));
-        let first_turns =
-            x.lt(n).implies(&rest.equals(x)).and(&x.between(n, &n.add(n)).implies(&rest.equals(&x.sub(n))));
-        lemmas.push(natural.implies(&rest.between(&zero, n).and(&first_turns)));
-        for other in all.iter().take(at) {
-            let [y, m] = other.children() else { continue };
-            // Between two dividends that are less than one divisor apart, the remainder wraps at most once.
-            let (near, gap) = (x.sub(y).lt(n).and(&y.sub(x).lt(n)), rest.sub(other).sub(&x.sub(y)));
-            let in_step = Term::any([&zero, n, &n.neg()].map(|it| gap.equals(it)));
-            lemmas.push(Term::all([natural.clone(), zero.le(y), n.equals(m), near]).implies(&in_step));
-        }
-    }
-    lemmas
 }

@@ -175,7 +175,9 @@ impl Trigger {
             Linear::of(index)
                 .atoms
                 .into_keys()
-                .filter(|it| it.as_var().is_some_and(|var| addresses.contains(var.family())))
+                .filter_map(|it| {
+                    Some(it.as_var().filter(|var| addresses.contains(var.family()))?.base_name().to_string())
+                })
                 .collect::<Vec<_>>()
         };
         for (axis, pattern) in &self.indices {

@@ -2,6 +2,7 @@
 
 mod algebra;
 mod ground;
+mod linearise;
 mod matching;
 
 use crate::Stage;
@@ -36,6 +37,10 @@ impl Model {
     pub(crate) fn truth(&self, formula: &Term) -> Option<bool> {
         self.value(formula)?.as_bool()
     }
+}
+
+fn is_unfolded_product(formula: &Term) -> bool {
+    formula.op() == Some(&Op::Eq) && formula.has_symbols() && formula.is_nonlinear()
 }
 
 fn is_scalar(sort: &Sort) -> bool {
@@ -98,6 +103,7 @@ impl<'a> Prover<'a> {
         let size: usize = formulas.iter().map(|it| it.size().min(10_000)).sum();
         self.work += match answer {
             Ok(Answer::Unknown) => effort.limit.as_micros() as usize,
+            _ if effort.alone => size + 150_000,
             _ if formulas.iter().any(Term::is_nonlinear) => size + 30_000,
             _ => size,
         };
@@ -141,11 +147,15 @@ impl<'a> Prover<'a> {
         {
             return Decision::Proved(used.into_iter().filter(|it| *it < count).collect());
         }
-        if nonlinear
-            && let proof @ Decision::Proved(_) =
-                self.attempt(algebra::linearised(&formulas), count, Effort::incremental(time))
-        {
-            return proof;
+        if nonlinear {
+            match self.attempt(linearise::linearised(&formulas), count, Effort::incremental(time)) {
+                proof @ Decision::Proved(_) => return proof,
+                // Solvers take long to find a model of unfolded products, and most early candidates are false.
+                Decision::Refuted if strength == 0 && formulas[stated.len()..].iter().any(is_unfolded_product) => {
+                    return Decision::Refuted;
+                }
+                _ => {}
+            }
         }
         let has = |wanted: fn(&Op) -> bool| formulas.iter().any(|it| it.contains(|it| it.op().is_some_and(wanted)));
         let floats = has(|it| matches!(it, Op::Float(_)));

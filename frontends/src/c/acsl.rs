@@ -140,13 +140,13 @@ impl<'a> Lowering<'a> {
         self.b.assume(holds.implies(&is_null.unwrap_or(Term::bool(false)).implies(&empty)));
         let (first, last) = (self.b.freeze(&first), self.b.freeze(&last));
         self.pass.valid_ranges.push(ValidRange { region, first, last, writable, holds: holds.clone() });
-        self.pass.extents.push(pointers.clone());
+        self.pass.extents.extend(self.logic.bound.is_empty().then(|| pointers.clone()));
         Ok(holds)
     }
 
     fn separation(&mut self, sets: &[Expr], span: Span) -> Result<Term> {
         let extents = sets.iter().map(|it| self.extent(it)).collect::<Result<Vec<_>>>()?;
-        if self.pass.stating_validity {
+        if self.pass.stating_validity && self.logic.bound.is_empty() {
             self.pass.extents.extend(sets.iter().cloned());
         }
         let mut apart = Vec::new();

@@ -189,9 +189,9 @@ impl<'a> Lowering<'a> {
             let mut allowed = Vec::new();
             this.each_contract(name, &parameters, |this, contract| {
                 this.pass.stating_validity = true;
-                let formulas = contract.preconditions(this)?;
+                let formulas = contract.assumptions(this)?;
                 this.pass.stating_validity = false;
-                formulas.into_iter().for_each(|it| this.b.assume(it.0));
+                formulas.into_iter().for_each(|it| this.b.assume(it));
                 for claim in &contract.coverage {
                     let formula = this.formula(claim)?;
                     this.b.check(Check::Postcondition, formula, claim.span);

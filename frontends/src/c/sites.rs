@@ -278,6 +278,7 @@ impl<'a> Lowering<'a> {
         }
         let at_entry = self.b.snapshots(site.era).iter().filter(|it| site.written.contains(it.0));
         names.earlier.extend(at_entry.map(|(var, copy)| (copy.clone(), (var.clone(), "LoopEntry"))));
+        names.add_earlier_pointers();
         Ok(names)
     }
 

@@ -40,7 +40,7 @@ impl<'a> Lowering<'a> {
     fn spec_slot(&mut self, expr: &Expr) -> Result<Option<Slot>> {
         let (span, classes) = (expr.span, self.classes);
         match &*expr.form {
-            Form::Name(name) => self.variable(if name == "\\index" { "\\count" } else { name }, span),
+            Form::Name(name) => self.variable(if name == "\\count" { "\\index" } else { name }, span),
             Form::Index(array, index) => match self.spec_reference(array)? {
                 array @ Reference { ty: Type::Array(_), .. } => {
                     self.integer_term(index).map(|index| Some(self.cell(&array, &index)))

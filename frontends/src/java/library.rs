@@ -8,7 +8,7 @@ use crate::machine::{INT, Numeric, Overflow, compare};
 use crate::regions::RegionId;
 use crate::spec::{Area, cell_at, with_cell};
 use crate::syntax::Parts;
-use ilinva_ir::{Check, Origin, Set, Sort, Span, Term, Value as Constant};
+use ilinva_ir::{Check, Op, Origin, Set, Sort, Span, Term, Value as Constant};
 use tree_sitter::Node;
 
 /// The parts of a string that say whether it spells an `int`, and which.
@@ -146,6 +146,18 @@ impl<'a> Lowering<'a> {
                 ],
             ) if source.ty == target.ty && source.ty.element().is_some_and(|it| !it.is_reference()) => {
                 self.array_copy((source, from), (target, to), count, span)?;
+                Value::Void
+            }
+            ("Arrays", "fill", _, [Value::Reference(array), value])
+                if let Some(element) = array.ty.element().filter(|it| !it.is_reference()) =>
+            {
+                self.dereference(array, span)?;
+                let (cells, cell) = (self.cells(array), self.convert(value.clone(), &element.clone(), span)?);
+                let mut area = Area::cell(&cells.var, &cells.indices);
+                area.bounds.push((Some(Term::int(0)), Some(self.length(array).plus(-1))));
+                self.note_write(&cells, &area, span);
+                let filled = Term::make(Op::Fill, cell.term().into_iter().collect());
+                self.b.assign(&cells.var, with_cell(&cells.var.term(), &cells.indices, &filled));
                 Value::Void
             }
             ("System", "exit", ..) => {

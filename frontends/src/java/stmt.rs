@@ -219,7 +219,8 @@ impl<'a> Lowering<'a> {
             }
             self.dereference(&array, span)?;
             array.id = self.b.freeze(&array.id);
-            let count = self.declare("\\count", Type::Number(INT));
+            // OpenJML prefers `\count`, but KeY knows only this name.
+            let count = self.declare("\\index", Type::Number(INT));
             self.b.assign(&count.var, Term::int(0));
             walk = Some((array, count.var));
         }

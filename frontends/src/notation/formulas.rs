@@ -55,10 +55,32 @@ impl Printer<'_> {
         let addresses =
             sum.atoms.iter().filter(|it| it.0.as_var().is_some_and(|var| self.names.addresses.contains(var)));
         let factors: Vec<&Int> = addresses.map(|it| it.1).collect();
+        if factors.len() > 2 && self.dialect == Dialect::Acsl {
+            return self.with_distances(sum, operator);
+        }
         let is_balanced = matches!(factors[..], [a, b] if (a + b).is_zero() && magnitude(a).is_one());
         let outer = std::mem::replace(&mut self.compares_pointers, is_balanced);
         let text = self.oriented(sum, operator);
         self.compares_pointers = outer;
+        text
+    }
+
+    /// A comparison of several pointers, with how far one has moved written as a number.
+    fn with_distances(&mut self, sum: &Linear, operator: &'static str) -> Option<Text> {
+        let (outer, mut sum) = (self.bound.len(), sum.clone());
+        for (copy, (pointer, label)) in self.names.earlier.iter().filter(|it| self.names.addresses.contains(it.0)) {
+            let factor = sum.coefficient(&pointer.term());
+            if !factor.is_zero() && sum.coefficient(&copy.term()) == -&factor && !self.in_past {
+                let name = self.names.exact.get(&pointer.term())?;
+                let distance = Var::new(format!("{}#moved", copy.name()), Sort::Int);
+                sum.atoms.retain(|atom, _| ![pointer.term(), copy.term()].contains(atom));
+                sum.add_term(&distance.term(), &factor);
+                self.bound.push((distance, format!("({name} - \\at({name}, {label}))")));
+            }
+        }
+        let text =
+            if self.bound.len() > outer { self.comparison(&sum, operator) } else { self.oriented(&sum, operator) };
+        self.bound.truncate(outer);
         text
     }
 

@@ -90,6 +90,23 @@ impl Names {
             .map(|it| it.0)
     }
 
+    /// Makes the snapshot of a pointer a pointer too, through which cells can be written.
+    pub(crate) fn add_earlier_pointers(&mut self) {
+        for (copy, (pointer, label)) in &self.earlier {
+            let Some(name) = self.exact.get(&pointer.term()).filter(|_| self.addresses.contains(pointer)) else {
+                continue;
+            };
+            self.addresses.insert(copy.clone());
+            self.stable.insert(copy.clone());
+            let through = |view: &View| {
+                let [(start, Some(before))] = &view.dimensions[..] else { return None };
+                let before = Some(format!("\\at({name}, {label}){}", before.strip_prefix(name)?));
+                (*start == pointer.term()).then(|| View { dimensions: vec![(copy.term(), before)], ..view.clone() })
+            };
+            self.views.extend(self.views.iter().filter_map(through).collect::<Vec<_>>());
+        }
+    }
+
     /// The variables that the printable terms are made of.
     pub(crate) fn scope(&self) -> Vec<Var> {
         let mut vars = Set::default();
@@ -100,7 +117,8 @@ impl Names {
             view.dimensions.iter().for_each(|it| it.0.add_vars(&mut vars));
         }
         let copies: Vec<Var> = self.earlier.iter().filter(|it| vars.contains(&it.1.0)).map(|it| it.0.clone()).collect();
-        vars.into_iter().chain(copies).collect()
+        vars.extend(copies);
+        vars.into_iter().collect()
     }
 }
 

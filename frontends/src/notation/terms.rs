@@ -106,6 +106,10 @@ impl Printer<'_> {
                 let far = i64::try_from(&sum.constant).is_err();
                 !far && sum.atoms.keys().all(|it| it.as_var().is_none_or(|var| !self.names.addresses.contains(var)))
             };
+            let is_earlier = |it: &Term| it.as_var().is_some_and(|var| self.names.earlier.contains_key(var));
+            if self.dialect == Dialect::C && view.dimensions.iter().any(|it| is_earlier(&it.0)) {
+                return false;
+            }
             let still = |it: &Term| !self.in_past || it.vars().iter().all(|var| self.names.stable.contains(var));
             indices.iter().zip(&view.dimensions).all(|(index, it)| {
                 still(&it.0) && if it.1.is_some() { is_offset(index) } else { *index == Term::int(0) }

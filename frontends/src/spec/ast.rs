@@ -98,6 +98,8 @@ pub(crate) enum ItemKind {
     },
     Ghost(TypeName, String, Option<Expr>),
     Set(String, Expr),
+    /// A name for a value on entry, in the rest of a specification case.
+    Old(String, Expr),
 }
 
 impl Item {

@@ -1,8 +1,8 @@
 //! Function contracts, with ACSL's behaviors and JML's specification cases in one form.
 
-use super::{Expr, Form, Host, Item, ItemKind};
+use super::{Expr, Form, Host, Item, ItemKind, Val};
 use crate::frontend::{Result, error, unsupported};
-use ilinva_ir::{Span, Term};
+use ilinva_ir::{Origin, Sort, Span, Term};
 
 /// What a function promises when `guard` holds on entry.
 #[derive(Clone, Debug, Default)]
@@ -31,18 +31,58 @@ fn joined(operator: &str, members: impl IntoIterator<Item = Expr>, span: Span) -
     })
 }
 
+/// `formula` where each of `olds` has its value, which is read in the past if the formula is read `after` the call.
+fn with_olds(formula: &Expr, olds: &[(&String, &Expr)], after: bool) -> Expr {
+    olds.iter().rev().fold(formula.clone(), |body, (name, value)| {
+        let arguments = vec![(*value).clone()];
+        let earlier = value.with(Form::Call { owner: None, name: "\\old".into(), labels: Vec::new(), arguments });
+        formula.with(Form::Let(name.to_string(), if after { earlier } else { (*value).clone() }, body))
+    })
+}
+
+fn witnessed<H: Host>(host: &mut H, formula: &Expr) -> Result<Term> {
+    match &*formula.form {
+        Form::Binary(operator, left, right) if operator == "&&" => {
+            Ok(witnessed(host, left)?.and(&witnessed(host, right)?))
+        }
+        Form::Quantified { keyword, binders, range: None, body }
+            if keyword == "\\exists"
+                && binders.iter().all(|it| it.1.words == "integer" && !it.1.pointer)
+                && states_validity(body) =>
+        {
+            let mut input = |name: &str| host.builder().draw(name, Sort::Int, None, Origin::Parameter, formula.span);
+            let names = binders.iter().map(|it| (it.0.clone(), Val::Term(input(&format!("{}#", it.0))))).collect();
+            host.with_bound(names, |host| witnessed(host, body))
+        }
+        _ => host.formula(formula),
+    }
+}
+
+fn states_validity(formula: &Expr) -> bool {
+    match &*formula.form {
+        Form::Binary(_, left, right) => states_validity(left) || states_validity(right),
+        Form::Call { name, .. } => name.starts_with("\\valid"),
+        _ => false,
+    }
+}
+
 impl Contract {
     /// The contract that `items` spell, if they hold any part of one.
     pub(crate) fn of(items: &[Item]) -> Result<Option<Contract>> {
         let mut contract = Contract { cases: vec![Case::default()], ..Contract::default() };
         let (mut alternatives, mut stated, mut pure) = (false, false, None);
+        // The names that `old` has given, and what the cases inside each open `{|` have in common.
+        let (mut olds, mut common): (Vec<(&String, &Expr)>, Vec<(Case, usize)>) = Default::default();
         for Item { span, kind } in items {
             let last = contract.cases.len() - 1;
             let case = &mut contract.cases[last];
             stated |= !matches!(kind, ItemKind::Modifier(_));
             match kind {
-                ItemKind::Clause("requires", formula) => case.requires.push(formula.clone()),
-                ItemKind::Clause("ensures", formula) => case.ensures.push(formula.clone()),
+                ItemKind::Clause("requires", formula) => case.requires.push(with_olds(formula, &olds, false)),
+                ItemKind::Clause("ensures", formula) => case.ensures.push(with_olds(formula, &olds, true)),
+                ItemKind::Old(name, value) => olds.push((name, value)),
+                ItemKind::Modifier(word) if word == "{|" => common.push((case.clone(), olds.len())),
+                ItemKind::Modifier(word) if word == "|}" => drop(common.pop()),
                 ItemKind::Clause("assumes", formula) => case.guard.push(formula.clone()),
                 ItemKind::Clause("terminates", _) | ItemKind::Variant => contract.mentions_termination = true,
                 ItemKind::Frame("assigns", targets) => {
@@ -54,7 +94,9 @@ impl Contract {
                 ItemKind::Coverage(complete, names) => contract.cover(*complete, names, *span)?,
                 ItemKind::Modifier(word) if word == "also" && stated => {
                     alternatives = true;
-                    contract.cases.push(Case::default());
+                    let (shared, named) = common.last().cloned().unwrap_or_default();
+                    olds.truncate(named);
+                    contract.cases.push(shared);
                 }
                 ItemKind::Modifier(word) if word == "exceptional_behavior" => {
                     case.ensures.push(joined("||", [], *span))
@@ -114,6 +156,18 @@ impl Contract {
         for case in &self.cases {
             for clause in &case.requires {
                 formulas.push((host.conjunction(&case.guard)?.implies(&host.formula(clause)?), clause.span));
+            }
+        }
+        Ok(formulas)
+    }
+
+    /// The preconditions as assumptions. The variable of an outermost `\exists` becomes an input, so that memory can
+    /// be valid up to it.
+    pub(crate) fn assumptions(&self, host: &mut impl Host) -> Result<Vec<Term>> {
+        let mut formulas = Vec::new();
+        for case in &self.cases {
+            for clause in &case.requires {
+                formulas.push(host.conjunction(&case.guard)?.implies(&witnessed(host, clause)?));
             }
         }
         Ok(formulas)

@@ -8,7 +8,7 @@ use super::lower::{coerce, sort_of, split_range};
 use super::{Definition, Expr, Host, Item, ItemKind, Val};
 use crate::builder::Era;
 use crate::frontend::{Result, error, unsupported};
-use crate::machine::{number, truth};
+use crate::machine::{number, signed, truth};
 use ilinva_ir::{Map, Role, Sort, Span, Symbol, Term, Var};
 
 const MAX_EXPANSION_DEPTH: usize = 40;
@@ -239,7 +239,7 @@ fn overload<H: Host>(host: &mut H, matching: &[usize], values: &[Val<H::Ref>], s
     }
 }
 
-/// `\sum`, `\product` or `\num_of`, as a call of a recursive function of the range.
+/// `\sum`, `\product`, `\num_of`, `\max` or `\min`, as a call of a recursive function of the range.
 pub(super) fn aggregate<H: Host>(
     host: &mut H,
     keyword: &str,
@@ -255,7 +255,22 @@ pub(super) fn aggregate<H: Host>(
     };
     let (filter, value) =
         (Term::all(rest), if keyword == "\\num_of" { number(&truth(body)) } else { coerce(body, &Sort::Int, span)? });
-    let neutral = Term::int(u8::from(keyword == "\\product"));
+    // Over an empty range, JML's extremes are the far ends of the body's type. Where that is not known, any value.
+    let ends = [32, 64].map(|bits| (signed(bits).low(), signed(bits).high()));
+    let known = body.interval().filter(|it| ends.contains(it));
+    let is_open = ["\\max", "\\min"].contains(&keyword) && known.is_none();
+    let neutral = match (keyword, known) {
+        _ if is_open && filter.as_bool() != Some(true) => {
+            return unsupported(span, format!("`{keyword}` of such values over a range with gaps"));
+        }
+        _ if is_open => {
+            let name = host.builder().logical_name("empty");
+            Term::call(&Symbol::new(name, Vec::new(), Sort::Int, Role::Function), Vec::new())
+        }
+        ("\\max", Some((least, _))) => Term::int(least),
+        ("\\min", Some((_, greatest))) => Term::int(greatest),
+        _ => Term::int(u8::from(keyword == "\\product")),
+    };
     let summand = filter.ite(&value, &neutral);
     let actual: Vec<Var> = summand.vars().into_iter().filter(|it| it != var).collect();
     // Equal sums must become one symbol, so the variables are named by position.
@@ -274,10 +289,14 @@ pub(super) fn aggregate<H: Host>(
             Term::call(&symbol, parameters.iter().map(Var::term).collect()).with(&to, &last),
             summand.with(&renamed[0], &last),
         );
-        let definition = to
-            .term()
-            .le(&from.term())
-            .ite(&neutral, &if keyword == "\\product" { before.mul(&step) } else { before.add(&step) });
+        let combined = match keyword {
+            "\\product" => before.mul(&step),
+            "\\max" => before.le(&step).ite(&step, &before),
+            "\\min" => before.le(&step).ite(&before, &step),
+            _ => before.add(&step),
+        };
+        let combined = if is_open { last.equals(&from.term()).ite(&step, &combined) } else { combined };
+        let definition = to.term().le(&from.term()).ite(&neutral, &combined);
         host.builder()
             .program
             .theory

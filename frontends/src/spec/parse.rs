@@ -99,7 +99,8 @@ impl Reader<'_> {
             "signals" if node.has_token("signals_only") => ItemKind::SignalsOnly(self.names(Some(node))),
             "behavior" => ItemKind::Behavior(name()),
             "coverage" => ItemKind::Coverage(keyword == "complete", self.names(Some(node))),
-            "modifier" => ItemKind::Modifier(self.text(node)),
+            "modifier" | "cases" => ItemKind::Modifier(self.text(node)),
+            "old" => ItemKind::Old(name(), self.expr(node.part("value"))?),
             "definition" => ItemKind::Definition(Definition {
                 name: name(),
                 labels: self.names(node.field("labels")),
