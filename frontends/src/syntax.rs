@@ -1,11 +1,15 @@
 //! Parsing with tree-sitter, and the places of what it finds.
 
-use crate::frontend::{Result, error};
+use crate::frontend::{Diagnostic, Result, error};
 use ilinva_ir::Span;
 use tree_sitter::{Language, Node, Parser, Tree};
 
 /// Lowering recurses once for each level of the tree, so this bounds the stack that it needs.
 pub(crate) const MAX_NESTING: usize = 4000;
+
+pub(crate) fn too_deep(span: Span) -> Diagnostic {
+    Diagnostic { span, message: format!("the code is nested more than {MAX_NESTING} levels deep") }
+}
 
 /// Parses `text`, and refuses a tree with an error or with too many levels. `place` gives the span of a byte offset.
 pub(crate) fn parse(language: Language, text: &str, place: &dyn Fn(usize) -> Span) -> Result<Tree> {
@@ -13,7 +17,7 @@ pub(crate) fn parse(language: Language, text: &str, place: &dyn Fn(usize) -> Spa
     for (offset, byte) in text.bytes().enumerate() {
         depth = if b"([{".contains(&byte) { depth + 1 } else { depth.saturating_sub(b")]}".contains(&byte).into()) };
         if depth > 20 * MAX_NESTING {
-            return error(place(offset), format!("the code is nested more than {MAX_NESTING} levels deep"));
+            return Err(too_deep(place(offset)));
         }
     }
     let mut parser = Parser::new();
@@ -38,7 +42,7 @@ pub(crate) fn parse(language: Language, text: &str, place: &dyn Fn(usize) -> Spa
     let mut deep = vec![(node, 0)];
     while let Some((node, depth)) = deep.pop() {
         if depth > MAX_NESTING {
-            return error(place(node.start_byte()), format!("the code is nested more than {MAX_NESTING} levels deep"));
+            return Err(too_deep(place(node.start_byte())));
         }
         let large = |it: &Node| depth + it.descendant_count() > MAX_NESTING;
         deep.extend(node.children(&mut node.walk()).filter(large).map(|it| (it, depth + 1)));

@@ -6,7 +6,7 @@
 use super::lexer::{Kind, Token};
 use crate::comments::Anchor;
 use crate::frontend::{Result, unsupported};
-use crate::syntax::Placed;
+use crate::syntax::{MAX_NESTING, Placed, too_deep};
 use ilinva_ir::Map;
 use std::rc::Rc;
 
@@ -203,6 +203,9 @@ impl Output {
             _ => {}
         }
         self.track_scopes(&token);
+        if self.braces + self.brackets > MAX_NESTING {
+            return Err(too_deep(token.span));
+        }
         let at = self.result.code.text.len();
         if let Some(offset) = token.offset.filter(|_| ["while", "for", "do"].contains(&text)) {
             self.result.loops.insert(at, offset);

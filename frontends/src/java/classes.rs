@@ -117,6 +117,8 @@ pub(super) struct Class<'a> {
     pub(super) fields: Map<&'a str, Field<'a>>,
     /// Field declarators and initialiser blocks in order, each with whether it is static.
     pub(super) initialisers: Vec<(Node<'a>, bool)>,
+    /// The offset of the first of them that may call something.
+    pub(super) first_call: Option<usize>,
     pub(super) invariants: Vec<Expr>,
 }
 
@@ -293,6 +295,8 @@ impl<'a> Classes<'a> {
                 self.classes[name].initialisers.push((declarator, is_static));
             }
         }
+        let calling = self.classes[name].initialisers.iter().find(|it| self.source(it.0).contains('('));
+        self.classes[name].first_call = calling.map(|it| it.0.start_byte());
         Self::only_modifiers(&self.member_annotations(name, body.end_byte() - 1, body.end_byte() - 1)?)
     }
 

@@ -343,13 +343,9 @@ impl<'a> Lowering<'a> {
         let (this, field) = (self.frame.this.clone(), &classes.classes[self.frame.class].fields[name]);
         let slot = self.field_slot(this.as_ref(), field, span)?;
         // Until it is set, a reference field is null; that shows only if it can be read before.
-        let read_early = classes.classes[self.frame.class]
-            .initialisers
-            .iter()
-            .any(|it| it.0.start_byte() < node.end_byte() && classes.source(it.0).contains('('));
-        if slot.ty.is_reference()
-            && (node.field("value").is_none() || read_early || !classes.classes[self.frame.class].parents.is_empty())
-        {
+        let class = &classes.classes[self.frame.class];
+        let read_early = class.first_call.is_some_and(|it| it < node.end_byte());
+        if slot.ty.is_reference() && (node.field("value").is_none() || read_early || !class.parents.is_empty()) {
             self.may_be_null(slot.target);
         }
         let Some(value) = node.field("value") else { return Ok(()) };

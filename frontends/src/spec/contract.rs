@@ -72,7 +72,8 @@ impl Contract {
         let mut contract = Contract { cases: vec![Case::default()], ..Contract::default() };
         let (mut alternatives, mut stated, mut pure) = (false, false, None);
         // The names that `old` has given, and what the cases inside each open `{|` have in common.
-        let (mut olds, mut common): (Vec<(&String, &Expr)>, Vec<(Case, usize)>) = Default::default();
+        let mut olds: Vec<(&String, &Expr)> = Vec::new();
+        let mut common: Vec<(Case, usize)> = Vec::new();
         for Item { span, kind } in items {
             let last = contract.cases.len() - 1;
             let case = &mut contract.cases[last];
