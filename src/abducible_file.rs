@@ -105,17 +105,42 @@ impl Reader {
         }
         Ok(())
     }
+
+    fn ignore(&mut self, line: usize, problem: &str) {
+        self.file.warnings.push(SyntaxError { line, message: format!("{problem}; the command is ignored") });
+    }
+
+    /// Carries out the commands of `text`, or none of them if it does not parse.
+    fn read(&mut self, text: &str, lines_before: usize) -> Result<(), SyntaxError> {
+        let commands = Sexp::parse_all(text).map_err(|it| SyntaxError { line: lines_before + it.line, ..it })?;
+        for (line, command) in commands {
+            if let Err(problem) = self.command(&command) {
+                self.ignore(lines_before + line, &problem);
+            }
+        }
+        Ok(())
+    }
 }
 
 impl AbducibleFile {
     /// Reads a file. A command that makes no sense is left out with a warning.
+    ///
+    /// Where parentheses do not match, each `(` that starts a line is taken to start a command. A mismatch in the last
+    /// one is an error, because the file may have been cut short.
     pub fn parse(text: &str) -> Result<AbducibleFile, SyntaxError> {
         let mut reader = Reader::default();
-        for (line, command) in Sexp::parse_all(text)? {
-            if let Err(problem) = reader.command(&command) {
-                reader.file.warnings.push(SyntaxError { line, message: format!("{problem}; the command is ignored") });
-            }
+        if reader.read(text, 0).is_ok() {
+            return Ok(reader.file);
         }
+        let (mut start, mut lines_before) = (0, 0);
+        for (newline, _) in text.match_indices("\n(") {
+            let part = &text[start..=newline];
+            if let Err(problem) = reader.read(part, lines_before) {
+                reader.ignore(problem.line, &problem.message);
+            }
+            (start, lines_before) = (newline + 1, lines_before + part.matches('\n').count());
+        }
+        reader.read(&text[start..], lines_before)?;
         Ok(reader.file)
     }
 

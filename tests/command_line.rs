@@ -155,6 +155,8 @@ fn headers_and_modules_are_found_on_their_paths() {
     folder.write("modules/shapes.mlw", "module Square use int.Int function area (side: int) : int = side * side end");
     assert_eq!([folder.verdict(&["f.c"]), folder.verdict(&["f.c", "-I", "include"])], ["error", "safe"]);
     assert_eq!([folder.verdict(&["f.mlw"]), folder.verdict(&["f.mlw", "-L", "modules"])], ["error", "safe"]);
+    folder.write("modules/shapes.mlw", "module Shape function area int : int end module Square clone export Shape end");
+    assert!(folder.report(&["f.mlw", "-L", "modules"])["reason"].as_str().unwrap().contains("a library's `clone`"));
 }
 
 #[test]

@@ -53,6 +53,15 @@ fn gpid_names_the_line_of_a_fault() {
 }
 
 #[test]
+fn a_command_with_unmatched_parentheses_is_left_out() {
+    let file =
+        ilinva::AbducibleFile::parse("(abduce p)\n(abduce (not q)\n\n(abduce r)))\n(copt)\n(abduce\n  s)").unwrap();
+    assert_eq!(file.literals().collect::<Vec<_>>(), ["p", "s"]);
+    assert_eq!(file.warnings().iter().map(|it| it.line).collect::<Vec<_>>(), [2, 4, 5]);
+    assert_eq!(ilinva::AbducibleFile::parse("(abduce p)\n(abduce (not q)").unwrap_err().line, 2);
+}
+
+#[test]
 fn emitted_abducibles_read_back() {
     let folder = Folder::with("f.c", COUNT);
     folder.write("all.abd", folder.run("ilinva", &["emit", "abducibles", "f.c"]).stdout);

@@ -219,6 +219,8 @@ pub(super) struct Module {
     pub(super) exported: Space,
     /// The modules that it uses, at any remove.
     pub(super) uses: Vec<usize>,
+    /// Whether it comes from the load path and has a `clone`, whose names are therefore missing.
+    pub(super) clones: bool,
 }
 
 #[derive(Default)]

@@ -61,6 +61,7 @@ impl<'s> Loader<'s> {
             visible,
             exported: Space::default(),
             uses: vec![self.world.modules.len()],
+            clones: false,
         });
         self.world.modules.len() - 1
     }
@@ -190,6 +191,7 @@ impl<'s> Loader<'s> {
             if origin != Origin::LoadPath {
                 return Err(problem);
             }
+            self.world.modules[module].clones |= node.kind() == "clone";
             for definition in node.items().into_iter().filter(|it| it.kind().ends_with("_definition")) {
                 let name: String = text[definition.part("name").byte_range()].split_whitespace().collect();
                 let key = if definition.kind() == "type_definition" { format!("type {name}") } else { name };

@@ -59,7 +59,10 @@ impl Typer<'_> {
             }
             Some(entry) => Ok(entry),
             None => {
-                error(span, format!("the {}`{name}` is not declared", if kind.is_empty() { "name " } else { kind }))
+                let cloning = self.world.modules[self.module].uses.iter().any(|it| self.world.modules[*it].clones);
+                let cause = if cloning { "; it may come from a library's `clone`, which is not supported" } else { "" };
+                let kind = if kind.is_empty() { "name " } else { kind };
+                error(span, format!("the {kind}`{name}` is not declared{cause}"))
             }
         }
     }
