@@ -119,6 +119,8 @@ fn mutated_programs_never_make_a_frontend_panic() {
                 mutant[at] = if rng.u8(..6) == 0 { "" } else { rng.choice(alike.collect::<Vec<_>>()).unwrap() };
             }
             let (source, verifier) = (Source { path: path.clone(), text: mutant.concat() }, verifier.clone());
+            // A stack overflow ends the test at once, and leaves only this file to show why.
+            std::fs::write(concat!(env!("CARGO_TARGET_TMPDIR"), "/last-mutant"), &source.text).unwrap();
             let thread = std::thread::Builder::new()
                 .stack_size(192 << 20)
                 .spawn(move || verifier.lower(&mut vec![source]).is_ok());

@@ -46,7 +46,7 @@ const EXPRESSIONS: Choices = [
         "($e >>> $e)",
         "($e * $e)",
         "(-$e)",
-        "($v++)",
+        "(($v)++)",
         "(--$v)",
         "($v += $e)",
         "Math.abs($e)",
@@ -61,7 +61,7 @@ const TESTS: Choices = [
     &["(($t) ^ ($t))", "alias == cells"],
 ];
 const SIMPLE: Choices = [
-    &["$v = ($T) $e;", "$v $o= $e;", "$v++;", "--$v;", "real = real * 0.5 + ($e & 15);", "c += effect(3);"],
+    &["$v = ($T) $e;", "$v $o= $e;", "($v)++;", "--$v;", "real = real * 0.5 + ($e & 15);", "c += effect(3);"],
     &[
         "p = $t ? &a : &cells[2];",
         "q = cells + ($e & 1);",
