@@ -142,6 +142,16 @@ impl<T> Regions<T> {
         child
     }
 
+    /// The region that holds the objects themselves, of which `id` may be a part.
+    pub(crate) fn outermost(&self, id: RegionId) -> RegionId {
+        self.get(id).owner.as_ref().map_or(self.root(id), |it| self.outermost(it.0))
+    }
+
+    /// Whether `whole` can be taken for `part`: it has no object yet, and would not become a part of itself.
+    fn can_become(&self, whole: RegionId, part: RegionId) -> bool {
+        self.regions[whole].objects.is_empty() && self.outermost(part) != whole
+    }
+
     /// Makes one region of two. That fails, and changes nothing, if it would mix parts of objects with other things.
     pub(crate) fn merge(&mut self, left: RegionId, right: RegionId) -> bool {
         let (kept, gone) = (self.root(left).min(self.root(right)), self.root(left).max(self.root(right)));
@@ -152,8 +162,8 @@ impl<T> Regions<T> {
             (Some((a, part)), Some((b, other))) if part != other || self.root(a) != self.root(b) => {
                 return part == other && self.merge(a, b);
             }
-            (Some(_), None) if !self.regions[gone].objects.is_empty() => return false,
-            (None, Some(_)) if !self.regions[kept].objects.is_empty() => return false,
+            (Some(_), None) if !self.can_become(gone, kept) => return false,
+            (None, Some(_)) if !self.can_become(kept, gone) => return false,
             _ => {}
         }
         self.parents[gone] = kept;

@@ -126,7 +126,7 @@ impl<'a> Lowering<'a> {
 
     fn validity(&mut self, pointers: &Expr, writable: bool) -> Result<Term> {
         let (place, first, last) = self.extent(pointers)?;
-        let (region, empty) = (self.outermost(place.region), last.lt(&first));
+        let (region, empty) = (self.regions.outermost(place.region), last.lt(&first));
         if !self.pass.stating_validity || !self.regions.get(region).has(Storage::Foreign) || !place.prefix.is_empty() {
             return Ok(empty.or(&self.valid(place.region, &first, &last, writable)));
         }
@@ -151,8 +151,9 @@ impl<'a> Lowering<'a> {
         }
         let mut apart = Vec::new();
         for (at, (a, a_first, a_last)) in extents.iter().enumerate() {
-            for (b, b_first, b_last) in
-                extents[..at].iter().filter(|it| self.outermost(it.0.region) == self.outermost(a.region))
+            for (b, b_first, b_last) in extents[..at]
+                .iter()
+                .filter(|it| self.regions.outermost(it.0.region) == self.regions.outermost(a.region))
             {
                 if self.regions.root(a.region) != self.regions.root(b.region) {
                     return unsupported(span, "`\\separated` on different parts of one kind of object");

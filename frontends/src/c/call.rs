@@ -195,6 +195,18 @@ impl<'a> Lowering<'a> {
         seen: &mut Set<RegionId>,
         span: Span,
     ) -> Result<()> {
+        self.reachable_through(&[], pointer, areas, seen, span)
+    }
+
+    /// `path` has the regions that lead to `pointer`, with the types of their elements.
+    fn reachable_through(
+        &mut self,
+        path: &[(RegionId, Type<'a>)],
+        pointer: &Place<'a>,
+        areas: &mut Vec<(Place<'a>, Area)>,
+        seen: &mut Set<RegionId>,
+        span: Span,
+    ) -> Result<()> {
         let Some(ty) = self
             .regions
             .get(pointer.region)
@@ -208,13 +220,18 @@ impl<'a> Lowering<'a> {
         if !seen.insert(self.regions.root(pointer.region)) || pointer.address == super::memory::null() {
             return Ok(());
         }
+        // A chain of structs has no last link, so all its links share one region.
+        if let Some((earlier, _)) = path.iter().find(|it| matches!(ty, Type::Struct(_)) && it.1 == ty) {
+            return self.merge(*earlier, pointer.region, span);
+        }
+        let path = [path, &[(pointer.region, ty.clone())]].concat();
         let region = self.regions.get(pointer.region);
         let is_text = region.sole().is_some_and(|it| it.name == "string#");
         for leaf in if is_text { Vec::new() } else { self.leaves(&Place { ty, ..pointer.clone() }, span)? } {
             areas.push((leaf.clone(), Area::cell(&self.storage(&leaf), &[])));
             if let Type::Pointer(pointee) = &leaf.ty {
                 let next = Place::new(self.regions.child(leaf.region, "*", false), Term::int(0), (**pointee).clone());
-                self.reachable(&next, areas, seen, span)?;
+                self.reachable_through(&path, &next, areas, seen, span)?;
             }
         }
         Ok(())
@@ -226,7 +243,7 @@ impl<'a> Lowering<'a> {
             self.note_write(leaf, area, span);
         }
         for (leaf, area) in areas {
-            let outer = self.regions.get(self.outermost(leaf.region));
+            let outer = self.regions.get(self.regions.outermost(leaf.region));
             let exact = (outer.sole().is_some() || !area.bounds.is_empty()) && matches!(leaf.ty, Type::Number(_));
             havoc_areas(&mut self.b, &[area], if exact { origin } else { &Origin::Approximation }, span);
             if let Type::Pointer(pointee) = &leaf.ty {
@@ -369,7 +386,7 @@ impl<'a> Lowering<'a> {
     }
 
     pub(super) fn is_shared(&self, region: RegionId) -> bool {
-        let outer = self.regions.get(self.outermost(region));
+        let outer = self.regions.get(self.regions.outermost(region));
         outer.has(Storage::Foreign) || outer.has(Storage::Global)
     }
 }

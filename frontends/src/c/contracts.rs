@@ -129,8 +129,8 @@ impl<'a> Lowering<'a> {
         if !self.is_shared(place.region) {
             return;
         }
-        self.pass.written.insert(self.outermost(place.region));
-        let region = self.regions.get(self.outermost(place.region));
+        self.pass.written.insert(self.regions.outermost(place.region));
+        let region = self.regions.get(self.regions.outermost(place.region));
         let has_own = region.has(Storage::Local) || region.has(Storage::Heap);
         let own = area
             .bounds
@@ -146,7 +146,7 @@ impl<'a> Lowering<'a> {
     /// Refuses pointers from outside that have different types, are written through, and may still overlap in C.
     fn refuse_mixed_overlap(&mut self, span: Span) -> Result<()> {
         let roots: Set<_> =
-            self.pass.storage.keys().map(|it| self.outermost(it.0)).filter(|it| self.is_shared(*it)).collect();
+            self.pass.storage.keys().map(|it| self.regions.outermost(it.0)).filter(|it| self.is_shared(*it)).collect();
         let mut cells = Vec::new();
         for root in roots {
             let region = self.regions.get(root).clone();

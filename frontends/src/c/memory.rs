@@ -52,11 +52,6 @@ impl<'a> Place<'a> {
 }
 
 impl<'a> Lowering<'a> {
-    /// The region that holds the objects themselves, of which `region` may be a part.
-    pub(super) fn outermost(&self, region: RegionId) -> RegionId {
-        self.regions.get(region).owner.as_ref().map_or(self.regions.root(region), |it| self.outermost(it.0))
-    }
-
     fn is_addressed(&self, region: RegionId) -> bool {
         let region = self.regions.get(region);
         match &region.owner {
@@ -88,7 +83,7 @@ impl<'a> Lowering<'a> {
             return var.clone();
         }
         let var = self.b.variable(&self.region_name(root), sort.clone(), numeric.and_then(|it| self.b.range_of(it)));
-        let outer = self.regions.get(self.outermost(root));
+        let outer = self.regions.get(self.regions.outermost(root));
         let foreign = outer.has(Storage::Foreign);
         if foreign || outer.sole().is_none_or(|it| it.storage == Storage::Heap) {
             self.pass.prologue.insert(
@@ -268,7 +263,8 @@ impl<'a> Lowering<'a> {
 
     /// Adds memory from outside, called `name`, to `region`.
     pub(super) fn expose(&mut self, region: RegionId, name: &str, ty: &Type<'a>, span: Span) -> Result<()> {
-        let (own, shared) = (self.regions.named(format!("exposed {name} {span:?}")), self.foreign(ty));
+        let shared = self.foreign(ty);
+        let own = self.regions.named(format!("exposed {name} {span:?} {shared}"));
         self.regions.put(own, Object { name: name.into(), storage: Storage::Foreign, length: None });
         self.merge(own, shared, span)?;
         self.merge(own, region, span)
@@ -290,7 +286,7 @@ impl<'a> Lowering<'a> {
 
     /// The region that the pointer in `place` points into.
     pub(super) fn target(&mut self, place: &Place<'a>, pointee: &Type<'a>, span: Span) -> Result<RegionId> {
-        let (region, outer) = (self.regions.child(place.region, "*", false), self.outermost(place.region));
+        let (region, outer) = (self.regions.child(place.region, "*", false), self.regions.outermost(place.region));
         if self.regions.get(outer).has(Storage::Foreign) {
             self.expose(region, "memory", pointee, self.pass.start)?;
             self.regions.update(region, |it| !std::mem::replace(&mut it.many, true));

@@ -117,10 +117,10 @@ impl<'a> Lowering<'a> {
                     .get("*")
                     .into_iter()
                     .chain([&place.region])
-                    .map(|it| self.outermost(*it)),
+                    .map(|it| self.regions.outermost(*it)),
             );
         }
-        let is_outer = |region: RegionId| self.is_shared(region) || outer.contains(&self.outermost(region));
+        let is_outer = |region: RegionId| self.is_shared(region) || outer.contains(&self.regions.outermost(region));
         let changed: Vec<(RegionId, Var)> = self
             .pass
             .storage
@@ -323,7 +323,7 @@ impl<'a> Lowering<'a> {
             .pass
             .storage
             .iter()
-            .filter(|it| self.is_shared(it.0.0) || self.regions.get(self.outermost(it.0.0)).sole().is_none())
+            .filter(|it| self.is_shared(it.0.0) || self.regions.get(self.regions.outermost(it.0.0)).sole().is_none())
             .map(|it| it.1.clone())
             .collect();
         let needless = self.b.needless_snapshots(self.pass.entry, code);

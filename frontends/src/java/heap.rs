@@ -90,10 +90,16 @@ impl<'a> Lowering<'a> {
         self.b.havoc(&slot.var, Some(unsigned(31)).filter(|_| !anything), origin, span);
     }
 
+    /// The sort of the variable for one part of the objects in `region`. It can change until the passes settle.
+    pub(super) fn part_sort(&self, region: RegionId, part: &str, ty: &Type) -> Sort {
+        let dimensions = usize::from(!self.is_single(region, part)) + usize::from(part == CELLS);
+        (0..dimensions).fold(ty.sort(), |sort, _| sort.array())
+    }
+
     /// One part of the object at `owner`.
     pub(super) fn part(&mut self, owner: &Reference, part: &str, ty: &Type, nullable: bool) -> Slot {
         let (root, single) = (self.regions.root(owner.region), self.is_single(owner.region, part));
-        let sort = (0..usize::from(!single) + usize::from(part == CELLS)).fold(ty.sort(), |sort, _| sort.array());
+        let sort = self.part_sort(root, part, ty);
         let (key, target) = ((root, part.to_string(), sort.clone()), self.regions.child(root, part, false));
         let slot = |var: &Var| Slot {
             var: var.clone(),

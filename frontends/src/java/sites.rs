@@ -72,6 +72,7 @@ impl<'a> Lowering<'a> {
         let (root, is_text) = (self.regions.root(owner.region), owner.ty == Type::string());
         for ((_, part, _), (var, ty)) in self.pass.storage.iter().filter(|it| it.0.0 == root && !it.0.1.contains('#')) {
             let (open, close) = match (part.as_str(), is_text) {
+                _ if *var.sort() != self.part_sort(root, part, ty) => continue,
                 (CELLS, true) => (".charAt(", ")"),
                 (CELLS, false) => ("[", "]"),
                 (LENGTH, true) => ("", ".length()"),

@@ -2,7 +2,7 @@
 
 use super::ast::{
     Arm, BOOL, Contract, Entry, Expr, Fact, Field, Function, Kind, LocalId, Origin, Pattern, REF, TUPLE, Ty,
-    TypeDefinition,
+    TypeDefinition, TypeId,
 };
 use super::names::Typer;
 use crate::frontend::{Result, error, unsupported};
@@ -97,7 +97,31 @@ impl Typer<'_> {
                 self.define(name, Entry::Constructor(id, at));
             }
         }
-        Ok(())
+        let mut pending: Vec<TypeId> = (first..first + definitions.len()).collect();
+        while let Some(at) = pending.iter().position(|it| self.has_values(*it, &pending)) {
+            pending.remove(at);
+        }
+        pending.first().map_or(Ok(()), |id| {
+            error(self.span(definitions[id - first]), "a value of this type would have to hold itself")
+        })
+    }
+
+    /// Whether a value of the type `id` can be made without one of the `pending` types.
+    fn has_values(&self, id: TypeId, pending: &[TypeId]) -> bool {
+        let definition = &self.world.types[id];
+        let is_made = |fields: &[Field]| !fields.iter().any(|it| self.holds(&it.ty, pending));
+        match &definition.alias {
+            Some(alias) => !self.holds(alias, pending),
+            None => definition.cases.is_empty() || definition.cases.iter().any(|it| is_made(&it.1)),
+        }
+    }
+
+    /// Whether each value of `ty` is, or has among its members, a value of one of `types`.
+    fn holds(&self, ty: &Ty, types: &[TypeId]) -> bool {
+        let Ty::Applied(id, arguments) = ty else { return false };
+        let is_record = *id == TUPLE || self.world.types[*id].is_record();
+        types.contains(id)
+            || is_record && self.world.fields(*id, 0, arguments).iter().any(|it| self.holds(&it.ty, types))
     }
 
     /// Binds the parameters of `owner`. Where `are_types`, one that is a bare name is a type.

@@ -162,9 +162,6 @@ impl Lowering<'_> {
                 if bound { self.b.bound(name, sort) } else { self.b.variable(name, sort, None) }.term(),
             ));
         };
-        if name.len() > 1000 {
-            return unsupported(span, "records that hold themselves");
-        }
         let mut members = Vec::new();
         for field in fields {
             let own = if ["contents", "elts"].contains(&field.name.as_str()) {
