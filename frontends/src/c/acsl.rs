@@ -1,6 +1,7 @@
 //! What names, pointers and memory predicates mean in ACSL.
 
 use super::memory::{Place, null};
+use super::overlap::Extent;
 use super::types::Type;
 use super::{Binding, Lowering, Value, literal};
 use crate::builder::Builder;
@@ -15,6 +16,7 @@ pub(super) struct ValidRange {
     pub(super) region: RegionId,
     pub(super) first: Term,
     pub(super) last: Term,
+    pub(super) written: Extent,
     pub(super) writable: bool,
     pub(super) holds: Term,
 }
@@ -138,8 +140,9 @@ impl<'a> Lowering<'a> {
         let holds = self.b.draw("valid#", Sort::Bool, None, Origin::Parameter, pointers.span);
         let is_null = self.regions.get(region).nullable.then(|| first.lt(&null().div(&Term::int(2))));
         self.b.assume(holds.implies(&is_null.unwrap_or(Term::bool(false)).implies(&empty)));
+        let written = Extent { region: self.regions.root(place.region), first: first.clone(), last: last.clone() };
         let (first, last) = (self.b.freeze(&first), self.b.freeze(&last));
-        self.pass.valid_ranges.push(ValidRange { region, first, last, writable, holds: holds.clone() });
+        self.pass.valid_ranges.push(ValidRange { region, first, last, written, writable, holds: holds.clone() });
         self.pass.extents.extend(self.logic.bound.is_empty().then(|| pointers.clone()));
         Ok(holds)
     }
@@ -151,10 +154,16 @@ impl<'a> Lowering<'a> {
         }
         let mut apart = Vec::new();
         for (at, (a, a_first, a_last)) in extents.iter().enumerate() {
-            for (b, b_first, b_last) in extents[..at]
-                .iter()
-                .filter(|it| self.regions.outermost(it.0.region) == self.regions.outermost(a.region))
-            {
+            for (b, b_first, b_last) in &extents[..at] {
+                if self.regions.outermost(a.region) != self.regions.outermost(b.region) {
+                    let sides = [(a, a_first, a_last), (b, b_first, b_last)].map(|(place, first, last)| Extent {
+                        region: self.regions.root(place.region),
+                        first: first.clone(),
+                        last: last.clone(),
+                    });
+                    apart.push(self.separate(sides, span));
+                    continue;
+                }
                 if self.regions.root(a.region) != self.regions.root(b.region) {
                     return unsupported(span, "`\\separated` on different parts of one kind of object");
                 }

@@ -230,7 +230,7 @@ impl<'a> Lowering<'a> {
         for leaf in if is_text { Vec::new() } else { self.leaves(&Place { ty, ..pointer.clone() }, span)? } {
             areas.push((leaf.clone(), Area::cell(&self.storage(&leaf), &[])));
             if let Type::Pointer(pointee) = &leaf.ty {
-                let next = Place::new(self.regions.child(leaf.region, "*", false), Term::int(0), (**pointee).clone());
+                let next = Place::new(self.pointed_region(&leaf, pointee)?, Term::int(0), (**pointee).clone());
                 self.reachable_through(&path, &next, areas, seen, span)?;
             }
         }
@@ -343,8 +343,7 @@ impl<'a> Lowering<'a> {
             };
             for holder in holders {
                 if let Type::Pointer(pointee) = &holder.ty {
-                    let next =
-                        Place::new(self.regions.child(holder.region, "*", false), Term::int(0), (**pointee).clone());
+                    let next = Place::new(self.pointed_region(&holder, pointee)?, Term::int(0), (**pointee).clone());
                     self.reachable(&next, &mut areas, &mut seen, span)?;
                 }
             }

@@ -2,10 +2,8 @@
 
 use super::index::Declared;
 use super::memory::Place;
-use super::types::Type;
 use super::{Binding, Frame, Lowering, Pass, Value};
 use crate::frontend::{Result, error, unsupported};
-use crate::machine::Numeric;
 use crate::regions::{Regions, Storage};
 use crate::spec::{Area, Contract, Host, Val};
 use ilinva_ir::{Check, Origin, Set, Span, Term};
@@ -143,37 +141,6 @@ impl<'a> Lowering<'a> {
         self.b.check(Check::Frame, own.or(&Term::all(allowed)), span);
     }
 
-    /// Refuses pointers from outside that have different types, are written through, and may still overlap in C.
-    fn refuse_mixed_overlap(&mut self, span: Span) -> Result<()> {
-        let roots: Set<_> =
-            self.pass.storage.keys().map(|it| self.regions.outermost(it.0)).filter(|it| self.is_shared(*it)).collect();
-        let mut cells = Vec::new();
-        for root in roots {
-            let region = self.regions.get(root).clone();
-            let foreign = region.has(Storage::Foreign);
-            for leaf in self.leaves(&Place::new(root, Term::int(0), region.element.unwrap_or(Type::Void)), span)? {
-                cells.push((root, foreign, leaf.region == root, leaf.ty));
-            }
-        }
-        let width = |ty: &Type| if let Type::Number(Numeric::Int(range)) = ty { Some(range.bits) } else { None };
-        for (a, _, _, a_type) in cells.iter().filter(|it| it.1 && it.2 && !self.pass.from_start) {
-            for (_, _, _, b_type) in
-                cells.iter().filter(|it| it.0 != *a && [a, &it.0].iter().any(|root| self.pass.written.contains(*root)))
-            {
-                if matches!(a_type, Type::Number(_))
-                    && (a_type == b_type || width(a_type).is_some_and(|it| it > 8) && width(a_type) == width(b_type))
-                {
-                    return unsupported(
-                        span,
-                        "a pointer parameter that may point into a struct, a matrix or an array of the other signedness",
-                    );
-                }
-                self.b.trust("pointers to different types do not overlap");
-            }
-        }
-        Ok(())
-    }
-
     fn entry_pass(&mut self, name: &'a str, definition: Declared<'a>) -> Result<()> {
         let (span, era) = (self.frame.span, self.b.new_era());
         self.pass.entry = era;
@@ -186,11 +153,12 @@ impl<'a> Lowering<'a> {
             {
                 this.b.assume(Term::int(0).le(&count));
             }
-            let mut allowed = Vec::new();
+            let (mut allowed, mut assumed) = (Vec::new(), Vec::new());
             this.each_contract(name, &parameters, |this, contract| {
                 this.pass.stating_validity = true;
                 let formulas = contract.assumptions(this)?;
                 this.pass.stating_validity = false;
+                assumed.extend(formulas.iter().cloned());
                 formulas.into_iter().for_each(|it| this.b.assume(it));
                 for claim in &contract.coverage {
                     let formula = this.formula(claim)?;
@@ -213,6 +181,7 @@ impl<'a> Lowering<'a> {
                 }
                 Ok(())
             })?;
+            this.keep_certain_separations(&assumed);
             this.pass.allowed_writes = Some(allowed);
             let result = this.body(definition)?.map_or(Ok(Value::Void), |place| this.load(&place, span))?;
             this.pass.allowed_writes.get_or_insert_default();
@@ -237,7 +206,6 @@ impl<'a> Lowering<'a> {
             }
             Ok(())
         })?;
-        self.refuse_mixed_overlap(span)?;
         self.finish_sites(&code)?;
         self.b.append([std::mem::take(&mut self.pass.prologue), inputs].concat());
         self.b.append_from(era, code);
@@ -256,6 +224,7 @@ impl<'a> Lowering<'a> {
             self.pass = Pass { start: span, from_start: name == "main", ..Pass::default() };
             self.entry_pass(name, definition)?;
             if !self.regions.restart() {
+                self.refuse_mixed_overlap(span)?;
                 self.b.finish_procedure(name);
                 return Ok(());
             }

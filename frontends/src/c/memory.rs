@@ -284,13 +284,19 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// The region that the pointer in `place` points into.
-    pub(super) fn target(&mut self, place: &Place<'a>, pointee: &Type<'a>, span: Span) -> Result<RegionId> {
-        let (region, outer) = (self.regions.child(place.region, "*", false), self.regions.outermost(place.region));
-        if self.regions.get(outer).has(Storage::Foreign) {
+    /// The region that the pointer in `place` points into. What memory from outside points to is from outside too.
+    pub(super) fn pointed_region(&mut self, place: &Place<'a>, pointee: &Type<'a>) -> Result<RegionId> {
+        let region = self.regions.child(place.region, "*", false);
+        if self.regions.get(self.regions.outermost(place.region)).has(Storage::Foreign) {
             self.expose(region, "memory", pointee, self.pass.start)?;
             self.regions.update(region, |it| !std::mem::replace(&mut it.many, true));
         }
+        Ok(region)
+    }
+
+    /// The same, for a pointer that the program itself reads or writes.
+    pub(super) fn target(&mut self, place: &Place<'a>, pointee: &Type<'a>, span: Span) -> Result<RegionId> {
+        let (region, outer) = (self.pointed_region(place, pointee)?, self.regions.outermost(place.region));
         if matches!(pointee, Type::Struct(_)) && self.regions.get(outer).element.as_ref() == Some(pointee) {
             return unsupported(span, "linked data structures");
         }
@@ -323,6 +329,42 @@ impl<'a> Lowering<'a> {
         Ok(names[..depth].iter().map(|name| self.ledger(place.region, name, Term::int(0))).collect())
     }
 
+    /// Whether `pointer` is one that a caller can give for `target`: it points to no local or new object.
+    pub(super) fn is_from_outside(&self, pointer: &Term, target: RegionId) -> Term {
+        Term::int(0).le(pointer).or(&pointer.equals(&null()).and(&Term::bool(self.regions.get(target).nullable)))
+    }
+
+    /// The statement that keeps the pointers that `place`'s variable holds on entry.
+    pub(super) fn keep_entry_pointers(&mut self, place: &Place<'a>) -> Stmt {
+        let var = self.storage(place);
+        let copy = self.b.variable("entry#", var.sort().clone(), None);
+        self.pass.entry_pointers.insert(var.clone(), copy.clone());
+        Stmt::Assign(copy, var.term())
+    }
+
+    /// Whether a pointer into `target` must be told from null or from the function's own objects.
+    pub(super) fn is_mixed(&self, target: RegionId) -> bool {
+        let target = self.regions.get(target);
+        target.nullable || target.objects.values().any(|it| it.storage != Storage::Foreign)
+    }
+
+    /// Assumes of the pointer that `place` held on entry what holds of a parameter. Doing so at each read saves a
+    /// quantifier.
+    fn assume_well_formed(&mut self, place: &Place<'a>, target: RegionId) {
+        if self.b.quiet || !self.is_mixed(target) {
+            return;
+        }
+        let (var, holder) = (self.storage(place), self.regions.get(self.regions.outermost(place.region)));
+        if holder.has(Storage::Foreign) && !self.pass.entry_pointers.contains_key(&var) {
+            let keep = self.keep_entry_pointers(place);
+            self.pass.prologue.push(keep);
+        }
+        if let Some(entry) = self.pass.entry_pointers.get(&var) {
+            let held = cell_at(&entry.term(), &self.indices(place));
+            self.b.assume(self.is_from_outside(&held, target));
+        }
+    }
+
     pub(super) fn load(&mut self, place: &Place<'a>, span: Span) -> Result<Value<'a>> {
         self.reach(place, false, span)?;
         let cell = |this: &mut Self| {
@@ -335,6 +377,7 @@ impl<'a> Lowering<'a> {
                 let region = self.target(place, pointee, span)?;
                 let prefix = self.row_indices(place, region, span)?.iter().map(|it| self.b.read(it)).collect();
                 let address = if self.is_origin(place, region) { Term::int(0) } else { cell(self) };
+                self.assume_well_formed(place, region);
                 Value::Pointer(Place { prefix, ..Place::new(region, address, (**pointee).clone()) })
             }
             Type::Array(..) => Value::Pointer(self.first_element(place)),
@@ -381,9 +424,15 @@ impl<'a> Lowering<'a> {
         target.terms().chain(source.terms()).filter(|it| it.has_arrays()).for_each(|term| *term = self.b.freeze(term));
         let depths = [self.indices(&target).len(), self.indices(&source).len()];
         for (to, from) in self.leaves(&target, span)?.into_iter().zip(self.leaves(&source, span)?) {
-            if let Type::Pointer(_) = &to.ty {
-                let regions = [&to, &from].map(|it| self.regions.child(it.region, "*", false));
+            if let Type::Pointer(pointee) = &to.ty {
+                let regions = [self.pointed_region(&to, pointee)?, self.pointed_region(&from, pointee)?];
                 self.merge(regions[0], regions[1], span)?;
+                if self.indices(&from).len() == depths[1] {
+                    self.assume_well_formed(&from, regions[1]);
+                } else if self.is_mixed(regions[1]) && self.regions.get(regions[1]).has(Storage::Foreign) {
+                    // Nothing says that each of these many pointers is one that a caller can give.
+                    self.b.draw("pointers#", Sort::Bool, None, Origin::Approximation, span);
+                }
             }
             let (var, indices) = (self.storage(&to), self.indices(&to)[..depths[0]].to_vec());
             let value = cell_at(&self.storage(&from).term(), &self.indices(&from)[..depths[1]]);

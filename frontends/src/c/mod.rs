@@ -19,6 +19,7 @@ mod memory;
 mod objects;
 mod operators;
 mod output;
+mod overlap;
 mod preprocess;
 mod sites;
 mod stmt;
@@ -117,6 +118,8 @@ struct Pass<'a> {
     constants: Set<String>,
     storage: Map<(RegionId, Sort), Var>,
     ledgers: Map<(RegionId, &'static str), Var>,
+    /// For a variable that holds many pointers from outside, a copy of it from the start.
+    entry_pointers: Map<Var, Var>,
     /// For the length of an array as it was fixed, the expression that it came from.
     source_lengths: Map<Term, Term>,
     row_lengths: Map<RegionId, Term>,
@@ -127,6 +130,7 @@ struct Pass<'a> {
     /// Whether `\valid` now tells what is valid, as in the entry point's precondition, instead of asking.
     stating_validity: bool,
     valid_ranges: Vec<acsl::ValidRange>,
+    separations: Vec<overlap::Separation>,
     /// The ranges that the precondition names, first as written and then as areas.
     extents: Vec<Expr>,
     stated_areas: Vec<Area>,

@@ -9,7 +9,7 @@ use crate::machine::{INT, filled};
 use crate::regions::{Object, RegionId, Storage};
 use crate::spec::{cell_at, with_cell};
 use crate::syntax::Parts;
-use ilinva_ir::{Int, Origin, Sort, Span, Stmt, Term, Var};
+use ilinva_ir::{Int, Origin, Sort, Span, Term, Var};
 use std::rc::Rc;
 use tree_sitter::Node;
 
@@ -204,14 +204,19 @@ impl<'a> Lowering<'a> {
             let Type::Pointer(pointee) = &leaf.ty else { continue };
             let region = self.regions.child(leaf.region, "*", false);
             self.expose(region, name, pointee, span)?;
-            let (var, alone) = (self.storage(&leaf), self.regions.get(region));
+            let var = self.storage(&leaf);
             if leaf.region != place.region || *var.sort() != Sort::Int {
                 self.regions.update(region, |it| !std::mem::replace(&mut it.many, true));
-            } else if alone.sole().is_some() && !alone.nullable {
+            }
+            if *var.sort() != Sort::Int {
+                if self.is_mixed(region) {
+                    let keep = self.keep_entry_pointers(&leaf);
+                    self.b.emit(keep);
+                }
+            } else if self.regions.get(region).sole().is_some() && !self.is_mixed(region) {
                 self.b.assign(&var, Term::int(0));
             } else {
-                let null = var.term().equals(&null()).and(&Term::bool(alone.nullable));
-                self.b.emit(Stmt::Assume(Term::int(0).le(&var.term()).or(&null)));
+                self.b.assume(self.is_from_outside(&var.term(), region));
             }
         }
         Ok(())

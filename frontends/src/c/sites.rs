@@ -12,6 +12,9 @@ use crate::spec::{Area, Host, Item, ItemKind, cell_at, parse_hint, unchanged_out
 use ilinva_ir::{Check, Claim, LoopId, Map, Set, Sort, Stmt, Term, Var, writes};
 use tree_sitter::Node;
 
+/// How many pointers in a row a name may go through, as `list->store->cells[i]` goes through three.
+const FOLLOWED_POINTERS: usize = 3;
+
 /// A loop whose function is still being lowered.
 pub(super) struct OpenSite<'a> {
     pub(super) id: LoopId,
@@ -155,13 +158,14 @@ impl<'a> Lowering<'a> {
     }
 
     /// Adds the names of the object at `place`. `pieces` holds the text before each free index, and then the rest.
+    /// Pointers are followed `follow` times.
     fn describe(
         &mut self,
         place: &Place<'a>,
         mut pieces: Vec<Option<String>>,
         text: String,
         names: &mut Names,
-        follow: bool,
+        follow: usize,
     ) {
         let (span, indices) = (self.frame.span, self.indices(place));
         pieces.resize(pieces.len().max(if place.whole { 0 } else { indices.len() }), None);
@@ -169,7 +173,7 @@ impl<'a> Lowering<'a> {
             Type::Array(..) => {
                 let element = self.first_element(place);
                 pieces.push(Some(format!("{text}[")));
-                self.describe(&element, pieces, "]".into(), names, false);
+                self.describe(&element, pieces, "]".into(), names, 0);
             }
             Type::Struct(specifier) => {
                 for (field, _) in self.fields(*specifier).unwrap_or_default().iter() {
@@ -190,8 +194,8 @@ impl<'a> Lowering<'a> {
                     });
                 }
                 let cell = cell_at(&array.term(), &indices);
-                if let (Type::Pointer(pointee), true, Some(&region)) =
-                    (&place.ty, follow, self.regions.get(place.region).children.get("*"))
+                if let (Type::Pointer(pointee), Some(follow), Some(&region)) =
+                    (&place.ty, follow.checked_sub(1), self.regions.get(place.region).children.get("*"))
                 {
                     let prefix: Vec<Term> =
                         self.row_indices(place, region, span).unwrap_or_default().iter().map(Var::term).collect();
@@ -207,19 +211,20 @@ impl<'a> Lowering<'a> {
                         },
                         vec![None; prefix.len()],
                     );
+                    let operand = if text.starts_with('*') { format!("({text})") } else { text.clone() };
                     if self.indices(&target).len() > prefix.len() {
                         self.describe(
                             &target,
-                            [fixed.clone(), vec![Some(format!("{text}["))]].concat(),
+                            [fixed.clone(), vec![Some(format!("{operand}["))]].concat(),
                             "]".into(),
                             names,
-                            false,
+                            0,
                         );
                     }
                     if self.indices(&target).len() == prefix.len()
                         || !self.pass.indexed.contains(&self.regions.root(region))
                     {
-                        self.describe(&target, fixed, format!("*{text}"), names, false);
+                        self.describe(&target, fixed, format!("*{operand}"), names, follow);
                     }
                     if is_origin {
                         names.pointers.insert(text);
@@ -249,7 +254,7 @@ impl<'a> Lowering<'a> {
                 Vec::new(),
                 name.clone(),
                 if is_keyword { &mut unspeakable } else { &mut names },
-                true,
+                FOLLOWED_POINTERS,
             );
         }
         names.unspeakable = unspeakable.scope();
