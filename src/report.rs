@@ -310,7 +310,7 @@ impl Report {
             other => other.unwrap_or(var.base_name()).into(),
         };
         let input = |it: &Draw| {
-            let repeat = it.repeat.as_ref().map(|(count, times)| (*count, times.to_string()));
+            let repeat = it.repeat.as_deref().map(|(count, times)| (*count, times.to_string()));
             Input { name: name(&it.var), value: it.value.to_string(), line: it.span.line, repeat }
         };
         // Addresses are larger than any number of the program, and say nothing.

@@ -64,7 +64,7 @@ fn constant(value: &Value) -> String {
             array
                 .cells
                 .iter()
-                .fold(base, |older, (at, cell)| format!("(store {older} {} {})", number(at, ""), constant(cell)))
+                .fold(base, |older, (at, cell)| format!("(store {older} {} {})", number(&at, ""), constant(cell)))
         }
         Value::Data(constructor, fields) => {
             form(&symbol_name(constructor), &fields.iter().map(constant).collect::<Vec<_>>())

@@ -57,7 +57,7 @@ fn constant(value: &Value) -> String {
             array
                 .cells
                 .iter()
-                .fold(base, |older, (at, cell)| format!("(set {older} {} {})", number(at, ""), constant(cell)))
+                .fold(base, |older, (at, cell)| format!("(set {older} {} {})", number(&at, ""), constant(cell)))
         }
         Value::Data(case, fields) => {
             format!("({}{})", symbol(case), fields.iter().map(|it| format!(" {}", constant(it))).collect::<String>())

@@ -15,7 +15,7 @@ pub(crate) fn script(draws: &[Draw], wanted: impl Fn(&Draw) -> bool) -> (Vec<&Va
                 }
             }
         }
-        if let Some((count, times)) = &draw.repeat {
+        if let Some((count, times)) = draw.repeat.as_deref() {
             let repeated: Vec<&Value> =
                 draws[at + 1 - count..=at].iter().filter(|it| wanted(it)).map(|it| &it.value).collect();
             runs.extend((!repeated.is_empty()).then(|| (repeated.len(), times.clone())));

@@ -77,8 +77,8 @@ pub(crate) fn apply_values(op: &Op, values: &[Value]) -> Option<Value> {
         (Op::Not, [Value::Bool(truth)]) => Value::Bool(!truth),
         (Op::Ite, [Value::Bool(test), then, otherwise]) => if *test { then } else { otherwise }.clone(),
         (Op::Eq, [Value::Array(a), Value::Array(b)]) if a != b => {
-            let differ = a.cells.keys().chain(b.cells.keys()).chain([&Int::ZERO]).any(|at| {
-                let cells = [a.get(at), b.get(at)].into_iter().flatten().collect::<Vec<_>>();
+            let differ = a.cells.iter().chain(b.cells.iter()).map(|it| it.0).chain([Int::ZERO]).any(|at| {
+                let cells = [a.get(&at), b.get(&at)].into_iter().flatten().collect::<Vec<_>>();
                 apply_values(&Op::Eq, &cells) == Some(Value::Bool(false))
             });
             differ.then_some(Value::Bool(false))?

@@ -87,7 +87,7 @@ pub(crate) fn jump(
         let times: Int = times - 2;
         run.state.extend(start.iter().map(|(var, ramp)| (var.clone(), advanced(ramp, &times))));
         if let Some(last) = run.draws.last_mut().filter(|_| count > 0) {
-            last.repeat = Some((count, times));
+            last.repeat = Some(Box::new((count, times)));
         }
         history.wait = FIRST_ATTEMPT;
         history.next_attempt = turn + FIRST_ATTEMPT;

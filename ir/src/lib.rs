@@ -3,6 +3,7 @@
 //! This crate does no I/O and knows no source language.
 
 mod build;
+mod cells;
 mod eval;
 mod jump;
 mod linear;
@@ -17,6 +18,7 @@ mod theory;
 mod value;
 mod walk;
 
+pub use cells::Cells;
 pub use dashu_int::IBig as Int;
 pub use dashu_ratio::RBig as Ratio;
 pub use eval::{Env, eval, eval_with_fuel};

@@ -1,6 +1,7 @@
 //! Programs: the paper's statements, plus labelled blocks and exits from them.
 
 use crate::{Set, Term, Theory, Var};
+use std::sync::Arc;
 
 /// A place in a source file. Lines and columns count from 1; file 0 is the one that the user named.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -51,7 +52,7 @@ pub enum Origin {
     /// A parameter of the entry point, or other state that its caller controls.
     Parameter,
     /// The result of the named function, which has no body.
-    Call(String),
+    Call(Arc<str>),
     /// Storage that was not initialised.
     Uninitialised,
     /// It stands for something that is not modelled exactly, so a run that draws it is no counterexample.

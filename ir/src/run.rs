@@ -54,7 +54,7 @@ pub struct Draw {
     pub span: Span,
     pub value: Value,
     /// `(n, times)`: the last `n` draws, ending with this one, are then made `times` more times.
-    pub repeat: Option<(usize, Int)>,
+    pub repeat: Option<Box<(usize, Int)>>,
 }
 
 /// How a run ended.

@@ -1,7 +1,7 @@
 //! Concrete values, as the interpreter and solver models hold them.
 
-use crate::{Int, IntType, Ratio, Sort, Symbol, stable_hash};
-use std::{collections::BTreeMap, sync::Arc};
+use crate::{Cells, Int, IntType, Ratio, Sort, Symbol, stable_hash};
+use std::sync::Arc;
 
 /// A concrete value.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -24,7 +24,7 @@ pub enum Value {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Array {
     /// The cells that were written.
-    pub cells: BTreeMap<Int, Value>,
+    pub cells: Cells,
     /// What every other cell holds.
     pub fill: Fill,
 }
@@ -62,7 +62,7 @@ impl Array {
 impl Value {
     /// An array with no explicit cell.
     pub fn array(fill: Fill) -> Value {
-        Value::Array(Arc::new(Array { cells: BTreeMap::new(), fill }))
+        Value::Array(Arc::new(Array { cells: Cells::default(), fill }))
     }
 
     /// The float of width `bits` nearest to `value`.

@@ -2,7 +2,7 @@
 
 use super::args::{Format, Language, Run};
 use super::svcomp::{self, Property};
-use super::{Failure, files, human, print, print_aside, sarif, steer, trace};
+use super::{Failure, files, human, print, print_aside, print_json, sarif, steer, trace};
 use crate::{AbducibleFile, Event, Observer, Report, Source, Verdict, Verifier};
 use ilinva_ir::{Map, Span};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
@@ -135,7 +135,7 @@ impl Batch {
 
     fn show(&self, report: &Report) {
         match self.run.format {
-            Format::Json => print(&(serde_json::to_string(report).unwrap_or_default() + "\n")),
+            Format::Json => print_json(report),
             Format::Sarif => {}
             Format::Human => {
                 print_aside(&human::warnings(report));

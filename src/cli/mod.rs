@@ -28,6 +28,12 @@ fn print(text: &str) {
     let _ = anstream::stdout().write_all(text.as_bytes());
 }
 
+/// Prints one line, piece by piece: a report can list a million inputs.
+fn print_json(item: &impl serde::Serialize) {
+    let mut out = std::io::BufWriter::new(std::io::stdout().lock());
+    let _ = serde_json::to_writer(&mut out, item).map(|()| writeln!(out));
+}
+
 fn print_aside(text: &str) {
     let _ = anstream::stderr().write_all(text.as_bytes());
 }

@@ -106,8 +106,9 @@ impl Interface {
             };
         }
         for (name, ty) in &self.inputs {
-            let (values, runs) =
-                script(draws, |it| it.origin == Origin::Call(name.clone()) && it.var.base_name().ends_with("()"));
+            let (values, runs) = script(draws, |it| {
+                matches!(&it.origin, Origin::Call(called) if **called == **name) && it.var.base_name().ends_with("()")
+            });
             if ty == "void" || values.is_empty() {
                 out += &format!("{ty} {name}() {{{} }}\n\n", if ty == "void" { "" } else { " return 0;" });
                 continue;

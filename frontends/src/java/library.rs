@@ -28,7 +28,7 @@ impl<'a> Lowering<'a> {
             &format!("{}()", name.rsplit('.').next().unwrap_or_default()),
             ty.sort(),
             range,
-            Origin::Call(name.clone()),
+            Origin::Call(name.as_str().into()),
             span,
         );
         self.interface.inputs.insert(name, ty.to_string());

@@ -209,7 +209,8 @@ impl Lowering<'_> {
                 if !is_own && contract.is_stated() && (body.is_none() || module.origin != Source::User) {
                     this.b.trust(format!("`{}` meets its contract", function.name));
                 }
-                let origin = if body.is_some() { Origin::Approximation } else { Origin::Call(function.name.clone()) };
+                let origin =
+                    if body.is_some() { Origin::Approximation } else { Origin::Call(function.name.as_str().into()) };
                 this.starting_now(|this| this.assumed(&function.name, contract, &written, ty, origin, span))
             }
         })
