@@ -16,7 +16,8 @@ fn annotated(path: &std::path::Path) -> (Folder, String) {
 
 #[test]
 fn frama_c_accepts_the_examples() {
-    let cases = ["helper_in_a_loop", "vector_is_filled"].map(|it| format!("tests/cases/c/{it}.c").into());
+    let cases = ["helper_in_a_loop", "vector_is_filled", "pointer_stops_being_null"]
+        .map(|it| format!("tests/cases/c/{it}.c").into());
     for (folder, name) in files("examples/c").iter().chain(&cases).map(|it| annotated(it)).filter(|_| has("frama-c")) {
         let report = stdout(&folder.run("frama-c", &[&name, "-wp", "-wp-prover", "z3,cvc4", "-wp-timeout", "30"]));
         let goals = report.split_once("Proved goals:").and_then(|it| it.1.lines().next()?.split_once('/'));

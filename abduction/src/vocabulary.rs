@@ -28,8 +28,9 @@ pub(crate) struct Vocabulary {
 }
 
 pub(crate) fn is_about_addresses(atom: &Term, info: &LoopInfo) -> bool {
-    ilinva_ir::Linear::of_comparison(atom)
-        .is_some_and(|sum| info.addresses.iter().any(|it| sum.atoms.contains_key(&it.term())))
+    let is_address =
+        |term: &Term| term.array_root().is_some_and(|it| info.addresses.contains(it) || info.holders.contains(it));
+    ilinva_ir::Linear::of_comparison(atom).is_some_and(|sum| sum.atoms.keys().any(is_address))
 }
 
 impl Vocabulary {
@@ -81,7 +82,7 @@ impl Vocabulary {
             .take(400)
             .collect();
 
-        let pointers_move = info.addresses.iter().any(|it| moving.contains(it));
+        let pointers_move = info.addresses.iter().chain(&info.holders).any(|it| moving.contains(it));
         let numeric =
             vars.iter().filter(|it| it.sort().is_numeric() && (pointers_move || !info.addresses.contains(it)));
         let (mut ranked, mut witnesses): (Vec<&Var>, Vec<&Var>) = numeric.partition(|it| live.contains(*it));

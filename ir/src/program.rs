@@ -171,6 +171,8 @@ pub struct LoopInfo {
     pub snapshots: Vec<Var>,
     /// Those of `scope` that are addresses: positions in an array that several names share.
     pub addresses: Vec<Var>,
+    /// Those of `scope` that are arrays of addresses.
+    pub holders: Vec<Var>,
     /// Formulas and terms that are likely to be of use.
     pub hints: Vec<Term>,
     /// Lists of alternatives. The output is better if one of each list is an invariant, though no check needs it.

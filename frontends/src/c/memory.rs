@@ -296,11 +296,16 @@ impl<'a> Lowering<'a> {
 
     /// The same, for a pointer that the program itself reads or writes.
     pub(super) fn target(&mut self, place: &Place<'a>, pointee: &Type<'a>, span: Span) -> Result<RegionId> {
-        let (region, outer) = (self.pointed_region(place, pointee)?, self.regions.outermost(place.region));
-        if matches!(pointee, Type::Struct(_)) && self.regions.get(outer).element.as_ref() == Some(pointee) {
+        if self.is_link(place, pointee) {
             return unsupported(span, "linked data structures");
         }
-        Ok(region)
+        self.pointed_region(place, pointee)
+    }
+
+    /// Whether the pointer in `place` points to a struct of the type that holds it.
+    pub(super) fn is_link(&self, place: &Place<'a>, pointee: &Type<'a>) -> bool {
+        let holder = self.regions.get(self.regions.outermost(place.region));
+        matches!(pointee, Type::Struct(_)) && holder.element.as_ref() == Some(pointee)
     }
 
     /// Whether the pointer in `place` is the only one from outside into `target`, and never moves. It is then 0.

@@ -1,7 +1,7 @@
 //! What can be said at each loop: the names in scope, and what the loop assigns.
 
 use super::annotate::Site;
-use super::memory::Place;
+use super::memory::{Place, null};
 use super::types::Type;
 use super::{Binding, Lowering};
 use crate::comments::Anchor;
@@ -186,6 +186,8 @@ impl<'a> Lowering<'a> {
                 }
             }
             Type::Number(_) | Type::Pointer(_) if let Some(array) = self.used_storage(place) => {
+                let is_holder = matches!(place.ty, Type::Pointer(_)) && !indices.is_empty();
+                names.holders.extend(is_holder.then(|| array.clone()));
                 if pieces.iter().any(Option::is_some) {
                     return names.views.push(View {
                         array,
@@ -196,6 +198,7 @@ impl<'a> Lowering<'a> {
                 let cell = cell_at(&array.term(), &indices);
                 if let (Type::Pointer(pointee), Some(follow), Some(&region)) =
                     (&place.ty, follow.checked_sub(1), self.regions.get(place.region).children.get("*"))
+                    && !self.is_link(place, pointee)
                 {
                     let prefix: Vec<Term> =
                         self.row_indices(place, region, span).unwrap_or_default().iter().map(Var::term).collect();
@@ -239,7 +242,8 @@ impl<'a> Lowering<'a> {
     }
 
     fn names(&mut self, site: &OpenSite<'a>, changed: &Set<Var>) -> Result<Names> {
-        let mut names = Names { functions: self.logic.functions.written.clone(), ..Names::default() };
+        let mut names =
+            Names { functions: self.logic.functions.written.clone(), null: Some(null()), ..Names::default() };
         let declared_before =
             |name: &str| self.index.globals.get(name).is_some_and(|it| it[0].declaration.start_byte() < site.position);
         let globals = self.pass.globals.iter().filter(|it| declared_before(it.0) && !site.visible.contains_key(it.0));
@@ -350,6 +354,7 @@ impl<'a> Lowering<'a> {
                 names.scope().into_iter().chain(site.hidden.iter().cloned()).collect::<Set<_>>().into_iter().collect();
             info.snapshots = names.earlier.keys().filter(|it| info.scope.contains(it)).cloned().collect();
             info.addresses = names.addresses.iter().cloned().collect();
+            info.holders = names.holders.iter().cloned().collect();
             for var in frames.iter().map(|it| &it.1).collect::<Set<_>>() {
                 let in_scope = |it: &Term| it.vars().iter().all(|var| info.scope.contains(var));
                 let alternatives: Vec<Term> = frames

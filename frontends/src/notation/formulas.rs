@@ -51,9 +51,20 @@ impl Printer<'_> {
         Some((format!("{} % {size} {operator} {rest}", self.at(&value, Level::Product)?), Level::Compare))
     }
 
+    /// The pointer that `sum == 0` compares with null.
+    fn tested_for_null<'s>(&self, sum: &'s Linear) -> Option<&'s Term> {
+        let pointer = sum.atoms.keys().next().filter(|it| self.names.is_address(it))?;
+        (sum.solve(pointer)? == *self.names.null.as_ref()?).then_some(pointer)
+    }
+
     fn comparison(&mut self, sum: &Linear, operator: &'static str) -> Option<Text> {
-        let addresses =
-            sum.atoms.iter().filter(|it| it.0.as_var().is_some_and(|var| self.names.addresses.contains(var)));
+        if let Some(pointer) = self.tested_for_null(sum).filter(|_| operator != "<=") {
+            let name =
+                Printer { compares_pointers: true, bound: self.bound.clone(), ..*self }.at(pointer, Level::Sum)?;
+            let null = if self.dialect == Dialect::Acsl { "\\null" } else { "0" };
+            return Some((format!("{name} {operator} {null}"), Level::Compare));
+        }
+        let addresses = sum.atoms.iter().filter(|it| self.names.is_address(it.0));
         let factors: Vec<&Int> = addresses.map(|it| it.1).collect();
         if factors.len() > 2 && self.dialect == Dialect::Acsl {
             return self.with_distances(sum, operator);

@@ -4,7 +4,7 @@ mod formulas;
 mod terms;
 
 use crate::spec::Written;
-use ilinva_ir::{Map, Set, Symbol, Term, Var};
+use ilinva_ir::{Map, Set, Sort, Symbol, Term, Var};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Dialect {
@@ -42,6 +42,10 @@ pub(crate) struct Names {
     pub(crate) stable: Set<Var>,
     /// Pointers into memory that several objects share. Only their differences are numbers.
     pub(crate) addresses: Set<Var>,
+    /// Arrays whose cells are such pointers.
+    pub(crate) holders: Set<Var>,
+    /// The address of the null pointer.
+    pub(crate) null: Option<Term>,
     /// The names of pointers that stand for position 0.
     pub(crate) pointers: Set<String>,
     /// Pointers into a known array, each with the start of that array.
@@ -88,6 +92,16 @@ impl Names {
         Printer { names: self, dialect, bound: Vec::new(), in_past: false, compares_pointers: false }
             .text(term)
             .map(|it| it.0)
+    }
+
+    /// Whether `term` is a pointer that is kept in a cell, now or earlier.
+    fn is_held(&self, term: &Term) -> bool {
+        let root = term.array_root().map(|var| self.earlier.get(var).map_or(var, |it| &it.0));
+        *term.sort() == Sort::Int && root.is_some_and(|it| self.holders.contains(it))
+    }
+
+    fn is_address(&self, term: &Term) -> bool {
+        term.as_var().is_some_and(|it| self.addresses.contains(it)) || self.is_held(term)
     }
 
     /// Makes the snapshot of a pointer a pointer too, through which cells can be written.

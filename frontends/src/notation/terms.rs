@@ -104,7 +104,7 @@ impl Printer<'_> {
             let is_offset = |index: &Term| {
                 let sum = Linear::of(index);
                 let far = i64::try_from(&sum.constant).is_err();
-                !far && sum.atoms.keys().all(|it| it.as_var().is_none_or(|var| !self.names.addresses.contains(var)))
+                !far && !sum.atoms.keys().any(|it| self.names.is_address(it))
             };
             let is_earlier = |it: &Term| it.as_var().is_some_and(|var| self.names.earlier.contains_key(var));
             if self.dialect == Dialect::C && view.dimensions.iter().any(|it| is_earlier(&it.0)) {
@@ -159,11 +159,7 @@ impl Printer<'_> {
     fn sum(&mut self, sum: &Linear) -> Option<Text> {
         let mut parts: Vec<(&Term, &Int)> = sum.atoms.iter().collect();
         parts.sort_by_key(|it| {
-            (
-                *it.1 < Int::ZERO,
-                it.0.as_var().is_none_or(|var| !self.names.addresses.contains(var)),
-                std::cmp::Reverse(it.0.is_nonlinear()),
-            )
+            (*it.1 < Int::ZERO, !self.names.is_address(it.0), std::cmp::Reverse(it.0.is_nonlinear()))
         });
         let mut pieces = Vec::new();
         for (atom, factor) in parts {
@@ -343,6 +339,9 @@ impl Printer<'_> {
     }
 
     pub(super) fn text(&mut self, term: &Term) -> Option<Text> {
+        if self.names.is_held(term) && !self.compares_pointers {
+            return None;
+        }
         if let Some(text) = self.named(term) {
             return Some(text);
         }
