@@ -198,9 +198,7 @@ pub(super) fn run(run: &Run, language: Option<Language>, action: Action) -> Resu
     let (batch, paths) = match prepare(run, language, action) {
         Ok((batch, paths)) => (Arc::new(batch), paths),
         Err(failure) if run.format == Format::Json => {
-            run.files.iter().for_each(|it| {
-                print(&(serde_json::to_string(&Report::failed(it, failure.clone())).unwrap_or_default() + "\n"))
-            });
+            run.files.iter().for_each(|it| print_json(&Report::failed(it, failure.clone())));
             return Ok(Verdict::Error.exit_code());
         }
         Err(failure) => return Err(failure),

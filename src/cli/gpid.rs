@@ -1,7 +1,7 @@
 //! The `gpid` command.
 
 use super::args::{seconds, solvers};
-use super::{Failure, batch, files, finish, human, print, print_aside};
+use super::{Failure, batch, files, finish, human, print, print_aside, print_json};
 use crate::{Deadline, Provider, SyntaxError, signature};
 use clap::Parser;
 use ilinva_backends::{Problem, Sexp};
@@ -99,10 +99,8 @@ impl Gpid {
         )
         .map_err(|it| it.0)?;
         if self.format == "json" {
-            print(&format!(
-                "{}\n",
-                serde_json::json!({"results": all.results.iter().map(|it| texts(it)).collect::<Vec<_>>(), "complete": all.complete})
-            ));
+            let results: Vec<_> = all.results.iter().map(|it| texts(it)).collect();
+            print_json(&serde_json::json!({"results": results, "complete": all.complete}));
         } else if !all.complete {
             super::notice("the search stopped early; there may be more results");
         }

@@ -102,7 +102,7 @@ impl Names {
     }
 
     fn offset(&self, term: &Term) -> Option<String> {
-        let is_address = |var: &Var| self.addresses.contains(self.earlier.get(var).map_or(var, |it| &it.0));
+        let is_address = |var: &Var| self.addresses.contains(self.original(var));
         let text = self.print(term, Dialect::Acsl).filter(|_| !term.vars().iter().any(is_address))?;
         // Frama-C reads an end in the memory that the loop has written, and cannot tell that it is still the same.
         let is_pinned = term.has_arrays() && term.vars().is_subset(&self.stable);

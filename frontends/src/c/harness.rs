@@ -106,9 +106,8 @@ impl Interface {
             };
         }
         for (name, ty) in &self.inputs {
-            let (values, runs) = script(draws, |it| {
-                matches!(&it.origin, Origin::Call(called) if **called == **name) && it.var.base_name().ends_with("()")
-            });
+            let origin = Origin::Call(name.as_str().into());
+            let (values, runs) = script(draws, |it| it.origin == origin && it.var.base_name().ends_with("()"));
             if ty == "void" || values.is_empty() {
                 out += &format!("{ty} {name}() {{{} }}\n\n", if ty == "void" { "" } else { " return 0;" });
                 continue;

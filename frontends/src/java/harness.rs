@@ -137,7 +137,8 @@ impl Interface {
     fn input_methods(&self, draws: &[Draw]) -> Option<String> {
         let mut out = String::new();
         for (name, ty) in &self.inputs {
-            let (values, runs) = script(draws, |it| matches!(&it.origin, Origin::Call(called) if **called == **name));
+            let origin = Origin::Call(name.as_str().into());
+            let (values, runs) = script(draws, |it| it.origin == origin);
             // Nothing can tell `java.util.Random` what to return.
             let Some(method) = name.strip_prefix("Verifier.") else {
                 if values.is_empty() { continue } else { return None }

@@ -94,10 +94,14 @@ impl Names {
             .map(|it| it.0)
     }
 
+    /// The variable that `var` is a snapshot of, or else `var` itself.
+    pub(crate) fn original<'v>(&'v self, var: &'v Var) -> &'v Var {
+        self.earlier.get(var).map_or(var, |it| &it.0)
+    }
+
     /// Whether `term` is a pointer that is kept in a cell, now or earlier.
     fn is_held(&self, term: &Term) -> bool {
-        let root = term.array_root().map(|var| self.earlier.get(var).map_or(var, |it| &it.0));
-        *term.sort() == Sort::Int && root.is_some_and(|it| self.holders.contains(it))
+        *term.sort() == Sort::Int && term.array_root().is_some_and(|it| self.holders.contains(self.original(it)))
     }
 
     fn is_address(&self, term: &Term) -> bool {
