@@ -121,3 +121,20 @@ fn logged_queries_and_exports_stand_alone() {
         assert!(!answers.is_empty() && answers.lines().all(|it| it == answer), "{stage} of {file}: {answers}");
     }
 }
+
+#[test]
+fn fetching_the_solver_runs_no_module_of_the_users_folder() {
+    let folder = Folder::with("f.c", PROGRAM);
+    let marker = folder.path("ran");
+    for module in ["pip.py", "venv.py"] {
+        folder.write(module, format!("open({marker:?}, 'w')\n"));
+    }
+
+    // With no index the fetch fails at once, after both modules have been looked for.
+    let mut command = folder.command("ilinva", &["f.c"]);
+    command.env("ILINVA_CACHE", "cache").env("PIP_NO_INDEX", "1").env("PYTHONPATH", folder.path(""));
+    let output = command.output().unwrap();
+
+    assert!(common::stderr(&output).contains("fetching Z3"), "{output:?}");
+    assert!(!marker.exists());
+}

@@ -43,18 +43,24 @@ fn installed_with_us() -> Option<PathBuf> {
 
 fn fetch(folder: &Path) -> std::io::Result<()> {
     fs::create_dir_all(folder)?;
-    let scratch = tempfile::tempdir_in(folder)?;
-    let succeeds = |command: &mut Command| command.stdin(Stdio::null()).output().is_ok_and(|it| it.status.success());
+    let scratch = tempfile::tempdir_in(std::path::absolute(folder)?)?;
+
+    // Python looks for modules in its working folder, which would run any `pip.py` that lies beside the user's files.
+    let isolated = |python: &Path| {
+        let mut command = Command::new(python);
+        command.arg("-I").current_dir(scratch.path()).stdin(Stdio::null());
+        command
+    };
+    let succeeds = |command: &mut Command| command.output().is_ok_and(|output| output.status.success());
     let install = |python: &Path| {
         let options = ["-m", "pip", "install", "--no-deps", "--only-binary", ":all:", "--retries", "1", "--target"];
-        succeeds(
-            Command::new(python).args(options).arg(scratch.path().join("z3")).arg(format!("z3-solver=={PINNED_Z3}")),
-        )
+        succeeds(isolated(python).args(options).arg(scratch.path().join("z3")).arg(format!("z3-solver=={PINNED_Z3}")))
     };
+
     // Some systems have Python without pip, but can make an environment that has it.
     let environment = scratch.path().join("venv");
     let through_environment = || {
-        succeeds(Command::new("python3").args(["-m", "venv"]).arg(&environment))
+        succeeds(isolated(Path::new("python3")).args(["-m", "venv"]).arg(&environment))
             && install(&environment.join("bin/python"))
     };
     if !install(Path::new("python3")) && !through_environment() {
