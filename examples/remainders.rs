@@ -16,20 +16,40 @@ struct Remainders;
 
 impl Abducibles for Remainders {
     fn abducibles(&self, program: &Program, id: LoopId) -> Vec<Term> {
-        let numbers: Vec<Term> =
-            program.loops[id].scope.iter().filter(|it| *it.sort() == Sort::Int).map(|it| it.term()).collect();
+        let numbers: Vec<Term> = program.loops[id]
+            .scope
+            .iter()
+            .filter(|it| *it.sort() == Sort::Int)
+            .map(|it| it.term())
+            .collect();
         // Solvers are poor at a remainder by an unknown, so each small divisor is a case of its own.
         let divides = |divisor: &Term, number: &Term| {
-            Term::all(
-                (2..10).map(Term::int).map(|it| divisor.equals(&it).implies(&number.modulo(&it).equals(&Term::int(0)))),
-            )
+            Term::all((2..10).map(Term::int).map(|it| {
+                divisor
+                    .equals(&it)
+                    .implies(&number.modulo(&it).equals(&Term::int(0)))
+            }))
         };
-        numbers.iter().flat_map(|a| numbers.iter().filter(move |b| a != *b).map(move |b| divides(a, b))).collect()
+        numbers
+            .iter()
+            .flat_map(|a| {
+                numbers
+                    .iter()
+                    .filter(move |b| a != *b)
+                    .map(move |b| divides(a, b))
+            })
+            .collect()
     }
 }
 
 fn run() -> Result<String, ilinva::Fault> {
-    let (mut verifier, source) = (Verifier::new()?, Source { path: "walk.c".into(), text: PROGRAM.into() });
+    let (mut verifier, source) = (
+        Verifier::new()?,
+        Source {
+            path: "walk.c".into(),
+            text: PROGRAM.into(),
+        },
+    );
     verifier.timeout = Duration::from_secs(5);
     let without = verifier.prove(source.clone());
     verifier.timeout = Duration::from_secs(60);

@@ -1,12 +1,16 @@
 //! A different order for the search, an observer that shows its effect, and a backend that counts queries.
 
 use ilinva::ir::{Op, Term, Theory, Value};
-use ilinva::{Answer, Backend, Deadline, Effort, Event, Fault, Hypothesis, Observer, Provider, Ranking, Situation};
+use ilinva::{
+    Answer, Backend, Deadline, Effort, Event, Fault, Hypothesis, Observer, Provider, Ranking,
+    Situation,
+};
 use ilinva::{Smt, Solver, Source, Strategy, Verifier};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
-const PROGRAM: &str = "void f(int n) { int x = 0, y = 0; while (x < n) { x++; y++; } assert(y >= x); }";
+const PROGRAM: &str =
+    "void f(int n) { int x = 0, y = 0; while (x < n) { x++; y++; } assert(y >= x); }";
 
 /// Tries inequalities before equations, which gives weaker invariants.
 struct InequalitiesFirst;
@@ -34,7 +38,10 @@ struct Counted<T>(T, Arc<AtomicUsize>);
 
 impl Provider for Counted<Smt> {
     fn open(&self, theory: &Theory, deadline: &Deadline) -> Result<Box<dyn Backend>, Fault> {
-        Ok(Box::new(Counted(self.0.open(theory, deadline)?, self.1.clone())))
+        Ok(Box::new(Counted(
+            self.0.open(theory, deadline)?,
+            self.1.clone(),
+        )))
     }
 }
 
@@ -51,11 +58,16 @@ impl Backend for Counted<Box<dyn Backend>> {
 
 fn search(ranking: Option<Arc<dyn Ranking>>) -> Result<String, Fault> {
     let (tried, queries) = (Arc::new(Tried::default()), Arc::new(AtomicUsize::new(0)));
-    let mut verifier =
-        Verifier::with_provider(Arc::new(Counted(Smt::new(vec![Solver::pinned(&|_| ())?]), queries.clone())));
+    let mut verifier = Verifier::with_provider(Arc::new(Counted(
+        Smt::new(vec![Solver::pinned(&|_| ())?]),
+        queries.clone(),
+    )));
     (verifier.settings.strategy, verifier.settings.ranking) = (Strategy::Paper, ranking);
     verifier.settings.observers.push(tried.clone());
-    let report = verifier.prove(Source { path: "f.c".into(), text: PROGRAM.into() });
+    let report = verifier.prove(Source {
+        path: "f.c".into(),
+        text: PROGRAM.into(),
+    });
     let tried = tried.0.lock().map(|it| it.join(", ")).unwrap_or_default();
     Ok(format!(
         "{} by {:?} after {} queries; tried {tried}",

@@ -31,35 +31,57 @@ impl Reader {
     fn set(&self, name: &Sexp) -> Result<Set<Sexp>, String> {
         match name.form() {
             Some(("strict", [term])) => Ok([term.clone()].into_iter().collect()),
-            _ => {
-                name.atom().and_then(|it| self.sets.get(it)).cloned().ok_or_else(|| format!("there is no set `{name}`"))
-            }
+            _ => name
+                .atom()
+                .and_then(|it| self.sets.get(it))
+                .cloned()
+                .ok_or_else(|| format!("there is no set `{name}`")),
         }
     }
 
     fn add(&mut self, targets: &[Sexp], terms: &[Sexp]) {
-        targets
-            .iter()
-            .filter_map(Sexp::atom)
-            .for_each(|it| self.sets.entry(it.into()).or_default().extend(terms.iter().cloned()));
+        targets.iter().filter_map(Sexp::atom).for_each(|it| {
+            self.sets
+                .entry(it.into())
+                .or_default()
+                .extend(terms.iter().cloned())
+        });
     }
 
-    fn apply(&mut self, template: &Sexp, over: &[Sexp], target: &Sexp, flags: &[Sexp]) -> Result<(), String> {
+    fn apply(
+        &mut self,
+        template: &Sexp,
+        over: &[Sexp],
+        target: &Sexp,
+        flags: &[Sexp],
+    ) -> Result<(), String> {
         let (parameters, body) = template
             .atom()
             .and_then(|it| self.templates.get(it))
             .ok_or_else(|| format!("there is no template `{template}`"))?;
-        let sets = over.iter().map(|it| self.set(it)).collect::<Result<Vec<_>, _>>()?;
+        let sets = over
+            .iter()
+            .map(|it| self.set(it))
+            .collect::<Result<Vec<_>, _>>()?;
         if parameters.len() != sets.len()
-            || sets.iter().try_fold(1usize, |count, it| count.checked_mul(it.len())).is_none_or(|it| it > MAX_TERMS)
+            || sets
+                .iter()
+                .try_fold(1usize, |count, it| count.checked_mul(it.len()))
+                .is_none_or(|it| it > MAX_TERMS)
         {
-            return Err(format!("`{template}` takes {} sets, with at most {MAX_TERMS} tuples", parameters.len()));
+            return Err(format!(
+                "`{template}` takes {} sets, with at most {MAX_TERMS} tuples",
+                parameters.len()
+            ));
         }
         let has = |flag: &str| flags.iter().any(|it| it.atom() == Some(flag));
         let extend = |tuples: Vec<Vec<Sexp>>, set: &Set<Sexp>| {
             tuples
                 .iter()
-                .flat_map(|tuple| set.iter().map(move |it| [&tuple[..], std::slice::from_ref(it)].concat()))
+                .flat_map(|tuple| {
+                    set.iter()
+                        .map(move |it| [&tuple[..], std::slice::from_ref(it)].concat())
+                })
                 .collect()
         };
         let (mut seen, mut terms) = (Set::default(), Vec::new());
@@ -67,9 +89,14 @@ impl Reader {
             let mut sorted: Vec<String> = tuple.iter().map(Sexp::to_string).collect();
             sorted.sort();
             let repeats = sorted.windows(2).any(|it| it[0] == it[1]);
-            if !(repeats && (has("nonself") || has("symmetric")) || has("symmetric") && !seen.insert(sorted)) {
+            if !(repeats && (has("nonself") || has("symmetric"))
+                || has("symmetric") && !seen.insert(sorted))
+            {
                 terms.push(body.substitute(&|name| {
-                    parameters.iter().position(|it| it.atom() == Some(name)).map(|at| tuple[at].clone())
+                    parameters
+                        .iter()
+                        .position(|it| it.atom() == Some(name))
+                        .map(|at| tuple[at].clone())
                 }));
             }
         }
@@ -81,22 +108,35 @@ impl Reader {
     }
 
     fn command(&mut self, command: &Sexp) -> Result<(), String> {
-        let (head, parts) = command.form().ok_or("a command is a list that starts with its name")?;
-        let split = parts.iter().position(|it| it.atom() == Some("as")).map(|at| (&parts[..at], &parts[at + 1..]));
+        let (head, parts) = command
+            .form()
+            .ok_or("a command is a list that starts with its name")?;
+        let split = parts
+            .iter()
+            .position(|it| it.atom() == Some("as"))
+            .map(|at| (&parts[..at], &parts[at + 1..]));
         match (head, parts, split) {
             ("abduce" | "abducible", ..) => self.file.terms.extend(parts.iter().cloned()),
             ("declare", _, Some((terms, targets))) => self.add(targets, terms),
             ("copy", _, Some((sources, targets))) => {
-                let terms = sources.iter().map(|it| self.set(it)).collect::<Result<Vec<_>, _>>()?;
+                let terms = sources
+                    .iter()
+                    .map(|it| self.set(it))
+                    .collect::<Result<Vec<_>, _>>()?;
                 self.add(targets, &terms.into_iter().flatten().collect::<Vec<_>>());
             }
             ("lambda" | "declare-lambda", [Sexp::Atom(name), Sexp::List(parameters), body], _) => {
-                self.templates.insert(name.clone(), (parameters.clone(), body.clone()));
+                self.templates
+                    .insert(name.clone(), (parameters.clone(), body.clone()));
             }
-            ("apply", [template, over, target, flags @ ..], _) if let Some(("over", sets)) = over.form() => {
+            ("apply", [template, over, target, flags @ ..], _)
+                if let Some(("over", sets)) = over.form() =>
+            {
                 self.apply(template, sets, target, flags)?
             }
-            ("extend", ..) => parts.iter().try_for_each(|it| self.set(it).map(|set| self.file.terms.extend(set)))?,
+            ("extend", ..) => parts
+                .iter()
+                .try_for_each(|it| self.set(it).map(|set| self.file.terms.extend(set)))?,
             ("size" | "rsize" | "reference" | "ref" | "annotate", ..) => {}
             ("declare" | "copy" | "lambda" | "declare-lambda" | "apply", ..) => {
                 return Err(format!("this `{head}` is malformed"));
@@ -107,12 +147,18 @@ impl Reader {
     }
 
     fn ignore(&mut self, line: usize, problem: &str) {
-        self.file.warnings.push(SyntaxError { line, message: format!("{problem}; the command is ignored") });
+        self.file.warnings.push(SyntaxError {
+            line,
+            message: format!("{problem}; the command is ignored"),
+        });
     }
 
     /// Carries out the commands of `text`, or none of them if it does not parse.
     fn read(&mut self, text: &str, lines_before: usize) -> Result<(), SyntaxError> {
-        let commands = Sexp::parse_all(text).map_err(|it| SyntaxError { line: lines_before + it.line, ..it })?;
+        let commands = Sexp::parse_all(text).map_err(|it| SyntaxError {
+            line: lines_before + it.line,
+            ..it
+        })?;
         for (line, command) in commands {
             if let Err(problem) = self.command(&command) {
                 self.ignore(lines_before + line, &problem);
@@ -156,8 +202,13 @@ impl AbducibleFile {
 
     /// The literals that make sense at no loop of `program`.
     pub(crate) fn unusable(&self, program: &Program) -> Vec<&Sexp> {
-        let scopes: Vec<_> = (0..program.loops.len()).map(|id| translate::Scope::new(program, id)).collect();
-        self.terms.iter().filter(|it| scopes.iter().all(|scope| scope.term(it).is_none())).collect()
+        let scopes: Vec<_> = (0..program.loops.len())
+            .map(|id| translate::Scope::new(program, id))
+            .collect();
+        self.terms
+            .iter()
+            .filter(|it| scopes.iter().all(|scope| scope.term(it).is_none()))
+            .collect()
     }
 }
 

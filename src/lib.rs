@@ -26,12 +26,19 @@ mod verifier;
 mod wrapping;
 
 pub use abducible_file::AbducibleFile;
-pub use ilinva_abduction::{Abducibles, Event, Hypothesis, Method, Observer, Ranking, Settings, Situation, Strategy};
-pub use ilinva_backends::{Answer, Backend, Deadline, Effort, Fault, Provider, Smt, Solver, SyntaxError, Why3};
-pub use ilinva_frontends::{Annotator, Checks, Clause, DataModel, Diagnostic, Frontend, Options, Source, Unit};
+pub use ilinva_abduction::{
+    Abducibles, Event, Hypothesis, Method, Observer, Ranking, Settings, Situation, Strategy,
+};
+pub use ilinva_backends::{
+    Answer, Backend, Deadline, Effort, Fault, Provider, Smt, Solver, SyntaxError, Why3,
+};
+pub use ilinva_frontends::{
+    Annotator, Checks, Clause, DataModel, Diagnostic, Frontend, Options, Source, Unit,
+};
 pub use ilinva_ir as ir;
 pub use ilinva_vcgen as vcgen;
 pub use report::{
-    Binding, Conjunct, Counterexample, Input, LoopReport, Message, Obligation, Place, Report, StageCost, Stats, Verdict,
+    Binding, Conjunct, Counterexample, Input, LoopReport, Message, Obligation, Place, Report,
+    StageCost, Stats, Verdict,
 };
 pub use verifier::Verifier;

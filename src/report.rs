@@ -197,15 +197,19 @@ fn is_visible(var: &Var) -> bool {
 fn with_ranges(conjuncts: &[Term]) -> Vec<Term> {
     let sum = |it: &Term| Linear::of_comparison(it).filter(|_| it.op() == Some(&Op::Le));
     let encloses = |lower: &Term, upper: &Term| {
-        let Some((lower, upper)) = sum(lower).zip(sum(upper)) else { return false };
+        let Some((lower, upper)) = sum(lower).zip(sum(upper)) else {
+            return false;
+        };
         let mut below = lower.atoms.iter().filter(|it| *it.1 < 0.into());
         matches!((below.next(), below.next()), (Some((atom, factor)), None) if *factor == (-1).into() && upper.coefficient(atom).is_one())
     };
     let (mut rest, mut joined) = (conjuncts.to_vec(), Vec::new());
     while !rest.is_empty() {
         let first = rest.remove(0);
-        let partner =
-            rest.iter().position(|it| encloses(&first, it)).or_else(|| rest.iter().position(|it| encloses(it, &first)));
+        let partner = rest
+            .iter()
+            .position(|it| encloses(&first, it))
+            .or_else(|| rest.iter().position(|it| encloses(it, &first)));
         joined.push(partner.map_or(first.clone(), |at| first.and(&rest.remove(at))));
     }
     joined
@@ -213,76 +217,146 @@ fn with_ranges(conjuncts: &[Term]) -> Vec<Term> {
 
 /// What holds in every copy of an inlined loop: the clauses that they share, and that the rest of one copy's hold.
 fn merged(copies: &[Vec<Clause>]) -> Vec<Clause> {
-    let mut shared: Vec<Clause> =
-        copies[0].iter().filter(|it| copies.iter().all(|copy| copy.contains(it))).cloned().collect();
+    let mut shared: Vec<Clause> = copies[0]
+        .iter()
+        .filter(|it| copies.iter().all(|copy| copy.contains(it)))
+        .cloned()
+        .collect();
     let own = |copy: &Vec<Clause>| {
         let texts = copy
             .iter()
             .filter(|it| !shared.contains(it))
-            .filter_map(|it| if let Clause::Invariant(text) = it { Some(format!("({text})")) } else { None });
+            .filter_map(|it| {
+                if let Clause::Invariant(text) = it {
+                    Some(format!("({text})"))
+                } else {
+                    None
+                }
+            });
         texts.collect::<Vec<_>>().join(" && ")
     };
     let cases: Set<String> = copies.iter().map(own).collect();
-    shared.extend((!cases.contains("")).then(|| Clause::Invariant(cases.into_iter().collect::<Vec<_>>().join(" || "))));
+    shared.extend(
+        (!cases.contains(""))
+            .then(|| Clause::Invariant(cases.into_iter().collect::<Vec<_>>().join(" || "))),
+    );
     shared
 }
 
 impl Report {
     pub(crate) fn failed(path: &Path, reason: String) -> Report {
-        Report { file: path.to_string_lossy().into(), reason: Some(reason), ..Report::default() }
+        Report {
+            file: path.to_string_lossy().into(),
+            reason: Some(reason),
+            ..Report::default()
+        }
     }
 
     pub(crate) fn refused(sources: Vec<Source>, problem: &Diagnostic) -> Report {
-        let mut report = Report { file: sources[0].path.to_string_lossy().into(), sources, ..Report::default() };
+        let mut report = Report {
+            file: sources[0].path.to_string_lossy().into(),
+            sources,
+            ..Report::default()
+        };
         report.place = report.locate(problem.span);
-        let prefix = report.place.as_ref().map(|it| format!("{}:{}:{}: ", it.file, it.line, it.column));
-        Report { reason: Some(prefix.unwrap_or_default() + &problem.message), ..report }
+        let prefix = report
+            .place
+            .as_ref()
+            .map(|it| format!("{}:{}:{}: ", it.file, it.line, it.column));
+        Report {
+            reason: Some(prefix.unwrap_or_default() + &problem.message),
+            ..report
+        }
     }
 
     fn locate(&self, span: Span) -> Option<Place> {
-        let file = self.sources.get(span.file as usize).filter(|_| span.line > 0)?.path.to_string_lossy().into();
-        Some(Place { file, line: span.line, column: span.column })
+        let file = self
+            .sources
+            .get(span.file as usize)
+            .filter(|_| span.line > 0)?
+            .path
+            .to_string_lossy()
+            .into();
+        Some(Place {
+            file,
+            line: span.line,
+            column: span.column,
+        })
     }
 
     pub(crate) fn warn(&mut self, span: Span, message: impl Into<String>) {
-        self.warnings.push(Message { message: message.into(), place: self.locate(span) });
+        self.warnings.push(Message {
+            message: message.into(),
+            place: self.locate(span),
+        });
     }
 
     fn add_loops(&mut self, unit: &Unit, outcome: &Outcome) -> Map<LoopId, Vec<Clause>> {
         let mut copies: Map<Span, Vec<LoopId>> = Map::default();
-        unit.program.loops.iter().enumerate().for_each(|(id, info)| copies.entry(info.span).or_default().push(id));
+        unit.program
+            .loops
+            .iter()
+            .enumerate()
+            .for_each(|(id, info)| copies.entry(info.span).or_default().push(id));
         copies.sort_keys();
         let mut written = Map::default();
         for (span, ids) in copies {
-            let (mut clauses, mut unwritable, mut expressions) = (Vec::new(), Vec::new(), Set::default());
+            let (mut clauses, mut unwritable, mut expressions) =
+                (Vec::new(), Vec::new(), Set::default());
             for &at in &ids {
                 let conjuncts = outcome.invariants.get(&at).map_or(&[][..], Vec::as_slice);
-                let (sayable, rest): (Vec<Term>, Vec<Term>) =
-                    conjuncts.iter().cloned().partition(|it| unit.annotator.clause(at, it).is_some());
+                let (sayable, rest): (Vec<Term>, Vec<Term>) = conjuncts
+                    .iter()
+                    .cloned()
+                    .partition(|it| unit.annotator.clause(at, it).is_some());
                 // Where there is no proof, what cannot be written is of no use to the reader.
-                let rest = if matches!(outcome.verdict, Found::Safe) { rest } else { Vec::new() };
-                clauses.push(with_ranges(&sayable).iter().filter_map(|it| unit.annotator.clause(at, it)).collect());
+                let rest = if matches!(outcome.verdict, Found::Safe) {
+                    rest
+                } else {
+                    Vec::new()
+                };
+                clauses.push(
+                    with_ranges(&sayable)
+                        .iter()
+                        .filter_map(|it| unit.annotator.clause(at, it))
+                        .collect(),
+                );
                 unwritable.extend(rest.iter().map(Term::to_string));
-                let plain =
-                    conjuncts.iter().filter_map(|it| unit.annotator.expression(at, it)).map(|it| format!("({it})"));
+                let plain = conjuncts
+                    .iter()
+                    .filter_map(|it| unit.annotator.expression(at, it))
+                    .map(|it| format!("({it})"));
                 expressions.insert(plain.collect::<Vec<_>>().join(" && "));
                 for formula in conjuncts {
                     let method = outcome
                         .methods
-                        .get(&Hypothesis { at, formula: formula.clone() })
+                        .get(&Hypothesis {
+                            at,
+                            formula: formula.clone(),
+                        })
                         .map_or("simplification", |it| it.name());
-                    let invariant =
-                        unit.annotator.clause(at, formula).map_or_else(|| formula.to_string(), |it| it.to_string());
-                    self.stats.conjuncts.push(Conjunct { line: span.line, invariant, method: method.into() });
+                    let invariant = unit
+                        .annotator
+                        .clause(at, formula)
+                        .map_or_else(|| formula.to_string(), |it| it.to_string());
+                    self.stats.conjuncts.push(Conjunct {
+                        line: span.line,
+                        invariant,
+                        method: method.into(),
+                    });
                 }
             }
             if !unwritable.is_empty() {
                 self.warn(span, "part of this loop's invariant cannot be written in the source; it is shown in the intermediate language");
             }
             let clauses = merged(&clauses);
-            let invariants = clauses.iter().map(Clause::to_string).chain(unwritable).collect();
-            let expression =
-                (!expressions.contains("")).then(|| expressions.into_iter().collect::<Vec<_>>().join(" || "));
+            let invariants = clauses
+                .iter()
+                .map(Clause::to_string)
+                .chain(unwritable)
+                .collect();
+            let expression = (!expressions.contains(""))
+                .then(|| expressions.into_iter().collect::<Vec<_>>().join(" || "));
             self.loops.push(LoopReport {
                 function: unit.program.loops[ids[0]].function.clone(),
                 place: self.locate(span).unwrap_or_default(),
@@ -296,11 +370,18 @@ impl Report {
 
     fn add_counterexample(&mut self, unit: &Unit, found: &ilinva_abduction::Counterexample) {
         // What is read before it is written matters; other uninitialised storage is noise.
-        let procedure = unit.program.procedures.iter().find(|it| it.name == found.procedure);
-        let matters = procedure.map(ilinva_vcgen::read_before_written).unwrap_or_default();
+        let procedure = unit
+            .program
+            .procedures
+            .iter()
+            .find(|it| it.name == found.procedure);
+        let matters = procedure
+            .map(ilinva_vcgen::read_before_written)
+            .unwrap_or_default();
         let is_shown = |it: &&Draw| {
             it.repeat.is_some()
-                || is_visible(&it.var) && (it.origin != Origin::Uninitialised || matters.contains(&it.var))
+                || is_visible(&it.var)
+                    && (it.origin != Origin::Uninitialised || matters.contains(&it.var))
         };
         // Memory that several pointers share is named after the first of them, which then has a value of its own.
         let name = |var: &Var| match var.base_name().strip_suffix("[]") {
@@ -310,18 +391,32 @@ impl Report {
             other => other.unwrap_or(var.base_name()).into(),
         };
         let input = |it: &Draw| {
-            let repeat = it.repeat.as_deref().map(|(count, times)| (*count, times.to_string()));
-            Input { name: name(&it.var), value: it.value.to_string(), line: it.span.line, repeat }
+            let repeat = it
+                .repeat
+                .as_deref()
+                .map(|(count, times)| (*count, times.to_string()));
+            Input {
+                name: name(&it.var),
+                value: it.value.to_string(),
+                line: it.span.line,
+                repeat,
+            }
         };
         // Addresses are larger than any number of the program, and say nothing.
         let is_telling = |(var, value): &(&Var, &Value)| match value {
             Value::Array(_) => found.claim.formula.mentions(var),
             Value::Int(number) => {
-                var.range().is_some() || i64::try_from(number).is_ok() || found.claim.formula.mentions(var)
+                var.range().is_some()
+                    || i64::try_from(number).is_ok()
+                    || found.claim.formula.mentions(var)
             }
             _ => true,
         };
-        let named = found.run.state.iter().filter(|it| is_visible(it.0) && !it.0.base_name().ends_with("()"));
+        let named = found
+            .run
+            .state
+            .iter()
+            .filter(|it| is_visible(it.0) && !it.0.base_name().ends_with("()"));
         let mut variables: Vec<(&Var, _)> = named.filter(is_telling).collect();
         variables.sort_by_key(|it| (!found.claim.formula.mentions(it.0), it.0.name()));
         self.harness = unit.annotator.harness(&found.procedure, &found.run.draws);
@@ -332,45 +427,79 @@ impl Report {
             inputs: found.run.draws.iter().filter(is_shown).map(input).collect(),
             variables: variables
                 .into_iter()
-                .map(|(var, value)| Binding { name: name(var), value: value.to_string() })
+                .map(|(var, value)| Binding {
+                    name: name(var),
+                    value: value.to_string(),
+                })
                 .collect(),
             wraps: found.run.wrapped,
         });
     }
 
-    pub(crate) fn of(sources: Vec<Source>, unit: &Unit, outcome: &Outcome, reading: Duration) -> Report {
+    pub(crate) fn of(
+        sources: Vec<Source>,
+        unit: &Unit,
+        outcome: &Outcome,
+        reading: Duration,
+    ) -> Report {
         let assumptions = unit.program.assumptions.clone();
-        let mut report =
-            Report { file: sources[0].path.to_string_lossy().into(), sources, assumptions, ..Report::default() };
-        unit.warnings.iter().for_each(|it| report.warn(it.span, &it.message));
+        let mut report = Report {
+            file: sources[0].path.to_string_lossy().into(),
+            sources,
+            assumptions,
+            ..Report::default()
+        };
+        unit.warnings
+            .iter()
+            .for_each(|it| report.warn(it.span, &it.message));
         outcome.vacuous.iter().for_each(|it| {
-            report.warn(*it, "no run reaches this check: the assumptions before it contradict each other")
+            report.warn(
+                *it,
+                "no run reaches this check: the assumptions before it contradict each other",
+            )
         });
         let stages = outcome.stages.iter().map(|(name, it)| StageCost {
             name: name.to_string(),
             seconds: it.time.as_secs_f64(),
             queries: it.queries,
         });
-        report.stats.stages = [StageCost { name: "reading".into(), seconds: reading.as_secs_f64(), queries: 0 }]
-            .into_iter()
-            .chain(stages)
-            .collect();
+        report.stats.stages = [StageCost {
+            name: "reading".into(),
+            seconds: reading.as_secs_f64(),
+            queries: 0,
+        }]
+        .into_iter()
+        .chain(stages)
+        .collect();
         report.stats.queries = report.stats.stages.iter().map(|it| it.queries).sum();
         let clauses = report.add_loops(unit, outcome);
         match &outcome.verdict {
             Found::Safe => report.verdict = Verdict::Safe,
             Found::Unsafe(found) => {
                 report.add_counterexample(unit, found);
-                return Report { verdict: Verdict::Unsafe, ..report };
+                return Report {
+                    verdict: Verdict::Unsafe,
+                    ..report
+                };
             }
             Found::Unknown(open, reason) => {
                 (report.verdict, report.reason) = (Verdict::Unknown, Some(reason.to_string()));
                 for it in open {
-                    let values = it.breaking.iter().flat_map(|it| &it.1).filter(|it| is_visible(&it.0));
+                    let values = it
+                        .breaking
+                        .iter()
+                        .flat_map(|it| &it.1)
+                        .filter(|it| is_visible(&it.0));
                     let state = values
-                        .map(|(var, value)| Binding { name: var.base_name().into(), value: value.to_string() })
+                        .map(|(var, value)| Binding {
+                            name: var.base_name().into(),
+                            value: value.to_string(),
+                        })
                         .collect();
-                    let loop_line = it.breaking.as_ref().map(|it| unit.program.loops[it.0].span.line);
+                    let loop_line = it
+                        .breaking
+                        .as_ref()
+                        .map(|it| unit.program.loops[it.0].span.line);
                     report.open.push(Obligation {
                         kind: it.goal.to_string(),
                         place: report.locate(it.span).unwrap_or_default(),
@@ -380,7 +509,10 @@ impl Report {
                 }
             }
         }
-        report.annotated = Some(unit.annotator.annotate(&clauses, report.verdict == Verdict::Safe));
+        report.annotated = Some(
+            unit.annotator
+                .annotate(&clauses, report.verdict == Verdict::Safe),
+        );
         report
     }
 }

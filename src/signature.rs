@@ -11,22 +11,38 @@ fn atom(text: &str) -> Sexp {
 }
 
 fn form(head: &Sexp, arguments: &[&Sexp]) -> Sexp {
-    Sexp::List([head].into_iter().chain(arguments.iter().copied()).cloned().collect())
+    Sexp::List(
+        [head]
+            .into_iter()
+            .chain(arguments.iter().copied())
+            .cloned()
+            .collect(),
+    )
 }
 
 fn numerals(text: &Sexp, found: &mut Vec<(Sexp, Sexp)>) {
     match (text.atom(), text.form()) {
-        (Some(digits), _) if digits.starts_with(|it: char| it.is_ascii_digit()) => {
-            found.push((atom(if digits.contains('.') { "Real" } else { "Int" }), text.clone()))
-        }
+        (Some(digits), _) if digits.starts_with(|it: char| it.is_ascii_digit()) => found.push((
+            atom(if digits.contains('.') { "Real" } else { "Int" }),
+            text.clone(),
+        )),
         (Some(bits), _)
-            if let Some(width) =
-                bits.strip_prefix("#b").map(str::len).or(bits.strip_prefix("#x").map(|it| 4 * it.len())) =>
+            if let Some(width) = bits
+                .strip_prefix("#b")
+                .map(str::len)
+                .or(bits.strip_prefix("#x").map(|it| 4 * it.len())) =>
         {
-            found.push((Sexp::List(vec![atom("_"), atom("BitVec"), atom(&width.to_string())]), text.clone()));
+            found.push((
+                Sexp::List(vec![atom("_"), atom("BitVec"), atom(&width.to_string())]),
+                text.clone(),
+            ));
         }
         (_, Some(("_", _))) => {}
-        _ => text.list().into_iter().flatten().for_each(|it| numerals(it, found)),
+        _ => text
+            .list()
+            .into_iter()
+            .flatten()
+            .for_each(|it| numerals(it, found)),
     }
 }
 
@@ -37,12 +53,22 @@ pub(crate) fn generated(problem: &Problem, depth: usize) -> Vec<Sexp> {
         .symbols
         .iter()
         .filter(|it| it.parameters.is_empty())
-        .for_each(|it| _ = terms.entry(it.result.clone()).or_default().insert(it.name.clone()));
+        .for_each(|it| {
+            _ = terms
+                .entry(it.result.clone())
+                .or_default()
+                .insert(it.name.clone())
+        });
     let mut constants = vec![(atom("Int"), atom("0")), (atom("Real"), atom("0.0"))];
-    problem.assertions.iter().for_each(|it| numerals(it, &mut constants));
+    problem
+        .assertions
+        .iter()
+        .for_each(|it| numerals(it, &mut constants));
     let is_used = |sort: &Sexp| {
         problem.symbols.iter().any(|it| {
-            it.result == *sort || it.parameters.contains(sort) || it.result.list().is_some_and(|it| it.contains(sort))
+            it.result == *sort
+                || it.parameters.contains(sort)
+                || it.result.list().is_some_and(|it| it.contains(sort))
         })
     };
     constants
@@ -65,13 +91,19 @@ pub(crate) fn generated(problem: &Problem, depth: usize) -> Vec<Sexp> {
                     .take(MAX_TERMS)
                     .collect();
             }
-            terms.entry(symbol.result.clone()).or_default().extend(tuples.iter().map(|it| form(&symbol.name, it)));
+            terms
+                .entry(symbol.result.clone())
+                .or_default()
+                .extend(tuples.iter().map(|it| form(&symbol.name, it)));
         }
         for (sort, arrays) in known.iter().filter(|_| level < depth) {
             if let Some(("Array", [index, cell])) = sort.form() {
-                terms.entry(cell.clone()).or_default().extend(
-                    arrays.iter().flat_map(|array| of(index).map(move |it| form(&atom("select"), &[array, it]))),
-                );
+                terms
+                    .entry(cell.clone())
+                    .or_default()
+                    .extend(arrays.iter().flat_map(|array| {
+                        of(index).map(move |it| form(&atom("select"), &[array, it]))
+                    }));
             }
         }
     }
@@ -84,18 +116,25 @@ pub(crate) fn generated(problem: &Problem, depth: usize) -> Vec<Sexp> {
             (_, Some("BitVec")) => &["bvult", "bvule", "bvugt", "bvuge"],
             _ => &[],
         };
-        let pairs = own
-            .iter()
-            .enumerate()
-            .flat_map(|(at, a)| own[at + 1..].iter().map(move |b| if is_constant(a) { [*b, *a] } else { [*a, *b] }));
-        let pairs: Vec<[&Sexp; 2]> = pairs.filter(|it| !is_constant(it[0]) && *sort != atom("Bool")).collect();
+        let pairs = own.iter().enumerate().flat_map(|(at, a)| {
+            own[at + 1..]
+                .iter()
+                .map(move |b| if is_constant(a) { [*b, *a] } else { [*a, *b] })
+        });
+        let pairs: Vec<[&Sexp; 2]> = pairs
+            .filter(|it| !is_constant(it[0]) && *sort != atom("Bool"))
+            .collect();
         let atoms = own
             .iter()
             .filter(|_| *sort == atom("Bool"))
             .map(|it| (*it).clone())
             .chain(pairs.iter().map(|it| form(&atom("="), it)));
         literals.extend(atoms.flat_map(|it| [it.clone(), form(&atom("not"), &[&it])]));
-        literals.extend(pairs.iter().flat_map(|pair| orders.iter().map(move |it| form(&atom(it), pair))));
+        literals.extend(
+            pairs
+                .iter()
+                .flat_map(|pair| orders.iter().map(move |it| form(&atom(it), pair))),
+        );
     }
     literals
 }

@@ -11,7 +11,11 @@ impl Driver for Recorded<'_> {
     fn draw(&mut self, var: &Var, _: u64) -> Option<Value> {
         // The last value stands for the repetitions that the run jumped over.
         let values = self.0.get_mut(var.base_name())?;
-        let value = if values.len() > 1 { values.pop_front() } else { values.front().copied() };
+        let value = if values.len() > 1 {
+            values.pop_front()
+        } else {
+            values.front().copied()
+        };
         value.filter(|it| it.sort() == *var.sort()).cloned()
     }
 }
@@ -19,10 +23,26 @@ impl Driver for Recorded<'_> {
 /// Whether the inputs of `found` fail the same check in `unbounded`, where nothing wraps.
 pub(crate) fn fails_anyway(found: &Counterexample, unbounded: &Program) -> bool {
     let mut recorded = Recorded(Map::default());
-    found.run.draws.iter().for_each(|it| recorded.0.entry(it.var.base_name()).or_default().push_back(&it.value));
-    unbounded.procedures.iter().filter(|it| it.name == found.procedure).any(|procedure| {
-        let steps = 2 * found.run.steps + 1000;
-        let run = ilinva_ir::run(&procedure.body, &unbounded.theory, Env::default(), steps, &mut recorded);
-        matches!(run.ending, Ending::Failed(claim) if claim.span == found.claim.span)
-    })
+    found.run.draws.iter().for_each(|it| {
+        recorded
+            .0
+            .entry(it.var.base_name())
+            .or_default()
+            .push_back(&it.value)
+    });
+    unbounded
+        .procedures
+        .iter()
+        .filter(|it| it.name == found.procedure)
+        .any(|procedure| {
+            let steps = 2 * found.run.steps + 1000;
+            let run = ilinva_ir::run(
+                &procedure.body,
+                &unbounded.theory,
+                Env::default(),
+                steps,
+                &mut recorded,
+            );
+            matches!(run.ending, Ending::Failed(claim) if claim.span == found.claim.span)
+        })
 }

@@ -7,13 +7,17 @@ use insta::assert_snapshot;
 use serde_json::Value;
 
 const SAFE: &str = "void count(int n) {\n  int i = 0, s = 0;\n  while (i < n) {\n    i++;\n    s += 2;\n  }\n  assert(s == 2 * i);\n}\n";
-const UNSAFE: &str = "int main(void) {\n  int i = 0;\n  while (i < 5) i += 2;\n  assert(i == 5);\n}\n";
+const UNSAFE: &str =
+    "int main(void) {\n  int i = 0;\n  while (i < 5) i += 2;\n  assert(i == 5);\n}\n";
 
 #[test]
 fn every_stage_has_a_text_form() {
     let folder = Folder::with("count.c", SAFE);
     for stage in ["ir", "vc", "smt2", "chc", "whyml", "abducibles"] {
-        assert_snapshot!(format!("emit_{stage}"), stdout(&folder.run("ilinva", &["emit", stage, "count.c"])));
+        assert_snapshot!(
+            format!("emit_{stage}"),
+            stdout(&folder.run("ilinva", &["emit", stage, "count.c"]))
+        );
     }
 }
 
@@ -28,15 +32,24 @@ fn each_verdict_reads_well() {
     ];
     for (verdict, command, program) in programs {
         let output = Folder::with("f.c", program).run("ilinva-c", &[command, "f.c", "--jobs", "1"]);
-        assert_snapshot!(format!("report_{verdict}"), stdout(&output) + &stderr(&output));
+        assert_snapshot!(
+            format!("report_{verdict}"),
+            stdout(&output) + &stderr(&output)
+        );
     }
 }
 
 #[test]
 fn the_readme_shows_what_happens() {
-    let (readme, (folder, name)) =
-        (std::fs::read_to_string(root().join("README.md")).unwrap(), Folder::with_copy("examples/c/sum.c"));
-    let blocks: Vec<&str> = readme.split("```c\n").skip(1).map(|it| it.split("```").next().unwrap()).collect();
+    let (readme, (folder, name)) = (
+        std::fs::read_to_string(root().join("README.md")).unwrap(),
+        Folder::with_copy("examples/c/sum.c"),
+    );
+    let blocks: Vec<&str> = readme
+        .split("```c\n")
+        .skip(1)
+        .map(|it| it.split("```").next().unwrap())
+        .collect();
     assert_eq!(blocks[0], folder.read(&name));
     assert_eq!(folder.verdict(&[&name, "--in-place"]), "safe");
     assert_eq!(blocks[1], folder.read(&name));
@@ -45,8 +58,7 @@ fn the_readme_shows_what_happens() {
 
 #[test]
 fn unknown_tells_what_is_known_and_what_breaks() {
-    let program =
-        "void f(int n) {\n  int i = 0, s = 0;\n  while (i < n) { i++; s += i; }\n  assert(2 * s == i * i + i);\n}\n";
+    let program = "void f(int n) {\n  int i = 0, s = 0;\n  while (i < n) { i++; s += i; }\n  assert(2 * s == i * i + i);\n}\n";
     let folder = Folder::with("f.c", program);
     let report = folder.report(&[
         "f.c",
@@ -60,17 +72,29 @@ fn unknown_tells_what_is_known_and_what_breaks() {
         "out.c",
     ]);
     assert_eq!(
-        (&report["verdict"], &report["open"][0]["line"], &report["open"][0]["loop_line"]),
+        (
+            &report["verdict"],
+            &report["open"][0]["line"],
+            &report["open"][0]["loop_line"]
+        ),
         (&"unknown".into(), &4.into(), &3.into())
     );
-    assert!(report["open"][0]["state"].as_array().unwrap().iter().any(|it| it["name"] == "s"));
+    assert!(
+        report["open"][0]["state"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .any(|it| it["name"] == "s")
+    );
     assert!(folder.read("out.c").contains("loop invariant 0 <= i;"));
 }
 
 #[test]
 fn wrapping_is_blamed_only_where_it_is_the_cause() {
     let wraps = |claim: &str| {
-        let program = format!("class A {{ static void f() {{ int n = 2000000000; n += n; assert {claim}; }} }}");
+        let program = format!(
+            "class A {{ static void f() {{ int n = 2000000000; n += n; assert {claim}; }} }}"
+        );
         Folder::with("A.java", program).report(&["A.java"])["counterexample"]["wraps"].clone()
     };
     assert_eq!([wraps("n > 0"), wraps("n == 7")], [true, false]);
@@ -78,23 +102,34 @@ fn wrapping_is_blamed_only_where_it_is_the_cause() {
 
 #[test]
 fn contradictory_assumptions_get_a_warning() {
-    let report = Folder::with("f.c", "void f(int n) {\n  assume(n > 3); assume(n < 2);\n  assert(n == 9);\n}\n")
-        .report(&["f.c"]);
-    assert_eq!((&report["verdict"], &report["warnings"][0]["place"]["line"]), (&"safe".into(), &3.into()));
+    let report = Folder::with(
+        "f.c",
+        "void f(int n) {\n  assume(n > 3); assume(n < 2);\n  assert(n == 9);\n}\n",
+    )
+    .report(&["f.c"]);
+    assert_eq!(
+        (&report["verdict"], &report["warnings"][0]["place"]["line"]),
+        (&"safe".into(), &3.into())
+    );
 }
 
 #[test]
 fn a_diff_is_a_patch_and_writes_nothing() {
     let folder = Folder::with("f.c", SAFE);
     let patch = stdout(&folder.run("ilinva", &["f.c", "--diff"]));
-    assert!(patch.starts_with("--- f.c\n+++ f.c\n") && patch.contains("+  /*@ loop invariant s == 2 * i;"), "{patch}");
+    assert!(
+        patch.starts_with("--- f.c\n+++ f.c\n")
+            && patch.contains("+  /*@ loop invariant s == 2 * i;"),
+        "{patch}"
+    );
     assert_eq!(folder.read("f.c"), SAFE);
 }
 
 #[test]
 fn the_same_seed_gives_the_same_output() {
     let (folder, name) = Folder::with_copy("tests/cases/c/parity.c");
-    let outputs = [0, 1, 2].map(|_| stdout(&folder.run("ilinva", &[&name, "--jobs", "1", "--seed", "7"])));
+    let outputs =
+        [0, 1, 2].map(|_| stdout(&folder.run("ilinva", &[&name, "--jobs", "1", "--seed", "7"])));
     assert!(outputs[0].starts_with("safe") && outputs.iter().all(|it| *it == outputs[0]));
 }
 
@@ -107,11 +142,13 @@ fn stats_name_the_method_of_each_conjunct() {
 
 #[test]
 fn the_papers_strategy_proves_consecutive_and_nested_loops() {
-    let consecutive =
-        "void f(int n) { int i = 0, k = 0; while (i < n) { i++; k++; } while (i > 0) { i--; k--; } assert(k >= 0); }";
+    let consecutive = "void f(int n) { int i = 0, k = 0; while (i < n) { i++; k++; } while (i > 0) { i--; k--; } assert(k >= 0); }";
     for folder in [
         Folder::with("f.c", consecutive),
-        Folder::with("f.c", std::fs::read(root().join("tests/cases/c/nested.c")).unwrap()),
+        Folder::with(
+            "f.c",
+            std::fs::read(root().join("tests/cases/c/nested.c")).unwrap(),
+        ),
     ] {
         assert_eq!(folder.verdict(&["f.c", "--strategy", "paper"]), "safe");
     }
@@ -124,14 +161,27 @@ fn one_bad_file_does_not_stop_the_rest() {
     folder.write("code/deep/c.c", UNSAFE);
     folder.write("code/notes.txt", "not a program");
     let output = folder.run("ilinva", &["code", "--format", "json"]);
-    let verdicts: Vec<Value> =
-        stdout(&output).lines().map(|it| serde_json::from_str::<Value>(it).unwrap()["verdict"].clone()).collect();
-    assert_eq!((verdicts, output.status.code()), (["error", "safe", "unsafe"].map(Value::from).into(), Some(2)));
-    assert!(stdout(&folder.run("ilinva", &["code"])).ends_with("3 files: 1 safe, 1 unsafe, 0 unknown, 1 error\n"));
-    let log: Value = serde_json::from_slice(&folder.run("ilinva", &["code", "--format", "sarif"]).stdout).unwrap();
+    let verdicts: Vec<Value> = stdout(&output)
+        .lines()
+        .map(|it| serde_json::from_str::<Value>(it).unwrap()["verdict"].clone())
+        .collect();
+    assert_eq!(
+        (verdicts, output.status.code()),
+        (["error", "safe", "unsafe"].map(Value::from).into(), Some(2))
+    );
+    assert!(
+        stdout(&folder.run("ilinva", &["code"]))
+            .ends_with("3 files: 1 safe, 1 unsafe, 0 unknown, 1 error\n")
+    );
+    let log: Value =
+        serde_json::from_slice(&folder.run("ilinva", &["code", "--format", "sarif"]).stdout)
+            .unwrap();
     let place = &log["runs"][0]["results"][1]["locations"][0]["physicalLocation"];
     assert_eq!(
-        (&place["artifactLocation"]["uri"], &place["region"]["startLine"]),
+        (
+            &place["artifactLocation"]["uri"],
+            &place["region"]["startLine"]
+        ),
         (&"code/deep/c.c".into(), &4.into())
     );
 }
@@ -145,44 +195,88 @@ fn one_function_can_be_picked() {
 
 #[test]
 fn headers_and_modules_are_found_on_their_paths() {
-    let folder =
-        Folder::with("f.c", "#include <limit.h>\nint main(void) { assert(LIMIT == 3); return missing(LIMIT); }");
+    let folder = Folder::with(
+        "f.c",
+        "#include <limit.h>\nint main(void) { assert(LIMIT == 3); return missing(LIMIT); }",
+    );
     folder.write("include/limit.h", "#pragma once\n#define LIMIT 3\n");
     folder.write(
         "f.mlw",
         "module M use int.Int use shapes.Square let f (n: int) ensures { result = area n } = n * n end",
     );
-    folder.write("modules/shapes.mlw", "module Square use int.Int function area (side: int) : int = side * side end");
-    assert_eq!([folder.verdict(&["f.c"]), folder.verdict(&["f.c", "-I", "include"])], ["error", "safe"]);
-    assert_eq!([folder.verdict(&["f.mlw"]), folder.verdict(&["f.mlw", "-L", "modules"])], ["error", "safe"]);
-    folder.write("modules/shapes.mlw", "module Shape function area int : int end module Square clone export Shape end");
-    assert!(folder.report(&["f.mlw", "-L", "modules"])["reason"].as_str().unwrap().contains("a library's `clone`"));
+    folder.write(
+        "modules/shapes.mlw",
+        "module Square use int.Int function area (side: int) : int = side * side end",
+    );
+    assert_eq!(
+        [
+            folder.verdict(&["f.c"]),
+            folder.verdict(&["f.c", "-I", "include"])
+        ],
+        ["error", "safe"]
+    );
+    assert_eq!(
+        [
+            folder.verdict(&["f.mlw"]),
+            folder.verdict(&["f.mlw", "-L", "modules"])
+        ],
+        ["error", "safe"]
+    );
+    folder.write(
+        "modules/shapes.mlw",
+        "module Shape function area int : int end module Square clone export Shape end",
+    );
+    assert!(
+        folder.report(&["f.mlw", "-L", "modules"])["reason"]
+            .as_str()
+            .unwrap()
+            .contains("a library's `clone`")
+    );
 }
 
 #[test]
 fn a_task_gives_its_options_and_gets_a_witness() {
     let program = "void reach_error(void);\nint main(void) {\n  unsigned long i = 0;\n  while (i < 9) i += 3;\n  if (i != 5 + sizeof i) reach_error();\n}\n";
     let folder = Folder::with("tasks/f.c", program);
-    folder.write("unreach-call.prp", "CHECK( init(main()), LTL(G ! call(reach_error())) )\n");
+    folder.write(
+        "unreach-call.prp",
+        "CHECK( init(main()), LTL(G ! call(reach_error())) )\n",
+    );
     let task = "format_version: '2.0'\ninput_files: 'f.c'\nproperties:\n  - property_file: ../unreach-call.prp\n    expected_verdict: false\noptions:\n  language: C\n  data_model: ILP32\n";
     folder.write("tasks/f.yml", task);
     assert_eq!(folder.verdict(&["tasks/f.c", "unreach-call.prp"]), "unsafe");
-    assert_eq!(folder.verdict(&["tasks/f.yml", "--witness", "witness.yml"]), "safe");
+    assert_eq!(
+        folder.verdict(&["tasks/f.yml", "--witness", "witness.yml"]),
+        "safe"
+    );
     let witness: Value = serde_norway::from_str(&folder.read("witness.yml")).unwrap();
     assert_eq!(
-        (&witness[0]["metadata"]["format_version"], &witness[0]["metadata"]["task"]["data_model"]),
+        (
+            &witness[0]["metadata"]["format_version"],
+            &witness[0]["metadata"]["task"]["data_model"]
+        ),
         (&"2.0".into(), &"ILP32".into())
     );
     let location = &witness[0]["content"][0]["invariant"]["location"];
-    assert_eq!((&location["line"], &location["column"]), (&4.into(), &3.into()));
+    assert_eq!(
+        (&location["line"], &location["column"]),
+        (&4.into(), &3.into())
+    );
 }
 
 #[test]
 fn colour_follows_the_environment() {
     let folder = Folder::with("f.c", SAFE);
     let is_coloured = |variables: &[(&str, &str)]| {
-        stdout(&folder.command("ilinva", &["f.c"]).env_remove("NO_COLOR").envs(variables.to_vec()).output().unwrap())
-            .contains('\u{1b}')
+        stdout(
+            &folder
+                .command("ilinva", &["f.c"])
+                .env_remove("NO_COLOR")
+                .envs(variables.to_vec())
+                .output()
+                .unwrap(),
+        )
+        .contains('\u{1b}')
     };
     assert!(
         !is_coloured(&[])
@@ -194,9 +288,14 @@ fn colour_follows_the_environment() {
 #[test]
 fn help_doctor_and_completions() {
     let folder = Folder::new();
-    for (arguments, expected) in
-        [(&["--help"][..], "Examples:"), (&["doctor"], "found    z3"), (&["completions", "bash"], "--in-place")]
-    {
-        assert!(stdout(&folder.run("ilinva", arguments)).contains(expected), "{arguments:?}");
+    for (arguments, expected) in [
+        (&["--help"][..], "Examples:"),
+        (&["doctor"], "found    z3"),
+        (&["completions", "bash"], "--in-place"),
+    ] {
+        assert!(
+            stdout(&folder.run("ilinva", arguments)).contains(expected),
+            "{arguments:?}"
+        );
     }
 }

@@ -25,16 +25,32 @@ struct Literal {
 /// How unlikely a formula is as an invariant.
 fn cost(formula: &Term, evidence: &Evidence) -> usize {
     if formula.is_connective() {
-        let own = if formula.op() == Some(&Op::Not) { 1 } else { 3 * formula.children().len() };
-        return own + formula.children().iter().map(|it| cost(it, evidence)).sum::<usize>();
+        let own = if formula.op() == Some(&Op::Not) {
+            1
+        } else {
+            3 * formula.children().len()
+        };
+        return own
+            + formula
+                .children()
+                .iter()
+                .map(|it| cost(it, evidence))
+                .sum::<usize>();
     }
-    let Some(sum) = Linear::of_comparison(formula) else { return 2 + formula.size() / 3 };
-    let odd = |number: &Int| usize::from(!i128::try_from(number).is_ok_and(|it| evidence.words.is_plausible(it)));
-    let known = evidence.words.atoms.iter().any(|it| it == formula || it.not() == *formula);
-    let parts = sum
+    let Some(sum) = Linear::of_comparison(formula) else {
+        return 2 + formula.size() / 3;
+    };
+    let odd = |number: &Int| {
+        usize::from(!i128::try_from(number).is_ok_and(|it| evidence.words.is_plausible(it)))
+    };
+    let known = evidence
+        .words
         .atoms
         .iter()
-        .map(|(atom, factor)| 1 + atom.size() / 3 + usize::from(!magnitude(factor).is_one()) + 2 * odd(factor));
+        .any(|it| it == formula || it.not() == *formula);
+    let parts = sum.atoms.iter().map(|(atom, factor)| {
+        1 + atom.size() / 3 + usize::from(!magnitude(factor).is_one()) + 2 * odd(factor)
+    });
     parts.sum::<usize>()
         + 4 * odd(&sum.constant)
         + usize::from(!known)
@@ -44,9 +60,16 @@ fn cost(formula: &Term, evidence: &Evidence) -> usize {
 
 /// The negations of `cube`, and of the sums of two of its inequalities.
 fn negations(cube: &[Term]) -> Vec<Term> {
-    let (mut literals, mut sums): (Vec<Term>, Vec<Linear>) = (cube.iter().map(Term::not).collect(), Vec::new());
-    for (literal, sum) in cube.iter().filter_map(|it| Some((it, Linear::of_comparison(it)?))).take(14) {
-        sums.extend((literal.op() == Some(&Op::Eq)).then(|| sum.combine(&Int::NEG_ONE, &sum, &Int::ZERO)));
+    let (mut literals, mut sums): (Vec<Term>, Vec<Linear>) =
+        (cube.iter().map(Term::not).collect(), Vec::new());
+    for (literal, sum) in cube
+        .iter()
+        .filter_map(|it| Some((it, Linear::of_comparison(it)?)))
+        .take(14)
+    {
+        sums.extend(
+            (literal.op() == Some(&Op::Eq)).then(|| sum.combine(&Int::NEG_ONE, &sum, &Int::ZERO)),
+        );
         sums.push(sum);
     }
     for (at, sum) in sums.iter().enumerate() {
@@ -57,8 +80,13 @@ fn negations(cube: &[Term]) -> Vec<Term> {
                 .iter()
                 .map(|(atom, own)| (own, other.coefficient(atom)))
                 .filter(|(own, theirs)| *own * theirs < Int::ZERO);
-            let scaled = opposed.map(|(own, theirs)| sum.combine(&magnitude(&theirs), other, &magnitude(own)));
-            literals.extend(scaled.chain([sum.combine(&Int::ONE, other, &Int::ONE)]).map(|it| it.at_most_zero().not()));
+            let scaled = opposed
+                .map(|(own, theirs)| sum.combine(&magnitude(&theirs), other, &magnitude(own)));
+            literals.extend(
+                scaled
+                    .chain([sum.combine(&Int::ONE, other, &Int::ONE)])
+                    .map(|it| it.at_most_zero().not()),
+            );
         }
     }
     literals
@@ -66,13 +94,17 @@ fn negations(cube: &[Term]) -> Vec<Term> {
 
 /// The clauses of at most three of `literals` that no sampled state falsifies, and no part of which would do.
 fn clauses(literals: &[Literal], triples: bool) -> Vec<(usize, Term)> {
-    let (units, rest): (Vec<&Literal>, Vec<&Literal>) = literals.iter().partition(|it| it.fails.count() == 0);
+    let (units, rest): (Vec<&Literal>, Vec<&Literal>) =
+        literals.iter().partition(|it| it.fails.count() == 0);
     let clause = |members: &[&Literal]| {
         let unrelated = members.iter().filter(|it| !it.relevant).count();
         let cost = members.iter().map(|it| it.cost + 3).sum::<usize>()
             + unrelated
             + if unrelated == members.len() { 4 } else { 0 };
-        (cost, Term::any(members.iter().rev().map(|it| it.formula.clone())))
+        (
+            cost,
+            Term::any(members.iter().rev().map(|it| it.formula.clone())),
+        )
     };
     let mut found: Vec<(usize, Term)> = units.iter().map(|it| clause(&[it])).collect();
     for (at, first) in rest.iter().enumerate() {
@@ -84,15 +116,31 @@ fn clauses(literals: &[Literal], triples: bool) -> Vec<(usize, Term)> {
                 .map(|second| clause(&[first, second])),
         );
     }
-    for (at, first) in rest.iter().enumerate().filter(|it| triples && it.1.relevant).take(16) {
-        for (other, second) in rest.iter().enumerate().skip(at + 1).take(70).filter(|it| it.1.fails.meets(&first.fails))
+    for (at, first) in rest
+        .iter()
+        .enumerate()
+        .filter(|it| triples && it.1.relevant)
+        .take(16)
+    {
+        for (other, second) in rest
+            .iter()
+            .enumerate()
+            .skip(at + 1)
+            .take(70)
+            .filter(|it| it.1.fails.meets(&first.fails))
         {
             let both = first.fails.and(&second.fails);
             let completes = |it: &&&Literal| {
-                !it.fails.meets(&both) && it.fails.meets(&first.fails) && it.fails.meets(&second.fails)
+                !it.fails.meets(&both)
+                    && it.fails.meets(&first.fails)
+                    && it.fails.meets(&second.fails)
             };
             found.extend(
-                rest[other + 1..].iter().take(100).find(completes).map(|third| clause(&[first, second, third])),
+                rest[other + 1..]
+                    .iter()
+                    .take(100)
+                    .find(completes)
+                    .map(|third| clause(&[first, second, third])),
             );
         }
     }
@@ -109,25 +157,37 @@ fn tightened(
         .iter()
         .filter(|it| it.relevant && it.formula.op() == Some(&Op::Le))
         .filter_map(|it| Linear::of_comparison(&it.formula));
-    let shapes: ilinva_ir::Set<Linear> = shapes.map(|it| Linear { constant: Int::ZERO, ..it }).take(24).collect();
+    let shapes: ilinva_ir::Set<Linear> = shapes
+        .map(|it| Linear {
+            constant: Int::ZERO,
+            ..it
+        })
+        .take(24)
+        .collect();
     let guards = literals
         .iter()
         .filter(|it| it.fails.count() > 2)
         .take(40)
         .map(|it| (it.fails.rows(), it.cost + 3, it.formula.clone()));
-    let guards: Vec<_> =
-        [((0..evidence.table.len()).collect(), 0, Term::bool(false))].into_iter().chain(guards).collect();
+    let guards: Vec<_> = [((0..evidence.table.len()).collect(), 0, Term::bool(false))]
+        .into_iter()
+        .chain(guards)
+        .collect();
     let mut found = Vec::new();
     for shape in &shapes {
         let (term, values) = (shape.term(), evidence.table.sums(shape));
         let Some(bad) = value_of(&term) else { continue };
         let overall = extreme(&values, &guards[0].0).map(|it| it.0);
         for (rows, guard_cost, guard) in &guards {
-            let Some(most) = extreme(&values, rows).filter(|it| *guard_cost == 0 || Some(it.0) < overall) else {
+            let Some(most) =
+                extreme(&values, rows).filter(|it| *guard_cost == 0 || Some(it.0) < overall)
+            else {
                 continue;
             };
-            let bound =
-                limits(evidence.words, most, true).into_iter().find(|it| *it < bad).map(|it| term.le(&Term::int(it)));
+            let bound = limits(evidence.words, most, true)
+                .into_iter()
+                .find(|it| *it < bad)
+                .map(|it| term.le(&Term::int(it)));
             found.extend(bound.map(|it| (guard_cost + cost(&it, evidence) + 3, guard.or(&it))));
         }
     }
@@ -140,15 +200,28 @@ impl Guided<'_, '_> {
         let context = self.task.context(need.obligation);
         self.stock_reserve(id);
         let (cut, evidence) = (&self.task.vcs.cuts[&id], self.evidence(id));
-        let scalars = evidence.words.vars.iter().filter_map(|var| Some((var.clone(), model.value(&cut.state[var])?)));
+        let scalars = evidence
+            .words
+            .vars
+            .iter()
+            .filter_map(|var| Some((var.clone(), model.value(&cut.state[var])?)));
         let env: ilinva_ir::Env = scalars.collect();
         let value_of = |term: &Term| {
-            ilinva_ir::eval(term, &env, evidence.theory).or_else(|| model.value(&term.substitute(&cut.state)))
+            ilinva_ir::eval(term, &env, evidence.theory)
+                .or_else(|| model.value(&term.substitute(&cut.state)))
         };
-        let is_false = |formula: &Term| value_of(formula).and_then(|it| it.as_bool()) == Some(false);
-        let after = context.facts.iter().position(|it| it.mentions(&cut.marker)).unwrap_or(0);
-        let path: Vec<Term> =
-            context.facts[after..].iter().cloned().chain([self.task.conclusion(need).not()]).collect();
+        let is_false =
+            |formula: &Term| value_of(formula).and_then(|it| it.as_bool()) == Some(false);
+        let after = context
+            .facts
+            .iter()
+            .position(|it| it.mentions(&cut.marker))
+            .unwrap_or(0);
+        let path: Vec<Term> = context.facts[after..]
+            .iter()
+            .cloned()
+            .chain([self.task.conclusion(need).not()])
+            .collect();
         let state = cut
             .state
             .iter()
@@ -158,42 +231,75 @@ impl Guided<'_, '_> {
         let cube = project(&path, model, &state);
         let mut involved = ilinva_ir::Set::default();
         cube.iter().for_each(|it| it.add_vars(&mut involved));
-        let stray = |formula: &Term| formula.vars().iter().filter(|it| !involved.contains(*it)).count();
+        let stray = |formula: &Term| {
+            formula
+                .vars()
+                .iter()
+                .filter(|it| !involved.contains(*it))
+                .count()
+        };
         // A formula with a quantifier cannot be tested in the model, so it is offered as it is.
-        let reserved = self.reserve[&id].iter().filter(|it| is_false(it.0) || it.0.has_quantifiers());
+        let reserved = self.reserve[&id]
+            .iter()
+            .filter(|it| is_false(it.0) || it.0.has_quantifiers());
         let mut found: Vec<(usize, Term, Method)> = reserved
             .map(|(it, method)| {
-                (cost(it, &evidence) + stray(it) + usize::from(!it.is_connective()), it.clone(), *method)
+                (
+                    cost(it, &evidence) + stray(it) + usize::from(!it.is_connective()),
+                    it.clone(),
+                    *method,
+                )
             })
             .collect();
         if !self.task.settings.uses(Method::Clauses) {
             return found;
         }
-        let integers: Vec<&Term> =
-            evidence.words.features.iter().filter(|it| *it.sort() == Sort::Int).take(8).collect();
+        let integers: Vec<&Term> = evidence
+            .words
+            .features
+            .iter()
+            .filter(|it| *it.sort() == Sort::Int)
+            .take(8)
+            .collect();
         let pairs = integers.iter().enumerate().flat_map(|(at, a)| {
-            integers[..at]
-                .iter()
-                .flat_map(move |b| [Term::le(a, b), Term::le(b, a), Term::lt(a, b), Term::lt(b, a), a.equals(b)])
+            integers[..at].iter().flat_map(move |b| {
+                [
+                    Term::le(a, b),
+                    Term::le(b, a),
+                    Term::lt(a, b),
+                    Term::lt(b, a),
+                    a.equals(b),
+                ]
+            })
         });
-        let mut formulas: Map<Term, bool> = negations(&cube).into_iter().map(|it| (it, true)).collect();
-        guards(&evidence).into_iter().chain(pairs).for_each(|it| _ = formulas.entry(it).or_insert(false));
+        let mut formulas: Map<Term, bool> =
+            negations(&cube).into_iter().map(|it| (it, true)).collect();
+        guards(&evidence)
+            .into_iter()
+            .chain(pairs)
+            .for_each(|it| _ = formulas.entry(it).or_insert(false));
         let literal = |(formula, relevant): (Term, bool)| Literal {
             fails: evidence.table.failures(&formula),
             cost: cost(&formula, &evidence),
             formula,
             relevant,
         };
-        let mut literals: Vec<Literal> =
-            formulas.into_iter().filter(|it| it.0.as_const().is_none() && is_false(&it.0)).map(literal).collect();
+        let mut literals: Vec<Literal> = formulas
+            .into_iter()
+            .filter(|it| it.0.as_const().is_none() && is_false(&it.0))
+            .map(literal)
+            .collect();
         literals.retain(|it| it.fails.count() < evidence.table.len().max(1));
         literals.sort_by_key(|it| it.cost + if it.relevant { 0 } else { 2 });
         literals.truncate(160);
         let number = |term: &Term| i128::try_from(value_of(term)?.as_int()?).ok();
-        let abduced =
-            clauses(&literals, evidence.reach >= 3).into_iter().chain(tightened(&literals, &evidence, &number));
+        let abduced = clauses(&literals, evidence.reach >= 3)
+            .into_iter()
+            .chain(tightened(&literals, &evidence, &number));
         found.extend(
-            abduced.filter(|it| evidence.words.varies(&it.1)).map(|(cost, clause)| (cost, clause, Method::Clauses)),
+            abduced
+                .filter(|it| evidence.words.varies(&it.1))
+                .map(|(cost, clause)| (cost, clause, Method::Clauses)),
         );
         found
     }
@@ -208,11 +314,9 @@ impl Guided<'_, '_> {
             .filter(|id| model.truth(&self.task.vcs.cuts[*id].marker.term()) != Some(false));
         let mut found = Vec::new();
         for (distance, at) in passed.copied().take(4).enumerate().collect::<Vec<_>>() {
-            found.extend(
-                self.excluding(at, need, model)
-                    .into_iter()
-                    .map(|(cost, formula, method)| (cost + distance, Hypothesis { at, formula }, method)),
-            );
+            found.extend(self.excluding(at, need, model).into_iter().map(
+                |(cost, formula, method)| (cost + distance, Hypothesis { at, formula }, method),
+            ));
         }
         // Later rounds shake the order, so that they do not repeat the mistakes of earlier ones.
         let (round, noise) = (self.round, self.round.saturating_sub(3).min(4) as u64 + 1);
@@ -222,22 +326,36 @@ impl Guided<'_, '_> {
                 && !self.dropped.contains(it)
                 && !self.pool[&it.at].contains_key(&it.formula)
         };
-        let methods: Map<Hypothesis, Method> =
-            found.into_iter().filter(|it| is_new(&it.1)).map(|it| (it.1, it.2)).take(40).collect();
+        let methods: Map<Hypothesis, Method> = found
+            .into_iter()
+            .filter(|it| is_new(&it.1))
+            .map(|it| (it.1, it.2))
+            .take(40)
+            .collect();
         let mut chosen: Vec<Hypothesis> = methods.keys().cloned().collect();
         if let Some(ranking) = &self.task.settings.ranking {
             chosen = ranking.rank(&situation, chosen);
             let in_scope = |it: &Hypothesis| {
                 situation.loops.contains(&it.at)
-                    && it.formula.vars().iter().all(|var| self.task.program.loops[it.at].scope.contains(var))
+                    && it
+                        .formula
+                        .vars()
+                        .iter()
+                        .all(|var| self.task.program.loops[it.at].scope.contains(var))
             };
             chosen.retain(|it| *it.formula.sort() == Sort::Bool && in_scope(it));
         }
-        chosen.truncate(if self.task.settings.ranking.is_some() { 1 } else { 3 });
+        chosen.truncate(if self.task.settings.ranking.is_some() {
+            1
+        } else {
+            3
+        });
         for hypothesis in &chosen {
             self.dropped.swap_remove(hypothesis);
-            self.pool[&hypothesis.at]
-                .insert(hypothesis.formula.clone(), methods.get(hypothesis).copied().unwrap_or(Method::Hints));
+            self.pool[&hypothesis.at].insert(
+                hypothesis.formula.clone(),
+                methods.get(hypothesis).copied().unwrap_or(Method::Hints),
+            );
         }
         !chosen.is_empty()
     }

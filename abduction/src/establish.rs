@@ -21,7 +21,11 @@ pub(crate) struct Allowance {
     pub(crate) depth: usize,
 }
 
-pub(crate) const NO_ABDUCTION: Allowance = Allowance { repairs: 0, each: 0, depth: 0 };
+pub(crate) const NO_ABDUCTION: Allowance = Allowance {
+    repairs: 0,
+    each: 0,
+    depth: 0,
+};
 
 /// `formulas` without the bounds that a tighter one implies, unless those are among the `needs`.
 fn tightest<'t>(formulas: impl Iterator<Item = &'t Term>, needs: &[Need]) -> Vec<Term> {
@@ -33,7 +37,11 @@ fn tightest<'t>(formulas: impl Iterator<Item = &'t Term>, needs: &[Need]) -> Vec
         {
             Some(sides) => {
                 let known = best.entry((&sides[0], true)).or_insert(formula);
-                *known = if sides[1].as_int() < known.children()[1].as_int() { formula } else { known };
+                *known = if sides[1].as_int() < known.children()[1].as_int() {
+                    formula
+                } else {
+                    known
+                };
             }
             None => _ = best.insert((formula, false), formula),
         }
@@ -43,14 +51,25 @@ fn tightest<'t>(formulas: impl Iterator<Item = &'t Term>, needs: &[Need]) -> Vec
 
 impl Guided<'_, '_> {
     pub(crate) fn is_proved(&self, hypothesis: &Hypothesis) -> bool {
-        self.proved.get(&hypothesis.at).is_some_and(|it| it.contains_key(&hypothesis.formula))
+        self.proved
+            .get(&hypothesis.at)
+            .is_some_and(|it| it.contains_key(&hypothesis.formula))
     }
 
     pub(crate) fn discard(&mut self, hypothesis: Hypothesis, depth: usize, reason: &'static str) {
-        self.pool.entry(hypothesis.at).or_default().shift_remove(&hypothesis.formula);
+        self.pool
+            .entry(hypothesis.at)
+            .or_default()
+            .shift_remove(&hypothesis.formula);
         if self.relied_on.swap_remove(&hypothesis) {
-            self.task.support.retain(|_, core| !core.contains(&hypothesis));
-            self.task.settings.tell(|| Event::Dropped { depth, hypothesis: hypothesis.clone(), reason });
+            self.task
+                .support
+                .retain(|_, core| !core.contains(&hypothesis));
+            self.task.settings.tell(|| Event::Dropped {
+                depth,
+                hypothesis: hypothesis.clone(),
+                reason,
+            });
         }
         self.dropped.insert(hypothesis);
     }
@@ -58,13 +77,25 @@ impl Guided<'_, '_> {
     /// The model of a failed attempt at `needs`, with the states of the loops before it.
     fn counter_model(&mut self, needs: &[Need]) -> Model {
         let context = self.task.context(needs[0].obligation);
-        let mut terms: Vec<Term> =
-            context.facts.iter().cloned().chain(needs.iter().map(|it| self.task.conclusion(it))).collect();
+        let mut terms: Vec<Term> = context
+            .facts
+            .iter()
+            .cloned()
+            .chain(needs.iter().map(|it| self.task.conclusion(it)))
+            .collect();
         for (id, _) in &context.loops {
             let (words, cut) = (&self.vocabularies[id], &self.task.vcs.cuts[id]);
-            let compound = words.features.iter().chain(&words.atoms).filter(|it| it.has_arrays() || it.has_symbols());
+            let compound = words
+                .features
+                .iter()
+                .chain(&words.atoms)
+                .filter(|it| it.has_arrays() || it.has_symbols());
             terms.extend(
-                words.vars.iter().map(|it| cut.state[it].clone()).chain(compound.map(|it| it.substitute(&cut.state))),
+                words
+                    .vars
+                    .iter()
+                    .map(|it| cut.state[it].clone())
+                    .chain(compound.map(|it| it.substitute(&cut.state))),
             );
         }
         terms.extend(
@@ -83,9 +114,17 @@ impl Guided<'_, '_> {
         let state = &self.task.vcs.list[need.obligation].state;
         let residue = |it: &Term| {
             let sum = Linear::of_comparison(it).filter(|_| {
-                it.op() == Some(&Op::Eq) && is_simple(it) && !it.contains(|it| it.op() == Some(&Op::Mod))
+                it.op() == Some(&Op::Eq)
+                    && is_simple(it)
+                    && !it.contains(|it| it.op() == Some(&Op::Mod))
             })?;
-            Some((model.value(&sum.term().substitute(state))?.as_int()?.clone(), sum))
+            Some((
+                model
+                    .value(&sum.term().substitute(state))?
+                    .as_int()?
+                    .clone(),
+                sum,
+            ))
         };
         let sums: Vec<(Int, Linear)> = broken.iter().filter_map(residue).collect();
         let combined = sums.iter().skip(1).map(|(own, sum)| {
@@ -93,7 +132,11 @@ impl Guided<'_, '_> {
             sum.combine(&(&sums[0].0 / &common), &sums[0].1, &-(own / &common))
         });
         combined
-            .filter(|sum| sum.atoms.values().all(|it| ilinva_ir::magnitude(it) < Int::from(20)))
+            .filter(|sum| {
+                sum.atoms
+                    .values()
+                    .all(|it| ilinva_ir::magnitude(it) < Int::from(20))
+            })
             .map(|it| it.is_zero())
             .filter(|it| it.as_const().is_none())
             .collect()
@@ -102,7 +145,9 @@ impl Guided<'_, '_> {
     /// Drops the candidates that `model` falsifies at the obligation of `needs`: at least one of `needs`.
     fn weaken(&mut self, needs: &[Need], failing: &[Need], model: &Model, depth: usize) {
         let obligation = &self.task.vcs.list[needs[0].obligation];
-        let Some(at) = obligation.open_loop() else { return };
+        let Some(at) = obligation.open_loop() else {
+            return;
+        };
         let reason = if matches!(obligation.goal, Goal::Initiation(_)) {
             "it does not hold on entry"
         } else {
@@ -121,26 +166,45 @@ impl Guided<'_, '_> {
             .flat_map(Map::keys)
             .filter(|_| is_simple(&needs[0].formula) && self.repairs_left == 0)
             .filter(is_false);
-        let broken: Vec<Term> =
-            failing.iter().map(|it| &it.formula).chain(others).cloned().collect::<Set<_>>().into_iter().collect();
+        let broken: Vec<Term> = failing
+            .iter()
+            .map(|it| &it.formula)
+            .chain(others)
+            .cloned()
+            .collect::<Set<_>>()
+            .into_iter()
+            .collect();
         for formula in self.recombine(&broken, &needs[0], model) {
-            if !self.dropped.contains(&Hypothesis { at, formula: formula.clone() }) && self.tables[&at].allows(&formula)
+            if !self.dropped.contains(&Hypothesis {
+                at,
+                formula: formula.clone(),
+            }) && self.tables[&at].allows(&formula)
             {
-                self.pool.entry(at).or_default().insert(formula, Method::Equalities);
+                self.pool
+                    .entry(at)
+                    .or_default()
+                    .insert(formula, Method::Equalities);
             }
         }
-        broken.into_iter().for_each(|formula| self.discard(Hypothesis { at, formula }, depth, reason));
+        broken
+            .into_iter()
+            .for_each(|formula| self.discard(Hypothesis { at, formula }, depth, reason));
     }
 
     fn note_breaking_state(&mut self, need: &Need, model: &Model) {
         let context = self.task.context(need.obligation);
-        let passed = |id: &&(usize, bool)| model.truth(&self.task.vcs.cuts[&id.0].marker.term()) == Some(true);
+        let passed = |id: &&(usize, bool)| {
+            model.truth(&self.task.vcs.cuts[&id.0].marker.term()) == Some(true)
+        };
         if let Some(&(id, _)) = context.loops.iter().rfind(passed) {
             let (cut, words) = (&self.task.vcs.cuts[&id], &self.vocabularies[&id]);
-            let shown =
-                words.vars.iter().filter(|it| words.features.contains(&it.term()) || words.changing.contains(*it));
-            let values: Vec<(_, Value)> =
-                shown.filter_map(|var| Some((var.clone(), model.value(&cut.state[var])?))).collect();
+            let shown = words
+                .vars
+                .iter()
+                .filter(|it| words.features.contains(&it.term()) || words.changing.contains(*it));
+            let values: Vec<(_, Value)> = shown
+                .filter_map(|var| Some((var.clone(), model.value(&cut.state[var])?)))
+                .collect();
             self.breaking.insert(need.obligation, (id, values));
         }
     }
@@ -148,19 +212,27 @@ impl Guided<'_, '_> {
     /// The needs to attempt together with the first of `missing`.
     fn batch(missing: &[Need], alone: &Set<Need>) -> Vec<Need> {
         let joins = |it: &Need| is_simple(&it.formula) && !alone.contains(it);
-        let others =
-            missing[1..].iter().filter(|it| joins(&missing[0]) && joins(it) && it.obligation == missing[0].obligation);
+        let others = missing[1..]
+            .iter()
+            .filter(|it| joins(&missing[0]) && joins(it) && it.obligation == missing[0].obligation);
         missing[..1].iter().chain(others).cloned().collect()
     }
 
     /// Tries to prove `roots`, and tells whether the claims among them are proved. A root that is a candidate may be
     /// dropped instead. What is proved moves from the pool to `proved`.
     pub(crate) fn establish(&mut self, roots: &[Need], allowance: Allowance) -> bool {
-        let (mut repairs, mut alone, mut announced) = (Map::<Need, usize>::default(), Set::default(), Set::default());
+        let (mut repairs, mut alone, mut announced) = (
+            Map::<Need, usize>::default(),
+            Set::default(),
+            Set::default(),
+        );
         self.repairs_left = allowance.repairs;
         while !self.task.stopped() && self.sampler.counterexample.is_none() {
-            let alive =
-                |it: &&Need| self.task.hypothesis_of(it).is_none_or(|it| self.pool[&it.at].contains_key(&it.formula));
+            let alive = |it: &&Need| {
+                self.task
+                    .hypothesis_of(it)
+                    .is_none_or(|it| self.pool[&it.at].contains_key(&it.formula))
+            };
             let roots: Vec<Need> = roots.iter().filter(alive).cloned().collect();
             let (used, missing) = self.task.closure(&roots, &|it| self.is_proved(it));
             self.relied_on.extend(used.keys().cloned());
@@ -171,30 +243,63 @@ impl Guided<'_, '_> {
                     .collect::<Vec<_>>()
                 {
                     let method = self.pool.entry(at).or_default().shift_remove(&formula);
-                    self.proved.entry(at).or_default().extend(method.map(|it| (formula, it)));
+                    self.proved
+                        .entry(at)
+                        .or_default()
+                        .extend(method.map(|it| (formula, it)));
                 }
                 return true;
             };
-            let (needs, own) = (Self::batch(&missing, &alone), self.task.hypothesis_of(first));
-            let depth = own.as_ref().and_then(|it| used.get(it)).copied().unwrap_or(0);
+            let (needs, own) = (
+                Self::batch(&missing, &alone),
+                self.task.hypothesis_of(first),
+            );
+            let depth = own
+                .as_ref()
+                .and_then(|it| used.get(it))
+                .copied()
+                .unwrap_or(0);
             let context = self.task.context(first.obligation);
             context.loops.iter().for_each(|it| self.stock(it.0));
-            for need in needs.iter().filter(|_| !self.task.settings.observers.is_empty()) {
-                let (situation, hypothesis) = (self.task.situation(need), self.task.hypothesis_of(need));
+            for need in needs
+                .iter()
+                .filter(|_| !self.task.settings.observers.is_empty())
+            {
+                let (situation, hypothesis) =
+                    (self.task.situation(need), self.task.hypothesis_of(need));
                 hypothesis
                     .filter(|it| announced.insert(it.clone()))
                     .into_iter()
-                    .for_each(|hypothesis| self.task.settings.tell(|| Event::Assumed { depth, hypothesis }));
-                self.task.settings.tell(|| Event::Obligation { depth, situation });
+                    .for_each(|hypothesis| {
+                        self.task
+                            .settings
+                            .tell(|| Event::Assumed { depth, hypothesis })
+                    });
+                self.task
+                    .settings
+                    .tell(|| Event::Obligation { depth, situation });
             }
             let (pool, proved) = (&self.pool, &self.proved);
-            let assumed = |id| tightest(proved.get(&id).into_iter().chain(pool.get(&id)).flat_map(Map::keys), &needs);
+            let assumed = |id| {
+                tightest(
+                    proved
+                        .get(&id)
+                        .into_iter()
+                        .chain(pool.get(&id))
+                        .flat_map(Map::keys),
+                    &needs,
+                )
+            };
             match self.task.attempt(&needs, &assumed) {
-                Decision::Proved(_) => self.relied_on.extend(self.task.support[first].iter().cloned()),
+                Decision::Proved(_) => self
+                    .relied_on
+                    .extend(self.task.support[first].iter().cloned()),
                 Decision::Unknown if needs.len() > 1 => alone.extend(needs),
                 Decision::Unknown if self.shed_costly(&context.loops, first) => {}
                 Decision::Unknown => match own {
-                    Some(hypothesis) => self.discard(hypothesis, depth, "the solver cannot decide it"),
+                    Some(hypothesis) => {
+                        self.discard(hypothesis, depth, "the solver cannot decide it")
+                    }
                     None => return false,
                 },
                 Decision::Refuted => {
@@ -202,7 +307,10 @@ impl Guided<'_, '_> {
                     let script = self.script(&model);
                     let mut failing: Vec<Need> = needs
                         .iter()
-                        .filter(|it| needs.len() == 1 || model.truth(&self.task.conclusion(it)) == Some(false))
+                        .filter(|it| {
+                            needs.len() == 1
+                                || model.truth(&self.task.conclusion(it)) == Some(false)
+                        })
                         .cloned()
                         .collect();
                     if failing.is_empty() {
@@ -210,11 +318,17 @@ impl Guided<'_, '_> {
                         continue;
                     }
                     self.replay(script);
-                    failing.retain(|need| self.task.hypothesis_of(need).is_none_or(|it| !self.dropped.contains(&it)));
-                    let Some(need) = failing.first() else { continue };
+                    failing.retain(|need| {
+                        self.task
+                            .hypothesis_of(need)
+                            .is_none_or(|it| !self.dropped.contains(&it))
+                    });
+                    let Some(need) = failing.first() else {
+                        continue;
+                    };
                     let tries = repairs.entry(need.clone()).or_default();
-                    let allowed =
-                        self.repairs_left > 0 && (own.is_none() || *tries < allowance.each && depth < allowance.depth);
+                    let allowed = self.repairs_left > 0
+                        && (own.is_none() || *tries < allowance.each && depth < allowance.depth);
                     if allowed && self.abduce(need, &model) {
                         (*tries, self.repairs_left) = (*tries + 1, self.repairs_left - 1);
                     } else if own.is_some() {
@@ -232,13 +346,25 @@ impl Guided<'_, '_> {
     /// Where the solver gives up on a linear goal, non-linear candidates may be to blame. Drops them, if there are any.
     fn shed_costly(&mut self, loops: &[(usize, bool)], need: &Need) -> bool {
         let costly = loops.iter().flat_map(|(at, _)| {
-            self.pool[at].keys().filter(|it| it.is_nonlinear()).map(|it| Hypothesis { at: *at, formula: it.clone() })
+            self.pool[at]
+                .keys()
+                .filter(|it| it.is_nonlinear())
+                .map(|it| Hypothesis {
+                    at: *at,
+                    formula: it.clone(),
+                })
         });
         let costly: Vec<Hypothesis> = costly
-            .filter(|it| !self.relied_on.contains(it) && !need.formula.is_nonlinear() && !self.mined.nonlinear)
+            .filter(|it| {
+                !self.relied_on.contains(it)
+                    && !need.formula.is_nonlinear()
+                    && !self.mined.nonlinear
+            })
             .collect();
         let any = !costly.is_empty();
-        costly.into_iter().for_each(|it| self.discard(it, 0, "it makes the solver give up"));
+        costly
+            .into_iter()
+            .for_each(|it| self.discard(it, 0, "it makes the solver give up"));
         any
     }
 }

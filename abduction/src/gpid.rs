@@ -29,11 +29,20 @@ pub(crate) struct Gpid<'a> {
 
 impl<'a> Gpid<'a> {
     pub(crate) fn new(negation: &'a [Term], abducibles: &'a [Term]) -> Gpid<'a> {
-        Gpid { negation, abducibles, known: Vec::new(), cut_short: false, decided: true }
+        Gpid {
+            negation,
+            abducibles,
+            known: Vec::new(),
+            cut_short: false,
+            decided: true,
+        }
     }
 
     fn literals(&self, positions: &[usize]) -> Vec<Term> {
-        positions.iter().map(|it| self.abducibles[*it].clone()).collect()
+        positions
+            .iter()
+            .map(|it| self.abducibles[*it].clone())
+            .collect()
     }
 
     fn ask(
@@ -44,7 +53,12 @@ impl<'a> Gpid<'a> {
         extra: Option<Term>,
     ) -> Answer {
         let context = self.negation.iter().filter(|_| with_negation).cloned();
-        let answer = oracle.satisfiable(&context.chain(self.literals(hypotheses)).chain(extra).collect::<Vec<_>>());
+        let answer = oracle.satisfiable(
+            &context
+                .chain(self.literals(hypotheses))
+                .chain(extra)
+                .collect::<Vec<_>>(),
+        );
         self.decided &= answer != Answer::Unknown;
         answer
     }
@@ -57,7 +71,14 @@ impl<'a> Gpid<'a> {
         found: &mut Found<O, B>,
     ) -> ControlFlow<B> {
         self.cut_short = false;
-        self.extend(oracle, &[], (0..self.abducibles.len()).collect(), size, found, &mut |_| {})
+        self.extend(
+            oracle,
+            &[],
+            (0..self.abducibles.len()).collect(),
+            size,
+            found,
+            &mut |_| {},
+        )
     }
 
     /// Extends `hypotheses` with at most `room` of `candidates`. `models` hears the truth of the candidates in a
@@ -71,7 +92,12 @@ impl<'a> Gpid<'a> {
         found: &mut Found<O, B>,
         models: &mut dyn FnMut(&[Option<bool>]),
     ) -> ControlFlow<B> {
-        if oracle.stopped() || self.known.iter().any(|it| it.iter().all(|literal| hypotheses.contains(literal))) {
+        if oracle.stopped()
+            || self
+                .known
+                .iter()
+                .any(|it| it.iter().all(|literal| hypotheses.contains(literal)))
+        {
             return ControlFlow::Continue(());
         }
         let answer = self.ask(oracle, true, hypotheses, None);
@@ -100,8 +126,16 @@ impl<'a> Gpid<'a> {
             // Redundancy pruning: a literal that is entailed, or contradicts the hypotheses, adds nothing.
             open.retain(|&(literal, in_model)| {
                 let formula = &self.abducibles[literal];
-                self.ask(oracle, in_model, hypotheses, Some(if in_model { formula.not() } else { formula.clone() }))
-                    != Answer::Unsat
+                self.ask(
+                    oracle,
+                    in_model,
+                    hypotheses,
+                    Some(if in_model {
+                        formula.not()
+                    } else {
+                        formula.clone()
+                    }),
+                ) != Answer::Unsat
             });
         }
         let mut hopeless = vec![false; open.len()];
@@ -110,11 +144,14 @@ impl<'a> Gpid<'a> {
                 self.cut_short = true;
                 continue;
             }
-            let rest: Vec<usize> =
-                (0..open.len()).filter(|other| *other > at || *other < at && open[*other].1).collect();
+            let rest: Vec<usize> = (0..open.len())
+                .filter(|other| *other > at || *other < at && open[*other].1)
+                .collect();
             // The last literal must be false in every model that is met on the way.
             let mut learn = |truths: &[Option<bool>]| {
-                rest.iter().zip(truths).for_each(|(other, truth)| hopeless[*other] |= room == 1 && *truth == Some(true))
+                rest.iter().zip(truths).for_each(|(other, truth)| {
+                    hopeless[*other] |= room == 1 && *truth == Some(true)
+                })
             };
             self.extend(
                 oracle,
@@ -144,8 +181,14 @@ impl Oracle for Direct<'_> {
     }
 
     fn truths(&mut self, literals: &[Term]) -> Vec<Option<bool>> {
-        let values = self.backend.values(literals).map_err(|it| self.fault = Some(it)).unwrap_or_default();
-        (0..literals.len()).map(|at| values.get(at)?.as_ref()?.as_bool()).collect()
+        let values = self
+            .backend
+            .values(literals)
+            .map_err(|it| self.fault = Some(it))
+            .unwrap_or_default();
+        (0..literals.len())
+            .map(|at| values.get(at)?.as_ref()?.as_bool())
+            .collect()
     }
 
     fn stopped(&self) -> bool {
@@ -174,12 +217,25 @@ pub fn prime_implicants(
     max_size: usize,
     found: &mut dyn FnMut(&[usize]) -> ControlFlow<()>,
 ) -> Result<Implicants, Fault> {
-    let (negation, mut oracle) = ([formula.not()], Direct { backend, deadline, fault: None });
-    let (mut gpid, mut results, mut stopped) = (Gpid::new(&negation, abducibles), Vec::<Vec<usize>>::new(), false);
+    let (negation, mut oracle) = (
+        [formula.not()],
+        Direct {
+            backend,
+            deadline,
+            fault: None,
+        },
+    );
+    let (mut gpid, mut results, mut stopped) = (
+        Gpid::new(&negation, abducibles),
+        Vec::<Vec<usize>>::new(),
+        false,
+    );
     let all = |positions: &[usize]| Term::all(positions.iter().map(|it| abducibles[*it].clone()));
     for size in 0..=max_size.min(abducibles.len()) {
         let _ = gpid.up_to::<_, ()>(&mut oracle, size, &mut |oracle, implicant| {
-            let mut entails = |a: &[usize], b: &[usize]| oracle.satisfiable(&[all(a), all(b).not()]) == Answer::Unsat;
+            let mut entails = |a: &[usize], b: &[usize]| {
+                oracle.satisfiable(&[all(a), all(b).not()]) == Answer::Unsat
+            };
             if !results.iter().any(|other| entails(implicant, other)) {
                 results.retain(|other| !entails(other, implicant));
                 let mut sorted = implicant.to_vec();
@@ -188,13 +244,18 @@ pub fn prime_implicants(
             }
             ControlFlow::Continue(())
         });
-        let last = results.iter().position(|it| it.len() == size && found(it).is_break());
-        stopped = last.is_some_and(|at| at + 1 < results.len() || gpid.cut_short && size < max_size);
+        let last = results
+            .iter()
+            .position(|it| it.len() == size && found(it).is_break());
+        stopped =
+            last.is_some_and(|at| at + 1 < results.len() || gpid.cut_short && size < max_size);
         results.truncate(last.map_or(usize::MAX, |at| at + 1));
         if last.is_some() || !gpid.cut_short || oracle.stopped() {
             break;
         }
     }
     let complete = gpid.decided && !stopped && !oracle.stopped();
-    oracle.fault.map_or(Ok(Implicants { results, complete }), Err)
+    oracle
+        .fault
+        .map_or(Ok(Implicants { results, complete }), Err)
 }

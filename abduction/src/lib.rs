@@ -24,4 +24,6 @@ pub use gpid::{Implicants, prime_implicants};
 pub use outcome::{Counterexample, Open, Outcome, Stage, Verdict};
 pub use paper::default_abducibles;
 pub use search::{check, prove};
-pub use settings::{Abducibles, Event, Hypothesis, Method, Observer, Ranking, Settings, Situation, Strategy};
+pub use settings::{
+    Abducibles, Event, Hypothesis, Method, Observer, Ranking, Settings, Situation, Strategy,
+};

@@ -1,7 +1,8 @@
 //! Reads a procedure for the formulas, terms and constants that its invariants are likely to be made of.
 
 use ilinva_ir::{
-    Int, Linear, LoopId, LoopInfo, Map, Node, Op, Procedure, Set, Sort, Stmt, Term, Theory, Var, magnitude, writes,
+    Int, Linear, LoopId, LoopInfo, Map, Node, Op, Procedure, Set, Sort, Stmt, Term, Theory, Var,
+    magnitude, writes,
 };
 
 /// What a stretch of code mentions.
@@ -21,7 +22,9 @@ pub(crate) struct Mentions {
 
 impl Mentions {
     pub(crate) fn terms(&self) -> impl Iterator<Item = &Term> {
-        self.conditions.iter().chain(self.updates.iter().flat_map(|it| [&it.0, &it.1]))
+        self.conditions
+            .iter()
+            .chain(self.updates.iter().flat_map(|it| [&it.0, &it.1]))
     }
 }
 
@@ -63,7 +66,8 @@ struct Miner {
 fn forget(known: &mut Known, written: &Set<Var>) {
     known.retain(|var, value| {
         !written.contains(var)
-            && (value.as_const().is_some() || !value.contains(|it| it.as_var().is_some_and(|it| written.contains(it))))
+            && (value.as_const().is_some()
+                || !value.contains(|it| it.as_var().is_some_and(|it| written.contains(it))))
     });
 }
 
@@ -78,7 +82,9 @@ fn written_cell(target: Term, value: &Term) -> (Term, Term) {
 impl Miner {
     fn note(&mut self, add: impl Fn(&mut Mentions)) {
         add(&mut self.mined.all);
-        self.open.iter().for_each(|id| add(&mut self.mined.loops[id].inside));
+        self.open
+            .iter()
+            .for_each(|id| add(&mut self.mined.loops[id].inside));
     }
 
     /// `term` as written, and with the values of `known` that are not constants put in.
@@ -86,7 +92,12 @@ impl Miner {
         let used: Known = term
             .vars()
             .into_iter()
-            .filter_map(|it| Some((it.clone(), known.get(&it).filter(|it| it.as_const().is_none())?.clone())))
+            .filter_map(|it| {
+                Some((
+                    it.clone(),
+                    known.get(&it).filter(|it| it.as_const().is_none())?.clone(),
+                ))
+            })
             .collect();
         [term.clone(), term.substitute(&used)]
             .into_iter()
@@ -98,7 +109,11 @@ impl Miner {
         let depth = self.guards.len();
         for stmt in block {
             if !matches!(stmt, Stmt::Assign(..) | Stmt::Defined(_)) {
-                let forms: Vec<Term> = stmt.terms().into_iter().flat_map(|it| Miner::forms(it, known)).collect();
+                let forms: Vec<Term> = stmt
+                    .terms()
+                    .into_iter()
+                    .flat_map(|it| Miner::forms(it, known))
+                    .collect();
                 self.note(|it| it.conditions.extend(forms.iter().cloned()));
             }
             match stmt {
@@ -107,16 +122,23 @@ impl Miner {
                     let resolved = value.substitute(known);
                     let targets = [
                         target.clone(),
-                        Miner::forms(&target, known).pop().filter(|_| target.size() > 1).unwrap_or(target),
+                        Miner::forms(&target, known)
+                            .pop()
+                            .filter(|_| target.size() > 1)
+                            .unwrap_or(target),
                     ];
-                    let cells = [cell.clone(), Miner::forms(&cell, known).pop().unwrap_or(cell)];
+                    let cells = [
+                        cell.clone(),
+                        Miner::forms(&cell, known).pop().unwrap_or(cell),
+                    ];
                     let tests = value
                         .find_all(|it| it.op() == Some(&Op::Ite))
                         .into_iter()
                         .flat_map(|it| Miner::forms(&it.children()[0], known))
                         .collect::<Vec<_>>();
                     self.note(|it| {
-                        it.updates.extend(targets.iter().cloned().zip(cells.iter().cloned()));
+                        it.updates
+                            .extend(targets.iter().cloned().zip(cells.iter().cloned()));
                         it.branches.extend(tests.iter().cloned());
                         it.conditions.extend(tests.iter().cloned());
                     });
@@ -133,7 +155,11 @@ impl Miner {
                 Stmt::Assume(formula) => self.note(|it| _ = it.assumed.insert(formula.clone())),
                 Stmt::Assert(claim) => {
                     let guarded = Term::all(self.guards.iter().cloned()).implies(&claim.formula);
-                    let forms = [Miner::forms(&claim.formula, known), Miner::forms(&guarded, known)].concat();
+                    let forms = [
+                        Miner::forms(&claim.formula, known),
+                        Miner::forms(&guarded, known),
+                    ]
+                    .concat();
                     self.note(|it| it.claims.extend(forms.iter().cloned()));
                 }
                 Stmt::If(test, then, otherwise) => {
@@ -148,18 +174,27 @@ impl Miner {
                 }
                 Stmt::While(it) => {
                     let written = writes(&it.body);
-                    let initial =
-                        written.iter().filter_map(|var| Some((var.clone(), known.get(var)?.clone()))).collect();
+                    let initial = written
+                        .iter()
+                        .filter_map(|var| Some((var.clone(), known.get(var)?.clone())))
+                        .collect();
                     forget(known, &written);
                     self.mined.loops.insert(
                         it.id,
-                        LoopFacts { written, initial, outer: self.open.clone(), ..LoopFacts::default() },
+                        LoopFacts {
+                            written,
+                            initial,
+                            outer: self.open.clone(),
+                            ..LoopFacts::default()
+                        },
                     );
                     self.open.push(it.id);
                     let forms = Miner::forms(&it.condition, known);
                     self.note(|mentions| {
                         mentions.conditions.extend(forms.iter().cloned());
-                        mentions.claims.extend(it.invariants.iter().map(|claim| claim.formula.clone()));
+                        mentions
+                            .claims
+                            .extend(it.invariants.iter().map(|claim| claim.formula.clone()));
                     });
                     let guards = std::mem::take(&mut self.guards);
                     self.block(&it.body, &mut known.clone());
@@ -178,27 +213,47 @@ impl Miner {
 }
 
 pub(crate) fn mine(procedure: &Procedure, theory: &Theory) -> Mined {
-    let mut miner = Miner { mined: Mined::default(), open: Vec::new(), guards: Vec::new() };
+    let mut miner = Miner {
+        mined: Mined::default(),
+        open: Vec::new(),
+        guards: Vec::new(),
+    };
     miner.block(&procedure.body, &mut Known::default());
     let mut mined = miner.mined;
     let groups = mined.all.conditions.iter().map(|it| vec![it.clone()]);
-    for group in groups.chain(mined.all.updates.iter().map(|it| vec![it.0.clone(), it.1.clone()])) {
+    for group in groups.chain(
+        mined
+            .all
+            .updates
+            .iter()
+            .map(|it| vec![it.0.clone(), it.1.clone()]),
+    ) {
         let vars: Set<Var> = group.iter().flat_map(Term::vars).collect();
-        vars.into_iter().for_each(|var| mined.uses.entry(var).or_default().extend(group.iter().cloned()));
+        vars.into_iter().for_each(|var| {
+            mined
+                .uses
+                .entry(var)
+                .or_default()
+                .extend(group.iter().cloned())
+        });
     }
     let (mut tested, mut computed) = (Set::default(), Set::default());
     for term in mined.all.terms().map(|it| theory.inline(it)) {
-        (mined.has_arrays, mined.nonlinear) =
-            (mined.has_arrays || term.has_arrays(), mined.nonlinear || term.is_nonlinear());
+        (mined.has_arrays, mined.nonlinear) = (
+            mined.has_arrays || term.has_arrays(),
+            mined.nonlinear || term.is_nonlinear(),
+        );
         term.walk(&mut |part| {
             match (part.node(), part.children()) {
-                (Node::App(Op::Eq, _), [left, right]) if left.as_var().is_some() && *right == Term::int(0) => {
+                (Node::App(Op::Eq, _), [left, right])
+                    if left.as_var().is_some() && *right == Term::int(0) =>
+                {
                     tested.extend(left.as_var().cloned());
                     return false;
                 }
-                (Node::App(Op::Mod | Op::Rem | Op::Div | Op::Quot, _), [_, divisor]) => {
-                    mined.moduli.extend(divisor.as_int().map(magnitude).filter(|it| *it > Int::ONE))
-                }
+                (Node::App(Op::Mod | Op::Rem | Op::Div | Op::Quot, _), [_, divisor]) => mined
+                    .moduli
+                    .extend(divisor.as_int().map(magnitude).filter(|it| *it > Int::ONE)),
                 (Node::App(Op::Wrap(_), _), _) => mined.wraps = true,
                 (Node::Var(var), _) => drop(computed.insert(var.clone())),
                 _ => mined.constants.extend(part.as_int().map(magnitude)),
@@ -206,16 +261,27 @@ pub(crate) fn mine(procedure: &Procedure, theory: &Theory) -> Mined {
             true
         });
     }
-    mined.flags = tested.into_iter().filter(|it: &Var| !computed.contains(it)).collect();
+    mined.flags = tested
+        .into_iter()
+        .filter(|it: &Var| !computed.contains(it))
+        .collect();
     mined
 }
 
 impl LoopFacts {
     /// A pointer that the caller gave has no known value, but how far it has moved still has a name.
     pub(crate) fn start_pointers_at_their_snapshots(&mut self, info: &LoopInfo) {
-        for pointer in info.addresses.iter().filter(|it| self.written.contains(*it)) {
+        for pointer in info
+            .addresses
+            .iter()
+            .filter(|it| self.written.contains(*it))
+        {
             let prefix = format!("{}#old", pointer.name());
-            if let Some(copy) = info.snapshots.iter().find(|it| it.name().starts_with(&prefix)) {
+            if let Some(copy) = info
+                .snapshots
+                .iter()
+                .find(|it| it.name().starts_with(&prefix))
+            {
                 self.initial.entry(pointer.clone()).or_insert(copy.term());
             }
         }
@@ -223,10 +289,22 @@ impl LoopFacts {
 
     /// The constant that each turn adds to `var`, if that is all that happens to it.
     pub(crate) fn step(&self, var: &Var) -> Option<Int> {
-        let bare = |it: &Term| if let Some(Op::Wrap(_)) = it.op() { it.children()[0].clone() } else { it.clone() };
-        let mut values = self.inside.updates.iter().filter(|it| it.0.as_var() == Some(var) && *var.sort() == Sort::Int);
+        let bare = |it: &Term| {
+            if let Some(Op::Wrap(_)) = it.op() {
+                it.children()[0].clone()
+            } else {
+                it.clone()
+            }
+        };
+        let mut values = self
+            .inside
+            .updates
+            .iter()
+            .filter(|it| it.0.as_var() == Some(var) && *var.sort() == Sort::Int);
         values.find_map(|it| {
-            Some(Linear::of(&bare(&it.1).sub(&it.0))).filter(|it| it.atoms.is_empty()).map(|it| it.constant)
+            Some(Linear::of(&bare(&it.1).sub(&it.0)))
+                .filter(|it| it.atoms.is_empty())
+                .map(|it| it.constant)
         })
     }
 }

@@ -67,7 +67,10 @@ pub struct Outcome {
 }
 
 pub(crate) fn conjuncts(invariants: &Invariants) -> impl Iterator<Item = Hypothesis> + '_ {
-    invariants
-        .iter()
-        .flat_map(|(at, formulas)| formulas.iter().map(|it: &Term| Hypothesis { at: *at, formula: it.clone() }))
+    invariants.iter().flat_map(|(at, formulas)| {
+        formulas.iter().map(|it: &Term| Hypothesis {
+            at: *at,
+            formula: it.clone(),
+        })
+    })
 }

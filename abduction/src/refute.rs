@@ -10,33 +10,57 @@ use ilinva_vcgen::unroll;
 
 /// The cell at `indices` of the array `value`, set to `cell`.
 fn set_cell(value: &mut Value, indices: &[Int], cell: Value) {
-    let (Value::Array(array), [index, rest @ ..]) = (&mut *value, indices) else { return *value = cell };
-    let Some(mut inner) = array.get(index) else { return };
+    let (Value::Array(array), [index, rest @ ..]) = (&mut *value, indices) else {
+        return *value = cell;
+    };
+    let Some(mut inner) = array.get(index) else {
+        return;
+    };
     set_cell(&mut inner, rest, cell);
-    std::sync::Arc::make_mut(array).cells.insert(index.clone(), inner);
+    std::sync::Arc::make_mut(array)
+        .cells
+        .insert(index.clone(), inner);
 }
 
 fn blank(sort: &ilinva_ir::Sort) -> Option<Value> {
-    sort.element()
-        .map_or_else(|| Value::from_number(&Int::ZERO, sort), |element| Some(Value::array(Fill::Same(blank(element)?))))
+    sort.element().map_or_else(
+        || Value::from_number(&Int::ZERO, sort),
+        |element| Some(Value::array(Fill::Same(blank(element)?))),
+    )
 }
 
 /// The inputs in the model that `prover` has just found. `known` is what was already read of it.
 pub(crate) fn script(prover: &mut Prover, draws: &[(u64, Var)], known: Option<&Model>) -> Script {
     let mut mentioned = Set::default();
-    prover.last.iter().for_each(|it| it.add_vars(&mut mentioned));
-    let (arrays, scalars): (Vec<_>, Vec<_>) =
-        draws.iter().filter(|it| mentioned.contains(&it.1)).partition(|it| it.1.sort().element().is_some());
+    prover
+        .last
+        .iter()
+        .for_each(|it| it.add_vars(&mut mentioned));
+    let (arrays, scalars): (Vec<_>, Vec<_>) = draws
+        .iter()
+        .filter(|it| mentioned.contains(&it.1))
+        .partition(|it| it.1.sort().element().is_some());
     let values = match known {
-        Some(model) => scalars.iter().map(|it| model.env.get(&it.1).cloned()).collect(),
+        Some(model) => scalars
+            .iter()
+            .map(|it| model.env.get(&it.1).cloned())
+            .collect(),
         None => prover.values(&scalars.iter().map(|it| it.1.term()).collect::<Vec<_>>()),
     };
-    let mut script: Script = scalars.iter().zip(values).filter_map(|(draw, value)| Some((draw.0, value?))).collect();
+    let mut script: Script = scalars
+        .iter()
+        .zip(values)
+        .filter_map(|(draw, value)| Some((draw.0, value?)))
+        .collect();
     if arrays.is_empty() {
         return script;
     }
     let is_cell = |it: &Term| it.op() == Some(&Op::Select) && it.sort().element().is_none();
-    let cells: Set<Term> = prover.last.iter().flat_map(|it| it.find_all(is_cell)).collect();
+    let cells: Set<Term> = prover
+        .last
+        .iter()
+        .flat_map(|it| it.find_all(is_cell))
+        .collect();
     let indices = |cell: &Term| {
         std::iter::successors(cell.args_of(&Op::Select), |it| it[0].args_of(&Op::Select))
             .map(|it| it[1].clone())
@@ -51,17 +75,29 @@ pub(crate) fn script(prover: &mut Prover, draws: &[(u64, Var)], known: Option<&M
             .take(300)
             .collect();
         let asked = places.iter().flat_map(|place| {
-            place.iter().cloned().chain([place.iter().fold(var.term(), |array, index| array.select(index))])
+            place.iter().cloned().chain([place
+                .iter()
+                .fold(var.term(), |array, index| array.select(index))])
         });
-        let (values, Some(mut array)) = (prover.values(&asked.collect::<Vec<_>>()), blank(var.sort())) else {
+        let (values, Some(mut array)) =
+            (prover.values(&asked.collect::<Vec<_>>()), blank(var.sort()))
+        else {
             continue;
         };
         for answer in values.chunks(depth + 1) {
-            let place: Option<Vec<Int>> = answer[..depth].iter().map(|it| it.as_ref()?.as_int().cloned()).collect();
+            let place: Option<Vec<Int>> = answer[..depth]
+                .iter()
+                .map(|it| it.as_ref()?.as_int().cloned())
+                .collect();
             let cell = answer[depth].clone().map(|cell| {
-                cell.as_int().zip(var.range()).map_or(cell.clone(), |(it, range)| Value::Int(range.wrap(it)))
+                cell.as_int()
+                    .zip(var.range())
+                    .map_or(cell.clone(), |(it, range)| Value::Int(range.wrap(it)))
             });
-            place.zip(cell).into_iter().for_each(|(place, cell)| set_cell(&mut array, &place, cell));
+            place
+                .zip(cell)
+                .into_iter()
+                .for_each(|(place, cell)| set_cell(&mut array, &place, cell));
         }
         script.insert(*key, array);
     }
@@ -94,7 +130,10 @@ impl<'a> Refuter<'a> {
             procedure,
             theory,
             &mined,
-            &Settings { seed: !settings.seed, ..settings.clone() },
+            &Settings {
+                seed: !settings.seed,
+                ..settings.clone()
+            },
             deadline,
         );
         let shrunk = crate::shrink::shrink(procedure, &mined)
@@ -116,9 +155,12 @@ impl<'a> Refuter<'a> {
             .get(self.round)
             .copied()
             .unwrap_or_else(|| 200 << (self.round - 9).min(4));
-        let Some(unrolling) =
-            unroll(self.program, self.shrunk.as_ref().unwrap_or(self.procedure), turns, 1500 << self.round.min(5))
-        else {
+        let Some(unrolling) = unroll(
+            self.program,
+            self.shrunk.as_ref().unwrap_or(self.procedure),
+            turns,
+            1500 << self.round.min(5),
+        ) else {
             self.exhausted = self.round >= 5;
             return;
         };
@@ -140,14 +182,17 @@ impl<'a> Refuter<'a> {
                     unrolling
                         .draws
                         .iter()
-                        .filter(|it| quantified && it.1.range().is_some() && it.1.sort().element().is_none())
+                        .filter(|it| {
+                            quantified && it.1.range().is_some() && it.1.sort().element().is_none()
+                        })
                         .map(|it| it.1.term().lt(&Term::int(6))),
                 );
                 let second = (prover.satisfy(&formulas, Effort::alone(time / 2)) == Answer::Sat)
                     .then(|| script(prover, &unrolling.draws, None));
                 for inputs in second.into_iter().chain(first) {
                     if self.sampler.counterexample.is_none() {
-                        self.sampler.run(inputs, 4_000_000, false, &mut Map::default());
+                        self.sampler
+                            .run(inputs, 4_000_000, false, &mut Map::default());
                     }
                 }
             }
@@ -164,13 +209,26 @@ impl<'a> Refuter<'a> {
     pub(crate) fn advance(&mut self, prover: &mut Prover) -> Option<Counterexample> {
         prover.enter("counterexamples");
         let budget = 20_000 << self.round.min(6);
-        self.sampler.explore(100 << self.round.min(6), budget, true, &mut Map::default());
+        self.sampler
+            .explore(100 << self.round.min(6), budget, true, &mut Map::default());
         if self.shrunk.is_some() && self.sampler.counterexample.is_none() && self.round % 2 == 1 {
             // On a thread of its own, a long run keeps nothing else waiting.
-            let doublings = if self.settings.parallel { 3 } else { (self.round / 2).min(3) };
-            self.sampler.run(Script::default(), 2_000_000 << doublings, false, &mut Map::default());
+            let doublings = if self.settings.parallel {
+                3
+            } else {
+                (self.round / 2).min(3)
+            };
+            self.sampler.run(
+                Script::default(),
+                2_000_000 << doublings,
+                false,
+                &mut Map::default(),
+            );
         }
-        if !self.exhausted && self.sampler.counterexample.is_none() && self.settings.uses(Method::Unrolling) {
+        if !self.exhausted
+            && self.sampler.counterexample.is_none()
+            && self.settings.uses(Method::Unrolling)
+        {
             self.unrolled(prover);
         }
         self.round += 1;

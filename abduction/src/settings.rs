@@ -92,13 +92,23 @@ pub struct Situation {
 #[allow(missing_docs)]
 pub enum Event {
     /// A stage of the search begins for a procedure.
-    Stage { procedure: String, name: &'static str },
+    Stage {
+        procedure: String,
+        name: &'static str,
+    },
     /// An obligation is being worked on.
     Obligation { depth: usize, situation: Situation },
     /// A hypothesis is taken up for the last obligation one level above.
-    Assumed { depth: usize, hypothesis: Hypothesis },
+    Assumed {
+        depth: usize,
+        hypothesis: Hypothesis,
+    },
     /// A hypothesis is given up.
-    Dropped { depth: usize, hypothesis: Hypothesis, reason: &'static str },
+    Dropped {
+        depth: usize,
+        hypothesis: Hypothesis,
+        reason: &'static str,
+    },
 }
 
 /// A source of abducibles.
@@ -154,7 +164,14 @@ impl Settings {
     /// The hints of loop `id`, and what the sources of abducibles offer there, as far as it is in scope.
     pub(crate) fn offered(&self, program: &Program, id: LoopId) -> Vec<Term> {
         let info = &program.loops[id];
-        let all = info.hints.iter().cloned().chain(self.abducibles.iter().flat_map(|it| it.abducibles(program, id)));
-        all.filter(|it| self.uses(Method::Hints) && it.vars().iter().all(|var| info.scope.contains(var))).collect()
+        let all = info.hints.iter().cloned().chain(
+            self.abducibles
+                .iter()
+                .flat_map(|it| it.abducibles(program, id)),
+        );
+        all.filter(|it| {
+            self.uses(Method::Hints) && it.vars().iter().all(|var| info.scope.contains(var))
+        })
+        .collect()
     }
 }

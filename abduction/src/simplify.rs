@@ -57,14 +57,32 @@ impl Graph {
         if let Some(op @ (Op::And | Op::Or)) = formula.op() {
             let members: Vec<Id> = formula.children().iter().map(|it| self.add(it)).collect();
             return members[1..].iter().fold(members[0], |rest, it| {
-                self.egraph.add(if *op == Op::And { Shape::And([rest, *it]) } else { Shape::Or([rest, *it]) })
+                self.egraph.add(if *op == Op::And {
+                    Shape::And([rest, *it])
+                } else {
+                    Shape::Or([rest, *it])
+                })
             });
         }
         let inner = formula.args_of(&Op::Not).map_or(formula, |it| &it[0]);
-        let Some(sum) = Linear::of_comparison(inner) else { return self.atom(formula.clone()) };
-        let sign = if sum.atoms.values().next().is_some_and(|it| *it < Int::ZERO) { Int::NEG_ONE } else { Int::ONE };
-        let left = self.atom(Linear { constant: Int::ZERO, ..sum.clone() }.term().mul(&Term::int(sign.clone())));
-        let [bound, beyond] = [-&sum.constant * &sign, (1 - sum.constant) * &sign].map(|it| self.atom(Term::int(it)));
+        let Some(sum) = Linear::of_comparison(inner) else {
+            return self.atom(formula.clone());
+        };
+        let sign = if sum.atoms.values().next().is_some_and(|it| *it < Int::ZERO) {
+            Int::NEG_ONE
+        } else {
+            Int::ONE
+        };
+        let left = self.atom(
+            Linear {
+                constant: Int::ZERO,
+                ..sum.clone()
+            }
+            .term()
+            .mul(&Term::int(sign.clone())),
+        );
+        let [bound, beyond] =
+            [-&sum.constant * &sign, (1 - sum.constant) * &sign].map(|it| self.atom(Term::int(it)));
         let forms = match (formula.op(), sign.is_one()) {
             (Some(Op::Eq), _) => vec![Shape::Eq([left, bound])],
             (Some(Op::Not), _) => vec![Shape::Ne([left, bound])],
@@ -78,7 +96,9 @@ impl Graph {
 }
 
 fn term(expr: &RecExpr<Shape>, id: Id, atoms: &Set<Term>) -> Term {
-    let both = |[a, b]: &[Id; 2], join: fn(&Term, &Term) -> Term| join(&term(expr, *a, atoms), &term(expr, *b, atoms));
+    let both = |[a, b]: &[Id; 2], join: fn(&Term, &Term) -> Term| {
+        join(&term(expr, *a, atoms), &term(expr, *b, atoms))
+    };
     match &expr[id] {
         Shape::And(parts) => both(parts, Term::and),
         Shape::Or(parts) => both(parts, Term::or),
@@ -96,9 +116,10 @@ fn term(expr: &RecExpr<Shape>, id: Id, atoms: &Set<Term>) -> Term {
 pub(crate) fn simplify(conjuncts: &[Term]) -> Vec<Term> {
     let (whole, mut graph) = (Term::all(conjuncts.iter().cloned()), Graph::default());
     let plain_range = conjuncts.iter().all(|it| it.op() == Some(&Op::Le))
-        && !conjuncts
-            .iter()
-            .any(|it| Linear::of_comparison(it).is_some_and(|sum| conjuncts.contains(&Term::int(0).le(&sum.term()))));
+        && !conjuncts.iter().any(|it| {
+            Linear::of_comparison(it)
+                .is_some_and(|sum| conjuncts.contains(&Term::int(0).le(&sum.term())))
+        });
     if plain_range || whole.atoms().len() > 16 {
         return conjuncts.to_vec();
     }
@@ -107,14 +128,26 @@ pub(crate) fn simplify(conjuncts: &[Term]) -> Vec<Term> {
         return conjuncts.to_vec();
     }
     let rule = |(at, (from, to)): (usize, &(&str, &str))| {
-        Rewrite::new(at.to_string(), from.parse::<egg::Pattern<Shape>>().ok()?, to.parse::<egg::Pattern<Shape>>().ok()?)
-            .ok()
+        Rewrite::new(
+            at.to_string(),
+            from.parse::<egg::Pattern<Shape>>().ok()?,
+            to.parse::<egg::Pattern<Shape>>().ok()?,
+        )
+        .ok()
     };
     let rules: Vec<Rewrite<Shape, ()>> = RULES.iter().enumerate().filter_map(rule).collect();
-    let runner = Runner::default().with_egraph(graph.egraph).with_node_limit(300).with_iter_limit(5).run(&rules);
+    let runner = Runner::default()
+        .with_egraph(graph.egraph)
+        .with_node_limit(300)
+        .with_iter_limit(5)
+        .run(&rules);
     let (_, best) = Extractor::new(&runner.egraph, AstSize).find_best(root);
     let shorter = term(&best, best.root(), &graph.atoms);
-    if shorter.size() < whole.size() { shorter.conjuncts().to_vec() } else { conjuncts.to_vec() }
+    if shorter.size() < whole.size() {
+        shorter.conjuncts().to_vec()
+    } else {
+        conjuncts.to_vec()
+    }
 }
 
 #[cfg(test)]
@@ -127,18 +160,32 @@ mod tests {
     fn the_solver_proves_every_rule() {
         let sorts = [Sort::Bool, Sort::Bool, Sort::Bool, Sort::Int, Sort::Int];
         let names = ["?p", "?q", "?r", "?x", "?y"];
-        let atoms: Set<Term> = names.iter().zip(sorts).map(|(name, sort)| Var::new(&name[1..], sort).term()).collect();
+        let atoms: Set<Term> = names
+            .iter()
+            .zip(sorts)
+            .map(|(name, sort)| Var::new(&name[1..], sort).term())
+            .collect();
         let read = |text: &str| {
-            let numbered =
-                names.iter().enumerate().fold(text.to_string(), |text, (at, name)| text.replace(name, &at.to_string()));
+            let numbered = names
+                .iter()
+                .enumerate()
+                .fold(text.to_string(), |text, (at, name)| {
+                    text.replace(name, &at.to_string())
+                });
             let expr: RecExpr<Shape> = numbered.parse().unwrap();
             term(&expr, expr.root(), &atoms)
         };
         let deadline = Deadline::after(std::time::Duration::from_secs(600));
-        let mut solver = Smt::new(vec![Solver::pinned(&|_| ()).unwrap()]).open(&Theory::default(), &deadline).unwrap();
+        let mut solver = Smt::new(vec![Solver::pinned(&|_| ()).unwrap()])
+            .open(&Theory::default(), &deadline)
+            .unwrap();
         for (from, to) in RULES {
             let differ = read(from).equals(&read(to)).not();
-            assert_eq!(solver.check(&[differ], Effort::incremental(60_000)), Ok(Answer::Unsat), "{from} => {to}");
+            assert_eq!(
+                solver.check(&[differ], Effort::incremental(60_000)),
+                Ok(Answer::Unsat),
+                "{from} => {to}"
+            );
         }
     }
 

@@ -56,7 +56,12 @@ impl<'a, 'p> Task<'a, 'p> {
     ) -> Self {
         let vcs = obligations(program, procedure, precision);
         let mut duties: Map<LoopId, Vec<usize>> = Map::default();
-        for (index, id) in vcs.list.iter().enumerate().filter_map(|(index, it)| Some((index, it.open_loop()?))) {
+        for (index, id) in vcs
+            .list
+            .iter()
+            .enumerate()
+            .filter_map(|(index, it)| Some((index, it.open_loop()?)))
+        {
             duties.entry(id).or_default().push(index);
         }
         let (support, contexts, instances, fact_vars) = Default::default();
@@ -83,7 +88,12 @@ impl<'a, 'p> Task<'a, 'p> {
     }
 
     /// A new task that tries as hard as this one.
-    pub(crate) fn like(&self, program: &'a Program, procedure: &'a Procedure, precision: Precision) -> Self {
+    pub(crate) fn like(
+        &self,
+        program: &'a Program,
+        procedure: &'a Procedure,
+        precision: Precision,
+    ) -> Self {
         Task {
             strength: self.strength,
             window: self.window,
@@ -97,7 +107,10 @@ impl<'a, 'p> Task<'a, 'p> {
 
     pub(crate) fn stage(&self, name: &'static str) {
         self.prover.borrow_mut().enter(name);
-        self.settings.tell(|| crate::Event::Stage { procedure: self.procedure.name.clone(), name });
+        self.settings.tell(|| crate::Event::Stage {
+            procedure: self.procedure.name.clone(),
+            name,
+        });
     }
 
     pub(crate) fn widen(&mut self) {
@@ -108,15 +121,22 @@ impl<'a, 'p> Task<'a, 'p> {
     /// What the program itself asks to have proved. Hard conjuncts are proved one by one.
     pub(crate) fn claims(&self) -> Vec<Need> {
         let mut needs = Vec::new();
-        for (obligation, claim) in
-            self.vcs.list.iter().enumerate().filter_map(|(index, it)| Some((index, it.claim.as_ref()?)))
+        for (obligation, claim) in self
+            .vcs
+            .list
+            .iter()
+            .enumerate()
+            .filter_map(|(index, it)| Some((index, it.claim.as_ref()?)))
         {
             let parts = if claim.has_quantifiers() || claim.is_nonlinear() || claim.has_symbols() {
                 claim.conjuncts()
             } else {
                 std::slice::from_ref(claim)
             };
-            needs.extend(parts.iter().map(|it| Need { obligation, formula: it.clone() }));
+            needs.extend(parts.iter().map(|it| Need {
+                obligation,
+                formula: it.clone(),
+            }));
         }
         needs
     }
@@ -127,16 +147,29 @@ impl<'a, 'p> Task<'a, 'p> {
             .get(&hypothesis.at)
             .into_iter()
             .flatten()
-            .map(|it| Need { obligation: *it, formula: hypothesis.formula.clone() })
+            .map(|it| Need {
+                obligation: *it,
+                formula: hypothesis.formula.clone(),
+            })
             .collect()
     }
 
     pub(crate) fn hypothesis_of(&self, need: &Need) -> Option<Hypothesis> {
-        self.vcs.list[need.obligation].open_loop().map(|at| Hypothesis { at, formula: need.formula.clone() })
+        self.vcs.list[need.obligation]
+            .open_loop()
+            .map(|at| Hypothesis {
+                at,
+                formula: need.formula.clone(),
+            })
     }
 
     pub(crate) fn situation(&mut self, need: &Need) -> Situation {
-        let loops = self.context(need.obligation).loops.iter().map(|it| it.0).collect();
+        let loops = self
+            .context(need.obligation)
+            .loops
+            .iter()
+            .map(|it| it.0)
+            .collect();
         let obligation = &self.vcs.list[need.obligation];
         Situation {
             goal: obligation.goal,
@@ -148,28 +181,48 @@ impl<'a, 'p> Task<'a, 'p> {
 
     /// The recent facts, and the earlier ones that share variables with them. Leaving facts out is always sound.
     fn recent(&mut self, facts: Vec<Term>, obligation: usize) -> Vec<Term> {
-        let mut vars_of =
-            |fact: &Term| self.fact_vars.entry(fact.clone()).or_insert_with(|| Rc::new(fact.vars())).clone();
+        let mut vars_of = |fact: &Term| {
+            self.fact_vars
+                .entry(fact.clone())
+                .or_insert_with(|| Rc::new(fact.vars()))
+                .clone()
+        };
         let is_marker = |var: &Var| var.family() == "invariant" && var.name().contains("@loop");
-        let mut heads = (0..facts.len()).rev().filter(|at| vars_of(&facts[*at]).iter().any(is_marker));
-        let Some(start) = heads.nth(self.window / 3).filter(|_| heads.nth(self.window).is_some()) else { return facts };
+        let mut heads = (0..facts.len())
+            .rev()
+            .filter(|at| vars_of(&facts[*at]).iter().any(is_marker));
+        let Some(start) = heads
+            .nth(self.window / 3)
+            .filter(|_| heads.nth(self.window).is_some())
+        else {
+            return facts;
+        };
         let mut wanted = Set::default();
         facts[start + 1..]
             .iter()
             .chain(&self.vcs.list[obligation].claim)
             .for_each(|it| wanted.extend(vars_of(it).iter().cloned()));
         let (mut kept, mut budget) = (Vec::new(), 3 * self.window);
-        let first_head = (0..facts.len()).find(|at| vars_of(&facts[*at]).iter().any(is_marker)).unwrap_or(0);
-        let owners: Map<&Var, &Var> =
-            self.vcs.cuts.values().flat_map(|cut| cut.written.iter().map(move |var| (var, &cut.marker))).collect();
+        let first_head = (0..facts.len())
+            .find(|at| vars_of(&facts[*at]).iter().any(is_marker))
+            .unwrap_or(0);
+        let owners: Map<&Var, &Var> = self
+            .vcs
+            .cuts
+            .values()
+            .flat_map(|cut| cut.written.iter().map(move |var| (var, &cut.marker)))
+            .collect();
         for at in (0..=start).rev() {
             let vars = vars_of(&facts[at]);
             // A fact about a variable that an earlier loop wrote is of use only together with that loop's invariant.
             let related = |var: &Var| {
                 wanted.contains(var)
-                    && (at < first_head || owners.contains_key(var) || vars.len() > 1 && var == &vars[vars.len() - 1])
+                    && (at < first_head
+                        || owners.contains_key(var)
+                        || vars.len() > 1 && var == &vars[vars.len() - 1])
             };
-            let marks = |var: &Var| is_marker(var) && wanted.iter().any(|it| owners.get(it) == Some(&var));
+            let marks =
+                |var: &Var| is_marker(var) && wanted.iter().any(|it| owners.get(it) == Some(&var));
             if (budget > 0 || at < first_head && kept.len() < 8 * self.window)
                 && (vars.iter().any(related) || vars.iter().any(marks))
             {
@@ -178,41 +231,71 @@ impl<'a, 'p> Task<'a, 'p> {
                 kept.push(facts[at].clone());
             }
         }
-        kept.into_iter().rev().chain(facts[start + 1..].iter().cloned()).collect()
+        kept.into_iter()
+            .rev()
+            .chain(facts[start + 1..].iter().cloned())
+            .collect()
     }
 
     pub(crate) fn context(&mut self, obligation: usize) -> Rc<Context> {
         if let Some(known) = self.contexts.get(&obligation) {
             return known.clone();
         }
-        let all: Vec<Term> =
-            self.vcs.facts(&self.vcs.list[obligation]).iter().flat_map(Term::conjuncts).cloned().collect();
-        let facts = if self.vcs.cuts.len() > self.window { self.recent(all, obligation) } else { all };
+        let all: Vec<Term> = self
+            .vcs
+            .facts(&self.vcs.list[obligation])
+            .iter()
+            .flat_map(Term::conjuncts)
+            .cloned()
+            .collect();
+        let facts = if self.vcs.cuts.len() > self.window {
+            self.recent(all, obligation)
+        } else {
+            all
+        };
         let context = Rc::new(self.context_of(facts));
         self.contexts.entry(obligation).or_insert(context).clone()
     }
 
     fn context_of(&self, facts: Vec<Term>) -> Context {
         let certain = |id: LoopId| (id, facts.contains(&self.vcs.cuts[&id].marker.term()));
-        Context { loops: self.vcs.assumed_loops(&facts).into_iter().map(certain).collect(), facts }
+        Context {
+            loops: self
+                .vcs
+                .assumed_loops(&facts)
+                .into_iter()
+                .map(certain)
+                .collect(),
+            facts,
+        }
     }
 
     /// `hypothesis` at the head of its loop.
     pub(crate) fn instance(&mut self, hypothesis: &Hypothesis) -> Term {
         let state = &self.vcs.cuts[&hypothesis.at].state;
-        self.instances.entry(hypothesis.clone()).or_insert_with(|| hypothesis.formula.substitute(state)).clone()
+        self.instances
+            .entry(hypothesis.clone())
+            .or_insert_with(|| hypothesis.formula.substitute(state))
+            .clone()
     }
 
     /// The formula that `need` asks for, at its obligation.
     pub(crate) fn conclusion(&self, need: &Need) -> Term {
-        need.formula.substitute(&self.vcs.list[need.obligation].state)
+        need.formula
+            .substitute(&self.vcs.list[need.obligation].state)
     }
 
     /// Tries to prove `needs`, which share an obligation, from the hypotheses that `assumed` gives for each loop.
     /// A proof is recorded in `support`.
-    pub(crate) fn attempt(&mut self, needs: &[Need], assumed: &dyn Fn(LoopId) -> Vec<Term>) -> Decision {
-        let (context, goal) =
-            (self.context(needs[0].obligation), Term::all(needs.iter().map(|it| self.conclusion(it))));
+    pub(crate) fn attempt(
+        &mut self,
+        needs: &[Need],
+        assumed: &dyn Fn(LoopId) -> Vec<Term>,
+    ) -> Decision {
+        let (context, goal) = (
+            self.context(needs[0].obligation),
+            Term::all(needs.iter().map(|it| self.conclusion(it))),
+        );
         let mut core = Set::default();
         let mut decision = self.decide(&context, &goal, assumed, &mut core);
         if matches!(decision, Decision::Unknown) && needs.len() == 1 {
@@ -225,20 +308,37 @@ impl<'a, 'p> Task<'a, 'p> {
         }
         if let Decision::Proved(_) = &decision {
             let core: Rc<[Hypothesis]> = core.into_iter().collect();
-            self.support.extend(needs.iter().map(|it| (it.clone(), core.clone())));
+            self.support
+                .extend(needs.iter().map(|it| (it.clone(), core.clone())));
         }
         decision
     }
 
     /// `context` split at the last point where a path through a loop joined one around it. Each part is easier.
     fn paths(&self, context: &Context) -> Vec<Context> {
-        let skipped = |fact: &Term| context.loops.iter().any(|it| !it.1 && fact.mentions(&self.vcs.cuts[&it.0].marker));
-        let Some(at) = context.facts.iter().rposition(|it| (2..6).contains(&it.disjuncts().len()) && skipped(it))
+        let skipped = |fact: &Term| {
+            context
+                .loops
+                .iter()
+                .any(|it| !it.1 && fact.mentions(&self.vcs.cuts[&it.0].marker))
+        };
+        let Some(at) = context
+            .facts
+            .iter()
+            .rposition(|it| (2..6).contains(&it.disjuncts().len()) && skipped(it))
         else {
             return Vec::new();
         };
-        let path =
-            |way: &Term| self.context_of([&context.facts[..at], way.conjuncts(), &context.facts[at + 1..]].concat());
+        let path = |way: &Term| {
+            self.context_of(
+                [
+                    &context.facts[..at],
+                    way.conjuncts(),
+                    &context.facts[at + 1..],
+                ]
+                .concat(),
+            )
+        };
         context.facts[at].disjuncts().iter().map(path).collect()
     }
 
@@ -252,9 +352,16 @@ impl<'a, 'p> Task<'a, 'p> {
     ) -> Decision {
         let (mut hypotheses, mut instances) = (Vec::new(), Vec::new());
         for &(at, certain) in &context.loops {
-            for hypothesis in assumed(at).into_iter().map(|formula| Hypothesis { at, formula }) {
+            for hypothesis in assumed(at)
+                .into_iter()
+                .map(|formula| Hypothesis { at, formula })
+            {
                 let instance = self.instance(&hypothesis);
-                instances.push(if certain { instance } else { self.vcs.cuts[&at].marker.term().implies(&instance) });
+                instances.push(if certain {
+                    instance
+                } else {
+                    self.vcs.cuts[&at].marker.term().implies(&instance)
+                });
                 hypotheses.push(hypothesis);
             }
         }
@@ -275,7 +382,8 @@ impl<'a, 'p> Task<'a, 'p> {
         settled: &dyn Fn(&Hypothesis) -> bool,
     ) -> (Map<Hypothesis, usize>, Vec<Need>) {
         let (mut used, mut missing) = (Map::default(), Vec::new());
-        let mut queue: std::collections::VecDeque<(Need, usize)> = roots.iter().map(|it| (it.clone(), 0)).collect();
+        let mut queue: std::collections::VecDeque<(Need, usize)> =
+            roots.iter().map(|it| (it.clone(), 0)).collect();
         while let Some((need, depth)) = queue.pop_front() {
             let Some(core) = self.support.get(&need) else {
                 missing.push(need);
@@ -284,7 +392,11 @@ impl<'a, 'p> Task<'a, 'p> {
             for hypothesis in core.iter().filter(|it| !settled(it)) {
                 if !used.contains_key(hypothesis) {
                     used.insert(hypothesis.clone(), depth + 1);
-                    queue.extend(self.needs_of(hypothesis).into_iter().map(|it| (it, depth + 1)));
+                    queue.extend(
+                        self.needs_of(hypothesis)
+                            .into_iter()
+                            .map(|it| (it, depth + 1)),
+                    );
                 }
             }
         }

@@ -10,21 +10,33 @@ use ilinva_vcgen::{Invariants, Precision, obligations};
 const TIDYING_WORK: usize = 1_000_000;
 
 pub(crate) fn hypotheses(pool: &Pool) -> impl Iterator<Item = Hypothesis> + '_ {
-    pool.iter().flat_map(|(at, formulas)| formulas.keys().map(|it| Hypothesis { at: *at, formula: it.clone() }))
+    pool.iter().flat_map(|(at, formulas)| {
+        formulas.keys().map(|it| Hypothesis {
+            at: *at,
+            formula: it.clone(),
+        })
+    })
 }
 
 pub(crate) fn by_loop(hypotheses: impl IntoIterator<Item = Hypothesis>) -> Invariants {
     let mut invariants = Invariants::default();
-    hypotheses.into_iter().for_each(|it| invariants.entry(it.at).or_default().push(it.formula));
+    hypotheses
+        .into_iter()
+        .for_each(|it| invariants.entry(it.at).or_default().push(it.formula));
     invariants
 }
 
 /// How much a reader would like to do without `formula`.
 fn burden(formula: &Term) -> usize {
-    let odd_constant = Linear::of_comparison(formula).is_some_and(|it| ilinva_ir::magnitude(&it.constant) > 1.into());
+    let odd_constant = Linear::of_comparison(formula)
+        .is_some_and(|it| ilinva_ir::magnitude(&it.constant) > 1.into());
     formula.size()
         + 2 * usize::from(odd_constant)
-        + 20 * formula.vars().iter().filter(|it| it.name().contains("#old")).count()
+        + 20 * formula
+            .vars()
+            .iter()
+            .filter(|it| it.name().contains("#old"))
+            .count()
 }
 
 impl Task<'_, '_> {
@@ -34,14 +46,20 @@ impl Task<'_, '_> {
         let mut groups: Map<(usize, Option<Term>), Vec<Need>> = Map::default();
         for need in needs {
             groups
-                .entry((need.obligation, Some(need.formula.clone()).filter(|it| !is_simple(it))))
+                .entry((
+                    need.obligation,
+                    Some(need.formula.clone()).filter(|it| !is_simple(it)),
+                ))
                 .or_default()
                 .push(need);
         }
         let mut failed = Vec::new();
         for group in groups.into_values() {
             if !matches!(
-                self.attempt(&group, &|id: LoopId| invariants.get(&id).cloned().unwrap_or_default()),
+                self.attempt(&group, &|id: LoopId| invariants
+                    .get(&id)
+                    .cloned()
+                    .unwrap_or_default()),
                 Decision::Proved(_)
             ) {
                 failed.extend(group);
@@ -54,10 +72,20 @@ impl Task<'_, '_> {
     }
 
     /// The conjuncts that the recorded proofs of the claims and `wishes` rest on, less those that they can do without.
-    pub(crate) fn essential(&mut self, wishes: Vec<Need>, patience: &ilinva_backends::Deadline) -> Invariants {
-        let wished: Set<Hypothesis> = wishes.iter().filter_map(|it| self.hypothesis_of(it)).collect();
-        let mut kept: Set<Hypothesis> =
-            self.closure(&[self.claims(), wishes].concat(), &|_| false).0.into_keys().collect();
+    pub(crate) fn essential(
+        &mut self,
+        wishes: Vec<Need>,
+        patience: &ilinva_backends::Deadline,
+    ) -> Invariants {
+        let wished: Set<Hypothesis> = wishes
+            .iter()
+            .filter_map(|it| self.hypothesis_of(it))
+            .collect();
+        let mut kept: Set<Hypothesis> = self
+            .closure(&[self.claims(), wishes].concat(), &|_| false)
+            .0
+            .into_keys()
+            .collect();
         let mut order: Vec<Hypothesis> = kept.difference(&wished).cloned().collect();
         kept.extend(wished);
         order.sort_by_cached_key(|it| std::cmp::Reverse(burden(&it.formula)));
@@ -67,7 +95,10 @@ impl Task<'_, '_> {
         let is_tired = || prover.borrow().work > allowed || patience.passed();
         for candidate in order {
             // A proof that rests on one conjunct alone is unlikely to do without it.
-            let is_live = |need: &Need| self.hypothesis_of(need).is_none_or(|it| it != candidate && kept.contains(&it));
+            let is_live = |need: &Need| {
+                self.hypothesis_of(need)
+                    .is_none_or(|it| it != candidate && kept.contains(&it))
+            };
             let users: Vec<(Need, _)> = self
                 .support
                 .iter()
@@ -82,23 +113,36 @@ impl Task<'_, '_> {
                 continue;
             }
             let others = by_loop(kept.iter().filter(|it| **it != candidate).cloned());
-            if self.prove_all(users.iter().map(|it| it.0.clone()).collect(), &others, true).is_empty() {
+            if self
+                .prove_all(users.iter().map(|it| it.0.clone()).collect(), &others, true)
+                .is_empty()
+            {
                 kept.shift_remove(&candidate);
             } else {
                 self.support.extend(users);
             }
         }
         (self.strength, prover.borrow_mut().deadline) = (strength, deadline);
-        if is_tired() { self.irredundant(&by_loop(kept)) } else { by_loop(kept) }
+        if is_tired() {
+            self.irredundant(&by_loop(kept))
+        } else {
+            by_loop(kept)
+        }
     }
 
     /// Checks every obligation under `invariants`, with nothing kept from the search. Gives the needs that fail.
     pub(crate) fn verify(&self, invariants: &Invariants) -> Vec<Need> {
         let mut task = self.afresh(self.precision);
-        let all =
-            crate::outcome::conjuncts(invariants).flat_map(|it| task.needs_of(&it)).chain(task.claims()).collect();
+        let all = crate::outcome::conjuncts(invariants)
+            .flat_map(|it| task.needs_of(&it))
+            .chain(task.claims())
+            .collect();
         let mut failed = task.prove_all(all, invariants, false);
-        for strength in [2, 4].into_iter().filter(|_| !task.stopped()).collect::<Vec<_>>() {
+        for strength in [2, 4]
+            .into_iter()
+            .filter(|_| !task.stopped())
+            .collect::<Vec<_>>()
+        {
             if !failed.is_empty() {
                 task.strength = strength.max(self.strength);
                 task.widen();
@@ -114,10 +158,18 @@ impl Task<'_, '_> {
         for conjuncts in invariants.values_mut() {
             conjuncts.sort_by_cached_key(burden);
             for at in (0..conjuncts.len()).rev() {
-                let others: Vec<Term> =
-                    [&conjuncts[..at], &conjuncts[at + 1..]].concat().into_iter().filter(is_simple).collect();
+                let others: Vec<Term> = [&conjuncts[..at], &conjuncts[at + 1..]]
+                    .concat()
+                    .into_iter()
+                    .filter(is_simple)
+                    .collect();
                 if is_simple(&conjuncts[at])
-                    && matches!(self.prover.borrow_mut().decide(&[], &others, &conjuncts[at], 0), Decision::Proved(_))
+                    && matches!(
+                        self.prover
+                            .borrow_mut()
+                            .decide(&[], &others, &conjuncts[at], 0),
+                        Decision::Proved(_)
+                    )
                 {
                     conjuncts.remove(at);
                 }
@@ -141,10 +193,21 @@ impl Task<'_, '_> {
             _ => {}
         });
         let can_reach = |span: Span, trusting: bool| {
-            let procedure = Procedure { name: String::new(), body: probing(&self.procedure.body, span, trusting) };
+            let procedure = Procedure {
+                name: String::new(),
+                body: probing(&self.procedure.body, span, trusting),
+            };
             let all = obligations(self.program, &procedure, Precision::Light);
-            let mut probes = all.list.iter().filter(|it| it.claim.is_some() && it.span == span);
-            probes.any(|it| self.prover.borrow_mut().satisfy(&all.facts(it), Effort::incremental(50)) != Answer::Unsat)
+            let mut probes = all
+                .list
+                .iter()
+                .filter(|it| it.claim.is_some() && it.span == span);
+            probes.any(|it| {
+                self.prover
+                    .borrow_mut()
+                    .satisfy(&all.facts(it), Effort::incremental(50))
+                    != Answer::Unsat
+            })
         };
         unreached
             .into_iter()
@@ -160,11 +223,19 @@ fn probing(block: &[Stmt], span: Span, trusting: bool) -> Vec<Stmt> {
     let inner = |block: &[Stmt]| probing(block, span, trusting);
     let changed = block.iter().filter_map(|stmt| match stmt {
         Stmt::Assume(_) if !trusting => None,
-        Stmt::Assert(claim) => {
-            (claim.span == span).then(|| Stmt::Assert(ilinva_ir::Claim { formula: Term::bool(false), ..*claim }))
+        Stmt::Assert(claim) => (claim.span == span).then(|| {
+            Stmt::Assert(ilinva_ir::Claim {
+                formula: Term::bool(false),
+                ..*claim
+            })
+        }),
+        Stmt::If(test, then, otherwise) => {
+            Some(Stmt::If(test.clone(), inner(then), inner(otherwise)))
         }
-        Stmt::If(test, then, otherwise) => Some(Stmt::If(test.clone(), inner(then), inner(otherwise))),
-        Stmt::While(it) => Some(Stmt::While(ilinva_ir::Loop { body: inner(&it.body), ..it.clone() })),
+        Stmt::While(it) => Some(Stmt::While(ilinva_ir::Loop {
+            body: inner(&it.body),
+            ..it.clone()
+        })),
         Stmt::Block(label, body) => Some(Stmt::Block(*label, inner(body))),
         other => Some(other.clone()),
     });
@@ -176,9 +247,17 @@ pub(crate) fn polished(invariants: &Invariants) -> Invariants {
     let polish = |conjuncts: &Vec<Term>| {
         let mut conjuncts = simplify(conjuncts);
         conjuncts.sort_by_key(|it| {
-            (it.has_quantifiers(), it.is_connective(), it.op() != Some(&ilinva_ir::Op::Le), it.size())
+            (
+                it.has_quantifiers(),
+                it.is_connective(),
+                it.op() != Some(&ilinva_ir::Op::Le),
+                it.size(),
+            )
         });
         conjuncts
     };
-    invariants.iter().map(|(id, conjuncts)| (*id, polish(conjuncts))).collect()
+    invariants
+        .iter()
+        .map(|(id, conjuncts)| (*id, polish(conjuncts)))
+        .collect()
 }

@@ -28,12 +28,18 @@ pub struct Effort {
 impl Effort {
     /// For one of many similar queries.
     pub fn incremental(milliseconds: u64) -> Effort {
-        Effort { limit: Duration::from_millis(milliseconds), alone: false }
+        Effort {
+            limit: Duration::from_millis(milliseconds),
+            alone: false,
+        }
     }
 
     /// For a hard query.
     pub fn alone(milliseconds: u64) -> Effort {
-        Effort { limit: Duration::from_millis(milliseconds), alone: true }
+        Effort {
+            limit: Duration::from_millis(milliseconds),
+            alone: true,
+        }
     }
 }
 

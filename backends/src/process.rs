@@ -35,12 +35,16 @@ impl Watch {
 }
 
 fn kill_tree(id: i32) {
-    let children = std::fs::read_to_string(format!("/proc/{id}/task/{id}/children")).unwrap_or_default();
+    let children =
+        std::fs::read_to_string(format!("/proc/{id}/task/{id}/children")).unwrap_or_default();
     if id > 1 {
         // SAFETY: `kill` has no memory effects. The id is that of a child which has not been waited for, or of its child.
         unsafe { libc::kill(id, libc::SIGKILL) };
     }
-    children.split_whitespace().filter_map(|it| it.parse().ok()).for_each(kill_tree);
+    children
+        .split_whitespace()
+        .filter_map(|it| it.parse().ok())
+        .for_each(kill_tree);
 }
 
 /// Why an exchange has no reply.
@@ -61,15 +65,25 @@ pub(crate) struct Process {
 
 impl Process {
     pub(crate) fn start(command: &[String]) -> Result<Process, Fault> {
-        let failed = |error: &dyn std::fmt::Display| Fault(format!("cannot start `{}`: {error}", command.join(" ")));
+        let failed = |error: &dyn std::fmt::Display| {
+            Fault(format!("cannot start `{}`: {error}", command.join(" ")))
+        };
         // This is the one preset that adds no arguments and sends no commands of its own.
         let mut configuration = rsmt2::SmtConf::yices_2("/bin/sh");
-        for argument in ["-c", LAUNCHER, "ilinva"].into_iter().chain(command.iter().map(String::as_str)) {
+        for argument in ["-c", LAUNCHER, "ilinva"]
+            .into_iter()
+            .chain(command.iter().map(String::as_str))
+        {
             configuration.option(argument);
         }
         let pipes = Some(rsmt2::Solver::new(configuration, ()).map_err(|error| failed(&error))?);
         let (retire, retired) = channel();
-        let mut process = Process { pipes, watch: Arc::default(), retire, unread: Vec::new() };
+        let mut process = Process {
+            pipes,
+            watch: Arc::default(),
+            retire,
+            unread: Vec::new(),
+        };
         let id = process
             .read_reply()
             .ok()
@@ -86,12 +100,19 @@ impl Process {
                 }
             }
         };
-        std::thread::Builder::new().spawn(watchdog).map_err(|error| failed(&error))?;
+        std::thread::Builder::new()
+            .spawn(watchdog)
+            .map_err(|error| failed(&error))?;
         Ok(process)
     }
 
     fn watched<T>(&self, action: impl FnOnce(&mut Watch) -> T) -> T {
-        action(&mut self.watch.lock().unwrap_or_else(|poisoned| poisoned.into_inner()))
+        action(
+            &mut self
+                .watch
+                .lock()
+                .unwrap_or_else(|poisoned| poisoned.into_inner()),
+        )
     }
 
     fn guarded<T>(
@@ -105,7 +126,11 @@ impl Process {
             watch.deadline = None;
             watch.killed
         });
-        if killed { Err(Silence::Late) } else { result.map_err(|_| Silence::Gone) }
+        if killed {
+            Err(Silence::Late)
+        } else {
+            result.map_err(|_| Silence::Gone)
+        }
     }
 
     /// Sends a short text that has no reply.
@@ -117,7 +142,9 @@ impl Process {
 
     /// Sends `text`, and reads one reply: whole lines, up to where the parentheses balance.
     pub(crate) fn ask(&mut self, text: &str, deadline: &Deadline) -> Result<String, Silence> {
-        self.guarded(deadline, |process| process.send(text).and_then(|()| process.read_reply()))
+        self.guarded(deadline, |process| {
+            process.send(text).and_then(|()| process.read_reply())
+        })
     }
 
     /// Everything that the process prints until it ends.
@@ -130,8 +157,13 @@ impl Process {
 
     fn fill(&mut self) -> std::io::Result<usize> {
         let mut chunk = [0; 8192];
-        let pipes = self.pipes.as_mut().filter(|_| self.unread.len() < LONGEST_REPLY);
-        let count = pipes.ok_or(std::io::ErrorKind::InvalidData)?.read(&mut chunk)?;
+        let pipes = self
+            .pipes
+            .as_mut()
+            .filter(|_| self.unread.len() < LONGEST_REPLY);
+        let count = pipes
+            .ok_or(std::io::ErrorKind::InvalidData)?
+            .read(&mut chunk)?;
         self.unread.extend_from_slice(&chunk[..count]);
         Ok(count)
     }
@@ -148,7 +180,9 @@ impl Process {
                 (b'(', None) => depth += 1,
                 (b')', None) => depth -= 1,
                 (b'\n', None) if started && depth <= 0 => {
-                    return Ok(String::from_utf8_lossy(self.unread.drain(..=at).as_slice()).into_owned());
+                    return Ok(
+                        String::from_utf8_lossy(self.unread.drain(..=at).as_slice()).into_owned()
+                    );
                 }
                 _ => {}
             }
@@ -161,6 +195,9 @@ impl Process {
 impl Drop for Process {
     fn drop(&mut self) {
         self.watched(Watch::kill);
-        self.pipes.take().into_iter().for_each(|pipes| drop(self.retire.send(pipes)));
+        self.pipes
+            .take()
+            .into_iter()
+            .for_each(|pipes| drop(self.retire.send(pipes)));
     }
 }

@@ -43,17 +43,32 @@ impl Smt {
     /// Starts the first solver now, so that it is ready by the first query.
     pub fn new(solvers: Vec<Solver>) -> Smt {
         let started = Mutex::new(solvers.first().and_then(|it| start(it).ok()));
-        Smt { solvers, log: None, grace: GRACE, started, preamble: Default::default() }
+        Smt {
+            solvers,
+            log: None,
+            grace: GRACE,
+            started,
+            preamble: Default::default(),
+        }
     }
 
     /// Waits long for a solver that overruns its own limit, so that results seldom depend on the machine's load.
     pub fn patient(self) -> Smt {
-        Smt { grace: 12 * GRACE, ..self }
+        Smt {
+            grace: 12 * GRACE,
+            ..self
+        }
     }
 
     /// Also writes each query into `folder`, as a script that stands alone.
     pub fn logging_to(self, folder: PathBuf) -> Smt {
-        Smt { log: Some(Arc::new(Log { folder, count: AtomicUsize::new(0) })), ..self }
+        Smt {
+            log: Some(Arc::new(Log {
+                folder,
+                count: AtomicUsize::new(0),
+            })),
+            ..self
+        }
     }
 }
 
@@ -76,7 +91,12 @@ impl Provider for Smt {
             crashes: 0,
         };
         let sessions = self.solvers.iter().map(session).collect();
-        Ok(Box::new(Chain { sessions, last: 0, theory: theory.clone(), log: self.log.clone() }))
+        Ok(Box::new(Chain {
+            sessions,
+            last: 0,
+            theory: theory.clone(),
+            log: self.log.clone(),
+        }))
     }
 }
 
@@ -108,14 +128,19 @@ impl Session {
     }
 
     fn ask(&mut self, text: &str, limit: Duration) -> Result<Option<String>, Fault> {
-        let Some(process) = &mut self.process else { return Ok(None) };
+        let Some(process) = &mut self.process else {
+            return Ok(None);
+        };
         let reply = process.ask(text, &self.deadline.within(limit * 2 + self.grace));
         if reply.is_err() {
             self.forget();
             self.crashes += usize::from(matches!(reply, Err(Silence::Gone)));
         }
         if self.crashes >= MAX_CRASHES {
-            return Err(Fault(format!("the solver `{}` keeps ending without an answer", self.solver.program())));
+            return Err(Fault(format!(
+                "the solver `{}` keeps ending without an answer",
+                self.solver.program()
+            )));
         }
         Ok(reply.ok())
     }
@@ -131,13 +156,22 @@ impl Session {
             }
             kept => (String::new(), kept),
         };
-        let mut scope =
-            kept.unwrap_or(Scope { declared: self.base.clone(), formulas: Set::default(), size: 0, reusable: !alone });
+        let mut scope = kept.unwrap_or(Scope {
+            declared: self.base.clone(),
+            formulas: Set::default(),
+            size: 0,
+            reusable: !alone,
+        });
         let mut literals = Vec::new();
-        let vectors = (alone && self.base.vars.is_empty()).then(|| bitvector_query(formulas)).flatten();
+        let vectors = (alone && self.base.vars.is_empty())
+            .then(|| bitvector_query(formulas))
+            .flatten();
         if let Some(commands) = &vectors {
             text += commands;
-            scope.declared.vars.extend(formulas.iter().flat_map(Term::vars));
+            scope
+                .declared
+                .vars
+                .extend(formulas.iter().flat_map(Term::vars));
         }
         for formula in formulas.iter().filter(|_| vectors.is_none()) {
             let (literal, new) = scope.formulas.insert_full(formula.clone());
@@ -148,7 +182,10 @@ impl Session {
                 text += &match alone {
                     true => format!("(assert {})\n", smt_term(formula)),
                     false => {
-                        format!("(declare-fun ?{literal} () Bool)(assert (=> ?{literal} {}))\n", smt_term(formula))
+                        format!(
+                            "(declare-fun ?{literal} () Bool)(assert (=> ?{literal} {}))\n",
+                            smt_term(formula)
+                        )
                     }
                 };
             }
@@ -181,20 +218,34 @@ impl Session {
             Some(other) => {
                 // After a complaint, we no longer know what the solver holds.
                 self.forget();
-                if ["canceled", "resource limit", "out of memory"].iter().any(|it| other.contains(it)) {
+                if ["canceled", "resource limit", "out of memory"]
+                    .iter()
+                    .any(|it| other.contains(it))
+                {
                     return Ok(Answer::Unknown);
                 }
-                let shown: String = other.chars().filter(|it| !it.is_control()).take(200).collect();
-                Err(Fault(format!("the solver `{}` replied: {shown}", self.solver.program())))
+                let shown: String = other
+                    .chars()
+                    .filter(|it| !it.is_control())
+                    .take(200)
+                    .collect();
+                Err(Fault(format!(
+                    "the solver `{}` replied: {shown}",
+                    self.solver.program()
+                )))
             }
         }
     }
 
     /// The items of a reply that is a list. A solver that cannot give it is started again.
     fn list(&mut self, text: &str) -> Result<Option<Vec<Sexp>>, Fault> {
-        let reply = self.ask(text, Duration::from_secs(1))?.and_then(|it| Sexp::parse_all(&it).ok()?.pop());
+        let reply = self
+            .ask(text, Duration::from_secs(1))?
+            .and_then(|it| Sexp::parse_all(&it).ok()?.pop());
         match reply {
-            Some((_, Sexp::List(items))) if items.first().and_then(Sexp::atom) != Some("error") => Ok(Some(items)),
+            Some((_, Sexp::List(items))) if items.first().and_then(Sexp::atom) != Some("error") => {
+                Ok(Some(items))
+            }
             _ => {
                 self.forget();
                 Ok(None)
@@ -213,7 +264,10 @@ struct Chain {
 impl Backend for Chain {
     fn check(&mut self, formulas: &[Term], effort: Effort) -> Result<Answer, Fault> {
         if let Some(log) = &self.log {
-            let path = log.folder.join(format!("query-{:05}.smt2", log.count.fetch_add(1, Ordering::Relaxed)));
+            let path = log.folder.join(format!(
+                "query-{:05}.smt2",
+                log.count.fetch_add(1, Ordering::Relaxed)
+            ));
             let written = std::fs::create_dir_all(&log.folder)
                 .and_then(|()| std::fs::write(&path, query_script(&self.theory, formulas)));
             written.map_err(|error| Fault(format!("cannot write {}: {error}", path.display())))?;
@@ -237,7 +291,9 @@ impl Backend for Chain {
     fn values(&mut self, terms: &[Term]) -> Result<Vec<Option<Value>>, Fault> {
         let mut values = vec![None; terms.len()];
         let session = &mut self.sessions[self.last];
-        let Some(scope) = &session.scope else { return Ok(values) };
+        let Some(scope) = &session.scope else {
+            return Ok(values);
+        };
         // A declaration would discard the model, so terms that need one get no value.
         let known = |term: &Term| match term.as_var() {
             Some(var) => scope.declared.vars.contains(var),
@@ -246,10 +302,13 @@ impl Backend for Chain {
         let asked: Vec<usize> = (0..terms.len()).filter(|it| known(&terms[*it])).collect();
         if !asked.is_empty() {
             let texts: Vec<String> = asked.iter().map(|it| smt_term(&terms[*it])).collect();
-            let pairs =
-                session.list(&format!("(get-value ({}))\n", texts.join(" ")))?.filter(|it| it.len() == asked.len());
+            let pairs = session
+                .list(&format!("(get-value ({}))\n", texts.join(" ")))?
+                .filter(|it| it.len() == asked.len());
             for (index, pair) in asked.into_iter().zip(pairs.unwrap_or_default()) {
-                values[index] = pair.list().and_then(|it| model::value(it.get(1)?, terms[index].sort(), &self.theory));
+                values[index] = pair
+                    .list()
+                    .and_then(|it| model::value(it.get(1)?, terms[index].sort(), &self.theory));
             }
         }
         Ok(values)
@@ -257,11 +316,22 @@ impl Backend for Chain {
 
     fn core(&mut self) -> Result<Option<Vec<usize>>, Fault> {
         let session = &mut self.sessions[self.last];
-        let (Some(assumed), Some(command)) = (session.assumed.clone(), session.solver.core_command()) else {
+        let (Some(assumed), Some(command)) =
+            (session.assumed.clone(), session.solver.core_command())
+        else {
             return Ok(None);
         };
-        let Some(names) = session.list(command)? else { return Ok(None) };
-        let core: Option<Set<usize>> = names.iter().map(|it| it.atom()?.strip_prefix('?')?.parse().ok()).collect();
-        Ok(core.map(|core| (0..assumed.len()).filter(|it| core.contains(&assumed[*it])).collect()))
+        let Some(names) = session.list(command)? else {
+            return Ok(None);
+        };
+        let core: Option<Set<usize>> = names
+            .iter()
+            .map(|it| it.atom()?.strip_prefix('?')?.parse().ok())
+            .collect();
+        Ok(core.map(|core| {
+            (0..assumed.len())
+                .filter(|it| core.contains(&assumed[*it]))
+                .collect()
+        }))
     }
 }

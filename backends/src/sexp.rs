@@ -27,7 +27,12 @@ impl Sexp {
     pub fn parse_all(text: &str) -> Result<Vec<(usize, Sexp)>, SyntaxError> {
         let (mut done, mut open) = (Vec::new(), Vec::<(usize, Vec<Sexp>)>::new());
         let (mut rest, mut line) = (text.trim_start_matches('\u{feff}'), 1);
-        let error = |line, message: &str| Err(SyntaxError { line, message: message.into() });
+        let error = |line, message: &str| {
+            Err(SyntaxError {
+                line,
+                message: message.into(),
+            })
+        };
         while let Some(first) = rest.chars().next() {
             let length = match first {
                 ';' => rest.find('\n').unwrap_or(rest.len()),
@@ -36,7 +41,9 @@ impl Sexp {
                     None => return error(line, "this quotation is not closed"),
                 },
                 _ if first.is_whitespace() || "()".contains(first) => first.len_utf8(),
-                _ => rest.find(|it: char| it.is_whitespace() || "();".contains(it)).unwrap_or(rest.len()),
+                _ => rest
+                    .find(|it: char| it.is_whitespace() || "();".contains(it))
+                    .unwrap_or(rest.len()),
             };
             let mut length = length;
             while first == '"' && rest[length..].starts_with('"') {
@@ -44,7 +51,9 @@ impl Sexp {
             }
             let (token, after) = rest.split_at(length);
             let finished = match first {
-                '(' if open.len() >= MAX_DEPTH => return error(line, "parentheses are nested too deeply"),
+                '(' if open.len() >= MAX_DEPTH => {
+                    return error(line, "parentheses are nested too deeply");
+                }
                 '(' => {
                     open.push((line, Vec::new()));
                     None
@@ -63,17 +72,26 @@ impl Sexp {
             line += token.matches('\n').count();
             rest = after;
         }
-        open.first().map_or(Ok(done), |(line, _)| error(*line, "this `(` is not closed"))
+        open.first()
+            .map_or(Ok(done), |(line, _)| error(*line, "this `(` is not closed"))
     }
 
     /// The token, without `|` quotes, if this is one.
     pub fn atom(&self) -> Option<&str> {
-        if let Sexp::Atom(text) = self { Some(text.trim_matches('|')) } else { None }
+        if let Sexp::Atom(text) = self {
+            Some(text.trim_matches('|'))
+        } else {
+            None
+        }
     }
 
     /// The items, if this is a list.
     pub fn list(&self) -> Option<&[Sexp]> {
-        if let Sexp::List(items) = self { Some(items) } else { None }
+        if let Sexp::List(items) = self {
+            Some(items)
+        } else {
+            None
+        }
     }
 
     /// The first item and the others, if this is a list that starts with a token.
@@ -85,8 +103,13 @@ impl Sexp {
     /// This expression with tokens replaced.
     pub fn substitute(&self, value_of: &dyn Fn(&str) -> Option<Sexp>) -> Sexp {
         match self {
-            Sexp::List(items) => Sexp::List(items.iter().map(|it| it.substitute(value_of)).collect()),
-            atom => atom.atom().and_then(value_of).unwrap_or_else(|| atom.clone()),
+            Sexp::List(items) => {
+                Sexp::List(items.iter().map(|it| it.substitute(value_of)).collect())
+            }
+            atom => atom
+                .atom()
+                .and_then(value_of)
+                .unwrap_or_else(|| atom.clone()),
         }
     }
 }
@@ -95,7 +118,15 @@ impl fmt::Display for Sexp {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Sexp::Atom(text) => out.write_str(text),
-            Sexp::List(items) => write!(out, "({})", items.iter().map(Sexp::to_string).collect::<Vec<_>>().join(" ")),
+            Sexp::List(items) => write!(
+                out,
+                "({})",
+                items
+                    .iter()
+                    .map(Sexp::to_string)
+                    .collect::<Vec<_>>()
+                    .join(" ")
+            ),
         }
     }
 }

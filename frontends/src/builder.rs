@@ -2,7 +2,10 @@
 
 use crate::frontend::{Result, error};
 use crate::{Diagnostic, Options};
-use ilinva_ir::{Check, Claim, IntType, Label, LoopId, LoopInfo, Map, Origin, Procedure, Program, Set, Sort, Span};
+use ilinva_ir::{
+    Check, Claim, IntType, Label, LoopId, LoopInfo, Map, Origin, Procedure, Program, Set, Sort,
+    Span,
+};
 use ilinva_ir::{Loop, Stmt, Term, Var, visit, writes};
 
 /// Inlining can double the code with each level of calls, so it needs an end.
@@ -74,7 +77,10 @@ impl Builder {
     }
 
     pub(crate) fn warn(&mut self, span: Span, message: impl Into<String>) {
-        let warning = Diagnostic { span, message: message.into() };
+        let warning = Diagnostic {
+            span,
+            message: message.into(),
+        };
         if !self.warnings.contains(&warning) {
             self.warnings.push(warning);
         }
@@ -83,7 +89,15 @@ impl Builder {
     pub(crate) fn variable(&mut self, name: &str, sort: Sort, range: Option<IntType>) -> Var {
         let uses = self.names.entry(name.into()).or_default();
         *uses += 1;
-        Var::ranged(if *uses == 1 { name.into() } else { format!("{name}#{uses}") }, sort, range)
+        Var::ranged(
+            if *uses == 1 {
+                name.into()
+            } else {
+                format!("{name}#{uses}")
+            },
+            sort,
+            range,
+        )
     }
 
     /// A name that no program variable has, for a bound variable or a logic function.
@@ -102,7 +116,9 @@ impl Builder {
     }
 
     pub(crate) fn new_loop(&mut self, function: &str, span: Span) -> LoopId {
-        self.program.loops.push(LoopInfo::new(function, span, Vec::new()));
+        self.program
+            .loops
+            .push(LoopInfo::new(function, span, Vec::new()));
         self.program.loops.len() - 1
     }
 
@@ -110,7 +126,9 @@ impl Builder {
         if self.emitted > MAX_STATEMENTS {
             return error(
                 span,
-                format!("with its calls inlined, the program has more than {MAX_STATEMENTS} statements"),
+                format!(
+                    "with its calls inlined, the program has more than {MAX_STATEMENTS} statements"
+                ),
             );
         }
         Ok(())
@@ -157,10 +175,16 @@ impl Builder {
             return;
         }
         if self.options.checks.include(check) {
-            return self.emit(Stmt::Assert(Claim { formula, check, span }));
+            return self.emit(Stmt::Assert(Claim {
+                formula,
+                check,
+                span,
+            }));
         }
         self.trust(match check {
-            Check::Bounds => "every array index and pointer is within bounds (see `--checks bounds`)",
+            Check::Bounds => {
+                "every array index and pointer is within bounds (see `--checks bounds`)"
+            }
             Check::Division => "no divisor is zero (see `--checks division`)",
             Check::Overflow => "signed arithmetic does not overflow (see `--checks overflow`)",
             _ => "assertions and contracts hold (see `--checks assertions`)",
@@ -172,7 +196,14 @@ impl Builder {
         });
     }
 
-    pub(crate) fn draw(&mut self, name: &str, sort: Sort, range: Option<IntType>, origin: Origin, span: Span) -> Term {
+    pub(crate) fn draw(
+        &mut self,
+        name: &str,
+        sort: Sort,
+        range: Option<IntType>,
+        origin: Origin,
+        span: Span,
+    ) -> Term {
         let var = self.variable(name, sort, range);
         self.emit(Stmt::Havoc(var.clone(), origin, span));
         var.term()
@@ -192,7 +223,11 @@ impl Builder {
         if term.as_const().is_some() {
             return term.clone();
         }
-        let var = self.variable("tmp#", term.sort().clone(), term.as_var().and_then(Var::range));
+        let var = self.variable(
+            "tmp#",
+            term.sort().clone(),
+            term.as_var().and_then(Var::range),
+        );
         self.assign(&var, term.clone());
         var.term()
     }
@@ -204,7 +239,10 @@ impl Builder {
         block: Vec<Stmt>,
     ) -> bool {
         let (written, mut any) = (writes(&block), false);
-        for term in earlier.into_iter().filter(|term| written.iter().any(|var| term.mentions(var))) {
+        for term in earlier
+            .into_iter()
+            .filter(|term| written.iter().any(|var| term.mentions(var)))
+        {
             (*term, any) = (self.freeze(term), true);
         }
         self.append(block);
@@ -212,19 +250,24 @@ impl Builder {
     }
 
     pub(crate) fn branch(&mut self, test: &Term, then: Vec<Stmt>, otherwise: Vec<Stmt>) {
-        let only_checks =
-            |block: &[Stmt]| block.iter().all(|it| matches!(it, Stmt::Assume(_) | Stmt::Defined(_) | Stmt::Assert(_)));
+        let only_checks = |block: &[Stmt]| {
+            block
+                .iter()
+                .all(|it| matches!(it, Stmt::Assume(_) | Stmt::Defined(_) | Stmt::Assert(_)))
+        };
         if !only_checks(&then) || !only_checks(&otherwise) || test.size() > 200 {
             return self.emit(Stmt::If(test.clone(), then, otherwise));
         }
         for (test, block) in [(test.clone(), then), (test.not(), otherwise)] {
-            let dead_end =
-                block.iter().position(|it| !matches!(it, Stmt::Defined(_)) && it.terms()[0].as_bool() == Some(false));
+            let dead_end = block.iter().position(|it| {
+                !matches!(it, Stmt::Defined(_)) && it.terms()[0].as_bool() == Some(false)
+            });
             let guarded = block
                 .iter()
                 .take(dead_end.map_or(block.len(), |it| it + 1))
                 .map(|it| it.map_terms(&mut |term| test.implies(term)));
-            self.code.extend(guarded.filter(|it| it.terms()[0].as_bool() != Some(true)));
+            self.code
+                .extend(guarded.filter(|it| it.terms()[0].as_bool() != Some(true)));
         }
     }
 
@@ -247,9 +290,18 @@ impl Builder {
     }
 
     /// `left && right` or `left || right`, where the code of `right` only runs if it matters.
-    pub(crate) fn short_circuit(&mut self, both: bool, left: &Term, right: (Vec<Stmt>, Term)) -> Term {
+    pub(crate) fn short_circuit(
+        &mut self,
+        both: bool,
+        left: &Term,
+        right: (Vec<Stmt>, Term),
+    ) -> Term {
         let decided = (Vec::new(), Term::bool(!both));
-        if both { self.choose(left, right, decided) } else { self.choose(left, decided, right) }
+        if both {
+            self.choose(left, right, decided)
+        } else {
+            self.choose(left, decided, right)
+        }
     }
 
     /// Appends `body` as a block that `label` leaves, or as it is if nothing leaves it.
@@ -261,7 +313,11 @@ impl Builder {
     pub(crate) fn repeat(&mut self, mut it: Loop, mut head: Vec<Stmt>, exit: Label) {
         if !head.is_empty() {
             let condition = std::mem::replace(&mut it.condition, Term::bool(true));
-            head.push(Stmt::If(condition.not(), vec![Stmt::Exit(exit)], Vec::new()));
+            head.push(Stmt::If(
+                condition.not(),
+                vec![Stmt::Exit(exit)],
+                Vec::new(),
+            ));
             head.append(&mut it.body);
             it.body = head;
         }
@@ -286,8 +342,17 @@ impl Builder {
 
     /// The variable that holds the value of `var` in `era`.
     pub(crate) fn snapshot(&mut self, era: usize, var: &Var) -> Var {
-        let copy = || Var::ranged(format!("{}#old{era}", var.name()), var.sort().clone(), var.range());
-        self.eras[era].entry(var.clone()).or_insert_with(copy).clone()
+        let copy = || {
+            Var::ranged(
+                format!("{}#old{era}", var.name()),
+                var.sort().clone(),
+                var.range(),
+            )
+        };
+        self.eras[era]
+            .entry(var.clone())
+            .or_insert_with(copy)
+            .clone()
     }
 
     /// The variables that were read in `era`, each with its snapshot.
@@ -308,8 +373,11 @@ impl Builder {
     /// Appends `code`, whose start is `era`, after taking the snapshots that it needs.
     pub(crate) fn append_from(&mut self, era: usize, code: Vec<Stmt>) {
         let needless = self.needless_snapshots(era, &code);
-        let copies = self.eras[era].iter().filter(|it| !needless.contains_key(it.1));
-        self.code.extend(copies.map(|(var, copy)| Stmt::Assign(copy.clone(), var.term())));
+        let copies = self.eras[era]
+            .iter()
+            .filter(|it| !needless.contains_key(it.1));
+        self.code
+            .extend(copies.map(|(var, copy)| Stmt::Assign(copy.clone(), var.term())));
         if needless.is_empty() {
             return self.append(code);
         }
@@ -322,7 +390,10 @@ impl Builder {
                     .for_each(|hint| *hint = hint.substitute(&needless));
             }
         });
-        self.code.extend(code.iter().map(|it| it.map_terms(&mut |term| term.substitute(&needless))));
+        self.code.extend(
+            code.iter()
+                .map(|it| it.map_terms(&mut |term| term.substitute(&needless))),
+        );
     }
 
     pub(crate) fn finish_procedure(&mut self, name: &str) {
@@ -330,14 +401,21 @@ impl Builder {
         let mut accumulates = false;
         visit(&body, &mut |stmt| {
             let Stmt::While(it) = stmt else { return };
-            visit(&it.body, &mut |stmt| {
-                accumulates |= matches!(stmt, Stmt::Assign(var, value) if adds_a_cell(var, value))
-            });
+            visit(
+                &it.body,
+                &mut |stmt| {
+                    accumulates |=
+                        matches!(stmt, Stmt::Assign(var, value) if adds_a_cell(var, value))
+                },
+            );
         });
         if accumulates {
             self.program.theory.define_range_sum();
         }
-        self.program.procedures.push(Procedure { name: name.into(), body });
+        self.program.procedures.push(Procedure {
+            name: name.into(),
+            body,
+        });
     }
 
     pub(crate) fn into_unit(mut self, annotator: impl crate::Annotator + 'static) -> crate::Unit {
@@ -346,17 +424,25 @@ impl Builder {
         }
         for (index, hint) in self.options.hints.clone().iter().enumerate() {
             if !self.used_hints.contains(&index) {
-                self.warn(Span::default(), format!("the hint `{hint}` is not an expression in the scope of any loop"));
+                self.warn(
+                    Span::default(),
+                    format!("the hint `{hint}` is not an expression in the scope of any loop"),
+                );
             }
         }
-        crate::Unit { warnings: self.warnings, ..crate::Unit::new(self.program, annotator) }
+        crate::Unit {
+            warnings: self.warnings,
+            ..crate::Unit::new(self.program, annotator)
+        }
     }
 }
 
 fn drop_last_exit(label: Label, block: &mut Vec<Stmt>) {
     match block.last_mut() {
         Some(Stmt::Exit(left)) if *left == label => drop(block.pop()),
-        Some(Stmt::If(_, then, otherwise)) => [then, otherwise].into_iter().for_each(|it| drop_last_exit(label, it)),
+        Some(Stmt::If(_, then, otherwise)) => [then, otherwise]
+            .into_iter()
+            .for_each(|it| drop_last_exit(label, it)),
         _ => {}
     }
 }
@@ -364,8 +450,14 @@ fn drop_last_exit(label: Label, block: &mut Vec<Stmt>) {
 pub(crate) fn labelled(label: Label, mut body: Vec<Stmt>) -> Vec<Stmt> {
     drop_last_exit(label, &mut body);
     let mut used = false;
-    visit(&body, &mut |stmt| used |= matches!(stmt, Stmt::Exit(left) if *left == label));
-    if used { vec![Stmt::Block(label, body)] } else { body }
+    visit(&body, &mut |stmt| {
+        used |= matches!(stmt, Stmt::Exit(left) if *left == label)
+    });
+    if used {
+        vec![Stmt::Block(label, body)]
+    } else {
+        body
+    }
 }
 
 /// Whether `var := value` adds a cell of another array to `var`, or to one of its own cells.
@@ -375,6 +467,8 @@ fn adds_a_cell(var: &Var, value: &Term) -> bool {
     sums.iter().any(|sum| {
         let atoms = ilinva_ir::Linear::of(sum).atoms;
         atoms.keys().any(|it| it.array_root() == Some(var))
-            && atoms.keys().any(|it| is_cell(it) && it.array_root() != Some(var))
+            && atoms
+                .keys()
+                .any(|it| is_cell(it) && it.array_root() != Some(var))
     })
 }

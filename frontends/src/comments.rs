@@ -21,12 +21,18 @@ pub(crate) fn line_end(text: &str) -> &'static str {
 
 /// The text of the line before `offset`.
 pub(crate) fn line_before(text: &str, offset: usize) -> &str {
-    text[..offset].rsplit(['\r', '\n']).next().unwrap_or_default()
+    text[..offset]
+        .rsplit(['\r', '\n'])
+        .next()
+        .unwrap_or_default()
 }
 
 /// White space as wide as `before`.
 pub(crate) fn blank(before: &str) -> String {
-    before.chars().map(|it| if it == '\t' { '\t' } else { ' ' }).collect()
+    before
+        .chars()
+        .map(|it| if it == '\t' { '\t' } else { ' ' })
+        .collect()
 }
 
 /// `text` with each piece inserted at its offset.
@@ -41,9 +47,22 @@ pub(crate) fn inserted(text: &str, mut pieces: Vec<(usize, String)>) -> String {
 }
 
 /// The insertion that adds `lines` to a loop's annotation. A new one is one block comment, or a line comment for each.
-pub(crate) fn annotation(text: &str, anchor: Anchor, lines: &[String], one_block: bool) -> (usize, String) {
-    let (Anchor::Statement(offset) | Anchor::Comment(offset, _) | Anchor::After(offset, ..)) = anchor;
-    let before = line_before(text, if let Anchor::After(_, _, first) = anchor { first } else { offset });
+pub(crate) fn annotation(
+    text: &str,
+    anchor: Anchor,
+    lines: &[String],
+    one_block: bool,
+) -> (usize, String) {
+    let (Anchor::Statement(offset) | Anchor::Comment(offset, _) | Anchor::After(offset, ..)) =
+        anchor;
+    let before = line_before(
+        text,
+        if let Anchor::After(_, _, first) = anchor {
+            first
+        } else {
+            offset
+        },
+    );
     let next = format!("{}{}", line_end(text), blank(before));
     let piece = match anchor {
         Anchor::Comment(_, true) => lines.iter().map(|line| format!("{line}{next}")).collect(),
@@ -51,8 +70,13 @@ pub(crate) fn annotation(text: &str, anchor: Anchor, lines: &[String], one_block
         Anchor::After(_, true, _) => lines.iter().map(|line| format!("{next}{line}")).collect(),
         Anchor::After(_, false, _) => lines.iter().map(|line| format!(" {line}")).collect(),
         Anchor::Statement(_) if !before.trim().is_empty() => format!("/*@ {} */ ", lines.join(" ")),
-        Anchor::Statement(_) if one_block => format!("/*@ {} */{next}", lines.join(&format!("{next}    "))),
-        Anchor::Statement(_) => lines.iter().map(|line| format!("//@ {line}{next}")).collect(),
+        Anchor::Statement(_) if one_block => {
+            format!("/*@ {} */{next}", lines.join(&format!("{next}    ")))
+        }
+        Anchor::Statement(_) => lines
+            .iter()
+            .map(|line| format!("//@ {line}{next}"))
+            .collect(),
     };
     (offset, piece)
 }

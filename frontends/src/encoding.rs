@@ -17,16 +17,34 @@ pub enum Encoding {
 }
 
 fn utf16(bytes: &[u8], big_endian: bool) -> Option<String> {
-    let (pairs, []) = bytes.as_chunks::<2>() else { return None };
-    let units = pairs.iter().map(|it| if big_endian { u16::from_be_bytes(*it) } else { u16::from_le_bytes(*it) });
+    let (pairs, []) = bytes.as_chunks::<2>() else {
+        return None;
+    };
+    let units = pairs.iter().map(|it| {
+        if big_endian {
+            u16::from_be_bytes(*it)
+        } else {
+            u16::from_le_bytes(*it)
+        }
+    });
     char::decode_utf16(units).collect::<Result<_, _>>().ok()
 }
 
 impl Encoding {
     /// The encoding of `bytes`, and their text without a byte-order mark.
     pub fn decode(bytes: &[u8]) -> (Encoding, String) {
-        let wide = |rest, mark, big_endian| Some((Encoding::Utf16 { mark, big_endian }, utf16(rest, big_endian)?));
-        let narrow = |rest, mark| Some((Encoding::Utf8 { mark }, std::str::from_utf8(rest).ok()?.to_string()));
+        let wide = |rest, mark, big_endian| {
+            Some((
+                Encoding::Utf16 { mark, big_endian },
+                utf16(rest, big_endian)?,
+            ))
+        };
+        let narrow = |rest, mark| {
+            Some((
+                Encoding::Utf8 { mark },
+                std::str::from_utf8(rest).ok()?.to_string(),
+            ))
+        };
         let decoded = match bytes {
             [0xff, 0xfe, rest @ ..] => wide(rest, true, false),
             [0xfe, 0xff, rest @ ..] => wide(rest, true, true),
@@ -35,7 +53,12 @@ impl Encoding {
             [0, 1..=255, _, _, ..] => wide(bytes, false, true),
             _ => narrow(bytes, false),
         };
-        decoded.unwrap_or_else(|| (Encoding::Latin1, bytes.iter().copied().map(char::from).collect()))
+        decoded.unwrap_or_else(|| {
+            (
+                Encoding::Latin1,
+                bytes.iter().copied().map(char::from).collect(),
+            )
+        })
     }
 
     /// The bytes of `text`. A character that Latin-1 lacks becomes `?`.
@@ -45,9 +68,18 @@ impl Encoding {
             Encoding::Utf8 { mark } => marked(mark).into_bytes(),
             Encoding::Utf16 { mark, big_endian } => marked(mark)
                 .encode_utf16()
-                .flat_map(|it| if big_endian { it.to_be_bytes() } else { it.to_le_bytes() })
+                .flat_map(|it| {
+                    if big_endian {
+                        it.to_be_bytes()
+                    } else {
+                        it.to_le_bytes()
+                    }
+                })
                 .collect(),
-            Encoding::Latin1 => text.chars().map(|it| u8::try_from(it).unwrap_or(b'?')).collect(),
+            Encoding::Latin1 => text
+                .chars()
+                .map(|it| u8::try_from(it).unwrap_or(b'?'))
+                .collect(),
         }
     }
 }

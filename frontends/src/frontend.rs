@@ -22,7 +22,11 @@ pub struct Diagnostic {
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        write!(out, "{}:{}: {}", self.span.line, self.span.column, self.message)
+        write!(
+            out,
+            "{}:{}: {}",
+            self.span.line, self.span.column, self.message
+        )
     }
 }
 
@@ -31,7 +35,10 @@ impl std::error::Error for Diagnostic {}
 pub(crate) type Result<T> = std::result::Result<T, Diagnostic>;
 
 pub(crate) fn error<T>(span: Span, message: impl Into<String>) -> Result<T> {
-    Err(Diagnostic { span, message: message.into() })
+    Err(Diagnostic {
+        span,
+        message: message.into(),
+    })
 }
 
 pub(crate) fn unsupported<T>(span: Span, construct: impl fmt::Display) -> Result<T> {
@@ -54,7 +61,12 @@ pub struct Checks {
 
 impl Default for Checks {
     fn default() -> Checks {
-        Checks { assertions: true, bounds: true, division: true, overflow: false }
+        Checks {
+            assertions: true,
+            bounds: true,
+            division: true,
+            overflow: false,
+        }
     }
 }
 
@@ -110,7 +122,11 @@ impl Options {
         all: impl IntoIterator<Item = T>,
         name: impl Fn(&T) -> &str,
     ) -> Result<Vec<T>> {
-        let start = Span { file: 0, line: 1, column: 1 };
+        let start = Span {
+            file: 0,
+            line: 1,
+            column: 1,
+        };
         let Some(wanted) = &self.function else {
             return if entries.is_empty() {
                 error(start, "there is no function to verify in this file")
@@ -118,10 +134,15 @@ impl Options {
                 Ok(entries)
             };
         };
-        let named: Vec<T> =
-            all.into_iter().filter(|it| name(it) == wanted || name(it).ends_with(&format!(".{wanted}"))).collect();
+        let named: Vec<T> = all
+            .into_iter()
+            .filter(|it| name(it) == wanted || name(it).ends_with(&format!(".{wanted}")))
+            .collect();
         if named.is_empty() {
-            error(start, format!("no function `{wanted}` is defined in this file"))
+            error(
+                start,
+                format!("no function `{wanted}` is defined in this file"),
+            )
         } else {
             Ok(named)
         }
@@ -179,7 +200,11 @@ pub struct Unit {
 impl Unit {
     /// A unit with no warnings.
     pub fn new(program: Program, annotator: impl Annotator + 'static) -> Unit {
-        Unit { program, annotator: Box::new(annotator), warnings: Vec::new() }
+        Unit {
+            program,
+            annotator: Box::new(annotator),
+            warnings: Vec::new(),
+        }
     }
 }
 
@@ -189,5 +214,9 @@ pub trait Frontend: Send + Sync {
     fn extensions(&self) -> &[&str];
 
     /// Lowers `sources[0]`. Other files that it reads are appended; [`Span::file`] is a position in `sources`.
-    fn lower(&self, sources: &mut Vec<Source>, options: &Options) -> std::result::Result<Unit, Diagnostic>;
+    fn lower(
+        &self,
+        sources: &mut Vec<Source>,
+        options: &Options,
+    ) -> std::result::Result<Unit, Diagnostic>;
 }

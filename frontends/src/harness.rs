@@ -3,7 +3,10 @@
 use ilinva_ir::{Draw, Int, Value};
 
 /// The values of the `wanted` draws, and how to replay them: so many of the next values, so many times over.
-pub(crate) fn script(draws: &[Draw], wanted: impl Fn(&Draw) -> bool) -> (Vec<&Value>, Vec<(usize, Int)>) {
+pub(crate) fn script(
+    draws: &[Draw],
+    wanted: impl Fn(&Draw) -> bool,
+) -> (Vec<&Value>, Vec<(usize, Int)>) {
     let (mut values, mut runs): (Vec<&Value>, Vec<(usize, Int)>) = Default::default();
     for (at, draw) in draws.iter().enumerate() {
         if wanted(draw) {
@@ -16,8 +19,11 @@ pub(crate) fn script(draws: &[Draw], wanted: impl Fn(&Draw) -> bool) -> (Vec<&Va
             }
         }
         if let Some((count, times)) = draw.repeat.as_deref() {
-            let repeated: Vec<&Value> =
-                draws[at + 1 - count..=at].iter().filter(|it| wanted(it)).map(|it| &it.value).collect();
+            let repeated: Vec<&Value> = draws[at + 1 - count..=at]
+                .iter()
+                .filter(|it| wanted(it))
+                .map(|it| &it.value)
+                .collect();
             runs.extend((!repeated.is_empty()).then(|| (repeated.len(), times.clone())));
             values.extend(repeated);
         }

@@ -17,6 +17,8 @@ mod whyml;
 
 pub use c::C;
 pub use encoding::Encoding;
-pub use frontend::{Annotator, Checks, Clause, DataModel, Diagnostic, Frontend, Options, Source, Unit};
+pub use frontend::{
+    Annotator, Checks, Clause, DataModel, Diagnostic, Frontend, Options, Source, Unit,
+};
 pub use java::Java;
 pub use whyml::WhyMl;

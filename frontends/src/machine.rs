@@ -16,7 +16,10 @@ pub(crate) const fn signed(bits: u8) -> IntType {
 }
 
 pub(crate) const fn unsigned(bits: u8) -> IntType {
-    IntType { bits, signed: false }
+    IntType {
+        bits,
+        signed: false,
+    }
 }
 
 pub(crate) const INT: Numeric = Numeric::Int(signed(32));
@@ -41,7 +44,11 @@ impl Numeric {
     }
 
     pub(crate) fn sort(self) -> Sort {
-        if let Numeric::Float(bits) = self { Sort::Float(bits) } else { Sort::Int }
+        if let Numeric::Float(bits) = self {
+            Sort::Float(bits)
+        } else {
+            Sort::Int
+        }
     }
 
     pub(crate) fn range(self) -> Option<IntType> {
@@ -61,18 +68,28 @@ pub(crate) fn zero(sort: &Sort) -> Term {
 /// `number`, or an array that holds it everywhere.
 pub(crate) fn filled(sort: &Sort, number: &Int) -> Term {
     let scalar = || Value::from_number(number, sort).unwrap_or(Value::Int(number.clone()));
-    let cells = sort.element().and_then(|element| filled(element, number).as_const().cloned());
+    let cells = sort
+        .element()
+        .and_then(|element| filled(element, number).as_const().cloned());
     Term::constant(cells.map_or_else(scalar, |cell| Value::array(Fill::Same(cell))))
 }
 
 /// A scalar as a formula: whether it is not zero.
 pub(crate) fn truth(term: &Term) -> Term {
-    if *term.sort() == Sort::Bool { term.clone() } else { compare("!=", term, &zero(term.sort())) }
+    if *term.sort() == Sort::Bool {
+        term.clone()
+    } else {
+        compare("!=", term, &zero(term.sort()))
+    }
 }
 
 /// A formula as 1 or 0. Any other term stays as it is.
 pub(crate) fn number(term: &Term) -> Term {
-    if *term.sort() == Sort::Bool { term.ite(&Term::int(1), &Term::int(0)) } else { term.clone() }
+    if *term.sort() == Sort::Bool {
+        term.ite(&Term::int(1), &Term::int(0))
+    } else {
+        term.clone()
+    }
 }
 
 fn float(op: FloatOp, operands: &[&Term]) -> Term {
@@ -100,13 +117,22 @@ pub(crate) fn compare(operator: &str, left: &Term, right: &Term) -> Term {
 
 /// What must hold for `term` to be a value of `range`, leaving out what its interval already says.
 fn fits(term: &Term, range: IntType) -> Term {
-    let (low, high) = term.interval().map_or((false, false), |it| (it.0 >= range.low(), it.1 <= range.high()));
-    let needed = [(low, Term::int(range.low()).le(term)), (high, term.le(&Term::int(range.high())))];
+    let (low, high) = term.interval().map_or((false, false), |it| {
+        (it.0 >= range.low(), it.1 <= range.high())
+    });
+    let needed = [
+        (low, Term::int(range.low()).le(term)),
+        (high, term.le(&Term::int(range.high()))),
+    ];
     Term::all(needed.into_iter().filter(|it| !it.0).map(|it| it.1))
 }
 
 pub(crate) fn wrapped(term: &Term, range: IntType) -> Term {
-    if fits(term, range).as_bool() == Some(true) { term.clone() } else { term.wrap(range) }
+    if fits(term, range).as_bool() == Some(true) {
+        term.clone()
+    } else {
+        term.wrap(range)
+    }
 }
 
 /// `2^count` for a count below `bits`.
@@ -114,7 +140,9 @@ pub(crate) fn by_shift(count: &Term, bits: u8, with_power: impl Fn(&Term) -> Ter
     let case = |count: usize| with_power(&Term::int(Int::ONE << count));
     match count.as_int().and_then(|it| u8::try_from(it).ok()) {
         Some(known) => case(known.into()),
-        None => (1..usize::from(bits)).fold(case(0), |rest, at| count.equals(&Term::int(at)).ite(&case(at), &rest)),
+        None => (1..usize::from(bits)).fold(case(0), |rest, at| {
+            count.equals(&Term::int(at)).ite(&case(at), &rest)
+        }),
     }
 }
 
@@ -135,7 +163,10 @@ fn masked(value: &Term, mask: &Int) -> Term {
 
 /// `&`, `|` or `^` on two's complement integers that are values of `range`.
 pub(crate) fn bitwise(operator: &str, left: &Term, right: &Term, range: IntType) -> Term {
-    let is_bit = |term: &Term| term.interval().is_some_and(|it| it.0 >= Int::ZERO && it.1 <= Int::ONE);
+    let is_bit = |term: &Term| {
+        term.interval()
+            .is_some_and(|it| it.0 >= Int::ZERO && it.1 <= Int::ONE)
+    };
     if is_bit(left) && is_bit(right) {
         return number(&logical(operator, &truth(left), &truth(right)));
     }
@@ -143,8 +174,13 @@ pub(crate) fn bitwise(operator: &str, left: &Term, right: &Term, range: IntType)
         (_, Some(mask)) => masked(left, mask),
         (Some(mask), _) => masked(right, mask),
         _ => {
-            let op = [("&", Op::BitAnd(range)), ("|", Op::BitOr(range))].into_iter().find(|it| it.0 == operator);
-            return Term::make(op.map_or(Op::BitXor(range), |it| it.1), vec![left.clone(), right.clone()]);
+            let op = [("&", Op::BitAnd(range)), ("|", Op::BitOr(range))]
+                .into_iter()
+                .find(|it| it.0 == operator);
+            return Term::make(
+                op.map_or(Op::BitXor(range), |it| it.1),
+                vec![left.clone(), right.clone()],
+            );
         }
     };
     match operator {
@@ -165,9 +201,18 @@ pub(crate) fn logical(operator: &str, left: &Term, right: &Term) -> Term {
 
 /// `/` or `%` that truncates toward zero.
 pub(crate) fn truncating(operator: &str, left: &Term, right: &Term) -> Term {
-    let natural = [left, right].iter().all(|it| it.interval().is_some_and(|it| it.0 >= Int::ZERO));
-    let ops = if natural { [Op::Div, Op::Mod] } else { [Op::Quot, Op::Rem] };
-    Term::make(ops[usize::from(operator == "%")].clone(), vec![left.clone(), right.clone()])
+    let natural = [left, right]
+        .iter()
+        .all(|it| it.interval().is_some_and(|it| it.0 >= Int::ZERO));
+    let ops = if natural {
+        [Op::Div, Op::Mod]
+    } else {
+        [Op::Quot, Op::Rem]
+    };
+    Term::make(
+        ops[usize::from(operator == "%")].clone(),
+        vec![left.clone(), right.clone()],
+    )
 }
 
 /// What a signed result that does not fit its type means.
@@ -180,7 +225,8 @@ pub(crate) enum Overflow {
 impl Builder {
     /// The range that a variable of this type keeps to.
     pub(crate) fn range_of(&self, ty: Numeric) -> Option<IntType> {
-        ty.range().filter(|range| !self.options.math_ints || range.bits < 32)
+        ty.range()
+            .filter(|range| !self.options.math_ints || range.bits < 32)
     }
 
     /// The result of an operation in `range`, from its mathematical value.
@@ -196,7 +242,13 @@ impl Builder {
         wrapped(&value, range)
     }
 
-    pub(crate) fn convert(&mut self, term: &Term, from: Numeric, to: Numeric, overflow: Overflow) -> Term {
+    pub(crate) fn convert(
+        &mut self,
+        term: &Term,
+        from: Numeric,
+        to: Numeric,
+        overflow: Overflow,
+    ) -> Term {
         let value = number(term);
         match (from, to) {
             (_, Numeric::Bool) => truth(term),
@@ -213,9 +265,14 @@ impl Builder {
             (_, Numeric::Float(bits)) => float(FloatOp::Convert(bits), &[&value]),
             (Numeric::Float(bits), Numeric::Int(range)) => {
                 let limit = |number: Int| float(FloatOp::Convert(bits), &[&Term::int(number)]);
-                let (below, above) =
-                    (compare("<", &value, &limit(range.low())), compare(">=", &value, &limit(range.high() + 1)));
-                let (whole, number) = (float(FloatOp::Truncate, &[&value]), compare("==", &value, &value));
+                let (below, above) = (
+                    compare("<", &value, &limit(range.low())),
+                    compare(">=", &value, &limit(range.high() + 1)),
+                );
+                let (whole, number) = (
+                    float(FloatOp::Truncate, &[&value]),
+                    compare("==", &value, &value),
+                );
                 if overflow == Overflow::Undefined {
                     self.trust("a float that is converted to an integer type fits it");
                     let barely = compare(">", &value, &limit(range.low() - 1));
@@ -223,7 +280,10 @@ impl Builder {
                     return whole;
                 }
                 number.ite(
-                    &below.ite(&Term::int(range.low()), &above.ite(&Term::int(range.high()), &whole)),
+                    &below.ite(
+                        &Term::int(range.low()),
+                        &above.ite(&Term::int(range.high()), &whole),
+                    ),
                     &Term::int(0),
                 )
             }
@@ -243,8 +303,16 @@ impl Builder {
             return Some(compare(operator, left, right));
         }
         let Numeric::Int(range) = ty else {
-            let ops = [("+", FloatOp::Add), ("-", FloatOp::Sub), ("*", FloatOp::Mul), ("/", FloatOp::Div)];
-            return Some(float(ops.into_iter().find(|it| it.0 == operator)?.1, &[left, right]));
+            let ops = [
+                ("+", FloatOp::Add),
+                ("-", FloatOp::Sub),
+                ("*", FloatOp::Mul),
+                ("/", FloatOp::Div),
+            ];
+            return Some(float(
+                ops.into_iter().find(|it| it.0 == operator)?.1,
+                &[left, right],
+            ));
         };
         let value = match operator {
             "+" => left.add(right),
@@ -253,16 +321,24 @@ impl Builder {
             "&" | "|" | "^" => return Some(bitwise(operator, left, right, range)),
             "/" | "%" => {
                 let value = truncating(operator, left, right);
-                let extreme = left.equals(&Term::int(range.low())).and(&right.equals(&Term::int(-1)));
+                let extreme = left
+                    .equals(&Term::int(range.low()))
+                    .and(&right.equals(&Term::int(-1)));
                 if !range.signed || self.options.math_ints || extreme.as_bool() == Some(false) {
                     return Some(value);
                 }
                 if overflow == Overflow::Wraps && !self.options.checks.overflow {
-                    return Some(if operator == "/" { extreme.ite(left, &value) } else { value });
+                    return Some(if operator == "/" {
+                        extreme.ite(left, &value)
+                    } else {
+                        value
+                    });
                 }
                 self.check(
                     Check::Overflow,
-                    extreme.not().or(&Term::bool(overflow == Overflow::Wraps && operator == "%")),
+                    extreme
+                        .not()
+                        .or(&Term::bool(overflow == Overflow::Wraps && operator == "%")),
                     span,
                 );
                 return Some(value);
@@ -285,7 +361,11 @@ impl Builder {
             ("+", _) => operand.clone(),
             ("-", Numeric::Float(_)) => float(FloatOp::Neg, &[operand]),
             ("-", Numeric::Int(range)) => self.result(operand.neg(), range, overflow, span),
-            ("~", Numeric::Int(range)) => operand.neg().plus(if range.signed { Int::NEG_ONE } else { range.high() }),
+            ("~", Numeric::Int(range)) => operand.neg().plus(if range.signed {
+                Int::NEG_ONE
+            } else {
+                range.high()
+            }),
             _ => return None,
         })
     }
@@ -299,15 +379,28 @@ impl Builder {
         overflow: Overflow,
         span: Span,
     ) -> Term {
-        let value =
-            if value.size() > 8 && count.as_const().is_none() && !self.quiet { &self.freeze(value) } else { value };
+        let value = if value.size() > 8 && count.as_const().is_none() && !self.quiet {
+            &self.freeze(value)
+        } else {
+            value
+        };
         match operator {
             "<<" if overflow == Overflow::Wraps && !self.options.math_ints => {
                 wrapped(&by_shift(count, range.bits, |it| value.mul(it)), range)
             }
-            "<<" => self.result(by_shift(count, range.bits, |it| value.mul(it)), range, overflow, span),
+            "<<" => self.result(
+                by_shift(count, range.bits, |it| value.mul(it)),
+                range,
+                overflow,
+                span,
+            ),
             ">>" => by_shift(count, range.bits, |it| value.div(it)),
-            _ => wrapped(&by_shift(count, range.bits, |it| wrapped(value, unsigned(range.bits)).div(it)), range),
+            _ => wrapped(
+                &by_shift(count, range.bits, |it| {
+                    wrapped(value, unsigned(range.bits)).div(it)
+                }),
+                range,
+            ),
         }
     }
 }

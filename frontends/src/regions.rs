@@ -87,7 +87,11 @@ impl<T> Regions<T> {
 
     /// The region that this name has in every pass.
     pub(crate) fn named(&mut self, key: String) -> RegionId {
-        let id = self.keys.get(&key).copied().unwrap_or_else(|| self.create());
+        let id = self
+            .keys
+            .get(&key)
+            .copied()
+            .unwrap_or_else(|| self.create());
         *self.keys.entry(key).or_insert(id)
     }
 
@@ -126,7 +130,10 @@ impl<T> Regions<T> {
     /// Records the object that begins in region `id`.
     pub(crate) fn put(&mut self, id: RegionId, object: Object) {
         self.update(id, |region| {
-            region.objects.insert(id, object.clone()).map_or(region.objects.len() > 1, |old| old != object)
+            region
+                .objects
+                .insert(id, object.clone())
+                .map_or(region.objects.len() > 1, |old| old != object)
         });
     }
 
@@ -144,7 +151,10 @@ impl<T> Regions<T> {
 
     /// The region that holds the objects themselves, of which `id` may be a part.
     pub(crate) fn outermost(&self, id: RegionId) -> RegionId {
-        self.get(id).owner.as_ref().map_or(self.root(id), |it| self.outermost(it.0))
+        self.get(id)
+            .owner
+            .as_ref()
+            .map_or(self.root(id), |it| self.outermost(it.0))
     }
 
     /// Whether `whole` can be taken for `part`: it has no object yet, and would not become a part of itself.
@@ -154,12 +164,20 @@ impl<T> Regions<T> {
 
     /// Makes one region of two. That fails, and changes nothing, if it would mix parts of objects with other things.
     pub(crate) fn merge(&mut self, left: RegionId, right: RegionId) -> bool {
-        let (kept, gone) = (self.root(left).min(self.root(right)), self.root(left).max(self.root(right)));
+        let (kept, gone) = (
+            self.root(left).min(self.root(right)),
+            self.root(left).max(self.root(right)),
+        );
         if kept == gone {
             return true;
         }
-        match (self.regions[kept].owner.clone(), self.regions[gone].owner.clone()) {
-            (Some((a, part)), Some((b, other))) if part != other || self.root(a) != self.root(b) => {
+        match (
+            self.regions[kept].owner.clone(),
+            self.regions[gone].owner.clone(),
+        ) {
+            (Some((a, part)), Some((b, other)))
+                if part != other || self.root(a) != self.root(b) =>
+            {
                 return part == other && self.merge(a, b);
             }
             (Some(_), None) if !self.can_become(gone, kept) => return false,
@@ -169,16 +187,22 @@ impl<T> Regions<T> {
         self.parents[gone] = kept;
         self.changed = true;
         let old = &mut self.regions[gone];
-        let (objects, children) = (std::mem::take(&mut old.objects), std::mem::take(&mut old.children));
-        let (owner, element, many, nullable) = (old.owner.take(), old.element.take(), old.many, old.nullable);
+        let (objects, children) = (
+            std::mem::take(&mut old.objects),
+            std::mem::take(&mut old.children),
+        );
+        let (owner, element, many, nullable) =
+            (old.owner.take(), old.element.take(), old.many, old.nullable);
         let released = old.released;
         let new = &mut self.regions[kept];
         new.released |= released;
         new.objects.extend(objects);
         (new.owner, new.element) = (new.owner.take().or(owner), new.element.take().or(element));
         (new.many, new.nullable) = (new.many || many, new.nullable || nullable);
-        let pairs: Vec<(RegionId, RegionId)> =
-            children.into_iter().map(|(name, child)| (*new.children.entry(name).or_insert(child), child)).collect();
+        let pairs: Vec<(RegionId, RegionId)> = children
+            .into_iter()
+            .map(|(name, child)| (*new.children.entry(name).or_insert(child), child))
+            .collect();
         pairs.into_iter().all(|(a, b)| self.merge(a, b))
     }
 }
@@ -186,7 +210,10 @@ impl<T> Regions<T> {
 impl<T> Region<T> {
     /// The region's one object, if there is only ever one.
     pub(crate) fn sole(&self) -> Option<&Object> {
-        self.objects.values().next().filter(|_| self.objects.len() == 1 && !self.many)
+        self.objects
+            .values()
+            .next()
+            .filter(|_| self.objects.len() == 1 && !self.many)
     }
 
     pub(crate) fn has(&self, storage: Storage) -> bool {

@@ -8,20 +8,31 @@ use tree_sitter::{Language, Node, Parser, Tree};
 pub(crate) const MAX_NESTING: usize = 4000;
 
 pub(crate) fn too_deep(span: Span) -> Diagnostic {
-    Diagnostic { span, message: format!("the code is nested more than {MAX_NESTING} levels deep") }
+    Diagnostic {
+        span,
+        message: format!("the code is nested more than {MAX_NESTING} levels deep"),
+    }
 }
 
 /// Parses `text`, and refuses a tree with an error or with too many levels. `place` gives the span of a byte offset.
 pub(crate) fn parse(language: Language, text: &str, place: &dyn Fn(usize) -> Span) -> Result<Tree> {
     let mut depth = 0usize;
     for (offset, byte) in text.bytes().enumerate() {
-        depth = if b"([{".contains(&byte) { depth + 1 } else { depth.saturating_sub(b")]}".contains(&byte).into()) };
+        depth = if b"([{".contains(&byte) {
+            depth + 1
+        } else {
+            depth.saturating_sub(b")]}".contains(&byte).into())
+        };
         if depth > 20 * MAX_NESTING {
             return Err(too_deep(place(offset)));
         }
     }
     let mut parser = Parser::new();
-    let Some(tree) = parser.set_language(&language).ok().and_then(|()| parser.parse(text, None)) else {
+    let Some(tree) = parser
+        .set_language(&language)
+        .ok()
+        .and_then(|()| parser.parse(text, None))
+    else {
         return error(place(0), "the parser could not be started");
     };
     let mut node = tree.root_node();
@@ -31,13 +42,25 @@ pub(crate) fn parse(language: Language, text: &str, place: &dyn Fn(usize) -> Spa
         }
         if node.is_missing() {
             let before = text[..node.start_byte()].trim_end().len().saturating_sub(1);
-            return error(place(text.floor_char_boundary(before)), format!("syntax error: expected `{}`", node.kind()));
+            return error(
+                place(text.floor_char_boundary(before)),
+                format!("syntax error: expected `{}`", node.kind()),
+            );
         }
         // An error node can begin with everything that was read well; the trouble starts at its first loose token.
-        let loose = node.children(&mut node.walk()).find(|it| it.child_count() == 0 && !it.is_extra()).unwrap_or(node);
-        let word: String =
-            text[loose.start_byte()..].chars().take_while(|it| !it.is_ascii_whitespace()).take(20).collect();
-        return error(place(loose.start_byte()), format!("syntax error near `{}`", word.escape_debug()));
+        let loose = node
+            .children(&mut node.walk())
+            .find(|it| it.child_count() == 0 && !it.is_extra())
+            .unwrap_or(node);
+        let word: String = text[loose.start_byte()..]
+            .chars()
+            .take_while(|it| !it.is_ascii_whitespace())
+            .take(20)
+            .collect();
+        return error(
+            place(loose.start_byte()),
+            format!("syntax error near `{}`", word.escape_debug()),
+        );
     }
     let mut deep = vec![(node, 0)];
     while let Some((node, depth)) = deep.pop() {
@@ -45,7 +68,11 @@ pub(crate) fn parse(language: Language, text: &str, place: &dyn Fn(usize) -> Spa
             return Err(too_deep(place(node.start_byte())));
         }
         let large = |it: &Node| depth + it.descendant_count() > MAX_NESTING;
-        deep.extend(node.children(&mut node.walk()).filter(large).map(|it| (it, depth + 1)));
+        deep.extend(
+            node.children(&mut node.walk())
+                .filter(large)
+                .map(|it| (it, depth + 1)),
+        );
     }
     Ok(tree)
 }
@@ -75,11 +102,14 @@ impl<'a> Parts<'a> for Node<'a> {
     }
 
     fn fields(self, name: &str) -> Vec<Node<'a>> {
-        self.children_by_field_name(name, &mut self.walk()).collect()
+        self.children_by_field_name(name, &mut self.walk())
+            .collect()
     }
 
     fn items(self) -> Vec<Node<'a>> {
-        self.named_children(&mut self.walk()).filter(|it| !it.is_extra()).collect()
+        self.named_children(&mut self.walk())
+            .filter(|it| !it.is_extra())
+            .collect()
     }
 
     fn has_token(self, kind: &str) -> bool {
@@ -116,16 +146,33 @@ pub(crate) struct Lines<'a> {
 impl<'a> Lines<'a> {
     pub(crate) fn new(text: &'a str, file: u32) -> Lines<'a> {
         let bytes = text.as_bytes();
-        let ends = |at: &usize| bytes[*at] == b'\n' || bytes[*at] == b'\r' && bytes.get(at + 1) != Some(&b'\n');
-        Lines { text, file, starts: [0].into_iter().chain((0..bytes.len()).filter(ends).map(|at| at + 1)).collect() }
+        let ends = |at: &usize| {
+            bytes[*at] == b'\n' || bytes[*at] == b'\r' && bytes.get(at + 1) != Some(&b'\n')
+        };
+        Lines {
+            text,
+            file,
+            starts: [0]
+                .into_iter()
+                .chain((0..bytes.len()).filter(ends).map(|at| at + 1))
+                .collect(),
+        }
     }
 
     pub(crate) fn span(&self, offset: usize) -> Span {
         let line = self.starts.partition_point(|start| *start <= offset);
         let before = &self.text[self.starts[line - 1]..self.text.floor_char_boundary(offset)];
         // Counting characters on a line of megabytes, for each of its tokens, would take minutes.
-        let column = if before.len() > 2000 { before.len() } else { before.chars().count() };
-        Span { file: self.file, line: line as u32, column: column as u32 + 1 }
+        let column = if before.len() > 2000 {
+            before.len()
+        } else {
+            before.chars().count()
+        };
+        Span {
+            file: self.file,
+            line: line as u32,
+            column: column as u32 + 1,
+        }
     }
 }
 
@@ -144,12 +191,27 @@ impl Placed {
 
     pub(crate) fn extend(&mut self, other: &Placed) {
         let shift = self.text.len() as u32;
-        self.places.extend(other.places.iter().map(|(offset, span)| (offset + shift, *span)));
+        self.places.extend(
+            other
+                .places
+                .iter()
+                .map(|(offset, span)| (offset + shift, *span)),
+        );
         self.text.push_str(&other.text);
     }
 
     pub(crate) fn span(&self, offset: usize) -> Span {
-        let piece = self.places.partition_point(|it| it.0 as usize <= offset).saturating_sub(1);
-        self.places.get(piece).map_or(Span { file: 0, line: 1, column: 1 }, |it| it.1)
+        let piece = self
+            .places
+            .partition_point(|it| it.0 as usize <= offset)
+            .saturating_sub(1);
+        self.places.get(piece).map_or(
+            Span {
+                file: 0,
+                line: 1,
+                column: 1,
+            },
+            |it| it.1,
+        )
     }
 }

@@ -16,7 +16,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             node = child;
         }
         let row = node.start_position().row;
-        println!("{file}:{}: {}", row + 1, text.lines().nth(row).unwrap_or_default().trim());
+        println!(
+            "{file}:{}: {}",
+            row + 1,
+            text.lines().nth(row).unwrap_or_default().trim()
+        );
     }
     println!("{parsed} of {} files parse", files.len());
     Ok(())

@@ -1,7 +1,10 @@
 //! Each entry of a corpus file is `=== title`, a text, `---`, and its tree without field names.
 
 fn shape(node: tree_sitter::Node) -> String {
-    let children: String = node.named_children(&mut node.walk()).map(|it| format!(" {}", shape(it))).collect();
+    let children: String = node
+        .named_children(&mut node.walk())
+        .map(|it| format!(" {}", shape(it)))
+        .collect();
     format!("({}{children})", node.kind())
 }
 
@@ -21,10 +24,16 @@ fn check(language: tree_sitter::Language, corpus: &str) {
 
 #[test]
 fn whyml() {
-    check(ilinva_grammars::WHYML.into(), include_str!("../whyml/corpus/expressions.txt"));
+    check(
+        ilinva_grammars::WHYML.into(),
+        include_str!("../whyml/corpus/expressions.txt"),
+    );
 }
 
 #[test]
 fn acsl_and_jml() {
-    check(ilinva_grammars::SPEC.into(), include_str!("../spec/corpus/clauses.txt"));
+    check(
+        ilinva_grammars::SPEC.into(),
+        include_str!("../spec/corpus/clauses.txt"),
+    );
 }

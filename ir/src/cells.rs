@@ -68,7 +68,9 @@ impl Cells {
     pub fn iter(&self) -> impl Iterator<Item = (Int, &Value)> {
         self.pages.iter().flat_map(|(number, page)| {
             let offsets = (0..u64::BITS).filter(|offset| page.present >> offset & 1 != 0);
-            offsets.map(move |offset| (number << PAGE_BITS) + offset).zip(&page.values)
+            offsets
+                .map(move |offset| (number << PAGE_BITS) + offset)
+                .zip(&page.values)
         })
     }
 }
@@ -76,7 +78,9 @@ impl Cells {
 impl FromIterator<(Int, Value)> for Cells {
     fn from_iter<I: IntoIterator<Item = (Int, Value)>>(written: I) -> Cells {
         let mut cells = Cells::default();
-        written.into_iter().for_each(|(index, value)| cells.insert(index, value));
+        written
+            .into_iter()
+            .for_each(|(index, value)| cells.insert(index, value));
         cells
     }
 }
@@ -88,16 +92,32 @@ mod tests {
 
     #[test]
     fn cells_behave_as_an_ordered_map() {
-        let centres = [Int::ZERO, Int::from(i64::MIN), Int::ONE << 64, -(Int::ONE << 130)];
-        let index = |seed: u64| -> Int { &centres[(seed % 4) as usize] + ((seed >> 8) % 400) - 200_i32 };
+        let centres = [
+            Int::ZERO,
+            Int::from(i64::MIN),
+            Int::ONE << 64,
+            -(Int::ONE << 130),
+        ];
+        let index =
+            |seed: u64| -> Int { &centres[(seed % 4) as usize] + ((seed >> 8) % 400) - 200_i32 };
         let (mut cells, mut expected) = (Cells::default(), BTreeMap::new());
         for step in 0..2000 {
-            let (written, read) = (index(stable_hash((step, "write"))), index(stable_hash((step, "read"))));
+            let (written, read) = (
+                index(stable_hash((step, "write"))),
+                index(stable_hash((step, "read"))),
+            );
             cells.insert(written.clone(), Value::Int(step.into()));
             expected.insert(written, Value::Int(step.into()));
-            assert_eq!((cells.get(&read), cells.len()), (expected.get(&read), expected.len()));
+            assert_eq!(
+                (cells.get(&read), cells.len()),
+                (expected.get(&read), expected.len())
+            );
         }
-        assert!(cells.iter().eq(expected.iter().map(|(at, value)| (at.clone(), value))));
+        assert!(
+            cells
+                .iter()
+                .eq(expected.iter().map(|(at, value)| (at.clone(), value)))
+        );
         assert_eq!(expected.into_iter().rev().collect::<Cells>(), cells);
     }
 }

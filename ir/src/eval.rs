@@ -1,6 +1,8 @@
 //! The value of a term in a state.
 
-use crate::{FloatOp, Int, Linear, Node, Op, Quantifier, Ratio, Role, Sort, Term, Theory, Value, Var};
+use crate::{
+    FloatOp, Int, Linear, Node, Op, Quantifier, Ratio, Role, Sort, Term, Theory, Value, Var,
+};
 use crate::{ceil_div, floor_div, magnitude};
 use std::sync::Arc;
 
@@ -17,14 +19,27 @@ pub fn eval(term: &Term, env: &Env, theory: &Theory) -> Option<Value> {
 }
 
 /// As [`eval`], trying at most `fuel` quantifier instances and calls. Also gives the fuel that was used.
-pub fn eval_with_fuel(term: &Term, env: &Env, theory: &Theory, fuel: usize) -> (Option<Value>, usize) {
-    let mut evaluator = Evaluator { env, theory, bound: Vec::new(), fuel, depth: 0 };
+pub fn eval_with_fuel(
+    term: &Term,
+    env: &Env,
+    theory: &Theory,
+    fuel: usize,
+) -> (Option<Value>, usize) {
+    let mut evaluator = Evaluator {
+        env,
+        theory,
+        bound: Vec::new(),
+        fuel,
+        depth: 0,
+    };
     (evaluator.value(term), fuel - evaluator.fuel)
 }
 
 fn float(op: FloatOp, values: &[Value]) -> Option<Value> {
     let (bits, a) = match (&values[0], op) {
-        (Value::Int(number), FloatOp::Convert(bits)) => return Value::from_number(number, &Sort::Float(bits)),
+        (Value::Int(number), FloatOp::Convert(bits)) => {
+            return Value::from_number(number, &Sort::Float(bits));
+        }
         (Value::Float(bits, a), _) => (*bits, f64::from_bits(*a)),
         _ => return None,
     };
@@ -70,22 +85,40 @@ pub(crate) fn apply_values(op: &Op, values: &[Value]) -> Option<Value> {
         (Op::Call(symbol), _) => match (symbol.role(), values) {
             (Role::Constructor, _) => Value::Data(symbol.clone(), values.into()),
             (Role::Tester(wanted), [Value::Data(built, _)]) => Value::Bool(wanted == built),
-            (Role::Selector(wanted, field), [Value::Data(built, fields)]) if wanted == built => fields[*field].clone(),
+            (Role::Selector(wanted, field), [Value::Data(built, fields)]) if wanted == built => {
+                fields[*field].clone()
+            }
             _ => return None,
         },
         (_, [Value::Int(a), Value::Int(b)]) => integers(op, a, b)?,
         (Op::Not, [Value::Bool(truth)]) => Value::Bool(!truth),
-        (Op::Ite, [Value::Bool(test), then, otherwise]) => if *test { then } else { otherwise }.clone(),
+        (Op::Ite, [Value::Bool(test), then, otherwise]) => {
+            if *test { then } else { otherwise }.clone()
+        }
         (Op::Eq, [Value::Array(a), Value::Array(b)]) if a != b => {
-            let differ = a.cells.iter().chain(b.cells.iter()).map(|it| it.0).chain([Int::ZERO]).any(|at| {
-                let cells = [a.get(&at), b.get(&at)].into_iter().flatten().collect::<Vec<_>>();
-                apply_values(&Op::Eq, &cells) == Some(Value::Bool(false))
-            });
+            let differ = a
+                .cells
+                .iter()
+                .chain(b.cells.iter())
+                .map(|it| it.0)
+                .chain([Int::ZERO])
+                .any(|at| {
+                    let cells = [a.get(&at), b.get(&at)]
+                        .into_iter()
+                        .flatten()
+                        .collect::<Vec<_>>();
+                    apply_values(&Op::Eq, &cells) == Some(Value::Bool(false))
+                });
             differ.then_some(Value::Bool(false))?
         }
         (Op::Eq, [Value::Data(a, left), Value::Data(b, right)]) if a == b => {
-            let mut fields = left.iter().zip(right.iter()).map(|(x, y)| apply_values(op, &[x.clone(), y.clone()]));
-            fields.find(|it| *it != Some(Value::Bool(true))).unwrap_or(Some(Value::Bool(true)))?
+            let mut fields = left
+                .iter()
+                .zip(right.iter())
+                .map(|(x, y)| apply_values(op, &[x.clone(), y.clone()]));
+            fields
+                .find(|it| *it != Some(Value::Bool(true)))
+                .unwrap_or(Some(Value::Bool(true)))?
         }
         (Op::Eq, [a, b]) => Value::Bool(a == b),
         (Op::Le, [Value::Real(a), Value::Real(b)]) => Value::Bool(a <= b),
@@ -121,11 +154,18 @@ impl Evaluator<'_> {
         let (op, parts) = match term.node() {
             Node::Const(value) => return Some(value.clone()),
             Node::Var(var) => {
-                let local = self.bound.iter().rev().find(|it| it.0 == *var).map(|it| &it.1);
+                let local = self
+                    .bound
+                    .iter()
+                    .rev()
+                    .find(|it| it.0 == *var)
+                    .map(|it| &it.1);
                 return local.or_else(|| self.env.get(var)).cloned();
             }
             Node::Quant(quantifier, vars, body) => {
-                return self.search(vars, body, *quantifier == Quantifier::Exists).map(Value::Bool);
+                return self
+                    .search(vars, body, *quantifier == Quantifier::Exists)
+                    .map(Value::Bool);
             }
             Node::App(op, parts) => (op, parts),
         };
@@ -143,19 +183,34 @@ impl Evaluator<'_> {
                 result
             }
             (Op::Ite, [test, then, otherwise]) => {
-                let branch = if self.value(test)?.as_bool()? { then } else { otherwise };
+                let branch = if self.value(test)?.as_bool()? {
+                    then
+                } else {
+                    otherwise
+                };
                 self.value(branch)
             }
             (Op::Add, [first, rest @ ..]) => {
                 let first = self.value(first)?;
-                rest.iter().try_fold(first, |sum, part| apply_values(op, &[sum, self.value(part)?]))
+                rest.iter().try_fold(first, |sum, part| {
+                    apply_values(op, &[sum, self.value(part)?])
+                })
             }
             (Op::Call(symbol), _) if *symbol.role() == Role::Function => {
-                let definition = self.theory.definitions.get(symbol).filter(|_| self.depth < MAX_CALL_DEPTH)?;
+                let definition = self
+                    .theory
+                    .definitions
+                    .get(symbol)
+                    .filter(|_| self.depth < MAX_CALL_DEPTH)?;
                 self.fuel = self.fuel.checked_sub(2)?;
-                let values: Vec<Value> = parts.iter().map(|it| self.value(it)).collect::<Option<_>>()?;
-                let outer =
-                    std::mem::replace(&mut self.bound, definition.parameters.iter().cloned().zip(values).collect());
+                let values: Vec<Value> = parts
+                    .iter()
+                    .map(|it| self.value(it))
+                    .collect::<Option<_>>()?;
+                let outer = std::mem::replace(
+                    &mut self.bound,
+                    definition.parameters.iter().cloned().zip(values).collect(),
+                );
                 self.depth += 1;
                 let result = self.value(&definition.body);
                 self.depth -= 1;
@@ -163,13 +218,21 @@ impl Evaluator<'_> {
                 result
             }
             (_, [left, right]) => apply_values(op, &[self.value(left)?, self.value(right)?]),
-            _ => apply_values(op, &parts.iter().map(|it| self.value(it)).collect::<Option<Vec<_>>>()?),
+            _ => apply_values(
+                op,
+                &parts
+                    .iter()
+                    .map(|it| self.value(it))
+                    .collect::<Option<Vec<_>>>()?,
+            ),
         }
     }
 
     /// Looks for values of `vars` that make `body` equal `wanted`: `wanted` if there are some, its opposite if none.
     fn search(&mut self, vars: &[Var], body: &Term, wanted: bool) -> Option<bool> {
-        let Some((var, rest)) = vars.split_first() else { return self.value(body)?.as_bool() };
+        let Some((var, rest)) = vars.split_first() else {
+            return self.value(body)?.as_bool();
+        };
         if *var.sort() != Sort::Int {
             return None;
         }
@@ -200,32 +263,57 @@ impl Evaluator<'_> {
 
     /// Bounds on the first of `vars` outside which `body` cannot equal `wanted`.
     fn bounds(&mut self, vars: &[Var], body: &Term, wanted: bool) -> Bounds {
-        let members = if wanted { body.conjuncts() } else { body.disjuncts() };
+        let members = if wanted {
+            body.conjuncts()
+        } else {
+            body.disjuncts()
+        };
         let mut guards: Vec<(Vec<Int>, Int)> = Vec::new();
         for member in members.iter().filter(|it| it.op() == Some(&Op::Le)) {
-            let Some(mut sum) = Linear::of_comparison(member) else { continue };
-            let own: Vec<Int> = vars.iter().map(|it| sum.atoms.remove(&it.term()).unwrap_or_default()).collect();
+            let Some(mut sum) = Linear::of_comparison(member) else {
+                continue;
+            };
+            let own: Vec<Int> = vars
+                .iter()
+                .map(|it| sum.atoms.remove(&it.term()).unwrap_or_default())
+                .collect();
             let rest = sum.term();
             if !vars.iter().any(|it| rest.mentions(it))
                 && let Some(Value::Int(rest)) = self.value(&rest)
             {
-                guards.push(if wanted { (own, rest) } else { (own.iter().map(|it| -it).collect(), 1 - rest) });
+                guards.push(if wanted {
+                    (own, rest)
+                } else {
+                    (own.iter().map(|it| -it).collect(), 1 - rest)
+                });
             }
         }
         let mut bounds: Vec<Bounds> = vec![(None, None); vars.len()];
         for _ in 0..vars.len() {
             for (own, rest) in &guards {
                 for (at, factor) in own.iter().enumerate().filter(|it| !it.1.is_zero()) {
-                    let mut others = own.iter().zip(&bounds).enumerate().filter(|(i, it)| *i != at && !it.0.is_zero());
+                    let mut others = own
+                        .iter()
+                        .zip(&bounds)
+                        .enumerate()
+                        .filter(|(i, it)| *i != at && !it.0.is_zero());
                     let least = others.try_fold(rest.clone(), |sum, (_, (factor, (low, high)))| {
                         Some(sum + factor * if *factor > Int::ZERO { low } else { high }.as_ref()?)
                     });
                     let Some(least) = least else { continue };
                     let (low, high) = &mut bounds[at];
                     if *factor > Int::ZERO {
-                        *high = high.take().into_iter().chain([floor_div(&-least, factor)]).min();
+                        *high = high
+                            .take()
+                            .into_iter()
+                            .chain([floor_div(&-least, factor)])
+                            .min();
                     } else {
-                        *low = low.take().into_iter().chain([ceil_div(&-least, factor)]).max();
+                        *low = low
+                            .take()
+                            .into_iter()
+                            .chain([ceil_div(&-least, factor)])
+                            .max();
                     }
                 }
             }

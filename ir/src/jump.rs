@@ -4,7 +4,10 @@
 //! Each comparison on the way limits the `t` for which it keeps its outcome. If the turns again add the same steps,
 //! induction gives the state after that many repetitions, and no check fails in between.
 
-use crate::{Draw, Driver, Ending, Env, Int, Label, Loop, Map, Node, Op, Run, Set, Stmt, Term, Theory, Value, Var};
+use crate::{
+    Draw, Driver, Ending, Env, Int, Label, Loop, Map, Node, Op, Run, Set, Stmt, Term, Theory,
+    Value, Var,
+};
 use crate::{eval::apply_values, floor_div, magnitude, visit, writes};
 
 const FIRST_ATTEMPT: u64 = 24;
@@ -21,7 +24,12 @@ pub(crate) struct History {
 
 impl Default for History {
     fn default() -> History {
-        History { written: Vec::new(), states: Vec::new(), next_attempt: FIRST_ATTEMPT, wait: FIRST_ATTEMPT }
+        History {
+            written: Vec::new(),
+            states: Vec::new(),
+            next_attempt: FIRST_ATTEMPT,
+            wait: FIRST_ATTEMPT,
+        }
     }
 }
 
@@ -34,11 +42,21 @@ impl History {
         if self.written.is_empty() {
             self.written = writes(&it.body).into_iter().collect();
         }
-        if self.written.iter().any(|var| var.sort().element().is_some()) {
+        if self
+            .written
+            .iter()
+            .any(|var| var.sort().element().is_some())
+        {
             self.next_attempt = u64::MAX;
             return false;
         }
-        self.states.push((self.written.iter().map(|var| run.state.get(var).cloned()).collect(), run.draws.len()));
+        self.states.push((
+            self.written
+                .iter()
+                .map(|var| run.state.get(var).cloned())
+                .collect(),
+            run.draws.len(),
+        ));
         turn >= self.next_attempt
     }
 }
@@ -58,19 +76,38 @@ pub(crate) fn jump(
     for (period, (earlier, drawn)) in states.iter().rev().enumerate().skip(1) {
         let mut start: Map<Var, Ramp> = Map::default();
         for (var, earlier) in history.written.iter().zip(earlier) {
-            let Some(now) = run.state.get(var) else { continue };
-            let step = now.as_int().zip(earlier.as_ref().and_then(Value::as_int)).map(|(now, earlier)| now - earlier);
+            let Some(now) = run.state.get(var) else {
+                continue;
+            };
+            let step = now
+                .as_int()
+                .zip(earlier.as_ref().and_then(Value::as_int))
+                .map(|(now, earlier)| now - earlier);
             start.insert(var.clone(), (now.clone(), step.unwrap_or_default()));
         }
         let draws = &run.draws[*drawn..];
-        let mut ramps = Ramps { state: start.clone(), fixed: &run.state, theory, draws, last: None };
-        let regular = draws.iter().all(|it| it.repeat.is_none()) && (0..period).all(|_| ramps.turn(it).is_some());
-        let advanced = |(value, step): &Ramp, times: &Int| {
-            value.as_int().map_or(value.clone(), |it| Value::Int(it + step * times))
+        let mut ramps = Ramps {
+            state: start.clone(),
+            fixed: &run.state,
+            theory,
+            draws,
+            last: None,
         };
-        let again =
-            |(var, ramp): (&Var, &Ramp)| ramps.state.get(var) == Some(&(advanced(ramp, &Int::ONE), ramp.1.clone()));
-        if !regular || !ramps.draws.is_empty() || ramps.state.len() != start.len() || !start.iter().all(again) {
+        let regular = draws.iter().all(|it| it.repeat.is_none())
+            && (0..period).all(|_| ramps.turn(it).is_some());
+        let advanced = |(value, step): &Ramp, times: &Int| {
+            value
+                .as_int()
+                .map_or(value.clone(), |it| Value::Int(it + step * times))
+        };
+        let again = |(var, ramp): (&Var, &Ramp)| {
+            ramps.state.get(var) == Some(&(advanced(ramp, &Int::ONE), ramp.1.clone()))
+        };
+        if !regular
+            || !ramps.draws.is_empty()
+            || ramps.state.len() != start.len()
+            || !start.iter().all(again)
+        {
             continue;
         }
         let count = draws.len();
@@ -78,14 +115,24 @@ pub(crate) fn jump(
             .values()
             .filter_map(|(value, step)| Some((value.as_int()?, step)).filter(|_| !step.is_zero()))
             .collect();
-        let wanted = if count > 0 && !moving.is_empty() { driver.repetitions(&moving) } else { None };
-        let Some(times) = ramps.last.into_iter().chain(wanted).min() else { return (count > 0).then_some(false) };
+        let wanted = if count > 0 && !moving.is_empty() {
+            driver.repetitions(&moving)
+        } else {
+            None
+        };
+        let Some(times) = ramps.last.into_iter().chain(wanted).min() else {
+            return (count > 0).then_some(false);
+        };
         if times < Int::from(2 * LONGEST_PERIOD) {
             continue;
         }
         // Stopping a little short lets the driver see the turns around the change of phase.
         let times: Int = times - 2;
-        run.state.extend(start.iter().map(|(var, ramp)| (var.clone(), advanced(ramp, &times))));
+        run.state.extend(
+            start
+                .iter()
+                .map(|(var, ramp)| (var.clone(), advanced(ramp, &times))),
+        );
         if let Some(last) = run.draws.last_mut().filter(|_| count > 0) {
             last.repeat = Some(Box::new((count, times)));
         }
@@ -139,7 +186,11 @@ impl Ramps<'_> {
         let (op, parts) = match term.node() {
             Node::Const(value) => return Some((value.clone(), Int::ZERO)),
             Node::Var(var) => {
-                return self.state.get(var).cloned().or_else(|| Some((self.fixed.get(var)?.clone(), Int::ZERO)));
+                return self
+                    .state
+                    .get(var)
+                    .cloned()
+                    .or_else(|| Some((self.fixed.get(var)?.clone(), Int::ZERO)));
             }
             Node::Quant(..) => return None,
             Node::App(op, parts) => (op, parts),
@@ -151,14 +202,22 @@ impl Ramps<'_> {
             }
             Op::And | Op::Or => {
                 let decisive = *op == Op::Or;
-                let found = parts.iter().map(|it| self.truth(it)).find(|it| *it != Some(!decisive));
+                let found = parts
+                    .iter()
+                    .map(|it| self.truth(it))
+                    .find(|it| *it != Some(!decisive));
                 return Some((Value::Bool(found.unwrap_or(Some(!decisive))?), Int::ZERO));
             }
             _ => {}
         }
-        let (values, steps): (Vec<Value>, Vec<Int>) = parts.iter().map(|it| self.value(it)).collect::<Option<_>>()?;
+        let (values, steps): (Vec<Value>, Vec<Int>) = parts
+            .iter()
+            .map(|it| self.value(it))
+            .collect::<Option<_>>()?;
         if *op == Op::Add {
-            let sum = values[1..].iter().try_fold(values[0].clone(), |sum, it| apply_values(op, &[sum, it.clone()]))?;
+            let sum = values[1..].iter().try_fold(values[0].clone(), |sum, it| {
+                apply_values(op, &[sum, it.clone()])
+            })?;
             return Some((sum, steps.iter().sum()));
         }
         let result = apply_values(op, &values)?;
@@ -175,14 +234,26 @@ impl Ramps<'_> {
                 }
                 Int::ZERO
             }
-            Op::Wrap(range) => self.cyclic(&(result.as_int()? - range.low()), &steps[0], &range.modulus()),
+            Op::Wrap(range) => self.cyclic(
+                &(result.as_int()? - range.low()),
+                &steps[0],
+                &range.modulus(),
+            ),
             Op::Div | Op::Mod | Op::Quot | Op::Rem if steps[1].is_zero() => {
                 if matches!(op, Op::Quot | Op::Rem) {
                     (*a >= Int::ZERO).then_some(())?;
                     self.keep_sign(&-a, &-&steps[0]);
                 }
-                let rest = self.cyclic(apply_values(&Op::Mod, &values)?.as_int()?, &steps[0], &magnitude(b));
-                if matches!(op, Op::Mod | Op::Rem) { rest } else { (&steps[0] - rest) / b }
+                let rest = self.cyclic(
+                    apply_values(&Op::Mod, &values)?.as_int()?,
+                    &steps[0],
+                    &magnitude(b),
+                );
+                if matches!(op, Op::Mod | Op::Rem) {
+                    rest
+                } else {
+                    (&steps[0] - rest) / b
+                }
             }
             _ => return None,
         };
@@ -194,7 +265,10 @@ impl Ramps<'_> {
     }
 
     fn turn(&mut self, it: &Loop) -> Option<()> {
-        let holds = it.invariants.iter().all(|claim| self.truth(&claim.formula) == Some(true));
+        let holds = it
+            .invariants
+            .iter()
+            .all(|claim| self.truth(&claim.formula) == Some(true));
         (holds && self.truth(&it.condition)? && self.block(&it.body)?.is_none()).then_some(())
     }
 
@@ -204,7 +278,9 @@ impl Ramps<'_> {
         let block = std::slice::from_ref(stmt);
         let mut labels = Set::default();
         visit(block, &mut |it| {
-            it.terms().iter().for_each(|term| term.add_vars(&mut touched));
+            it.terms()
+                .iter()
+                .for_each(|term| term.add_vars(&mut touched));
             match it {
                 Stmt::Block(label, _) => drop(labels.insert(*label)),
                 Stmt::Exit(label) => closed &= labels.contains(label),
@@ -213,13 +289,17 @@ impl Ramps<'_> {
             }
         });
         touched.extend(writes(block));
-        let known: Vec<(Var, Ramp)> =
-            touched.into_iter().filter_map(|var| Some((var.clone(), self.value(&var.term())?))).collect();
+        let known: Vec<(Var, Ramp)> = touched
+            .into_iter()
+            .filter_map(|var| Some((var.clone(), self.value(&var.term())?)))
+            .collect();
         (closed && known.iter().all(|it| it.1.1.is_zero())).then_some(())?;
         let state = known.into_iter().map(|(var, ramp)| (var, ramp.0)).collect();
         let mut run = crate::run(block, self.theory, state, INNER_STEPS, &mut NoInputs);
         self.state.extend(
-            writes(block).into_iter().filter_map(|var| Some((var.clone(), (run.state.remove(&var)?, Int::ZERO)))),
+            writes(block)
+                .into_iter()
+                .filter_map(|var| Some((var.clone(), (run.state.remove(&var)?, Int::ZERO)))),
         );
         (matches!(run.ending, Ending::Finished) && run.exact).then_some(())
     }
@@ -235,9 +315,12 @@ impl Ramps<'_> {
                 }
                 Stmt::Havoc(var, ..) => {
                     let draw = self.draws.split_off_first().filter(|it| it.var == *var)?;
-                    self.state.insert(var.clone(), (draw.value.clone(), Int::ZERO));
+                    self.state
+                        .insert(var.clone(), (draw.value.clone(), Int::ZERO));
                 }
-                Stmt::Assume(formula) | Stmt::Defined(formula) => self.truth(formula)?.then_some(())?,
+                Stmt::Assume(formula) | Stmt::Defined(formula) => {
+                    self.truth(formula)?.then_some(())?
+                }
                 Stmt::Assert(claim) => self.truth(&claim.formula)?.then_some(())?,
                 Stmt::If(test, then, otherwise) => {
                     let branch = if self.truth(test)? { then } else { otherwise };

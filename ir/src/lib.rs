@@ -25,7 +25,10 @@ pub use eval::{Env, eval, eval_with_fuel};
 pub use linear::Linear;
 pub use location::{Location, locations, loop_locations};
 pub use poly::{Monomial, Poly};
-pub use program::{Check, Claim, Label, Loop, LoopId, LoopInfo, Origin, Procedure, Program, Span, Stmt, visit, writes};
+pub use program::{
+    Check, Claim, Label, Loop, LoopId, LoopInfo, Origin, Procedure, Program, Span, Stmt, visit,
+    writes,
+};
 pub use run::{Draw, Driver, Ending, Run, draw_key, run, turn_key};
 pub use sort::{IntType, Sort};
 pub use term::{FloatOp, Node, Op, Quantifier, SortError, Term, Var};

@@ -16,7 +16,14 @@ impl Location {
 
 impl fmt::Display for Location {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.write_str(&self.0.iter().map(usize::to_string).collect::<Vec<_>>().join("."))
+        out.write_str(
+            &self
+                .0
+                .iter()
+                .map(usize::to_string)
+                .collect::<Vec<_>>()
+                .join("."),
+        )
     }
 }
 
@@ -27,7 +34,9 @@ pub fn locations(block: &[Stmt]) -> Vec<(Location, Option<&Stmt>)> {
         all.push((Location(vec![index]), Some(stmt)));
         for (branch, inner) in stmt.blocks().into_iter().enumerate() {
             let below = locations(inner).into_iter();
-            all.extend(below.map(|(Location(rest), stmt)| (Location([vec![index, branch + 1], rest].concat()), stmt)));
+            all.extend(below.map(|(Location(rest), stmt)| {
+                (Location([vec![index, branch + 1], rest].concat()), stmt)
+            }));
         }
     }
     all.push((Location(vec![block.len()]), None));
@@ -37,5 +46,12 @@ pub fn locations(block: &[Stmt]) -> Vec<(Location, Option<&Stmt>)> {
 /// The locations at which a loop starts, in order.
 pub fn loop_locations(block: &[Stmt]) -> Vec<(Location, &Loop)> {
     let all = locations(block).into_iter();
-    all.filter_map(|(at, stmt)| if let Some(Stmt::While(it)) = stmt { Some((at, it)) } else { None }).collect()
+    all.filter_map(|(at, stmt)| {
+        if let Some(Stmt::While(it)) = stmt {
+            Some((at, it))
+        } else {
+            None
+        }
+    })
+    .collect()
 }

@@ -35,7 +35,12 @@ impl Monomial {
 
     /// This product as a term.
     pub fn term(&self) -> Term {
-        self.1.iter().rev().cloned().reduce(|product, factor| product.mul(&factor)).unwrap_or_else(|| Term::int(1))
+        self.1
+            .iter()
+            .rev()
+            .cloned()
+            .reduce(|product, factor| product.mul(&factor))
+            .unwrap_or_else(|| Term::int(1))
     }
 }
 
@@ -60,7 +65,9 @@ impl Poly {
             if left.0.len() * right.0.len() > MAX_MONOMIALS {
                 return None;
             }
-            left.0.iter().for_each(|(monomial, factor)| sum.add_multiple(&right, monomial, factor));
+            left.0
+                .iter()
+                .for_each(|(monomial, factor)| sum.add_multiple(&right, monomial, factor));
         } else {
             sum.add_monomial(Monomial::new(vec![term.clone()]), Int::ONE);
         }
@@ -77,12 +84,17 @@ impl Poly {
 
     /// Adds `factor · monomial · other`.
     pub fn add_multiple(&mut self, other: &Poly, monomial: &Monomial, factor: &Int) {
-        other.0.iter().for_each(|(own, coefficient)| self.add_monomial(own.times(monomial), coefficient * factor));
+        other.0.iter().for_each(|(own, coefficient)| {
+            self.add_monomial(own.times(monomial), coefficient * factor)
+        });
     }
 
     /// This polynomial divided by the greatest common divisor of its coefficients.
     pub fn primitive(mut self) -> Poly {
-        let divisor = self.0.values().fold(Int::ZERO, |so_far, it| gcd(&so_far, it));
+        let divisor = self
+            .0
+            .values()
+            .fold(Int::ZERO, |so_far, it| gcd(&so_far, it));
         self.0.values_mut().for_each(|it| *it /= &divisor);
         self
     }
@@ -90,7 +102,9 @@ impl Poly {
     /// This polynomial as a term.
     pub fn term(&self) -> Term {
         let mut sum = Linear::default();
-        self.0.iter().for_each(|(monomial, factor)| sum.add_term(&monomial.term(), factor));
+        self.0
+            .iter()
+            .for_each(|(monomial, factor)| sum.add_term(&monomial.term(), factor));
         sum.term()
     }
 }

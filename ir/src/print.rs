@@ -1,10 +1,16 @@
 //! The text form of terms and programs.
 
-use crate::{Check, Fill, Int, Linear, Node, Op, Program, Quantifier, Sort, Stmt, Term, Value, Var};
+use crate::{
+    Check, Fill, Int, Linear, Node, Op, Program, Quantifier, Sort, Stmt, Term, Value, Var,
+};
 use std::fmt::{Display, Formatter, Result};
 
 fn joined<T: Display>(items: impl IntoIterator<Item = T>, separator: &str) -> String {
-    items.into_iter().map(|it| it.to_string()).collect::<Vec<_>>().join(separator)
+    items
+        .into_iter()
+        .map(|it| it.to_string())
+        .collect::<Vec<_>>()
+        .join(separator)
 }
 
 impl Display for Sort {
@@ -45,17 +51,36 @@ impl Display for Value {
             Value::Float(_, bits) => write!(out, "{:?}", f64::from_bits(*bits)),
             Value::Array(array) => match &array.fill {
                 Fill::Same(rest) => {
-                    let cells = array.cells.iter().take(SHOWN).map(|(at, cell)| format!("{at}: {cell}, "));
-                    let more = if array.cells.len() > SHOWN { "..., " } else { "" };
+                    let cells = array
+                        .cells
+                        .iter()
+                        .take(SHOWN)
+                        .map(|(at, cell)| format!("{at}: {cell}, "));
+                    let more = if array.cells.len() > SHOWN {
+                        "..., "
+                    } else {
+                        ""
+                    };
                     write!(out, "{{{}{more}else {rest}}}", joined(cells, ""))
                 }
                 Fill::Noise { .. } => {
-                    write!(out, "[{}, ...]", joined((0..SHOWN).filter_map(|at| array.get(&at.into())), ", "))
+                    write!(
+                        out,
+                        "[{}, ...]",
+                        joined((0..SHOWN).filter_map(|at| array.get(&at.into())), ", ")
+                    )
                 }
             },
-            Value::Data(constructor, fields) if fields.is_empty() => write!(out, "{}", constructor.base_name()),
+            Value::Data(constructor, fields) if fields.is_empty() => {
+                write!(out, "{}", constructor.base_name())
+            }
             Value::Data(constructor, fields) => {
-                write!(out, "{}({})", constructor.base_name(), joined(fields.iter(), ", "))
+                write!(
+                    out,
+                    "{}({})",
+                    constructor.base_name(),
+                    joined(fields.iter(), ", ")
+                )
             }
         }
     }
@@ -71,7 +96,12 @@ impl Display for Op {
     fn fmt(&self, out: &mut Formatter) -> Result {
         match self {
             Op::Call(symbol) => out.write_str(symbol.name()),
-            Op::Wrap(range) => write!(out, "wrap_{}{}", if range.signed { 'i' } else { 'u' }, range.bits),
+            Op::Wrap(range) => write!(
+                out,
+                "wrap_{}{}",
+                if range.signed { 'i' } else { 'u' },
+                range.bits
+            ),
             Op::BitAnd(_) => out.write_str("bit_and"),
             Op::BitOr(_) => out.write_str("bit_or"),
             Op::BitXor(_) => out.write_str("bit_xor"),
@@ -82,8 +112,15 @@ impl Display for Op {
 }
 
 fn operand(term: &Term) -> String {
-    let infix = matches!(term.op(), Some(Op::And | Op::Or | Op::Eq | Op::Le | Op::Add));
-    if infix || matches!(term.node(), Node::Quant(..)) { format!("({term})") } else { term.to_string() }
+    let infix = matches!(
+        term.op(),
+        Some(Op::And | Op::Or | Op::Eq | Op::Le | Op::Add)
+    );
+    if infix || matches!(term.node(), Node::Quant(..)) {
+        format!("({term})")
+    } else {
+        term.to_string()
+    }
 }
 
 impl Display for Term {
@@ -91,20 +128,37 @@ impl Display for Term {
         let (op, parts) = match self.node() {
             Node::Const(value) => return value.fmt(out),
             Node::Var(var) => return var.fmt(out),
-            Node::Quant(Quantifier::Forall, vars, body) => return write!(out, "forall {}. {body}", joined(vars, " ")),
-            Node::Quant(Quantifier::Exists, vars, body) => return write!(out, "exists {}. {body}", joined(vars, " ")),
+            Node::Quant(Quantifier::Forall, vars, body) => {
+                return write!(out, "forall {}. {body}", joined(vars, " "));
+            }
+            Node::Quant(Quantifier::Exists, vars, body) => {
+                return write!(out, "exists {}. {body}", joined(vars, " "));
+            }
             Node::App(op, parts) => (op, parts),
         };
-        let member = |it: &Term| if matches!(it.op(), Some(Op::Eq | Op::Le)) { it.to_string() } else { operand(it) };
+        let member = |it: &Term| {
+            if matches!(it.op(), Some(Op::Eq | Op::Le)) {
+                it.to_string()
+            } else {
+                operand(it)
+            }
+        };
         match (op, Linear::of_comparison(self)) {
             (_, Some(sum)) => {
                 let (left, right) = sum.sides();
                 match op {
                     Op::Eq => write!(out, "{} == {}", left.term(), right.term()),
                     _ if left.atoms.is_empty() => {
-                        write!(out, "{} <= {}", sum.constant, right.term().plus(sum.constant.clone()))
+                        write!(
+                            out,
+                            "{} <= {}",
+                            sum.constant,
+                            right.term().plus(sum.constant.clone())
+                        )
                     }
-                    _ if right.constant == Int::NEG_ONE => write!(out, "{} < {}", left.term(), right.term().plus(1)),
+                    _ if right.constant == Int::NEG_ONE => {
+                        write!(out, "{} < {}", left.term(), right.term().plus(1))
+                    }
                     _ => write!(out, "{} <= {}", left.term(), right.term()),
                 }
             }
@@ -113,7 +167,11 @@ impl Display for Term {
             (Op::Or, _) => out.write_str(&joined(parts.iter().map(member), " || ")),
             (Op::Eq, _) => out.write_str(&joined(parts.iter().map(operand), " == ")),
             (Op::Le, _) => out.write_str(&joined(parts, " <= ")),
-            (Op::Add, _) => out.write_str(&joined(parts, " + ").replace("+ -1 * ", "- ").replace("+ -", "- ")),
+            (Op::Add, _) => out.write_str(
+                &joined(parts, " + ")
+                    .replace("+ -1 * ", "- ")
+                    .replace("+ -", "- "),
+            ),
             (Op::Mul, _) => out.write_str(&joined(parts.iter().map(operand), " * ")),
             (Op::Select, _) => write!(out, "{}[{}]", parts[0], parts[1]),
             (Op::Store, _) => write!(out, "{}[{} := {}]", parts[0], parts[1], parts[2]),
@@ -130,14 +188,18 @@ fn block(out: &mut Formatter, stmts: &[Stmt], depth: usize) -> Result {
             Stmt::Havoc(var, ..) => writeln!(out, "{pad}havoc {var}: {}", var.sort())?,
             Stmt::Assume(formula) => writeln!(out, "{pad}assume {formula}")?,
             Stmt::Defined(formula) => writeln!(out, "{pad}assume defined {formula}")?,
-            Stmt::Assert(claim) => {
-                writeln!(out, "{pad}assert {}  // {}, line {}", claim.formula, claim.check, claim.span.line)?
-            }
+            Stmt::Assert(claim) => writeln!(
+                out,
+                "{pad}assert {}  // {}, line {}",
+                claim.formula, claim.check, claim.span.line
+            )?,
             Stmt::Exit(label) => writeln!(out, "{pad}exit L{}", label.0)?,
             Stmt::If(test, ..) => writeln!(out, "{pad}if {test} {{")?,
             Stmt::Block(label, _) => writeln!(out, "{pad}L{}: {{", label.0)?,
             Stmt::While(it) => {
-                it.invariants.iter().try_for_each(|claim| writeln!(out, "{pad}invariant {}", claim.formula))?;
+                it.invariants
+                    .iter()
+                    .try_for_each(|claim| writeln!(out, "{pad}invariant {}", claim.formula))?;
                 writeln!(out, "{pad}while {} {{  // loop {}", it.condition, it.id)?;
             }
         }
@@ -156,16 +218,28 @@ fn block(out: &mut Formatter, stmts: &[Stmt], depth: usize) -> Result {
 impl Display for Program {
     fn fmt(&self, out: &mut Formatter) -> Result {
         for (name, datatype) in &self.theory.datatypes {
-            let cases = datatype
-                .constructors
-                .iter()
-                .map(|it| format!("{}({})", it.symbol.name(), joined(it.symbol.parameters(), ", ")));
+            let cases = datatype.constructors.iter().map(|it| {
+                format!(
+                    "{}({})",
+                    it.symbol.name(),
+                    joined(it.symbol.parameters(), ", ")
+                )
+            });
             writeln!(out, "type {name} = {}", joined(cases, " | "))?;
         }
         for (symbol, it) in &self.theory.definitions {
-            writeln!(out, "function {}({}) = {}", symbol.name(), joined(&it.parameters, ", "), it.body)?;
+            writeln!(
+                out,
+                "function {}({}) = {}",
+                symbol.name(),
+                joined(&it.parameters, ", "),
+                it.body
+            )?;
         }
-        self.theory.axioms.iter().try_for_each(|axiom| writeln!(out, "axiom {axiom}"))?;
+        self.theory
+            .axioms
+            .iter()
+            .try_for_each(|axiom| writeln!(out, "axiom {axiom}"))?;
         for procedure in &self.procedures {
             writeln!(out, "procedure {} {{", procedure.name)?;
             block(out, &procedure.body, 1)?;

@@ -108,9 +108,15 @@ impl Stmt {
     /// The terms that this statement itself reads.
     pub fn terms(&self) -> Vec<&Term> {
         match self {
-            Stmt::Assign(_, term) | Stmt::Assume(term) | Stmt::Defined(term) | Stmt::If(term, ..) => vec![term],
+            Stmt::Assign(_, term)
+            | Stmt::Assume(term)
+            | Stmt::Defined(term)
+            | Stmt::If(term, ..) => vec![term],
             Stmt::Assert(claim) => vec![&claim.formula],
-            Stmt::While(it) => [&it.condition].into_iter().chain(it.invariants.iter().map(|it| &it.formula)).collect(),
+            Stmt::While(it) => [&it.condition]
+                .into_iter()
+                .chain(it.invariants.iter().map(|it| &it.formula))
+                .collect(),
             _ => Vec::new(),
         }
     }
@@ -124,12 +130,24 @@ impl Stmt {
             Stmt::Assign(var, term) => Stmt::Assign(var.clone(), change(term)),
             Stmt::Assume(term) => Stmt::Assume(change(term)),
             Stmt::Defined(term) => Stmt::Defined(change(term)),
-            Stmt::Assert(claim) => Stmt::Assert(Claim { formula: change(&claim.formula), ..*claim }),
-            Stmt::If(test, then, otherwise) => Stmt::If(change(test), block(then, change), block(otherwise, change)),
+            Stmt::Assert(claim) => Stmt::Assert(Claim {
+                formula: change(&claim.formula),
+                ..*claim
+            }),
+            Stmt::If(test, then, otherwise) => {
+                Stmt::If(change(test), block(then, change), block(otherwise, change))
+            }
             Stmt::While(it) => Stmt::While(Loop {
                 id: it.id,
                 condition: change(&it.condition),
-                invariants: it.invariants.iter().map(|it| Claim { formula: change(&it.formula), ..*it }).collect(),
+                invariants: it
+                    .invariants
+                    .iter()
+                    .map(|it| Claim {
+                        formula: change(&it.formula),
+                        ..*it
+                    })
+                    .collect(),
                 body: block(&it.body, change),
             }),
             Stmt::Block(label, body) => Stmt::Block(*label, block(body, change)),
@@ -142,7 +160,9 @@ impl Stmt {
 pub fn visit<'a>(block: &'a [Stmt], each: &mut dyn FnMut(&'a Stmt)) {
     for stmt in block {
         each(stmt);
-        stmt.blocks().into_iter().for_each(|inner| visit(inner, each));
+        stmt.blocks()
+            .into_iter()
+            .for_each(|inner| visit(inner, each));
     }
 }
 
@@ -182,7 +202,12 @@ pub struct LoopInfo {
 impl LoopInfo {
     /// A loop of `function` whose invariant may mention `scope`.
     pub fn new(function: &str, span: Span, scope: Vec<Var>) -> LoopInfo {
-        LoopInfo { function: function.into(), span, scope, ..LoopInfo::default() }
+        LoopInfo {
+            function: function.into(),
+            span,
+            scope,
+            ..LoopInfo::default()
+        }
     }
 }
 
@@ -209,7 +234,9 @@ impl Procedure {
     /// Whether any subterm of any statement passes `test`.
     pub fn contains(&self, test: impl Fn(&Term) -> bool) -> bool {
         let mut found = false;
-        visit(&self.body, &mut |stmt| found = found || stmt.terms().iter().any(|it| it.contains(&test)));
+        visit(&self.body, &mut |stmt| {
+            found = found || stmt.terms().iter().any(|it| it.contains(&test))
+        });
         found
     }
 }

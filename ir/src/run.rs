@@ -2,7 +2,10 @@
 
 use crate::eval::eval_with_fuel;
 use crate::jump::{History, jump};
-use crate::{Claim, Env, Int, Label, Loop, LoopId, Op, Origin, Span, Stmt, Term, Theory, Value, Var, stable_hash};
+use crate::{
+    Claim, Env, Int, Label, Loop, LoopId, Op, Origin, Span, Stmt, Term, Theory, Value, Var,
+    stable_hash,
+};
 use std::sync::Arc;
 
 /// The environment of a run.
@@ -88,9 +91,27 @@ pub struct Run {
 }
 
 /// Runs `body` from `state` for at most `steps` statements. Regular stretches of a loop are jumped over exactly.
-pub fn run(body: &[Stmt], theory: &Theory, state: Env, steps: usize, driver: &mut dyn Driver) -> Run {
-    let run = Run { ending: Ending::Finished, draws: Vec::new(), state, exact: true, wrapped: false, steps: 0 };
-    let mut machine = Machine { run, theory, driver, limit: steps };
+pub fn run(
+    body: &[Stmt],
+    theory: &Theory,
+    state: Env,
+    steps: usize,
+    driver: &mut dyn Driver,
+) -> Run {
+    let run = Run {
+        ending: Ending::Finished,
+        draws: Vec::new(),
+        state,
+        exact: true,
+        wrapped: false,
+        steps: 0,
+    };
+    let mut machine = Machine {
+        run,
+        theory,
+        driver,
+        limit: steps,
+    };
     if let Err(Flow::End(ending)) = machine.block(body, 0) {
         machine.run.ending = ending;
     }
@@ -115,8 +136,12 @@ struct Machine<'a> {
 
 impl Machine<'_> {
     fn value(&mut self, term: &Term) -> Result<Value, Flow> {
-        let (value, fuel) =
-            eval_with_fuel(term, &self.run.state, self.theory, self.limit.saturating_sub(self.run.steps) * 4 + 1000);
+        let (value, fuel) = eval_with_fuel(
+            term,
+            &self.run.state,
+            self.theory,
+            self.limit.saturating_sub(self.run.steps) * 4 + 1000,
+        );
         self.run.steps += fuel / 4;
         value.ok_or(STOPPED)
     }
@@ -129,14 +154,19 @@ impl Machine<'_> {
         while let Some(first) = block.first() {
             let mut length = 1;
             if let Stmt::Havoc(..) = first {
-                let straight = block
-                    .iter()
-                    .take(60)
-                    .take_while(|it| !matches!(it, Stmt::While(_) | Stmt::Exit(_)) && it.blocks().is_empty());
-                let assumptions = straight.enumerate().filter(|it| matches!(it.1, Stmt::Assume(_)));
+                let straight = block.iter().take(60).take_while(|it| {
+                    !matches!(it, Stmt::While(_) | Stmt::Exit(_)) && it.blocks().is_empty()
+                });
+                let assumptions = straight
+                    .enumerate()
+                    .filter(|it| matches!(it.1, Stmt::Assume(_)));
                 length = assumptions.last().map_or(1, |it| it.0 + 1);
             }
-            if length == 1 { self.stmt(first, context) } else { self.constrained(&block[..length], context) }?;
+            if length == 1 {
+                self.stmt(first, context)
+            } else {
+                self.constrained(&block[..length], context)
+            }?;
             block = &block[length..];
         }
         Ok(())
@@ -145,17 +175,26 @@ impl Machine<'_> {
     /// Runs straight-line code that draws values and then assumes things of them, as often as the driver wishes.
     fn constrained(&mut self, stretch: &[Stmt], context: u64) -> Result<(), Flow> {
         let written = crate::writes(stretch).into_iter();
-        let saved: Vec<(Var, Value)> =
-            written.filter_map(|var| Some((var.clone(), self.run.state.get(&var)?.clone()))).collect();
+        let saved: Vec<(Var, Value)> = written
+            .filter_map(|var| Some((var.clone(), self.run.state.get(&var)?.clone())))
+            .collect();
         let (drawn, exact) = (self.run.draws.len(), self.run.exact);
         for attempt in 0.. {
-            let Some((stmt, flow)) = stretch.iter().find_map(|it| Some((it, self.stmt(it, context).err()?))) else {
+            let Some((stmt, flow)) = stretch
+                .iter()
+                .find_map(|it| Some((it, self.stmt(it, context).err()?)))
+            else {
                 break;
             };
-            let (Stmt::Assume(failed) | Stmt::Defined(failed), Flow::End(Ending::Blocked)) = (stmt, &flow) else {
+            let (Stmt::Assume(failed) | Stmt::Defined(failed), Flow::End(Ending::Blocked)) =
+                (stmt, &flow)
+            else {
                 return Err(flow);
             };
-            if !self.driver.retry(failed, &self.run.state, &self.run.draws[drawn..], attempt) {
+            if !self
+                .driver
+                .retry(failed, &self.run.state, &self.run.draws[drawn..], attempt)
+            {
                 return Err(flow);
             }
             self.run.draws.truncate(drawn);
@@ -170,7 +209,9 @@ impl Machine<'_> {
             && array.as_var() == Some(var)
         {
             let (index, cell) = (self.value(index)?, self.value(cell)?);
-            let (Some(Value::Array(array)), Value::Int(index)) = (self.run.state.get_mut(var), index) else {
+            let (Some(Value::Array(array)), Value::Int(index)) =
+                (self.run.state.get_mut(var), index)
+            else {
                 return Err(STOPPED);
             };
             Arc::make_mut(array).cells.insert(index, cell);
@@ -182,7 +223,9 @@ impl Machine<'_> {
         }
         let words = match &value {
             Value::Int(number) => number.as_sign_words().1.len(),
-            Value::Real(number) => number.numerator().as_sign_words().1.len() + number.denominator().as_words().len(),
+            Value::Real(number) => {
+                number.numerator().as_sign_words().1.len() + number.denominator().as_words().len()
+            }
             _ => 0,
         };
         if words > MAX_WORDS {
@@ -197,7 +240,11 @@ impl Machine<'_> {
 
     fn check(&mut self, claim: &Claim) -> Result<(), Flow> {
         self.driver.reach(claim);
-        if self.truth(&claim.formula) == Some(false) { Err(Flow::End(Ending::Failed(claim.clone()))) } else { Ok(()) }
+        if self.truth(&claim.formula) == Some(false) {
+            Err(Flow::End(Ending::Failed(claim.clone())))
+        } else {
+            Ok(())
+        }
     }
 
     fn stmt(&mut self, stmt: &Stmt, context: u64) -> Result<(), Flow> {
@@ -226,7 +273,11 @@ impl Machine<'_> {
             },
             Stmt::Assert(claim) => self.check(claim)?,
             Stmt::If(test, then, otherwise) => {
-                let branch = if self.truth(test).ok_or(STOPPED)? { then } else { otherwise };
+                let branch = if self.truth(test).ok_or(STOPPED)? {
+                    then
+                } else {
+                    otherwise
+                };
                 self.block(branch, context)?;
             }
             Stmt::While(it) => self.repeat(it, context)?,
@@ -246,12 +297,21 @@ impl Machine<'_> {
             if self.run.steps > self.limit || !self.driver.observe(it.id, turn, &self.run) {
                 return Err(STOPPED);
             }
-            it.invariants.iter().try_for_each(|claim| self.check(claim))?;
+            it.invariants
+                .iter()
+                .try_for_each(|claim| self.check(claim))?;
             if !self.truth(&it.condition).ok_or(STOPPED)? {
                 break;
             }
             if self.driver.jumps() && history.record(it, turn, &self.run) {
-                match jump(it, &mut history, turn, &mut self.run, self.theory, self.driver) {
+                match jump(
+                    it,
+                    &mut history,
+                    turn,
+                    &mut self.run,
+                    self.theory,
+                    self.driver,
+                ) {
                     Some(true) => continue,
                     Some(false) => {}
                     None => return Err(STOPPED),

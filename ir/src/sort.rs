@@ -57,7 +57,11 @@ impl IntType {
 
     /// The least value.
     pub fn low(self) -> Int {
-        if self.signed { -(Int::ONE << usize::from(self.bits - 1)) } else { Int::ZERO }
+        if self.signed {
+            -(Int::ONE << usize::from(self.bits - 1))
+        } else {
+            Int::ZERO
+        }
     }
 
     /// The greatest value.
@@ -70,7 +74,11 @@ impl IntType {
         if let (Ok(small), true) = (i128::try_from(value), self.bits < 128) {
             let spare = 128 - u32::from(self.bits);
             let top = small << spare;
-            return if self.signed { Int::from(top >> spare) } else { Int::from((top as u128) >> spare) };
+            return if self.signed {
+                Int::from(top >> spare)
+            } else {
+                Int::from((top as u128) >> spare)
+            };
         }
         ((value - self.low()) & (self.modulus() - Int::ONE)) + self.low()
     }

@@ -25,12 +25,21 @@ impl Var {
     /// A variable whose value, or each of whose cells, the program keeps within `range`.
     pub fn ranged(name: impl Into<String>, sort: Sort, range: Option<IntType>) -> Var {
         let name = name.into();
-        Var(Arc::new(VarData { hash: stable_hash(&name), name, sort, range }))
+        Var(Arc::new(VarData {
+            hash: stable_hash(&name),
+            name,
+            sort,
+            range,
+        }))
     }
 
     /// A variable like this one, called `name@version`.
     pub fn version(&self, version: impl fmt::Display) -> Var {
-        Var::ranged(format!("{}@{version}", self.family()), self.sort().clone(), self.range())
+        Var::ranged(
+            format!("{}@{version}", self.family()),
+            self.sort().clone(),
+            self.range(),
+        )
     }
 
     /// The unique name.
@@ -179,17 +188,31 @@ impl Term {
     pub(crate) fn raw(node: Node, sort: Sort) -> Term {
         let variable = |term: &Term| term.as_const().is_none();
         let (own, parts): (u8, &[Term]) = match &node {
-            Node::Const(_) | Node::Var(_) => (if sort.element().is_some() { ARRAYS } else { 0 }, &[]),
+            Node::Const(_) | Node::Var(_) => {
+                (if sort.element().is_some() { ARRAYS } else { 0 }, &[])
+            }
             Node::App(Op::Fill, parts) => (ARRAYS, parts),
             Node::App(Op::Call(_), parts) => (SYMBOLIC, parts),
-            Node::App(Op::Mul, parts) if parts.iter().filter(|it| variable(it)).count() > 1 => (NONLINEAR, parts),
-            Node::App(Op::Div | Op::Mod | Op::Quot | Op::Rem, parts) if variable(&parts[1]) => (NONLINEAR, parts),
+            Node::App(Op::Mul, parts) if parts.iter().filter(|it| variable(it)).count() > 1 => {
+                (NONLINEAR, parts)
+            }
+            Node::App(Op::Div | Op::Mod | Op::Quot | Op::Rem, parts) if variable(&parts[1]) => {
+                (NONLINEAR, parts)
+            }
             Node::App(_, parts) => (0, parts),
             Node::Quant(_, _, body) => (QUANTIFIED, std::slice::from_ref(body)),
         };
         let flags = parts.iter().fold(own, |flags, part| flags | part.0.flags);
-        let size = parts.iter().fold(1u32, |size, part| size.saturating_add(part.0.size));
-        Term(Arc::new(TermData { hash: stable_hash(&node), flags, size, sort, node }))
+        let size = parts
+            .iter()
+            .fold(1u32, |size, part| size.saturating_add(part.0.size));
+        Term(Arc::new(TermData {
+            hash: stable_hash(&node),
+            flags,
+            size,
+            sort,
+            node,
+        }))
     }
 
     /// The top of this term.
@@ -229,7 +252,11 @@ impl Term {
 
     /// The value, if this is a constant.
     pub fn as_const(&self) -> Option<&Value> {
-        if let Node::Const(value) = self.node() { Some(value) } else { None }
+        if let Node::Const(value) = self.node() {
+            Some(value)
+        } else {
+            None
+        }
     }
 
     /// The value, if this is an integer constant.
@@ -244,12 +271,20 @@ impl Term {
 
     /// The variable, if this is one.
     pub fn as_var(&self) -> Option<&Var> {
-        if let Node::Var(var) = self.node() { Some(var) } else { None }
+        if let Node::Var(var) = self.node() {
+            Some(var)
+        } else {
+            None
+        }
     }
 
     /// The operator, if this is an application.
     pub fn op(&self) -> Option<&Op> {
-        if let Node::App(op, _) = self.node() { Some(op) } else { None }
+        if let Node::App(op, _) = self.node() {
+            Some(op)
+        } else {
+            None
+        }
     }
 
     /// The arguments, if this is an application of `op`.
@@ -259,7 +294,11 @@ impl Term {
 
     /// The symbol and its arguments, if this is a call.
     pub fn as_call(&self) -> Option<(&Symbol, &[Term])> {
-        if let Node::App(Op::Call(symbol), arguments) = self.node() { Some((symbol, arguments)) } else { None }
+        if let Node::App(Op::Call(symbol), arguments) = self.node() {
+            Some((symbol, arguments))
+        } else {
+            None
+        }
     }
 
     /// The arguments of an application, or the body of a quantifier.
@@ -273,12 +312,20 @@ impl Term {
 
     /// The members of a conjunction; any other formula is its own only member.
     pub fn conjuncts(&self) -> &[Term] {
-        if self.as_bool() == Some(true) { &[] } else { self.args_of(&Op::And).unwrap_or(std::slice::from_ref(self)) }
+        if self.as_bool() == Some(true) {
+            &[]
+        } else {
+            self.args_of(&Op::And).unwrap_or(std::slice::from_ref(self))
+        }
     }
 
     /// The members of a disjunction; any other formula is its own only member.
     pub fn disjuncts(&self) -> &[Term] {
-        if self.as_bool() == Some(false) { &[] } else { self.args_of(&Op::Or).unwrap_or(std::slice::from_ref(self)) }
+        if self.as_bool() == Some(false) {
+            &[]
+        } else {
+            self.args_of(&Op::Or).unwrap_or(std::slice::from_ref(self))
+        }
     }
 }
 
@@ -294,9 +341,18 @@ impl Ord for Term {
         if self == other {
             return Ordering::Equal;
         }
-        let names = || self.as_var().map(Var::name).cmp(&other.as_var().map(Var::name));
+        let names = || {
+            self.as_var()
+                .map(Var::name)
+                .cmp(&other.as_var().map(Var::name))
+        };
         let text = || format!("{:?}", self.node()).cmp(&format!("{:?}", other.node()));
-        self.0.size.cmp(&other.0.size).then_with(names).then(self.0.hash.cmp(&other.0.hash)).then_with(text)
+        self.0
+            .size
+            .cmp(&other.0.size)
+            .then_with(names)
+            .then(self.0.hash.cmp(&other.0.hash))
+            .then_with(text)
     }
 }
 

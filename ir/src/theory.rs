@@ -53,7 +53,12 @@ impl Symbol {
 
     /// The tester of this constructor.
     pub fn tester(&self) -> Symbol {
-        Symbol::new(format!("is_{}", self.name()), vec![self.result().clone()], Sort::Bool, Role::Tester(self.clone()))
+        Symbol::new(
+            format!("is_{}", self.name()),
+            vec![self.result().clone()],
+            Sort::Bool,
+            Role::Tester(self.clone()),
+        )
     }
 }
 
@@ -97,25 +102,46 @@ impl Theory {
     /// The body of `symbol` at `arguments`, if it is defined.
     pub fn unfold(&self, symbol: &Symbol, arguments: &[Term]) -> Option<Term> {
         let definition = self.definitions.get(symbol)?;
-        let bindings = definition.parameters.iter().cloned().zip(arguments.iter().cloned()).collect();
+        let bindings = definition
+            .parameters
+            .iter()
+            .cloned()
+            .zip(arguments.iter().cloned())
+            .collect();
         Some(definition.body.substitute(&bindings))
     }
 
     /// `sum(array, base, from, to)`: the sum of `array[base + k]` for `from <= k < to`. The search uses it where a
     /// frontend has defined it with [`Theory::define_range_sum`], and so promised to print it.
     pub fn range_sum() -> Symbol {
-        Symbol::new("Sum#range", vec![Sort::Int.array(), Sort::Int, Sort::Int, Sort::Int], Sort::Int, Role::Function)
+        Symbol::new(
+            "Sum#range",
+            vec![Sort::Int.array(), Sort::Int, Sort::Int, Sort::Int],
+            Sort::Int,
+            Role::Function,
+        )
     }
 
     /// Adds the definition of [`Theory::range_sum`].
     pub fn define_range_sum(&mut self) {
         let symbol = Theory::range_sum();
-        let names = ["array", "base", "from", "to"].iter().zip(symbol.parameters());
-        let parameters: Vec<Var> = names.map(|(name, sort)| Var::new(format!("{name}#qsum"), sort.clone())).collect();
+        let names = ["array", "base", "from", "to"]
+            .iter()
+            .zip(symbol.parameters());
+        let parameters: Vec<Var> = names
+            .map(|(name, sort)| Var::new(format!("{name}#qsum"), sort.clone()))
+            .collect();
         let [array, base, from, to] = [0, 1, 2, 3].map(|at| parameters[at].term());
-        let before = Term::call(&symbol, vec![array.clone(), base.clone(), from.clone(), to.plus(-1)]);
-        let body = to.le(&from).ite(&Term::int(0), &before.add(&array.select(&base.add(&to).plus(-1))));
-        self.definitions.insert(symbol, Definition { parameters, body });
+        let before = Term::call(
+            &symbol,
+            vec![array.clone(), base.clone(), from.clone(), to.plus(-1)],
+        );
+        let body = to.le(&from).ite(
+            &Term::int(0),
+            &before.add(&array.select(&base.add(&to).plus(-1))),
+        );
+        self.definitions
+            .insert(symbol, Definition { parameters, body });
     }
 
     /// The axioms, and each definition as an equation.
@@ -129,7 +155,12 @@ impl Theory {
 
     /// Whether unfolding `symbol` can lead back to it.
     pub fn is_recursive(&self, symbol: &Symbol) -> bool {
-        let callees = |symbol: &Symbol| self.definitions.get(symbol).map(|it| it.body.symbols()).unwrap_or_default();
+        let callees = |symbol: &Symbol| {
+            self.definitions
+                .get(symbol)
+                .map(|it| it.body.symbols())
+                .unwrap_or_default()
+        };
         let mut reached: Set<Symbol> = callees(symbol);
         let mut next = 0;
         while let Some(callee) = reached.get_index(next).cloned() {
@@ -145,9 +176,9 @@ impl Theory {
             return term.clone();
         }
         term.rewrite(&mut |part| match part.as_call() {
-            Some((symbol, arguments)) if !self.is_recursive(symbol) => {
-                self.unfold(symbol, arguments).map_or(part.clone(), |body| self.inline(&body))
-            }
+            Some((symbol, arguments)) if !self.is_recursive(symbol) => self
+                .unfold(symbol, arguments)
+                .map_or(part.clone(), |body| self.inline(&body)),
             _ => part,
         })
     }

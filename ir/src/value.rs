@@ -36,7 +36,14 @@ pub enum Fill {
     Same(Value),
     /// Cell `i` holds `low + slope * i` plus a pseudo-random number below `width`, converted to the cell's type.
     #[allow(missing_docs)]
-    Noise { seed: u64, low: i64, width: u32, slope: i8, sort: Sort, range: Option<IntType> },
+    Noise {
+        seed: u64,
+        low: i64,
+        width: u32,
+        slope: i8,
+        sort: Sort,
+        range: Option<IntType>,
+    },
 }
 
 impl Array {
@@ -47,13 +54,30 @@ impl Array {
         }
         match &self.fill {
             Fill::Same(value) => Some(value.clone()),
-            &Fill::Noise { seed, low, width, slope, ref sort, range } => {
+            &Fill::Noise {
+                seed,
+                low,
+                width,
+                slope,
+                ref sort,
+                range,
+            } => {
                 let seed = stable_hash((seed, index));
                 if let Some(sort) = sort.element().cloned() {
-                    return Some(Value::array(Fill::Noise { seed, low, width, slope, sort, range }));
+                    return Some(Value::array(Fill::Noise {
+                        seed,
+                        low,
+                        width,
+                        slope,
+                        sort,
+                        range,
+                    }));
                 }
                 let number = index * slope + low + (seed >> 8) % u64::from(width.max(1));
-                Value::from_number(&range.map_or(number.clone(), |range| range.wrap(&number)), sort)
+                Value::from_number(
+                    &range.map_or(number.clone(), |range| range.wrap(&number)),
+                    sort,
+                )
             }
         }
     }
@@ -62,13 +86,23 @@ impl Array {
 impl Value {
     /// An array with no explicit cell.
     pub fn array(fill: Fill) -> Value {
-        Value::Array(Arc::new(Array { cells: Cells::default(), fill }))
+        Value::Array(Arc::new(Array {
+            cells: Cells::default(),
+            fill,
+        }))
     }
 
     /// The float of width `bits` nearest to `value`.
     pub fn float(bits: u8, value: f64) -> Value {
-        let rounded = if bits == 32 { f64::from(value as f32) } else { value };
-        Value::Float(bits, if rounded.is_nan() { f64::NAN } else { rounded }.to_bits())
+        let rounded = if bits == 32 {
+            f64::from(value as f32)
+        } else {
+            value
+        };
+        Value::Float(
+            bits,
+            if rounded.is_nan() { f64::NAN } else { rounded }.to_bits(),
+        )
     }
 
     /// The value of a scalar sort that stands for `number`.
@@ -85,17 +119,29 @@ impl Value {
 
     /// The truth value, if this is one.
     pub fn as_bool(&self) -> Option<bool> {
-        if let Value::Bool(truth) = self { Some(*truth) } else { None }
+        if let Value::Bool(truth) = self {
+            Some(*truth)
+        } else {
+            None
+        }
     }
 
     /// The integer, if this is one.
     pub fn as_int(&self) -> Option<&Int> {
-        if let Value::Int(number) = self { Some(number) } else { None }
+        if let Value::Int(number) = self {
+            Some(number)
+        } else {
+            None
+        }
     }
 
     /// The float, if this is one.
     pub fn as_float(&self) -> Option<f64> {
-        if let Value::Float(_, bits) = self { Some(f64::from_bits(*bits)) } else { None }
+        if let Value::Float(_, bits) = self {
+            Some(f64::from_bits(*bits))
+        } else {
+            None
+        }
     }
 
     /// The sort of this value.
@@ -116,7 +162,11 @@ impl Value {
 
 /// The absolute value.
 pub fn magnitude(number: &Int) -> Int {
-    if *number < Int::ZERO { -number } else { number.clone() }
+    if *number < Int::ZERO {
+        -number
+    } else {
+        number.clone()
+    }
 }
 
 /// The greatest common divisor, never negative.
@@ -132,7 +182,11 @@ pub fn gcd(left: &Int, right: &Int) -> Int {
 /// The quotient, rounded down. The divisor is not zero.
 pub fn floor_div(dividend: &Int, divisor: &Int) -> Int {
     let (quotient, rest) = (dividend / divisor, dividend % divisor);
-    if !rest.is_zero() && (rest < Int::ZERO) != (*divisor < Int::ZERO) { quotient - 1 } else { quotient }
+    if !rest.is_zero() && (rest < Int::ZERO) != (*divisor < Int::ZERO) {
+        quotient - 1
+    } else {
+        quotient
+    }
 }
 
 /// The quotient, rounded up. The divisor is not zero.

@@ -52,7 +52,9 @@ impl Term {
         self.walk(&mut |term| {
             match term.node() {
                 Node::Var(var) => drop(free.insert(var.clone())),
-                Node::Quant(_, bound, body) => free.extend(body.vars().into_iter().filter(|it| !bound.contains(it))),
+                Node::Quant(_, bound, body) => {
+                    free.extend(body.vars().into_iter().filter(|it| !bound.contains(it)))
+                }
                 _ => return true,
             }
             false
@@ -67,7 +69,10 @@ impl Term {
     /// The function symbols that occur.
     pub fn symbols(&self) -> Set<Symbol> {
         let calls = self.find_all(|term| term.as_call().is_some());
-        calls.iter().filter_map(|call| Some(call.as_call()?.0.clone())).collect()
+        calls
+            .iter()
+            .filter_map(|call| Some(call.as_call()?.0.clone()))
+            .collect()
     }
 
     /// Whether this is a formula made of other formulas by a connective.
@@ -96,7 +101,9 @@ impl Term {
         match self.node() {
             _ if children == self.children() => self.clone(),
             Node::App(op, _) => Term::make(op.clone(), children),
-            Node::Quant(quantifier, vars, _) => Term::quantified(*quantifier, vars.clone(), children.remove(0)),
+            Node::Quant(quantifier, vars, _) => {
+                Term::quantified(*quantifier, vars.clone(), children.remove(0))
+            }
             _ => self.clone(),
         }
     }
@@ -122,7 +129,11 @@ impl Term {
             return result.clone();
         }
         let result = before(self).unwrap_or_else(|| {
-            let children = self.children().iter().map(|it| it.transform(before, after, done)).collect();
+            let children = self
+                .children()
+                .iter()
+                .map(|it| it.transform(before, after, done))
+                .collect();
             after(self.with_children(children))
         });
         if shared {
@@ -136,18 +147,28 @@ impl Term {
         self.replace(&mut |term| match term.node() {
             Node::Var(var) => bindings.get(var).cloned(),
             Node::Quant(quantifier, bound, body) => {
-                let used = term.vars().into_iter().filter_map(|it| Some((it.clone(), bindings.get(&it)?.clone())));
+                let used = term
+                    .vars()
+                    .into_iter()
+                    .filter_map(|it| Some((it.clone(), bindings.get(&it)?.clone())));
                 let mut inner: Map<Var, Term> = used.collect();
                 let mut bound = bound.clone();
                 for var in &mut bound {
                     let taken = |name: &Var| inner.values().any(|it| it.mentions(name));
                     if taken(var) {
-                        let mut names = (0..).map(|n| var.version(format!("b{}", stable_hash((term, n)) % 100_000)));
-                        let fresh = names.find(|it| !taken(it) && !body.mentions(it)).unwrap_or(var.clone());
+                        let mut names = (0..)
+                            .map(|n| var.version(format!("b{}", stable_hash((term, n)) % 100_000)));
+                        let fresh = names
+                            .find(|it| !taken(it) && !body.mentions(it))
+                            .unwrap_or(var.clone());
                         inner.insert(std::mem::replace(var, fresh.clone()), fresh.term());
                     }
                 }
-                Some(Term::quantified(*quantifier, bound, body.substitute(&inner)))
+                Some(Term::quantified(
+                    *quantifier,
+                    bound,
+                    body.substitute(&inner),
+                ))
             }
             _ => None,
         })

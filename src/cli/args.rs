@@ -99,12 +99,23 @@ enum CheckKind {
 }
 
 pub(super) fn seconds(text: &str) -> Result<Duration, String> {
-    let number = text.parse::<f64>().ok().filter(|it| *it > 0.0 && it.is_finite());
-    number.map(|it| Duration::from_secs_f64(it.min(1e7))).ok_or("expected a positive number of seconds".into())
+    let number = text
+        .parse::<f64>()
+        .ok()
+        .filter(|it| *it > 0.0 && it.is_finite());
+    number
+        .map(|it| Duration::from_secs_f64(it.min(1e7)))
+        .ok_or("expected a positive number of seconds".into())
 }
 
 fn methods() -> impl TypedValueParser<Value = Method> {
-    let named = |name: String| Method::ALL.iter().copied().find(|it| it.name() == name).ok_or(Fault(name));
+    let named = |name: String| {
+        Method::ALL
+            .iter()
+            .copied()
+            .find(|it| it.name() == name)
+            .ok_or(Fault(name))
+    };
     PossibleValuesParser::new(Method::ALL.iter().map(|it| it.name())).try_map(named)
 }
 
@@ -112,7 +123,12 @@ fn methods() -> impl TypedValueParser<Value = Method> {
 #[command(next_help_heading = "Reading the program")]
 pub(super) struct Input {
     /// What must not fail
-    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "assertions,bounds,division")]
+    #[arg(
+        long,
+        value_name = "LIST",
+        value_delimiter = ',',
+        default_value = "assertions,bounds,division"
+    )]
     checks: Vec<CheckKind>,
     /// With `math`, program arithmetic never overflows or wraps
     #[arg(long, value_parser = ["machine", "math"], default_value = "machine")]
@@ -152,7 +168,13 @@ pub(super) struct Run {
     #[arg(long, default_value = "human", help_heading = "Output")]
     pub(super) format: Format,
     /// Write the annotated source here
-    #[arg(short, long, value_name = "FILE", group = "destination", help_heading = "Output")]
+    #[arg(
+        short,
+        long,
+        value_name = "FILE",
+        group = "destination",
+        help_heading = "Output"
+    )]
     pub(super) output: Option<PathBuf>,
     /// Write the annotations into the file itself
     #[arg(long, group = "destination", help_heading = "Output")]
@@ -194,7 +216,12 @@ pub(super) struct Run {
     #[arg(long, value_parser = ["smt", "why3"], default_value = "smt", help_heading = "Solvers")]
     backend: String,
     /// z3, cvc5, cvc4, a path or a command line; with several, one's `unknown` goes to the next
-    #[arg(long, value_name = "NAME", value_delimiter = ',', help_heading = "Solvers")]
+    #[arg(
+        long,
+        value_name = "NAME",
+        value_delimiter = ',',
+        help_heading = "Solvers"
+    )]
     solver: Vec<String>,
     /// Write each query into this folder, as an SMT-LIB file
     #[arg(long, value_name = "DIR", help_heading = "Solvers")]
@@ -213,17 +240,30 @@ pub(super) fn solvers(names: &[String]) -> Result<Vec<Solver>, Failure> {
 }
 
 impl Input {
-    pub(super) fn verifier(&self, provider: Arc<dyn Provider>, language: Option<Language>) -> Verifier {
+    pub(super) fn verifier(
+        &self,
+        provider: Arc<dyn Provider>,
+        language: Option<Language>,
+    ) -> Verifier {
         let mut verifier = Verifier::with_provider(provider);
-        let (options, has) =
-            (&mut verifier.options, |kind| self.checks.contains(&kind) || self.checks.contains(&CheckKind::All));
-        (options.checks.assertions, options.checks.bounds) = (has(CheckKind::Assertions), has(CheckKind::Bounds));
-        (options.checks.division, options.checks.overflow) = (has(CheckKind::Division), has(CheckKind::Overflow));
+        let (options, has) = (&mut verifier.options, |kind| {
+            self.checks.contains(&kind) || self.checks.contains(&CheckKind::All)
+        });
+        (options.checks.assertions, options.checks.bounds) =
+            (has(CheckKind::Assertions), has(CheckKind::Bounds));
+        (options.checks.division, options.checks.overflow) =
+            (has(CheckKind::Division), has(CheckKind::Overflow));
         options.math_ints = self.ints == "math";
-        options.data_model =
-            if self.data_model.eq_ignore_ascii_case("ilp32") { DataModel::Ilp32 } else { DataModel::Lp64 };
-        (options.include_dirs, options.defines, options.load_path) =
-            (self.include.clone(), self.define.clone(), self.library.clone());
+        options.data_model = if self.data_model.eq_ignore_ascii_case("ilp32") {
+            DataModel::Ilp32
+        } else {
+            DataModel::Lp64
+        };
+        (options.include_dirs, options.defines, options.load_path) = (
+            self.include.clone(),
+            self.define.clone(),
+            self.library.clone(),
+        );
         (options.function, options.hints) = (self.function.clone(), self.hint.clone());
         verifier.frontends = language.map_or(verifier.frontends, |it| vec![it.frontend()]);
         verifier
@@ -240,16 +280,36 @@ impl Run {
 
     pub(super) fn verifier(&self, language: Option<Language>) -> Result<Verifier, Failure> {
         let smt = Smt::new(solvers(&self.solver)?);
-        let smt = if self.jobs.is_some_and(|it| it.get() == 1) { smt.patient() } else { smt };
-        let smt = if let Some(folder) = &self.log_queries { smt.logging_to(folder.clone()) } else { smt };
-        let provider: Arc<dyn Provider> =
-            if self.backend == "why3" { Arc::new(Why3::new(Box::new(smt)).map_err(|it| it.0)?) } else { Arc::new(smt) };
+        let smt = if self.jobs.is_some_and(|it| it.get() == 1) {
+            smt.patient()
+        } else {
+            smt
+        };
+        let smt = if let Some(folder) = &self.log_queries {
+            smt.logging_to(folder.clone())
+        } else {
+            smt
+        };
+        let provider: Arc<dyn Provider> = if self.backend == "why3" {
+            Arc::new(Why3::new(Box::new(smt)).map_err(|it| it.0)?)
+        } else {
+            Arc::new(smt)
+        };
         let mut verifier = self.input.verifier(provider, language);
         let settings = &mut verifier.settings;
-        settings.strategy = if self.strategy == "paper" { Strategy::Paper } else { Strategy::Guided };
-        (settings.seed, settings.disabled, settings.parallel) = (self.seed, self.disable.clone(), self.jobs() > 1);
+        settings.strategy = if self.strategy == "paper" {
+            Strategy::Paper
+        } else {
+            Strategy::Guided
+        };
+        (settings.seed, settings.disabled, settings.parallel) =
+            (self.seed, self.disable.clone(), self.jobs() > 1);
         // Time spent waiting for the user is not the search's.
-        verifier.timeout = if self.interactive { Duration::from_secs(10_000_000) } else { self.timeout };
+        verifier.timeout = if self.interactive {
+            Duration::from_secs(10_000_000)
+        } else {
+            self.timeout
+        };
         Ok(verifier)
     }
 }

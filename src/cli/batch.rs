@@ -37,7 +37,8 @@ impl Observer for Status {
                 self.0.set_draw_target(ProgressDrawTarget::stderr());
                 self.0.enable_steady_tick(Duration::from_millis(120));
             }
-            self.0.set_message(format!("{}: {procedure}: {name}", self.1));
+            self.0
+                .set_message(format!("{}: {procedure}: {name}", self.1));
         }
     }
 }
@@ -46,21 +47,26 @@ impl Batch {
     /// The report on `source`, with whatever watches or steers the search in place.
     fn verify(&self, mut verifier: Verifier, source: Source) -> Result<Report, Failure> {
         let run = &self.run;
-        if !(run.trace || run.trace_dot.is_some() || run.interactive || !self.abducibles.is_empty()) {
+        if !(run.trace || run.trace_dot.is_some() || run.interactive || !self.abducibles.is_empty())
+        {
             return Ok((self.action)(&verifier, source));
         }
-        let Ok(unit) = crate::verifier::on_large_stack(|| verifier.lower(&mut vec![source.clone()]))?.map(Arc::new)
+        let Ok(unit) =
+            crate::verifier::on_large_stack(|| verifier.lower(&mut vec![source.clone()]))?
+                .map(Arc::new)
         else {
             return Ok((self.action)(&verifier, source));
         };
         let tracer = Arc::new(trace::Tracer::new(unit.clone(), run.trace));
-        verifier
-            .settings
-            .observers
-            .extend((run.trace || run.trace_dot.is_some()).then(|| tracer.clone() as Arc<dyn Observer>));
+        verifier.settings.observers.extend(
+            (run.trace || run.trace_dot.is_some()).then(|| tracer.clone() as Arc<dyn Observer>),
+        );
         if run.interactive {
-            verifier.settings.ranking =
-                Some(Arc::new(steer::Steering::new(verifier.clone(), source.clone(), unit.clone())));
+            verifier.settings.ranking = Some(Arc::new(steer::Steering::new(
+                verifier.clone(),
+                source.clone(),
+                unit.clone(),
+            )));
         }
         let mut report = (self.action)(&verifier, source);
         for (path, file) in &self.abducibles {
@@ -75,41 +81,67 @@ impl Batch {
                 );
             }
         }
-        run.trace_dot.iter().try_for_each(|path| files::write(path, tracer.graphviz().as_bytes()))?;
+        run.trace_dot
+            .iter()
+            .try_for_each(|path| files::write(path, tracer.graphviz().as_bytes()))?;
         Ok(report)
     }
 
     /// The report on `source`, or `unknown` if there is none soon after the time limit.
-    fn verify_in_time(self: &Arc<Self>, verifier: Verifier, source: Source) -> Result<Report, Failure> {
+    fn verify_in_time(
+        self: &Arc<Self>,
+        verifier: Verifier,
+        source: Source,
+    ) -> Result<Report, Failure> {
         let (sender, receiver) = mpsc::channel();
         let (batch, limit, path) = (self.clone(), verifier.timeout + GRACE, source.path.clone());
         std::thread::Builder::new()
             .spawn(move || drop(sender.send(batch.verify(verifier, source))))
             .map_err(|error| format!("cannot start a thread: {error}"))?;
         receiver.recv_timeout(limit).unwrap_or_else(|_| {
-            Ok(Report { verdict: Verdict::Unknown, ..Report::failed(&path, "the time limit was reached".into()) })
+            Ok(Report {
+                verdict: Verdict::Unknown,
+                ..Report::failed(&path, "the time limit was reached".into())
+            })
         })
     }
 
-    fn process(self: &Arc<Self>, path: &Path, progress: Option<&ProgressBar>) -> Result<Report, Failure> {
+    fn process(
+        self: &Arc<Self>,
+        path: &Path,
+        progress: Option<&ProgressBar>,
+    ) -> Result<Report, Failure> {
         let (run, mut verifier) = (&self.run, self.verifier.clone());
-        let (path, property) = match path.extension().is_some_and(|it| it == "yml" || it == "yaml") {
-            true => svcomp::task(path, self.property, &mut verifier.options).map(|it| (it.0, Some(it.1)))?,
+        let (path, property) = match path
+            .extension()
+            .is_some_and(|it| it == "yml" || it == "yaml")
+        {
+            true => svcomp::task(path, self.property, &mut verifier.options)
+                .map(|it| (it.0, Some(it.1)))?,
             false => (path.to_path_buf(), self.property),
         };
-        property.iter().for_each(|it| it.configure(&mut verifier.options));
-        verifier.settings.observers.extend(
-            progress.map(|bar| {
-                Arc::new(Status(bar.clone(), path.display().to_string(), Instant::now())) as Arc<dyn Observer>
-            }),
-        );
+        property
+            .iter()
+            .for_each(|it| it.configure(&mut verifier.options));
+        verifier.settings.observers.extend(progress.map(|bar| {
+            Arc::new(Status(
+                bar.clone(),
+                path.display().to_string(),
+                Instant::now(),
+            )) as Arc<dyn Observer>
+        }));
         let ((encoding, source), options) = (files::read(&path)?, verifier.options.clone());
         let mut report = self.verify_in_time(verifier, source.clone())?;
         if let Some(annotated) = &report.annotated {
-            run.output.iter().try_for_each(|output| files::write(output, &encoding.encode(annotated)))?;
+            run.output
+                .iter()
+                .try_for_each(|output| files::write(output, &encoding.encode(annotated)))?;
             if run.in_place && *annotated != source.text {
                 if files::read(&path)?.1.text != source.text {
-                    return Err(format!("{} changed during the search, so it was not written", path.display()));
+                    return Err(format!(
+                        "{} changed during the search, so it was not written",
+                        path.display()
+                    ));
                 }
                 files::write(&path, &encoding.encode(annotated))?;
             }
@@ -122,13 +154,21 @@ impl Batch {
         }
         match (&run.harness, &report.harness) {
             (Some(path), Some(harness)) => files::write(path, harness.as_bytes())?,
-            (Some(_), None) if report.verdict == Verdict::Unsafe => {
-                report.warn(Span::default(), "no harness can supply the inputs of this entry point")
-            }
+            (Some(_), None) if report.verdict == Verdict::Unsafe => report.warn(
+                Span::default(),
+                "no harness can supply the inputs of this entry point",
+            ),
             _ => {}
         }
-        if let Some(witness) = run.witness.as_ref().filter(|_| report.verdict == Verdict::Safe) {
-            files::write(witness, svcomp::witness(&report, &path, &options, property)?.as_bytes())?;
+        if let Some(witness) = run
+            .witness
+            .as_ref()
+            .filter(|_| report.verdict == Verdict::Safe)
+        {
+            files::write(
+                witness,
+                svcomp::witness(&report, &path, &options, property)?.as_bytes(),
+            )?;
         }
         Ok(report)
     }
@@ -148,11 +188,20 @@ impl Batch {
     }
 }
 
-fn prepare(run: &Run, language: Option<Language>, action: Action) -> Result<(Batch, Vec<PathBuf>), Failure> {
+fn prepare(
+    run: &Run,
+    language: Option<Language>,
+    action: Action,
+) -> Result<(Batch, Vec<PathBuf>), Failure> {
     let is_property = |path: &&PathBuf| path.extension().is_some_and(|it| it == "prp");
     let mut verifier = run.verifier(language)?;
     let paths = files::expand(run.files.iter().filter(|it| !is_property(it)), &verifier);
-    let property = run.files.iter().find(is_property).map(|it| Property::read(it)).transpose()?;
+    let property = run
+        .files
+        .iter()
+        .find(is_property)
+        .map(|it| Property::read(it))
+        .transpose()?;
     let outputs = [&run.output, &run.harness, &run.witness, &run.trace_dot];
     if paths.is_empty() {
         return Err("there is no C, Java or WhyML file here".into());
@@ -164,7 +213,10 @@ fn prepare(run: &Run, language: Option<Language>, action: Action) -> Result<(Bat
         .flatten()
         .any(|it| it.exists() && it.canonicalize().ok() == paths[0].canonicalize().ok())
     {
-        return Err(format!("{} is the source file, and would be overwritten", paths[0].display()));
+        return Err(format!(
+            "{} is the source file, and would be overwritten",
+            paths[0].display()
+        ));
     }
     let mut abducibles = Vec::new();
     for path in &run.abducibles {
@@ -173,22 +225,42 @@ fn prepare(run: &Run, language: Option<Language>, action: Action) -> Result<(Bat
         abducibles.push((path.clone(), file));
     }
     verifier.settings.parallel &= paths.len() < run.jobs();
-    Ok((Batch { run: run.clone(), verifier, action, property, abducibles }, paths))
+    Ok((
+        Batch {
+            run: run.clone(),
+            verifier,
+            action,
+            property,
+            abducibles,
+        },
+        paths,
+    ))
 }
 
 pub(super) fn read_abducibles(path: &Path) -> Result<AbducibleFile, Failure> {
     let file = AbducibleFile::parse(&files::read(path)?.1.text)
         .map_err(|it| format!("{}:{}: {}", path.display(), it.line, it.message))?;
-    file.warnings()
-        .iter()
-        .for_each(|it| print_aside(&human::caution(&format!("{}:{}: {}", path.display(), it.line, it.message))));
+    file.warnings().iter().for_each(|it| {
+        print_aside(&human::caution(&format!(
+            "{}:{}: {}",
+            path.display(),
+            it.line,
+            it.message
+        )))
+    });
     Ok(file)
 }
 
 fn progress_bar(files: usize) -> ProgressBar {
     let (template, target) = match files {
-        1 => ("{spinner} {elapsed} {wide_msg}", ProgressDrawTarget::hidden()),
-        _ => ("{bar:24} {pos}/{len} {wide_msg}", ProgressDrawTarget::stderr()),
+        1 => (
+            "{spinner} {elapsed} {wide_msg}",
+            ProgressDrawTarget::hidden(),
+        ),
+        _ => (
+            "{bar:24} {pos}/{len} {wide_msg}",
+            ProgressDrawTarget::stderr(),
+        ),
     };
     ProgressBar::with_draw_target(Some(files as u64), target)
         .with_style(ProgressStyle::with_template(template).unwrap_or(ProgressStyle::default_bar()))
@@ -198,22 +270,38 @@ pub(super) fn run(run: &Run, language: Option<Language>, action: Action) -> Resu
     let (batch, paths) = match prepare(run, language, action) {
         Ok((batch, paths)) => (Arc::new(batch), paths),
         Err(failure) if run.format == Format::Json => {
-            run.files.iter().for_each(|it| print_json(&Report::failed(it, failure.clone())));
+            run.files
+                .iter()
+                .for_each(|it| print_json(&Report::failed(it, failure.clone())));
             return Ok(Verdict::Error.exit_code());
         }
         Err(failure) => return Err(failure),
     };
-    let progress =
-        (std::io::stderr().is_terminal() && !run.trace && !run.interactive).then(|| progress_bar(paths.len()));
-    let (next, (sender, receiver), mut reports) = (AtomicUsize::new(0), mpsc::channel(), Vec::new());
+    let progress = (std::io::stderr().is_terminal() && !run.trace && !run.interactive)
+        .then(|| progress_bar(paths.len()));
+    let (next, (sender, receiver), mut reports) =
+        (AtomicUsize::new(0), mpsc::channel(), Vec::new());
     std::thread::scope(|scope| {
-        for sender in vec![sender; if run.trace { 1 } else { run.jobs().min(paths.len()) }] {
+        for sender in vec![
+            sender;
+            if run.trace {
+                1
+            } else {
+                run.jobs().min(paths.len())
+            }
+        ] {
             let (batch, paths, next, progress) = (&batch, &paths, &next, progress.as_ref());
             scope.spawn(move || {
-                while let Some((at, path)) = paths.iter().enumerate().nth(next.fetch_add(1, Ordering::Relaxed)) {
+                while let Some((at, path)) = paths
+                    .iter()
+                    .enumerate()
+                    .nth(next.fetch_add(1, Ordering::Relaxed))
+                {
                     let _ = sender.send((
                         at,
-                        batch.process(path, progress).unwrap_or_else(|failure| Report::failed(path, failure)),
+                        batch
+                            .process(path, progress)
+                            .unwrap_or_else(|failure| Report::failed(path, failure)),
                     ));
                 }
             });
@@ -229,7 +317,12 @@ pub(super) fn run(run: &Run, language: Option<Language>, action: Action) -> Resu
                 } else {
                     batch.show(&report)
                 }
-                reports.push(Report { sources: Vec::new(), annotated: None, harness: None, ..report });
+                reports.push(Report {
+                    sources: Vec::new(),
+                    annotated: None,
+                    harness: None,
+                    ..report
+                });
             }
         }
     });

@@ -13,18 +13,31 @@ fn labelled_obligations(program: &Program) -> String {
     for procedure in &program.procedures {
         let all = obligations(program, procedure, Precision::Full);
         let state = |values: &ilinva_ir::Map<_, _>| {
-            values.iter().map(|(var, value)| format!("{var} := {value}")).collect::<Vec<_>>().join(", ")
-        };
-        out.extend(
-            all.cuts
+            values
                 .iter()
-                .map(|(id, cut)| format!("{} is the invariant of loop {id} at {}\n", cut.marker, state(&cut.state))),
-        );
+                .map(|(var, value)| format!("{var} := {value}"))
+                .collect::<Vec<_>>()
+                .join(", ")
+        };
+        out.extend(all.cuts.iter().map(|(id, cut)| {
+            format!(
+                "{} is the invariant of loop {id} at {}\n",
+                cut.marker,
+                state(&cut.state)
+            )
+        }));
         let mut shown: Vec<_> = Vec::new();
         for obligation in &all.list {
-            out += &format!("\n{}, line {}: {}\n", procedure.name, obligation.span.line, obligation.goal);
+            out += &format!(
+                "\n{}, line {}: {}\n",
+                procedure.name, obligation.span.line, obligation.goal
+            );
             let facts = all.facts(obligation);
-            let shared = facts.iter().zip(&shown).take_while(|(new, old)| new == old).count();
+            let shared = facts
+                .iter()
+                .zip(&shown)
+                .take_while(|(new, old)| new == old)
+                .count();
             out.extend((shared > 0).then(|| format!("  given the first {shared} facts above\n")));
             out.extend(facts[shared..].iter().map(|it| format!("  given {it}\n")));
             out += &obligation.claim.as_ref().map_or_else(
@@ -52,9 +65,16 @@ fn abducibles(program: &Program) -> String {
     out
 }
 
-pub(super) fn emit(stage: Stage, path: &Path, input: &Input, language: Option<Language>) -> Result<u8, Failure> {
-    let (verifier, mut sources) =
-        (input.verifier(Arc::new(Smt::new(Vec::new())), language), vec![files::read(path)?.1]);
+pub(super) fn emit(
+    stage: Stage,
+    path: &Path,
+    input: &Input,
+    language: Option<Language>,
+) -> Result<u8, Failure> {
+    let (verifier, mut sources) = (
+        input.verifier(Arc::new(Smt::new(Vec::new())), language),
+        vec![files::read(path)?.1],
+    );
     on_large_stack(|| match verifier.lower(&mut sources) {
         Ok(unit) => {
             print(&match stage {
@@ -68,7 +88,10 @@ pub(super) fn emit(stage: Stage, path: &Path, input: &Input, language: Option<La
             0
         }
         Err(problem) => {
-            print_aside(&human::verdict(&Report::refused(sources.clone(), &problem), false));
+            print_aside(&human::verdict(
+                &Report::refused(sources.clone(), &problem),
+                false,
+            ));
             Verdict::Error.exit_code()
         }
     })

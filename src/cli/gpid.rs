@@ -52,20 +52,32 @@ impl Gpid {
         match (literals, self.implicates) {
             ([], _) => (!self.implicates).to_string(),
             ([only], _) => only.clone(),
-            (_, implicates) => format!("({} {})", if implicates { "or" } else { "and" }, literals.join(" ")),
+            (_, implicates) => format!(
+                "({} {})",
+                if implicates { "or" } else { "and" },
+                literals.join(" ")
+            ),
         }
     }
 
     fn run(&self) -> Result<u8, Failure> {
-        let placed = |it: SyntaxError| format!("{}:{}: {}", self.file.display(), it.line, it.message);
+        let placed =
+            |it: SyntaxError| format!("{}:{}: {}", self.file.display(), it.line, it.message);
         let problem = Problem::parse(&files::read(&self.file)?.1.text).map_err(placed)?;
         let (solvers, deadline) = (solvers(&self.solver)?, Deadline::after(self.timeout));
-        problem.rejected_command(&solvers, &deadline).map(placed).map_or(Ok(()), Err)?;
+        problem
+            .rejected_command(&solvers, &deadline)
+            .map(placed)
+            .map_or(Ok(()), Err)?;
         let mut literals: Vec<Sexp> = match &self.abducibles {
             Some(path) => batch::read_abducibles(path)?.terms.into_iter().collect(),
             None => signature::generated(&problem, self.depth.into()),
         };
-        for at in problem.rejected_literals(&solvers, &literals, &deadline).into_iter().rev() {
+        for at in problem
+            .rejected_literals(&solvers, &literals, &deadline)
+            .into_iter()
+            .rev()
+        {
             print_aside(&human::caution(&format!(
                 "`{}` is not a formula of this problem; it is left out",
                 literals.remove(at)
@@ -77,8 +89,18 @@ impl Gpid {
             formula = formula.not();
             abducibles.iter_mut().for_each(|it| *it = it.not());
         }
-        let texts = |result: &[usize]| result.iter().map(|it| literals[*it].to_string()).collect::<Vec<_>>();
-        let (mut backend, mut count) = (provider.open(&Theory::default(), &deadline).map_err(|it| it.0)?, 0);
+        let texts = |result: &[usize]| {
+            result
+                .iter()
+                .map(|it| literals[*it].to_string())
+                .collect::<Vec<_>>()
+        };
+        let (mut backend, mut count) = (
+            provider
+                .open(&Theory::default(), &deadline)
+                .map_err(|it| it.0)?,
+            0,
+        );
         let mut found = |result: &[usize]| {
             if self.format == "human" {
                 print(&(self.line(&texts(result)) + "\n"));
@@ -104,7 +126,13 @@ impl Gpid {
         } else if !all.complete {
             super::notice("the search stopped early; there may be more results");
         }
-        Ok(if all.complete || self.limit.is_some_and(|it| count >= it.get()) { 0 } else { 3 })
+        Ok(
+            if all.complete || self.limit.is_some_and(|it| count >= it.get()) {
+                0
+            } else {
+                3
+            },
+        )
     }
 }
 

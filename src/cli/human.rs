@@ -7,27 +7,54 @@ use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet}
 const MOST_SHOWN: usize = 24;
 
 /// A message like rustc's, with the source line if it has a place.
-fn message(report: Option<&Report>, level: Level, title: &str, place: Option<&Place>, notes: &[String]) -> String {
+fn message(
+    report: Option<&Report>,
+    level: Level,
+    title: &str,
+    place: Option<&Place>,
+    notes: &[String],
+) -> String {
     let mut group = Group::with_title(level.primary_title(title));
     if let Some(place) = place.filter(|it| it.line > 0) {
-        let source = report.into_iter().flat_map(|it| &it.sources).find(|it| it.path.to_string_lossy() == place.file);
-        let lines =
-            source.map(|it| it.text.split('\n').flat_map(|line| line.strip_suffix('\r').unwrap_or(line).split('\r')));
-        group = match lines.and_then(|mut it| it.nth(place.line as usize - 1)).filter(|it| it.len() < 2000) {
+        let source = report
+            .into_iter()
+            .flat_map(|it| &it.sources)
+            .find(|it| it.path.to_string_lossy() == place.file);
+        let lines = source.map(|it| {
+            it.text
+                .split('\n')
+                .flat_map(|line| line.strip_suffix('\r').unwrap_or(line).split('\r'))
+        });
+        group = match lines
+            .and_then(|mut it| it.nth(place.line as usize - 1))
+            .filter(|it| it.len() < 2000)
+        {
             Some(line) => {
-                let start =
-                    line.char_indices().nth(place.column.saturating_sub(1) as usize).map_or(line.len(), |it| it.0);
-                let word =
-                    line[start..].find(|it: char| !it.is_alphanumeric() && it != '_').unwrap_or(line.len() - start);
-                let mark = AnnotationKind::Primary.span(start..line.ceil_char_boundary(start + word.max(1)));
-                group.element(Snippet::source(line).line_start(place.line as usize).path(&place.file).annotation(mark))
+                let start = line
+                    .char_indices()
+                    .nth(place.column.saturating_sub(1) as usize)
+                    .map_or(line.len(), |it| it.0);
+                let word = line[start..]
+                    .find(|it: char| !it.is_alphanumeric() && it != '_')
+                    .unwrap_or(line.len() - start);
+                let mark = AnnotationKind::Primary
+                    .span(start..line.ceil_char_boundary(start + word.max(1)));
+                group.element(
+                    Snippet::source(line)
+                        .line_start(place.line as usize)
+                        .path(&place.file)
+                        .annotation(mark),
+                )
             }
-            None => {
-                group.element(Origin::path(&place.file).line(place.line as usize).char_column(place.column as usize))
-            }
+            None => group.element(
+                Origin::path(&place.file)
+                    .line(place.line as usize)
+                    .char_column(place.column as usize),
+            ),
         };
     }
-    Renderer::styled().render(&[group.elements(notes.iter().map(|it| Level::NOTE.message(it)))]) + "\n"
+    Renderer::styled().render(&[group.elements(notes.iter().map(|it| Level::NOTE.message(it)))])
+        + "\n"
 }
 
 pub(super) fn complaint(text: &str) -> String {
@@ -42,28 +69,54 @@ pub(super) fn warnings(report: &Report) -> String {
     report
         .warnings
         .iter()
-        .map(|it| message(Some(report), Level::WARNING, &it.message, it.place.as_ref(), &[]))
+        .map(|it| {
+            message(
+                Some(report),
+                Level::WARNING,
+                &it.message,
+                it.place.as_ref(),
+                &[],
+            )
+        })
         .collect()
 }
 
 fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
     let hidden = items.len().saturating_sub(MOST_SHOWN);
-    items.take(MOST_SHOWN).chain((hidden > 0).then(|| format!("and {hidden} more"))).collect::<Vec<_>>().join(", ")
+    items
+        .take(MOST_SHOWN)
+        .chain((hidden > 0).then(|| format!("and {hidden} more")))
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 fn bindings(values: &[Binding]) -> String {
-    listed(values.iter().map(|it| format!("{} = {}", it.name, it.value)))
+    listed(
+        values
+            .iter()
+            .map(|it| format!("{} = {}", it.name, it.value)),
+    )
 }
 
 /// What a reader needs to know of a counterexample, a sentence each.
 pub(super) fn failure_notes(found: &Counterexample) -> Vec<String> {
     let input = |it: &Input| match &it.repeat {
-        Some((count, times)) => format!("{} = {} (the last {count} again, {times} times)", it.name, it.value),
+        Some((count, times)) => format!(
+            "{} = {} (the last {count} again, {times} times)",
+            it.name, it.value
+        ),
         None => format!("{} = {}", it.name, it.value),
     };
-    let inputs = if found.inputs.is_empty() { "none".into() } else { listed(found.inputs.iter().map(input)) };
+    let inputs = if found.inputs.is_empty() {
+        "none".into()
+    } else {
+        listed(found.inputs.iter().map(input))
+    };
     let mut notes = vec![format!("inputs of `{}`: {inputs}", found.function)];
-    notes.extend((!found.variables.is_empty()).then(|| format!("at the check: {}", bindings(&found.variables))));
+    notes.extend(
+        (!found.variables.is_empty())
+            .then(|| format!("at the check: {}", bindings(&found.variables))),
+    );
     if found.wraps {
         notes.push(
             "the run fails only because an integer wraps around; `--ints math` reads arithmetic as mathematical".into(),
@@ -73,7 +126,12 @@ pub(super) fn failure_notes(found: &Counterexample) -> Vec<String> {
 }
 
 fn styled(verdict: Verdict) -> String {
-    let colour = [AnsiColor::Green, AnsiColor::Red, AnsiColor::Red, AnsiColor::Yellow][verdict as usize];
+    let colour = [
+        AnsiColor::Green,
+        AnsiColor::Red,
+        AnsiColor::Red,
+        AnsiColor::Yellow,
+    ][verdict as usize];
     let style = Style::new().bold().fg_color(Some(colour.into()));
     format!("{style}{verdict}{style:#}")
 }
@@ -91,11 +149,12 @@ pub(super) fn bare_reason(report: &Report) -> &str {
 fn statistics(report: &Report) -> String {
     let stats = &report.stats;
     let mut out = format!("  {:<22}{:>10}{:>9}\n", "stage", "ms", "queries");
-    for (name, seconds, queries) in stats.stages.iter().map(|it| (it.name.as_str(), it.seconds, it.queries)).chain([(
-        "total",
-        stats.seconds,
-        stats.queries,
-    )]) {
+    for (name, seconds, queries) in stats
+        .stages
+        .iter()
+        .map(|it| (it.name.as_str(), it.seconds, it.queries))
+        .chain([("total", stats.seconds, stats.queries)])
+    {
         out += &format!("  {name:<22}{:>10.1}{queries:>9}\n", seconds * 1000.0);
     }
     out + &stats
@@ -108,11 +167,24 @@ fn statistics(report: &Report) -> String {
 pub(super) fn verdict(report: &Report, with_stats: bool) -> String {
     if report.verdict == Verdict::Error {
         let names_file = report.place.is_some() || bare_reason(report).contains(&report.file);
-        let title =
-            if names_file { bare_reason(report).into() } else { format!("{}: {}", report.file, bare_reason(report)) };
-        return message(Some(report), Level::ERROR, &title, report.place.as_ref(), &[]);
+        let title = if names_file {
+            bare_reason(report).into()
+        } else {
+            format!("{}: {}", report.file, bare_reason(report))
+        };
+        return message(
+            Some(report),
+            Level::ERROR,
+            &title,
+            report.place.as_ref(),
+            &[],
+        );
     }
-    let reason = report.reason.as_ref().map(|it| format!(" ({it})")).unwrap_or_default();
+    let reason = report
+        .reason
+        .as_ref()
+        .map(|it| format!(" ({it})"))
+        .unwrap_or_default();
     let mut out = format!("{}: {}{reason}\n", styled(report.verdict), report.file);
     if let Some(found) = &report.counterexample {
         out += &message(
@@ -144,22 +216,49 @@ pub(super) fn verdict(report: &Report, with_stats: bool) -> String {
         );
     }
     for it in report.loops.iter().filter(|it| !it.invariants.is_empty()) {
-        let file = if it.place.file == report.file { String::new() } else { format!(" of {}", it.place.file) };
-        out += &format!("  loop on line {}{file}, in {}:\n", it.place.line, it.function);
+        let file = if it.place.file == report.file {
+            String::new()
+        } else {
+            format!(" of {}", it.place.file)
+        };
+        out += &format!(
+            "  loop on line {}{file}, in {}:\n",
+            it.place.line, it.function
+        );
         out.extend(it.invariants.iter().map(|it| format!("    {it}\n")));
     }
     out.extend(
-        report.assumptions.iter().filter(|_| report.verdict != Verdict::Unsafe).map(|it| format!("  assumed: {it}\n")),
+        report
+            .assumptions
+            .iter()
+            .filter(|_| report.verdict != Verdict::Unsafe)
+            .map(|it| format!("  assumed: {it}\n")),
     );
-    if with_stats { out + &statistics(report) } else { out }
+    if with_stats {
+        out + &statistics(report)
+    } else {
+        out
+    }
 }
 
 pub(super) fn summary(reports: &[Report]) -> String {
-    let count =
-        |verdict: Verdict| format!("{} {}", reports.iter().filter(|it| it.verdict == verdict).count(), styled(verdict));
+    let count = |verdict: Verdict| {
+        format!(
+            "{} {}",
+            reports.iter().filter(|it| it.verdict == verdict).count(),
+            styled(verdict)
+        )
+    };
     format!(
         "{} files: {}\n",
         reports.len(),
-        [Verdict::Safe, Verdict::Unsafe, Verdict::Unknown, Verdict::Error].map(count).join(", ")
+        [
+            Verdict::Safe,
+            Verdict::Unsafe,
+            Verdict::Unknown,
+            Verdict::Error
+        ]
+        .map(count)
+        .join(", ")
     )
 }

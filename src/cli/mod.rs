@@ -54,9 +54,13 @@ pub fn main(language: Option<Language>) -> ExitCode {
     let mut words: Vec<std::ffi::OsString> = std::env::args_os().collect();
     let command = Cli::command();
     let is_command = |word: &str| {
-        command.find_subcommand(word).is_some() || ["help", "-h", "--help", "-V", "--version"].contains(&word)
+        command.find_subcommand(word).is_some()
+            || ["help", "-h", "--help", "-V", "--version"].contains(&word)
     };
-    if words.get(1).is_some_and(|it| !it.to_str().is_some_and(is_command)) {
+    if words
+        .get(1)
+        .is_some_and(|it| !it.to_str().is_some_and(is_command))
+    {
         words.insert(1, "prove".into());
     }
     finish(match Cli::parse_from(words).command {

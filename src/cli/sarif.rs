@@ -20,23 +20,32 @@ fn uri(path: &str) -> String {
         }
     };
     let path: String = path.trim_start_matches("./").bytes().map(escaped).collect();
-    if path.starts_with('/') { format!("file://{path}") } else { path }
+    if path.starts_with('/') {
+        format!("file://{path}")
+    } else {
+        path
+    }
 }
 
 fn results(report: &Report) -> Vec<Value> {
     let result = |rule: &str, level: &str, text: String, place: Option<&Place>| {
-        let (file, line, column) =
-            place.filter(|it| it.line > 0).map_or((&report.file, 1, 1), |it| (&it.file, it.line, it.column));
-        let location =
-            json!({"artifactLocation": {"uri": uri(file)}, "region": {"startLine": line, "startColumn": column}});
+        let (file, line, column) = place
+            .filter(|it| it.line > 0)
+            .map_or((&report.file, 1, 1), |it| (&it.file, it.line, it.column));
+        let location = json!({"artifactLocation": {"uri": uri(file)}, "region": {"startLine": line, "startColumn": column}});
         json!({"ruleId": rule, "level": level, "message": {"text": text}, "locations": [{"physicalLocation": location}]})
     };
-    let mut all: Vec<Value> =
-        report.warnings.iter().map(|it| result("warning", "note", it.message.clone(), it.place.as_ref())).collect();
-    let failures = report
-        .counterexample
+    let mut all: Vec<Value> = report
+        .warnings
         .iter()
-        .map(|it| (format!("This {} fails; {}.", it.check, failure_notes(it).join("; ")), &it.place));
+        .map(|it| result("warning", "note", it.message.clone(), it.place.as_ref()))
+        .collect();
+    let failures = report.counterexample.iter().map(|it| {
+        (
+            format!("This {} fails; {}.", it.check, failure_notes(it).join("; ")),
+            &it.place,
+        )
+    });
     all.extend(failures.map(|(text, place)| result("unsafe", "error", text, Some(place))));
     all.extend(report.open.iter().map(|it| {
         result(
@@ -47,10 +56,18 @@ fn results(report: &Report) -> Vec<Value> {
         )
     }));
     match report.verdict {
-        Verdict::Error => all.push(result("error", "error", bare_reason(report).into(), report.place.as_ref())),
-        Verdict::Unknown if report.open.is_empty() => {
-            all.push(result("unknown", "warning", bare_reason(report).into(), None))
-        }
+        Verdict::Error => all.push(result(
+            "error",
+            "error",
+            bare_reason(report).into(),
+            report.place.as_ref(),
+        )),
+        Verdict::Unknown if report.open.is_empty() => all.push(result(
+            "unknown",
+            "warning",
+            bare_reason(report).into(),
+            None,
+        )),
         _ => {}
     }
     all

@@ -23,14 +23,23 @@ pub(super) struct Steering {
 
 impl Steering {
     pub(super) fn new(verifier: Verifier, source: Source, unit: Arc<Unit>) -> Steering {
-        Steering { verifier, source, unit, choices: Mutex::default() }
+        Steering {
+            verifier,
+            source,
+            unit,
+            choices: Mutex::default(),
+        }
     }
 
     /// `text` as a formula at the nearest loop where it is one. The frontend reads it as a hint.
     fn typed(&self, text: &str, situation: &Situation) -> Option<Hypothesis> {
         let mut verifier = self.verifier.clone();
         verifier.options.hints.push(text.into());
-        let loops = verifier.lower(&mut vec![self.source.clone()]).ok()?.program.loops;
+        let loops = verifier
+            .lower(&mut vec![self.source.clone()])
+            .ok()?
+            .program
+            .loops;
         situation.loops.iter().rev().find_map(|&at| {
             let known = &self.unit.program.loops[at].hints;
             let formula = loops
@@ -47,19 +56,22 @@ impl Steering {
 
 impl Ranking for Steering {
     fn rank(&self, situation: &Situation, mut hypotheses: Vec<Hypothesis>) -> Vec<Hypothesis> {
-        let Ok(mut choices) = self.choices.lock() else { return hypotheses };
+        let Ok(mut choices) = self.choices.lock() else {
+            return hypotheses;
+        };
         loop {
             hypotheses.retain(|it| !choices.rejected.contains(it));
             if choices.automatic || situation.loops.is_empty() {
                 return hypotheses;
             }
-            let mut prompt = format!("\nnot proved: {}\n", trace::obligation(&self.unit, situation));
+            let mut prompt = format!(
+                "\nnot proved: {}\n",
+                trace::obligation(&self.unit, situation)
+            );
             prompt.extend(
-                hypotheses
-                    .iter()
-                    .take(SHOWN)
-                    .enumerate()
-                    .map(|(at, it)| format!("  {}. {}\n", at + 1, trace::hypothesis(&self.unit, it))),
+                hypotheses.iter().take(SHOWN).enumerate().map(|(at, it)| {
+                    format!("  {}. {}\n", at + 1, trace::hypothesis(&self.unit, it))
+                }),
             );
             print_aside(
                 &(prompt
@@ -68,7 +80,11 @@ impl Ranking for Steering {
             let mut line = String::new();
             choices.automatic = std::io::stdin().read_line(&mut line).unwrap_or(0) == 0;
             let position = |text: &str| {
-                text.trim().parse::<usize>().ok().filter(|it| (1..=hypotheses.len()).contains(it)).map(|it| it - 1)
+                text.trim()
+                    .parse::<usize>()
+                    .ok()
+                    .filter(|it| (1..=hypotheses.len()).contains(it))
+                    .map(|it| it - 1)
             };
             match line.trim() {
                 "" => return hypotheses,
@@ -78,7 +94,9 @@ impl Ranking for Steering {
                 text if let Some(at) = text.strip_prefix("r ").and_then(position) => {
                     _ = choices.rejected.insert(hypotheses.remove(at))
                 }
-                text if let Some(hypothesis) = self.typed(text, situation) => return vec![hypothesis],
+                text if let Some(hypothesis) = self.typed(text, situation) => {
+                    return vec![hypothesis];
+                }
                 text => print_aside(&format!(
                     "`{text}` is not a choice, nor a formula in the scope of a loop before this point\n"
                 )),

@@ -11,8 +11,10 @@ pub fn root() -> &'static Path {
 
 /// The files of a folder of the project, in order.
 pub fn files(folder: &str) -> Vec<PathBuf> {
-    let mut paths: Vec<PathBuf> =
-        std::fs::read_dir(root().join(folder)).unwrap().map(|it| it.unwrap().path()).collect();
+    let mut paths: Vec<PathBuf> = std::fs::read_dir(root().join(folder))
+        .unwrap()
+        .map(|it| it.unwrap().path())
+        .collect();
     paths.sort();
     assert!(!paths.is_empty());
     paths
@@ -29,7 +31,10 @@ pub fn stderr(output: &Output) -> String {
 /// Whether an outside tool is installed. Where `ILINVA_ALL_TOOLS` is set, as in CI, a missing one fails the test.
 pub fn has(tool: &str) -> bool {
     let found = ilinva_backends::find_program(tool).is_some();
-    assert!(found || std::env::var_os("ILINVA_ALL_TOOLS").is_none(), "`{tool}` is not installed");
+    assert!(
+        found || std::env::var_os("ILINVA_ALL_TOOLS").is_none(),
+        "`{tool}` is not installed"
+    );
     if !found {
         eprintln!("skipped: `{tool}` is not installed");
     }
@@ -53,7 +58,10 @@ impl Folder {
     /// A folder with a copy of a file of the project, and that copy's name.
     pub fn with_copy(path: impl AsRef<Path>) -> (Folder, String) {
         let name = path.as_ref().file_name().unwrap().to_str().unwrap();
-        (Folder::with(name, std::fs::read(root().join(&path)).unwrap()), name.into())
+        (
+            Folder::with(name, std::fs::read(root().join(&path)).unwrap()),
+            name.into(),
+        )
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -71,10 +79,16 @@ impl Folder {
 
     pub fn command(&self, program: &str, arguments: &[&str]) -> Command {
         let own = Path::new(env!("CARGO_BIN_EXE_ilinva")).with_file_name(program);
-        let mut command =
-            if program.starts_with("ilinva") || program == "gpid" { Command::new(own) } else { Command::new(program) };
+        let mut command = if program.starts_with("ilinva") || program == "gpid" {
+            Command::new(own)
+        } else {
+            Command::new(program)
+        };
         // Frama-C finds relative paths through `PWD`.
-        command.args(arguments).current_dir(self.0.path()).env("PWD", self.0.path());
+        command
+            .args(arguments)
+            .current_dir(self.0.path())
+            .env("PWD", self.0.path());
         command
     }
 
@@ -84,10 +98,15 @@ impl Folder {
 
     /// The JSON report of `ilinva`, on one thread. The exit code must agree with it.
     pub fn report(&self, arguments: &[&str]) -> Value {
-        let output = self.run("ilinva", &[arguments, &["--format", "json", "--jobs", "1"]].concat());
-        let report: Value =
-            serde_json::from_str(&stdout(&output)).unwrap_or_else(|_| panic!("{arguments:?}: {output:?}"));
-        let code = ["safe", "unsafe", "error", "unknown"].iter().position(|it| report["verdict"] == *it);
+        let output = self.run(
+            "ilinva",
+            &[arguments, &["--format", "json", "--jobs", "1"]].concat(),
+        );
+        let report: Value = serde_json::from_str(&stdout(&output))
+            .unwrap_or_else(|_| panic!("{arguments:?}: {output:?}"));
+        let code = ["safe", "unsafe", "error", "unknown"]
+            .iter()
+            .position(|it| report["verdict"] == *it);
         assert_eq!(output.status.code().map(|it| it as usize), code, "{report}");
         assert!(!stderr(&output).contains("panicked"), "{}", stderr(&output));
         report

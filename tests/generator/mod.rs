@@ -14,18 +14,66 @@ type Choices = [&'static [&'static str]; 3];
 
 const TYPES: Choices = [
     &["int", "long", "short", "char"],
-    &["unsigned", "unsigned char", "unsigned long long", "signed char", "_Bool", "word"],
+    &[
+        "unsigned",
+        "unsigned char",
+        "unsigned long long",
+        "signed char",
+        "_Bool",
+        "word",
+    ],
     &["byte"],
 ];
 const PLACES: Choices = [
-    &["a", "b", "c", "d", "shared", "cells[$n]", "cells[(int) c & 3]", "grid[(int) b & 1][$n]", "one.x", "two.y"],
-    &["*p", "q[1]", "r->x", "heap[a & 3]", "pairs[d & 1].y", "vla[$n]"],
+    &[
+        "a",
+        "b",
+        "c",
+        "d",
+        "shared",
+        "cells[$n]",
+        "cells[(int) c & 3]",
+        "grid[(int) b & 1][$n]",
+        "one.x",
+        "two.y",
+    ],
+    &[
+        "*p",
+        "q[1]",
+        "r->x",
+        "heap[a & 3]",
+        "pairs[d & 1].y",
+        "vla[$n]",
+    ],
     &["alias[$n]", "either.x", "grid[1][(int) c & 3]"],
 ];
 const LEAVES: Choices = [
-    &["$v", "$v", "$v", "$n", "(-7)", "255", "1000", "'x'", "2147483647", "0x80000000", "40000000000L"],
-    &["3u", "sizeof(struct pair)", "sizeof b", "GREEN", "(q - cells)", "\"text\"[$n]"],
-    &["cells.length", "Long.MIN_VALUE", "\"te\\u0078t\".charAt($n)"],
+    &[
+        "$v",
+        "$v",
+        "$v",
+        "$n",
+        "(-7)",
+        "255",
+        "1000",
+        "'x'",
+        "2147483647",
+        "0x80000000",
+        "40000000000L",
+    ],
+    &[
+        "3u",
+        "sizeof(struct pair)",
+        "sizeof b",
+        "GREEN",
+        "(q - cells)",
+        "\"text\"[$n]",
+    ],
+    &[
+        "cells.length",
+        "Long.MIN_VALUE",
+        "\"te\\u0078t\".charAt($n)",
+    ],
 ];
 const EXPRESSIONS: Choices = [
     &[
@@ -40,7 +88,13 @@ const EXPRESSIONS: Choices = [
         "pure($e, $e)",
         "((int) ((float) ($e & 63) * 0.37 + real))",
     ],
-    &["((unsigned) $e << ($e & 7))", "(!$e)", "($t)", "($e * 3u)", "TWICE($e)"],
+    &[
+        "((unsigned) $e << ($e & 7))",
+        "(!$e)",
+        "($t)",
+        "($e * 3u)",
+        "TWICE($e)",
+    ],
     &[
         "($e << $e)",
         "($e >>> $e)",
@@ -61,7 +115,14 @@ const TESTS: Choices = [
     &["(($t) ^ ($t))", "alias == cells"],
 ];
 const SIMPLE: Choices = [
-    &["$v = ($T) $e;", "$v $o= $e;", "($v)++;", "--$v;", "real = real * 0.5 + ($e & 15);", "c += effect(3);"],
+    &[
+        "$v = ($T) $e;",
+        "$v $o= $e;",
+        "($v)++;",
+        "--$v;",
+        "real = real * 0.5 + ($e & 15);",
+        "c += effect(3);",
+    ],
     &[
         "p = $t ? &a : &cells[2];",
         "q = cells + ($e & 1);",
@@ -161,7 +222,11 @@ impl Generator {
         let template = all[self.rng.usize(..all.len())];
         // Java narrows only in a compound assignment.
         self.fill(
-            if self.language == Language::Java && template.starts_with("$v = ") { "$v ^= $e;" } else { template },
+            if self.language == Language::Java && template.starts_with("$v = ") {
+                "$v ^= $e;"
+            } else {
+                template
+            },
             depth,
         )
     }
@@ -195,6 +260,10 @@ impl Generator {
 
 /// A program with `REPORT` where it has its result.
 pub fn program(language: Language, seed: u64) -> String {
-    Generator { language, rng: fastrand::Rng::with_seed(seed), names: 0 }
-        .fill(if language == Language::C { C } else { JAVA }, 2)
+    Generator {
+        language,
+        rng: fastrand::Rng::with_seed(seed),
+        names: 0,
+    }
+    .fill(if language == Language::C { C } else { JAVA }, 2)
 }

@@ -3,7 +3,9 @@
 use crate::obligation::fixed;
 use crate::path::{Path, Paths, Store};
 use crate::{Cut, Goal, Obligation, Obligations, Unrolling};
-use ilinva_ir::{Claim, Label, Loop, LoopId, Map, Op, Procedure, Program, Set, Sort, Stmt, Term, Var};
+use ilinva_ir::{
+    Claim, Label, Loop, LoopId, Map, Op, Procedure, Program, Set, Sort, Stmt, Term, Var,
+};
 use ilinva_ir::{draw_key, turn_key, writes};
 
 /// How much the obligations say about machine limits. Saying less is sound, and quicker to solve.
@@ -23,19 +25,51 @@ pub fn obligations(program: &Program, procedure: &Procedure, precision: Precisio
 }
 
 /// Obligations in which nothing is known at a loop head but its invariant, which is over all live variables.
-pub fn horn_obligations(program: &Program, procedure: &Procedure, precision: Precision) -> Obligations {
-    Encoder { live: Some(crate::live_at_loops(procedure)), ..Encoder::new(program, precision, None) }
-        .obligations(procedure)
+pub fn horn_obligations(
+    program: &Program,
+    procedure: &Procedure,
+    precision: Precision,
+) -> Obligations {
+    Encoder {
+        live: Some(crate::live_at_loops(procedure)),
+        ..Encoder::new(program, precision, None)
+    }
+    .obligations(procedure)
 }
 
 /// The runs of `procedure` with at most `turns` turns of each loop, or `None` if that takes over `limit` statements.
-pub fn unroll(program: &Program, procedure: &Procedure, turns: u64, limit: usize) -> Option<Unrolling> {
+pub fn unroll(
+    program: &Program,
+    procedure: &Procedure,
+    turns: u64,
+    limit: usize,
+) -> Option<Unrolling> {
     let mut encoder = Encoder::new(program, Precision::Full, Some(turns));
     encoder.budget = limit;
-    encoder.block(&procedure.body, Some(State { store: Store::default(), path: Paths::ROOT }), 0);
-    let Encoder { mut paths, list, entries, draws, complete, budget: 1.., .. } = encoder else { return None };
-    let failures: Vec<Path> =
-        list.iter().filter_map(|it| Some(paths.extend(it.path, it.claim.as_ref()?.not()))).collect();
+    encoder.block(
+        &procedure.body,
+        Some(State {
+            store: Store::default(),
+            path: Paths::ROOT,
+        }),
+        0,
+    );
+    let Encoder {
+        mut paths,
+        list,
+        entries,
+        draws,
+        complete,
+        budget: 1..,
+        ..
+    } = encoder
+    else {
+        return None;
+    };
+    let failures: Vec<Path> = list
+        .iter()
+        .filter_map(|it| Some(paths.extend(it.path, it.claim.as_ref()?.not())))
+        .collect();
     let mut formula = |ends: &[Path]| {
         let joined = paths.join(ends);
         Term::all(paths.facts(joined))
@@ -43,7 +77,10 @@ pub fn unroll(program: &Program, procedure: &Procedure, turns: u64, limit: usize
     let failure = formula(&failures);
     Some(Unrolling {
         failure,
-        entries: entries.iter().map(|(id, ends)| (*id, formula(ends))).collect(),
+        entries: entries
+            .iter()
+            .map(|(id, ends)| (*id, formula(ends)))
+            .collect(),
         draws,
         complete,
     })
@@ -96,8 +133,20 @@ impl<'a> Encoder<'a> {
     }
 
     fn obligations(mut self, procedure: &Procedure) -> Obligations {
-        self.block(&procedure.body, Some(State { store: Store::default(), path: Paths::ROOT }), 0);
-        Obligations { list: self.list, cuts: self.cuts, draws: self.draws, paths: self.paths }
+        self.block(
+            &procedure.body,
+            Some(State {
+                store: Store::default(),
+                path: Paths::ROOT,
+            }),
+            0,
+        );
+        Obligations {
+            list: self.list,
+            cuts: self.cuts,
+            draws: self.draws,
+            paths: self.paths,
+        }
     }
 
     fn fresh(&mut self, var: &Var) -> Var {
@@ -134,36 +183,49 @@ impl<'a> Encoder<'a> {
         if states.len() < 2 {
             return states.pop();
         }
-        let vars: Set<Var> = states.iter().flat_map(|it| it.store.keys().cloned()).collect();
+        let vars: Set<Var> = states
+            .iter()
+            .flat_map(|it| it.store.keys().cloned())
+            .collect();
         let mut store = Store::default();
         for var in vars {
             // A variable that one path has not set stands for itself there: any value.
-            let value = |state: &State| state.store.get(&var).cloned().unwrap_or_else(|| var.term());
+            let value =
+                |state: &State| state.store.get(&var).cloned().unwrap_or_else(|| var.term());
             let first = value(&states[0]);
             if states.iter().all(|it| value(it) == first) {
                 store.insert(var, first);
                 continue;
             }
             let merged = self.fresh(&var).term();
-            for state in states.iter_mut().filter(|it| it.store.contains_key(&var) || self.turns.is_none()) {
+            for state in states
+                .iter_mut()
+                .filter(|it| it.store.contains_key(&var) || self.turns.is_none())
+            {
                 state.path = self.paths.extend(state.path, merged.equals(&value(state)));
             }
             store.insert(var, merged);
         }
         let ends: Vec<Path> = states.iter().map(|it| it.path).collect();
-        Some(State { store, path: self.paths.join(&ends) })
+        Some(State {
+            store,
+            path: self.paths.join(&ends),
+        })
     }
 
     fn check(&mut self, state: State, goal: Goal, claim: &Claim) -> Option<State> {
         let formula = claim.formula.substitute(&state.store);
         if formula.as_bool() != Some(true) {
-            self.list.push(fixed(goal, claim, formula.clone(), state.path));
+            self.list
+                .push(fixed(goal, claim, formula.clone(), state.path));
         }
         self.assume(state, formula)
     }
 
     fn block(&mut self, block: &[Stmt], state: Option<State>, context: u64) -> Option<State> {
-        block.iter().try_fold(state?, |state, stmt| self.stmt(stmt, state, context))
+        block
+            .iter()
+            .try_fold(state?, |state, stmt| self.stmt(stmt, state, context))
     }
 
     fn stmt(&mut self, stmt: &Stmt, mut state: State, context: u64) -> Option<State> {
@@ -171,7 +233,8 @@ impl<'a> Encoder<'a> {
         match stmt {
             Stmt::Assign(var, term) => {
                 let value = term.substitute(&state.store);
-                let wraps = || value.size() > 12 && value.contains(|it| matches!(it.op(), Some(Op::Ite)));
+                let wraps =
+                    || value.size() > 12 && value.contains(|it| matches!(it.op(), Some(Op::Ite)));
                 if value.size() > LARGEST_INLINE_VALUE || wraps() {
                     self.name(&mut state, var, &value);
                 } else {
@@ -224,23 +287,45 @@ impl<'a> Encoder<'a> {
         };
         scope
             .into_iter()
-            .map(|var| (var.clone(), state.store.get(var).cloned().unwrap_or_else(|| var.term())))
+            .map(|var| {
+                (
+                    var.clone(),
+                    state.store.get(var).cloned().unwrap_or_else(|| var.term()),
+                )
+            })
             .collect()
     }
 
     fn establish(&mut self, it: &Loop, goal: Goal, state: &State) {
         let span = self.program.loops[it.id].span;
-        self.list.push(Obligation { goal, span, claim: None, state: self.loop_state(it.id, state), path: state.path });
-        it.invariants.iter().try_fold(state.clone(), |state, claim| self.check(state, goal, claim));
+        self.list.push(Obligation {
+            goal,
+            span,
+            claim: None,
+            state: self.loop_state(it.id, state),
+            path: state.path,
+        });
+        it.invariants
+            .iter()
+            .try_fold(state.clone(), |state, claim| self.check(state, goal, claim));
     }
 
     fn cut(&mut self, it: &Loop, mut state: State, context: u64) -> Option<State> {
         self.establish(it, Goal::Initiation(it.id), &state);
         if self.live.is_some() {
-            state = State { store: Store::default(), path: Paths::ROOT };
+            state = State {
+                store: Store::default(),
+                path: Paths::ROOT,
+            };
         }
-        let unknown = self.live.as_ref().map_or_else(|| writes(&it.body), |live| live[&it.id].clone());
-        let written = unknown.iter().map(|var| self.havoc(&mut state, var)).collect();
+        let unknown = self
+            .live
+            .as_ref()
+            .map_or_else(|| writes(&it.body), |live| live[&it.id].clone());
+        let written = unknown
+            .iter()
+            .map(|var| self.havoc(&mut state, var))
+            .collect();
         // With a name for each variable, a fact about this state can be read back as one about the program's.
         for (var, value) in self.loop_state(it.id, &state) {
             if value.size() > 1 && var.sort().element().is_none() {
@@ -248,7 +333,14 @@ impl<'a> Encoder<'a> {
             }
         }
         let marker = Var::new(format!("invariant@loop{}", it.id), Sort::Bool);
-        self.cuts.insert(it.id, Cut { marker: marker.clone(), state: self.loop_state(it.id, &state), written });
+        self.cuts.insert(
+            it.id,
+            Cut {
+                marker: marker.clone(),
+                state: self.loop_state(it.id, &state),
+                written,
+            },
+        );
         let mut state = self.assume(state, marker.term())?;
         for claim in &it.invariants {
             let fact = claim.formula.substitute(&state.store);
@@ -266,14 +358,21 @@ impl<'a> Encoder<'a> {
         let (mut next, mut ends, mut undecided) = (Some(state), Vec::new(), 0);
         for turn in 0.. {
             let goal = Goal::Initiation(it.id);
-            let checked = next
-                .and_then(|state| it.invariants.iter().try_fold(state, |state, claim| self.check(state, goal, claim)));
+            let checked = next.and_then(|state| {
+                it.invariants
+                    .iter()
+                    .try_fold(state, |state, claim| self.check(state, goal, claim))
+            });
             let Some(state) = checked else { break };
             let test = it.condition.substitute(&state.store);
             ends.extend(self.assume(state.clone(), test.not()));
-            let Some(inside) = self.assume(state, test.clone()) else { break };
+            let Some(inside) = self.assume(state, test.clone()) else {
+                break;
+            };
             // A turn that a counter forces on every run does not count against the limit.
-            undecided += u64::from(test.as_bool().is_none() || it.condition.as_bool().is_some() || turn >= 16 * turns);
+            undecided += u64::from(
+                test.as_bool().is_none() || it.condition.as_bool().is_some() || turn >= 16 * turns,
+            );
             if undecided > turns {
                 self.complete = false;
                 break;

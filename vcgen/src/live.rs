@@ -43,7 +43,9 @@ impl Liveness {
                     live.extend(then);
                 }
                 Stmt::While(it) => {
-                    stmt.terms().iter().for_each(|term| term.add_vars(&mut live));
+                    stmt.terms()
+                        .iter()
+                        .for_each(|term| term.add_vars(&mut live));
                     let before = self.heads.get(&it.id).cloned().unwrap_or_default();
                     live.extend(before.iter().cloned());
                     live.extend(self.block(&it.body, live.clone()));
@@ -58,7 +60,9 @@ impl Liveness {
                 Stmt::Assume(formula) if formula.as_bool() == Some(false) => live.clear(),
                 _ => {}
             }
-            stmt.terms().iter().for_each(|term| term.add_vars(&mut live));
+            stmt.terms()
+                .iter()
+                .for_each(|term| term.add_vars(&mut live));
         }
         live
     }

@@ -53,8 +53,14 @@ impl Obligation {
 
     /// The formula to prove, given the invariants.
     pub fn conclusion(&self, invariants: &Invariants) -> Term {
-        let open = self.open_loop().and_then(|id| invariants.get(&id)).into_iter().flatten();
-        self.claim.clone().unwrap_or_else(|| Term::all(open.map(|it| it.substitute(&self.state))))
+        let open = self
+            .open_loop()
+            .and_then(|id| invariants.get(&id))
+            .into_iter()
+            .flatten();
+        self.claim
+            .clone()
+            .unwrap_or_else(|| Term::all(open.map(|it| it.substitute(&self.state))))
     }
 }
 
@@ -91,7 +97,11 @@ impl Obligations {
     pub fn assumed_loops(&self, facts: &[Term]) -> Vec<LoopId> {
         let mut vars = Set::default();
         facts.iter().for_each(|it| it.add_vars(&mut vars));
-        self.cuts.iter().filter(|it| vars.contains(&it.1.marker)).map(|it| *it.0).collect()
+        self.cuts
+            .iter()
+            .filter(|it| vars.contains(&it.1.marker))
+            .map(|it| *it.0)
+            .collect()
     }
 
     /// The hypotheses of `obligation`, with the invariants filled in.
@@ -101,11 +111,21 @@ impl Obligations {
             let cut = &self.cuts[&id];
             (
                 cut.marker.clone(),
-                Term::all(invariants.get(&id).into_iter().flatten().map(|it| it.substitute(&cut.state))),
+                Term::all(
+                    invariants
+                        .get(&id)
+                        .into_iter()
+                        .flatten()
+                        .map(|it| it.substitute(&cut.state)),
+                ),
             )
         };
         let markers = self.assumed_loops(&facts).into_iter().map(filled).collect();
-        facts.iter().map(|it| it.substitute(&markers)).filter(|it| it.as_bool() != Some(true)).collect()
+        facts
+            .iter()
+            .map(|it| it.substitute(&markers))
+            .filter(|it| it.as_bool() != Some(true))
+            .collect()
     }
 }
 
@@ -123,5 +143,11 @@ pub struct Unrolling {
 }
 
 pub(crate) fn fixed(goal: Goal, claim: &Claim, formula: Term, path: Path) -> Obligation {
-    Obligation { goal, span: claim.span, claim: Some(formula), state: Map::default(), path }
+    Obligation {
+        goal,
+        span: claim.span,
+        claim: Some(formula),
+        state: Map::default(),
+        path,
+    }
 }

@@ -15,7 +15,9 @@ impl Paths {
     pub(crate) const ROOT: Path = 0;
 
     pub(crate) fn new() -> Paths {
-        Paths { nodes: vec![(Paths::ROOT, Term::bool(true))] }
+        Paths {
+            nodes: vec![(Paths::ROOT, Term::bool(true))],
+        }
     }
 
     pub(crate) fn extend(&mut self, path: Path, fact: Term) -> Path {

@@ -43,31 +43,59 @@ impl Evidence<'_> {
     /// The numeric terms to relate.
     fn features(&self) -> Vec<Term> {
         let witnesses = self.words.witnesses.iter().filter(|it| {
-            self.reach >= 3 || self.reach >= 1 && it.as_var().is_some_and(|it| !self.info.snapshots.contains(it))
+            self.reach >= 3
+                || self.reach >= 1
+                    && it
+                        .as_var()
+                        .is_some_and(|it| !self.info.snapshots.contains(it))
         });
-        let (moving, fixed): (Vec<&Term>, Vec<&Term>) =
-            self.words.features.iter().partition(|it| self.words.varies(it));
-        fixed.into_iter().chain(witnesses).chain(moving).cloned().collect()
+        let (moving, fixed): (Vec<&Term>, Vec<&Term>) = self
+            .words
+            .features
+            .iter()
+            .partition(|it| self.words.varies(it));
+        fixed
+            .into_iter()
+            .chain(witnesses)
+            .chain(moving)
+            .cloned()
+            .collect()
     }
 
     /// The candidates of one method.
     pub(crate) fn facts(&self, method: Method) -> Vec<Term> {
         if self.table.len() == 0 && method != Method::Hints && method != Method::Goals {
-            return if method == Method::Bounds { bounds::unsampled(self) } else { Vec::new() };
+            return if method == Method::Bounds {
+                bounds::unsampled(self)
+            } else {
+                Vec::new()
+            };
         }
         let rows = self.all_rows();
         match method {
             Method::Equalities => equations::affine(self, &self.features(), &rows),
             Method::Polynomials => equations::polynomial(self, &self.features(), &rows),
-            Method::Bounds => [bounds::atoms(self), bounds::intervals(self, &rows, self.reach >= 1)].concat(),
+            Method::Bounds => [
+                bounds::atoms(self),
+                bounds::intervals(self, &rows, self.reach >= 1),
+            ]
+            .concat(),
             Method::Congruences => bounds::congruences(self, &rows),
             Method::Cases => cases::guarded(self),
             Method::States => cases::states(self).into_iter().collect(),
             Method::Cells => cells::ranges(self),
             Method::Goals => goals::restated(self),
             Method::Hints => {
-                let formulas = self.words.hints.iter().filter(|it| *it.sort() == ilinva_ir::Sort::Bool);
-                formulas.flat_map(Term::conjuncts).filter(|it| self.table.allows(it)).cloned().collect()
+                let formulas = self
+                    .words
+                    .hints
+                    .iter()
+                    .filter(|it| *it.sort() == ilinva_ir::Sort::Bool);
+                formulas
+                    .flat_map(Term::conjuncts)
+                    .filter(|it| self.table.allows(it))
+                    .cloned()
+                    .collect()
             }
             _ => Vec::new(),
         }

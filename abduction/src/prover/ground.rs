@@ -32,10 +32,28 @@ const MAX_REMEMBERED: usize = 40_000;
 impl<'a> Grounder<'a> {
     pub(super) fn new(program: &'a Program) -> Grounder<'a> {
         let theory = &program.theory;
-        let addresses = program.loops.iter().flat_map(|it| &it.addresses).map(|it| it.family().to_string()).collect();
-        let recursive = theory.definitions.keys().filter(|it| theory.is_recursive(it)).cloned().collect();
+        let addresses = program
+            .loops
+            .iter()
+            .flat_map(|it| &it.addresses)
+            .map(|it| it.family().to_string())
+            .collect();
+        let recursive = theory
+            .definitions
+            .keys()
+            .filter(|it| theory.is_recursive(it))
+            .cloned()
+            .collect();
         let (named, flattened, instances) = Default::default();
-        Grounder { theory, addresses, recursive, named, flattened, instances, all_ranges: false }
+        Grounder {
+            theory,
+            addresses,
+            recursive,
+            named,
+            flattened,
+            instances,
+            all_ranges: false,
+        }
     }
 
     /// `formula`, which stands where making it truer makes the whole truer.
@@ -44,31 +62,62 @@ impl<'a> Grounder<'a> {
             return formula.clone();
         }
         match formula.node() {
-            Node::App(Op::And | Op::Or, members) => {
-                formula.with_children(members.iter().map(|it| self.positive(it, flat, sides)).collect())
-            }
+            Node::App(Op::And | Op::Or, members) => formula.with_children(
+                members
+                    .iter()
+                    .map(|it| self.positive(it, flat, sides))
+                    .collect(),
+            ),
             Node::App(Op::Not, inner) if matches!(inner[0].op(), Some(Op::And | Op::Or)) => {
-                let members = inner[0].children().iter().map(|it| self.positive(&it.not(), flat, sides)).collect();
-                Term::make(if inner[0].op() == Some(&Op::And) { Op::Or } else { Op::And }, members)
+                let members = inner[0]
+                    .children()
+                    .iter()
+                    .map(|it| self.positive(&it.not(), flat, sides))
+                    .collect();
+                Term::make(
+                    if inner[0].op() == Some(&Op::And) {
+                        Op::Or
+                    } else {
+                        Op::And
+                    },
+                    members,
+                )
             }
             Node::Quant(Quantifier::Exists, vars, body) => {
                 let number = self.named.insert_full(formula.clone()).0;
                 let witness = |(at, var): (usize, &Var)| {
-                    (var.clone(), Var::new(format!("{}@w{number}.{at}", var.family()), var.sort().clone()).term())
+                    (
+                        var.clone(),
+                        Var::new(
+                            format!("{}@w{number}.{at}", var.family()),
+                            var.sort().clone(),
+                        )
+                        .term(),
+                    )
                 };
                 let witnesses: Map<Var, Term> = vars.iter().enumerate().map(witness).collect();
                 flat.witnesses.extend(witnesses.values().cloned());
                 self.positive(&body.substitute(&witnesses), flat, sides)
             }
             Node::Quant(Quantifier::Forall, vars, body) => {
-                let marker = Var::new(format!("all@{}", self.named.insert_full(formula.clone()).0), Sort::Bool).term();
-                flat.universals.push((marker.clone(), Rc::new(Trigger::new(vars, body))));
+                let marker = Var::new(
+                    format!("all@{}", self.named.insert_full(formula.clone()).0),
+                    Sort::Bool,
+                )
+                .term();
+                flat.universals
+                    .push((marker.clone(), Rc::new(Trigger::new(vars, body))));
                 marker
             }
             _ => formula.replace(&mut |part| {
                 matches!(part.node(), Node::Quant(..)).then(|| {
-                    let name = Var::new(format!("holds@{}", self.named.insert_full(part.clone()).0), Sort::Bool).term();
-                    let cases = [name.implies(part), name.or(&part.not())].map(|it| self.positive(&it, flat, sides));
+                    let name = Var::new(
+                        format!("holds@{}", self.named.insert_full(part.clone()).0),
+                        Sort::Bool,
+                    )
+                    .term();
+                    let cases = [name.implies(part), name.or(&part.not())]
+                        .map(|it| self.positive(&it, flat, sides));
                     sides.extend(cases);
                     name
                 })
@@ -84,25 +133,47 @@ impl<'a> Grounder<'a> {
         let mut inlined = self.theory.inline(formula);
         // Not every solver takes an array that is filled with an unknown.
         let free = inlined.vars();
-        for filled in inlined.find_all(|it| it.op() == Some(&Op::Fill) && it.vars().is_subset(&free)) {
-            let array =
-                Var::new(format!("filled@{}", self.named.insert_full(filled.clone()).0), filled.sort().clone()).term();
+        for filled in
+            inlined.find_all(|it| it.op() == Some(&Op::Fill) && it.vars().is_subset(&free))
+        {
+            let array = Var::new(
+                format!("filled@{}", self.named.insert_full(filled.clone()).0),
+                filled.sort().clone(),
+            )
+            .term();
             let index = Var::new("k#filled", Sort::Int);
-            let everywhere =
-                Term::forall(vec![index.clone()], array.select(&index.term()).equals(&filled.children()[0]));
-            inlined = inlined.replace(&mut |it| (*it == filled).then(|| array.clone())).and(&everywhere);
+            let everywhere = Term::forall(
+                vec![index.clone()],
+                array.select(&index.term()).equals(&filled.children()[0]),
+            );
+            inlined = inlined
+                .replace(&mut |it| (*it == filled).then(|| array.clone()))
+                .and(&everywhere);
         }
         let main = self.positive(&inlined, &mut flat, &mut sides);
         flat.formula = Some(Term::all([main].into_iter().chain(sides)));
-        self.flattened.entry(formula.clone()).or_insert(Rc::new(flat)).clone()
+        self.flattened
+            .entry(formula.clone())
+            .or_insert(Rc::new(flat))
+            .clone()
     }
 
     /// One formula for each of `formulas`, then the instances; and whether nothing was lost.
     pub(super) fn ground(&mut self, formulas: &[Term], strength: usize) -> (Vec<Term>, bool) {
         // An existential under a universal gives a witness that the goal must be instantiated at in turn.
-        let alternates = |it: &Term| matches!(it.node(), Node::Quant(_, _, body) if body.has_quantifiers());
-        let least = if formulas.last().is_some_and(|it| it.contains(alternates)) { 2 } else { 1 };
-        self.saturate(formulas, least.max(1 + strength.min(4) / 2), 1200 << strength.min(2), false)
+        let alternates =
+            |it: &Term| matches!(it.node(), Node::Quant(_, _, body) if body.has_quantifiers());
+        let least = if formulas.last().is_some_and(|it| it.contains(alternates)) {
+            2
+        } else {
+            1
+        };
+        self.saturate(
+            formulas,
+            least.max(1 + strength.min(4) / 2),
+            1200 << strength.min(2),
+            false,
+        )
     }
 
     /// As [`Grounder::ground`], with instances at the first few integers too, so that small models are real ones.
@@ -121,7 +192,9 @@ impl<'a> Grounder<'a> {
         small_numbers: bool,
     ) -> (Vec<Term>, bool) {
         if self.theory.axioms.is_empty()
-            && !formulas.iter().any(|it| it.has_quantifiers() || it.has_symbols() || it.has_arrays())
+            && !formulas
+                .iter()
+                .any(|it| it.has_quantifiers() || it.has_symbols() || it.has_arrays())
         {
             return (formulas.to_vec(), true);
         }
@@ -129,30 +202,48 @@ impl<'a> Grounder<'a> {
             (self.flattened, self.instances) = Default::default();
         }
         let mut ground = Ground::new(generations >= 2, small_numbers);
-        let (mut output, mut universals, mut made) =
-            (Vec::new(), Map::<Term, Rc<Trigger>>::default(), Set::<Term>::default());
-        let mut pending: Vec<(Term, usize)> =
-            formulas.iter().chain(&self.theory.axioms).map(|it| (it.clone(), 0)).collect();
+        let (mut output, mut universals, mut made) = (
+            Vec::new(),
+            Map::<Term, Rc<Trigger>>::default(),
+            Set::<Term>::default(),
+        );
+        let mut pending: Vec<(Term, usize)> = formulas
+            .iter()
+            .chain(&self.theory.axioms)
+            .map(|it| (it.clone(), 0))
+            .collect();
         let (mut unfolded, mut complete) = (0, true);
         while !pending.is_empty() {
             for (formula, generation) in std::mem::take(&mut pending) {
                 let flat = self.flatten(&formula);
                 universals.extend(flat.universals.iter().cloned());
-                ground.witnesses.extend(flat.witnesses.iter().map(|it| (it.clone(), generation)));
-                flat.formula.iter().for_each(|it| ground.add(it, generation, &self.addresses));
+                ground
+                    .witnesses
+                    .extend(flat.witnesses.iter().map(|it| (it.clone(), generation)));
+                flat.formula
+                    .iter()
+                    .for_each(|it| ground.add(it, generation, &self.addresses));
                 output.extend(flat.formula.clone());
             }
             for (call, &generation) in ground.calls.iter().skip(unfolded) {
-                let Some((symbol, arguments)) = call.as_call().filter(|it| self.recursive.contains(it.0)) else {
+                let Some((symbol, arguments)) =
+                    call.as_call().filter(|it| self.recursive.contains(it.0))
+                else {
                     continue;
                 };
                 complete = false;
                 // Unfolding on a known value comes to an end by itself.
-                let Some(body) = self.theory.unfold(symbol, arguments).filter(|_| generation <= generations) else {
+                let Some(body) = self
+                    .theory
+                    .unfold(symbol, arguments)
+                    .filter(|_| generation <= generations)
+                else {
                     continue;
                 };
                 let free = body.op() != Some(&Op::Ite);
-                if generation < generations + usize::from(free) && output.len() + pending.len() < limit {
+                if generation < generations + usize::from(free)
+                    && output.len() + pending.len() < limit
+                {
                     pending.push((call.equals(&body), generation + usize::from(!free)));
                 }
             }
@@ -160,7 +251,10 @@ impl<'a> Grounder<'a> {
             complete &= universals.is_empty();
             let mut matches = Vec::new();
             for (marker, trigger) in &universals {
-                let own = trigger.matches(&ground, generations, &self.addresses).into_iter().enumerate();
+                let own = trigger
+                    .matches(&ground, generations, &self.addresses)
+                    .into_iter()
+                    .enumerate();
                 matches.extend(own.map(|(rank, found)| (rank, marker, trigger, found)));
             }
             // Where there are too many, each formula gets its share.
@@ -180,9 +274,13 @@ impl<'a> Grounder<'a> {
                 }
             }
         }
-        let narrow = |range: &ilinva_ir::IntType| self.all_ranges || !range.signed || range.bits < 32;
+        let narrow =
+            |range: &ilinva_ir::IntType| self.all_ranges || !range.signed || range.bits < 32;
         output.extend(
-            ground.cells.iter().filter_map(|cell| Some(cell.within(cell.array_root()?.range().filter(narrow)?))),
+            ground
+                .cells
+                .iter()
+                .filter_map(|cell| Some(cell.within(cell.array_root()?.range().filter(narrow)?))),
         );
         (output, complete)
     }

@@ -9,8 +9,11 @@ const MAX_MULTIPLES: usize = 40;
 pub(super) fn linearised(formulas: &[Term]) -> Vec<Term> {
     let (mut names, mut squares) = (Map::<Term, Term>::default(), Vec::new());
     let mut name = |product: Term| {
-        let var =
-            Var::new(format!("product@{:x}.{}", stable_hash(&product), product.size()), product.sort().clone()).term();
+        let var = Var::new(
+            format!("product@{:x}.{}", stable_hash(&product), product.size()),
+            product.sort().clone(),
+        )
+        .term();
         // Two products with one hash must not become one variable.
         let clash = names.entry(var.clone()).or_insert(product.clone()) != &product;
         if clash { product } else { var }
@@ -18,11 +21,17 @@ pub(super) fn linearised(formulas: &[Term]) -> Vec<Term> {
     let mut step = |term: Term| match term.op() {
         Some(Op::Mul)
             if term.is_nonlinear()
-                && let Some(poly) = Some(&term).filter(|it| *it.sort() == Sort::Int).and_then(Poly::of) =>
+                && let Some(poly) = Some(&term)
+                    .filter(|it| *it.sort() == Sort::Int)
+                    .and_then(Poly::of) =>
         {
             let mut sum = Linear::default();
             for (monomial, factor) in &poly.0 {
-                let atom = if monomial.factors().len() > 1 { name(monomial.term()) } else { monomial.term() };
+                let atom = if monomial.factors().len() > 1 {
+                    name(monomial.term())
+                } else {
+                    monomial.term()
+                };
                 squares.extend(
                     matches!(monomial.factors(), [a, b] if a == b)
                         .then(|| monomial.factors()[0].le(&atom).and(&Term::int(0).le(&atom))),
@@ -31,38 +40,61 @@ pub(super) fn linearised(formulas: &[Term]) -> Vec<Term> {
             }
             sum.term()
         }
-        Some(Op::Div | Op::Mod | Op::Quot | Op::Rem) if term.children()[1].as_const().is_none() => name(term),
+        Some(Op::Div | Op::Mod | Op::Quot | Op::Rem) if term.children()[1].as_const().is_none() => {
+            name(term)
+        }
         _ => term,
     };
     fn outermost(term: &Term, step: &mut dyn FnMut(Term) -> Term) -> Term {
         term.replace(&mut |part| match part.op() {
             _ if !part.is_nonlinear() => Some(part.clone()),
-            Some(Op::Mul | Op::Div | Op::Mod | Op::Quot | Op::Rem) => Some(step(part.clone())).filter(|it| it != part),
+            Some(Op::Mul | Op::Div | Op::Mod | Op::Quot | Op::Rem) => {
+                Some(step(part.clone())).filter(|it| it != part)
+            }
             _ => None,
         })
     }
     let lemmas = [remainder_lemmas(formulas), multiples(formulas)].concat();
-    let linear: Vec<Term> = formulas.iter().chain(&lemmas).map(|it| outermost(it, &mut step)).collect();
-    linear.into_iter().chain(squares.into_iter().collect::<Set<_>>()).collect()
+    let linear: Vec<Term> = formulas
+        .iter()
+        .chain(&lemmas)
+        .map(|it| outermost(it, &mut step))
+        .collect();
+    linear
+        .into_iter()
+        .chain(squares.into_iter().collect::<Set<_>>())
+        .collect()
 }
 
 /// Linear facts about the remainders in `formulas` whose divisor is not a constant.
 fn remainder_lemmas(formulas: &[Term]) -> Vec<Term> {
-    let is_remainder = |it: &Term| matches!(it.op(), Some(Op::Mod | Op::Rem)) && it.children()[1].as_const().is_none();
-    let all: Set<Term> = formulas.iter().flat_map(|it| it.find_all(is_remainder)).collect();
+    let is_remainder = |it: &Term| {
+        matches!(it.op(), Some(Op::Mod | Op::Rem)) && it.children()[1].as_const().is_none()
+    };
+    let all: Set<Term> = formulas
+        .iter()
+        .flat_map(|it| it.find_all(is_remainder))
+        .collect();
     let (zero, mut lemmas) = (Term::int(0), Vec::new());
     for (at, rest) in all.iter().enumerate().take(MAX_REMAINDERS) {
         let [x, n] = rest.children() else { continue };
         let natural = zero.le(x).and(&zero.lt(n));
-        let first_turns =
-            x.lt(n).implies(&rest.equals(x)).and(&x.between(n, &n.add(n)).implies(&rest.equals(&x.sub(n))));
+        let first_turns = x
+            .lt(n)
+            .implies(&rest.equals(x))
+            .and(&x.between(n, &n.add(n)).implies(&rest.equals(&x.sub(n))));
         lemmas.push(natural.implies(&rest.between(&zero, n).and(&first_turns)));
         for other in all.iter().take(at) {
             let [y, m] = other.children() else { continue };
             // Between two dividends that are less than one divisor apart, the remainder wraps at most once.
-            let (near, gap) = (x.sub(y).lt(n).and(&y.sub(x).lt(n)), rest.sub(other).sub(&x.sub(y)));
+            let (near, gap) = (
+                x.sub(y).lt(n).and(&y.sub(x).lt(n)),
+                rest.sub(other).sub(&x.sub(y)),
+            );
             let in_step = Term::any([&zero, n, &n.neg()].map(|it| gap.equals(it)));
-            lemmas.push(Term::all([natural.clone(), zero.le(y), n.equals(m), near]).implies(&in_step));
+            lemmas.push(
+                Term::all([natural.clone(), zero.le(y), n.equals(m), near]).implies(&in_step),
+            );
         }
     }
     lemmas
@@ -78,16 +110,33 @@ fn times(factor: &Term, term: &Term) -> Term {
 
 /// Each equation that gives the value of a call, multiplied by whatever the call is multiplied by elsewhere.
 fn multiples(formulas: &[Term]) -> Vec<Term> {
-    let is_product = |it: &Term| it.op() == Some(&Op::Mul) && it.has_symbols() && *it.sort() == Sort::Int;
-    let is_equation = |it: &Term| it.op() == Some(&Op::Eq) && it.has_symbols() && *it.children()[0].sort() == Sort::Int;
-    let products = formulas.iter().flat_map(|it| it.find_all(is_product)).filter_map(|it| Poly::of(&it));
-    let monomials: Set<Monomial> =
-        products.flat_map(|it| it.0.into_keys()).filter(|it| it.factors().len() > 1).collect();
-    let equations: Set<Term> = formulas.iter().flat_map(|it| it.find_all(is_equation)).collect();
+    let is_product =
+        |it: &Term| it.op() == Some(&Op::Mul) && it.has_symbols() && *it.sort() == Sort::Int;
+    let is_equation = |it: &Term| {
+        it.op() == Some(&Op::Eq) && it.has_symbols() && *it.children()[0].sort() == Sort::Int
+    };
+    let products = formulas
+        .iter()
+        .flat_map(|it| it.find_all(is_product))
+        .filter_map(|it| Poly::of(&it));
+    let monomials: Set<Monomial> = products
+        .flat_map(|it| it.0.into_keys())
+        .filter(|it| it.factors().len() > 1)
+        .collect();
+    let equations: Set<Term> = formulas
+        .iter()
+        .flat_map(|it| it.find_all(is_equation))
+        .collect();
     let mut lemmas = Vec::new();
     for monomial in &monomials {
-        for call in monomial.factors().iter().filter(|it| it.as_call().is_some()) {
-            let Some(rest) = monomial.over(&Monomial::new(vec![call.clone()])) else { continue };
+        for call in monomial
+            .factors()
+            .iter()
+            .filter(|it| it.as_call().is_some())
+        {
+            let Some(rest) = monomial.over(&Monomial::new(vec![call.clone()])) else {
+                continue;
+            };
             lemmas.extend(equations.iter().filter_map(|equation| {
                 let value = Linear::of_comparison(equation)?.solve(call)?;
                 Some(equation.implies(&monomial.term().equals(&times(&rest.term(), &value))))

@@ -30,7 +30,11 @@ pub(crate) struct Model {
 impl Model {
     pub(crate) fn value(&self, term: &Term) -> Option<Value> {
         let known = |part: &Term| self.opaque.get(part).cloned().map(Term::constant);
-        let term = if self.opaque.is_empty() { term } else { &term.replace(&mut |part| known(part)) };
+        let term = if self.opaque.is_empty() {
+            term
+        } else {
+            &term.replace(&mut |part| known(part))
+        };
         eval(term, &self.env, &Theory::default())
     }
 
@@ -64,8 +68,16 @@ pub(crate) struct Prover<'a> {
 }
 
 impl<'a> Prover<'a> {
-    pub(crate) fn new(backend: Box<dyn Backend>, program: &'a Program, deadline: Deadline) -> Prover<'a> {
-        let (theory, grounder, stage) = (&program.theory, Grounder::new(program), ("obligations", Instant::now()));
+    pub(crate) fn new(
+        backend: Box<dyn Backend>,
+        program: &'a Program,
+        deadline: Deadline,
+    ) -> Prover<'a> {
+        let (theory, grounder, stage) = (
+            &program.theory,
+            Grounder::new(program),
+            ("obligations", Instant::now()),
+        );
         Prover {
             backend,
             theory,
@@ -90,7 +102,9 @@ impl<'a> Prover<'a> {
     }
 
     fn or_fault<T>(&mut self, result: Result<T, Fault>) -> Option<T> {
-        result.map_err(|fault| self.fault.get_or_insert(fault).clone()).ok()
+        result
+            .map_err(|fault| self.fault.get_or_insert(fault).clone())
+            .ok()
     }
 
     fn ask(&mut self, formulas: Vec<Term>, mut effort: Effort) -> Answer {
@@ -117,29 +131,46 @@ impl<'a> Prover<'a> {
             Answer::Sat => Decision::Refuted,
             Answer::Unknown => Decision::Unknown,
             Answer::Unsat => {
-                let core = if count == 0 { Ok(None) } else { self.backend.core() };
+                let core = if count == 0 {
+                    Ok(None)
+                } else {
+                    self.backend.core()
+                };
                 let core = self.or_fault(core).flatten();
-                Decision::Proved(
-                    core.map_or_else(
-                        || (0..count).collect(),
-                        |core| core.into_iter().filter(|it| *it < count).collect(),
-                    ),
-                )
+                Decision::Proved(core.map_or_else(
+                    || (0..count).collect(),
+                    |core| core.into_iter().filter(|it| *it < count).collect(),
+                ))
             }
         }
     }
 
     /// Whether `optional` and `given` imply `goal`. A proof tells which of `optional` it needs. Each step of
     /// `strength`, from 0, allows more time and more instances.
-    pub(crate) fn decide(&mut self, optional: &[Term], given: &[Term], goal: &Term, strength: usize) -> Decision {
+    pub(crate) fn decide(
+        &mut self,
+        optional: &[Term],
+        given: &[Term],
+        goal: &Term,
+        strength: usize,
+    ) -> Decision {
         if goal.as_bool() == Some(true) {
             return Decision::Proved(Vec::new());
         }
-        if let Some(at) = optional.iter().position(|it| it == goal).filter(|_| optional.len() > 1) {
+        if let Some(at) = optional
+            .iter()
+            .position(|it| it == goal)
+            .filter(|_| optional.len() > 1)
+        {
             return Decision::Proved(vec![at]);
         }
         let (count, time) = (optional.len(), 150 << strength.min(6));
-        let stated: Vec<Term> = optional.iter().chain(given).cloned().chain([goal.not()]).collect();
+        let stated: Vec<Term> = optional
+            .iter()
+            .chain(given)
+            .cloned()
+            .chain([goal.not()])
+            .collect();
         let (formulas, complete) = self.grounder.ground(&stated, strength);
         let nonlinear = formulas.iter().any(Term::is_nonlinear);
         if (nonlinear || goal.contains(|it| matches!(it.op(), Some(Op::Wrap(_)))))
@@ -148,16 +179,27 @@ impl<'a> Prover<'a> {
             return Decision::Proved(used.into_iter().filter(|it| *it < count).collect());
         }
         if nonlinear {
-            match self.attempt(linearise::linearised(&formulas), count, Effort::incremental(time)) {
+            match self.attempt(
+                linearise::linearised(&formulas),
+                count,
+                Effort::incremental(time),
+            ) {
                 proof @ Decision::Proved(_) => return proof,
                 // Solvers take long to find a model of unfolded products, and most early candidates are false.
-                Decision::Refuted if strength == 0 && formulas[stated.len()..].iter().any(is_unfolded_product) => {
+                Decision::Refuted
+                    if strength == 0
+                        && formulas[stated.len()..].iter().any(is_unfolded_product) =>
+                {
                     return Decision::Refuted;
                 }
                 _ => {}
             }
         }
-        let has = |wanted: fn(&Op) -> bool| formulas.iter().any(|it| it.contains(|it| it.op().is_some_and(wanted)));
+        let has = |wanted: fn(&Op) -> bool| {
+            formulas
+                .iter()
+                .any(|it| it.contains(|it| it.op().is_some_and(wanted)))
+        };
         let floats = has(|it| matches!(it, Op::Float(_)));
         let bits = has(Op::is_bitwise);
         // Bit operations are decided far better alone, but only the incremental query gives a core.
@@ -175,7 +217,11 @@ impl<'a> Prover<'a> {
         if complete || strength < 3 || matches!(decision, Decision::Proved(_)) {
             return decision;
         }
-        match self.attempt(stated.into_iter().chain(self.theory.facts()).collect(), count, Effort::alone(time / 4)) {
+        match self.attempt(
+            stated.into_iter().chain(self.theory.facts()).collect(),
+            count,
+            Effort::alone(time / 4),
+        ) {
             proof @ Decision::Proved(_) => proof,
             _ => self.attempt(formulas, count, Effort::incremental(time)),
         }
@@ -190,7 +236,9 @@ impl<'a> Prover<'a> {
     /// After a model was found, the values of `terms` in it.
     pub(crate) fn values(&mut self, terms: &[Term]) -> Vec<Option<Value>> {
         let values = self.backend.values(terms);
-        self.or_fault(values).filter(|it| it.len() == terms.len()).unwrap_or_else(|| vec![None; terms.len()])
+        self.or_fault(values)
+            .filter(|it| it.len() == terms.len())
+            .unwrap_or_else(|| vec![None; terms.len()])
     }
 
     /// After a model was found, enough of it to evaluate `terms` where they have no quantifier.
@@ -198,9 +246,10 @@ impl<'a> Prover<'a> {
         let mut asked = Set::default();
         for term in terms {
             term.walk(&mut |part| {
-                let structured =
-                    matches!(part.op(), Some(Op::Call(_))) || part.children().iter().any(|it| !is_scalar(it.sort()));
-                let partial = matches!(part.op(), Some(Op::Div | Op::Mod | Op::Quot | Op::Rem)) && part.is_nonlinear();
+                let structured = matches!(part.op(), Some(Op::Call(_)))
+                    || part.children().iter().any(|it| !is_scalar(it.sort()));
+                let partial = matches!(part.op(), Some(Op::Div | Op::Mod | Op::Quot | Op::Rem))
+                    && part.is_nonlinear();
                 let wanted = part.as_var().is_some() && part.sort().element().is_none()
                     || (structured || partial) && is_scalar(part.sort());
                 if wanted && !part.has_quantifiers() {
@@ -217,9 +266,9 @@ impl<'a> Prover<'a> {
             match (term.as_var(), value) {
                 (Some(var), Some(value)) => drop(model.env.insert(var.clone(), value)),
                 // The query does not mention it, so any value will do.
-                (Some(var), None) if answered => {
-                    model.env.extend(Value::from_number(&Int::ZERO, var.sort()).map(|it| (var.clone(), it)))
-                }
+                (Some(var), None) if answered => model
+                    .env
+                    .extend(Value::from_number(&Int::ZERO, var.sort()).map(|it| (var.clone(), it))),
                 (_, value) => model.opaque.extend(value.map(|it| (term, it))),
             }
         }

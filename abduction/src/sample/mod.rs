@@ -12,7 +12,8 @@ use crate::mining::Mined;
 use crate::{Counterexample, Method, Settings};
 use ilinva_backends::Deadline;
 use ilinva_ir::{
-    Claim, Draw, Driver, Ending, Env, Int, LoopId, Map, Procedure, Program, Run, Set, Span, Term, Theory, Value, Var,
+    Claim, Draw, Driver, Ending, Env, Int, LoopId, Map, Procedure, Program, Run, Set, Span, Term,
+    Theory, Value, Var,
 };
 use inputs::Inputs;
 
@@ -47,11 +48,15 @@ impl Driver for Sampler<'_> {
         if let Some(vars) = self.recorded.get(&id) {
             let seen = self.seen.entry(id).or_default();
             let is_large = |var: &Var| matches!(run.state.get(var), Some(Value::Array(it)) if it.cells.len() > LARGEST_RECORDED_ARRAY);
-            if (seen.len() < 400 || turn < 2 && seen.len() < 600 || self.heads.is_multiple_of(64) && seen.len() < 2000)
+            if (seen.len() < 400
+                || turn < 2 && seen.len() < 600
+                || self.heads.is_multiple_of(64) && seen.len() < 2000)
                 && !vars.iter().any(is_large)
             {
                 seen.push((
-                    vars.iter().filter_map(|it| Some((it.clone(), run.state.get(it)?.clone()))).collect(),
+                    vars.iter()
+                        .filter_map(|it| Some((it.clone(), run.state.get(it)?.clone())))
+                        .collect(),
                     run.wrapped,
                 ));
             }
@@ -85,7 +90,10 @@ impl<'a> Sampler<'a> {
         settings: &Settings,
         deadline: Deadline,
     ) -> Sampler<'a> {
-        let (inputs, jumps) = (Inputs::new(program, theory, mined, settings.seed), settings.uses(Method::Jumps));
+        let (inputs, jumps) = (
+            Inputs::new(program, theory, mined, settings.seed),
+            settings.uses(Method::Jumps),
+        );
         let (recorded, seen, reached) = Default::default();
         Sampler {
             procedure,
@@ -108,10 +116,22 @@ impl<'a> Sampler<'a> {
 
     /// One run of at most `steps` steps, with the inputs of `script` and random ones after them. The states go into
     /// `tables`. A `bold` run uses larger inputs, and stays longer in loops. Gives the steps taken.
-    pub(crate) fn run(&mut self, script: Script, steps: usize, bold: bool, tables: &mut Map<LoopId, Table>) -> usize {
+    pub(crate) fn run(
+        &mut self,
+        script: Script,
+        steps: usize,
+        bold: bool,
+        tables: &mut Map<LoopId, Table>,
+    ) -> usize {
         let scripted = !script.is_empty();
         self.inputs.begin(script, bold);
-        let run = ilinva_ir::run(&self.procedure.body, self.theory, Env::default(), steps, self);
+        let run = ilinva_ir::run(
+            &self.procedure.body,
+            self.theory,
+            Env::default(),
+            steps,
+            self,
+        );
         for (id, mut states) in std::mem::take(&mut self.seen) {
             // The first and last turns say most, and so do those around a jump, which a few random ones catch.
             let (quota, keep) = (if bold { 48 } else { 28 }, 8);
@@ -125,22 +145,37 @@ impl<'a> Sampler<'a> {
                     states.remove(at);
                 }
             }
-            tables.get_mut(&id).into_iter().for_each(|table| table.extend(std::mem::take(&mut states), scripted));
+            tables
+                .get_mut(&id)
+                .into_iter()
+                .for_each(|table| table.extend(std::mem::take(&mut states), scripted));
         }
         let steps = run.steps;
         if let Ending::Failed(claim) = &run.ending {
             self.suspected = true;
-            let shorter = self.counterexample.as_ref().is_none_or(|it| run.steps < it.run.steps);
+            let shorter = self
+                .counterexample
+                .as_ref()
+                .is_none_or(|it| run.steps < it.run.steps);
             if run.exact && shorter {
-                self.counterexample =
-                    Some(Counterexample { procedure: self.procedure.name.clone(), claim: claim.clone(), run });
+                self.counterexample = Some(Counterexample {
+                    procedure: self.procedure.name.clone(),
+                    claim: claim.clone(),
+                    run,
+                });
             }
         }
         steps
     }
 
     /// Random runs, until `runs` are made or `budget` steps are spent.
-    pub(crate) fn explore(&mut self, runs: usize, budget: usize, bold: bool, tables: &mut Map<LoopId, Table>) {
+    pub(crate) fn explore(
+        &mut self,
+        runs: usize,
+        budget: usize,
+        bold: bool,
+        tables: &mut Map<LoopId, Table>,
+    ) {
         let mut spent = 0;
         for index in 0..runs {
             if spent > budget || self.counterexample.is_some() || self.deadline.passed() {

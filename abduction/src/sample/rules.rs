@@ -6,18 +6,27 @@ use ilinva_ir::{Definition, Linear, Map, Node, Op, Quantifier, Role, Symbol, Ter
 fn oriented(equation: &Term, vars: &[Var], theory: &Theory) -> Option<(Term, Term)> {
     let is_head = |call: &&Term| {
         let simple = |it: &Term| {
-            it.size() == 1 || it.op() == Some(&Op::Add) && it.size() == 3 && Linear::of(it).constant > 0.into()
+            it.size() == 1
+                || it.op() == Some(&Op::Add) && it.size() == 3 && Linear::of(it).constant > 0.into()
         };
-        let open =
-            call.as_call().is_some_and(|it| *it.0.role() == Role::Function && !theory.definitions.contains_key(it.0));
+        let open = call.as_call().is_some_and(|it| {
+            *it.0.role() == Role::Function && !theory.definitions.contains_key(it.0)
+        });
         open && call.children().iter().all(simple) && vars.iter().all(|it| call.mentions(it))
     };
     let sides = equation.args_of(&Op::Eq)?;
     let Some(sum) = Linear::of_comparison(equation) else {
-        return sides.iter().find(is_head).map(|it| (it.clone(), sides[usize::from(*it == sides[0])].clone()));
+        return sides
+            .iter()
+            .find(is_head)
+            .map(|it| (it.clone(), sides[usize::from(*it == sides[0])].clone()));
     };
-    let offset =
-        |call: &&Term| call.children().iter().filter_map(|it| it.args_of(&Op::Add)?.last()?.as_int().cloned()).max();
+    let offset = |call: &&Term| {
+        call.children()
+            .iter()
+            .filter_map(|it| it.args_of(&Op::Add)?.last()?.as_int().cloned())
+            .max()
+    };
     let head = sum.atoms.keys().filter(is_head).max_by_key(offset)?;
     Some((head.clone(), sum.solve(head)?))
 }
@@ -31,12 +40,18 @@ pub(crate) fn with_rules(theory: &Theory) -> Theory {
         } else {
             (&[][..], axiom)
         };
-        let Some((at, (head, value))) =
-            body.disjuncts().iter().enumerate().rev().find_map(|(at, it)| Some((at, oriented(it, vars, theory)?)))
+        let Some((at, (head, value))) = body
+            .disjuncts()
+            .iter()
+            .enumerate()
+            .rev()
+            .find_map(|(at, it)| Some((at, oriented(it, vars, theory)?)))
         else {
             continue;
         };
-        let Some((symbol, arguments)) = head.as_call() else { continue };
+        let Some((symbol, arguments)) = head.as_call() else {
+            continue;
+        };
         let rule = rules.entry(symbol.clone()).or_insert_with(|| Definition {
             parameters: symbol
                 .parameters()
@@ -48,18 +63,33 @@ pub(crate) fn with_rules(theory: &Theory) -> Theory {
         });
         let mut values = Map::default();
         for (argument, parameter) in arguments.iter().zip(&rule.parameters) {
-            let Some(var) = vars.iter().find(|it| argument.mentions(it)) else { continue };
-            values.entry(var.clone()).or_insert(if argument.size() == 1 {
-                parameter.term()
-            } else {
-                parameter.term().sub(&argument.sub(&var.term()))
-            });
+            let Some(var) = vars.iter().find(|it| argument.mentions(it)) else {
+                continue;
+            };
+            values
+                .entry(var.clone())
+                .or_insert(if argument.size() == 1 {
+                    parameter.term()
+                } else {
+                    parameter.term().sub(&argument.sub(&var.term()))
+                });
         }
-        let guards = body.disjuncts().iter().enumerate().filter(|it| it.0 != at).map(|it| it.1.not());
+        let guards = body
+            .disjuncts()
+            .iter()
+            .enumerate()
+            .filter(|it| it.0 != at)
+            .map(|it| it.1.not());
         let applies = Term::all(
-            arguments.iter().zip(&rule.parameters).map(|(it, parameter)| it.equals(&parameter.term())).chain(guards),
+            arguments
+                .iter()
+                .zip(&rule.parameters)
+                .map(|(it, parameter)| it.equals(&parameter.term()))
+                .chain(guards),
         );
-        rule.body = applies.substitute(&values).ite(&value.substitute(&values), &rule.body);
+        rule.body = applies
+            .substitute(&values)
+            .ite(&value.substitute(&values), &rule.body);
     }
     let mut theory = theory.clone();
     theory.definitions.extend(rules);

@@ -1,6 +1,8 @@
 //! The states seen at one loop head, with a bit for each state that tells whether a formula holds there.
 
-use ilinva_ir::{Env, Fill, Linear, Map, Op, Set, Term, Theory, Value, eval, eval_with_fuel, stable_hash};
+use ilinva_ir::{
+    Env, Fill, Linear, Map, Op, Set, Term, Theory, Value, eval, eval_with_fuel, stable_hash,
+};
 use std::cell::RefCell;
 use std::rc::Rc;
 
@@ -30,7 +32,9 @@ impl Mask {
     }
 
     pub(crate) fn rows(&self) -> Vec<usize> {
-        (0..self.0.len() * 64).filter(|at| self.0[at / 64] >> (at % 64) & 1 == 1).collect()
+        (0..self.0.len() * 64)
+            .filter(|at| self.0[at / 64] >> (at % 64) & 1 == 1)
+            .collect()
     }
 
     pub(crate) fn and(&self, other: &Mask) -> Mask {
@@ -61,7 +65,10 @@ pub(crate) struct Table {
 
 impl Table {
     pub(crate) fn new(theory: Rc<Theory>) -> Table {
-        Table { theory, ..Table::default() }
+        Table {
+            theory,
+            ..Table::default()
+        }
     }
 
     /// An empty table for the same theory.
@@ -78,7 +85,9 @@ impl Table {
             for (var, value) in &mut state {
                 let other = &self.rows[stable_hash((turn, var)) as usize % self.len()];
                 if let (Value::Array(array), 0) = (&*value, turn % 4) {
-                    *value = array.get(&0.into()).map_or(value.clone(), |cell| Value::array(Fill::Same(cell)));
+                    *value = array
+                        .get(&0.into())
+                        .map_or(value.clone(), |cell| Value::array(Fill::Same(cell)));
                 } else if var.sort().element().is_some() || turn % 2 == 1 {
                     *value = other.get(var).unwrap_or(value).clone();
                 }
@@ -94,10 +103,14 @@ impl Table {
 
     pub(crate) fn extend(&mut self, mut states: Vec<(Env, bool)>, important: bool) {
         if self.len() > ENOUGH && !important {
-            states.drain(1.min(states.len())..states.len().saturating_sub(2).max(1.min(states.len())));
+            states.drain(
+                1.min(states.len())..states.len().saturating_sub(2).max(1.min(states.len())),
+            );
         }
         for (state, wrapped) in states {
-            let hash = state.iter().fold(0u64, |sum, pair| sum.wrapping_add(stable_hash(pair)));
+            let hash = state
+                .iter()
+                .fold(0u64, |sum, pair| sum.wrapping_add(stable_hash(pair)));
             if self.len() < if important { 2 * MOST } else { MOST } && self.hashes.insert(hash) {
                 self.rows.push(state);
                 self.wrapped.push(wrapped);
@@ -114,10 +127,15 @@ impl Table {
     pub(crate) fn column(&self, term: &Term) -> Column {
         let mut columns = self.columns.borrow_mut();
         let column = columns.entry(term.clone()).or_default();
-        let small = |value: Value| i128::try_from(value.as_int()?).ok().filter(|it| it.unsigned_abs() < 1 << 100);
+        let small = |value: Value| {
+            i128::try_from(value.as_int()?)
+                .ok()
+                .filter(|it| it.unsigned_abs() < 1 << 100)
+        };
         if column.len() < self.len() {
             let known = column.len();
-            Rc::make_mut(column).extend((known..self.len()).map(|row| self.value(term, row).and_then(small)));
+            Rc::make_mut(column)
+                .extend((known..self.len()).map(|row| self.value(term, row).and_then(small)));
         }
         column.clone()
     }
@@ -132,9 +150,14 @@ impl Table {
                 -1 => Some(-value),
                 factor => value.checked_mul(factor),
             };
-            totals.iter_mut().zip(column.iter()).for_each(|(total, value)| {
-                *total = total.zip(value.and_then(scaled)).and_then(|(a, b)| a.checked_add(b))
-            });
+            totals
+                .iter_mut()
+                .zip(column.iter())
+                .for_each(|(total, value)| {
+                    *total = total
+                        .zip(value.and_then(scaled))
+                        .and_then(|(a, b)| a.checked_add(b))
+                });
         }
         totals
     }
@@ -142,16 +165,30 @@ impl Table {
     /// The rows in which `formula` is known to be false.
     pub(crate) fn failures(&self, formula: &Term) -> Mask {
         let inner = formula.args_of(&Op::Not).map_or(formula, |it| &it[0]);
-        match (formula.op(), Linear::of_comparison(inner).filter(|_| inner == formula || inner.op() == Some(&Op::Eq))) {
-            (Some(Op::Or), _) => {
-                formula.children().iter().map(|it| self.failures(it)).reduce(|a, b| a.and(&b)).unwrap_or_default()
-            }
+        match (
+            formula.op(),
+            Linear::of_comparison(inner)
+                .filter(|_| inner == formula || inner.op() == Some(&Op::Eq)),
+        ) {
+            (Some(Op::Or), _) => formula
+                .children()
+                .iter()
+                .map(|it| self.failures(it))
+                .reduce(|a, b| a.and(&b))
+                .unwrap_or_default(),
             (op, Some(sum)) => {
-                let fails =
-                    |value: i128| if op == Some(&Op::Le) { value > 0 } else { (value == 0) == (op == Some(&Op::Not)) };
+                let fails = |value: i128| {
+                    if op == Some(&Op::Le) {
+                        value > 0
+                    } else {
+                        (value == 0) == (op == Some(&Op::Not))
+                    }
+                };
                 Mask::of(self.sums(&sum).into_iter().map(|it| it.is_some_and(fails)))
             }
-            _ => Mask::of((0..self.len()).map(|row| self.value(formula, row) == Some(Value::Bool(false)))),
+            _ => Mask::of(
+                (0..self.len()).map(|row| self.value(formula, row) == Some(Value::Bool(false))),
+            ),
         }
     }
 
@@ -162,12 +199,22 @@ impl Table {
             return self.failures(formula).count() == 0;
         }
         if !costly {
-            return (first..self.len()).all(|row| self.value(formula, row) != Some(Value::Bool(false)));
+            return (first..self.len())
+                .all(|row| self.value(formula, row) != Some(Value::Bool(false)));
         }
         let mut telling = self.telling.borrow_mut();
-        let spread = (first..self.len()).rev().step_by((self.len() - first) / 60 + 1);
-        let Some(row) = self.find(formula, false, telling.iter().copied().filter(|it| *it >= first).chain(spread))
-        else {
+        let spread = (first..self.len())
+            .rev()
+            .step_by((self.len() - first) / 60 + 1);
+        let Some(row) = self.find(
+            formula,
+            false,
+            telling
+                .iter()
+                .copied()
+                .filter(|it| *it >= first)
+                .chain(spread),
+        ) else {
             return true;
         };
         telling.shift_insert(0, row);
@@ -181,14 +228,21 @@ impl Table {
 
     /// Whether some row is known to satisfy `formula`.
     pub(crate) fn witnesses(&self, formula: &Term) -> bool {
-        self.find(formula, true, (0..self.len()).step_by(self.len() / 150 + 1)).is_some()
+        self.find(formula, true, (0..self.len()).step_by(self.len() / 150 + 1))
+            .is_some()
     }
 
     /// One of `rows` in which `formula` has this truth value, as far as a fixed effort can tell.
-    fn find(&self, formula: &Term, truth: bool, rows: impl Iterator<Item = usize>) -> Option<usize> {
+    fn find(
+        &self,
+        formula: &Term,
+        truth: bool,
+        rows: impl Iterator<Item = usize>,
+    ) -> Option<usize> {
         let mut spent = 0;
         for row in rows {
-            let (value, used) = eval_with_fuel(formula, &self.rows[row], &self.theory, FUEL_FOR_A_ROW);
+            let (value, used) =
+                eval_with_fuel(formula, &self.rows[row], &self.theory, FUEL_FOR_A_ROW);
             spent += used;
             if value == Some(Value::Bool(truth)) || spent > FUEL_FOR_A_FORMULA {
                 return Some(row).filter(|_| value == Some(Value::Bool(truth)));

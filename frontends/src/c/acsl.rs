@@ -28,24 +28,39 @@ pub(super) struct Cells<'a> {
 }
 
 fn of_value<'a>(value: Value<'a>) -> Val<Value<'a>> {
-    if let Value::Number(term, _) = value { Val::Term(term) } else { Val::Ref(value) }
+    if let Value::Number(term, _) = value {
+        Val::Term(term)
+    } else {
+        Val::Ref(value)
+    }
 }
 
 impl<'a> Lowering<'a> {
     fn spec_pointer(&mut self, expr: &Expr) -> Result<Place<'a>> {
         match self.evaluate(expr)? {
             Val::Ref(Value::Pointer(place)) => Ok(place),
-            Val::Cells(..) => unsupported(expr.span, "this use of a pointer that is a logic variable"),
+            Val::Cells(..) => {
+                unsupported(expr.span, "this use of a pointer that is a logic variable")
+            }
             _ => error(expr.span, "this must be a pointer"),
         }
     }
 
     /// The elements at `offset` from those of `base`, where the offset may be a range.
     fn shifted(&mut self, mut base: Cells<'a>, offset: &Expr) -> Result<Cells<'a>> {
-        self.reach(&Place { named: true, ..base.first.clone() }, false, offset.span)?;
+        self.reach(
+            &Place {
+                named: true,
+                ..base.first.clone()
+            },
+            false,
+            offset.span,
+        )?;
         if let Form::Range(low, high) = &*offset.form {
             let [low, high] = [low, high].map(|it| {
-                it.as_ref().map(|it| self.integer_term(it).map(|it| base.first.address.add(&it))).transpose()
+                it.as_ref()
+                    .map(|it| self.integer_term(it).map(|it| base.first.address.add(&it)))
+                    .transpose()
             });
             base.ranges.push((base.first.prefix.len(), low?, high?));
         } else {
@@ -57,7 +72,9 @@ impl<'a> Lowering<'a> {
     /// The objects that a set of pointers points to.
     pub(super) fn pointed_to(&mut self, expr: &Expr) -> Result<Cells<'a>> {
         match &*expr.form {
-            Form::Binary(operator, base, offset) if operator == "+" && matches!(*offset.form, Form::Range(..)) => {
+            Form::Binary(operator, base, offset)
+                if operator == "+" && matches!(*offset.form, Form::Range(..)) =>
+            {
                 let base = self.pointed_to(base)?;
                 self.shifted(base, offset)
             }
@@ -65,26 +82,41 @@ impl<'a> Lowering<'a> {
             Form::Index(..) | Form::Field(..) => {
                 let cells = self.designated(expr)?;
                 match self.load(&cells.first, expr.span)? {
-                    Value::Pointer(first) if cells.ranges.is_empty() || matches!(cells.first.ty, Type::Array(..)) => {
+                    Value::Pointer(first)
+                        if cells.ranges.is_empty() || matches!(cells.first.ty, Type::Array(..)) =>
+                    {
                         Ok(Cells { first, ..cells })
                     }
                     _ => unsupported(expr.span, "this set of pointers"),
                 }
             }
-            _ => Ok(Cells { first: self.spec_pointer(expr)?, ranges: Vec::new() }),
+            _ => Ok(Cells {
+                first: self.spec_pointer(expr)?,
+                ranges: Vec::new(),
+            }),
         }
     }
 
     /// The objects that an lvalue with ranges designates.
     pub(super) fn designated(&mut self, expr: &Expr) -> Result<Cells<'a>> {
         let quiet = std::mem::replace(&mut self.b.quiet, true);
-        let single = |first| Ok(Cells { first, ranges: Vec::new() });
+        let single = |first| {
+            Ok(Cells {
+                first,
+                ranges: Vec::new(),
+            })
+        };
         let cells = match &*expr.form {
-            Form::Index(base, index) => self.pointed_to(base).and_then(|base| self.shifted(base, index)),
+            Form::Index(base, index) => self
+                .pointed_to(base)
+                .and_then(|base| self.shifted(base, index)),
             Form::Unary(operator, pointer) if operator == "*" => self.pointed_to(pointer),
-            Form::Field(owner, name) => self
-                .designated(owner)
-                .and_then(|it| Ok(Cells { first: self.member(&it.first, name, expr.span)?, ..it })),
+            Form::Field(owner, name) => self.designated(owner).and_then(|it| {
+                Ok(Cells {
+                    first: self.member(&it.first, name, expr.span)?,
+                    ..it
+                })
+            }),
             Form::Name(name)
                 if self.logic.bound.iter().all(|it| it.0 != *name)
                     && let Some(Binding::Object(place)) = self.spec_name(name, expr.span)? =>
@@ -103,9 +135,16 @@ impl<'a> Lowering<'a> {
     /// The cells that the targets of an `assigns` clause name, each with a place in it.
     pub(super) fn areas(&mut self, targets: &[Expr]) -> Result<Vec<(Place<'a>, Area)>> {
         let mut areas = Vec::new();
-        for target in targets.iter().filter(|it| !matches!(it.name(), Some("\\nothing" | "\\result"))) {
+        for target in targets
+            .iter()
+            .filter(|it| !matches!(it.name(), Some("\\nothing" | "\\result")))
+        {
             let cells = self.designated(target)?;
-            let depth = if cells.first.whole { 0 } else { self.indices(&cells.first).len() };
+            let depth = if cells.first.whole {
+                0
+            } else {
+                self.indices(&cells.first).len()
+            };
             for leaf in self.leaves(&cells.first, target.span)? {
                 let mut area = Area::cell(&self.storage(&leaf), &self.indices(&leaf)[..depth]);
                 for (at, low, high) in cells.ranges.iter().filter(|it| it.0 < depth) {
@@ -121,7 +160,9 @@ impl<'a> Lowering<'a> {
         let Cells { first, ranges } = self.pointed_to(expr)?;
         match &ranges[..] {
             [] => Ok((first.clone(), first.address.clone(), first.address)),
-            [(at, Some(low), Some(high))] if *at == first.prefix.len() => Ok((first, low.clone(), high.clone())),
+            [(at, Some(low), Some(high))] if *at == first.prefix.len() => {
+                Ok((first, low.clone(), high.clone()))
+            }
             _ => unsupported(expr.span, "a set of pointers that is not one closed range"),
         }
     }
@@ -129,26 +170,57 @@ impl<'a> Lowering<'a> {
     fn validity(&mut self, pointers: &Expr, writable: bool) -> Result<Term> {
         let (place, first, last) = self.extent(pointers)?;
         let (region, empty) = (self.regions.outermost(place.region), last.lt(&first));
-        if !self.pass.stating_validity || !self.regions.get(region).has(Storage::Foreign) || !place.prefix.is_empty() {
+        if !self.pass.stating_validity
+            || !self.regions.get(region).has(Storage::Foreign)
+            || !place.prefix.is_empty()
+        {
             return Ok(empty.or(&self.valid(place.region, &first, &last, writable)));
         }
         if !self.logic.bound.is_empty()
-            && [&first, &last].iter().any(|it| it.vars().iter().any(|var| var.name().contains("#q")))
+            && [&first, &last]
+                .iter()
+                .any(|it| it.vars().iter().any(|var| var.name().contains("#q")))
         {
-            return unsupported(pointers.span, "`\\valid` under a quantifier in a precondition");
+            return unsupported(
+                pointers.span,
+                "`\\valid` under a quantifier in a precondition",
+            );
         }
-        let holds = self.b.draw("valid#", Sort::Bool, None, Origin::Parameter, pointers.span);
-        let is_null = self.regions.get(region).nullable.then(|| first.lt(&null().div(&Term::int(2))));
-        self.b.assume(holds.implies(&is_null.unwrap_or(Term::bool(false)).implies(&empty)));
-        let written = Extent { region: self.regions.root(place.region), first: first.clone(), last: last.clone() };
+        let holds = self
+            .b
+            .draw("valid#", Sort::Bool, None, Origin::Parameter, pointers.span);
+        let is_null = self
+            .regions
+            .get(region)
+            .nullable
+            .then(|| first.lt(&null().div(&Term::int(2))));
+        self.b
+            .assume(holds.implies(&is_null.unwrap_or(Term::bool(false)).implies(&empty)));
+        let written = Extent {
+            region: self.regions.root(place.region),
+            first: first.clone(),
+            last: last.clone(),
+        };
         let (first, last) = (self.b.freeze(&first), self.b.freeze(&last));
-        self.pass.valid_ranges.push(ValidRange { region, first, last, written, writable, holds: holds.clone() });
-        self.pass.extents.extend(self.logic.bound.is_empty().then(|| pointers.clone()));
+        self.pass.valid_ranges.push(ValidRange {
+            region,
+            first,
+            last,
+            written,
+            writable,
+            holds: holds.clone(),
+        });
+        self.pass
+            .extents
+            .extend(self.logic.bound.is_empty().then(|| pointers.clone()));
         Ok(holds)
     }
 
     fn separation(&mut self, sets: &[Expr], span: Span) -> Result<Term> {
-        let extents = sets.iter().map(|it| self.extent(it)).collect::<Result<Vec<_>>>()?;
+        let extents = sets
+            .iter()
+            .map(|it| self.extent(it))
+            .collect::<Result<Vec<_>>>()?;
         if self.pass.stating_validity && self.logic.bound.is_empty() {
             self.pass.extents.extend(sets.iter().cloned());
         }
@@ -156,22 +228,37 @@ impl<'a> Lowering<'a> {
         for (at, (a, a_first, a_last)) in extents.iter().enumerate() {
             for (b, b_first, b_last) in &extents[..at] {
                 if self.regions.outermost(a.region) != self.regions.outermost(b.region) {
-                    let sides = [(a, a_first, a_last), (b, b_first, b_last)].map(|(place, first, last)| Extent {
-                        region: self.regions.root(place.region),
-                        first: first.clone(),
-                        last: last.clone(),
-                    });
+                    let sides =
+                        [(a, a_first, a_last), (b, b_first, b_last)].map(|(place, first, last)| {
+                            Extent {
+                                region: self.regions.root(place.region),
+                                first: first.clone(),
+                                last: last.clone(),
+                            }
+                        });
                     apart.push(self.separate(sides, span));
                     continue;
                 }
                 if self.regions.root(a.region) != self.regions.root(b.region) {
-                    return unsupported(span, "`\\separated` on different parts of one kind of object");
+                    return unsupported(
+                        span,
+                        "`\\separated` on different parts of one kind of object",
+                    );
                 }
-                let rows = a.prefix.iter().zip(&b.prefix).map(|(x, y)| x.equals(y).not());
+                let rows = a
+                    .prefix
+                    .iter()
+                    .zip(&b.prefix)
+                    .map(|(x, y)| x.equals(y).not());
                 apart.push(Term::any(
-                    [a_last.lt(b_first), b_last.lt(a_first), a_last.lt(a_first), b_last.lt(b_first)]
-                        .into_iter()
-                        .chain(rows),
+                    [
+                        a_last.lt(b_first),
+                        b_last.lt(a_first),
+                        a_last.lt(a_first),
+                        b_last.lt(b_first),
+                    ]
+                    .into_iter()
+                    .chain(rows),
                 ));
             }
         }
@@ -218,7 +305,9 @@ impl<'a> Host for Lowering<'a> {
                     .or_else(|| literal::rational(text).map(Term::real));
                 return Ok(value.map(Val::Term));
             }
-            Form::Character(text) => return Ok(literal::character(text).map(|it| Val::Term(Term::int(it)))),
+            Form::Character(text) => {
+                return Ok(literal::character(text).map(|it| Val::Term(Term::int(it))));
+            }
             Form::SizeOf(name) => {
                 let ty = match self.spec_name(&name.words, span)? {
                     Some(Binding::Object(place)) => place.ty,
@@ -226,9 +315,13 @@ impl<'a> Host for Lowering<'a> {
                 };
                 return Ok(Some(Val::Term(self.layout(&ty, span)?.0)));
             }
-            Form::Call { name, arguments, .. } => {
+            Form::Call {
+                name, arguments, ..
+            } => {
                 return Ok(Some(Val::Term(match (name.as_str(), &arguments[..]) {
-                    ("\\valid" | "\\valid_read", [pointers]) => self.validity(pointers, name == "\\valid")?,
+                    ("\\valid" | "\\valid_read", [pointers]) => {
+                        self.validity(pointers, name == "\\valid")?
+                    }
                     ("\\separated", sets) => self.separation(sets, span)?,
                     _ => return Ok(None),
                 })));
@@ -259,17 +352,34 @@ impl<'a> Host for Lowering<'a> {
         span: Span,
     ) -> Result<Val<Value<'a>>> {
         let [left, right] = [left, right].map(|it| match it {
-            Val::Term(term) if *term.sort() == Sort::Int => Ok(Value::Number(term, Numeric::Int(signed(64)))),
+            Val::Term(term) if *term.sort() == Sort::Int => {
+                Ok(Value::Number(term, Numeric::Int(signed(64))))
+            }
             Val::Ref(pointer @ Value::Pointer(_)) => Ok(pointer),
-            _ => unsupported(span, format!("`{operator}` on these operands in an annotation")),
+            _ => unsupported(
+                span,
+                format!("`{operator}` on these operands in an annotation"),
+            ),
         });
         self.binary(operator, left?, right?, span).map(of_value)
     }
 
     fn pointed_cells(&mut self, reference: &Value<'a>, span: Span) -> Result<Option<(Term, Term)>> {
-        let Value::Pointer(place @ Place { ty: Type::Number(_), .. }) = reference else { return Ok(None) };
-        let Value::Number(cell, _) = self.load(place, span)? else { return Ok(None) };
-        Ok(cell.args_of(&ilinva_ir::Op::Select).map(|it| (it[0].clone(), it[1].clone())))
+        let Value::Pointer(
+            place @ Place {
+                ty: Type::Number(_),
+                ..
+            },
+        ) = reference
+        else {
+            return Ok(None);
+        };
+        let Value::Number(cell, _) = self.load(place, span)? else {
+            return Ok(None);
+        };
+        Ok(cell
+            .args_of(&ilinva_ir::Op::Select)
+            .map(|it| (it[0].clone(), it[1].clone())))
     }
 
     fn machine_type(&mut self, words: &str, span: Span) -> Result<Numeric> {

@@ -30,8 +30,11 @@ pub(super) struct Acsl {
 impl Acsl {
     /// The types of the integer arrays that loops can name.
     fn summed_types(&self) -> Set<String> {
-        let arrays =
-            self.sites.iter().flat_map(|it| &it.names.views).filter(|it| *it.array.sort() == Sort::Int.array());
+        let arrays = self
+            .sites
+            .iter()
+            .flat_map(|it| &it.names.views)
+            .filter(|it| *it.array.sort() == Sort::Int.array());
         let types = arrays.map(|it| Type::Number(it.array.range().map_or(INT, Numeric::Int)));
         types.filter_map(|it| spelling(&it)).collect()
     }
@@ -42,46 +45,78 @@ impl Annotator for Acsl {
         let site = self.sites.get(id)?;
         match site.frames.iter().find(|it| it.0 == *formula) {
             Some((_, _, targets)) => targets.clone().map(Clause::Assigns),
-            None => site.names.print(formula, Dialect::Acsl).map(Clause::Invariant),
+            None => site
+                .names
+                .print(formula, Dialect::Acsl)
+                .map(Clause::Invariant),
         }
     }
 
     fn expression(&self, id: LoopId, formula: &Term) -> Option<String> {
-        self.sites.get(id).filter(|it| it.anchor.is_some())?.names.print(formula, Dialect::C)
+        self.sites
+            .get(id)
+            .filter(|it| it.anchor.is_some())?
+            .names
+            .print(formula, Dialect::C)
     }
 
     fn annotate(&self, clauses: &Map<LoopId, Vec<Clause>>, proved: bool) -> String {
         let mut pieces = Vec::new();
-        for (site, clauses) in clauses.iter().map(|(id, clauses)| (&self.sites[*id], clauses)) {
+        for (site, clauses) in clauses
+            .iter()
+            .map(|(id, clauses)| (&self.sites[*id], clauses))
+        {
             let Some(anchor) = site.anchor else { continue };
             let invariant = |it: &Clause| {
-                if let Clause::Invariant(text) = it { Some(format!("loop invariant {text};")) } else { None }
+                if let Clause::Invariant(text) = it {
+                    Some(format!("loop invariant {text};"))
+                } else {
+                    None
+                }
             };
             let mut lines: Vec<String> = clauses.iter().filter_map(invariant).collect();
             // A loop that is inlined several times assigns what any of its copies does.
             let copies = self.sites.iter().filter(|it| it.anchor == site.anchor);
             let narrower = |copy: &Site, var: &Var| {
-                let mut texts = copy.frames.iter().filter(|it| it.1 == *var).map(|it| it.2.clone());
+                let mut texts = copy
+                    .frames
+                    .iter()
+                    .filter(|it| it.1 == *var)
+                    .map(|it| it.2.clone());
                 if proved && copy.promised.contains(var) {
                     texts.next()?
                 } else {
-                    texts.flatten().find(|it| clauses.contains(&Clause::Assigns(it.clone())))
+                    texts
+                        .flatten()
+                        .find(|it| clauses.contains(&Clause::Assigns(it.clone())))
                 }
             };
             let targets = copies.flat_map(|copy| {
-                copy.assigns.iter().flatten().map(move |(var, whole)| narrower(copy, var).unwrap_or(whole.clone()))
+                copy.assigns
+                    .iter()
+                    .flatten()
+                    .map(move |(var, whole)| narrower(copy, var).unwrap_or(whole.clone()))
             });
             let targets: Vec<String> = targets.collect::<Set<_>>().into_iter().collect();
             if site.assigns.is_some() {
                 lines.push(format!(
                     "loop assigns {};",
-                    if targets.is_empty() { "\\nothing".into() } else { targets.join(", ") }
+                    if targets.is_empty() {
+                        "\\nothing".into()
+                    } else {
+                        targets.join(", ")
+                    }
                 ));
             }
-            pieces.extend((!lines.is_empty()).then(|| annotation(&self.text, anchor, &lines, true)));
+            pieces
+                .extend((!lines.is_empty()).then(|| annotation(&self.text, anchor, &lines, true)));
         }
         let nothing = ["assigns \\nothing;".to_string()];
-        pieces.extend(self.helpers.iter().map(|it| annotation(&self.text, Anchor::Statement(*it), &nothing, true)));
+        pieces.extend(
+            self.helpers
+                .iter()
+                .map(|it| annotation(&self.text, Anchor::Statement(*it), &nothing, true)),
+        );
         if pieces.iter().any(|it| it.1.contains(RANGE_SUM)) && !self.text.contains(RANGE_SUM) {
             let end = line_end(&self.text);
             let definition = |ty: &String| {

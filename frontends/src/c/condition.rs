@@ -24,18 +24,43 @@ const MAX_TOKENS: usize = 20_000;
 type Number = (Option<Int>, bool);
 
 fn typed(value: Option<Int>, is_unsigned: bool) -> Number {
-    (value.map(|it| if is_unsigned { unsigned(64) } else { signed(64) }.wrap(&it)), is_unsigned)
+    (
+        value.map(|it| {
+            if is_unsigned {
+                unsigned(64)
+            } else {
+                signed(64)
+            }
+            .wrap(&it)
+        }),
+        is_unsigned,
+    )
 }
 
 fn apply(operator: &str, left: Number, right: Number) -> Number {
     let is_unsigned = left.1 || right.1 && !["<<", ">>"].contains(&operator);
     let (a, b) = (typed(left.0, is_unsigned).0, typed(right.0, is_unsigned).0);
     if ["&&", "||"].contains(&operator) {
-        let deciding = a.and_then(|a| if a.is_zero() == (operator == "&&") { Some(a) } else { b });
+        let deciding = a.and_then(|a| {
+            if a.is_zero() == (operator == "&&") {
+                Some(a)
+            } else {
+                b
+            }
+        });
         return (deciding.map(|it| Int::from(!it.is_zero())), false);
     }
-    let Some((a, b)) = a.zip(b) else { return (None, is_unsigned) };
-    let comparisons = [("==", a == b), ("!=", a != b), ("<", a < b), ("<=", a <= b), (">", a > b), (">=", a >= b)];
+    let Some((a, b)) = a.zip(b) else {
+        return (None, is_unsigned);
+    };
+    let comparisons = [
+        ("==", a == b),
+        ("!=", a != b),
+        ("<", a < b),
+        ("<=", a <= b),
+        (">", a > b),
+        (">=", a >= b),
+    ];
     if let Some((_, holds)) = comparisons.into_iter().find(|it| it.0 == operator) {
         return (Some(holds.into()), false);
     }
@@ -60,7 +85,9 @@ struct Reader<'a>(&'a [Token]);
 
 impl Reader<'_> {
     fn eat(&mut self, options: &[&'static str]) -> Option<&'static str> {
-        let found = options.iter().find(|text| self.0.first().is_some_and(|it| it.is(text)))?;
+        let found = options
+            .iter()
+            .find(|text| self.0.first().is_some_and(|it| it.is(text)))?;
         self.0 = &self.0[1..];
         Some(found)
     }
@@ -71,11 +98,17 @@ impl Reader<'_> {
             return Some(test);
         }
         let (then, _, otherwise) = (self.conditional()?, self.eat(&[":"])?, self.conditional()?);
-        Some(typed(test.0.and_then(|it| if it.is_zero() { otherwise.0 } else { then.0 }), then.1 || otherwise.1))
+        Some(typed(
+            test.0
+                .and_then(|it| if it.is_zero() { otherwise.0 } else { then.0 }),
+            then.1 || otherwise.1,
+        ))
     }
 
     fn binary(&mut self, level: usize) -> Option<Number> {
-        let Some(operators) = LEVELS.get(level) else { return self.unary() };
+        let Some(operators) = LEVELS.get(level) else {
+            return self.unary();
+        };
         let mut value = self.binary(level + 1)?;
         while let Some(operator) = self.eat(operators) {
             value = apply(operator, value, self.binary(level + 1)?);
@@ -93,8 +126,12 @@ impl Reader<'_> {
             (_, sign @ ("-" | "+")) => apply(sign, constant(0), self.unary()?),
             (Kind::Word, _) => constant(0),
             (Kind::Quoted, text) => (Some(literal::character(text)?), false),
-            (_, text) => literal::integer(text, 64)
-                .map(|(value, _)| (Some(value.clone()), text.contains(['u', 'U']) || value > signed(64).high()))?,
+            (_, text) => literal::integer(text, 64).map(|(value, _)| {
+                (
+                    Some(value.clone()),
+                    text.contains(['u', 'U']) || value > signed(64).high(),
+                )
+            })?,
         })
     }
 }
@@ -102,7 +139,10 @@ impl Reader<'_> {
 /// Whether an expanded condition holds.
 pub(super) fn holds(tokens: &[Token], span: Span) -> Result<bool> {
     let mut reader = Reader(tokens);
-    match (tokens.len() <= MAX_TOKENS).then(|| reader.conditional()).flatten() {
+    match (tokens.len() <= MAX_TOKENS)
+        .then(|| reader.conditional())
+        .flatten()
+    {
         Some((Some(value), _)) if reader.0.is_empty() => Ok(!value.is_zero()),
         _ => error(span, "this condition is not an integer constant expression"),
     }

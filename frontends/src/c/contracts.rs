@@ -21,14 +21,16 @@ impl<'a> Lowering<'a> {
         let index = self.index;
         for (contract, declared) in &index.functions[function].contracts {
             if contract.mentions_termination {
-                self.b.trust("`terminates` and `decreases` clauses are not checked");
+                self.b
+                    .trust("`terminates` and `decreases` clauses are not checked");
             }
-            let names = index
-                .parameters(declared.declarator)
-                .into_iter()
-                .map(|it| crate::syntax::Parts::field(it, "declarator").map_or("", |it| index.name(it)));
-            let scope =
-                names.zip(parameters).map(|(name, place)| (name.to_string(), Binding::Object(place.clone()))).collect();
+            let names = index.parameters(declared.declarator).into_iter().map(|it| {
+                crate::syntax::Parts::field(it, "declarator").map_or("", |it| index.name(it))
+            });
+            let scope = names
+                .zip(parameters)
+                .map(|(name, place)| (name.to_string(), Binding::Object(place.clone())))
+                .collect();
             let outer = std::mem::replace(&mut self.frame.scopes, vec![scope]);
             let result = action(self, contract);
             self.frame.scopes = outer;
@@ -45,13 +47,21 @@ impl<'a> Lowering<'a> {
         result: Value<'a>,
         era: usize,
     ) -> Result<Vec<(Term, Span)>> {
-        let result = if let Value::Number(term, _) = result { Val::Term(term) } else { Val::Ref(result) };
-        let labels =
-            std::mem::replace(&mut self.logic.labels, vec![("Pre".into(), Some(era)), ("Old".into(), Some(era))]);
+        let result = if let Value::Number(term, _) = result {
+            Val::Term(term)
+        } else {
+            Val::Ref(result)
+        };
+        let labels = std::mem::replace(
+            &mut self.logic.labels,
+            vec![("Pre".into(), Some(era)), ("Old".into(), Some(era))],
+        );
         let mut formulas = Vec::new();
         self.with_bound(vec![("\\result".into(), result)], |this| {
             this.each_contract(function, parameters, |this, contract| {
-                contract.postconditions(this, era).map(|it| formulas.extend(it))
+                contract
+                    .postconditions(this, era)
+                    .map(|it| formulas.extend(it))
             })
         })?;
         self.logic.labels = labels;
@@ -67,7 +77,11 @@ impl<'a> Lowering<'a> {
         let function = &self.index.functions[name];
         let declared = function.contracts[0].1;
         // A run through a contract is a real one only if there is no body that could do less than the contract allows.
-        let origin = if function.definition.is_some() { Origin::Approximation } else { Origin::Call(name.into()) };
+        let origin = if function.definition.is_some() {
+            Origin::Approximation
+        } else {
+            Origin::Call(name.into())
+        };
         if function.definition.is_none() {
             self.b.trust(format!("`{name}` meets its contract"));
         }
@@ -79,8 +93,10 @@ impl<'a> Lowering<'a> {
             for (formula, _) in contract.preconditions(this)? {
                 this.b.check(Check::Precondition, formula, span);
             }
-            if let Some(targets) =
-                contract.cases[0].assigns.as_ref().filter(|it| it.iter().all(|it| it.name() != Some("\\everything")))
+            if let Some(targets) = contract.cases[0]
+                .assigns
+                .as_ref()
+                .filter(|it| it.iter().all(|it| it.name() != Some("\\everything")))
             {
                 areas = Some(this.in_era(Some(era), |this| this.areas(targets))?);
             }
@@ -89,7 +105,13 @@ impl<'a> Lowering<'a> {
         let areas = areas.map_or_else(|| self.everything_reachable(&arguments, span), Ok)?;
         let (code, result) = self.apart(|this| {
             if origin == Origin::Approximation {
-                this.b.draw("call#", ilinva_ir::Sort::Bool, None, Origin::Approximation, span);
+                this.b.draw(
+                    "call#",
+                    ilinva_ir::Sort::Bool,
+                    None,
+                    Origin::Approximation,
+                    span,
+                );
             }
             this.clobber(areas, &origin, span)?;
             let ty = this.result_type(declared)?;
@@ -103,22 +125,38 @@ impl<'a> Lowering<'a> {
         Ok(result)
     }
 
-    fn everything_reachable(&mut self, arguments: &[Value<'a>], span: Span) -> Result<Vec<(Place<'a>, Area)>> {
+    fn everything_reachable(
+        &mut self,
+        arguments: &[Value<'a>],
+        span: Span,
+    ) -> Result<Vec<(Place<'a>, Area)>> {
         let mut roots: Vec<Place<'a>> = Vec::new();
         for argument in arguments {
-            roots.extend(if let Value::Pointer(place) | Value::Record(place) = argument {
-                Some(place.clone())
-            } else {
-                None
-            });
+            roots.extend(
+                if let Value::Pointer(place) | Value::Record(place) = argument {
+                    Some(place.clone())
+                } else {
+                    None
+                },
+            );
         }
         // A global whose type is not supported is never read either.
-        self.index.globals.keys().for_each(|name| drop(self.global(name)));
-        let variable: Vec<Place<'a>> =
-            self.pass.globals.iter().filter(|it| !self.pass.constants.contains(it.0)).map(|it| it.1.clone()).collect();
+        self.index
+            .globals
+            .keys()
+            .for_each(|name| drop(self.global(name)));
+        let variable: Vec<Place<'a>> = self
+            .pass
+            .globals
+            .iter()
+            .filter(|it| !self.pass.constants.contains(it.0))
+            .map(|it| it.1.clone())
+            .collect();
         roots.extend(variable.iter().map(|it| self.first_element(it)));
         let (mut areas, mut seen) = (Vec::new(), Set::default());
-        roots.iter().try_for_each(|root| self.reachable(root, &mut areas, &mut seen, span))?;
+        roots
+            .iter()
+            .try_for_each(|root| self.reachable(root, &mut areas, &mut seen, span))?;
         Ok(areas)
     }
 
@@ -127,7 +165,9 @@ impl<'a> Lowering<'a> {
         if !self.is_shared(place.region) {
             return;
         }
-        self.pass.written.insert(self.regions.outermost(place.region));
+        self.pass
+            .written
+            .insert(self.regions.outermost(place.region));
         let region = self.regions.get(self.regions.outermost(place.region));
         let has_own = region.has(Storage::Local) || region.has(Storage::Heap);
         let own = area
@@ -136,9 +176,14 @@ impl<'a> Lowering<'a> {
             .and_then(|it| it.1.as_ref())
             .filter(|_| has_own)
             .map_or(Term::bool(false), |last| last.lt(&Term::int(0)));
-        let allowed =
-            self.pass.allowed_writes.iter().flatten().map(|(guard, allowed)| guard.implies(&area.within(allowed)));
-        self.b.check(Check::Frame, own.or(&Term::all(allowed)), span);
+        let allowed = self
+            .pass
+            .allowed_writes
+            .iter()
+            .flatten()
+            .map(|(guard, allowed)| guard.implies(&area.within(allowed)));
+        self.b
+            .check(Check::Frame, own.or(&Term::all(allowed)), span);
     }
 
     fn entry_pass(&mut self, name: &'a str, definition: Declared<'a>) -> Result<()> {
@@ -164,26 +209,37 @@ impl<'a> Lowering<'a> {
                     let formula = this.formula(claim)?;
                     this.b.check(Check::Postcondition, formula, claim.span);
                 }
-                for case in contract
-                    .cases
-                    .iter()
-                    .filter(|it| it.assigns.iter().flatten().all(|it| it.name() != Some("\\everything")))
-                {
-                    let Some(targets) = &case.assigns else { continue };
-                    let (guard, areas) =
-                        this.in_era(Some(era), |this| Ok((this.conjunction(&case.guard)?, this.areas(targets)?)))?;
+                for case in contract.cases.iter().filter(|it| {
+                    it.assigns
+                        .iter()
+                        .flatten()
+                        .all(|it| it.name() != Some("\\everything"))
+                }) {
+                    let Some(targets) = &case.assigns else {
+                        continue;
+                    };
+                    let (guard, areas) = this.in_era(Some(era), |this| {
+                        Ok((this.conjunction(&case.guard)?, this.areas(targets)?))
+                    })?;
                     allowed.push((guard, areas.into_iter().map(|it| it.1).collect()));
                 }
                 let stated = std::mem::take(&mut this.pass.extents);
-                for extent in stated.iter().map(|it| it.with(crate::spec::Form::Unary("*".into(), it.clone()))) {
+                for extent in stated
+                    .iter()
+                    .map(|it| it.with(crate::spec::Form::Unary("*".into(), it.clone())))
+                {
                     let areas = this.in_era(Some(era), |this| this.areas(&[extent]))?;
-                    this.pass.stated_areas.extend(areas.into_iter().map(|it| it.1));
+                    this.pass
+                        .stated_areas
+                        .extend(areas.into_iter().map(|it| it.1));
                 }
                 Ok(())
             })?;
             this.keep_certain_separations(&assumed);
             this.pass.allowed_writes = Some(allowed);
-            let result = this.body(definition)?.map_or(Ok(Value::Void), |place| this.load(&place, span))?;
+            let result = this
+                .body(definition)?
+                .map_or(Ok(Value::Void), |place| this.load(&place, span))?;
             this.pass.allowed_writes.get_or_insert_default();
             // A caller's view of a parameter is its value on entry.
             let mut on_entry = ilinva_ir::Map::default();
@@ -202,26 +258,34 @@ impl<'a> Lowering<'a> {
                 }
             }
             for (formula, span) in this.postconditions(name, &parameters, result, era)? {
-                this.b.check(Check::Postcondition, formula.substitute(&on_entry), span);
+                this.b
+                    .check(Check::Postcondition, formula.substitute(&on_entry), span);
             }
             Ok(())
         })?;
         self.finish_sites(&code)?;
-        self.b.append([std::mem::take(&mut self.pass.prologue), inputs].concat());
+        self.b
+            .append([std::mem::take(&mut self.pass.prologue), inputs].concat());
         self.b.append_from(era, code);
         Ok(())
     }
 
     /// Lowers the function `name` as an entry point.
     pub(super) fn entry(&mut self, name: &'a str) -> Result<()> {
-        let Some(definition) = self.index.functions[name].definition else { return Ok(()) };
+        let Some(definition) = self.index.functions[name].definition else {
+            return Ok(());
+        };
         let (span, checkpoint) = (self.index.span(definition.declarator), self.b.checkpoint());
         self.regions = Regions::default();
         for _ in 0..MAX_PASSES {
             self.b.restore(&checkpoint);
             self.sites.truncate(checkpoint.1);
             self.frame = Frame::new(name, span, false);
-            self.pass = Pass { start: span, from_start: name == "main", ..Pass::default() };
+            self.pass = Pass {
+                start: span,
+                from_start: name == "main",
+                ..Pass::default()
+            };
             self.entry_pass(name, definition)?;
             if !self.regions.restart() {
                 self.refuse_mixed_overlap(span)?;
@@ -229,6 +293,9 @@ impl<'a> Lowering<'a> {
                 return Ok(());
             }
         }
-        error(span, "the pointers of this function are too entangled to follow")
+        error(
+            span,
+            "the pointers of this function are too entangled to follow",
+        )
     }
 }

@@ -18,7 +18,10 @@ pub(super) fn unparenthesized(node: Node) -> Node {
 
 impl<'a> Lowering<'a> {
     /// Runs `action`, and gives the statements that it made instead of keeping them.
-    pub(super) fn apart<T>(&mut self, action: impl FnOnce(&mut Self) -> Result<T>) -> Result<(Vec<Stmt>, T)> {
+    pub(super) fn apart<T>(
+        &mut self,
+        action: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<(Vec<Stmt>, T)> {
         let outer = self.b.open();
         let result = action(self);
         let block = self.b.close(outer);
@@ -33,7 +36,8 @@ impl<'a> Lowering<'a> {
     ) -> Result<T> {
         let (block, result) = self.apart(action)?;
         if self.b.append_after(earlier, block) {
-            self.b.trust("operands with side effects are evaluated from left to right");
+            self.b
+                .trust("operands with side effects are evaluated from left to right");
         }
         Ok(result)
     }
@@ -45,21 +49,29 @@ impl<'a> Lowering<'a> {
 
     pub(super) fn integer(&mut self, node: Node<'a>) -> Result<(Term, IntType)> {
         match self.expression(node)? {
-            Value::Number(term, ty) if let Numeric::Int(range) = ty.promoted() => Ok((number(&term), range)),
+            Value::Number(term, ty) if let Numeric::Int(range) = ty.promoted() => {
+                Ok((number(&term), range))
+            }
             _ => error(self.index.span(node), "this must be an integer"),
         }
     }
 
     pub(super) fn constant(&mut self, node: Node<'a>) -> Result<Int> {
         let (_, (term, _)) = self.apart(|this| this.integer(node))?;
-        term.as_int().cloned().map_or_else(|| error(self.index.span(node), "this must be a constant"), Ok)
+        term.as_int().cloned().map_or_else(
+            || error(self.index.span(node), "this must be a constant"),
+            Ok,
+        )
     }
 
     /// The type of an expression, which is not evaluated.
     pub(super) fn type_of_expression(&mut self, node: Node<'a>) -> Result<Type<'a>> {
         let loops = self.b.program.loops.len();
         let found = self.apart(|this| Ok(this.place(node)?.map(|it| it.ty)))?.1;
-        let ty = found.map_or_else(|| self.apart(|this| this.expression(node)).map(|it| it.1.ty()), Ok)?;
+        let ty = found.map_or_else(
+            || self.apart(|this| this.expression(node)).map(|it| it.1.ty()),
+            Ok,
+        )?;
         self.b.program.loops.truncate(loops);
         self.pass.sites.retain(|it| it.id < loops);
         Ok(ty)
@@ -79,8 +91,14 @@ impl<'a> Lowering<'a> {
         Ok(Some(match node.kind() {
             "identifier" => match self.lookup(self.index.text(node), span)? {
                 Some(Binding::Object(place)) => place,
-                _ if ["__func__", "__FUNCTION__", "__PRETTY_FUNCTION__"].contains(&self.index.text(node)) => {
-                    self.string(node.id(), self.frame.name.bytes().chain([0]).map(Int::from).collect(), span)?
+                _ if ["__func__", "__FUNCTION__", "__PRETTY_FUNCTION__"]
+                    .contains(&self.index.text(node)) =>
+                {
+                    self.string(
+                        node.id(),
+                        self.frame.name.bytes().chain([0]).map(Int::from).collect(),
+                        span,
+                    )?
                 }
                 _ => return Ok(None),
             },
@@ -124,7 +142,10 @@ impl<'a> Lowering<'a> {
             Some(place) => Ok(place),
             None => {
                 self.expression(node)?;
-                error(self.index.span(node), "this is not a variable or a place in memory")
+                error(
+                    self.index.span(node),
+                    "this is not a variable or a place in memory",
+                )
             }
         }
     }
@@ -152,10 +173,17 @@ impl<'a> Lowering<'a> {
         let mut old = None;
         if operator.kind() != "=" {
             let before = self.load(&place, span)?;
-            value = self.binary(&operator.kind()[..operator.kind().len() - 1], before.clone(), value, span)?;
-            old = Some(before)
-                .filter(|_| node.kind() == "update_expression" && operator.start_byte() > target.start_byte());
-            place.named = operator.kind() != "=" && (place.named || self.pass.valid_ranges.is_empty());
+            value = self.binary(
+                &operator.kind()[..operator.kind().len() - 1],
+                before.clone(),
+                value,
+                span,
+            )?;
+            old = Some(before).filter(|_| {
+                node.kind() == "update_expression" && operator.start_byte() > target.start_byte()
+            });
+            place.named =
+                operator.kind() != "=" && (place.named || self.pass.valid_ranges.is_empty());
         }
         let value = self.convert(value, &place.ty, span)?;
         let (write, ()) = self.apart(|this| this.store(&place, &value, span))?;
@@ -168,7 +196,8 @@ impl<'a> Lowering<'a> {
         if let [Stmt::Assign(var, _)] = &write[..]
             && let ([result], [new]) = (&mut result.terms()[..], &new.terms()[..])
             && *var.sort() == ilinva_ir::Sort::Int
-            && let Some(step) = Some(number(result).sub(&number(new))).filter(|it| it.as_const().is_some())
+            && let Some(step) =
+                Some(number(result).sub(&number(new))).filter(|it| it.as_const().is_some())
         {
             **result = var.term().add(&step);
             self.b.append(write);
@@ -189,7 +218,11 @@ impl<'a> Lowering<'a> {
         let ty = match (&then.1, &otherwise.1) {
             (Value::Number(_, a), Value::Number(_, b)) => Type::Number(a.common(*b)),
             (Value::Void, _) | (_, Value::Void) => Type::Void,
-            (Value::Pointer(it), other) if it.ty == Type::Void && matches!(other, Value::Pointer(_)) => other.ty(),
+            (Value::Pointer(it), other)
+                if it.ty == Type::Void && matches!(other, Value::Pointer(_)) =>
+            {
+                other.ty()
+            }
             (Value::Number(..), other) | (other, _) => other.ty(),
         };
         let result = if let Type::Pointer(_) | Type::Struct(_) = ty {
@@ -197,20 +230,35 @@ impl<'a> Lowering<'a> {
         } else {
             None
         };
-        if let Some(place @ Place { ty: Type::Struct(_), .. }) = &result {
+        if let Some(
+            place @ Place {
+                ty: Type::Struct(_),
+                ..
+            },
+        ) = &result
+        {
             self.fill(place, None, span)?;
         }
         let mut finish = |(mut code, value): (Vec<Stmt>, Value<'a>)| -> Result<(Vec<Stmt>, Term)> {
             let (more, mut value) = self.apart(|this| {
                 let value = this.convert(value, &ty, span)?;
-                result.as_ref().map_or(Ok(()), |place| this.store(place, &value, span)).map(|()| value)
+                result
+                    .as_ref()
+                    .map_or(Ok(()), |place| this.store(place, &value, span))
+                    .map(|()| value)
             })?;
             code.extend(more);
-            Ok((code, value.terms().pop().map_or(Term::int(0), |it| number(it))))
+            Ok((
+                code,
+                value.terms().pop().map_or(Term::int(0), |it| number(it)),
+            ))
         };
         let (then, otherwise) = (finish(then)?, finish(otherwise)?);
         if let Type::Number(numeric) = ty {
-            return Ok(Value::Number(self.b.choose(&test, then, otherwise), numeric));
+            return Ok(Value::Number(
+                self.b.choose(&test, then, otherwise),
+                numeric,
+            ));
         }
         self.b.branch(&test, then.0, otherwise.0);
         result.map_or(Ok(Value::Void), |place| self.load(&place, span))
@@ -245,8 +293,10 @@ impl<'a> Lowering<'a> {
                 }
                 None => error(span, format!("`{text}` is not declared")),
             },
-            "number_literal" => literal::number(text, self.long_bits)
-                .map_or_else(|| unsupported(span, format!("the number `{text}`")), |it| Ok(Value::Number(it.0, it.1))),
+            "number_literal" => literal::number(text, self.long_bits).map_or_else(
+                || unsupported(span, format!("the number `{text}`")),
+                |it| Ok(Value::Number(it.0, it.1)),
+            ),
             "char_literal" => literal::character(text).map_or_else(
                 || unsupported(span, format!("the character {text}")),
                 |it| Ok(Value::Number(Term::int(it), INT)),
@@ -260,18 +310,29 @@ impl<'a> Lowering<'a> {
                 self.expression(node.part("right"))
             }
             "cast_expression" => {
-                let (ty, value) = (self.described(node.part("type"))?, self.expression(node.part("value"))?);
+                let (ty, value) = (
+                    self.described(node.part("type"))?,
+                    self.expression(node.part("value"))?,
+                );
                 self.convert(value, &ty, span)
             }
             "pointer_expression" => {
                 let place = self.lvalue(node.part("argument"))?;
                 self.regions.update(place.region, |it| {
-                    it.element.is_none() && !place.whole && it.element.replace(place.ty.clone()).is_some()
+                    it.element.is_none()
+                        && !place.whole
+                        && it.element.replace(place.ty.clone()).is_some()
                 });
                 Ok(Value::Pointer(if place.whole {
-                    Place { ty: Type::Opaque("pointers to whole arrays"), ..self.first_element(&place) }
+                    Place {
+                        ty: Type::Opaque("pointers to whole arrays"),
+                        ..self.first_element(&place)
+                    }
                 } else {
-                    Place { named: false, ..place }
+                    Place {
+                        named: false,
+                        ..place
+                    }
                 }))
             }
             "unary_expression" => {
@@ -281,7 +342,10 @@ impl<'a> Lowering<'a> {
             "binary_expression" if ["&&", "||"].contains(&operator) => {
                 let left = self.condition(node.part("left"))?;
                 let right = self.apart(|this| this.condition(node.part("right")))?;
-                Ok(Value::Number(self.b.short_circuit(operator == "&&", &left, right), INT))
+                Ok(Value::Number(
+                    self.b.short_circuit(operator == "&&", &left, right),
+                    INT,
+                ))
             }
             "binary_expression" => {
                 let mut left = self.expression(node.part("left"))?;

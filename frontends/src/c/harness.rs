@@ -49,7 +49,9 @@ pub(super) fn spelling(ty: &Type) -> Option<String> {
 impl<'a> Lowering<'a> {
     /// Notes the signature of the entry point that was just lowered.
     pub(super) fn note_entry(&mut self, name: &'a str) {
-        let Some(definition) = self.index.functions[name].definition else { return };
+        let Some(definition) = self.index.functions[name].definition else {
+            return;
+        };
         let names = self
             .index
             .parameters(definition.declarator)
@@ -59,17 +61,35 @@ impl<'a> Lowering<'a> {
             .zip(&self.pass.parameters)
             .map(|(name, place)| Some((name.to_string(), spelling(&place.ty)?)))
             .collect();
-        let result = self.result_type(definition).ok().as_ref().and_then(spelling);
-        self.interface.entries.insert(name.into(), result.zip(parameters));
+        let result = self
+            .result_type(definition)
+            .ok()
+            .as_ref()
+            .and_then(spelling);
+        self.interface
+            .entries
+            .insert(name.into(), result.zip(parameters));
     }
 }
 
 fn literal(value: &Value) -> String {
     match value {
-        Value::Int(number) if i32::try_from(number).is_ok_and(|it| it > i32::MIN) => number.to_string(),
+        Value::Int(number) if i32::try_from(number).is_ok_and(|it| it > i32::MIN) => {
+            number.to_string()
+        }
         Value::Int(number) if *number < Int::ZERO => format!("({}LL - 1)", number + 1),
-        Value::Int(number) => format!("{number}{}", if i64::try_from(number).is_ok() { "LL" } else { "ULL" }),
-        Value::Float(..) => value.to_string().replace("NaN", "(0.0 / 0.0)").replace("inf", "(1.0 / 0.0)"),
+        Value::Int(number) => format!(
+            "{number}{}",
+            if i64::try_from(number).is_ok() {
+                "LL"
+            } else {
+                "ULL"
+            }
+        ),
+        Value::Float(..) => value
+            .to_string()
+            .replace("NaN", "(0.0 / 0.0)")
+            .replace("inf", "(1.0 / 0.0)"),
         other => u8::from(other.as_bool() == Some(true)).to_string(),
     }
 }
@@ -107,13 +127,21 @@ impl Interface {
         }
         for (name, ty) in &self.inputs {
             let origin = Origin::Call(name.as_str().into());
-            let (values, runs) = script(draws, |it| it.origin == origin && it.var.base_name().ends_with("()"));
+            let (values, runs) = script(draws, |it| {
+                it.origin == origin && it.var.base_name().ends_with("()")
+            });
             if ty == "void" || values.is_empty() {
-                out += &format!("{ty} {name}() {{{} }}\n\n", if ty == "void" { "" } else { " return 0;" });
+                out += &format!(
+                    "{ty} {name}() {{{} }}\n\n",
+                    if ty == "void" { "" } else { " return 0;" }
+                );
                 continue;
             }
             let values: Vec<String> = values.iter().map(|it| literal(it)).collect();
-            let runs: Vec<String> = runs.iter().map(|(length, times)| format!("{{{length}, {times}ULL}}")).collect();
+            let runs: Vec<String> = runs
+                .iter()
+                .map(|(length, times)| format!("{{{length}, {times}ULL}}"))
+                .collect();
             out += &format!(
                 "{ty} {name}() {{\n  static const {ty} values[] = {{{}}};\n  /* So many values, so many times. */\n  \
                  static const unsigned long long runs[][2] = {{{}}};\n  static unsigned long long run, start, used;\n  \
@@ -128,7 +156,10 @@ impl Interface {
             return Some(out);
         }
         let drawn = |name: &str| {
-            draws.iter().find(|it| it.origin == Origin::Parameter && it.var.base_name() == name).map(|it| &it.value)
+            draws
+                .iter()
+                .find(|it| it.origin == Origin::Parameter && it.var.base_name() == name)
+                .map(|it| &it.value)
         };
         let (mut memories, mut arguments) = (Map::<&str, (String, Int)>::default(), Vec::new());
         for (name, ty) in parameters {
@@ -137,25 +168,47 @@ impl Interface {
                 continue;
             };
             // Pointers of one type share their memory, so that they overlap as they did in the run.
-            let peers: Vec<&str> = parameters.iter().filter(|it| it.1 == *ty).map(|it| it.0.as_str()).collect();
+            let peers: Vec<&str> = parameters
+                .iter()
+                .filter(|it| it.1 == *ty)
+                .map(|it| it.0.as_str())
+                .collect();
             let address = |name: &str| {
-                drawn(name).and_then(Value::as_int).filter(|_| peers.len() > 1).cloned().unwrap_or_default()
+                drawn(name)
+                    .and_then(Value::as_int)
+                    .filter(|_| peers.len() > 1)
+                    .cloned()
+                    .unwrap_or_default()
             };
-            let start = peers.iter().map(|it| address(it)).filter(|it| *it >= Int::ZERO).min().unwrap_or_default();
-            let Some(Value::Array(cells)) =
-                peers.iter().find_map(|it| drawn(&format!("{it}[]"))).filter(|_| !element.contains('*'))
+            let start = peers
+                .iter()
+                .map(|it| address(it))
+                .filter(|it| *it >= Int::ZERO)
+                .min()
+                .unwrap_or_default();
+            let Some(Value::Array(cells)) = peers
+                .iter()
+                .find_map(|it| drawn(&format!("{it}[]")))
+                .filter(|_| !element.contains('*'))
             else {
                 arguments.push("0".into());
                 continue;
             };
-            let values: Vec<String> =
-                (0..CELLS).filter_map(|at| cells.get(&(&start + at))).map(|it| literal(&it)).collect();
+            let values: Vec<String> = (0..CELLS)
+                .filter_map(|at| cells.get(&(&start + at)))
+                .map(|it| literal(&it))
+                .collect();
             memories.entry(peers[0]).or_insert((
-                format!("static {element} {}_cells[] = {{{}}};\n", peers[0], values.join(", ")),
+                format!(
+                    "static {element} {}_cells[] = {{{}}};\n",
+                    peers[0],
+                    values.join(", ")
+                ),
                 start.clone(),
             ));
-            let is_null =
-                drawn(name).and_then(Value::as_int).is_some_and(|it| i64::try_from(it).is_err() && *it < Int::ZERO);
+            let is_null = drawn(name)
+                .and_then(Value::as_int)
+                .is_some_and(|it| i64::try_from(it).is_err() && *it < Int::ZERO);
             arguments.push(if is_null {
                 "0".into()
             } else {
@@ -164,12 +217,22 @@ impl Interface {
         }
         out.extend(memories.into_values().map(|it| it.0));
         let types: Vec<&str> = parameters.iter().map(|it| it.1.as_str()).collect();
-        out +=
-            &format!("{result} {procedure}({});\n\n", if types.is_empty() { "void".into() } else { types.join(", ") });
+        out += &format!(
+            "{result} {procedure}({});\n\n",
+            if types.is_empty() {
+                "void".into()
+            } else {
+                types.join(", ")
+            }
+        );
         out += &format!(
             "/* This runs before `main`. */\n__attribute__((constructor)) static void start(void) {{\n  {procedure}({});\n  exit(0);\n}}\n",
             arguments.join(", ")
         );
-        Some(if procedure == "main" { out } else { out + "\n__attribute__((weak)) int main(void) { return 0; }\n" })
+        Some(if procedure == "main" {
+            out
+        } else {
+            out + "\n__attribute__((weak)) int main(void) { return 0; }\n"
+        })
     }
 }

@@ -97,6 +97,11 @@ pub(super) fn header(name: &str) -> Option<&'static str> {
 /// Whether the standard fixes what this function does. Letting it do anything is then only an approximation.
 pub(super) fn is_library_function(name: &str) -> bool {
     let inputs = ["rand", "scanf", "getchar", "fgetc", "time", "clock"];
-    let declares = |text: &str| [' ', '*'].iter().any(|before| text.contains(&format!("{before}{name}(")));
-    !inputs.contains(&name) && (name.starts_with("__builtin_") || HEADERS.iter().any(|it| declares(it.1)))
+    let declares = |text: &str| {
+        [' ', '*']
+            .iter()
+            .any(|before| text.contains(&format!("{before}{name}(")))
+    };
+    !inputs.contains(&name)
+        && (name.starts_with("__builtin_") || HEADERS.iter().any(|it| declares(it.1)))
 }

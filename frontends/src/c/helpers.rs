@@ -25,19 +25,34 @@ impl<'a> Index<'a> {
     fn is_self_contained(&self, definition: Declared<'a>) -> bool {
         let body = definition.declaration.part("body");
         let reaches = |node: Node<'a>| {
-            let target =
-                node.field("left").or(node.field("argument")).map(|it| self.text(it).trim_matches(['(', ')', ' ']));
+            let target = node
+                .field("left")
+                .or(node.field("argument"))
+                .map(|it| self.text(it).trim_matches(['(', ')', ' ']));
             let assigns = matches!(node.kind(), "assignment_expression" | "update_expression");
             REACHING.contains(&node.kind())
-                || node.field("operator").is_some_and(|it| self.text(it).starts_with(['/', '%']))
-                || assigns && target.is_none_or(|it| self.globals.contains_key(it.trim_end_matches('$')))
+                || node
+                    .field("operator")
+                    .is_some_and(|it| self.text(it).starts_with(['/', '%']))
+                || assigns
+                    && target.is_none_or(|it| self.globals.contains_key(it.trim_end_matches('$')))
         };
-        body.find(&reaches).is_empty() && !self.source.annotations.keys().any(|it| body.byte_range().contains(it))
+        body.find(&reaches).is_empty()
+            && !self
+                .source
+                .annotations
+                .keys()
+                .any(|it| body.byte_range().contains(it))
     }
 
     /// Whether `function` is such a helper, with no contract beyond `assigns \nothing`.
     pub(super) fn is_helper(&self, function: &Function<'a>) -> bool {
-        function.contracts.iter().all(|it| it.0.only_assigns_nothing())
-            && function.definition.is_some_and(|it| self.is_self_contained(it))
+        function
+            .contracts
+            .iter()
+            .all(|it| it.0.only_assigns_nothing())
+            && function
+                .definition
+                .is_some_and(|it| self.is_self_contained(it))
     }
 }

@@ -41,13 +41,18 @@ impl Token {
 
     /// A token with other content, in this one's place.
     pub(super) fn replaced(&self, kind: Kind, text: &str) -> Token {
-        Token { kind, text: text.into(), offset: None, ..self.clone() }
+        Token {
+            kind,
+            text: text.into(),
+            offset: None,
+            ..self.clone()
+        }
     }
 }
 
 const PUNCTUATORS: [&str; 23] = [
-    "...", "<<=", ">>=", "->", "++", "--", "<<", ">>", "<=", ">=", "==", "!=", "&&", "||", "+=", "-=", "*=", "/=",
-    "%=", "&=", "|=", "^=", "##",
+    "...", "<<=", ">>=", "->", "++", "--", "<<", ">>", "<=", ">=", "==", "!=", "&&", "||", "+=",
+    "-=", "*=", "/=", "%=", "&=", "|=", "^=", "##",
 ];
 const LOGICAL_PUNCTUATORS: [&str; 4] = ["<==>", "==>", "^^", ".."];
 
@@ -67,7 +72,11 @@ impl Lexer {
             end: text.len(),
             text,
             at: 0,
-            span: Span { file, line: 1, column: 1 },
+            span: Span {
+                file,
+                line: 1,
+                column: 1,
+            },
             starts_line: true,
             in_annotation: false,
         }
@@ -93,7 +102,12 @@ impl Lexer {
     fn peek(&mut self) -> Option<char> {
         while let Some(after) = self.rest().strip_prefix('\\') {
             let blank = after.len() - after.trim_start_matches([' ', '\t']).len();
-            let Some(end) = ["\r\n", "\n", "\r"].into_iter().find(|it| after[blank..].starts_with(it)) else { break };
+            let Some(end) = ["\r\n", "\n", "\r"]
+                .into_iter()
+                .find(|it| after[blank..].starts_with(it))
+            else {
+                break;
+            };
             self.skip(1 + blank + end.len());
         }
         self.rest().chars().next()
@@ -110,7 +124,9 @@ impl Lexer {
             return false;
         }
         let before = (self.at, self.span);
-        let all = wanted.chars().all(|it| self.take(|next| next == it).is_some());
+        let all = wanted
+            .chars()
+            .all(|it| self.take(|next| next == it).is_some());
         if !all {
             (self.at, self.span) = before;
         }
@@ -120,8 +136,13 @@ impl Lexer {
     /// Skips the rest of a comment, and gives the tokens in it if it is an annotation.
     fn comment(&mut self, block: bool, span: Span) -> Result<Option<Kind>> {
         // `/*@{*/` and `//@}` are Doxygen's.
-        let annotation = !self.in_annotation && self.eat("@") && !matches!(self.peek(), Some('{' | '}'));
-        let mut inner = Lexer { in_annotation: true, starts_line: false, ..self.clone() };
+        let annotation =
+            !self.in_annotation && self.eat("@") && !matches!(self.peek(), Some('{' | '}'));
+        let mut inner = Lexer {
+            in_annotation: true,
+            starts_line: false,
+            ..self.clone()
+        };
         loop {
             inner.end = self.at;
             if block && self.eat("*/") {
@@ -134,7 +155,11 @@ impl Lexer {
             }
         }
         let tokens = std::iter::from_fn(|| inner.next().transpose());
-        Ok(if annotation { Some(Kind::Annotation(tokens.collect::<Result<_>>()?, block)) } else { None })
+        Ok(if annotation {
+            Some(Kind::Annotation(tokens.collect::<Result<_>>()?, block))
+        } else {
+            None
+        })
     }
 
     fn quoted(&mut self, text: &mut String) {
@@ -151,19 +176,33 @@ impl Lexer {
 
     fn lexeme(&mut self, first: char) -> (Kind, String) {
         let is_word = |it: char| {
-            it.is_alphanumeric() || "_$".contains(it) || !it.is_ascii() && !it.is_whitespace() && !it.is_control()
+            it.is_alphanumeric()
+                || "_$".contains(it)
+                || !it.is_ascii() && !it.is_whitespace() && !it.is_control()
         };
-        let logical = if self.in_annotation { &LOGICAL_PUNCTUATORS[..] } else { &[] };
+        let logical = if self.in_annotation {
+            &LOGICAL_PUNCTUATORS[..]
+        } else {
+            &[]
+        };
         if first.is_ascii_punctuation()
-            && let Some(long) = logical.iter().chain(&PUNCTUATORS).find(|it| it.starts_with(first) && self.eat(it))
+            && let Some(long) = logical
+                .iter()
+                .chain(&PUNCTUATORS)
+                .find(|it| it.starts_with(first) && self.eat(it))
         {
             return (Kind::Punctuator, long.to_string());
         }
         let mut text = String::from_iter(self.take(|_| true));
-        if first.is_ascii_digit() || first == '.' && self.peek().is_some_and(|it| it.is_ascii_digit()) {
+        if first.is_ascii_digit()
+            || first == '.' && self.peek().is_some_and(|it| it.is_ascii_digit())
+        {
             while !(self.in_annotation && self.rest().starts_with(".."))
-                && let Some(next) = self
-                    .take(|it| is_word(it) || it == '.' || "+-".contains(it) && text.ends_with(['e', 'E', 'p', 'P']))
+                && let Some(next) = self.take(|it| {
+                    is_word(it)
+                        || it == '.'
+                        || "+-".contains(it) && text.ends_with(['e', 'E', 'p', 'P'])
+                })
             {
                 text.push(next);
             }
@@ -171,7 +210,9 @@ impl Lexer {
         }
         if is_word(first) || first == '\\' && self.in_annotation {
             text.extend(std::iter::from_fn(|| self.take(is_word)));
-            match self.take(|it| "\"'".contains(it) && ["L", "u", "U", "u8"].contains(&text.as_str())) {
+            match self
+                .take(|it| "\"'".contains(it) && ["L", "u", "U", "u8"].contains(&text.as_str()))
+            {
                 Some(quote) => text.push(quote),
                 None => return (Kind::Word, text),
             }

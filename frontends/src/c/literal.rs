@@ -13,10 +13,19 @@ pub(super) fn integer(text: &str, long_bits: u8) -> Option<(Int, IntType)> {
         Some(("0b", rest)) => (2, rest),
         _ => (if digits.starts_with('0') { 8 } else { 10 }, digits),
     };
-    let value =
-        Int::from_str_radix(digits, radix).ok().filter(|_| digits.len() < 100 && !digits.contains(['_', '-', '+']))?;
-    let widths = [32, long_bits, 64].into_iter().skip(suffix.matches('l').count());
-    let allowed = |it: &IntType| if suffix.contains('u') { !it.signed } else { it.signed || radix != 10 };
+    let value = Int::from_str_radix(digits, radix)
+        .ok()
+        .filter(|_| digits.len() < 100 && !digits.contains(['_', '-', '+']))?;
+    let widths = [32, long_bits, 64]
+        .into_iter()
+        .skip(suffix.matches('l').count());
+    let allowed = |it: &IntType| {
+        if suffix.contains('u') {
+            !it.signed
+        } else {
+            it.signed || radix != 10
+        }
+    };
     let ty = widths
         .flat_map(|bits| [signed(bits), unsigned(bits)])
         .filter(allowed)
@@ -28,15 +37,20 @@ pub(super) fn integer(text: &str, long_bits: u8) -> Option<(Int, IntType)> {
 /// The exact value of a decimal or hexadecimal floating literal without its suffix.
 pub(crate) fn rational(text: &str) -> Option<Ratio> {
     let text = text.to_ascii_lowercase();
-    let (radix, base, marker, body) =
-        text.strip_prefix("0x").map_or((10, 10, 'e', text.as_str()), |rest| (16, 2, 'p', rest));
+    let (radix, base, marker, body) = text
+        .strip_prefix("0x")
+        .map_or((10, 10, 'e', text.as_str()), |rest| (16, 2, 'p', rest));
     let (mantissa, exponent) = body.split_once(marker).unwrap_or((body, "0"));
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
     let digits = Ratio::from(Int::from_str_radix(&format!("{whole}{fraction}"), radix).ok()?)
         / Ratio::from(Int::from(radix).pow(fraction.len()));
     let exponent = exponent.parse::<i16>().ok()?;
     let scale = Ratio::from(Int::from(base).pow(exponent.unsigned_abs().into()));
-    Some(if exponent < 0 { digits / scale } else { digits * scale })
+    Some(if exponent < 0 {
+        digits / scale
+    } else {
+        digits * scale
+    })
 }
 
 /// The float of `bits` bits nearest to a literal without its suffix.
@@ -54,8 +68,13 @@ pub(super) fn number(text: &str, long_bits: u8) -> Option<(Term, Numeric)> {
     if let Some((value, ty)) = integer(text, long_bits) {
         return Some((Term::int(value), Numeric::Int(ty)));
     }
-    let (digits, bits) = text.strip_suffix(['f', 'F']).map_or((text, 64), |it| (it, 32));
-    Some((float(digits, bits).filter(|_| text.contains(['.', 'e', 'E', 'p', 'P']))?, Numeric::Float(bits)))
+    let (digits, bits) = text
+        .strip_suffix(['f', 'F'])
+        .map_or((text, 64), |it| (it, 32));
+    Some((
+        float(digits, bits).filter(|_| text.contains(['.', 'e', 'E', 'p', 'P']))?,
+        Numeric::Float(bits),
+    ))
 }
 
 /// The bytes of a character or string literal with its quotes, as values of a signed `char`.
@@ -65,10 +84,20 @@ pub(super) fn bytes(quoted: &str) -> Option<Vec<Int>> {
     while let Some(&byte) = rest.split_off_first() {
         let mut value = u32::from(byte);
         if byte == b'\\' {
-            let (radix, skip, most) = if rest.first()? == &b'x' { (16, 1, 8) } else { (8, 0, 3) };
-            let digits: Vec<u32> =
-                rest[skip..].iter().take(most).map_while(|it| char::from(*it).to_digit(radix)).collect();
-            let named = b"abefnrtv\\'\"?".iter().zip(b"\x07\x08\x1b\x0c\n\r\t\x0b\\'\"?").find(|it| *it.0 == rest[0]);
+            let (radix, skip, most) = if rest.first()? == &b'x' {
+                (16, 1, 8)
+            } else {
+                (8, 0, 3)
+            };
+            let digits: Vec<u32> = rest[skip..]
+                .iter()
+                .take(most)
+                .map_while(|it| char::from(*it).to_digit(radix))
+                .collect();
+            let named = b"abefnrtv\\'\"?"
+                .iter()
+                .zip(b"\x07\x08\x1b\x0c\n\r\t\x0b\\'\"?")
+                .find(|it| *it.0 == rest[0]);
             value = if digits.is_empty() {
                 u32::from(*named?.1)
             } else {
@@ -82,5 +111,7 @@ pub(super) fn bytes(quoted: &str) -> Option<Vec<Int>> {
 }
 
 pub(super) fn character(quoted: &str) -> Option<Int> {
-    bytes(quoted).filter(|it| it.len() == 1 && quoted.starts_with('\''))?.pop()
+    bytes(quoted)
+        .filter(|it| it.len() == 1 && quoted.starts_with('\''))?
+        .pop()
 }

@@ -99,7 +99,13 @@ struct Frame<'a> {
 
 impl<'a> Frame<'a> {
     fn new(name: &'a str, span: Span, repeated: bool) -> Frame<'a> {
-        Frame { name, span, scopes: vec![Map::default()], repeated, ..Frame::default() }
+        Frame {
+            name,
+            span,
+            scopes: vec![Map::default()],
+            repeated,
+            ..Frame::default()
+        }
     }
 }
 
@@ -162,11 +168,20 @@ struct Lowering<'a> {
 
 impl<'a> Lowering<'a> {
     fn bind(&mut self, name: &str, binding: Binding<'a>) {
-        self.frame.scopes.last_mut().into_iter().for_each(|scope| drop(scope.insert(name.into(), binding.clone())));
+        self.frame
+            .scopes
+            .last_mut()
+            .into_iter()
+            .for_each(|scope| drop(scope.insert(name.into(), binding.clone())));
     }
 
     fn local(&self, name: &str) -> Option<Binding<'a>> {
-        self.frame.scopes.iter().rev().find_map(|scope| scope.get(name)).cloned()
+        self.frame
+            .scopes
+            .iter()
+            .rev()
+            .find_map(|scope| scope.get(name))
+            .cloned()
     }
 
     fn lookup(&mut self, name: &str, span: Span) -> Result<Option<Binding<'a>>> {
@@ -174,10 +189,19 @@ impl<'a> Lowering<'a> {
             return Ok(Some(binding));
         }
         if let Some(&enumeration) = self.index.enumerators.get(name) {
-            return self.globally(span, |this| this.specified(enumeration).map(|_| this.local(name)));
+            return self.globally(span, |this| {
+                this.specified(enumeration).map(|_| this.local(name))
+            });
         }
-        let function = self.index.functions.get(name).and_then(|it| it.definition.or(it.declarations.last().copied()));
-        Ok(self.global(name)?.map(Binding::Object).or(function.map(Binding::Function)))
+        let function = self
+            .index
+            .functions
+            .get(name)
+            .and_then(|it| it.definition.or(it.declarations.last().copied()));
+        Ok(self
+            .global(name)?
+            .map(Binding::Object)
+            .or(function.map(Binding::Function)))
     }
 
     fn file_level_claims(&mut self) -> Result<()> {
@@ -189,9 +213,15 @@ impl<'a> Lowering<'a> {
         }
         Functions::assume_facts(self, &index.logic)?;
         for assertion in &index.static_assertions {
-            let condition =
-                assertion.find(&|it| it.kind() == "argument_list").first().and_then(|it| it.items().into_iter().next());
-            if condition.map(|it| self.constant(it)).transpose()?.is_none_or(|it| it.is_zero()) {
+            let condition = assertion
+                .find(&|it| it.kind() == "argument_list")
+                .first()
+                .and_then(|it| it.items().into_iter().next());
+            if condition
+                .map(|it| self.constant(it))
+                .transpose()?
+                .is_none_or(|it| it.is_zero())
+            {
                 return error(index.span(*assertion), "this static assertion is false");
             }
         }
@@ -206,13 +236,29 @@ impl Frontend for C {
 
     fn lower(&self, sources: &mut Vec<Source>, options: &Options) -> Result<Unit> {
         let source = preprocess::preprocess(sources, options)?;
-        let tree = parse(tree_sitter_c::LANGUAGE.into(), &source.code.text, &|offset| source.code.span(offset))?;
-        let (index, start) = (Index::new(&source, tree.root_node())?, Span { file: 0, line: 1, column: 1 });
-        let (logic, regions, pass, callers, structs, seen_annotations, sites, interface) = Default::default();
+        let tree = parse(
+            tree_sitter_c::LANGUAGE.into(),
+            &source.code.text,
+            &|offset| source.code.span(offset),
+        )?;
+        let (index, start) = (
+            Index::new(&source, tree.root_node())?,
+            Span {
+                file: 0,
+                line: 1,
+                column: 1,
+            },
+        );
+        let (logic, regions, pass, callers, structs, seen_annotations, sites, interface) =
+            Default::default();
         let (b, frame, long_bits) = (
             Builder::new(options),
             Frame::new("", start, false),
-            if options.data_model == DataModel::Lp64 { 64 } else { 32 },
+            if options.data_model == DataModel::Lp64 {
+                64
+            } else {
+                32
+            },
         );
         let mut lowering = Lowering {
             index: &index,
@@ -232,15 +278,30 @@ impl Frontend for C {
             helpers: Set::default(),
         };
         lowering.file_level_claims()?;
-        let defined = index.functions.iter().filter(|it| it.1.definition.is_some()).map(|it| *it.0);
+        let defined = index
+            .functions
+            .iter()
+            .filter(|it| it.1.definition.is_some())
+            .map(|it| *it.0);
         for name in options.chosen(index.entry_points(), defined, |it| it)? {
             lowering.entry(name)?;
             lowering.note_entry(name);
         }
-        let Lowering { mut b, sites, interface, helpers, .. } = lowering;
+        let Lowering {
+            mut b,
+            sites,
+            interface,
+            helpers,
+            ..
+        } = lowering;
         if source.has_volatile {
             b.trust("nothing outside the program changes a `volatile` object");
         }
-        Ok(b.into_unit(annotate::Acsl { text: sources[0].text.clone(), sites, interface, helpers }))
+        Ok(b.into_unit(annotate::Acsl {
+            text: sources[0].text.clone(),
+            sites,
+            interface,
+            helpers,
+        }))
     }
 }

@@ -30,25 +30,54 @@ impl<'a> Lowering<'a> {
             other => (other.clone(), None),
         };
         let whole = length.is_some();
-        let address = self.allocate(region, Object { name: name.into(), storage, length });
-        self.regions.update(region, |it| it.element.get_or_insert(element) == &Type::Void);
-        Ok(Place { whole, named: true, ..Place::new(region, address, ty) })
+        let address = self.allocate(
+            region,
+            Object {
+                name: name.into(),
+                storage,
+                length,
+            },
+        );
+        self.regions.update(region, |it| {
+            it.element.get_or_insert(element) == &Type::Void
+        });
+        Ok(Place {
+            whole,
+            named: true,
+            ..Place::new(region, address, ty)
+        })
     }
 
-    pub(super) fn local_object(&mut self, name: &str, ty: Type<'a>, span: Span) -> Result<Place<'a>> {
+    pub(super) fn local_object(
+        &mut self,
+        name: &str,
+        ty: Type<'a>,
+        span: Span,
+    ) -> Result<Place<'a>> {
         let region = self.regions.next();
         self.object(region, name, ty, Storage::Local, span)
     }
 
     /// Gives a new object arbitrary content from `origin`, or zeros if there is none.
-    pub(super) fn fill(&mut self, place: &Place<'a>, origin: Option<Origin>, span: Span) -> Result<()> {
+    pub(super) fn fill(
+        &mut self,
+        place: &Place<'a>,
+        origin: Option<Origin>,
+        span: Span,
+    ) -> Result<()> {
         let sole = self.regions.get(place.region).sole().is_some();
         for leaf in self.leaves(place, span)? {
             let var = self.storage(&leaf);
             let blank = |sort: &Sort| {
                 filled(
                     sort,
-                    if let Type::Pointer(_) = leaf.ty { null() } else { Term::int(0) }.as_int().unwrap_or(&Int::ZERO),
+                    if let Type::Pointer(_) = leaf.ty {
+                        null()
+                    } else {
+                        Term::int(0)
+                    }
+                    .as_int()
+                    .unwrap_or(&Int::ZERO),
                 )
             };
             let at = [place.address.clone()];
@@ -57,23 +86,35 @@ impl<'a> Lowering<'a> {
                 (None, _) if sole => self.b.assign(&var, blank(var.sort())),
                 // Shared memory starts arbitrary, and no two arrays ever have the same address.
                 (Some(_), Type::Array(..)) => {}
-                (None, Type::Array(_, Some(length))) if length.as_int().is_none_or(|it| *it > Int::from(64)) => {
+                (None, Type::Array(_, Some(length)))
+                    if length.as_int().is_none_or(|it| *it > Int::from(64)) =>
+                {
                     let index = self.b.bound("k", Sort::Int);
                     let cell = var.term().select(&place.address.add(&index.term()));
-                    let blank = index.term().between(&Term::int(0), length).implies(&cell.equals(&blank(cell.sort())));
+                    let blank = index
+                        .term()
+                        .between(&Term::int(0), length)
+                        .implies(&cell.equals(&blank(cell.sort())));
                     self.b.assume(Term::forall(vec![index], blank));
                 }
                 (None, Type::Array(_, length)) => {
-                    for offset in 0..length.as_ref().and_then(|it| u8::try_from(it.as_int()?).ok()).unwrap_or(0) {
+                    for offset in 0..length
+                        .as_ref()
+                        .and_then(|it| u8::try_from(it.as_int()?).ok())
+                        .unwrap_or(0)
+                    {
                         let at = [place.address.plus(offset)];
-                        self.b.assign(&var, with_cell(&var.term(), &at, &blank(cell_at(&var.term(), &at).sort())));
+                        self.b.assign(
+                            &var,
+                            with_cell(&var.term(), &at, &blank(cell_at(&var.term(), &at).sort())),
+                        );
                     }
                 }
                 _ => {
                     let sort = cell_at(&var.term(), &at).sort().clone();
-                    let value = origin
-                        .clone()
-                        .map_or(blank(&sort), |it| self.b.draw(var.base_name(), sort, var.range(), it, span));
+                    let value = origin.clone().map_or(blank(&sort), |it| {
+                        self.b.draw(var.base_name(), sort, var.range(), it, span)
+                    });
                     self.b.assign(&var, with_cell(&var.term(), &at, &value));
                 }
             }
@@ -83,7 +124,16 @@ impl<'a> Lowering<'a> {
 
     /// Gives `var` any values of the type `ty`.
     pub(super) fn arbitrary(&mut self, var: &Var, ty: &Type<'a>, origin: Origin, span: Span) {
-        self.b.havoc(var, if let Type::Number(numeric) = ty { numeric.range() } else { None }, origin, span);
+        self.b.havoc(
+            var,
+            if let Type::Number(numeric) = ty {
+                numeric.range()
+            } else {
+                None
+            },
+            origin,
+            span,
+        );
     }
 
     pub(super) fn declaration(&mut self, declaration: Node<'a>) -> Result<()> {
@@ -92,8 +142,14 @@ impl<'a> Lowering<'a> {
             self.specified(declaration)?;
         }
         for declarator in declarators {
-            let (it, name, span) =
-                (Declared { declaration, declarator }, self.index.name(declarator), self.index.span(declarator));
+            let (it, name, span) = (
+                Declared {
+                    declaration,
+                    declarator,
+                },
+                self.index.name(declarator),
+                self.index.span(declarator),
+            );
             if declaration.kind() == "type_definition" {
                 let ty = self.type_of(it)?;
                 self.bind(name, Binding::Type(ty));
@@ -114,7 +170,9 @@ impl<'a> Lowering<'a> {
                 self.frame.locals.push(place.clone());
                 let value = declarator.field("value");
                 let mentions = |node: Node<'a>| {
-                    !node.find(&|it| it.kind() == "identifier" && self.index.text(it) == name).is_empty()
+                    !node
+                        .find(&|it| it.kind() == "identifier" && self.index.text(it) == name)
+                        .is_empty()
                 };
                 if value.is_none_or(mentions) {
                     self.fill(&place, Some(Origin::Uninitialised), span)?;
@@ -128,7 +186,9 @@ impl<'a> Lowering<'a> {
     /// The declared type, with the length of an array taken from its initialiser if need be.
     fn completed(&mut self, it: Declared<'a>) -> Result<Type<'a>> {
         let ty = self.type_of(it)?;
-        let (Type::Array(element, None), Some(value)) = (&ty, it.declarator.field("value")) else { return Ok(ty) };
+        let (Type::Array(element, None), Some(value)) = (&ty, it.declarator.field("value")) else {
+            return Ok(ty);
+        };
         if let Some(bytes) = self.string_bytes(value)? {
             return Ok(Type::Array(element.clone(), Some(Term::int(bytes.len()))));
         }
@@ -153,12 +213,23 @@ impl<'a> Lowering<'a> {
 
     /// The object of a global variable, if there is one of this name.
     pub(super) fn global(&mut self, name: &str) -> Result<Option<Place<'a>>> {
-        let Some(declarations) = self.index.globals.get(name) else { return Ok(None) };
-        let rank =
-            |it: &&Declared| (it.declarator.field("value").is_some(), !self.index.has_word(it.declaration, "extern"));
-        let Some(it) = declarations.iter().max_by_key(rank).copied() else { return Ok(None) };
+        let Some(declarations) = self.index.globals.get(name) else {
+            return Ok(None);
+        };
+        let rank = |it: &&Declared| {
+            (
+                it.declarator.field("value").is_some(),
+                !self.index.has_word(it.declaration, "extern"),
+            )
+        };
+        let Some(it) = declarations.iter().max_by_key(rank).copied() else {
+            return Ok(None);
+        };
         let defined = rank(&&it) != (false, false);
-        self.globally(self.index.span(it.declarator), |this| this.permanent(name.into(), it, defined)).map(Some)
+        self.globally(self.index.span(it.declarator), |this| {
+            this.permanent(name.into(), it, defined)
+        })
+        .map(Some)
     }
 
     /// An object that lives as long as the program. It is set up before the entry point starts.
@@ -166,13 +237,23 @@ impl<'a> Lowering<'a> {
         if let Some(place) = self.pass.globals.get(&key) {
             return Ok(place.clone());
         }
-        let (name, span) = (self.index.name(it.declarator), self.index.span(it.declarator));
-        let outer =
-            (self.b.open(), std::mem::take(&mut self.b.quiet), self.b.era.take(), self.pass.allowed_writes.take());
+        let (name, span) = (
+            self.index.name(it.declarator),
+            self.index.span(it.declarator),
+        );
+        let outer = (
+            self.b.open(),
+            std::mem::take(&mut self.b.quiet),
+            self.b.era.take(),
+            self.pass.allowed_writes.take(),
+        );
         let (ty, region) = (self.completed(it)?, self.regions.named(key.clone()));
         let place = self.object(region, name, ty, Storage::Global, span)?;
         self.pass.globals.insert(key.clone(), place.clone());
-        let is_pointer = !it.declarator.find(&|it| it.kind() == "pointer_declarator").is_empty();
+        let is_pointer = !it
+            .declarator
+            .find(&|it| it.kind() == "pointer_declarator")
+            .is_empty();
         let constant = self.index.has_word(it.declaration, "const") && !is_pointer;
         if constant {
             self.pass.constants.insert(key);
@@ -201,12 +282,15 @@ impl<'a> Lowering<'a> {
     pub(super) fn input(&mut self, place: &Place<'a>, name: &str, span: Span) -> Result<()> {
         self.fill(place, Some(Origin::Parameter), span)?;
         for leaf in self.leaves(place, span)? {
-            let Type::Pointer(pointee) = &leaf.ty else { continue };
+            let Type::Pointer(pointee) = &leaf.ty else {
+                continue;
+            };
             let region = self.regions.child(leaf.region, "*", false);
             self.expose(region, name, pointee, span)?;
             let var = self.storage(&leaf);
             if leaf.region != place.region || *var.sort() != Sort::Int {
-                self.regions.update(region, |it| !std::mem::replace(&mut it.many, true));
+                self.regions
+                    .update(region, |it| !std::mem::replace(&mut it.many, true));
             }
             if *var.sort() != Sort::Int {
                 if self.is_mixed(region) {
@@ -229,9 +313,18 @@ impl<'a> Lowering<'a> {
             "concatenated_string" => node.items(),
             _ => return Ok(None),
         };
-        match pieces.into_iter().map(|it| literal::bytes(self.index.text(it))).collect::<Option<Vec<_>>>() {
-            Some(bytes) => Ok(Some(bytes.into_iter().flatten().chain([Int::ZERO]).collect())),
-            None => unsupported(self.index.span(node), "wide strings and universal character names"),
+        match pieces
+            .into_iter()
+            .map(|it| literal::bytes(self.index.text(it)))
+            .collect::<Option<Vec<_>>>()
+        {
+            Some(bytes) => Ok(Some(
+                bytes.into_iter().flatten().chain([Int::ZERO]).collect(),
+            )),
+            None => unsupported(
+                self.index.span(node),
+                "wide strings and universal character names",
+            ),
         }
     }
 
@@ -239,8 +332,10 @@ impl<'a> Lowering<'a> {
         let key = format!("string {key}");
         if !self.pass.globals.contains_key(&key) {
             let outer = (self.b.open(), self.pass.allowed_writes.take());
-            let (region, ty) =
-                (self.regions.named(key.clone()), Type::Array(Rc::new(CHAR), Some(Term::int(bytes.len()))));
+            let (region, ty) = (
+                self.regions.named(key.clone()),
+                Type::Array(Rc::new(CHAR), Some(Term::int(bytes.len()))),
+            );
             let place = self.object(region, "string#", ty, Storage::Global, span)?;
             if self.regions.get(region).sole().is_some() {
                 let cells = bytes
@@ -248,10 +343,14 @@ impl<'a> Lowering<'a> {
                     .enumerate()
                     .map(|(at, byte)| (at.into(), ilinva_ir::Value::Int(byte.clone())))
                     .collect();
-                let array = ilinva_ir::Array { cells, fill: ilinva_ir::Fill::Same(ilinva_ir::Value::Int(Int::ZERO)) };
+                let array = ilinva_ir::Array {
+                    cells,
+                    fill: ilinva_ir::Fill::Same(ilinva_ir::Value::Int(Int::ZERO)),
+                };
                 let first = self.first_element(&place);
                 let var = self.storage(&first);
-                self.b.assign(&var, Term::constant(ilinva_ir::Value::Array(array.into())));
+                self.b
+                    .assign(&var, Term::constant(ilinva_ir::Value::Array(array.into())));
             } else {
                 self.spell(&place, &bytes, span)?;
             }
@@ -265,8 +364,11 @@ impl<'a> Lowering<'a> {
 
     fn spell(&mut self, array: &Place<'a>, bytes: &[Int], span: Span) -> Result<()> {
         for (at, byte) in bytes.iter().enumerate() {
-            let Some(cell) = self.subobject(array, at, span)? else { break };
-            let value = self.convert(Value::Number(Term::int(byte.clone()), INT), &cell.ty, span)?;
+            let Some(cell) = self.subobject(array, at, span)? else {
+                break;
+            };
+            let value =
+                self.convert(Value::Number(Term::int(byte.clone()), INT), &cell.ty, span)?;
             self.store(&cell, &value, span)?;
         }
         Ok(())
@@ -274,12 +376,22 @@ impl<'a> Lowering<'a> {
 
     fn subobject(&mut self, place: &Place<'a>, at: usize, span: Span) -> Result<Option<Place<'a>>> {
         Ok(match &place.ty {
-            Type::Array(_, length) if length.as_ref().and_then(Term::as_int).is_some_and(|it| Int::from(at) < *it) => {
-                Some(Place { named: true, ..self.first_element(place).moved(&Term::int(at)) })
+            Type::Array(_, length)
+                if length
+                    .as_ref()
+                    .and_then(Term::as_int)
+                    .is_some_and(|it| Int::from(at) < *it) =>
+            {
+                Some(Place {
+                    named: true,
+                    ..self.first_element(place).moved(&Term::int(at))
+                })
             }
-            Type::Struct(specifier) => {
-                self.fields(*specifier)?.get(at).map(|it| self.member(place, it.0, span)).transpose()?
-            }
+            Type::Struct(specifier) => self
+                .fields(*specifier)?
+                .get(at)
+                .map(|it| self.member(place, it.0, span))
+                .transpose()?,
             _ => None,
         })
     }
@@ -293,11 +405,19 @@ impl<'a> Lowering<'a> {
     }
 
     /// Initialises `place` from as many of `items` as it takes.
-    fn initialise_from(&mut self, place: &Place<'a>, items: &mut &[Node<'a>], outermost: bool) -> Result<()> {
-        let Some(&first) = items.first() else { return Ok(()) };
+    fn initialise_from(
+        &mut self,
+        place: &Place<'a>,
+        items: &mut &[Node<'a>],
+        outermost: bool,
+    ) -> Result<()> {
+        let Some(&first) = items.first() else {
+            return Ok(());
+        };
         let span = self.index.span(first);
         let is_aggregate = matches!(place.ty, Type::Array(..) | Type::Struct(_));
-        let is_text = matches!(&place.ty, Type::Array(element, _) if matches!(**element, Type::Number(_)));
+        let is_text =
+            matches!(&place.ty, Type::Array(element, _) if matches!(**element, Type::Number(_)));
         if let Some(bytes) = self.string_bytes(first)?.filter(|_| is_text) {
             *items = &items[1..];
             return self.spell(place, &bytes, span);
@@ -313,7 +433,10 @@ impl<'a> Lowering<'a> {
                 self.initialise_from(place, &mut rest, false)
             }?;
             return rest.first().map_or(Ok(()), |extra| {
-                error(self.index.span(*extra), "there is no member left for this initialiser")
+                error(
+                    self.index.span(*extra),
+                    "there is no member left for this initialiser",
+                )
             });
         }
         if is_aggregate && !outermost && self.type_of_expression(first)? != place.ty {
@@ -325,7 +448,12 @@ impl<'a> Lowering<'a> {
         self.store(place, &value, span)
     }
 
-    fn initialise_members(&mut self, place: &Place<'a>, items: &mut &[Node<'a>], braced: bool) -> Result<()> {
+    fn initialise_members(
+        &mut self,
+        place: &Place<'a>,
+        items: &mut &[Node<'a>],
+        braced: bool,
+    ) -> Result<()> {
         let mut at = 0;
         while let Some(&item) = items.first() {
             let span = self.index.span(item);
@@ -342,7 +470,13 @@ impl<'a> Lowering<'a> {
                 }
                 _ => return unsupported(span, "designators of more than one step"),
             };
-            let Some(member) = position.map(|it| self.subobject(place, it, span)).transpose()?.flatten() else { break };
+            let Some(member) = position
+                .map(|it| self.subobject(place, it, span))
+                .transpose()?
+                .flatten()
+            else {
+                break;
+            };
             if designators.is_empty() {
                 self.initialise_from(&member, items, false)?;
             } else {

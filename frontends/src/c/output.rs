@@ -10,8 +10,9 @@ use crate::syntax::{MAX_NESTING, Placed, too_deep};
 use ilinva_ir::Map;
 use std::rc::Rc;
 
-const TYPE_WORDS: [&str; 10] =
-    ["void", "char", "short", "int", "long", "float", "double", "signed", "unsigned", "_Bool"];
+const TYPE_WORDS: [&str; 10] = [
+    "void", "char", "short", "int", "long", "float", "double", "signed", "unsigned", "_Bool",
+];
 const DROPPED: [&str; 11] = [
     "__extension__",
     "__restrict",
@@ -25,8 +26,15 @@ const DROPPED: [&str; 11] = [
     "__const",
     "__volatile__",
 ];
-const MEANINGFUL_ATTRIBUTES: [&str; 7] =
-    ["cleanup", "constructor", "destructor", "alias", "packed", "vector_size", "ifunc"];
+const MEANINGFUL_ATTRIBUTES: [&str; 7] = [
+    "cleanup",
+    "constructor",
+    "destructor",
+    "alias",
+    "packed",
+    "vector_size",
+    "ifunc",
+];
 /// tree-sitter reads these as keywords, but in C they are ordinary names.
 const FALSE_KEYWORDS: &[&str] = &[
     "true",
@@ -104,17 +112,27 @@ impl Output {
 
     fn is_type(&self, token: &Token) -> bool {
         // To tree-sitter, `_Bool` is one more name that it does not know.
-        token.is("_Bool") || self.names.get(&token.text).and_then(|it| it.last()).is_some_and(|it| it.0)
+        token.is("_Bool")
+            || self
+                .names
+                .get(&token.text)
+                .and_then(|it| it.last())
+                .is_some_and(|it| it.0)
     }
 
     fn declare(&mut self, name: Rc<str>, is_type: bool, depth: usize) {
-        self.names.entry(name.clone()).or_default().push((is_type, depth));
+        self.names
+            .entry(name.clone())
+            .or_default()
+            .push((is_type, depth));
         self.declared.push((name, depth));
     }
 
     fn track_scopes(&mut self, token: &Token) {
         let last = self.recent.last().map(|it| it.0.clone());
-        if self.typedef == Some((self.braces, self.brackets)) && [";", ",", "[", "("].contains(&&*token.text) {
+        if self.typedef == Some((self.braces, self.brackets))
+            && [";", ",", "[", "("].contains(&&*token.text)
+        {
             last.iter()
                 .filter(|it| it.is_word() && !TYPE_WORDS.contains(&&*it.text))
                 .for_each(|it| self.declare(it.text.clone(), true, self.braces));
@@ -123,7 +141,11 @@ impl Output {
             && self.is_type(token)
             && last.is_some_and(|it| TYPE_WORDS.contains(&&*it.text) || self.is_type(&it))
         {
-            self.declare(token.text.clone(), false, self.braces + usize::from(self.brackets > 0));
+            self.declare(
+                token.text.clone(),
+                false,
+                self.braces + usize::from(self.brackets > 0),
+            );
         }
         match &*token.text {
             "typedef" => self.typedef = Some((self.braces, self.brackets)),
@@ -142,27 +164,45 @@ impl Output {
 
     fn annotation(&mut self, tokens: &[Token], block: bool) -> Result<()> {
         if tokens.first().is_some_and(|it| it.is("ghost")) {
-            return tokens[1..].iter().try_for_each(|it| self.push(Token { offset: None, ..it.clone() }));
+            return tokens[1..].iter().try_for_each(|it| {
+                self.push(Token {
+                    offset: None,
+                    ..it.clone()
+                })
+            });
         }
         let mut text = Placed::default();
-        tokens.iter().for_each(|it| text.push(&format!("{} ", it.text), it.span));
+        tokens
+            .iter()
+            .for_each(|it| text.push(&format!("{} ", it.text), it.span));
         // A `variant` must come last, and the user's invariants first, since ours may rest on them.
-        let variant = tokens.windows(2).find(|it| it[0].is("loop") && it[1].is("variant")).and_then(|it| it[0].offset);
+        let variant = tokens
+            .windows(2)
+            .find(|it| it[0].is("loop") && it[1].is("variant"))
+            .and_then(|it| it[0].offset);
         let end = tokens
             .last()
             .filter(|it| it.is(";"))
             .and_then(|it| it.offset)
             .map(|it| Anchor::After(it + 1, block, tokens[0].offset.unwrap_or(it)));
         let anchor = variant.map(|it| Anchor::Comment(it, block)).or(end);
-        self.result.annotations.entry(self.result.code.text.len()).or_default().push(Annotation { text, anchor });
+        self.result
+            .annotations
+            .entry(self.result.code.text.len())
+            .or_default()
+            .push(Annotation { text, anchor });
         Ok(())
     }
 
     pub(super) fn push(&mut self, token: Token) -> Result<()> {
         let text = &*token.text;
         let ends = text == ";" && self.braces == 0 || text == "}" && self.braces == 1;
-        if !std::mem::replace(&mut self.inside_declaration, !ends) && !matches!(token.kind, Kind::Annotation(..)) {
-            self.result.declarations.extend(token.offset.map(|it| (self.result.code.text.len(), it)));
+        if !std::mem::replace(&mut self.inside_declaration, !ends)
+            && !matches!(token.kind, Kind::Annotation(..))
+        {
+            self.result
+                .declarations
+                .extend(token.offset.map(|it| (self.result.code.text.len(), it)));
         }
         if let Some(open) = self.attribute {
             if MEANINGFUL_ATTRIBUTES.contains(&text.trim_matches('_'))
@@ -171,7 +211,8 @@ impl Output {
                 return unsupported(token.span, format!("the attribute `{text}`"));
             }
             self.attribute =
-                Some((open + usize::from(text == "(")).saturating_sub((text == ")").into())).filter(|it| *it > 0);
+                Some((open + usize::from(text == "(")).saturating_sub((text == ")").into()))
+                    .filter(|it| *it > 0);
             return Ok(());
         }
         let names_symbol = ["__asm__", "__asm"].contains(&text) && self.braces == 0;
@@ -197,7 +238,10 @@ impl Output {
                     && !TYPE_WORDS.contains(&&*name.text)
                     && ["-", "+", "*", "&", "&&", "(", "++", "--"].contains(&text) =>
             {
-                self.result.code.text.replace_range(start + 1..start + 2, "(");
+                self.result
+                    .code
+                    .text
+                    .replace_range(start + 1..start + 2, "(");
                 self.result.code.text.replace_range(end - 1..*end, ")");
             }
             _ => {}
@@ -207,11 +251,24 @@ impl Output {
             return Err(too_deep(token.span));
         }
         let at = self.result.code.text.len();
-        if let Some(offset) = token.offset.filter(|_| ["while", "for", "do"].contains(&text)) {
+        if let Some(offset) = token
+            .offset
+            .filter(|_| ["while", "for", "do"].contains(&text))
+        {
             self.result.loops.insert(at, offset);
         }
-        self.result.code.push(if text == "__signed__" { "signed" } else { text }, token.span);
-        self.result.code.text.push_str(if FALSE_KEYWORDS.contains(&text) || text == "_Bool" { "$ " } else { " " });
+        self.result.code.push(
+            if text == "__signed__" { "signed" } else { text },
+            token.span,
+        );
+        self.result
+            .code
+            .text
+            .push_str(if FALSE_KEYWORDS.contains(&text) || text == "_Bool" {
+                "$ "
+            } else {
+                " "
+            });
         if self.recent.len() == 3 {
             self.recent.remove(0);
         }

@@ -30,22 +30,38 @@ impl<'a> Lowering<'a> {
         if !self.pass.stating_validity || !self.logic.bound.is_empty() {
             return Term::bool(true);
         }
-        let holds = self.b.draw("separated#", Sort::Bool, None, Origin::Parameter, span);
-        self.pass.separations.push(Separation { sides, holds: holds.clone() });
+        let holds = self
+            .b
+            .draw("separated#", Sort::Bool, None, Origin::Parameter, span);
+        self.pass.separations.push(Separation {
+            sides,
+            holds: holds.clone(),
+        });
         holds
     }
 
     /// Forgets the separations that the precondition, `formulas`, states only under some condition.
     pub(super) fn keep_certain_separations(&mut self, formulas: &[Term]) {
-        self.pass.separations.retain(|it| formulas.iter().any(|formula| formula.conjuncts().contains(&it.holds)));
+        self.pass.separations.retain(|it| {
+            formulas
+                .iter()
+                .any(|formula| formula.conjuncts().contains(&it.holds))
+        });
     }
 
     /// All that the function may touch of `region`, if that is known.
     fn touched(&self, id: RegionId) -> Option<Vec<Extent>> {
         let region = self.regions.get(id);
         if let Some(global) = region.sole().filter(|it| it.storage == Storage::Global) {
-            let last = global.length.as_ref().map_or(Term::int(0), |it| it.plus(-1));
-            return Some(vec![Extent { region: id, first: Term::int(0), last }]);
+            let last = global
+                .length
+                .as_ref()
+                .map_or(Term::int(0), |it| it.plus(-1));
+            return Some(vec![Extent {
+                region: id,
+                first: Term::int(0),
+                last,
+            }]);
         }
         let valid = self.pass.valid_ranges.iter().filter(|it| it.region == id);
         Some(valid.map(|it| it.written.clone()).collect::<Vec<_>>())
@@ -53,16 +69,27 @@ impl<'a> Lowering<'a> {
     }
 
     fn are_separated(&self, left: RegionId, right: RegionId) -> bool {
-        let (Some(left), Some(right)) = (self.touched(left), self.touched(right)) else { return false };
-        let is_stated = |a, b| self.pass.separations.iter().any(|it| it.sides.contains(a) && it.sides.contains(b));
+        let (Some(left), Some(right)) = (self.touched(left), self.touched(right)) else {
+            return false;
+        };
+        let is_stated = |a, b| {
+            self.pass
+                .separations
+                .iter()
+                .any(|it| it.sides.contains(a) && it.sides.contains(b))
+        };
         left.iter().all(|a| right.iter().all(|b| is_stated(a, b)))
     }
 
     /// Whether an object of type `outer` is, or has as a part, one that a pointer to `inner` may access.
     fn may_hold(&mut self, outer: &Type<'a>, inner: &Type<'a>) -> Result<bool> {
         Ok(match (outer, inner) {
-            (Type::Number(Numeric::Int(a)), Type::Number(Numeric::Int(b))) => a == b || a.bits == b.bits && a.bits > 8,
-            (Type::Array(element, _), _) => outer.matches(inner) || self.may_hold(element, inner)?,
+            (Type::Number(Numeric::Int(a)), Type::Number(Numeric::Int(b))) => {
+                a == b || a.bits == b.bits && a.bits > 8
+            }
+            (Type::Array(element, _), _) => {
+                outer.matches(inner) || self.may_hold(element, inner)?
+            }
             _ if outer == inner => true,
             (Type::Struct(specifier), _) => {
                 let mut found = false;
@@ -77,7 +104,12 @@ impl<'a> Lowering<'a> {
 
     /// Refuses regions that may overlap in C, where one of them is written.
     pub(super) fn refuse_mixed_overlap(&mut self, span: Span) -> Result<()> {
-        let roots: Set<_> = self.pass.storage.keys().map(|it| self.regions.outermost(it.0)).collect();
+        let roots: Set<_> = self
+            .pass
+            .storage
+            .keys()
+            .map(|it| self.regions.outermost(it.0))
+            .collect();
         let shared: Vec<(RegionId, Type<'a>)> = roots
             .into_iter()
             .filter(|it| self.is_shared(*it) && !self.pass.from_start)
@@ -85,7 +117,9 @@ impl<'a> Lowering<'a> {
             .collect();
         for (inner, inner_type) in &shared {
             for (outer, outer_type) in shared.iter().filter(|it| it.0 != *inner) {
-                let is_written = [inner, outer].iter().any(|it| self.pass.written.contains(*it));
+                let is_written = [inner, outer]
+                    .iter()
+                    .any(|it| self.pass.written.contains(*it));
                 if !is_written || !self.regions.get(*inner).has(Storage::Foreign) {
                     continue;
                 }

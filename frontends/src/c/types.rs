@@ -58,12 +58,18 @@ impl<'a> Type<'a> {
 
 impl<'a> Lowering<'a> {
     pub(super) fn long(&self, is_signed: bool) -> Numeric {
-        Numeric::Int(IntType { bits: self.long_bits, signed: is_signed })
+        Numeric::Int(IntType {
+            bits: self.long_bits,
+            signed: is_signed,
+        })
     }
 
     /// The type that keywords such as `unsigned long` name.
     pub(super) fn primitive(&self, text: &str) -> Option<Type<'a>> {
-        let words: Vec<&str> = text.split_whitespace().filter(|it| !["const", "volatile"].contains(it)).collect();
+        let words: Vec<&str> = text
+            .split_whitespace()
+            .filter(|it| !["const", "volatile"].contains(it))
+            .collect();
         let count = |word: &str| words.iter().filter(|it| **it == word).count();
         let known = ["signed", "unsigned", "char", "short", "int", "long"];
         Some(match words[..] {
@@ -81,14 +87,21 @@ impl<'a> Lowering<'a> {
                 } else {
                     [32, self.long_bits, 64][count("long").min(2)]
                 };
-                Type::Number(Numeric::Int(IntType { bits, signed: count("unsigned") == 0 }))
+                Type::Number(Numeric::Int(IntType {
+                    bits,
+                    signed: count("unsigned") == 0,
+                }))
             }
             _ => return None,
         })
     }
 
     /// Runs `action` as at the top level of the file.
-    pub(super) fn globally<T>(&mut self, span: Span, action: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    pub(super) fn globally<T>(
+        &mut self,
+        span: Span,
+        action: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         if self.resolving > 500 {
             return error(span, "this declaration depends on itself");
         }
@@ -108,7 +121,9 @@ impl<'a> Lowering<'a> {
             (Some(Binding::Type(ty)), _) => Ok(ty),
             (None, Some(it)) => self.globally(span, |this| this.type_of(it)),
             (None, None) if name == "bool" => Ok(Type::Number(Numeric::Bool)),
-            (None, None) if name == "__builtin_va_list" => Ok(Type::Opaque("variable argument lists")),
+            (None, None) if name == "__builtin_va_list" => {
+                Ok(Type::Opaque("variable argument lists"))
+            }
             _ => error(span, format!("`{name}` is not a type")),
         }
     }
@@ -129,7 +144,9 @@ impl<'a> Lowering<'a> {
         let node = declaration.field("type").unwrap_or(declaration);
         let (text, span) = (self.index.text(node), self.index.span(node));
         match node.kind() {
-            "primitive_type" | "type_identifier" | "sized_type_specifier" => self.named_type(text.trim(), span),
+            "primitive_type" | "type_identifier" | "sized_type_specifier" => {
+                self.named_type(text.trim(), span)
+            }
             "union_specifier" => Ok(Type::Opaque("unions")),
             "struct_specifier" | "enum_specifier" => self.tagged(node),
             "identifier" => unsupported(span, "parameters declared in the old style"),
@@ -143,8 +160,12 @@ impl<'a> Lowering<'a> {
         let Some(body) = node.field("body") else {
             return match (self.local(&key), self.index.tags.get(name).copied()) {
                 (Some(Binding::Type(ty)), _) => Ok(ty),
-                (_, Some(specifier)) if specifier.kind() == "struct_specifier" => Ok(Type::Struct(specifier)),
-                (_, Some(specifier)) => self.globally(self.index.span(node), |this| this.specified(specifier)),
+                (_, Some(specifier)) if specifier.kind() == "struct_specifier" => {
+                    Ok(Type::Struct(specifier))
+                }
+                (_, Some(specifier)) => {
+                    self.globally(self.index.span(node), |this| this.specified(specifier))
+                }
                 _ => Ok(Type::Opaque("a type that is declared but not defined")),
             };
         };
@@ -162,25 +183,41 @@ impl<'a> Lowering<'a> {
                 next = self.constant(value)?;
             }
             if i32::try_from(&next).is_err() {
-                return unsupported(self.index.span(member), "an enumeration constant that does not fit `int`");
+                return unsupported(
+                    self.index.span(member),
+                    "an enumeration constant that does not fit `int`",
+                );
             }
             negative |= next < Int::ZERO;
-            self.bind(self.index.text(member.part("name")), Binding::Constant(Term::int(next.clone())));
+            self.bind(
+                self.index.text(member.part("name")),
+                Binding::Constant(Term::int(next.clone())),
+            );
             next += 1;
         }
         // As in GCC and Clang.
-        let ty = Type::Number(if negative { INT } else { Numeric::Int(unsigned(32)) });
+        let ty = Type::Number(if negative {
+            INT
+        } else {
+            Numeric::Int(unsigned(32))
+        });
         self.bind(&key, Binding::Type(ty.clone()));
         Ok(ty)
     }
 
     fn derived(&mut self, base: Type<'a>, declarator: Option<Node<'a>>) -> Result<Type<'a>> {
-        let Some(node) = declarator else { return Ok(base) };
+        let Some(node) = declarator else {
+            return Ok(base);
+        };
         let ty = match node.kind().trim_start_matches("abstract_") {
             "pointer_declarator" => base.pointer(),
             "function_declarator" => Type::Function(Rc::new(base)),
             "array_declarator" => {
-                let length = node.field("size").filter(|it| it.is_named()).map(|size| self.length(size)).transpose()?;
+                let length = node
+                    .field("size")
+                    .filter(|it| it.is_named())
+                    .map(|size| self.length(size))
+                    .transpose()?;
                 Type::Array(Rc::new(base), length)
             }
             "parenthesized_declarator" | "init_declarator" => base,
@@ -205,10 +242,16 @@ impl<'a> Lowering<'a> {
         for declaration in specifier.part("body").items() {
             let declarators = declaration.fields("declarator");
             if declaration.has_token("bitfield_clause") || declarators.is_empty() {
-                return unsupported(self.index.span(declaration), "bit-fields and members without a name");
+                return unsupported(
+                    self.index.span(declaration),
+                    "bit-fields and members without a name",
+                );
             }
             for declarator in declarators {
-                let ty = self.type_of(Declared { declaration, declarator })?;
+                let ty = self.type_of(Declared {
+                    declaration,
+                    declarator,
+                })?;
                 fields.push((self.index.name(declarator), ty));
             }
         }
@@ -222,9 +265,13 @@ impl<'a> Lowering<'a> {
             // Measuring the members finds a struct that holds itself.
             self.globally(span, |this| {
                 fields.iter().try_for_each(|it| {
-                    this.layout(&it.1, span)
-                        .map(drop)
-                        .or_else(|it| if it.message.contains("itself") { Err(it) } else { Ok(()) })
+                    this.layout(&it.1, span).map(drop).or_else(|it| {
+                        if it.message.contains("itself") {
+                            Err(it)
+                        } else {
+                            Ok(())
+                        }
+                    })
                 })
             })?;
             self.structs.insert(specifier.id(), fields);
@@ -238,13 +285,16 @@ impl<'a> Lowering<'a> {
         let scalar = |bits: u8| (Term::int(bits.div_ceil(8)), bits.div_ceil(8).min(word));
         Ok(match ty {
             Type::Void | Type::Number(Numeric::Bool) => scalar(8),
-            Type::Number(Numeric::Int(IntType { bits, .. }) | Numeric::Float(bits)) => scalar(*bits),
-            Type::Pointer(_) => scalar(self.long_bits),
-            Type::Array(element, Some(length)) => {
-                self.layout(element, span).map(|(size, alignment)| (size.mul(length), alignment))?
+            Type::Number(Numeric::Int(IntType { bits, .. }) | Numeric::Float(bits)) => {
+                scalar(*bits)
             }
+            Type::Pointer(_) => scalar(self.long_bits),
+            Type::Array(element, Some(length)) => self
+                .layout(element, span)
+                .map(|(size, alignment)| (size.mul(length), alignment))?,
             Type::Struct(specifier) => {
-                let round = |size: &Term, to: u8| size.plus(to - 1).div(&Term::int(to)).mul(&Term::int(to));
+                let round =
+                    |size: &Term, to: u8| size.plus(to - 1).div(&Term::int(to)).mul(&Term::int(to));
                 let (mut size, mut alignment) = (Term::int(0), 1);
                 for (_, field) in self.fields(*specifier)?.iter() {
                     let (own, aligned) = self.globally(span, |this| this.layout(field, span))?;

@@ -40,12 +40,20 @@ struct Inputs<'a>(&'a [Draw]);
 
 impl Inputs<'_> {
     fn get(&self, name: &str) -> Option<&Value> {
-        self.0.iter().find(|it| it.origin == Origin::Parameter && it.var.base_name() == name).map(|it| &it.value)
+        self.0
+            .iter()
+            .find(|it| it.origin == Origin::Parameter && it.var.base_name() == name)
+            .map(|it| &it.value)
     }
 
     /// A part of the object `id` in the region that is named after one of `owners`.
     fn part(&self, owners: &[String], part: &str, id: Option<&Int>) -> Option<Value> {
-        match (owners.iter().find_map(|it| self.get(&format!("{it}{part}")))?, id) {
+        match (
+            owners
+                .iter()
+                .find_map(|it| self.get(&format!("{it}{part}")))?,
+            id,
+        ) {
             (Value::Array(objects), Some(id)) => objects.get(id),
             (value, _) => Some(value.clone()),
         }
@@ -55,32 +63,63 @@ impl Inputs<'_> {
     fn expression(&self, own: Option<&Value>, ty: &Type, owners: &[String]) -> Option<String> {
         let Some(element) = ty.element() else {
             return (!ty.is_reference()).then(|| {
-                own.map_or(if *ty == Type::Boolean { "false".into() } else { format!("({ty}) 0") }, |it| {
-                    literal(it, &ty.to_string())
-                })
+                own.map_or(
+                    if *ty == Type::Boolean {
+                        "false".into()
+                    } else {
+                        format!("({ty}) 0")
+                    },
+                    |it| literal(it, &ty.to_string()),
+                )
             });
         };
         let id = own.and_then(Value::as_int);
         if self.part(owners, NUMERIC, id) == Some(Value::Bool(true)) {
-            return Some(format!("\"{}\"", self.part(owners, NUMBER, id).unwrap_or(Value::Int(Int::ZERO))));
+            return Some(format!(
+                "\"{}\"",
+                self.part(owners, NUMBER, id)
+                    .unwrap_or(Value::Int(Int::ZERO))
+            ));
         }
-        let length = self.part(owners, ".length", id).map_or(Some(0), |it| usize::try_from(it.as_int()?).ok())?;
-        let (cells, inner): (_, Vec<String>) =
-            (self.part(owners, "[]", id), owners.iter().map(|it| format!("{it}[]")).collect());
+        let length = self
+            .part(owners, ".length", id)
+            .map_or(Some(0), |it| usize::try_from(it.as_int()?).ok())?;
+        let (cells, inner): (_, Vec<String>) = (
+            self.part(owners, "[]", id),
+            owners.iter().map(|it| format!("{it}[]")).collect(),
+        );
         let cell = |at: usize| {
             self.expression(
-                if let Some(Value::Array(cells)) = &cells { cells.get(&at.into()) } else { None }.as_ref(),
+                if let Some(Value::Array(cells)) = &cells {
+                    cells.get(&at.into())
+                } else {
+                    None
+                }
+                .as_ref(),
                 &element,
                 &inner,
             )
         };
         let listed = format!(
             "new {element}[] {{{}}}",
-            (0..length.min(MAX_CELLS)).map(cell).collect::<Option<Vec<_>>>()?.join(", ")
+            (0..length.min(MAX_CELLS))
+                .map(cell)
+                .collect::<Option<Vec<_>>>()?
+                .join(", ")
         );
-        let array = if length > MAX_CELLS { format!("java.util.Arrays.copyOf({listed}, {length})") } else { listed };
-        let object = if *ty == Type::string() { format!("new String({array})") } else { array };
-        Some(id.map_or(object.clone(), |id| format!("same(\"{ty} {id}\", {object})")))
+        let array = if length > MAX_CELLS {
+            format!("java.util.Arrays.copyOf({listed}, {length})")
+        } else {
+            listed
+        };
+        let object = if *ty == Type::string() {
+            format!("new String({array})")
+        } else {
+            array
+        };
+        Some(id.map_or(object.clone(), |id| {
+            format!("same(\"{ty} {id}\", {object})")
+        }))
     }
 }
 
@@ -141,54 +180,93 @@ impl Interface {
             let (values, runs) = script(draws, |it| it.origin == origin);
             // Nothing can tell `java.util.Random` what to return.
             let Some(method) = name.strip_prefix("Verifier.") else {
-                if values.is_empty() { continue } else { return None }
+                if values.is_empty() {
+                    continue;
+                } else {
+                    return None;
+                }
             };
             let values: Vec<String> = values.iter().map(|it| literal(it, ty)).collect();
-            let runs: Vec<String> = runs.iter().map(|(length, times)| format!("{{{length}, {times}L}}")).collect();
+            let runs: Vec<String> = runs
+                .iter()
+                .map(|(length, times)| format!("{{{length}, {times}L}}"))
+                .collect();
             out += &format!(
                 "\n  private static final Script {method} = new Script(new Object[] {{{}}}, new long[][] {{{}}});\n",
                 values.join(", "),
                 runs.join(", ")
             );
-            out += &format!("\n  public static {ty} {method}() {{\n    return ({ty}) {method}.next();\n  }}\n");
+            out += &format!(
+                "\n  public static {ty} {method}() {{\n    return ({ty}) {method}.next();\n  }}\n"
+            );
         }
         Some(out)
     }
 
     pub(super) fn harness(&self, procedure: &str, draws: &[Draw]) -> Option<String> {
-        let (entry, inputs) = (self.entries.get(procedure).filter(|it| it.method != "new")?, Inputs(draws));
+        let (entry, inputs) = (
+            self.entries
+                .get(procedure)
+                .filter(|it| it.method != "new")?,
+            Inputs(draws),
+        );
         let roots = entry.parameters.iter().map(|it| (it.0.clone(), &it.1));
         let roots: Vec<(String, &Type)> = roots
-            .chain(
-                entry
-                    .fields
-                    .iter()
-                    .map(|(name, ty, is_static)| (if *is_static { name.clone() } else { format!("this.{name}") }, ty)),
-            )
+            .chain(entry.fields.iter().map(|(name, ty, is_static)| {
+                (
+                    if *is_static {
+                        name.clone()
+                    } else {
+                        format!("this.{name}")
+                    },
+                    ty,
+                )
+            }))
             .collect();
         let value = |(name, ty): &(String, &Type)| {
             inputs.expression(
                 inputs.get(name),
                 ty,
-                &roots.iter().filter(|it| it.1 == *ty).map(|it| it.0.clone()).collect::<Vec<_>>(),
+                &roots
+                    .iter()
+                    .filter(|it| it.1 == *ty)
+                    .map(|it| it.0.clone())
+                    .collect::<Vec<_>>(),
             )
         };
-        let arguments: Vec<String> = roots[..entry.parameters.len()].iter().map(value).collect::<Option<_>>()?;
+        let arguments: Vec<String> = roots[..entry.parameters.len()]
+            .iter()
+            .map(value)
+            .collect::<Option<_>>()?;
         let mut setup = String::new();
         for (field, root) in entry
             .fields
             .iter()
             .zip(&roots[entry.parameters.len()..])
-            .filter(|(_, root)| draws.iter().any(|it| it.var.base_name().starts_with(&root.0)))
+            .filter(|(_, root)| {
+                draws
+                    .iter()
+                    .any(|it| it.var.base_name().starts_with(&root.0))
+            })
         {
-            setup += &format!("    set(owner, target, \"{}\", {});\n", field.0, value(root)?);
+            setup += &format!(
+                "    set(owner, target, \"{}\", {});\n",
+                field.0,
+                value(root)?
+            );
         }
-        let types: String = entry.parameters.iter().map(|it| format!(", {}.class", it.1)).collect();
+        let types: String = entry
+            .parameters
+            .iter()
+            .map(|it| format!(", {}.class", it.1))
+            .collect();
         let is_verifier = self.inputs.keys().any(|it| it.starts_with("Verifier."));
         let (class, heading) = match (&self.verifier_package, is_verifier) {
             (Some(package), true) => (
                 format!("{package}.Verifier"),
-                format!("// Save it as Verifier.java.\npackage {package};\n\npublic class Verifier"),
+                format!(
+                    "// Save it as Verifier.java.\npackage {package};\n\npublic class Verifier"
+                ),
             ),
             (None, true) => ("Verifier".into(), "\nclass Verifier".into()),
             _ => ("Harness".into(), "\nclass Harness".into()),

@@ -59,7 +59,9 @@ impl Value {
     fn term_mut(&mut self) -> Option<&mut Term> {
         match self {
             Value::Void | Value::Unknown => None,
-            Value::Boolean(term) | Value::Number(term, _) | Value::Reference(Reference { id: term, .. }) => Some(term),
+            Value::Boolean(term)
+            | Value::Number(term, _)
+            | Value::Reference(Reference { id: term, .. }) => Some(term),
         }
     }
 
@@ -146,7 +148,11 @@ fn harness_entry(classes: &Classes, method: &Method) -> harness::Entry {
     harness::Entry {
         class: classes.package.map_or(String::new(), |it| format!("{it}.")) + &nesting.join("$"),
         method: method.name.into(),
-        parameters: method.parameters.iter().map(|it| (it.0.into(), it.1.clone())).collect(),
+        parameters: method
+            .parameters
+            .iter()
+            .map(|it| (it.0.into(), it.1.clone()))
+            .collect(),
         fields: settable
             .filter(|it| it.1.is_static || !method.is_static)
             .map(|(name, it)| (name.to_string(), it.ty.clone(), it.is_static))
@@ -193,26 +199,58 @@ impl Frontend for Java {
             sites,
             interface,
         };
-        lowering.interface.verifier_package =
-            classes.imports.iter().find_map(|it| it.strip_suffix(".Verifier")).or(classes.package).map(String::from);
-        let named =
-            |at: usize| (format!("{}.{}", classes.methods[at].class, classes.methods[at].name), &classes.methods[at]);
+        lowering.interface.verifier_package = classes
+            .imports
+            .iter()
+            .find_map(|it| it.strip_suffix(".Verifier"))
+            .or(classes.package)
+            .map(String::from);
+        let named = |at: usize| {
+            (
+                format!("{}.{}", classes.methods[at].class, classes.methods[at].name),
+                &classes.methods[at],
+            )
+        };
         let with_body = (0..classes.methods.len())
-            .filter(|at| classes.methods[*at].node.child_by_field_name("body").is_some())
+            .filter(|at| {
+                classes.methods[*at]
+                    .node
+                    .child_by_field_name("body")
+                    .is_some()
+            })
             .map(named);
-        for (mut name, method) in
-            options.chosen(classes.entry_points().into_iter().map(named).collect(), with_body, |it| &it.0)?
-        {
+        for (mut name, method) in options.chosen(
+            classes.entry_points().into_iter().map(named).collect(),
+            with_body,
+            |it| &it.0,
+        )? {
             if lowering.interface.entries.contains_key(&name) {
                 name += &format!(
                     "({})",
-                    method.parameters.iter().map(|it| it.1.to_string()).collect::<Vec<_>>().join(", ")
+                    method
+                        .parameters
+                        .iter()
+                        .map(|it| it.1.to_string())
+                        .collect::<Vec<_>>()
+                        .join(", ")
                 );
             }
             lowering.entry(method, &name)?;
-            lowering.interface.entries.insert(name, harness_entry(&classes, method));
+            lowering
+                .interface
+                .entries
+                .insert(name, harness_entry(&classes, method));
         }
-        let Lowering { b, sites, interface, .. } = lowering;
-        Ok(b.into_unit(sites::Jml { text: sources[0].text.clone(), sites, interface }))
+        let Lowering {
+            b,
+            sites,
+            interface,
+            ..
+        } = lowering;
+        Ok(b.into_unit(sites::Jml {
+            text: sources[0].text.clone(),
+            sites,
+            interface,
+        }))
     }
 }

@@ -30,7 +30,12 @@ pub(super) struct Site {
 impl<'a> Lowering<'a> {
     fn push_site(&mut self, id: LoopId, anchor: Option<Anchor>, hidden: Set<Var>) {
         let (locals, this) = (
-            self.frame.scopes.iter().flatten().map(|it| (it.0.clone(), it.1.clone())).collect(),
+            self.frame
+                .scopes
+                .iter()
+                .flatten()
+                .map(|it| (it.0.clone(), it.1.clone()))
+                .collect(),
             self.frame.this.clone(),
         );
         self.pass.sites.push(OpenSite {
@@ -54,7 +59,9 @@ impl<'a> Lowering<'a> {
         }
         self.push_site(
             id,
-            Some(Anchor::Statement(self.classes.text.original_offset(node.start_byte()))),
+            Some(Anchor::Statement(
+                self.classes.text.original_offset(node.start_byte()),
+            )),
             Set::default(),
         );
         id
@@ -63,14 +70,23 @@ impl<'a> Lowering<'a> {
     /// A loop that is not in the source may use whatever its `body` does.
     pub(super) fn hidden_site(&mut self, id: LoopId, body: &[Stmt]) {
         let mut vars = writes(body);
-        visit(body, &mut |stmt| stmt.terms().into_iter().for_each(|it| it.add_vars(&mut vars)));
+        visit(body, &mut |stmt| {
+            stmt.terms()
+                .into_iter()
+                .for_each(|it| it.add_vars(&mut vars))
+        });
         self.push_site(id, None, vars);
     }
 
     /// Adds the names of the parts of the object that `text` refers to.
     fn describe_object(&self, owner: &Reference, text: &str, depth: usize, names: &mut Names) {
         let (root, is_text) = (self.regions.root(owner.region), owner.ty == Type::string());
-        for ((_, part, _), (var, ty)) in self.pass.storage.iter().filter(|it| it.0.0 == root && !it.0.1.contains('#')) {
+        for ((_, part, _), (var, ty)) in self
+            .pass
+            .storage
+            .iter()
+            .filter(|it| it.0.0 == root && !it.0.1.contains('#'))
+        {
             let (open, close) = match (part.as_str(), is_text) {
                 _ if *var.sort() != self.part_sort(root, part, ty) => continue,
                 (CELLS, true) => (".charAt(", ")"),
@@ -79,8 +95,15 @@ impl<'a> Lowering<'a> {
                 (_, true) => continue,
                 (field, false) => ("", field),
             };
-            let (single, rows) =
-                (self.is_single(root, part), self.regions.get(root).children.get(part).copied().unwrap_or(root));
+            let (single, rows) = (
+                self.is_single(root, part),
+                self.regions
+                    .get(root)
+                    .children
+                    .get(part)
+                    .copied()
+                    .unwrap_or(root),
+            );
             let before = if text == "this" && !names.taken.contains(&close[1..]) {
                 (String::new(), &close[1..])
             } else {
@@ -96,20 +119,35 @@ impl<'a> Lowering<'a> {
                     suffix: close.into(),
                 });
             } else {
-                names.exact.entry(var.term()).or_insert(format!("{}{}", before.0, before.1));
+                names
+                    .exact
+                    .entry(var.term())
+                    .or_insert(format!("{}{}", before.0, before.1));
             }
-            names.addresses.extend((ty.is_reference() && var.sort().element().is_none()).then(|| var.clone()));
+            names
+                .addresses
+                .extend((ty.is_reference() && var.sort().element().is_none()).then(|| var.clone()));
             if part == CELLS && self.is_grid(rows) {
                 self.describe_grid(rows, text, names);
             } else if ty.is_reference() && depth < 2 {
                 let id = if part == CELLS {
                     Term::int(i64::MIN)
                 } else {
-                    cell_at(&var.term(), &(!single).then(|| owner.id.clone()).into_iter().collect::<Vec<_>>())
+                    cell_at(
+                        &var.term(),
+                        &(!single)
+                            .then(|| owner.id.clone())
+                            .into_iter()
+                            .collect::<Vec<_>>(),
+                    )
                 };
                 if part != CELLS || self.regions.get(rows).sole().is_none() {
                     self.describe_object(
-                        &Reference { region: rows, id, ty: ty.clone() },
+                        &Reference {
+                            region: rows,
+                            id,
+                            ty: ty.clone(),
+                        },
                         &format!("{}{}", before.0, before.1),
                         depth + 1,
                         names,
@@ -120,10 +158,21 @@ impl<'a> Lowering<'a> {
     }
 
     fn describe_grid(&self, rows: usize, text: &str, names: &mut Names) {
-        for ((_, part, _), (var, _)) in self.pass.storage.iter().filter(|it| it.0.0 == self.regions.root(rows)) {
-            let dimensions = [format!("{text}["), "][".into()].map(|it| (Term::int(0), Some(it))).into();
+        for ((_, part, _), (var, _)) in self
+            .pass
+            .storage
+            .iter()
+            .filter(|it| it.0.0 == self.regions.root(rows))
+        {
+            let dimensions = [format!("{text}["), "][".into()]
+                .map(|it| (Term::int(0), Some(it)))
+                .into();
             if part == CELLS {
-                names.views.push(View { array: var.clone(), dimensions, suffix: "]".into() })
+                names.views.push(View {
+                    array: var.clone(),
+                    dimensions,
+                    suffix: "]".into(),
+                })
             } else {
                 _ = names.exact.insert(var.term(), format!("{text}[0].length"))
             }
@@ -147,12 +196,25 @@ impl<'a> Lowering<'a> {
                     format!("{class}.{name}")
                 }
             };
-            let statics = self.pass.statics.iter().map(|((class, name), slot)| (qualified(class, name), slot));
-            for (name, slot) in site.locals.iter().map(|it| (it.0.clone(), it.1)).chain(statics) {
+            let statics = self
+                .pass
+                .statics
+                .iter()
+                .map(|((class, name), slot)| (qualified(class, name), slot));
+            for (name, slot) in site
+                .locals
+                .iter()
+                .map(|it| (it.0.clone(), it.1))
+                .chain(statics)
+            {
                 if slot.ty.is_reference() {
                     names.addresses.insert(slot.var.clone());
                     self.describe_object(
-                        &Reference { region: slot.target, id: slot.var.term(), ty: slot.ty.clone() },
+                        &Reference {
+                            region: slot.target,
+                            id: slot.var.term(),
+                            ty: slot.ty.clone(),
+                        },
                         &name,
                         0,
                         &mut names,
@@ -160,26 +222,55 @@ impl<'a> Lowering<'a> {
                 }
                 names.exact.entry(slot.var.term()).or_insert(name);
             }
-            site.this.iter().for_each(|this| self.describe_object(this, "this", 0, &mut names));
+            site.this
+                .iter()
+                .for_each(|this| self.describe_object(this, "this", 0, &mut names));
             names.exact.retain(|term, _| term.as_const().is_none());
-            names.taken.extend(self.classes.classes[site.class].fields.keys().map(|it| it.to_string()));
+            names.taken.extend(
+                self.classes.classes[site.class]
+                    .fields
+                    .keys()
+                    .map(|it| it.to_string()),
+            );
             for var in names.scope() {
                 let is_local = self.b.timeless.contains(&var);
-                let is_new = self
-                    .pass
-                    .storage
-                    .iter()
-                    .any(|it| it.1.0 == var && !self.regions.get(it.0.0).has(crate::regions::Storage::Foreign));
-                if site.in_entry && changed.contains(&var) && !is_local && !is_new && !self.pass.from_start {
-                    names.earlier.insert(self.b.snapshot(self.pass.entry, &var), (var.clone(), "Pre"));
+                let is_new = self.pass.storage.iter().any(|it| {
+                    it.1.0 == var
+                        && !self
+                            .regions
+                            .get(it.0.0)
+                            .has(crate::regions::Storage::Foreign)
+                });
+                if site.in_entry
+                    && changed.contains(&var)
+                    && !is_local
+                    && !is_new
+                    && !self.pass.from_start
+                {
+                    names
+                        .earlier
+                        .insert(self.b.snapshot(self.pass.entry, &var), (var.clone(), "Pre"));
                 }
-                names.stable.extend((is_local || !changed.contains(&var)).then_some(var));
+                names
+                    .stable
+                    .extend((is_local || !changed.contains(&var)).then_some(var));
             }
             let info = &mut self.b.program.loops[site.id];
-            info.scope = names.scope().into_iter().chain(site.hidden).collect::<Set<_>>().into_iter().collect();
-            (info.snapshots, info.addresses) =
-                (names.earlier.keys().cloned().collect(), names.addresses.iter().cloned().collect());
-            self.sites.push(Site { names, anchor: site.anchor });
+            info.scope = names
+                .scope()
+                .into_iter()
+                .chain(site.hidden)
+                .collect::<Set<_>>()
+                .into_iter()
+                .collect();
+            (info.snapshots, info.addresses) = (
+                names.earlier.keys().cloned().collect(),
+                names.addresses.iter().cloned().collect(),
+            );
+            self.sites.push(Site {
+                names,
+                anchor: site.anchor,
+            });
         }
     }
 }
@@ -192,7 +283,11 @@ pub(super) struct Jml {
 
 impl Annotator for Jml {
     fn clause(&self, id: LoopId, formula: &Term) -> Option<Clause> {
-        self.sites.get(id)?.names.print(formula, Dialect::Jml).map(Clause::Invariant)
+        self.sites
+            .get(id)?
+            .names
+            .print(formula, Dialect::Jml)
+            .map(Clause::Invariant)
     }
 
     fn annotate(&self, clauses: &Map<LoopId, Vec<Clause>>, _: bool) -> String {
@@ -200,10 +295,19 @@ impl Annotator for Jml {
             let lines: Vec<String> = clauses
                 .iter()
                 .filter_map(|it| {
-                    if let Clause::Invariant(text) = it { Some(format!("loop_invariant {text};")) } else { None }
+                    if let Clause::Invariant(text) = it {
+                        Some(format!("loop_invariant {text};"))
+                    } else {
+                        None
+                    }
                 })
                 .collect();
-            Some(annotation(&self.text, self.sites[*id].anchor.filter(|_| !lines.is_empty())?, &lines, false))
+            Some(annotation(
+                &self.text,
+                self.sites[*id].anchor.filter(|_| !lines.is_empty())?,
+                &lines,
+                false,
+            ))
         };
         inserted(&self.text, clauses.iter().filter_map(piece).collect())
     }

@@ -12,7 +12,12 @@ use crate::syntax::Parts;
 use ilinva_ir::{Check, Claim, Label, Loop, Stmt, Term};
 use tree_sitter::Node;
 
-const LOOPS: [&str; 4] = ["while_statement", "for_statement", "do_statement", "enhanced_for_statement"];
+const LOOPS: [&str; 4] = [
+    "while_statement",
+    "for_statement",
+    "do_statement",
+    "enhanced_for_statement",
+];
 
 impl<'a> Lowering<'a> {
     pub(super) fn scoped<T>(&mut self, action: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
@@ -25,7 +30,11 @@ impl<'a> Lowering<'a> {
     pub(super) fn declare(&mut self, name: &str, ty: Type) -> Slot {
         let slot = self.local(name, ty);
         self.b.timeless.insert(slot.var.clone());
-        self.frame.scopes.last_mut().into_iter().for_each(|scope| _ = scope.insert(name.into(), slot.clone()));
+        self.frame
+            .scopes
+            .last_mut()
+            .into_iter()
+            .for_each(|scope| _ = scope.insert(name.into(), slot.clone()));
         slot
     }
 
@@ -46,8 +55,11 @@ impl<'a> Lowering<'a> {
     /// Lowers the assertions before `offset`, and gives the loop clauses there.
     fn annotations(&mut self, offset: usize, before_loop: bool) -> Result<Vec<Item>> {
         self.seen_annotations.insert(offset);
-        let (clauses, others): (Vec<Item>, _) =
-            self.classes.annotations(offset)?.into_iter().partition(|it| before_loop && it.belongs_to_loop());
+        let (clauses, others): (Vec<Item>, _) = self
+            .classes
+            .annotations(offset)?
+            .into_iter()
+            .partition(|it| before_loop && it.belongs_to_loop());
         for Item { span, kind } in others {
             let (name, value) = match &kind {
                 ItemKind::Clause(keyword @ ("assert" | "assume"), formula) => {
@@ -55,7 +67,8 @@ impl<'a> Lowering<'a> {
                     if *keyword == "assert" {
                         self.b.check(Check::Assertion, formula, span);
                     } else {
-                        self.b.trust(format!("the formula assumed on line {}", span.line));
+                        self.b
+                            .trust(format!("the formula assumed on line {}", span.line));
                         self.b.assume(formula);
                     }
                     continue;
@@ -75,7 +88,10 @@ impl<'a> Lowering<'a> {
                 ItemKind::Modifier(_) => continue,
                 _ => return unsupported(span, "this annotation on this statement"),
             };
-            let Some(slot) = self.variable(name, span)?.filter(|it| !it.ty.is_reference()) else {
+            let Some(slot) = self
+                .variable(name, span)?
+                .filter(|it| !it.ty.is_reference())
+            else {
                 return error(span, format!("`{name}` is not a ghost variable"));
             };
             let value = match (value, &slot.ty) {
@@ -83,7 +99,9 @@ impl<'a> Lowering<'a> {
                 (Some(value), Type::Number(Numeric::Int(range))) => {
                     let term = self.integer_term(value)?;
                     Value::Number(
-                        slot.var.range().map_or(term.clone(), |_| crate::machine::wrapped(&term, *range)),
+                        slot.var
+                            .range()
+                            .map_or(term.clone(), |_| crate::machine::wrapped(&term, *range)),
                         INT,
                     )
                 }
@@ -96,7 +114,9 @@ impl<'a> Lowering<'a> {
     }
 
     fn block_of(&mut self, node: Option<Node<'a>>) -> Result<Vec<Stmt>> {
-        Ok(self.apart(|this| node.map_or(Ok(()), |it| this.statement(it)))?.0)
+        Ok(self
+            .apart(|this| node.map_or(Ok(()), |it| this.statement(it)))?
+            .0)
     }
 
     fn effect(&mut self, node: Node<'a>) -> Result<()> {
@@ -119,9 +139,16 @@ impl<'a> Lowering<'a> {
                 continue;
             };
             self.name_hint = Some(name.into());
-            let value = if ty == Type::named("var") { self.expression(value) } else { self.typed(value, &ty) }?;
+            let value = if ty == Type::named("var") {
+                self.expression(value)
+            } else {
+                self.typed(value, &ty)
+            }?;
             if matches!(value, Value::Unknown | Value::Void) {
-                return unsupported(self.classes.span(node), "`var` for the result of a library call");
+                return unsupported(
+                    self.classes.span(node),
+                    "`var` for the result of a library call",
+                );
             }
             self.name_hint = None;
             let slot = self.declare(name, value.ty());
@@ -134,15 +161,20 @@ impl<'a> Lowering<'a> {
         let (span, start, mut labels) = (self.classes.span(node), node.start_byte(), Vec::new());
         self.b.within_limits(span)?;
         let mut offsets = vec![start];
-        while let (true, Some(inner)) =
-            (node.kind() == "labeled_statement", node.child(node.child_count().saturating_sub(1) as _))
-        {
+        while let (true, Some(inner)) = (
+            node.kind() == "labeled_statement",
+            node.child(node.child_count().saturating_sub(1) as _),
+        ) {
             labels.push(self.classes.source(node.items()[0]));
             offsets.push(inner.start_byte());
             node = inner;
         }
         let is_loop = LOOPS.contains(&node.kind());
-        let clauses = offsets.into_iter().map(|it| self.annotations(it, is_loop)).collect::<Result<Vec<_>>>()?.concat();
+        let clauses = offsets
+            .into_iter()
+            .map(|it| self.annotations(it, is_loop))
+            .collect::<Result<Vec<_>>>()?
+            .concat();
         if !is_loop && labels.is_empty() {
             return self.plain_statement(node);
         }
@@ -163,8 +195,10 @@ impl<'a> Lowering<'a> {
         match node.kind() {
             ";" | "explicit_constructor_invocation" => {}
             "block" | "constructor_body" => self.scoped(|this| {
-                let children: Vec<Node<'a>> =
-                    node.children(&mut node.walk()).filter(|it| !["{", "}"].contains(&it.kind())).collect();
+                let children: Vec<Node<'a>> = node
+                    .children(&mut node.walk())
+                    .filter(|it| !["{", "}"].contains(&it.kind()))
+                    .collect();
                 children.into_iter().try_for_each(|it| this.statement(it))?;
                 this.annotations(node.end_byte() - 1, false).map(drop)
             })?,
@@ -172,8 +206,10 @@ impl<'a> Lowering<'a> {
             "local_variable_declaration" | "switch_expression" => self.effect(node)?,
             "if_statement" => {
                 let test = self.scalar(node.part("condition"), Type::Boolean)?;
-                let (then, otherwise) =
-                    (self.block_of(node.field("consequence"))?, self.block_of(node.field("alternative"))?);
+                let (then, otherwise) = (
+                    self.block_of(node.field("consequence"))?,
+                    self.block_of(node.field("alternative"))?,
+                );
                 self.b.branch(&test, then, otherwise);
             }
             "assert_statement" => {
@@ -182,7 +218,11 @@ impl<'a> Lowering<'a> {
             }
             "break_statement" | "continue_statement" => {
                 self.jump(
-                    if node.kind().starts_with('b') { "break" } else { "continue" },
+                    if node.kind().starts_with('b') {
+                        "break"
+                    } else {
+                        "continue"
+                    },
                     first.map_or("", |it| self.classes.source(it)),
                     span,
                 )?;
@@ -203,14 +243,24 @@ impl<'a> Lowering<'a> {
     }
 
     fn throw_statement(&mut self, thrown: Node<'a>) -> Result<()> {
-        let (span, exact) = (self.classes.span(thrown), thrown.kind() == "object_creation_expression");
+        let (span, exact) = (
+            self.classes.span(thrown),
+            thrown.kind() == "object_creation_expression",
+        );
         let class = self.reference(thrown)?.ty.to_string();
-        self.throw(&class, exact, (class == "AssertionError").then_some(Check::Assertion), span)
+        self.throw(
+            &class,
+            exact,
+            (class == "AssertionError").then_some(Check::Assertion),
+            span,
+        )
     }
 
     fn repetition(&mut self, node: Node<'a>, clauses: &[Item], names: Vec<&'a str>) -> Result<()> {
         let span = self.classes.span(node);
-        node.fields("init").into_iter().try_for_each(|it| self.effect(it))?;
+        node.fields("init")
+            .into_iter()
+            .try_for_each(|it| self.effect(it))?;
         let mut walk = None;
         if node.kind() == "enhanced_for_statement" {
             let mut array = self.reference(node.part("value"))?;
@@ -227,9 +277,11 @@ impl<'a> Lowering<'a> {
         let (site, mut invariants) = (self.open_site(node), Vec::new());
         for item in clauses {
             match &item.kind {
-                ItemKind::Clause(_, formula) => {
-                    invariants.push(Claim { formula: self.formula(formula)?, check: Check::Invariant, span: item.span })
-                }
+                ItemKind::Clause(_, formula) => invariants.push(Claim {
+                    formula: self.formula(formula)?,
+                    check: Check::Invariant,
+                    span: item.span,
+                }),
                 ItemKind::Variant => self.b.trust("`decreases` clauses are not checked"),
                 _ => return unsupported(item.span, "`loop_assigns` in JML"),
             }
@@ -237,28 +289,60 @@ impl<'a> Lowering<'a> {
         let repeated = std::mem::replace(&mut self.frame.repeated, true);
         let (test, condition) = self.apart(|this| match (&walk, node.field("condition")) {
             (Some((array, count)), _) => Ok(count.term().lt(&this.length(array))),
-            (_, condition) => condition.map_or(Ok(Term::bool(true)), |it| this.scalar(it, Type::Boolean)),
+            (_, condition) => {
+                condition.map_or(Ok(Term::bool(true)), |it| this.scalar(it, Type::Boolean))
+            }
         })?;
         let mut body = self.leavable("continue", names, |this, _| {
             this.scoped(|this| {
                 if let Some((array, count)) = &walk {
-                    let (cell, ty) =
-                        (this.cell(array, &count.term()), this.classes.type_of(node.part("type"), Some(node)));
-                    let (value, ty) = (this.load(&cell), if ty == Type::named("var") { cell.ty } else { ty });
-                    let (value, slot) =
-                        (this.convert(value, &ty, span)?, this.declare(this.classes.source(node.part("name")), ty));
+                    let (cell, ty) = (
+                        this.cell(array, &count.term()),
+                        this.classes.type_of(node.part("type"), Some(node)),
+                    );
+                    let (value, ty) = (
+                        this.load(&cell),
+                        if ty == Type::named("var") {
+                            cell.ty
+                        } else {
+                            ty
+                        },
+                    );
+                    let (value, slot) = (
+                        this.convert(value, &ty, span)?,
+                        this.declare(this.classes.source(node.part("name")), ty),
+                    );
                     this.store(&slot, &value, span);
                 }
                 this.statement(node.part("body"))
             })
         })?;
-        body.extend(self.apart(|this| node.fields("update").into_iter().try_for_each(|it| this.effect(it)))?.0);
+        body.extend(
+            self.apart(|this| {
+                node.fields("update")
+                    .into_iter()
+                    .try_for_each(|it| this.effect(it))
+            })?
+            .0,
+        );
         body.extend(walk.map(|(_, count)| Stmt::Assign(count.clone(), count.term().plus(1))));
         self.frame.repeated = repeated;
-        let (head, body) =
-            if node.kind() == "do_statement" { ([body, test].concat(), Vec::new()) } else { (test, body) };
+        let (head, body) = if node.kind() == "do_statement" {
+            ([body, test].concat(), Vec::new())
+        } else {
+            (test, body)
+        };
         let done = self.b.label();
-        self.b.repeat(Loop { id: site, condition, invariants, body }, head, done);
+        self.b.repeat(
+            Loop {
+                id: site,
+                condition,
+                invariants,
+                body,
+            },
+            head,
+            done,
+        );
         Ok(())
     }
 
@@ -276,12 +360,20 @@ impl<'a> Lowering<'a> {
             }
             None => return error(span, "this `yield` is not in a switch expression"),
         };
-        if matches!((&value, &ty), (Value::Number(_, own), Type::Number(first)) if own.common(*first) != *first) {
-            return unsupported(span, "a switch expression whose later arm has a wider type than its first");
+        if matches!((&value, &ty), (Value::Number(_, own), Type::Number(first)) if own.common(*first) != *first)
+        {
+            return unsupported(
+                span,
+                "a switch expression whose later arm has a wider type than its first",
+            );
         }
         let (value, slot) = (
             self.convert(value, &ty, span)?,
-            self.frame.yields.pop().flatten().unwrap_or_else(|| self.local("yield#", ty)),
+            self.frame
+                .yields
+                .pop()
+                .flatten()
+                .unwrap_or_else(|| self.local("yield#", ty)),
         );
         self.store(&slot, &value, span);
         self.frame.yields.push(Some(slot));
@@ -289,48 +381,79 @@ impl<'a> Lowering<'a> {
     }
 
     pub(super) fn switch(&mut self, node: Node<'a>, valued: bool) -> Result<Value> {
-        let Value::Number(subject, Numeric::Int(_)) = self.expression(node.part("condition"))? else {
-            return unsupported(self.classes.span(node), "a `switch` on a string or an enumeration");
+        let Value::Number(subject, Numeric::Int(_)) = self.expression(node.part("condition"))?
+        else {
+            return unsupported(
+                self.classes.span(node),
+                "a `switch` on a string or an enumeration",
+            );
         };
         self.frame.yields.extend(valued.then_some(None));
-        let code = self.leavable(if valued { "yield" } else { "break" }, vec![""], |this, exit| {
-            this.scoped(|this| {
-                let (groups, mut default, mut code) = (node.part("body").items(), exit, Vec::new());
-                let labels: Vec<Label> = groups.iter().map(|_| this.b.label()).collect();
-                for (group, &label) in groups.iter().zip(&labels) {
-                    for case in group.items().into_iter().filter(|it| it.kind() == "switch_label") {
-                        default = if this.classes.source(case).contains("default") { label } else { default };
-                        let values = case
+        let code = self.leavable(
+            if valued { "yield" } else { "break" },
+            vec![""],
+            |this, exit| {
+                this.scoped(|this| {
+                    let (groups, mut default, mut code) =
+                        (node.part("body").items(), exit, Vec::new());
+                    let labels: Vec<Label> = groups.iter().map(|_| this.b.label()).collect();
+                    for (group, &label) in groups.iter().zip(&labels) {
+                        for case in group
                             .items()
                             .into_iter()
-                            .map(|it| this.scalar(it, Type::Number(INT)).map(|it| subject.equals(&it)));
-                        code.push(Stmt::If(
-                            Term::any(values.collect::<Result<Vec<_>>>()?),
-                            vec![Stmt::Exit(label)],
-                            Vec::new(),
-                        ));
+                            .filter(|it| it.kind() == "switch_label")
+                        {
+                            default = if this.classes.source(case).contains("default") {
+                                label
+                            } else {
+                                default
+                            };
+                            let values = case.items().into_iter().map(|it| {
+                                this.scalar(it, Type::Number(INT))
+                                    .map(|it| subject.equals(&it))
+                            });
+                            code.push(Stmt::If(
+                                Term::any(values.collect::<Result<Vec<_>>>()?),
+                                vec![Stmt::Exit(label)],
+                                Vec::new(),
+                            ));
+                        }
                     }
-                }
-                code.push(Stmt::Exit(default));
-                for (group, label) in groups.into_iter().zip(labels) {
-                    code = labelled(label, code);
-                    for stmt in group.items().into_iter().filter(|it| it.kind() != "switch_label") {
-                        let is_value = valued && group.kind() == "switch_rule" && stmt.kind() == "expression_statement";
-                        code.extend(
-                            this.apart(|this| {
-                                if is_value { this.yield_value(stmt.items()[0]) } else { this.statement(stmt) }
-                            })?
-                            .0,
-                        );
+                    code.push(Stmt::Exit(default));
+                    for (group, label) in groups.into_iter().zip(labels) {
+                        code = labelled(label, code);
+                        for stmt in group
+                            .items()
+                            .into_iter()
+                            .filter(|it| it.kind() != "switch_label")
+                        {
+                            let is_value = valued
+                                && group.kind() == "switch_rule"
+                                && stmt.kind() == "expression_statement";
+                            code.extend(
+                                this.apart(|this| {
+                                    if is_value {
+                                        this.yield_value(stmt.items()[0])
+                                    } else {
+                                        this.statement(stmt)
+                                    }
+                                })?
+                                .0,
+                            );
+                        }
+                        code.extend((group.kind() == "switch_rule").then_some(Stmt::Exit(exit)));
                     }
-                    code.extend((group.kind() == "switch_rule").then_some(Stmt::Exit(exit)));
-                }
-                this.b.append(code);
-                Ok(())
-            })
-        })?;
+                    this.b.append(code);
+                    Ok(())
+                })
+            },
+        )?;
         self.b.append(code);
-        let result = if valued { self.frame.yields.pop().flatten() } else { None };
+        let result = if valued {
+            self.frame.yields.pop().flatten()
+        } else {
+            None
+        };
         Ok(result.map_or(Value::Void, |slot| self.load(&slot)))
     }
 
@@ -339,16 +462,27 @@ impl<'a> Lowering<'a> {
         if node.kind() != "variable_declarator" {
             return self.statement(node);
         }
-        let (name, span, classes) = (self.classes.source(node.part("name")), self.classes.span(node), self.classes);
-        let (this, field) = (self.frame.this.clone(), &classes.classes[self.frame.class].fields[name]);
+        let (name, span, classes) = (
+            self.classes.source(node.part("name")),
+            self.classes.span(node),
+            self.classes,
+        );
+        let (this, field) = (
+            self.frame.this.clone(),
+            &classes.classes[self.frame.class].fields[name],
+        );
         let slot = self.field_slot(this.as_ref(), field, span)?;
         // Until it is set, a reference field is null; that shows only if it can be read before.
         let class = &classes.classes[self.frame.class];
         let read_early = class.first_call.is_some_and(|it| it < node.end_byte());
-        if slot.ty.is_reference() && (node.field("value").is_none() || read_early || !class.parents.is_empty()) {
+        if slot.ty.is_reference()
+            && (node.field("value").is_none() || read_early || !class.parents.is_empty())
+        {
             self.may_be_null(slot.target);
         }
-        let Some(value) = node.field("value") else { return Ok(()) };
+        let Some(value) = node.field("value") else {
+            return Ok(());
+        };
         self.name_hint = Some(name.into());
         let value = self.typed(value, &slot.ty)?;
         self.store(&slot, &value, span);

@@ -18,10 +18,14 @@ const VISIBILITIES: [&str; 4] = ["public", "private", "protected", "static"];
 
 /// The length of the words that make a JML comment ghost code, if it is plain Java without them.
 fn ghost_prefix(inside: &str) -> Option<std::ops::Range<usize>> {
-    let keyword =
-        inside.split_whitespace().find(|it| !VISIBILITIES.contains(it)).filter(|it| ["ghost", "set"].contains(it))?;
+    let keyword = inside
+        .split_whitespace()
+        .find(|it| !VISIBILITIES.contains(it))
+        .filter(|it| ["ghost", "set"].contains(it))?;
     let start = inside.find(keyword)?;
-    let is_plain = !inside.contains(['\\', '@']) && !inside.contains("==>") && inside.matches(';').count() == 1;
+    let is_plain = !inside.contains(['\\', '@'])
+        && !inside.contains("==>")
+        && inside.matches(';').count() == 1;
     is_plain.then(|| start..start + keyword.len())
 }
 
@@ -51,7 +55,10 @@ impl<'s> Text<'s> {
                 .filter(|it| it.chars().all(|it| it.is_ascii_hexdigit()))
                 .and_then(|it| u32::from_str_radix(it, 16).ok())
             else {
-                return error(self.lines.span(source.len() - after.len() - 1), "`\\u` needs four hexadecimal digits");
+                return error(
+                    self.lines.span(source.len() - after.len() - 1),
+                    "`\\u` needs four hexadecimal digits",
+                );
             };
             // Half of a surrogate pair is no character, and a zero would end the text; the literal reads them later.
             self.code.push_str(
@@ -60,7 +67,8 @@ impl<'s> Text<'s> {
                     .map_or_else(|| format!("\\u{}", &digits[..4]), String::from),
             );
             rest = &digits[4..];
-            self.shifts.push((self.code.len(), source.len() - rest.len()));
+            self.shifts
+                .push((self.code.len(), source.len() - rest.len()));
         }
         self.code.push_str(rest);
         // tree-sitter ends a line comment only at a line feed.
@@ -69,28 +77,48 @@ impl<'s> Text<'s> {
     }
 
     fn tree(&self) -> Result<Tree> {
-        parse(tree_sitter_java::LANGUAGE.into(), &self.code, &|offset| self.span(offset))
+        parse(tree_sitter_java::LANGUAGE.into(), &self.code, &|offset| {
+            self.span(offset)
+        })
     }
 
     pub(super) fn read(source: &'s str) -> Result<(Text<'s>, Tree)> {
-        let mut text =
-            Text { code: String::new(), shifts: Vec::new(), lines: Lines::new(source, 0), annotations: Map::default() };
+        let mut text = Text {
+            code: String::new(),
+            shifts: Vec::new(),
+            lines: Lines::new(source, 0),
+            annotations: Map::default(),
+        };
         text.translate(source)?;
         let tree = text.tree()?;
-        let comments: Vec<_> =
-            tree.root_node().find(&|it| it.kind().ends_with("_comment")).iter().map(|it| it.byte_range()).collect();
+        let comments: Vec<_> = tree
+            .root_node()
+            .find(&|it| it.kind().ends_with("_comment"))
+            .iter()
+            .map(|it| it.byte_range())
+            .collect();
         let (mut bare, mut found) = (text.code.clone().into_bytes(), Vec::new());
         comments.iter().for_each(|it| bare[it.clone()].fill(b' '));
         for range in comments {
             let comment = &text.code[range.clone()];
-            let Some(inside) = comment[2..].strip_prefix('@') else { continue };
+            let Some(inside) = comment[2..].strip_prefix('@') else {
+                continue;
+            };
             let inside = if comment.starts_with("/*") {
-                inside.strip_suffix("*/").unwrap_or_default().trim_end_matches('@')
+                inside
+                    .strip_suffix("*/")
+                    .unwrap_or_default()
+                    .trim_end_matches('@')
             } else {
                 inside
             };
-            let (start, stands_alone) =
-                (range.start + 3, bare[..range.start].trim_ascii_end().last().is_some_and(|it| b";{}".contains(it)));
+            let (start, stands_alone) = (
+                range.start + 3,
+                bare[..range.start]
+                    .trim_ascii_end()
+                    .last()
+                    .is_some_and(|it| b";{}".contains(it)),
+            );
             match ghost_prefix(inside).filter(|_| stands_alone) {
                 Some(keyword) => {
                     let code = inside.split("//").next().unwrap_or_default();

@@ -11,7 +11,9 @@ fn bound_on(sum: &Linear, atom: &Term) -> Option<Relation> {
     let bound = sum.solve(atom)?;
     let (offset, plain) = (Linear::of(&bound).constant, bound.as_int().is_some());
     Some(match sum.coefficient(atom).is_one() {
-        true if offset < Int::ZERO && !plain || plain && &offset % 10 == 9 && offset > Int::from(9) => {
+        true if offset < Int::ZERO && !plain
+            || plain && &offset % 10 == 9 && offset > Int::from(9) =>
+        {
             Relation(atom.clone(), "<", bound.plus(1))
         }
         true => Relation(atom.clone(), "<=", bound),
@@ -29,39 +31,74 @@ impl Printer<'_> {
         let operator = match operator {
             "==" => self.pick("==", "="),
             "!=" => self.pick("!=", "<>"),
-            order if *left.sort() == Sort::Real && self.dialect == Dialect::WhyMl => &self.real_operator(order),
+            order if *left.sort() == Sort::Real && self.dialect == Dialect::WhyMl => {
+                &self.real_operator(order)
+            }
             order => order,
         };
-        Some((format!("{} {operator} {}", self.at(&left, Level::Sum)?, self.at(&right, Level::Sum)?), Level::Compare))
+        Some((
+            format!(
+                "{} {operator} {}",
+                self.at(&left, Level::Sum)?,
+                self.at(&right, Level::Sum)?
+            ),
+            Level::Compare,
+        ))
     }
 
     /// `x mod m == r`, in a form that is right for a negative `x` too.
     fn congruence(&mut self, sum: &Linear, operator: &'static str) -> Option<Text> {
-        let (atom, _) =
-            sum.atoms.first_key_value().filter(|_| sum.atoms.len() == 1 && self.dialect != Dialect::WhyMl)?;
-        let ([value, modulus], rest) = (atom.args_of(&Op::Mod)?, sum.solve(atom)?) else { return None };
+        let (atom, _) = sum
+            .atoms
+            .first_key_value()
+            .filter(|_| sum.atoms.len() == 1 && self.dialect != Dialect::WhyMl)?;
+        let ([value, modulus], rest) = (atom.args_of(&Op::Mod)?, sum.solve(atom)?) else {
+            return None;
+        };
         let (size, remainder) = (modulus.as_int()?, rest.as_int()?);
         let natural = value.interval().is_some_and(|it| it.0 >= Int::ZERO);
         let (value, operator, rest) = match (natural, *size == Int::from(2) && remainder.is_one()) {
             _ if *remainder < Int::ZERO || remainder >= size => return None,
             (true, _) => (value.clone(), operator, remainder.clone()),
-            (_, true) => (value.clone(), if operator == "==" { "!=" } else { "==" }, Int::ZERO),
+            (_, true) => (
+                value.clone(),
+                if operator == "==" { "!=" } else { "==" },
+                Int::ZERO,
+            ),
             _ => (value.sub(&rest), operator, Int::ZERO),
         };
-        Some((format!("{} % {size} {operator} {rest}", self.at(&value, Level::Product)?), Level::Compare))
+        Some((
+            format!(
+                "{} % {size} {operator} {rest}",
+                self.at(&value, Level::Product)?
+            ),
+            Level::Compare,
+        ))
     }
 
     /// The pointer that `sum == 0` compares with null.
     fn tested_for_null<'s>(&self, sum: &'s Linear) -> Option<&'s Term> {
-        let pointer = sum.atoms.keys().next().filter(|it| self.names.is_address(it))?;
+        let pointer = sum
+            .atoms
+            .keys()
+            .next()
+            .filter(|it| self.names.is_address(it))?;
         (sum.solve(pointer)? == *self.names.null.as_ref()?).then_some(pointer)
     }
 
     fn comparison(&mut self, sum: &Linear, operator: &'static str) -> Option<Text> {
         if let Some(pointer) = self.tested_for_null(sum).filter(|_| operator != "<=") {
-            let name =
-                Printer { compares_pointers: true, bound: self.bound.clone(), ..*self }.at(pointer, Level::Sum)?;
-            let null = if self.dialect == Dialect::Acsl { "\\null" } else { "0" };
+            let name = Printer {
+                compares_pointers: true,
+                bound: self.bound.clone(),
+                ..*self
+            }
+            .at(pointer, Level::Sum)?;
+            let null = if self.dialect == Dialect::Acsl {
+                "\\null"
+            } else {
+                "0"
+            };
             return Some((format!("{name} {operator} {null}"), Level::Compare));
         }
         let addresses = sum.atoms.iter().filter(|it| self.names.is_address(it.0));
@@ -69,7 +106,8 @@ impl Printer<'_> {
         if factors.len() > 2 && self.dialect == Dialect::Acsl {
             return self.with_distances(sum, operator);
         }
-        let is_balanced = matches!(factors[..], [a, b] if (a + b).is_zero() && magnitude(a).is_one());
+        let is_balanced =
+            matches!(factors[..], [a, b] if (a + b).is_zero() && magnitude(a).is_one());
         let outer = std::mem::replace(&mut self.compares_pointers, is_balanced);
         let text = self.oriented(sum, operator);
         self.compares_pointers = outer;
@@ -79,18 +117,28 @@ impl Printer<'_> {
     /// A comparison of several pointers, with how far one has moved written as a number.
     fn with_distances(&mut self, sum: &Linear, operator: &'static str) -> Option<Text> {
         let (outer, mut sum) = (self.bound.len(), sum.clone());
-        for (copy, (pointer, label)) in self.names.earlier.iter().filter(|it| self.names.addresses.contains(it.0)) {
+        for (copy, (pointer, label)) in self
+            .names
+            .earlier
+            .iter()
+            .filter(|it| self.names.addresses.contains(it.0))
+        {
             let factor = sum.coefficient(&pointer.term());
             if !factor.is_zero() && sum.coefficient(&copy.term()) == -&factor && !self.in_past {
                 let name = self.names.exact.get(&pointer.term())?;
                 let distance = Var::new(format!("{}#moved", copy.name()), Sort::Int);
-                sum.atoms.retain(|atom, _| ![pointer.term(), copy.term()].contains(atom));
+                sum.atoms
+                    .retain(|atom, _| ![pointer.term(), copy.term()].contains(atom));
                 sum.add_term(&distance.term(), &factor);
-                self.bound.push((distance, format!("({name} - \\at({name}, {label}))")));
+                self.bound
+                    .push((distance, format!("({name} - \\at({name}, {label}))")));
             }
         }
-        let text =
-            if self.bound.len() > outer { self.comparison(&sum, operator) } else { self.oriented(&sum, operator) };
+        let text = if self.bound.len() > outer {
+            self.comparison(&sum, operator)
+        } else {
+            self.oriented(&sum, operator)
+        };
         self.bound.truncate(outer);
         text
     }
@@ -101,20 +149,37 @@ impl Printer<'_> {
             if let Some(text) = self.congruence(sum, operator) {
                 return Some(text);
             }
-            let simple = |side: &Linear| side.atoms.len() == 1 && side.atoms.values().all(Int::is_one);
-            let is_cell = |side: &Linear| simple(side) && side.atoms.keys().all(|it| self.is_present_cell(it));
-            let flip = left.atoms.is_empty() || simple(&right) && !simple(&left) || is_cell(&right) && !is_cell(&left);
-            let (left, right) = if flip { sum.combine(&Int::NEG_ONE, sum, &Int::ZERO).sides() } else { (left, right) };
+            let simple =
+                |side: &Linear| side.atoms.len() == 1 && side.atoms.values().all(Int::is_one);
+            let is_cell = |side: &Linear| {
+                simple(side) && side.atoms.keys().all(|it| self.is_present_cell(it))
+            };
+            let flip = left.atoms.is_empty()
+                || simple(&right) && !simple(&left)
+                || is_cell(&right) && !is_cell(&left);
+            let (left, right) = if flip {
+                sum.combine(&Int::NEG_ONE, sum, &Int::ZERO).sides()
+            } else {
+                (left, right)
+            };
             return self.relation(Relation(left.term(), operator, right.term()));
         }
         let subject = if left.atoms.is_empty() { &right } else { &left };
-        let single =
-            subject.atoms.keys().next().filter(|_| subject.atoms.len() == 1).and_then(|atom| bound_on(sum, atom));
+        let single = subject
+            .atoms
+            .keys()
+            .next()
+            .filter(|_| subject.atoms.len() == 1)
+            .and_then(|atom| bound_on(sum, atom));
         self.relation(single.unwrap_or_else(|| match right.constant {
-            _ if left.atoms.is_empty() => {
-                Relation(Term::int(sum.constant.clone()), "<=", right.term().plus(sum.constant.clone()))
+            _ if left.atoms.is_empty() => Relation(
+                Term::int(sum.constant.clone()),
+                "<=",
+                right.term().plus(sum.constant.clone()),
+            ),
+            ref offset if *offset == Int::NEG_ONE => {
+                Relation(left.term(), "<", right.term().plus(1))
             }
-            ref offset if *offset == Int::NEG_ONE => Relation(left.term(), "<", right.term().plus(1)),
             _ => Relation(left.term(), "<=", right.term()),
         }))
     }
@@ -127,16 +192,24 @@ impl Printer<'_> {
             .keys()
             .filter(|it| lower.coefficient(it) == Int::NEG_ONE && upper.coefficient(it).is_one())
             .collect();
-        shared.sort_by_key(|atom| self.bound.iter().rposition(|it| Some(&it.0) == atom.as_var()));
+        shared.sort_by_key(|atom| {
+            self.bound
+                .iter()
+                .rposition(|it| Some(&it.0) == atom.as_var())
+        });
         let middle = shared.pop()?;
         let (Relation(low, first, _), Relation(_, second, high)) =
             (bound_on(&lower, middle)?, bound_on(&upper, middle)?);
         let [low, middle, high] = [&low, middle, &high].map(|it| self.at(it, Level::Sum));
         Some(match self.dialect {
-            Dialect::Acsl | Dialect::WhyMl => {
-                (format!("{} {first} {} {second} {}", low?, middle?, high?), Level::Compare)
-            }
-            _ => (format!("{} {first} {1} && {1} {second} {2}", low?, middle?, high?), Level::And),
+            Dialect::Acsl | Dialect::WhyMl => (
+                format!("{} {first} {} {second} {}", low?, middle?, high?),
+                Level::Compare,
+            ),
+            _ => (
+                format!("{} {first} {1} && {1} {second} {2}", low?, middle?, high?),
+                Level::And,
+            ),
         })
     }
 
@@ -144,8 +217,13 @@ impl Printer<'_> {
         let (mut rest, mut texts) = (members.to_vec(), Vec::new());
         while !rest.is_empty() {
             let first = rest.remove(0);
-            let paired = (0..rest.len())
-                .find_map(|at| Some((at, self.range(&first, &rest[at]).or_else(|| self.range(&rest[at], &first))?)));
+            let paired = (0..rest.len()).find_map(|at| {
+                Some((
+                    at,
+                    self.range(&first, &rest[at])
+                        .or_else(|| self.range(&rest[at], &first))?,
+                ))
+            });
             texts.push(match paired {
                 Some((at, text)) => (rest.remove(at), text).1,
                 None => self.text(&first)?,
@@ -154,53 +232,96 @@ impl Printer<'_> {
         if texts.len() == 1 {
             return texts.pop();
         }
-        let texts: Vec<String> = texts.into_iter().map(|it| enclosed(it, Level::And)).collect();
+        let texts: Vec<String> = texts
+            .into_iter()
+            .map(|it| enclosed(it, Level::And))
+            .collect();
         Some((texts.join(self.pick(" && ", " /\\ ")), Level::And))
     }
 
     /// How well a member of a disjunction would read as a negated premise.
     fn is_premise(&self, member: &Term) -> bool {
-        let on_bound =
-            |sum: Linear| sum.atoms.keys().any(|atom| self.bound.iter().any(|it| Some(&it.0) == atom.as_var()));
-        member.op() == Some(&Op::Not) || !member.has_arrays() && inequality(member).is_some_and(on_bound)
+        let on_bound = |sum: Linear| {
+            sum.atoms
+                .keys()
+                .any(|atom| self.bound.iter().any(|it| Some(&it.0) == atom.as_var()))
+        };
+        member.op() == Some(&Op::Not)
+            || !member.has_arrays() && inequality(member).is_some_and(on_bound)
     }
 
     fn disjunction(&mut self, members: &[Term]) -> Option<Text> {
-        let (mut premises, mut conclusions): (Vec<&Term>, Vec<&Term>) =
-            members.iter().partition(|it| self.is_premise(it) && self.dialect != Dialect::C);
+        let (mut premises, mut conclusions): (Vec<&Term>, Vec<&Term>) = members
+            .iter()
+            .partition(|it| self.is_premise(it) && self.dialect != Dialect::C);
         if conclusions.is_empty() {
             conclusions.extend(premises.pop());
         }
-        let listed: Vec<String> = conclusions.iter().map(|it| self.at(it, Level::Compare)).collect::<Option<_>>()?;
+        let listed: Vec<String> = conclusions
+            .iter()
+            .map(|it| self.at(it, Level::Compare))
+            .collect::<Option<_>>()?;
         let either = (listed.join(self.pick(" || ", " \\/ ")), Level::Or);
         if premises.is_empty() {
             return Some(either);
         }
         let premise = self.at(&Term::all(premises.into_iter().map(Term::not)), Level::Or)?;
-        let conclusion = if let [only] = conclusions[..] { self.at(only, Level::Implies)? } else { either.0 };
-        Some((format!("{premise} {} {conclusion}", self.pick("==>", "->")), Level::Implies))
+        let conclusion = if let [only] = conclusions[..] {
+            self.at(only, Level::Implies)?
+        } else {
+            either.0
+        };
+        Some((
+            format!("{premise} {} {conclusion}", self.pick("==>", "->")),
+            Level::Implies,
+        ))
     }
 
     fn quantified(&mut self, quantifier: Quantifier, vars: &[Var], body: &Term) -> Option<Text> {
-        vars.iter().all(|it| *it.sort() == Sort::Int).then_some(())?;
+        vars.iter()
+            .all(|it| *it.sort() == Sort::Int)
+            .then_some(())?;
         let (all, dialect) = (quantifier == Quantifier::Forall, self.dialect);
         let keyword = if all { "forall" } else { "exists" };
         self.binding(vars, |printer, names| match dialect {
-            Dialect::Acsl => {
-                Some((format!("\\{keyword} integer {}; {}", names.join(", "), printer.text(body)?.0), Level::Binder))
-            }
-            Dialect::WhyMl => {
-                Some((format!("{keyword} {}: int. {}", names.join(" "), printer.text(body)?.0), Level::Binder))
-            }
+            Dialect::Acsl => Some((
+                format!(
+                    "\\{keyword} integer {}; {}",
+                    names.join(", "),
+                    printer.text(body)?.0
+                ),
+                Level::Binder,
+            )),
+            Dialect::WhyMl => Some((
+                format!(
+                    "{keyword} {}: int. {}",
+                    names.join(" "),
+                    printer.text(body)?.0
+                ),
+                Level::Binder,
+            )),
             Dialect::Jml => {
-                let members = if all { body.disjuncts() } else { body.conjuncts() };
+                let members = if all {
+                    body.disjuncts()
+                } else {
+                    body.conjuncts()
+                };
                 let is_limit = |it: &&Term| {
-                    inequality(it).is_some_and(|sum| vars.iter().any(|var| sum.atoms.contains_key(&var.term())))
+                    inequality(it).is_some_and(|sum| {
+                        vars.iter().any(|var| sum.atoms.contains_key(&var.term()))
+                    })
                 };
                 let (limits, rest): (Vec<&Term>, Vec<&Term>) = members.iter().partition(is_limit);
-                let range = Term::all(limits.into_iter().map(|it| if all { it.not() } else { it.clone() }));
-                let rest =
-                    if all { Term::any(rest.into_iter().cloned()) } else { Term::all(rest.into_iter().cloned()) };
+                let range = Term::all(
+                    limits
+                        .into_iter()
+                        .map(|it| if all { it.not() } else { it.clone() }),
+                );
+                let rest = if all {
+                    Term::any(rest.into_iter().cloned())
+                } else {
+                    Term::all(rest.into_iter().cloned())
+                };
                 Some((
                     format!(
                         "(\\{keyword} int {}; {}; {})",
@@ -228,9 +349,24 @@ impl Printer<'_> {
             (Op::And, _) => self.conjunction(parts),
             (Op::Or, _) => self.disjunction(parts),
             (Op::Eq, [left, right]) if *left.sort() == Sort::Bool => {
-                let operator = if self.dialect == Dialect::C { "==" } else { self.pick("<==>", "<->") };
-                let level = if self.dialect == Dialect::C { Level::Sum } else { Level::Or };
-                Some((format!("{} {operator} {}", self.at(left, level)?, self.at(right, level)?), Level::Binder))
+                let operator = if self.dialect == Dialect::C {
+                    "=="
+                } else {
+                    self.pick("<==>", "<->")
+                };
+                let level = if self.dialect == Dialect::C {
+                    Level::Sum
+                } else {
+                    Level::Or
+                };
+                Some((
+                    format!(
+                        "{} {operator} {}",
+                        self.at(left, level)?,
+                        self.at(right, level)?
+                    ),
+                    Level::Binder,
+                ))
             }
             (Op::Eq, [left, _]) if matches!(left.sort(), Sort::Array(_)) => None,
             (Op::Eq | Op::Float(FloatOp::Eq), [left, right]) => {
@@ -239,18 +375,28 @@ impl Printer<'_> {
             (Op::Le | Op::Float(FloatOp::Le), [left, right]) => {
                 self.relation(Relation(left.clone(), "<=", right.clone()))
             }
-            (Op::Float(FloatOp::Lt), [left, right]) => self.relation(Relation(left.clone(), "<", right.clone())),
-            (Op::Not, [inner]) => match (Linear::of_comparison(inner), inner.op(), inner.children()) {
-                (Some(sum), Some(Op::Eq), _) => self.comparison(&sum, "!="),
-                (_, Some(Op::Eq), [left, right]) if *left.sort() != Sort::Bool => {
-                    self.relation(Relation(left.clone(), "!=", right.clone()))
+            (Op::Float(FloatOp::Lt), [left, right]) => {
+                self.relation(Relation(left.clone(), "<", right.clone()))
+            }
+            (Op::Not, [inner]) => {
+                match (Linear::of_comparison(inner), inner.op(), inner.children()) {
+                    (Some(sum), Some(Op::Eq), _) => self.comparison(&sum, "!="),
+                    (_, Some(Op::Eq), [left, right]) if *left.sort() != Sort::Bool => {
+                        self.relation(Relation(left.clone(), "!=", right.clone()))
+                    }
+                    (_, Some(Op::Le), [left, right]) => {
+                        self.relation(Relation(right.clone(), "<", left.clone()))
+                    }
+                    _ if self.dialect == Dialect::WhyMl => Some((
+                        format!("not {}", self.at(inner, Level::Apply)?),
+                        Level::Compare,
+                    )),
+                    _ => Some((
+                        format!("!{}", self.at(inner, Level::Prefix)?),
+                        Level::Prefix,
+                    )),
                 }
-                (_, Some(Op::Le), [left, right]) => self.relation(Relation(right.clone(), "<", left.clone())),
-                _ if self.dialect == Dialect::WhyMl => {
-                    Some((format!("not {}", self.at(inner, Level::Apply)?), Level::Compare))
-                }
-                _ => Some((format!("!{}", self.at(inner, Level::Prefix)?), Level::Prefix)),
-            },
+            }
             _ => None,
         }
     }

@@ -89,9 +89,15 @@ struct Printer<'a> {
 impl Names {
     /// `term` in `dialect`, if it can be said there.
     pub(crate) fn print(&self, term: &Term, dialect: Dialect) -> Option<String> {
-        Printer { names: self, dialect, bound: Vec::new(), in_past: false, compares_pointers: false }
-            .text(term)
-            .map(|it| it.0)
+        Printer {
+            names: self,
+            dialect,
+            bound: Vec::new(),
+            in_past: false,
+            compares_pointers: false,
+        }
+        .text(term)
+        .map(|it| it.0)
     }
 
     /// The variable that `var` is a snapshot of, or else `var` itself.
@@ -101,7 +107,10 @@ impl Names {
 
     /// Whether `term` is a pointer that is kept in a cell, now or earlier.
     fn is_held(&self, term: &Term) -> bool {
-        *term.sort() == Sort::Int && term.array_root().is_some_and(|it| self.holders.contains(self.original(it)))
+        *term.sort() == Sort::Int
+            && term
+                .array_root()
+                .is_some_and(|it| self.holders.contains(self.original(it)))
     }
 
     fn is_address(&self, term: &Term) -> bool {
@@ -111,17 +120,30 @@ impl Names {
     /// Makes the snapshot of a pointer a pointer too, through which cells can be written.
     pub(crate) fn add_earlier_pointers(&mut self) {
         for (copy, (pointer, label)) in &self.earlier {
-            let Some(name) = self.exact.get(&pointer.term()).filter(|_| self.addresses.contains(pointer)) else {
+            let Some(name) = self
+                .exact
+                .get(&pointer.term())
+                .filter(|_| self.addresses.contains(pointer))
+            else {
                 continue;
             };
             self.addresses.insert(copy.clone());
             self.stable.insert(copy.clone());
             let through = |view: &View| {
-                let [(start, Some(before))] = &view.dimensions[..] else { return None };
-                let before = Some(format!("\\at({name}, {label}){}", before.strip_prefix(name)?));
-                (*start == pointer.term()).then(|| View { dimensions: vec![(copy.term(), before)], ..view.clone() })
+                let [(start, Some(before))] = &view.dimensions[..] else {
+                    return None;
+                };
+                let before = Some(format!(
+                    "\\at({name}, {label}){}",
+                    before.strip_prefix(name)?
+                ));
+                (*start == pointer.term()).then(|| View {
+                    dimensions: vec![(copy.term(), before)],
+                    ..view.clone()
+                })
             };
-            self.views.extend(self.views.iter().filter_map(through).collect::<Vec<_>>());
+            self.views
+                .extend(self.views.iter().filter_map(through).collect::<Vec<_>>());
         }
     }
 
@@ -132,9 +154,16 @@ impl Names {
         vars.extend(self.heaps.keys().chain(&self.unspeakable).cloned());
         for view in &self.views {
             vars.insert(view.array.clone());
-            view.dimensions.iter().for_each(|it| it.0.add_vars(&mut vars));
+            view.dimensions
+                .iter()
+                .for_each(|it| it.0.add_vars(&mut vars));
         }
-        let copies: Vec<Var> = self.earlier.iter().filter(|it| vars.contains(&it.1.0)).map(|it| it.0.clone()).collect();
+        let copies: Vec<Var> = self
+            .earlier
+            .iter()
+            .filter(|it| vars.contains(&it.1.0))
+            .map(|it| it.0.clone())
+            .collect();
         vars.extend(copies);
         vars.into_iter().collect()
     }
@@ -147,25 +176,39 @@ impl Printer<'_> {
     }
 
     fn pick(&self, c_like: &'static str, whyml: &'static str) -> &'static str {
-        if self.dialect == Dialect::WhyMl { whyml } else { c_like }
+        if self.dialect == Dialect::WhyMl {
+            whyml
+        } else {
+            c_like
+        }
     }
 
     /// Runs `action` with names for `vars` that hide nothing.
     fn binding<T>(&mut self, vars: &[Var], action: impl FnOnce(&mut Self, Vec<String>) -> T) -> T {
         let outer = self.bound.len();
         for var in vars {
-            let mut choices =
-                ["k", "j", "m", "p", "q"].into_iter().map(String::from).chain((1..).map(|n| format!("k{n}")));
-            let free =
-                choices.find(|it| !self.names.taken.contains(it) && self.bound.iter().all(|bound| bound.1 != *it));
+            let mut choices = ["k", "j", "m", "p", "q"]
+                .into_iter()
+                .map(String::from)
+                .chain((1..).map(|n| format!("k{n}")));
+            let free = choices.find(|it| {
+                !self.names.taken.contains(it) && self.bound.iter().all(|bound| bound.1 != *it)
+            });
             self.bound.push((var.clone(), free.unwrap_or_default()));
         }
-        let result = action(self, self.bound[outer..].iter().map(|it| it.1.clone()).collect());
+        let result = action(
+            self,
+            self.bound[outer..].iter().map(|it| it.1.clone()).collect(),
+        );
         self.bound.truncate(outer);
         result
     }
 }
 
 fn enclosed((text, own): Text, level: Level) -> String {
-    if own >= level { text } else { format!("({text})") }
+    if own >= level {
+        text
+    } else {
+        format!("({text})")
+    }
 }

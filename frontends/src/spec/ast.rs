@@ -52,11 +52,18 @@ pub(crate) enum Form {
 
 impl Expr {
     pub(crate) fn name(&self) -> Option<&str> {
-        if let Form::Name(name) = &*self.form { Some(name) } else { None }
+        if let Form::Name(name) = &*self.form {
+            Some(name)
+        } else {
+            None
+        }
     }
 
     pub(crate) fn with(&self, form: Form) -> Expr {
-        Expr { span: self.span, form: Rc::new(form) }
+        Expr {
+            span: self.span,
+            form: Rc::new(form),
+        }
     }
 }
 
@@ -106,7 +113,9 @@ impl Item {
     pub(crate) fn belongs_to_loop(&self) -> bool {
         matches!(
             self.kind,
-            ItemKind::Clause("loop_invariant", _) | ItemKind::Frame("loop_assigns", _) | ItemKind::Variant
+            ItemKind::Clause("loop_invariant", _)
+                | ItemKind::Frame("loop_assigns", _)
+                | ItemKind::Variant
         )
     }
 }

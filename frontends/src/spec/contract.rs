@@ -25,19 +25,41 @@ pub(crate) struct Contract {
 }
 
 fn joined(operator: &str, members: impl IntoIterator<Item = Expr>, span: Span) -> Expr {
-    let neutral = Form::Name(if operator == "&&" { "\\true" } else { "\\false" }.into());
-    members.into_iter().fold(Expr { span, form: neutral.into() }, |left, right| {
-        left.with(Form::Binary(operator.into(), left.clone(), right))
-    })
+    let neutral = Form::Name(
+        if operator == "&&" {
+            "\\true"
+        } else {
+            "\\false"
+        }
+        .into(),
+    );
+    members.into_iter().fold(
+        Expr {
+            span,
+            form: neutral.into(),
+        },
+        |left, right| left.with(Form::Binary(operator.into(), left.clone(), right)),
+    )
 }
 
 /// `formula` where each of `olds` has its value, which is read in the past if the formula is read `after` the call.
 fn with_olds(formula: &Expr, olds: &[(&String, &Expr)], after: bool) -> Expr {
-    olds.iter().rev().fold(formula.clone(), |body, (name, value)| {
-        let arguments = vec![(*value).clone()];
-        let earlier = value.with(Form::Call { owner: None, name: "\\old".into(), labels: Vec::new(), arguments });
-        formula.with(Form::Let(name.to_string(), if after { earlier } else { (*value).clone() }, body))
-    })
+    olds.iter()
+        .rev()
+        .fold(formula.clone(), |body, (name, value)| {
+            let arguments = vec![(*value).clone()];
+            let earlier = value.with(Form::Call {
+                owner: None,
+                name: "\\old".into(),
+                labels: Vec::new(),
+                arguments,
+            });
+            formula.with(Form::Let(
+                name.to_string(),
+                if after { earlier } else { (*value).clone() },
+                body,
+            ))
+        })
 }
 
 fn witnessed<H: Host>(host: &mut H, formula: &Expr) -> Result<Term> {
@@ -45,13 +67,25 @@ fn witnessed<H: Host>(host: &mut H, formula: &Expr) -> Result<Term> {
         Form::Binary(operator, left, right) if operator == "&&" => {
             Ok(witnessed(host, left)?.and(&witnessed(host, right)?))
         }
-        Form::Quantified { keyword, binders, range: None, body }
-            if keyword == "\\exists"
-                && binders.iter().all(|it| it.1.words == "integer" && !it.1.pointer)
-                && states_validity(body) =>
+        Form::Quantified {
+            keyword,
+            binders,
+            range: None,
+            body,
+        } if keyword == "\\exists"
+            && binders
+                .iter()
+                .all(|it| it.1.words == "integer" && !it.1.pointer)
+            && states_validity(body) =>
         {
-            let mut input = |name: &str| host.builder().draw(name, Sort::Int, None, Origin::Parameter, formula.span);
-            let names = binders.iter().map(|it| (it.0.clone(), Val::Term(input(&format!("{}#", it.0))))).collect();
+            let mut input = |name: &str| {
+                host.builder()
+                    .draw(name, Sort::Int, None, Origin::Parameter, formula.span)
+            };
+            let names = binders
+                .iter()
+                .map(|it| (it.0.clone(), Val::Term(input(&format!("{}#", it.0)))))
+                .collect();
             host.with_bound(names, |host| witnessed(host, body))
         }
         _ => host.formula(formula),
@@ -69,7 +103,10 @@ fn states_validity(formula: &Expr) -> bool {
 impl Contract {
     /// The contract that `items` spell, if they hold any part of one.
     pub(crate) fn of(items: &[Item]) -> Result<Option<Contract>> {
-        let mut contract = Contract { cases: vec![Case::default()], ..Contract::default() };
+        let mut contract = Contract {
+            cases: vec![Case::default()],
+            ..Contract::default()
+        };
         let (mut alternatives, mut stated, mut pure) = (false, false, None);
         // The names that `old` has given, and what the cases inside each open `{|` have in common.
         let mut olds: Vec<(&String, &Expr)> = Vec::new();
@@ -79,19 +116,30 @@ impl Contract {
             let case = &mut contract.cases[last];
             stated |= !matches!(kind, ItemKind::Modifier(_));
             match kind {
-                ItemKind::Clause("requires", formula) => case.requires.push(with_olds(formula, &olds, false)),
-                ItemKind::Clause("ensures", formula) => case.ensures.push(with_olds(formula, &olds, true)),
+                ItemKind::Clause("requires", formula) => {
+                    case.requires.push(with_olds(formula, &olds, false))
+                }
+                ItemKind::Clause("ensures", formula) => {
+                    case.ensures.push(with_olds(formula, &olds, true))
+                }
                 ItemKind::Old(name, value) => olds.push((name, value)),
                 ItemKind::Modifier(word) if word == "{|" => common.push((case.clone(), olds.len())),
                 ItemKind::Modifier(word) if word == "|}" => drop(common.pop()),
                 ItemKind::Clause("assumes", formula) => case.guard.push(formula.clone()),
-                ItemKind::Clause("terminates", _) | ItemKind::Variant => contract.mentions_termination = true,
-                ItemKind::Frame("assigns", targets) => {
-                    case.assigns.get_or_insert_default().extend(targets.iter().cloned())
+                ItemKind::Clause("terminates", _) | ItemKind::Variant => {
+                    contract.mentions_termination = true
                 }
-                ItemKind::Frame("allocates", targets) if targets.iter().all(|it| it.name() == Some("\\nothing")) => {}
+                ItemKind::Frame("assigns", targets) => case
+                    .assigns
+                    .get_or_insert_default()
+                    .extend(targets.iter().cloned()),
+                ItemKind::Frame("allocates", targets)
+                    if targets.iter().all(|it| it.name() == Some("\\nothing")) => {}
                 ItemKind::Behavior(name) if name.is_empty() => {}
-                ItemKind::Behavior(name) => contract.cases.push(Case { name: name.clone(), ..Case::default() }),
+                ItemKind::Behavior(name) => contract.cases.push(Case {
+                    name: name.clone(),
+                    ..Case::default()
+                }),
                 ItemKind::Coverage(complete, names) => contract.cover(*complete, names, *span)?,
                 ItemKind::Modifier(word) if word == "also" && stated => {
                     alternatives = true;
@@ -102,7 +150,9 @@ impl Contract {
                 ItemKind::Modifier(word) if word == "exceptional_behavior" => {
                     case.ensures.push(joined("||", [], *span))
                 }
-                ItemKind::Modifier(word) if word.starts_with("normal_") => case.signals = Some(Vec::new()),
+                ItemKind::Modifier(word) if word.starts_with("normal_") => {
+                    case.signals = Some(Vec::new())
+                }
                 ItemKind::Modifier(word) if word.ends_with("pure") => pure = Some(Vec::new()),
                 ItemKind::Modifier(_) => {}
                 ItemKind::SignalsOnly(classes) => case.signals = Some(classes.clone()),
@@ -113,40 +163,73 @@ impl Contract {
             case.assigns = pure.clone().or(case.assigns.take());
         }
         if alternatives {
-            contract.cases.iter_mut().for_each(|case| case.guard = std::mem::take(&mut case.requires));
+            contract
+                .cases
+                .iter_mut()
+                .for_each(|case| case.guard = std::mem::take(&mut case.requires));
             let some = joined(
                 "||",
-                contract.cases.iter().map(|it| joined("&&", it.guard.clone(), items[0].span)),
+                contract
+                    .cases
+                    .iter()
+                    .map(|it| joined("&&", it.guard.clone(), items[0].span)),
                 items[0].span,
             );
             // One of the cases applies, so the function writes at most what they allow together.
-            let assigns =
-                contract.cases.iter().map(|it| it.assigns.clone()).collect::<Option<Vec<_>>>().map(|it| it.concat());
-            let signals =
-                contract.cases.iter().map(|it| it.signals.clone()).collect::<Option<Vec<_>>>().map(|it| it.concat());
-            contract.cases.insert(0, Case { requires: vec![some], assigns, signals, ..Case::default() });
+            let assigns = contract
+                .cases
+                .iter()
+                .map(|it| it.assigns.clone())
+                .collect::<Option<Vec<_>>>()
+                .map(|it| it.concat());
+            let signals = contract
+                .cases
+                .iter()
+                .map(|it| it.signals.clone())
+                .collect::<Option<Vec<_>>>()
+                .map(|it| it.concat());
+            contract.cases.insert(
+                0,
+                Case {
+                    requires: vec![some],
+                    assigns,
+                    signals,
+                    ..Case::default()
+                },
+            );
         }
         Ok(stated.then_some(contract))
     }
 
     pub(crate) fn only_assigns_nothing(&self) -> bool {
-        let is_nothing = |targets: &Vec<Expr>| targets.iter().all(|it| it.name() == Some("\\nothing"));
+        let is_nothing =
+            |targets: &Vec<Expr>| targets.iter().all(|it| it.name() == Some("\\nothing"));
         matches!(&self.cases[..], [it] if it.requires.is_empty() && it.ensures.is_empty() && it.assigns.as_ref().is_some_and(is_nothing))
     }
 
     fn cover(&mut self, complete: bool, names: &[String], span: Span) -> Result<()> {
-        if let Some(name) = names.iter().find(|name| self.cases.iter().all(|it| it.name != **name)) {
+        if let Some(name) = names
+            .iter()
+            .find(|name| self.cases.iter().all(|it| it.name != **name))
+        {
             return error(span, format!("there is no behavior `{name}`"));
         }
-        let chosen = self.cases[1..].iter().filter(|it| names.is_empty() || names.contains(&it.name));
-        let guards: Vec<Expr> = chosen.map(|it| joined("&&", it.guard.clone(), span)).collect();
+        let chosen = self.cases[1..]
+            .iter()
+            .filter(|it| names.is_empty() || names.contains(&it.name));
+        let guards: Vec<Expr> = chosen
+            .map(|it| joined("&&", it.guard.clone(), span))
+            .collect();
         if complete {
             self.coverage.push(joined("||", guards, span));
             return Ok(());
         }
         for (index, guard) in guards.iter().enumerate() {
-            let both = guards[..index].iter().map(|other| joined("&&", [guard.clone(), other.clone()], span));
-            self.coverage.extend(both.map(|both| both.with(Form::Unary("!".into(), both.clone()))));
+            let both = guards[..index]
+                .iter()
+                .map(|other| joined("&&", [guard.clone(), other.clone()], span));
+            self.coverage
+                .extend(both.map(|both| both.with(Form::Unary("!".into(), both.clone()))));
         }
         Ok(())
     }
@@ -156,7 +239,11 @@ impl Contract {
         let mut formulas = Vec::new();
         for case in &self.cases {
             for clause in &case.requires {
-                formulas.push((host.conjunction(&case.guard)?.implies(&host.formula(clause)?), clause.span));
+                formulas.push((
+                    host.conjunction(&case.guard)?
+                        .implies(&host.formula(clause)?),
+                    clause.span,
+                ));
             }
         }
         Ok(formulas)
@@ -168,14 +255,21 @@ impl Contract {
         let mut formulas = Vec::new();
         for case in &self.cases {
             for clause in &case.requires {
-                formulas.push(host.conjunction(&case.guard)?.implies(&witnessed(host, clause)?));
+                formulas.push(
+                    host.conjunction(&case.guard)?
+                        .implies(&witnessed(host, clause)?),
+                );
             }
         }
         Ok(formulas)
     }
 
     /// The postconditions, for a call that began in `era`.
-    pub(crate) fn postconditions(&self, host: &mut impl Host, era: usize) -> Result<Vec<(Term, Span)>> {
+    pub(crate) fn postconditions(
+        &self,
+        host: &mut impl Host,
+        era: usize,
+    ) -> Result<Vec<(Term, Span)>> {
         let mut formulas = Vec::new();
         for case in &self.cases {
             for clause in &case.ensures {

@@ -12,29 +12,51 @@ pub(crate) struct Area {
 
 impl Area {
     pub(crate) fn cell(var: &Var, indices: &[Term]) -> Area {
-        Area { var: var.clone(), bounds: indices.iter().map(|it| (Some(it.clone()), Some(it.clone()))).collect() }
+        Area {
+            var: var.clone(),
+            bounds: indices
+                .iter()
+                .map(|it| (Some(it.clone()), Some(it.clone())))
+                .collect(),
+        }
     }
 
     /// Whether all of `inner` lies in this area.
     pub(crate) fn covers(&self, inner: &Area) -> Term {
         let unlimited = std::iter::repeat(&(None, None));
-        let sides = self.bounds.iter().zip(inner.bounds.iter().chain(unlimited)).map(|(outer, inner)| {
-            let low = outer.0.as_ref().map(|low| inner.0.as_ref().map_or(Term::bool(false), |it| low.le(it)));
-            let high = outer.1.as_ref().map(|high| inner.1.as_ref().map_or(Term::bool(false), |it| it.le(high)));
-            Term::all(low.into_iter().chain(high))
-        });
+        let sides = self
+            .bounds
+            .iter()
+            .zip(inner.bounds.iter().chain(unlimited))
+            .map(|(outer, inner)| {
+                let low = outer
+                    .0
+                    .as_ref()
+                    .map(|low| inner.0.as_ref().map_or(Term::bool(false), |it| low.le(it)));
+                let high = outer
+                    .1
+                    .as_ref()
+                    .map(|high| inner.1.as_ref().map_or(Term::bool(false), |it| it.le(high)));
+                Term::all(low.into_iter().chain(high))
+            });
         Term::all(sides).and(&Term::bool(self.var == inner.var))
     }
 
     /// Whether this area is empty, or lies in one of `allowed`.
     pub(crate) fn within(&self, allowed: &[Area]) -> Term {
-        let empty = self.bounds.iter().filter_map(|(low, high)| Some(high.as_ref()?.lt(low.as_ref()?)));
+        let empty = self
+            .bounds
+            .iter()
+            .filter_map(|(low, high)| Some(high.as_ref()?.lt(low.as_ref()?)));
         Term::any(allowed.iter().map(|it| it.covers(self)).chain(empty))
     }
 
     fn only_cell(&self) -> Option<Vec<Term>> {
-        let indices =
-            self.bounds.iter().map(|(low, high)| low.clone().filter(|_| low == high)).collect::<Option<Vec<_>>>()?;
+        let indices = self
+            .bounds
+            .iter()
+            .map(|(low, high)| low.clone().filter(|_| low == high))
+            .collect::<Option<Vec<_>>>()?;
         (indices.len() == dimensions(self.var.sort())).then_some(indices)
     }
 }
@@ -45,7 +67,9 @@ fn dimensions(sort: &Sort) -> usize {
 
 /// The cell of `array` at `indices`.
 pub(crate) fn cell_at(array: &Term, indices: &[Term]) -> Term {
-    indices.iter().fold(array.clone(), |array, index| array.select(index))
+    indices
+        .iter()
+        .fold(array.clone(), |array, index| array.select(index))
 }
 
 /// `array` with `value` in the cell at `indices`.
@@ -58,10 +82,15 @@ pub(crate) fn with_cell(array: &Term, indices: &[Term], value: &Term) -> Term {
 
 /// The formula that says `var` equals `old` outside `areas`.
 pub(crate) fn unchanged_outside(b: &mut Builder, var: &Var, old: &Term, areas: &[Area]) -> Term {
-    let vars: Vec<Var> = (0..dimensions(var.sort())).map(|_| b.bound("k", Sort::Int)).collect();
+    let vars: Vec<Var> = (0..dimensions(var.sort()))
+        .map(|_| b.bound("k", Sort::Int))
+        .collect();
     let indices: Vec<Term> = vars.iter().map(Var::term).collect();
     let inside = Term::any(areas.iter().map(|it| it.covers(&Area::cell(var, &indices))));
-    Term::forall(vars, inside.or(&cell_at(&var.term(), &indices).equals(&cell_at(old, &indices))))
+    Term::forall(
+        vars,
+        inside.or(&cell_at(&var.term(), &indices).equals(&cell_at(old, &indices))),
+    )
 }
 
 /// Gives the cells of `areas` any values. Their bounds do not depend on what is changed.
@@ -80,7 +109,11 @@ pub(crate) fn havoc_areas(b: &mut Builder, areas: &[Area], origin: &Origin, span
             );
             b.assign(var, with_cell(&var.term(), &indices, &cell));
         } else {
-            let old = b.variable(&format!("{}#before", var.name()), var.sort().clone(), var.range());
+            let old = b.variable(
+                &format!("{}#before", var.name()),
+                var.sort().clone(),
+                var.range(),
+            );
             b.assign(&old, var.term());
             b.emit(Stmt::Havoc(var.clone(), origin.clone(), span));
             let frame = unchanged_outside(b, var, &old.term(), std::slice::from_ref(area));

@@ -4,7 +4,9 @@ use super::ast::Binder;
 use super::{Expr, Form, Functions, TypeName, functions};
 use crate::builder::{Builder, Era};
 use crate::frontend::{Result, error, unsupported};
-use crate::machine::{self, Numeric, Overflow, bitwise, by_shift, compare, logical, number, signed, truncating, truth};
+use crate::machine::{
+    self, Numeric, Overflow, bitwise, by_shift, compare, logical, number, signed, truncating, truth,
+};
 use ilinva_ir::{FloatOp, Int, Linear, Op, Quantifier, Ratio, Sort, Span, Term, Value, Var};
 
 /// The value of an expression in a specification.
@@ -26,7 +28,11 @@ pub(crate) struct Logic<R> {
 
 impl<R> Default for Logic<R> {
     fn default() -> Self {
-        Logic { bound: Vec::new(), labels: Vec::new(), functions: Functions::default() }
+        Logic {
+            bound: Vec::new(),
+            labels: Vec::new(),
+            functions: Functions::default(),
+        }
     }
 }
 
@@ -60,7 +66,11 @@ pub(crate) trait Host: Sized {
         result
     }
 
-    fn with_bound<T>(&mut self, names: Vec<(String, Val<Self::Ref>)>, action: impl FnOnce(&mut Self) -> T) -> T {
+    fn with_bound<T>(
+        &mut self,
+        names: Vec<(String, Val<Self::Ref>)>,
+        action: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         let outer = self.logic().bound.len();
         self.logic().bound.extend(names);
         let result = action(self);
@@ -77,13 +87,21 @@ pub(crate) trait Host: Sized {
     }
 
     fn conjunction(&mut self, members: &[Expr]) -> Result<Term> {
-        Ok(Term::all(members.iter().map(|it| self.formula(it)).collect::<Result<Vec<_>>>()?))
+        Ok(Term::all(
+            members
+                .iter()
+                .map(|it| self.formula(it))
+                .collect::<Result<Vec<_>>>()?,
+        ))
     }
 
     fn formula(&mut self, expr: &Expr) -> Result<Term> {
         match self.evaluate(expr)? {
             Val::Term(term) => Ok(truth(&term)),
-            other => as_term(self.combine("!=", other, Val::Term(Term::int(0)), expr.span)?, expr.span),
+            other => as_term(
+                self.combine("!=", other, Val::Term(Term::int(0)), expr.span)?,
+                expr.span,
+            ),
         }
     }
 
@@ -93,7 +111,11 @@ pub(crate) trait Host: Sized {
 
     fn integer_term(&mut self, expr: &Expr) -> Result<Term> {
         let term = number(&self.scalar_term(expr)?);
-        if *term.sort() == Sort::Int { Ok(term) } else { error(expr.span, "this must be an integer") }
+        if *term.sort() == Sort::Int {
+            Ok(term)
+        } else {
+            error(expr.span, "this must be an integer")
+        }
     }
 
     fn evaluate(&mut self, expr: &Expr) -> Result<Val<Self::Ref>> {
@@ -105,15 +127,25 @@ pub(crate) trait Host: Sized {
 }
 
 fn as_term<R>(value: Val<R>, span: Span) -> Result<Term> {
-    if let Val::Term(term) = value { Ok(term) } else { error(span, "this must be a number or a formula") }
+    if let Val::Term(term) = value {
+        Ok(term)
+    } else {
+        error(span, "this must be a number or a formula")
+    }
 }
 
-pub(super) fn sort_of(host: &mut impl Host, ty: &TypeName, span: Span) -> Result<(Sort, Option<Numeric>)> {
+pub(super) fn sort_of(
+    host: &mut impl Host,
+    ty: &TypeName,
+    span: Span,
+) -> Result<(Sort, Option<Numeric>)> {
     Ok(match ty.words.as_str() {
         "integer" | "\\bigint" => (Sort::Int, None),
         "real" => (Sort::Real, None),
         "boolean" => (Sort::Bool, None),
-        words => host.machine_type(words, span).map(|it| (it.sort(), Some(it)))?,
+        words => host
+            .machine_type(words, span)
+            .map(|it| (it.sort(), Some(it)))?,
     })
 }
 
@@ -134,12 +166,21 @@ pub(super) fn coerce(term: &Term, sort: &Sort, span: Span) -> Result<Term> {
         (_, Sort::Bool) => truth(term),
         (Sort::Bool, _) => return coerce(&number(term), sort, span),
         (Sort::Int, Sort::Real) => Term::make(Op::ToReal, vec![term.clone()]),
-        (Sort::Float(32), Sort::Float(64)) => Term::make(Op::Float(FloatOp::Convert(64)), vec![term.clone()]),
-        (_, Sort::Float(64)) => {
-            return exactly_float(term)
-                .map_or_else(|| unsupported(span, "real arithmetic on floats in an annotation"), Ok);
+        (Sort::Float(32), Sort::Float(64)) => {
+            Term::make(Op::Float(FloatOp::Convert(64)), vec![term.clone()])
         }
-        (from, to) => return error(span, format!("expected a value of type {to}, found one of type {from}")),
+        (_, Sort::Float(64)) => {
+            return exactly_float(term).map_or_else(
+                || unsupported(span, "real arithmetic on floats in an annotation"),
+                Ok,
+            );
+        }
+        (from, to) => {
+            return error(
+                span,
+                format!("expected a value of type {to}, found one of type {from}"),
+            );
+        }
     })
 }
 
@@ -162,15 +203,32 @@ fn binary<H: Host>(
 ) -> Result<Val<H::Ref>> {
     let (left, right) = match (left, right) {
         (Val::Term(left), Val::Term(right)) => same_sort(&left, &right, span)?,
-        (Val::Cells(arrays, at), Val::Term(step)) if ["+", "-"].contains(&operator) && *step.sort() == Sort::Int => {
-            return Ok(Val::Cells(arrays, if operator == "+" { at.add(&step) } else { at.sub(&step) }));
+        (Val::Cells(arrays, at), Val::Term(step))
+            if ["+", "-"].contains(&operator) && *step.sort() == Sort::Int =>
+        {
+            return Ok(Val::Cells(
+                arrays,
+                if operator == "+" {
+                    at.add(&step)
+                } else {
+                    at.sub(&step)
+                },
+            ));
         }
         (left, right) => return host.combine(operator, left, right, span),
     };
     Ok(Val::Term(match (operator, left.sort()) {
         ("==" | "!=", _) => compare(operator, &left, &right),
         ("&" | "|" | "^", Sort::Bool) => logical(operator, &left, &right),
-        (_, Sort::Bool) => return binary(host, operator, Val::Term(number(&left)), Val::Term(number(&right)), span),
+        (_, Sort::Bool) => {
+            return binary(
+                host,
+                operator,
+                Val::Term(number(&left)),
+                Val::Term(number(&right)),
+                span,
+            );
+        }
         _ if machine::is_comparison(operator) => compare(operator, &left, &right),
         ("+", Sort::Int | Sort::Real) => left.add(&right),
         ("-", Sort::Int | Sort::Real) => left.sub(&right),
@@ -179,26 +237,53 @@ fn binary<H: Host>(
         ("/" | "%", Sort::Int) => truncating(operator, &left, &right),
         ("<<" | ">>", Sort::Int) => {
             if right.as_int().is_none_or(|it| u8::try_from(it).is_err()) {
-                host.builder().trust("shift counts in annotations are between 0 and 64");
+                host.builder()
+                    .trust("shift counts in annotations are between 0 and 64");
             }
-            by_shift(&right, 65, |power| if operator == "<<" { left.mul(power) } else { left.div(power) })
+            by_shift(&right, 65, |power| {
+                if operator == "<<" {
+                    left.mul(power)
+                } else {
+                    left.div(power)
+                }
+            })
         }
         ("&" | "|" | "^", Sort::Int) => {
-            let holds = |bits: &u8| [&left, &right].iter().all(|it| machine::wrapped(it, signed(*bits)) == **it);
+            let holds = |bits: &u8| {
+                [&left, &right]
+                    .iter()
+                    .all(|it| machine::wrapped(it, signed(*bits)) == **it)
+            };
             let bits = [32, 33, 64, 65].into_iter().find(holds);
             if bits.is_none() && left.as_int().or(right.as_int()).is_none() {
-                host.builder().trust("the operands of bit operations in annotations fit in 65 bits");
+                host.builder()
+                    .trust("the operands of bit operations in annotations fit in 65 bits");
             }
             bitwise(operator, &left, &right, signed(bits.unwrap_or(65)))
         }
-        (_, sort) => return unsupported(span, format!("`{operator}` on {sort} values in an annotation")),
+        (_, sort) => {
+            return unsupported(
+                span,
+                format!("`{operator}` on {sort} values in an annotation"),
+            );
+        }
     }))
 }
 
-fn chain<H: Host>(host: &mut H, operands: &[Expr], operators: &[String], span: Span) -> Result<Val<H::Ref>> {
-    let [earlier @ .., last] = operators else { return host.evaluate(&operands[0]) };
-    let split =
-        operators.iter().rposition(|it| it == "==" || it == "!=").filter(|_| !H::CHAINS).unwrap_or(earlier.len());
+fn chain<H: Host>(
+    host: &mut H,
+    operands: &[Expr],
+    operators: &[String],
+    span: Span,
+) -> Result<Val<H::Ref>> {
+    let [earlier @ .., last] = operators else {
+        return host.evaluate(&operands[0]);
+    };
+    let split = operators
+        .iter()
+        .rposition(|it| it == "==" || it == "!=")
+        .filter(|_| !H::CHAINS)
+        .unwrap_or(earlier.len());
     // JML has chains too, but only of orderings.
     if !H::CHAINS && (operators[split] == "==" || operators[split] == "!=") {
         let left = chain(host, &operands[..=split], &operators[..split], span)?;
@@ -210,8 +295,14 @@ fn chain<H: Host>(host: &mut H, operands: &[Expr], operators: &[String], span: S
     } else {
         as_term(chain(host, &operands[..=split], earlier, span)?, span)?
     };
-    let (left, right) = (host.evaluate(&operands[split])?, host.evaluate(&operands[split + 1])?);
-    Ok(Val::Term(before.and(&as_term(binary(host, last, left, right, span)?, span)?)))
+    let (left, right) = (
+        host.evaluate(&operands[split])?,
+        host.evaluate(&operands[split + 1])?,
+    );
+    Ok(Val::Term(before.and(&as_term(
+        binary(host, last, left, right, span)?,
+        span,
+    )?)))
 }
 
 /// The bounds `low <= var < high` that the conjuncts of `guard` state, and its other conjuncts.
@@ -220,7 +311,10 @@ pub(super) fn split_range(guard: &Term, var: &Var) -> (Option<Term>, Option<Term
     for member in guard.conjuncts() {
         let sum = Linear::of_comparison(member).filter(|_| member.op() == Some(&Op::Le));
         let bound = sum.and_then(|it| {
-            Some((it.coefficient(&var.term()).is_one(), it.solve(&var.term()).filter(|it| !it.mentions(var))?))
+            Some((
+                it.coefficient(&var.term()).is_one(),
+                it.solve(&var.term()).filter(|it| !it.mentions(var))?,
+            ))
         });
         match bound {
             Some((false, bound)) if low.is_none() => low = Some(bound),
@@ -248,14 +342,29 @@ fn quantified<H: Host>(
             .filter(Option::is_some)
             .chain([None])
             .collect::<ilinva_ir::Set<_>>();
-        let (own, value) = functions::formal(host, binder, &eras.into_iter().collect::<Vec<_>>(), body.span)?;
-        let machine = sort_of(host, &binder.1, body.span)?.1.filter(|_| !binder.1.pointer);
-        ranges.extend(machine.and_then(|it| host.builder().range_of(it)).map(|range| (own[0].clone(), range)));
+        let (own, value) = functions::formal(
+            host,
+            binder,
+            &eras.into_iter().collect::<Vec<_>>(),
+            body.span,
+        )?;
+        let machine = sort_of(host, &binder.1, body.span)?
+            .1
+            .filter(|_| !binder.1.pointer);
+        ranges.extend(
+            machine
+                .and_then(|it| host.builder().range_of(it))
+                .map(|range| (own[0].clone(), range)),
+        );
         vars.extend(own);
         names.push((binder.0.clone(), value));
     }
-    let (guard, inner) =
-        host.with_bound(names, |host| Ok((host.conjunction(range.cloned().as_slice())?, host.scalar_term(body)?)))?;
+    let (guard, inner) = host.with_bound(names, |host| {
+        Ok((
+            host.conjunction(range.cloned().as_slice())?,
+            host.scalar_term(body)?,
+        ))
+    })?;
     let (quantifier, witness) = match keyword {
         "\\forall" => (Quantifier::Forall, guard.and(&truth(&inner).not())),
         "\\exists" => (Quantifier::Exists, guard.and(&truth(&inner))),
@@ -267,7 +376,13 @@ fn quantified<H: Host>(
         let (low, high, _) = split_range(&witness, &var);
         let reach = |bound: Option<Term>| {
             bound?
-                .rewrite(&mut |it| if vars.iter().any(|var| it.as_var() == Some(var)) { it.wrap(range) } else { it })
+                .rewrite(&mut |it| {
+                    if vars.iter().any(|var| it.as_var() == Some(var)) {
+                        it.wrap(range)
+                    } else {
+                        it
+                    }
+                })
                 .interval()
         };
         let implied = reach(low).is_some_and(|it| it.0 >= range.low())
@@ -275,21 +390,43 @@ fn quantified<H: Host>(
         limits.extend((!implied).then(|| var.term().within(range)));
     }
     let guard = Term::all([guard].into_iter().chain(limits));
-    let inner =
-        if quantifier == Quantifier::Forall { guard.implies(&truth(&inner)) } else { guard.and(&truth(&inner)) };
+    let inner = if quantifier == Quantifier::Forall {
+        guard.implies(&truth(&inner))
+    } else {
+        guard.and(&truth(&inner))
+    };
     Ok(Term::quantified(quantifier, vars, inner))
 }
 
-fn cell<H: Host>(host: &mut H, arrays: &[(Era, Term)], at: &Term, span: Span) -> Result<Val<H::Ref>> {
+fn cell<H: Host>(
+    host: &mut H,
+    arrays: &[(Era, Term)],
+    at: &Term,
+    span: Span,
+) -> Result<Val<H::Ref>> {
     let era = host.builder().era;
     let array = arrays.iter().find(|it| it.0 == era);
-    array.map_or_else(|| error(span, "this needs a label: use `\\at`"), |it| Ok(Val::Term(it.1.select(at))))
+    array.map_or_else(
+        || error(span, "this needs a label: use `\\at`"),
+        |it| Ok(Val::Term(it.1.select(at))),
+    )
 }
 
-fn builtin<H: Host>(host: &mut H, name: &str, arguments: &[Expr], span: Span) -> Result<Option<Val<H::Ref>>> {
+fn builtin<H: Host>(
+    host: &mut H,
+    name: &str,
+    arguments: &[Expr],
+    span: Span,
+) -> Result<Option<Val<H::Ref>>> {
     Ok(Some(match (name, arguments) {
         ("\\old", [inner]) | ("\\at" | "\\old", [inner, _]) => {
-            let era = host.era_of(arguments.get(1).map_or(Some("Old"), Expr::name).unwrap_or_default(), span)?;
+            let era = host.era_of(
+                arguments
+                    .get(1)
+                    .map_or(Some("Old"), Expr::name)
+                    .unwrap_or_default(),
+                span,
+            )?;
             host.in_era(era, |host| host.evaluate(inner))?
         }
         ("\\abs", [inner]) => {
@@ -298,7 +435,10 @@ fn builtin<H: Host>(host: &mut H, name: &str, arguments: &[Expr], span: Span) ->
         }
         ("\\max" | "\\min", [left, right]) => {
             let (left, right) = (host.integer_term(left)?, host.integer_term(right)?);
-            Val::Term(compare(if name == "\\max" { ">=" } else { "<=" }, &left, &right).ite(&left, &right))
+            Val::Term(
+                compare(if name == "\\max" { ">=" } else { "<=" }, &left, &right)
+                    .ite(&left, &right),
+            )
         }
         _ => return Ok(None),
     }))
@@ -308,7 +448,10 @@ fn builtin<H: Host>(host: &mut H, name: &str, arguments: &[Expr], span: Span) ->
 fn is_logical_pointer<H: Host>(host: &mut H, expr: &Expr) -> bool {
     match &*expr.form {
         Form::Name(name) => {
-            matches!(host.logic().bound.iter().rev().find(|it| it.0 == *name), Some((_, Val::Cells(..))))
+            matches!(
+                host.logic().bound.iter().rev().find(|it| it.0 == *name),
+                Some((_, Val::Cells(..)))
+            )
         }
         Form::Binary(_, left, _) => is_logical_pointer(host, left),
         _ => false,
@@ -324,11 +467,13 @@ fn evaluate<H: Host>(host: &mut H, expr: &Expr) -> Result<Val<H::Ref>> {
             }
         }
         Form::Index(base, _) | Form::Unary(_, base) if is_logical_pointer(host, base) => {
-            let Val::Cells(arrays, at) = host.evaluate(base)? else { return error(span, "this must be a pointer") };
+            let Val::Cells(arrays, at) = host.evaluate(base)? else {
+                return error(span, "this must be a pointer");
+            };
             return match &*expr.form {
-                Form::Index(_, index) => {
-                    host.integer_term(index).and_then(|index| cell(host, &arrays, &at.add(&index), span))
-                }
+                Form::Index(_, index) => host
+                    .integer_term(index)
+                    .and_then(|index| cell(host, &arrays, &at.add(&index), span)),
                 Form::Unary(operator, _) if operator == "*" => cell(host, &arrays, &at, span),
                 _ => unsupported(span, "this operation on a pointer that is a logic variable"),
             };
@@ -341,7 +486,12 @@ fn evaluate<H: Host>(host: &mut H, expr: &Expr) -> Result<Val<H::Ref>> {
     Ok(Val::Term(match &*expr.form {
         Form::Name(name) if name == "\\true" || name == "\\false" => Term::bool(name == "\\true"),
         Form::Name(name) => return functions::call(host, name, &[], &[], span),
-        Form::Call { owner: None, name, labels, arguments } => {
+        Form::Call {
+            owner: None,
+            name,
+            labels,
+            arguments,
+        } => {
             return builtin(host, name, arguments, span)?
                 .map_or_else(|| functions::call(host, name, labels, arguments, span), Ok);
         }
@@ -350,7 +500,9 @@ fn evaluate<H: Host>(host: &mut H, expr: &Expr) -> Result<Val<H::Ref>> {
             "~" => host.integer_term(operand)?.neg().plus(-1),
             "+" => number(&host.scalar_term(operand)?),
             "-" => match number(&host.scalar_term(operand)?) {
-                float if matches!(float.sort(), Sort::Float(_)) => Term::make(Op::Float(FloatOp::Neg), vec![float]),
+                float if matches!(float.sort(), Sort::Float(_)) => {
+                    Term::make(Op::Float(FloatOp::Neg), vec![float])
+                }
                 other => other.neg(),
             },
             _ => return error(span, format!("`{operator}` does not apply here")),
@@ -369,7 +521,11 @@ fn evaluate<H: Host>(host: &mut H, expr: &Expr) -> Result<Val<H::Ref>> {
         },
         Form::Chain(operands, operators) => return chain(host, operands, operators, span),
         Form::Conditional(test, then, otherwise) => {
-            let (then, otherwise) = same_sort(&host.scalar_term(then)?, &host.scalar_term(otherwise)?, span)?;
+            let (then, otherwise) = same_sort(
+                &host.scalar_term(then)?,
+                &host.scalar_term(otherwise)?,
+                span,
+            )?;
             host.formula(test)?.ite(&then, &otherwise)
         }
         Form::Cast(ty, operand) => match (sort_of(host, ty, span)?, host.scalar_term(operand)?) {
@@ -386,7 +542,12 @@ fn evaluate<H: Host>(host: &mut H, expr: &Expr) -> Result<Val<H::Ref>> {
             }
             ((sort, _), value) => coerce(&value, &sort, span)?,
         },
-        Form::Quantified { keyword, binders, range, body } => quantified(host, keyword, binders, range.as_ref(), body)?,
+        Form::Quantified {
+            keyword,
+            binders,
+            range,
+            body,
+        } => quantified(host, keyword, binders, range.as_ref(), body)?,
         Form::Let(name, value, body) => {
             let value = host.evaluate(value)?;
             return host.with_bound(vec![(name.clone(), value)], |host| host.evaluate(body));

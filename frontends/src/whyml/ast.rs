@@ -33,7 +33,10 @@ impl Ty {
     pub(super) fn substitute(&self, values: &Map<Rc<str>, Ty>) -> Ty {
         match self {
             Ty::Variable(name) => values.get(name).unwrap_or(self).clone(),
-            Ty::Applied(id, arguments) => Ty::Applied(*id, arguments.iter().map(|it| it.substitute(values)).collect()),
+            Ty::Applied(id, arguments) => Ty::Applied(
+                *id,
+                arguments.iter().map(|it| it.substitute(values)).collect(),
+            ),
             Ty::Unknown(_) => self.clone(),
         }
     }
@@ -242,8 +245,12 @@ impl World {
     /// `ty` with all that is inferred so far put in.
     pub(super) fn resolved(&self, ty: &Ty) -> Ty {
         match ty {
-            Ty::Unknown(number) => self.solutions[*number].as_ref().map_or(ty.clone(), |it| self.resolved(it)),
-            Ty::Applied(id, arguments) => Ty::Applied(*id, arguments.iter().map(|it| self.resolved(it)).collect()),
+            Ty::Unknown(number) => self.solutions[*number]
+                .as_ref()
+                .map_or(ty.clone(), |it| self.resolved(it)),
+            Ty::Applied(id, arguments) => {
+                Ty::Applied(*id, arguments.iter().map(|it| self.resolved(it)).collect())
+            }
             Ty::Variable(_) => ty.clone(),
         }
     }
@@ -254,30 +261,55 @@ impl World {
             return arguments
                 .iter()
                 .enumerate()
-                .map(|(at, ty)| Field { name: (at + 1).to_string(), ty: ty.clone(), mutable: false })
+                .map(|(at, ty)| Field {
+                    name: (at + 1).to_string(),
+                    ty: ty.clone(),
+                    mutable: false,
+                })
                 .collect();
         }
-        let values = self.types[id].variables.iter().cloned().zip(arguments.iter().cloned()).collect();
+        let values = self.types[id]
+            .variables
+            .iter()
+            .cloned()
+            .zip(arguments.iter().cloned())
+            .collect();
         self.types[id]
             .cases
             .get(case)
             .into_iter()
             .flat_map(|it| &it.1)
-            .map(|it| Field { ty: it.ty.substitute(&values), ..it.clone() })
+            .map(|it| Field {
+                ty: it.ty.substitute(&values),
+                ..it.clone()
+            })
             .collect()
     }
 
     pub(super) fn type_name(&self, ty: &Ty) -> String {
         let inner = |it: &Ty| {
-            Some(self.type_name(it)).map(|it| if it.contains(' ') { format!("({it})") } else { it }).unwrap_or_default()
+            Some(self.type_name(it))
+                .map(|it| {
+                    if it.contains(' ') {
+                        format!("({it})")
+                    } else {
+                        it
+                    }
+                })
+                .unwrap_or_default()
         };
         match self.resolved(ty) {
             Ty::Unknown(_) => "_".into(),
             Ty::Variable(name) => name.to_string(),
-            Ty::Applied(TUPLE, parts) => format!("({})", parts.iter().map(inner).collect::<Vec<_>>().join(",")),
-            Ty::Applied(id, arguments) => {
-                arguments.iter().fold(self.types[id].name.clone(), |text, it| format!("{text} {}", inner(it)))
-            }
+            Ty::Applied(TUPLE, parts) => format!(
+                "({})",
+                parts.iter().map(inner).collect::<Vec<_>>().join(",")
+            ),
+            Ty::Applied(id, arguments) => arguments
+                .iter()
+                .fold(self.types[id].name.clone(), |text, it| {
+                    format!("{text} {}", inner(it))
+                }),
         }
     }
 }

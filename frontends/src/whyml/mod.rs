@@ -54,7 +54,8 @@ impl Lowering<'_> {
         let world = self.world;
         let facts = world.facts.iter().filter(|it| it.keyword != "goal");
         // The user's facts can bring functions of the library into use.
-        let (own, library): (Vec<_>, Vec<_>) = facts.partition(|it| world.modules[it.module].origin == Origin::User);
+        let (own, library): (Vec<_>, Vec<_>) =
+            facts.partition(|it| world.modules[it.module].origin == Origin::User);
         for fact in own.into_iter().chain(library.into_iter().rev()) {
             let sees = |task: &Task| {
                 world.modules[task.1].uses.contains(&fact.module)
@@ -66,14 +67,24 @@ impl Lowering<'_> {
                 instances => instances?,
             };
             if !is_theorem && !instances.is_empty() && tasks.iter().any(sees) {
-                self.b.trust(format!("the {} `{}` holds", fact.keyword, fact.name));
+                self.b
+                    .trust(format!("the {} `{}` holds", fact.keyword, fact.name));
             }
             if is_theorem || tasks.iter().all(sees) {
                 self.b.program.theory.axioms.extend(instances);
                 continue;
             }
-            for (procedure, _) in self.b.program.procedures.iter_mut().zip(tasks).filter(|it| sees(it.1)) {
-                procedure.body.splice(0..0, instances.iter().cloned().map(Stmt::Assume));
+            for (procedure, _) in self
+                .b
+                .program
+                .procedures
+                .iter_mut()
+                .zip(tasks)
+                .filter(|it| sees(it.1))
+            {
+                procedure
+                    .body
+                    .splice(0..0, instances.iter().cloned().map(Stmt::Assume));
             }
         }
         Ok(())
@@ -90,19 +101,34 @@ impl Frontend for WhyMl {
         loader.read(0, "", Origin::User, None)?;
         let world = &loader.world;
         let is_own = |module: usize| world.modules[module].origin == Origin::User;
-        let programs =
-            || world.functions.iter().enumerate().filter(|it| it.1.is_program && !it.1.is_local && is_own(it.1.module));
-        let task = |(id, it): (usize, &ast::Function)| Task(it.name.clone(), it.module, it.span, Ok(id));
+        let programs = || {
+            world
+                .functions
+                .iter()
+                .enumerate()
+                .filter(|it| it.1.is_program && !it.1.is_local && is_own(it.1.module))
+        };
+        let task =
+            |(id, it): (usize, &ast::Function)| Task(it.name.clone(), it.module, it.span, Ok(id));
         let entries = programs()
             .filter(|(id, it)| {
-                it.name == "main" || it.contract.is_stated() || it.is_logical || !world.called.contains(id)
+                it.name == "main"
+                    || it.contract.is_stated()
+                    || it.is_logical
+                    || !world.called.contains(id)
             })
             .map(task);
-        let goals = world.facts.iter().enumerate().filter(|it| it.1.keyword == "goal" && is_own(it.1.module));
-        let entries =
-            entries.chain(goals.map(|(at, it)| Task(it.name.clone(), it.module, it.formula.span, Err(at)))).collect();
+        let goals = world
+            .facts
+            .iter()
+            .enumerate()
+            .filter(|it| it.1.keyword == "goal" && is_own(it.1.module));
+        let entries = entries
+            .chain(goals.map(|(at, it)| Task(it.name.clone(), it.module, it.formula.span, Err(at))))
+            .collect();
         let tasks = options.chosen(entries, programs().map(task), |it| &it.0)?;
-        let (types, locals, cells, exits, eras, loop_label, probing, sorts, symbols, sites) = Default::default();
+        let (types, locals, cells, exits, eras, loop_label, probing, sorts, symbols, sites) =
+            Default::default();
         let mut always = options.clone();
         always.checks = crate::Checks::default();
         let b = Builder::new(&always);
@@ -126,16 +152,22 @@ impl Frontend for WhyMl {
         for Task(name, _, span, what) in &tasks {
             match what {
                 Ok(id) => lowering.entry(*id)?,
-                Err(at) => {
-                    lowering.formula(&world.facts[*at].formula).map(|it| lowering.claim(Check::Assertion, it, *span))?
-                }
+                Err(at) => lowering
+                    .formula(&world.facts[*at].formula)
+                    .map(|it| lowering.claim(Check::Assertion, it, *span))?,
             }
             lowering.b.finish_procedure(name);
         }
         lowering.assume_facts(&tasks)?;
         lowering.name_symbols();
         let Lowering { mut b, sites, .. } = lowering;
-        b.program.theory.definitions.shift_remove(&ilinva_ir::Theory::range_sum());
-        Ok(b.into_unit(sites::Invariants { text: loader.sources[0].text.clone(), sites }))
+        b.program
+            .theory
+            .definitions
+            .shift_remove(&ilinva_ir::Theory::range_sum());
+        Ok(b.into_unit(sites::Invariants {
+            text: loader.sources[0].text.clone(),
+            sites,
+        }))
     }
 }

@@ -36,7 +36,10 @@ impl Lowering<'_> {
     ) -> Result<T> {
         let function = &self.world.functions[id];
         if self.depth > 200 {
-            return unsupported(function.span, format!("recursion without a contract; give `{}` one", function.name));
+            return unsupported(
+                function.span,
+                format!("recursion without a contract; give `{}` one", function.name),
+            );
         }
         let outer: Vec<_> = function
             .parameters
@@ -47,14 +50,23 @@ impl Lowering<'_> {
         let own = if function.is_local {
             self.types.clone()
         } else {
-            function.variables.iter().cloned().zip(types.iter().cloned()).collect()
+            function
+                .variables
+                .iter()
+                .cloned()
+                .zip(types.iter().cloned())
+                .collect()
         };
         let outer_types = std::mem::replace(&mut self.types, own);
         self.depth += 1;
         let result = action(self);
         self.depth -= 1;
         self.types = outer_types;
-        self.locals.extend(outer.into_iter().filter_map(|(local, value)| Some((local, value?))));
+        self.locals.extend(
+            outer
+                .into_iter()
+                .filter_map(|(local, value)| Some((local, value?))),
+        );
         result
     }
 
@@ -63,7 +75,10 @@ impl Lowering<'_> {
         if let Some(known) = self.symbols.get(&key) {
             return Ok(known.clone());
         }
-        let (era, quiet) = (self.b.era.take(), std::mem::replace(&mut self.b.quiet, true));
+        let (era, quiet) = (
+            self.b.era.take(),
+            std::mem::replace(&mut self.b.quiet, true),
+        );
         let symbol = self.inside(id, types, Vec::new(), |this| {
             let local = |it: &usize| &this.world.locals[*it];
             let formals = function
@@ -75,10 +90,19 @@ impl Lowering<'_> {
                 .map(|it| this.variables(&it.name, &this.concrete(&it.ty), true, span))
                 .collect::<Result<Vec<Val>>>()?;
             let (parameters, result): (Vec<Var>, _) = (
-                formals.iter().flat_map(Val::terms).filter_map(|it| it.as_var().cloned()).collect(),
+                formals
+                    .iter()
+                    .flat_map(Val::terms)
+                    .filter_map(|it| it.as_var().cloned())
+                    .collect(),
                 this.concrete(&function.result),
             );
-            let name = this.b.logical_name(function.name.trim_matches(['(', ')']).trim_end_matches("'cells"));
+            let name = this.b.logical_name(
+                function
+                    .name
+                    .trim_matches(['(', ')'])
+                    .trim_end_matches("'cells"),
+            );
             let symbol = Symbol::new(
                 name,
                 parameters.iter().map(|it| it.sort().clone()).collect(),
@@ -88,24 +112,39 @@ impl Lowering<'_> {
             this.symbols.insert(key, symbol.clone());
             this.inside(id, types, formals, |this| {
                 if let Some(body) = &function.body {
-                    let body = this.value(body).and_then(|it| this.pack(&it, &result, span))?;
+                    let body = this
+                        .value(body)
+                        .and_then(|it| this.pack(&it, &result, span))?;
                     if !body.vars().iter().all(|it| parameters.contains(it)) {
                         return unsupported(
                             span,
-                            format!("`{}` in a formula: it reads a variable of the program", function.name),
+                            format!(
+                                "`{}` in a formula: it reads a variable of the program",
+                                function.name
+                            ),
                         );
                     }
-                    this.b.program.theory.definitions.insert(symbol.clone(), Definition { parameters, body });
+                    this.b
+                        .program
+                        .theory
+                        .definitions
+                        .insert(symbol.clone(), Definition { parameters, body });
                 } else if !function.contract.ensures.is_empty() {
-                    let call =
-                        this.unpack(Term::call(&symbol, parameters.iter().map(Var::term).collect()), &result, span)?;
-                    let promise = this.preconditions(&function.contract)?.implies(&this.postcondition(
-                        &function.contract,
-                        None,
-                        &call,
-                    )?);
-                    this.b.program.theory.axioms.push(Term::forall(parameters, promise));
-                    this.b.trust(format!("`{}` meets its contract", function.name));
+                    let call = this.unpack(
+                        Term::call(&symbol, parameters.iter().map(Var::term).collect()),
+                        &result,
+                        span,
+                    )?;
+                    let promise = this
+                        .preconditions(&function.contract)?
+                        .implies(&this.postcondition(&function.contract, None, &call)?);
+                    this.b
+                        .program
+                        .theory
+                        .axioms
+                        .push(Term::forall(parameters, promise));
+                    this.b
+                        .trust(format!("`{}` meets its contract", function.name));
                 }
                 Ok(symbol)
             })
@@ -131,15 +170,22 @@ impl Lowering<'_> {
             function.is_local
                 || is_own
                     && !function.name.contains(['\'', '+'])
-                    && (takes_array || function.name.starts_with('(') || function.parameters.is_empty())
+                    && (takes_array
+                        || function.name.starts_with('(')
+                        || function.parameters.is_empty())
         }) {
             return self.inside(id, types, arguments, |this| this.value(body));
         }
         if is_own && function.body.is_none() && !function.name.contains('\'') {
             let formals = function.parameters.iter().map(|it| {
-                self.world.locals[*it]
-                    .ty
-                    .substitute(&function.variables.iter().cloned().zip(types.iter().cloned()).collect())
+                self.world.locals[*it].ty.substitute(
+                    &function
+                        .variables
+                        .iter()
+                        .cloned()
+                        .zip(types.iter().cloned())
+                        .collect(),
+                )
             });
             let terms = arguments
                 .iter()
@@ -149,7 +195,9 @@ impl Lowering<'_> {
             let operator = function.name.trim_matches(['(', ')']).replace('.', "");
             self.sort(ty, span)?;
             let term = match (built_in(&module.name, &function.name), &terms[..]) {
-                (Some(op), _) => Term::apply(op, terms).or_else(|problem| unsupported(span, problem))?,
+                (Some(op), _) => {
+                    Term::apply(op, terms).or_else(|problem| unsupported(span, problem))?
+                }
                 (_, [left, right]) if is_comparison(&operator) => compare(&operator, left, right),
                 (_, [left, right]) => left.sub(right),
                 _ => terms[0].neg(),
@@ -158,7 +206,11 @@ impl Lowering<'_> {
         }
         arguments.iter_mut().for_each(|it| *it = self.current(it));
         let symbol = self.symbol(id, types, span)?;
-        self.unpack(Term::call(&symbol, arguments.iter().flat_map(Val::terms).collect()), ty, span)
+        self.unpack(
+            Term::call(&symbol, arguments.iter().flat_map(Val::terms).collect()),
+            ty,
+            span,
+        )
     }
 
     /// The instances of `fact` for the types at which its functions are in use.
@@ -170,13 +222,22 @@ impl Lowering<'_> {
                 && (world.functions[**id].body.is_some()
                     || world.modules[world.functions[**id].module].origin != Origin::BuiltIn)
         };
-        let uses = |id: &usize| self.symbols.keys().filter(|it| it.0 == *id).map(|it| it.1.clone()).collect::<Vec<_>>();
+        let uses = |id: &usize| {
+            self.symbols
+                .keys()
+                .filter(|it| it.0 == *id)
+                .map(|it| it.1.clone())
+                .collect::<Vec<_>>()
+        };
         let used: Vec<Vec<Vec<Ty>>> = fact.mentions.iter().filter(is_symbol).map(uses).collect();
         if is_library && used.iter().any(Vec::is_empty) {
             return Ok(Vec::new());
         }
-        let mut choices: ilinva_ir::Set<Vec<Ty>> =
-            used.into_iter().flatten().filter(|it| it.len() == fact.variables.len()).collect();
+        let mut choices: ilinva_ir::Set<Vec<Ty>> = used
+            .into_iter()
+            .flatten()
+            .filter(|it| it.len() == fact.variables.len())
+            .collect();
         choices.extend(fact.variables.is_empty().then(Vec::new));
         let mut instances = Vec::new();
         for types in choices {

@@ -1,6 +1,8 @@
 //! Infers the types of expressions.
 
-use super::ast::{ARROW, Arm, BOOL, Entry, Expr, INT, Kind, Pattern, REAL, REF, Repetition, TUPLE, Ty};
+use super::ast::{
+    ARROW, Arm, BOOL, Entry, Expr, INT, Kind, Pattern, REAL, REF, Repetition, TUPLE, Ty,
+};
 use super::declare::spread;
 use super::names::Typer;
 use crate::c::literal::rational;
@@ -11,7 +13,11 @@ use std::rc::Rc;
 use tree_sitter::Node;
 
 fn made(span: Span, ty: Ty, kind: Kind) -> Expr {
-    Expr { span, ty, kind: Rc::new(kind) }
+    Expr {
+        span,
+        ty,
+        kind: Rc::new(kind),
+    }
 }
 
 fn unit(span: Span) -> Expr {
@@ -19,7 +25,8 @@ fn unit(span: Span) -> Expr {
 }
 
 fn is_relation(operator: &str) -> bool {
-    operator.contains(['=', '<', '>', '~']) && !["->", "<->", ":=", "+=", "-=", "*="].contains(&operator)
+    operator.contains(['=', '<', '>', '~'])
+        && !["->", "<->", ":=", "+=", "-=", "*="].contains(&operator)
 }
 
 impl Typer<'_> {
@@ -34,7 +41,10 @@ impl Typer<'_> {
 
     /// The child in `field`, or `()` if there is none.
     fn part(&mut self, node: Node, field: &str) -> Result<Expr> {
-        node.fields(field).into_iter().find(Node::is_named).map_or(Ok(unit(self.span(node))), |it| self.expr(it))
+        node.fields(field)
+            .into_iter()
+            .find(Node::is_named)
+            .map_or(Ok(unit(self.span(node))), |it| self.expr(it))
     }
 
     /// `argument` for a parameter of type `ty`. A variable declared with `ref` is passed as the reference.
@@ -45,12 +55,19 @@ impl Typer<'_> {
             }
             _ => argument,
         };
-        self.unify(&argument.ty, ty, argument.span).map(|()| argument)
+        self.unify(&argument.ty, ty, argument.span)
+            .map(|()| argument)
     }
 
     /// Of the meanings of an operator, the latest that takes the first argument's type.
     fn meaning(&mut self, name: &str, arguments: &[Expr], span: Span) -> Result<Entry> {
-        let head = |ty: &Ty| if let Ty::Applied(id, _) = self.world.resolved(ty) { Some(id) } else { None };
+        let head = |ty: &Ty| {
+            if let Ty::Applied(id, _) = self.world.resolved(ty) {
+                Some(id)
+            } else {
+                None
+            }
+        };
         let known = arguments.iter().find_map(|it| head(&it.ty));
         let takes = |entry: &Entry| matches!(entry, Entry::Function(id) if self.world.functions[*id].parameters.first().is_some_and(|it| head(&self.world.locals[*it].ty) == known));
         self.entries("", name)
@@ -60,7 +77,12 @@ impl Typer<'_> {
     }
 
     /// What `name` stands for, applied to `arguments`.
-    pub(super) fn applied(&mut self, name: &str, mut arguments: Vec<Expr>, span: Span) -> Result<Expr> {
+    pub(super) fn applied(
+        &mut self,
+        name: &str,
+        mut arguments: Vec<Expr>,
+        span: Span,
+    ) -> Result<Expr> {
         let entry = self.meaning(name, &arguments, span)?;
         let (values, mut parameters, result) = match entry {
             Entry::Variable(id) => (Vec::new(), Vec::new(), self.world.locals[id].ty.clone()),
@@ -70,25 +92,55 @@ impl Typer<'_> {
                 let ty = |it: &Ty| self.world.resolved(it).substitute(&values);
                 (
                     values.values().cloned().collect(),
-                    function.parameters.iter().map(|it| ty(&self.world.locals[*it].ty)).collect(),
+                    function
+                        .parameters
+                        .iter()
+                        .map(|it| ty(&self.world.locals[*it].ty))
+                        .collect(),
                     ty(&function.result),
                 )
             }
             Entry::Constructor(id, at) | Entry::Field(id, at) => {
-                let values: Vec<Ty> = self.instance(&self.world.types[id].variables.clone()).into_values().collect();
-                let (whole, is_field) = (Ty::Applied(id, values.clone()), matches!(entry, Entry::Field(..)));
-                let fields: Vec<Ty> =
-                    self.world.fields(id, if is_field { 0 } else { at }, &values).into_iter().map(|it| it.ty).collect();
-                if is_field { (values, vec![whole], fields[at].clone()) } else { (values, fields, whole) }
+                let values: Vec<Ty> = self
+                    .instance(&self.world.types[id].variables.clone())
+                    .into_values()
+                    .collect();
+                let (whole, is_field) = (
+                    Ty::Applied(id, values.clone()),
+                    matches!(entry, Entry::Field(..)),
+                );
+                let fields: Vec<Ty> = self
+                    .world
+                    .fields(id, if is_field { 0 } else { at }, &values)
+                    .into_iter()
+                    .map(|it| it.ty)
+                    .collect();
+                if is_field {
+                    (values, vec![whole], fields[at].clone())
+                } else {
+                    (values, fields, whole)
+                }
             }
             _ => return error(span, format!("`{name}` is not a value")),
         };
-        let tabulated = (parameters.len() == arguments.len() + 1).then(|| parameters[arguments.len()].clone());
-        let index =
-            tabulated.map(|ty| self.scoped(|this| Ok((this.bind("k".into(), ty.clone(), false), ty)))).transpose()?;
-        arguments.extend(index.clone().map(|(local, ty)| made(span, ty, Kind::Local(local))));
+        let tabulated =
+            (parameters.len() == arguments.len() + 1).then(|| parameters[arguments.len()].clone());
+        let index = tabulated
+            .map(|ty| self.scoped(|this| Ok((this.bind("k".into(), ty.clone(), false), ty))))
+            .transpose()?;
+        arguments.extend(
+            index
+                .clone()
+                .map(|(local, ty)| made(span, ty, Kind::Local(local))),
+        );
         if parameters.len() > arguments.len() {
-            return unsupported(span, format!("`{name}` with fewer than its {} arguments", parameters.len()));
+            return unsupported(
+                span,
+                format!(
+                    "`{name}` with fewer than its {} arguments",
+                    parameters.len()
+                ),
+            );
         }
         let extra = arguments.split_off(parameters.len());
         let mut arguments = arguments
@@ -107,18 +159,27 @@ impl Typer<'_> {
                 _ => return error(span, format!("`{name}` is not a value")),
             },
         );
-        if let (Entry::Variable(id), Ty::Applied(REF, contents)) = (&entry, self.world.resolved(&expr.ty))
+        if let (Entry::Variable(id), Ty::Applied(REF, contents)) =
+            (&entry, self.world.resolved(&expr.ty))
             && self.world.locals[*id].by_ref
         {
             expr = made(span, contents[0].clone(), Kind::Field(expr, 0));
         }
         for key in extra {
             let cell = self.unknown();
-            self.unify(&expr.ty, &Ty::Applied(ARROW, vec![key.ty.clone(), cell.clone()]), span)?;
+            self.unify(
+                &expr.ty,
+                &Ty::Applied(ARROW, vec![key.ty.clone(), cell.clone()]),
+                span,
+            )?;
             expr = made(span, cell, Kind::Lookup(expr, key));
         }
         Ok(index.map_or(expr.clone(), |(local, ty)| {
-            made(span, Ty::Applied(ARROW, vec![ty, expr.ty.clone()]), Kind::Tabulate(local, expr))
+            made(
+                span,
+                Ty::Applied(ARROW, vec![ty, expr.ty.clone()]),
+                Kind::Tabulate(local, expr),
+            )
         }))
     }
 
@@ -128,17 +189,32 @@ impl Typer<'_> {
         }
         self.unify(&right.ty, &left.ty, right.span)?;
         let equal = made(span, Ty::plain(BOOL), Kind::Connective("=", left, right));
-        Ok(if operator == "=" { equal } else { made(span, Ty::plain(BOOL), Kind::Not(equal)) })
+        Ok(if operator == "=" {
+            equal
+        } else {
+            made(span, Ty::plain(BOOL), Kind::Not(equal))
+        })
     }
 
     fn binary(&mut self, node: Node) -> Result<Expr> {
         let (span, operator) = (self.span(node), self.source(node.part("operator")));
-        let connectives = [("/\\", "/\\"), ("&&", "/\\"), ("\\/", "\\/"), ("||", "\\/"), ("->", "->"), ("<->", "<->")];
+        let connectives = [
+            ("/\\", "/\\"),
+            ("&&", "/\\"),
+            ("\\/", "\\/"),
+            ("||", "\\/"),
+            ("->", "->"),
+            ("<->", "<->"),
+        ];
         if let Some((_, connective)) = connectives.into_iter().find(|it| it.0 == operator) {
             return Ok(made(
                 span,
                 Ty::plain(BOOL),
-                Kind::Connective(connective, self.formula(node.part("left"))?, self.formula(node.part("right"))?),
+                Kind::Connective(
+                    connective,
+                    self.formula(node.part("left"))?,
+                    self.formula(node.part("right"))?,
+                ),
             ));
         }
         let (mut left, mut rest, mut links) = (self.expr(node.part("left"))?, node, Vec::new());
@@ -148,10 +224,16 @@ impl Typer<'_> {
         }
         loop {
             let (own, right) = (self.source(rest.part("operator")), rest.part("right"));
-            let continues =
-                is_relation(&own) && right.kind() == "binary" && is_relation(&self.source(right.part("operator")));
+            let continues = is_relation(&own)
+                && right.kind() == "binary"
+                && is_relation(&self.source(right.part("operator")));
             let next = self.expr(if continues { right.part("left") } else { right })?;
-            links.push(self.relation(&own, std::mem::replace(&mut left, next.clone()), next, span)?);
+            links.push(self.relation(
+                &own,
+                std::mem::replace(&mut left, next.clone()),
+                next,
+                span,
+            )?);
             if !continues {
                 return Ok(links
                     .into_iter()
@@ -165,13 +247,25 @@ impl Typer<'_> {
     fn assignment(&mut self, node: Node) -> Result<Expr> {
         let (span, left, right) = (self.span(node), node.part("left"), node.part("right"));
         if left.kind() == "index" {
-            let arguments = vec![self.part(left, "array")?, self.part(left, "index")?, self.expr(right)?];
+            let arguments = vec![
+                self.part(left, "array")?,
+                self.part(left, "index")?,
+                self.expr(right)?,
+            ];
             return self.applied("([]<-)", arguments, span);
         }
         let targets = spread(left, "tuple");
-        let values = if targets.len() > 1 { spread(right, "tuple") } else { vec![right] };
+        let values = if targets.len() > 1 {
+            spread(right, "tuple")
+        } else {
+            vec![right]
+        };
         let mut writes = Vec::new();
-        for (target, value) in targets.iter().zip(&values).filter(|_| targets.len() == values.len()) {
+        for (target, value) in targets
+            .iter()
+            .zip(&values)
+            .filter(|_| targets.len() == values.len())
+        {
             let target = self.expr(*target)?;
             match (&*target.kind, self.expected(*value, &target.ty)?) {
                 (Kind::Field(owner, at), value) if matches!(self.world.resolved(&owner.ty), Ty::Applied(id, _) if self.world.fields(id, 0, &[])[*at].mutable) => {
@@ -188,18 +282,33 @@ impl Typer<'_> {
     }
 
     fn record(&mut self, node: Node) -> Result<Expr> {
-        let (span, given) =
-            (self.span(node), node.items().into_iter().filter(|it| it.kind() == "field_value").collect::<Vec<_>>());
+        let (span, given) = (
+            self.span(node),
+            node.items()
+                .into_iter()
+                .filter(|it| it.kind() == "field_value")
+                .collect::<Vec<_>>(),
+        );
         let Entry::Field(id, _) = self.entry("", &self.source(given[0].part("name")), span)? else {
             return error(span, "this is not a record's field");
         };
-        let values: Vec<Ty> = self.instance(&self.world.types[id].variables.clone()).into_values().collect();
+        let values: Vec<Ty> = self
+            .instance(&self.world.types[id].variables.clone())
+            .into_values()
+            .collect();
         let (ty, mut members) = (Ty::Applied(id, values.clone()), Vec::new());
-        let base = node.field("base").map(|it| self.expected(it, &ty)).transpose()?;
+        let base = node
+            .field("base")
+            .map(|it| self.expected(it, &ty))
+            .transpose()?;
         for (at, field) in self.world.fields(id, 0, &values).into_iter().enumerate() {
-            let own = given.iter().find(|it| self.source(it.part("name")).rsplit('.').next() == Some(&field.name));
+            let own = given
+                .iter()
+                .find(|it| self.source(it.part("name")).rsplit('.').next() == Some(&field.name));
             members.push(match (own, &base) {
-                (Some(own), _) => self.expected(own.field("value").unwrap_or(own.part("name")), &field.ty)?,
+                (Some(own), _) => {
+                    self.expected(own.field("value").unwrap_or(own.part("name")), &field.ty)?
+                }
                 (_, Some(base)) => made(span, field.ty, Kind::Field(base.clone(), at)),
                 _ => return error(span, format!("the field `{}` is missing", field.name)),
             });
@@ -209,9 +318,12 @@ impl Typer<'_> {
 
     fn hint(&mut self, text: &str) -> Option<Expr> {
         let text = format!("goal hint: {text}");
-        let (lines, tree) =
-            (Lines::new(&text, u32::MAX), parse(ilinva_grammars::WHYML.into(), &text, &|_| Span::default()).ok()?);
-        let (locals, result, variables, mentions) = (self.locals.clone(), None, Set::default(), Set::default());
+        let (lines, tree) = (
+            Lines::new(&text, u32::MAX),
+            parse(ilinva_grammars::WHYML.into(), &text, &|_| Span::default()).ok()?,
+        );
+        let (locals, result, variables, mentions) =
+            (self.locals.clone(), None, Set::default(), Set::default());
         let goal = Some(tree.root_node().items()).filter(|it| it.len() == 1)?[0];
         Typer {
             world: self.world,
@@ -234,20 +346,37 @@ impl Typer<'_> {
             match clause.part("keyword").kind() {
                 "invariant" => invariants.push(self.formula(clause.part("formula"))?),
                 "variant" => has_variant = true,
-                other => return error(self.span(clause), format!("`{other}` does not belong to a loop")),
+                other => {
+                    return error(
+                        self.span(clause),
+                        format!("`{other}` does not belong to a loop"),
+                    );
+                }
             }
         }
-        let globals =
-            self.world.modules[self.module].visible.iter().filter_map(|(name, entries)| Some((name, entries.last()?)));
-        let names: ilinva_ir::Map<&String, &Entry> =
-            globals.chain(self.locals.iter().map(|it| (&it.0, &it.1))).collect();
+        let globals = self.world.modules[self.module]
+            .visible
+            .iter()
+            .filter_map(|(name, entries)| Some((name, entries.last()?)));
+        let names: ilinva_ir::Map<&String, &Entry> = globals
+            .chain(self.locals.iter().map(|it| (&it.0, &it.1)))
+            .collect();
         let visible = names
             .into_iter()
-            .filter_map(
-                |(name, it)| if let (Entry::Variable(id), false) = (it, name == "_") { Some(*id) } else { None },
-            )
+            .filter_map(|(name, it)| {
+                if let (Entry::Variable(id), false) = (it, name == "_") {
+                    Some(*id)
+                } else {
+                    None
+                }
+            })
             .collect();
-        let hints = self.hints.iter().enumerate().filter_map(|(at, it)| Some((at, self.hint(it)?))).collect();
+        let hints = self
+            .hints
+            .iter()
+            .enumerate()
+            .filter_map(|(at, it)| Some((at, self.hint(it)?)))
+            .collect();
         Ok(Repetition {
             invariants,
             has_variant,
@@ -262,30 +391,60 @@ impl Typer<'_> {
         let (pattern, mut value) = (node.part("pattern"), self.part(node, "value")?);
         self.scoped(|this| {
             let mut own = pattern;
-            let annotation =
-                (own.kind() == "typed_pattern").then(|| std::mem::replace(&mut own, pattern.items()[0]).items()[1]);
+            let annotation = (own.kind() == "typed_pattern")
+                .then(|| std::mem::replace(&mut own, pattern.items()[0]).items()[1]);
             let pattern = if own.fields("kind").iter().any(|it| it.kind() == "ref") {
                 annotation
                     .map(|it| this.ty(it))
                     .transpose()?
                     .iter()
                     .try_for_each(|it| this.unify(&value.ty, it, value.span))?;
-                value = made(value.span, Ty::Applied(REF, vec![value.ty.clone()]), Kind::Build(0, vec![value.clone()]));
-                Pattern::Bind(this.bind(this.source(own.items()[0]), value.ty.clone(), true), Box::new(Pattern::Any))
+                value = made(
+                    value.span,
+                    Ty::Applied(REF, vec![value.ty.clone()]),
+                    Kind::Build(0, vec![value.clone()]),
+                );
+                Pattern::Bind(
+                    this.bind(this.source(own.items()[0]), value.ty.clone(), true),
+                    Box::new(Pattern::Any),
+                )
             } else {
                 this.pattern(pattern, &value.ty)?
             };
             let body = this.part(node, "body")?;
-            Ok(made(this.span(node), body.ty.clone(), Kind::Match(value, vec![Arm { exception: None, pattern, body }])))
+            Ok(made(
+                this.span(node),
+                body.ty.clone(),
+                Kind::Match(
+                    value,
+                    vec![Arm {
+                        exception: None,
+                        pattern,
+                        body,
+                    }],
+                ),
+            ))
         })
     }
 
     fn cases(&mut self, node: Node) -> Result<Expr> {
         let (is_try, span) = (node.kind() == "try", self.span(node));
         let subject = self.part(node, if is_try { "body" } else { "value" })?;
-        let (ty, mut arms) = (if is_try { subject.ty.clone() } else { self.unknown() }, Vec::new());
+        let (ty, mut arms) = (
+            if is_try {
+                subject.ty.clone()
+            } else {
+                self.unknown()
+            },
+            Vec::new(),
+        );
         for case in node.fields("case") {
-            arms.push(self.arm(case, &subject.ty, is_try || case.field("exception").is_some(), &ty)?);
+            arms.push(self.arm(
+                case,
+                &subject.ty,
+                is_try || case.field("exception").is_some(),
+                &ty,
+            )?);
         }
         if is_try {
             let local = self.scoped(|this| Ok(this.bind("_".into(), ty.clone(), false)))?;
@@ -300,28 +459,44 @@ impl Typer<'_> {
 
     fn literal(&self, node: Node) -> Option<(usize, Term)> {
         let text = self.source(node).replace('_', "").to_lowercase();
-        let radix = [("0x", 16), ("0o", 8), ("0b", 2)].into_iter().find(|it| text.starts_with(it.0));
+        let radix = [("0x", 16), ("0o", 8), ("0b", 2)]
+            .into_iter()
+            .find(|it| text.starts_with(it.0));
         match node.kind() {
             "boolean" => Some((BOOL, Term::bool(text == "true"))),
             "real" => Some((REAL, Term::real(rational(&text)?))),
             _ => Some((
                 INT,
-                Term::int(radix.map_or_else(|| text.parse().ok(), |it| Int::from_str_radix(&text[2..], it.1).ok())?),
+                Term::int(radix.map_or_else(
+                    || text.parse().ok(),
+                    |it| Int::from_str_radix(&text[2..], it.1).ok(),
+                )?),
             )),
         }
     }
 
     pub(super) fn expr(&mut self, node: Node) -> Result<Expr> {
-        let (span, parts, truth, nothing) = (self.span(node), node.items(), Ty::plain(BOOL), Ty::plain(TUPLE));
+        let (span, parts, truth, nothing) = (
+            self.span(node),
+            node.items(),
+            Ty::plain(BOOL),
+            Ty::plain(TUPLE),
+        );
         let keyword = node.part("keyword").kind();
         let (ty, kind) = match node.kind() {
-            "integer" | "real" | "boolean" => self
-                .literal(node)
-                .map_or_else(|| unsupported(span, "this number"), |it| Ok((Ty::plain(it.0), Kind::Constant(it.1))))?,
+            "integer" | "real" | "boolean" => self.literal(node).map_or_else(
+                || unsupported(span, "this number"),
+                |it| Ok((Ty::plain(it.0), Kind::Constant(it.1))),
+            )?,
             "name" | "path" => return self.applied(&self.source(node), Vec::new(), span),
-            "parenthesized" | "ghost" | "pure" => return parts.first().map_or(Ok(unit(span)), |it| self.expr(*it)),
+            "parenthesized" | "ghost" | "pure" => {
+                return parts.first().map_or(Ok(unit(span)), |it| self.expr(*it));
+            }
             "application" => {
-                let arguments = parts[1..].iter().map(|it| self.expr(*it)).collect::<Result<_>>()?;
+                let arguments = parts[1..]
+                    .iter()
+                    .map(|it| self.expr(*it))
+                    .collect::<Result<_>>()?;
                 return if ["name", "path"].contains(&parts[0].kind()) {
                     self.applied(&self.source(parts[0]), arguments, span)
                 } else {
@@ -329,29 +504,44 @@ impl Typer<'_> {
                 };
             }
             "tight" | "prefix" => {
-                let (operator, operand) = (self.source(node.part("operator")), self.part(node, "operand")?);
+                let (operator, operand) = (
+                    self.source(node.part("operator")),
+                    self.part(node, "operand")?,
+                );
                 return match (operator.as_str(), operand.kind.as_ref()) {
                     ("&", Kind::Field(owner, 0)) => Ok(owner.clone()),
                     ("-", Kind::Constant(number)) if number.sort().is_numeric() => {
                         Ok(made(span, operand.ty.clone(), Kind::Constant(number.neg())))
                     }
                     _ => self.applied(
-                        &format!("({operator}{})", if node.kind() == "prefix" { "_" } else { "" }),
+                        &format!(
+                            "({operator}{})",
+                            if node.kind() == "prefix" { "_" } else { "" }
+                        ),
                         vec![operand],
                         span,
                     ),
                 };
             }
             "field" => {
-                return self
-                    .part(node, "owner")
-                    .and_then(|owner| self.applied(&self.source(node.part("name")), vec![owner], span));
+                return self.part(node, "owner").and_then(|owner| {
+                    self.applied(&self.source(node.part("name")), vec![owner], span)
+                });
             }
             "index" => {
-                let Some(index) = node.field("index") else { return unsupported(span, "slices") };
-                let (name, keys) =
-                    if index.kind() == "assignment" { ("([<-])", index.items()) } else { ("([])", vec![index]) };
-                let arguments = [parts[0]].into_iter().chain(keys).map(|it| self.expr(it)).collect::<Result<_>>()?;
+                let Some(index) = node.field("index") else {
+                    return unsupported(span, "slices");
+                };
+                let (name, keys) = if index.kind() == "assignment" {
+                    ("([<-])", index.items())
+                } else {
+                    ("([])", vec![index])
+                };
+                let arguments = [parts[0]]
+                    .into_iter()
+                    .chain(keys)
+                    .map(|it| self.expr(it))
+                    .collect::<Result<_>>()?;
                 return self.applied(name, arguments, span);
             }
             "binary" => return self.binary(node),
@@ -359,74 +549,126 @@ impl Typer<'_> {
             "record" => return self.record(node),
             "let" => return self.binding(node),
             "match" | "try" => return self.cases(node),
-            "cast" => return self.annotated(node).and_then(|ty| self.expected(parts[0], &ty)),
+            "cast" => {
+                return self
+                    .annotated(node)
+                    .and_then(|ty| self.expected(parts[0], &ty));
+            }
             "let_function" => {
-                return self.scoped(|this| this.functions(node, true).and_then(|()| this.part(node, "body")));
+                return self.scoped(|this| {
+                    this.functions(node, true)
+                        .and_then(|()| this.part(node, "body"))
+                });
             }
             "local_exception" => {
-                let entry = (self.source(parts[0].part("name")), self.exception(parts[0])?);
+                let entry = (
+                    self.source(parts[0].part("name")),
+                    self.exception(parts[0])?,
+                );
                 return self.scoped(|this| {
                     this.locals.push(entry);
                     this.part(node, "body")
                 });
             }
             "tuple" => {
-                let members = spread(node, "tuple").into_iter().map(|it| self.expr(it)).collect::<Result<Vec<_>>>()?;
-                (Ty::Applied(TUPLE, members.iter().map(|it| it.ty.clone()).collect()), Kind::Build(0, members))
+                let members = spread(node, "tuple")
+                    .into_iter()
+                    .map(|it| self.expr(it))
+                    .collect::<Result<Vec<_>>>()?;
+                (
+                    Ty::Applied(TUPLE, members.iter().map(|it| it.ty.clone()).collect()),
+                    Kind::Build(0, members),
+                )
             }
             "sequence" => {
-                let mut members =
-                    spread(node, "sequence").into_iter().map(|it| self.expr(it)).collect::<Result<Vec<_>>>()?;
-                members.iter().rev().skip(1).try_for_each(|it| self.unify(&it.ty, &nothing, it.span))?;
+                let mut members = spread(node, "sequence")
+                    .into_iter()
+                    .map(|it| self.expr(it))
+                    .collect::<Result<Vec<_>>>()?;
+                members
+                    .iter()
+                    .rev()
+                    .skip(1)
+                    .try_for_each(|it| self.unify(&it.ty, &nothing, it.span))?;
                 members.extend(members.is_empty().then(|| unit(span)));
-                (members[members.len() - 1].ty.clone(), Kind::Sequence(members))
+                (
+                    members[members.len() - 1].ty.clone(),
+                    Kind::Sequence(members),
+                )
             }
             "block" if node.field("clause").is_none() => return self.part(node, "body"),
             "block" | "any" => {
-                let body = if node.kind() == "block" { Some(self.part(node, "body")?) } else { None };
-                let ty = body.as_ref().map_or_else(|| self.annotated(node), |it| Ok(it.ty.clone()))?;
+                let body = if node.kind() == "block" {
+                    Some(self.part(node, "body")?)
+                } else {
+                    None
+                };
+                let ty = body
+                    .as_ref()
+                    .map_or_else(|| self.annotated(node), |it| Ok(it.ty.clone()))?;
                 (ty.clone(), Kind::Specified(self.contract(node, &ty)?, body))
             }
             "not" => (truth, Kind::Not(self.formula(parts[0])?)),
-            "old" | "at" => self
-                .expr(parts[0])
-                .map(|inner| (inner.ty.clone(), Kind::At(parts.get(1).map(|it| self.source(*it)), inner)))?,
-            "label" => {
-                self.part(node, "body").map(|body| (body.ty.clone(), Kind::Label(self.source(parts[0]), body)))?
-            }
+            "old" | "at" => self.expr(parts[0]).map(|inner| {
+                (
+                    inner.ty.clone(),
+                    Kind::At(parts.get(1).map(|it| self.source(*it)), inner),
+                )
+            })?,
+            "label" => self
+                .part(node, "body")
+                .map(|body| (body.ty.clone(), Kind::Label(self.source(parts[0]), body)))?,
             "if" => {
-                let (test, then, otherwise) =
-                    (self.formula(node.part("test"))?, self.part(node, "then")?, self.part(node, "otherwise")?);
+                let (test, then, otherwise) = (
+                    self.formula(node.part("test"))?,
+                    self.part(node, "then")?,
+                    self.part(node, "otherwise")?,
+                );
                 self.unify(&then.ty, &otherwise.ty, then.span)?;
                 (then.ty.clone(), Kind::If(test, then, otherwise))
             }
-            "quantifier" if keyword != "epsilon" => self.scoped(|this| {
-                let mut locals = Vec::new();
-                for (group, name) in node
-                    .fields("binder")
-                    .into_iter()
-                    .flat_map(|group| group.fields("name").into_iter().map(move |it| (group, it)))
-                {
-                    let ty = this.annotated(group)?;
-                    locals.push(this.bind(this.source(name), ty, false));
-                }
-                Ok((truth, Kind::Quantified(keyword == "forall", locals, this.formula(node.part("body"))?)))
-            })?,
-            "while" => (nothing, Kind::While(self.formula(node.part("test"))?, self.repetition(node)?)),
+            "quantifier" if keyword != "epsilon" => {
+                self.scoped(|this| {
+                    let mut locals = Vec::new();
+                    for (group, name) in node.fields("binder").into_iter().flat_map(|group| {
+                        group.fields("name").into_iter().map(move |it| (group, it))
+                    }) {
+                        let ty = this.annotated(group)?;
+                        locals.push(this.bind(this.source(name), ty, false));
+                    }
+                    Ok((
+                        truth,
+                        Kind::Quantified(
+                            keyword == "forall",
+                            locals,
+                            this.formula(node.part("body"))?,
+                        ),
+                    ))
+                })?
+            }
+            "while" => (
+                nothing,
+                Kind::While(self.formula(node.part("test"))?, self.repetition(node)?),
+            ),
             "for" if node.field("counter").is_some() => {
                 let (first, last) = (
                     self.expected(node.part("first"), &Ty::plain(INT))?,
                     self.expected(node.part("last"), &Ty::plain(INT))?,
                 );
                 self.scoped(|this| {
-                    let counter = this.bind(this.source(node.part("counter")), Ty::plain(INT), false);
+                    let counter =
+                        this.bind(this.source(node.part("counter")), Ty::plain(INT), false);
                     Ok((
                         nothing,
                         Kind::For(
                             counter,
                             first,
                             last,
-                            if node.part("direction").kind() == "to" { 1 } else { -1 },
+                            if node.part("direction").kind() == "to" {
+                                1
+                            } else {
+                                -1
+                            },
                             this.repetition(node)?,
                         ),
                     ))
@@ -435,7 +677,10 @@ impl Typer<'_> {
             "assertion" => (
                 nothing,
                 Kind::Assertion(
-                    ["assume", "check"].into_iter().find(|it| *it == keyword).unwrap_or("assert"),
+                    ["assume", "check"]
+                        .into_iter()
+                        .find(|it| *it == keyword)
+                        .unwrap_or("assert"),
                     self.formula(node.part("formula"))?,
                 ),
             ),
@@ -443,7 +688,11 @@ impl Typer<'_> {
             "jump" => (
                 self.unknown(),
                 Kind::Jump(
-                    if keyword == "break" { "break" } else { "continue" },
+                    if keyword == "break" {
+                        "break"
+                    } else {
+                        "continue"
+                    },
                     node.field("label").map(|it| self.source(it)),
                     unit(span),
                 ),
@@ -456,9 +705,10 @@ impl Typer<'_> {
                 (self.unknown(), Kind::Jump("return", None, value))
             }
             "raise" => {
-                let (Entry::Exception(id), value) =
-                    (self.entry("", &self.source(node.part("name")), span)?, self.part(node, "value")?)
-                else {
+                let (Entry::Exception(id), value) = (
+                    self.entry("", &self.source(node.part("name")), span)?,
+                    self.part(node, "value")?,
+                ) else {
                     return error(span, "this is not an exception");
                 };
                 self.unify(&value.ty, &self.world.exceptions[id].clone(), span)?;

@@ -21,14 +21,21 @@ impl Val {
     pub(super) fn terms_mut(&mut self, mutable: bool) -> Vec<&mut Term> {
         match self {
             Val::Term(term) => vec![term],
-            Val::Record(members) => members.iter_mut().flat_map(|it| it.terms_mut(mutable)).collect(),
+            Val::Record(members) => members
+                .iter_mut()
+                .flat_map(|it| it.terms_mut(mutable))
+                .collect(),
             Val::Cell(inner) if mutable => inner.terms_mut(true),
             Val::Cell(_) => Vec::new(),
         }
     }
 
     pub(super) fn terms(&self) -> Vec<Term> {
-        self.clone().terms_mut(true).into_iter().map(|it| it.clone()).collect()
+        self.clone()
+            .terms_mut(true)
+            .into_iter()
+            .map(|it| it.clone())
+            .collect()
     }
 
     /// The variables of its mutable fields.
@@ -36,7 +43,12 @@ impl Val {
         match self {
             Val::Term(_) => Vec::new(),
             Val::Record(members) => members.iter().flat_map(Val::cells).collect(),
-            Val::Cell(inner) => inner.terms().iter().filter_map(Term::as_var).cloned().collect(),
+            Val::Cell(inner) => inner
+                .terms()
+                .iter()
+                .filter_map(Term::as_var)
+                .cloned()
+                .collect(),
         }
     }
 }
@@ -46,15 +58,20 @@ impl Lowering<'_> {
     pub(super) fn concrete(&self, ty: &Ty) -> Ty {
         match self.world.resolved(ty) {
             Ty::Unknown(_) => Ty::plain(INT),
-            Ty::Applied(id, arguments) => Ty::Applied(id, arguments.iter().map(|it| self.concrete(it)).collect()),
+            Ty::Applied(id, arguments) => {
+                Ty::Applied(id, arguments.iter().map(|it| self.concrete(it)).collect())
+            }
             variable => variable.substitute(&self.types),
         }
     }
 
     /// The fields of a record or tuple type.
     pub(super) fn members(&self, ty: &Ty) -> Option<Vec<Field>> {
-        let Ty::Applied(id, arguments) = ty else { return None };
-        (*id == TUPLE || self.world.types[*id].is_record()).then(|| self.world.fields(*id, 0, arguments))
+        let Ty::Applied(id, arguments) = ty else {
+            return None;
+        };
+        (*id == TUPLE || self.world.types[*id].is_record())
+            .then(|| self.world.fields(*id, 0, arguments))
     }
 
     /// The sort of a concrete type whose values are kept in one term.
@@ -63,9 +80,14 @@ impl Lowering<'_> {
             Ty::Applied(INT, _) => return Ok(Sort::Int),
             Ty::Applied(REAL, _) => return Ok(Sort::Real),
             Ty::Applied(BOOL, _) => return Ok(Sort::Bool),
-            Ty::Applied(ARROW, sides) if sides[0] == Ty::plain(INT) => return Ok(self.sort(&sides[1], span)?.array()),
+            Ty::Applied(ARROW, sides) if sides[0] == Ty::plain(INT) => {
+                return Ok(self.sort(&sides[1], span)?.array());
+            }
             Ty::Applied(ARROW, _) => {
-                return unsupported(span, "functions and maps whose keys are not integers, as values");
+                return unsupported(
+                    span,
+                    "functions and maps whose keys are not integers, as values",
+                );
             }
             Ty::Applied(id, arguments) => (*id, arguments),
             _ => return Ok(Sort::Named(self.world.type_name(ty).into())),
@@ -75,21 +97,39 @@ impl Lowering<'_> {
         if self.sorts.len() > 500 || name.len() > 500 {
             return unsupported(span, "types that grow without end");
         }
-        let (sort, cases) = (Sort::Named(name.clone()), if id == TUPLE { 1 } else { self.world.types[id].cases.len() });
+        let (sort, cases) = (
+            Sort::Named(name.clone()),
+            if id == TUPLE {
+                1
+            } else {
+                self.world.types[id].cases.len()
+            },
+        );
         let mut constructors = Vec::new();
         for case in (0..cases).filter(|_| is_new) {
             let fields = self.world.fields(id, case, arguments);
             if fields.iter().any(|it| it.mutable) {
-                return unsupported(span, "a mutable value inside an array, a list or another datatype");
+                return unsupported(
+                    span,
+                    "a mutable value inside an array, a list or another datatype",
+                );
             }
-            let sorts = fields.iter().map(|it| self.sort(&it.ty, span)).collect::<Result<Vec<_>>>()?;
+            let sorts = fields
+                .iter()
+                .map(|it| self.sort(&it.ty, span))
+                .collect::<Result<Vec<_>>>()?;
             let own = self.world.types[id]
                 .cases
                 .get(case)
                 .map(|it| it.0.as_str())
                 .filter(|it| !it.is_empty())
                 .unwrap_or("Record");
-            let symbol = Symbol::new(format!("{own}#{number}"), sorts.clone(), sort.clone(), Role::Constructor);
+            let symbol = Symbol::new(
+                format!("{own}#{number}"),
+                sorts.clone(),
+                sort.clone(),
+                Role::Constructor,
+            );
             let selector = |(at, result): (usize, Sort)| {
                 Symbol::new(
                     format!("{}#{own}{number}.{at}", fields[at].name),
@@ -98,15 +138,24 @@ impl Lowering<'_> {
                     Role::Selector(symbol.clone(), at),
                 )
             };
-            constructors.push(Constructor { selectors: sorts.into_iter().enumerate().map(selector).collect(), symbol });
+            constructors.push(Constructor {
+                selectors: sorts.into_iter().enumerate().map(selector).collect(),
+                symbol,
+            });
         }
-        self.b.program.theory.datatypes.extend((!constructors.is_empty()).then_some((name, Datatype { constructors })));
+        self.b
+            .program
+            .theory
+            .datatypes
+            .extend((!constructors.is_empty()).then_some((name, Datatype { constructors })));
         Ok(sort)
     }
 
     pub(super) fn constructor(&mut self, ty: &Ty, case: usize, span: Span) -> Result<Constructor> {
         match self.sort(ty, span)? {
-            Sort::Named(name) if let Some(datatype) = self.b.program.theory.datatypes.get(&name) => {
+            Sort::Named(name)
+                if let Some(datatype) = self.b.program.theory.datatypes.get(&name) =>
+            {
                 Ok(datatype.constructors[case].clone())
             }
             _ => unsupported(span, "this use of a recursive record"),
@@ -119,13 +168,18 @@ impl Lowering<'_> {
             return Ok(self.current(value).terms().remove(0));
         };
         let constructor = self.constructor(ty, 0, span)?;
-        let terms =
-            members.iter().zip(fields).map(|(it, field)| self.pack(it, &field.ty, span)).collect::<Result<_>>()?;
+        let terms = members
+            .iter()
+            .zip(fields)
+            .map(|(it, field)| self.pack(it, &field.ty, span))
+            .collect::<Result<_>>()?;
         Ok(Term::call(&constructor.symbol, terms))
     }
 
     pub(super) fn unpack(&mut self, term: Term, ty: &Ty, span: Span) -> Result<Val> {
-        let Some(fields) = self.members(ty) else { return Ok(Val::Term(term)) };
+        let Some(fields) = self.members(ty) else {
+            return Ok(Val::Term(term));
+        };
         let selectors = self.constructor(ty, 0, span)?.selectors;
         Ok(Val::Record(
             selectors
@@ -140,7 +194,9 @@ impl Lowering<'_> {
     pub(super) fn current(&mut self, value: &Val) -> Val {
         match value {
             Val::Term(_) => value.clone(),
-            Val::Record(members) => Val::Record(members.iter().map(|it| self.current(it)).collect()),
+            Val::Record(members) => {
+                Val::Record(members.iter().map(|it| self.current(it)).collect())
+            }
             Val::Cell(inner) => {
                 let mut inner = self.current(inner);
                 inner.terms_mut(true).into_iter().for_each(|term| {
@@ -155,11 +211,22 @@ impl Lowering<'_> {
     }
 
     /// A value of `ty` made of new variables: program variables, or with `bound`, variables of the logic.
-    pub(super) fn variables(&mut self, name: &str, ty: &Ty, bound: bool, span: Span) -> Result<Val> {
+    pub(super) fn variables(
+        &mut self,
+        name: &str,
+        ty: &Ty,
+        bound: bool,
+        span: Span,
+    ) -> Result<Val> {
         let Some(fields) = self.members(ty) else {
             let sort = self.sort(ty, span)?;
             return Ok(Val::Term(
-                if bound { self.b.bound(name, sort) } else { self.b.variable(name, sort, None) }.term(),
+                if bound {
+                    self.b.bound(name, sort)
+                } else {
+                    self.b.variable(name, sort, None)
+                }
+                .term(),
             ));
         };
         let mut members = Vec::new();
@@ -170,7 +237,11 @@ impl Lowering<'_> {
                 format!("{name}.{}", field.name)
             };
             let member = self.variables(&own, &field.ty, bound, span)?;
-            members.push(if field.mutable && !bound { Val::Cell(Box::new(member)) } else { member });
+            members.push(if field.mutable && !bound {
+                Val::Cell(Box::new(member))
+            } else {
+                member
+            });
         }
         let value = Val::Record(members);
         self.cells.extend(value.cells());
@@ -179,7 +250,8 @@ impl Lowering<'_> {
 
     /// What the types of `value` and of its members promise.
     pub(super) fn type_invariant(&mut self, value: &Val, ty: &Ty) -> Result<Term> {
-        let (Val::Record(members), Some(fields), Ty::Applied(id, _)) = (self.current(value), self.members(ty), ty)
+        let (Val::Record(members), Some(fields), Ty::Applied(id, _)) =
+            (self.current(value), self.members(ty), ty)
         else {
             return Ok(Term::bool(true));
         };
@@ -196,7 +268,13 @@ impl Lowering<'_> {
     }
 
     /// New variables that hold any value of `ty`.
-    pub(super) fn arbitrary(&mut self, name: &str, ty: &Ty, origin: &Origin, span: Span) -> Result<Val> {
+    pub(super) fn arbitrary(
+        &mut self,
+        name: &str,
+        ty: &Ty,
+        origin: &Origin,
+        span: Span,
+    ) -> Result<Val> {
         let value = self.variables(name, ty, false, span)?;
         value
             .terms()
@@ -212,21 +290,35 @@ impl Lowering<'_> {
     pub(super) fn assign_all(&mut self, targets: &[Term], mut values: Vec<Term>) {
         let vars: Vec<&Var> = targets.iter().filter_map(Term::as_var).collect();
         for (at, value) in values.iter_mut().enumerate() {
-            if vars[..at.min(vars.len())].iter().any(|it| value.mentions(it)) {
+            if vars[..at.min(vars.len())]
+                .iter()
+                .any(|it| value.mentions(it))
+            {
                 *value = self.b.freeze(value);
             }
         }
-        vars.into_iter().zip(values).for_each(|(var, value)| self.b.assign(var, value));
+        vars.into_iter()
+            .zip(values)
+            .for_each(|(var, value)| self.b.assign(var, value));
     }
 
     /// `value` in variables called `name`. Mutable fields that are older than `mark` are shared, not copied.
-    pub(super) fn keep(&mut self, value: Val, name: &str, ty: &Ty, mark: usize, span: Span) -> Result<Val> {
+    pub(super) fn keep(
+        &mut self,
+        value: Val,
+        name: &str,
+        ty: &Ty,
+        mark: usize,
+        span: Span,
+    ) -> Result<Val> {
         let is_shared = |var: &Var| self.cells.get_index_of(var).is_none_or(|at| at < mark);
         let cells = value.cells();
         if self.b.quiet || cells.iter().any(is_shared) && cells.len() == value.terms().len() {
             return Ok(value);
         }
-        if cells.iter().any(is_shared) || cells.iter().collect::<ilinva_ir::Set<_>>().len() < cells.len() {
+        if cells.iter().any(is_shared)
+            || cells.iter().collect::<ilinva_ir::Set<_>>().len() < cells.len()
+        {
             let mut value = value;
             value
                 .terms_mut(false)
