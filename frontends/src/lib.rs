@@ -2,6 +2,7 @@
 
 mod builder;
 mod c;
+mod c_single_pass;
 mod comments;
 mod encoding;
 mod frontend;
@@ -15,7 +16,7 @@ mod spec;
 mod syntax;
 mod whyml;
 
-pub use c::C;
+pub use c_single_pass::C;
 pub use encoding::Encoding;
 pub use frontend::{
     Annotator, Checks, Clause, DataModel, Diagnostic, Frontend, Options, Source, Unit,
