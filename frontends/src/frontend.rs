@@ -185,6 +185,11 @@ pub trait Annotator: Send + Sync {
     fn harness(&self, _procedure: &str, _draws: &[Draw]) -> Option<String> {
         None
     }
+
+    /// The user's functions. Without an outline, each procedure is one function.
+    fn outline(&self) -> Option<&crate::Outline> {
+        None
+    }
 }
 
 /// A lowered source file.

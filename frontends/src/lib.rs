@@ -11,6 +11,7 @@ mod harness;
 mod java;
 mod machine;
 mod notation;
+mod outline;
 mod regions;
 mod spec;
 mod syntax;
@@ -22,4 +23,5 @@ pub use frontend::{
     Annotator, Checks, Clause, DataModel, Diagnostic, Frontend, Options, Source, Unit,
 };
 pub use java::Java;
+pub use outline::{FunctionOutline, Outline};
 pub use whyml::WhyMl;

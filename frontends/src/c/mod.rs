@@ -1,2 +1,4 @@
+#![allow(dead_code, unused_imports)]
 //! C with ACSL.
-#![allow(dead_code)]
+
+mod preprocess;

@@ -1,0 +1,54 @@
+//! What the preprocessor hands on: tokens that know their places.
+
+use ilinva_ir::{Set, Span};
+use std::rc::Rc;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Kind {
+    /// An identifier or a keyword.
+    Word,
+    Number,
+    /// A string or character literal, with its prefix and quotes.
+    Quoted,
+    /// Digraphs are already replaced.
+    Punctuator,
+    /// An annotation comment, with macros expanded in it.
+    Annotation {
+        tokens: Rc<[Token]>,
+        /// Whether it is a block comment, which may span lines.
+        is_block: bool,
+    },
+    /// From here on, no member of a struct is aligned to more than so many bytes: the effect of `#pragma pack`.
+    Packing(Option<u64>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Token {
+    pub(crate) kind: Kind,
+    pub(crate) text: Rc<str>,
+    /// For a token from a macro, the place of the outermost use of the macro.
+    pub(crate) span: Span,
+    /// The byte offset in the user's file at which text can be put directly before this token. The first token of a
+    /// macro's expansion has that of the macro's name; its other tokens, and those of other files, have none.
+    pub(crate) offset: Option<usize>,
+    /// Whether it stands in a system header, as line markers or the include path say, or in one of ours.
+    pub(crate) is_system: bool,
+}
+
+impl Token {
+    pub(crate) fn is(&self, text: &str) -> bool {
+        *self.text == *text
+    }
+
+    pub(crate) fn is_word(&self) -> bool {
+        matches!(self.kind, Kind::Word)
+    }
+}
+
+/// A whole translation unit.
+#[derive(Debug, Default)]
+pub(crate) struct Preprocessed {
+    pub(crate) tokens: Vec<Token>,
+    /// The files, as [`Span::file`] counts them, that are our own standard headers.
+    pub(crate) library_files: Set<u32>,
+}

@@ -1,0 +1,35 @@
+//! The user's functions, and which procedures of the lowered program decide each.
+
+use crate::Diagnostic;
+use ilinva_ir::{Program, Span};
+
+/// One function of the user's.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct FunctionOutline {
+    /// Its name.
+    pub name: String,
+    /// The place of its name.
+    pub span: Span,
+    /// The place at which its definition ends.
+    pub end: Span,
+    /// The names of the procedures that hold its checks: its own if it is an entry point, and those that inline it.
+    pub procedures: Vec<String>,
+    /// Why it cannot be `safe`: it is not understood, or it runs code that is not. A failing run still counts.
+    pub refusal: Option<Diagnostic>,
+    /// The functions whose contracts its proof uses.
+    pub depends_on: Vec<String>,
+}
+
+/// What a frontend knows of a file beyond its [`Program`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Outline {
+    /// The functions that get a verdict, in source order.
+    pub functions: Vec<FunctionOutline>,
+    /// What is wrong outside every function. Any of these makes the file's verdict `error`.
+    pub refusals: Vec<Diagnostic>,
+    /// Some of the procedures again, under the same names, with bodies in the place of contracts and with recursion
+    /// unrolled. They prove nothing, but an exact failing run of one is a counterexample to its namesake.
+    pub replay: Option<Program>,
+}
