@@ -1,4 +1,5 @@
 #![allow(dead_code, unused_imports)]
 //! C with ACSL.
 
+pub(crate) mod literal;
 mod preprocess;

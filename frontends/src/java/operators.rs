@@ -3,7 +3,7 @@
 use super::classes::{CHAR, LONG, Type};
 use super::heap::null;
 use super::{Lowering, Reference, Value};
-use crate::c_single_pass::literal::float;
+use crate::c::literal::float;
 use crate::frontend::{Result, error, unsupported};
 use crate::machine::{self, INT, Numeric, Overflow::Wraps, is_comparison, logical, signed};
 use ilinva_ir::{Check, Int, Origin, Sort, Span, Term};

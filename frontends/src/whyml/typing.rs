@@ -5,7 +5,7 @@ use super::ast::{
 };
 use super::declare::spread;
 use super::names::Typer;
-use crate::c_single_pass::literal::rational;
+use crate::c::literal::rational;
 use crate::frontend::{Result, error, unsupported};
 use crate::syntax::{Lines, Parts, parse};
 use ilinva_ir::{Int, Set, Span, Term};
