@@ -6,6 +6,7 @@ mod c_single_pass;
 mod comments;
 mod encoding;
 mod frontend;
+mod function;
 mod gotos;
 mod harness;
 mod java;

@@ -1,0 +1,240 @@
+//! Expressions and places. They have no side effects, but carry the checks that evaluating them makes.
+//!
+//! Programs and specifications share them. In a specification nothing is checked.
+
+use super::{Bound, DefinitionId, FunctionId, GlobalId, LocalId, Moment, Site, Type};
+use ilinva_ir::{Quantifier, Span, Term};
+use std::rc::Rc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Variable {
+    Local(LocalId),
+    Global(GlobalId),
+}
+
+/// An object or a part of one. Naming it checks nothing; reading or writing it does.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Place {
+    pub(crate) ty: Type,
+    pub(crate) kind: Box<PlaceKind>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum PlaceKind {
+    Variable(Variable),
+    /// What a pointer points to. `p[i]` is the target of an [`ExprKind::Offset`].
+    Target(Expr, Site),
+    /// The field at this position of a record.
+    Field(Place, usize),
+    /// An element of a place whose type is an array. An array decays to the address of its element 0.
+    Element(Place, Expr, Site),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Expr {
+    pub(crate) ty: Type,
+    pub(crate) span: Span,
+    pub(crate) kind: Box<ExprKind>,
+}
+
+/// Two expressions that differ only in where they stand are the same expression.
+impl PartialEq for Expr {
+    fn eq(&self, other: &Expr) -> bool {
+        self.ty == other.ty && self.kind == other.kind
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Unary {
+    Negate,
+    Complement,
+    /// On a formula.
+    Not,
+}
+
+/// An operation in the type of its result, which both operands have. Only a shift's count may have another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Binary {
+    Add,
+    Subtract,
+    Multiply,
+    /// On integers, it truncates.
+    Divide,
+    Remainder,
+    ShiftLeft,
+    ShiftRight,
+    BitAnd,
+    BitOr,
+    BitXor,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Comparison {
+    Equal,
+    Unequal,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum ExprKind {
+    /// A constant of the sort that the type has.
+    Constant(Term),
+    Null,
+    /// The value of a scalar. A record can be loaded only as the whole value of an assignment or an argument.
+    Load(Place),
+    Address(Place),
+    Function(FunctionId),
+    /// To the type of this expression: between any two of numbers, formulas and pointers.
+    Convert(Expr),
+    Unary(Unary, Expr),
+    Binary(Binary, Expr, Expr, Site),
+    /// Of two numbers of one type, two formulas or two pointers. The result is a formula.
+    Compare(Comparison, Expr, Expr),
+    /// The right formula is evaluated, and its checks made, only where the left does not decide.
+    And(Expr, Expr),
+    Or(Expr, Expr),
+    /// A formula picks one of two scalars, and only that one is evaluated.
+    Choose(Expr, Expr, Expr),
+    /// A pointer moved by so many of its targets. The count has any integer type.
+    Offset(Expr, Expr),
+    /// How many targets lie between two pointers: the first minus the second.
+    Difference(Expr, Expr),
+
+    // The rest occur in specifications alone.
+    Bound(Rc<Bound>),
+    Let(Rc<Bound>, Expr, Expr),
+    /// A variable of a machine type ranges over the values of that type.
+    Quantified(Quantifier, Vec<Rc<Bound>>, Expr),
+    /// The value at an earlier or later moment.
+    At(Moment, Expr),
+    /// A predicate or logic function, with one moment for each of its labels, and at least one.
+    Apply(DefinitionId, Vec<Moment>, Vec<Expr>),
+    /// `low .. high`, both included. It stands only as an index or a count, in a place that denotes a set.
+    Range(Option<Expr>, Option<Expr>),
+    /// Whether a set of objects may be read, or also written.
+    Valid {
+        objects: Place,
+        for_writing: bool,
+    },
+    /// Whether no two of these sets of objects overlap.
+    Separated(Vec<Place>),
+}
+
+impl Expr {
+    pub(crate) fn new(ty: Type, span: Span, kind: ExprKind) -> Expr {
+        Expr {
+            ty,
+            span,
+            kind: Box::new(kind),
+        }
+    }
+
+    pub(crate) fn load(place: Place, span: Span) -> Expr {
+        Expr::new(place.ty.clone(), span, ExprKind::Load(place))
+    }
+
+    /// The expressions directly inside, those of its places included.
+    pub(crate) fn operands(&self) -> Vec<&Expr> {
+        match &*self.kind {
+            ExprKind::Constant(_) | ExprKind::Null | ExprKind::Function(_) | ExprKind::Bound(_) => {
+                Vec::new()
+            }
+            ExprKind::Load(place)
+            | ExprKind::Address(place)
+            | ExprKind::Valid { objects: place, .. } => place.operands(),
+            ExprKind::Convert(inner)
+            | ExprKind::Unary(_, inner)
+            | ExprKind::Quantified(_, _, inner)
+            | ExprKind::At(_, inner) => vec![inner],
+            ExprKind::Binary(_, left, right, _)
+            | ExprKind::Compare(_, left, right)
+            | ExprKind::And(left, right)
+            | ExprKind::Or(left, right)
+            | ExprKind::Offset(left, right)
+            | ExprKind::Difference(left, right)
+            | ExprKind::Let(_, left, right) => vec![left, right],
+            ExprKind::Choose(test, then, otherwise) => vec![test, then, otherwise],
+            ExprKind::Apply(_, _, arguments) => arguments.iter().collect(),
+            ExprKind::Range(low, high) => low.iter().chain(high).collect(),
+            ExprKind::Separated(sets) => sets.iter().flat_map(Place::operands).collect(),
+        }
+    }
+
+    /// Calls `each` on this expression and on all inside it.
+    pub(crate) fn visit<'e>(&'e self, each: &mut dyn FnMut(&'e Expr)) {
+        each(self);
+        for operand in self.operands() {
+            operand.visit(each);
+        }
+    }
+
+    /// Whether this expression or one inside it passes `test`.
+    pub(crate) fn contains(&self, test: &dyn Fn(&Expr) -> bool) -> bool {
+        test(self)
+            || self
+                .operands()
+                .into_iter()
+                .any(|operand| operand.contains(test))
+    }
+}
+
+impl Place {
+    pub(crate) fn new(ty: Type, kind: PlaceKind) -> Place {
+        Place {
+            ty,
+            kind: Box::new(kind),
+        }
+    }
+
+    /// The pointers and indices that pick it, in evaluation order.
+    pub(crate) fn operands(&self) -> Vec<&Expr> {
+        match &*self.kind {
+            PlaceKind::Variable(_) => Vec::new(),
+            PlaceKind::Target(pointer, _) => vec![pointer],
+            PlaceKind::Field(owner, _) => owner.operands(),
+            PlaceKind::Element(array, index, _) => [array.operands(), vec![index]].concat(),
+        }
+    }
+
+    /// The variable that this is a part of, unless a pointer leads to it.
+    pub(crate) fn variable(&self) -> Option<Variable> {
+        match &*self.kind {
+            PlaceKind::Variable(variable) => Some(*variable),
+            PlaceKind::Target(..) => None,
+            PlaceKind::Field(owner, _) | PlaceKind::Element(owner, ..) => owner.variable(),
+        }
+    }
+}
+
+impl Binary {
+    pub(crate) fn symbol(self) -> &'static str {
+        match self {
+            Binary::Add => "+",
+            Binary::Subtract => "-",
+            Binary::Multiply => "*",
+            Binary::Divide => "/",
+            Binary::Remainder => "%",
+            Binary::ShiftLeft => "<<",
+            Binary::ShiftRight => ">>",
+            Binary::BitAnd => "&",
+            Binary::BitOr => "|",
+            Binary::BitXor => "^",
+        }
+    }
+}
+
+impl Comparison {
+    pub(crate) fn symbol(self) -> &'static str {
+        match self {
+            Comparison::Equal => "==",
+            Comparison::Unequal => "!=",
+            Comparison::Less => "<",
+            Comparison::AtMost => "<=",
+            Comparison::Greater => ">",
+            Comparison::AtLeast => ">=",
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! Contracts, logic definitions and facts.
+
+use super::{Expr, Place, Site, Type};
+use ilinva_ir::Span;
+use std::rc::Rc;
+
+/// A position in [`super::Module::definitions`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct DefinitionId(pub(crate) usize);
+
+/// A logic variable: a scalar or a pointer. Its uses share the `Rc` of its binder, and are told apart by that.
+#[derive(Debug, PartialEq)]
+pub(crate) struct Bound {
+    pub(crate) name: String,
+    pub(crate) ty: Type,
+}
+
+/// A state that a specification can read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Moment {
+    /// The state of the expression around it: that of the nearest `At`, or else `Here`.
+    Current,
+    /// Where the clause is evaluated: on entry for `requires`, `assumes` and `assigns`, on exit for `ensures`.
+    Here,
+    /// The entry of the function that the clause belongs to.
+    Entry,
+    /// The entry of the loop that the clause belongs to, or else of the innermost loop around it.
+    LoopEntry,
+    /// The label at this position of the definition or fact around it.
+    Label(usize),
+}
+
+/// A formula that the user wrote.
+#[derive(Clone, Debug)]
+pub(crate) struct Clause {
+    pub(crate) formula: Expr,
+    pub(crate) site: Site,
+}
+
+/// What a function asks and promises when `guard` holds on entry.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Case {
+    /// Empty for a case that always applies.
+    pub(crate) guard: Vec<Clause>,
+    pub(crate) requires: Vec<Clause>,
+    /// In them a parameter means its value on entry. Linking sees to that.
+    pub(crate) ensures: Vec<Clause>,
+    /// The sets of objects that may be written, as they are on entry. `None` sets no limit.
+    pub(crate) assigns: Option<Vec<Place>>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Contract {
+    /// The cases of all its declarations.
+    pub(crate) cases: Vec<Case>,
+    /// Claims about the guards, which the preconditions must imply.
+    pub(crate) coverage: Vec<Clause>,
+    /// The clauses that are read but not checked, in words, for the list of assumptions.
+    pub(crate) unchecked: Vec<String>,
+    /// The numbers of the clauses that are no [`Clause`]: frames, behaviors and those that are `unchecked`.
+    pub(crate) other_sites: Vec<Site>,
+}
+
+/// A predicate or a logic function.
+#[derive(Clone, Debug)]
+pub(crate) struct Definition {
+    pub(crate) name: String,
+    pub(crate) span: Span,
+    /// At least 1. With just one, the body's `Current` is that label.
+    pub(crate) labels: usize,
+    pub(crate) parameters: Vec<Rc<Bound>>,
+    pub(crate) result: Type,
+    pub(crate) body: Option<Expr>,
+    /// For one without a body, the objects that its `reads` clause names.
+    pub(crate) reads: Option<Vec<Place>>,
+    /// Whether it stands in one of our standard headers.
+    pub(crate) is_library: bool,
+}
+
+/// An axiom or a lemma. It holds in every state.
+#[derive(Clone, Debug)]
+pub(crate) struct Fact {
+    /// Such as "the lemma `sorted`".
+    pub(crate) description: String,
+    /// At least 1.
+    pub(crate) labels: usize,
+    pub(crate) formula: Expr,
+}

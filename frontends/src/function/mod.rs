@@ -1,0 +1,192 @@
+//! The language-neutral form of a program: functions with contracts, whose bodies spell out every call, load, store,
+//! allocation and check in evaluation order.
+//!
+//! A frontend settles names, types and conversions and then writes this form. It inlines nothing and guesses nothing
+//! about a callee: that is the job of [`crate::link`].
+#![allow(dead_code, unused_imports)]
+
+mod expr;
+mod logic;
+mod statement;
+mod types;
+
+pub(crate) use expr::{Binary, Comparison, Expr, ExprKind, Place, PlaceKind, Unary, Variable};
+pub(crate) use logic::{Bound, Case, Clause, Contract, Definition, DefinitionId, Fact, Moment};
+pub(crate) use statement::{Call, Callee, Content, LabelId, Loop, Memory, Statement};
+pub(crate) use types::{BitRange, Field, Length, Record, RecordId, Type};
+
+use crate::Diagnostic;
+use ilinva_ir::Span;
+
+/// A position in [`Module::functions`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct FunctionId(pub(crate) usize);
+
+/// A position in [`Module::globals`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct GlobalId(pub(crate) usize);
+
+/// A position in [`Function::locals`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct LocalId(pub(crate) usize);
+
+/// A position in [`Function::scopes`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct ScopeId(pub(crate) usize);
+
+/// The number that resolve gave to an access, a division, a call or a clause.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct SiteId(pub(crate) u32);
+
+/// Where something that must be accounted for stands. What lowering makes up itself has no number.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Site {
+    pub(crate) id: Option<SiteId>,
+    pub(crate) span: Span,
+}
+
+impl Site {
+    pub(crate) fn unnumbered(span: Span) -> Site {
+        Site { id: None, span }
+    }
+}
+
+/// Two expressions that differ only in where they stand are the same expression.
+impl PartialEq for Site {
+    fn eq(&self, _other: &Site) -> bool {
+        true
+    }
+}
+
+/// One translation unit.
+#[derive(Debug, Default)]
+pub(crate) struct Module {
+    pub(crate) records: Vec<Record>,
+    pub(crate) globals: Vec<Global>,
+    pub(crate) functions: Vec<Function>,
+    pub(crate) definitions: Vec<Definition>,
+    pub(crate) facts: Vec<Fact>,
+    /// The function with which the program starts, when the globals have their initial values.
+    pub(crate) start: Option<FunctionId>,
+    /// The size of a pointer.
+    pub(crate) pointer_bytes: u64,
+    /// What is wrong outside every function.
+    pub(crate) refusals: Vec<Diagnostic>,
+    /// What every verdict on this module takes on trust.
+    pub(crate) assumptions: Vec<String>,
+    pub(crate) warnings: Vec<Diagnostic>,
+}
+
+impl Module {
+    pub(crate) fn function(&self, id: FunctionId) -> &Function {
+        &self.functions[id.0]
+    }
+
+    pub(crate) fn global(&self, id: GlobalId) -> &Global {
+        &self.globals[id.0]
+    }
+
+    pub(crate) fn record(&self, id: RecordId) -> &Record {
+        &self.records[id.0]
+    }
+
+    pub(crate) fn definition(&self, id: DefinitionId) -> &Definition {
+        &self.definitions[id.0]
+    }
+}
+
+/// An object that lives as long as the program: a global variable, a static local or a string literal.
+#[derive(Clone, Debug)]
+pub(crate) struct Global {
+    /// A name that the user did not write ends with `#`.
+    pub(crate) name: String,
+    pub(crate) span: Span,
+    /// An array that is only declared may have an unknown length.
+    pub(crate) ty: Type,
+    pub(crate) is_writable: bool,
+    pub(crate) visibility: Visibility,
+    /// The scalars that do not start as zero, in order. `None` where the object is defined in another file.
+    /// The places are parts of this global with constant indices, and the values read no writable object.
+    pub(crate) initial: Option<Vec<(Place, Expr)>>,
+}
+
+/// Who can name a global.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Visibility {
+    /// Other files too.
+    Program,
+    File,
+    /// One function, or nobody.
+    Block,
+    /// It is state of the standard library, such as `errno`, which no `assigns` clause has to list.
+    Library,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Local {
+    /// A name that the user did not write ends with `#`, as in `tmp#` and `result#`.
+    pub(crate) name: String,
+    pub(crate) span: Span,
+    pub(crate) ty: Type,
+    pub(crate) is_writable: bool,
+    /// The block with whose end its life ends. Parameters and the result are in scope 0.
+    pub(crate) scope: ScopeId,
+}
+
+/// Who wrote a function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Author {
+    /// The user: it gets a verdict.
+    User,
+    /// It stands in an included file, or is a verification harness's helper. It is an entry point only if it has a
+    /// contract, and gets a verdict only where it is verified.
+    Support,
+    /// The standard library or a system header. Its checks count as `bounds` checks at the user's call.
+    Library,
+}
+
+/// What the results and writes of a function without a body are, as far as its contract leaves them open.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Openness {
+    /// Inputs: every choice is a real run.
+    Input,
+    /// The contract leaves nothing open.
+    Exact,
+    /// Not modelled: a run that depends on them is no counterexample.
+    Approximated,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Function {
+    pub(crate) name: String,
+    /// The place of its name.
+    pub(crate) span: Span,
+    /// The end of its definition.
+    pub(crate) end: Span,
+    pub(crate) author: Author,
+    pub(crate) locals: Vec<Local>,
+    /// For each block, the block around it. Scope 0 is the function's own, and has none.
+    pub(crate) scopes: Vec<Option<ScopeId>>,
+    /// They exist from the call on, with no `Begin`. A function without a body has them too.
+    pub(crate) parameters: Vec<LocalId>,
+    /// The object that holds the result, with no `Begin`. In a postcondition it is `\result`.
+    pub(crate) result: Option<LocalId>,
+    pub(crate) contract: Option<Contract>,
+    /// `None` where it is defined elsewhere, or refused.
+    pub(crate) body: Option<Vec<Statement>>,
+    /// Why its body or contract cannot be used.
+    pub(crate) refusal: Option<Diagnostic>,
+    /// Every number that resolve gave inside it, with its place. Linking must meet each.
+    pub(crate) sites: Vec<(SiteId, Span)>,
+    pub(crate) openness: Openness,
+    /// Whether it is declared never to return. Only a function without a body is believed.
+    pub(crate) never_returns: bool,
+    /// Whether it is declared to write nothing and to keep no pointer. Only a function without a body is believed.
+    pub(crate) is_pure: bool,
+}
+
+impl Function {
+    pub(crate) fn local(&self, id: LocalId) -> &Local {
+        &self.locals[id.0]
+    }
+}

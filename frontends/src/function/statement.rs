@@ -1,0 +1,238 @@
+//! Statements.
+
+use super::{Clause, Expr, FunctionId, LocalId, Place, Site, Variable};
+use ilinva_ir::{Check, Origin, Span};
+
+/// The name of a block or of a jump's target, unique in its function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct LabelId(pub(crate) usize);
+
+/// What a new local holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Content {
+    Indeterminate,
+    Zero,
+    /// All of it is assigned before anything reads it.
+    Assigned,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Statement {
+    /// A local comes into being. Every path to a use of it passes one of these, so a jump past a declaration has its own.
+    Begin(LocalId, Content),
+    /// Its life ends. Every way out of its scope passes one of these, except `Return`. A local whose address is never
+    /// taken needs none.
+    End(LocalId),
+    /// The place is evaluated first, then the value, which has its type.
+    Assign {
+        place: Place,
+        value: Expr,
+        span: Span,
+    },
+    /// Gives a place any value of its type.
+    Havoc {
+        place: Place,
+        origin: Origin,
+        span: Span,
+    },
+    /// Makes the checks of a scalar expression whose value is not used.
+    Evaluate(Expr),
+    Call(Call),
+    Memory(Memory, Site),
+    /// A formula that must hold. One from an annotation `is_specification`: it makes no checks of its own.
+    Check {
+        check: Check,
+        claim: Clause,
+        is_specification: bool,
+    },
+    /// Ends, without failure, the runs in which the formula is false.
+    Assume {
+        claim: Clause,
+        is_specification: bool,
+    },
+    /// Lists an assumption, or nothing if it is `None`. That accounts for the site, if there is one.
+    Note {
+        assumption: Option<String>,
+        site: Option<Site>,
+    },
+    If(Expr, Vec<Statement>, Vec<Statement>),
+    Loop(Box<Loop>),
+    /// A block that `Exit` can leave.
+    Block(LabelId, Vec<Statement>),
+    Exit(LabelId),
+    /// The target of a `Goto`, which may come from anywhere in the function.
+    Label(LabelId, Span),
+    Goto(LabelId),
+    /// Leaves the function, whose result is in its place by now.
+    Return,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Callee {
+    Direct(FunctionId),
+    /// A pointer to a function.
+    Indirect(Expr),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Call {
+    pub(crate) callee: Callee,
+    /// One of the right type for each parameter. A function without a body may be given more.
+    pub(crate) arguments: Vec<Expr>,
+    /// A local that has begun, and has the type of the result. `None` where the result is not used.
+    pub(crate) result: Option<LocalId>,
+    pub(crate) site: Site,
+}
+
+/// An operation on blocks of memory. It keeps the types of their elements, and checks its own ranges.
+#[derive(Clone, Debug)]
+pub(crate) enum Memory {
+    /// A block `on_stack` lives until the function returns.
+    Allocate {
+        result: LocalId,
+        bytes: Expr,
+        is_zeroed: bool,
+        on_stack: bool,
+    },
+    Free(Expr),
+    /// The ranges may overlap.
+    Copy {
+        to: Expr,
+        from: Expr,
+        bytes: Expr,
+    },
+    Fill {
+        to: Expr,
+        byte: Expr,
+        bytes: Expr,
+    },
+    /// Gives the range any content.
+    Scramble {
+        to: Expr,
+        bytes: Expr,
+        origin: Origin,
+    },
+    /// Only checks the range.
+    Touch {
+        start: Expr,
+        bytes: Expr,
+        for_writing: bool,
+    },
+    /// Checks that two ranges of one length do not overlap.
+    Disjoint {
+        left: Expr,
+        right: Expr,
+        bytes: Expr,
+    },
+    /// The size in bytes of the heap block that starts at a pointer.
+    BlockLength {
+        result: LocalId,
+        start: Expr,
+    },
+}
+
+/// Runs `head`, leaves unless `condition` holds, runs `body`, and starts again. A `do` loop has its body in `head`.
+#[derive(Clone, Debug)]
+pub(crate) struct Loop {
+    /// The place of its keyword.
+    pub(crate) span: Span,
+    /// The frontend's own number for it, unique in the module.
+    pub(crate) key: usize,
+    /// An `Exit` to this label leaves the loop.
+    pub(crate) exit: LabelId,
+    pub(crate) head: Vec<Statement>,
+    pub(crate) condition: Expr,
+    pub(crate) body: Vec<Statement>,
+    /// What holds each time before `head`.
+    pub(crate) invariants: Vec<Clause>,
+    /// The only sets of objects that it writes, if the user says so, with the first such clause's place. The numbers
+    /// of these clauses are accounted for by `Note`s before the loop.
+    pub(crate) assigns: Option<(Vec<Place>, Span)>,
+    /// The user's hints that make sense here, each with its position among the options.
+    pub(crate) hints: Vec<(usize, Expr)>,
+    /// The variables that an annotation here can name: globals first, then locals in order.
+    pub(crate) visible: Vec<Variable>,
+}
+
+impl Memory {
+    pub(crate) fn operands(&self) -> Vec<&Expr> {
+        match self {
+            Memory::Allocate { bytes, .. } => vec![bytes],
+            Memory::Free(start) | Memory::BlockLength { start, .. } => vec![start],
+            Memory::Copy {
+                to: first,
+                from: second,
+                bytes,
+            }
+            | Memory::Fill {
+                to: first,
+                byte: second,
+                bytes,
+            }
+            | Memory::Disjoint {
+                left: first,
+                right: second,
+                bytes,
+            } => vec![first, second, bytes],
+            Memory::Scramble {
+                to: start, bytes, ..
+            }
+            | Memory::Touch { start, bytes, .. } => vec![start, bytes],
+        }
+    }
+}
+
+impl Statement {
+    /// The blocks directly inside.
+    pub(crate) fn blocks(&self) -> Vec<&[Statement]> {
+        match self {
+            Statement::If(_, then, otherwise) => vec![then, otherwise],
+            Statement::Loop(repetition) => vec![&repetition.head, &repetition.body],
+            Statement::Block(_, body) => vec![body],
+            _ => Vec::new(),
+        }
+    }
+
+    /// The expressions that this statement itself evaluates.
+    pub(crate) fn operands(&self) -> Vec<&Expr> {
+        match self {
+            Statement::Assign { place, value, .. } => [place.operands(), vec![value]].concat(),
+            Statement::Havoc { place, .. } => place.operands(),
+            Statement::Evaluate(expr) | Statement::If(expr, ..) => vec![expr],
+            Statement::Call(call) => match &call.callee {
+                Callee::Direct(_) => call.arguments.iter().collect(),
+                Callee::Indirect(pointer) => [pointer].into_iter().chain(&call.arguments).collect(),
+            },
+            Statement::Memory(operation, _) => operation.operands(),
+            Statement::Check { claim, .. } | Statement::Assume { claim, .. } => {
+                vec![&claim.formula]
+            }
+            Statement::Loop(repetition) => {
+                let invariants = repetition.invariants.iter().map(|clause| &clause.formula);
+                let frames = repetition
+                    .assigns
+                    .iter()
+                    .flat_map(|(places, _)| places)
+                    .flat_map(Place::operands);
+                let hints = repetition.hints.iter().map(|(_, hint)| hint);
+                [&repetition.condition]
+                    .into_iter()
+                    .chain(invariants)
+                    .chain(frames)
+                    .chain(hints)
+                    .collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// Calls `each` on every statement of `block`, at any depth, in program order.
+    pub(crate) fn visit<'s>(block: &'s [Statement], each: &mut dyn FnMut(&'s Statement)) {
+        for statement in block {
+            each(statement);
+            for inner in statement.blocks() {
+                Statement::visit(inner, each);
+            }
+        }
+    }
+}
