@@ -3,3 +3,6 @@
 
 pub(crate) mod literal;
 mod preprocess;
+mod resolve;
+mod tree;
+mod types;
