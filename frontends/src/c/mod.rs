@@ -2,6 +2,7 @@
 //! C with ACSL.
 
 pub(crate) mod literal;
+mod lower;
 mod preprocess;
 mod resolve;
 mod tree;

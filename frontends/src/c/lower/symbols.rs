@@ -1,0 +1,429 @@
+//! Gives the types, variables, functions and string literals of the tree their counterparts in the neutral form.
+
+use crate::c::tree::{self, Linkage, Storage, TranslationUnit, VariableId};
+use crate::c::types::{self, ArrayLength, FloatKind, IntegerKind, TypeKind};
+use crate::frontend::{Result, unsupported};
+use crate::function::{
+    BitRange, Expr, ExprKind, Field, FunctionId, Global, GlobalId, Length, Local, LocalId, Module,
+    Place, PlaceKind, Record, RecordId, ScopeId, Site, Type, Variable, Visibility,
+};
+use crate::machine::{Numeric, signed};
+use ilinva_ir::{IntType, Map, Set, Span, Term};
+use std::rc::Rc;
+
+/// What a record of the neutral form stands for.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum RecordSource {
+    Declared(types::RecordId),
+    LongDouble,
+    Complex(FloatKind),
+    /// One variadic argument.
+    Slot,
+}
+
+/// The fields of the record that holds one variadic argument.
+#[derive(Clone, Copy)]
+pub(super) enum SlotField {
+    Integer,
+    Double,
+    Pointer,
+}
+
+/// The locals and blocks of one function.
+#[derive(Default)]
+pub(super) struct Frame {
+    pub(super) locals: Vec<Local>,
+    pub(super) scopes: Vec<Option<ScopeId>>,
+    pub(super) parameters: Vec<LocalId>,
+    pub(super) result: Option<LocalId>,
+}
+
+/// Each counterpart is made when it is first asked for, so a module holds only what is referred to.
+pub(crate) struct Symbols<'u> {
+    unit: &'u TranslationUnit,
+    /// Has the records and the globals.
+    module: Module,
+    /// In the order of [`Module::records`].
+    records: Set<RecordSource>,
+    globals: Map<VariableId, GlobalId>,
+    strings: Map<(Type, Vec<i64>), GlobalId>,
+    /// In the order of [`Module::functions`].
+    functions: Set<tree::FunctionId>,
+    frame: Frame,
+    locals: Map<VariableId, LocalId>,
+    scope: ScopeId,
+}
+
+impl<'u> Symbols<'u> {
+    pub(crate) fn new(unit: &'u TranslationUnit) -> Symbols<'u> {
+        Symbols {
+            unit,
+            module: Module {
+                pointer_bytes: unit.types.pointer_size(),
+                ..Module::default()
+            },
+            records: Set::default(),
+            globals: Map::default(),
+            strings: Map::default(),
+            functions: Set::default(),
+            frame: Frame::default(),
+            locals: Map::default(),
+            scope: ScopeId(0),
+        }
+    }
+
+    pub(crate) fn unit(&self) -> &'u TranslationUnit {
+        self.unit
+    }
+
+    /// The records and globals so far, and the sizes of types.
+    pub(crate) fn module(&self) -> &Module {
+        &self.module
+    }
+
+    pub(super) fn into_module(self) -> Module {
+        self.module
+    }
+
+    pub(crate) fn numeric(&self, kind: IntegerKind) -> Numeric {
+        match kind {
+            IntegerKind::Bool => Numeric::Bool,
+            _ => Numeric::Int(IntType {
+                bits: self.unit.types.bits(kind) as u8,
+                signed: kind.is_signed(),
+            }),
+        }
+    }
+
+    /// `size_t`.
+    pub(crate) fn size_type(&self) -> Type {
+        Type::Number(self.numeric(self.unit.types.size_kind()))
+    }
+
+    /// A variable length that the current function does not set is unknown.
+    pub(crate) fn ty(&mut self, ty: &types::Type) -> Type {
+        let translated = self.shallow_type(ty);
+        self.complete_records();
+        translated
+    }
+
+    /// The record that holds one variadic argument. A `va_list` points to one.
+    pub(super) fn slot_type(&mut self) -> Type {
+        let slot = self.record_type(RecordSource::Slot);
+        self.complete_records();
+        slot
+    }
+
+    fn shallow_type(&mut self, ty: &types::Type) -> Type {
+        match ty.kind() {
+            TypeKind::Void => Type::Void,
+            TypeKind::Integer(kind) => Type::Number(self.numeric(*kind)),
+            TypeKind::Float(FloatKind::Float) => Type::Number(Numeric::Float(32)),
+            TypeKind::Float(FloatKind::Double) => Type::Number(Numeric::Float(64)),
+            TypeKind::Float(FloatKind::LongDouble) => self.record_type(RecordSource::LongDouble),
+            TypeKind::Complex(kind) => self.record_type(RecordSource::Complex(*kind)),
+            TypeKind::Pointer(target) => Type::Pointer {
+                target: Rc::new(self.shallow_type(target)),
+                is_read_only: target.qualifiers().is_const,
+            },
+            TypeKind::Array(element, length) => {
+                let length = match length {
+                    ArrayLength::Fixed(length) => Length::Fixed(*length),
+                    ArrayLength::Variable(id) if let Some(local) = self.locals.get(id) => {
+                        Length::Variable(*local)
+                    }
+                    ArrayLength::Variable(_) | ArrayLength::Unknown => Length::Unknown,
+                };
+                Type::Array(Rc::new(self.shallow_type(element)), length)
+            }
+            TypeKind::Function(_) => Type::Code,
+            TypeKind::Record(id) => self.record_type(RecordSource::Declared(*id)),
+            TypeKind::VaList => Type::pointer_to(self.record_type(RecordSource::Slot)),
+        }
+    }
+
+    fn record_type(&mut self, source: RecordSource) -> Type {
+        Type::Record(RecordId(self.records.insert_full(source).0))
+    }
+
+    /// A work list, since a chain of records that point to each other can be long.
+    fn complete_records(&mut self) {
+        while let Some(&source) = self.records.get_index(self.module.records.len()) {
+            let record = match source {
+                RecordSource::Declared(id) => self.declared_record(id),
+                RecordSource::LongDouble => {
+                    self.opaque_record(TypeKind::Float(FloatKind::LongDouble))
+                }
+                RecordSource::Complex(kind) => self.opaque_record(TypeKind::Complex(kind)),
+                RecordSource::Slot => slot_record(),
+            };
+            self.module.records.push(record);
+        }
+    }
+
+    fn opaque_record(&self, kind: TypeKind) -> Record {
+        let ty = types::Type::new(kind);
+        Record {
+            name: self.unit.types.describe(&ty),
+            bytes: self.unit.types.size_of(&ty),
+            is_union: false,
+            fields: Vec::new(),
+        }
+    }
+
+    fn declared_record(&mut self, id: types::RecordId) -> Record {
+        let record = self.unit.types.record(id);
+        let members = record.members.iter();
+        let mut fields: Vec<Field> = members.map(|member| self.member(member)).collect();
+
+        // GNU C's way to write a flexible member.
+        if let Some(last) = fields.last_mut()
+            && let Type::Array(_, length @ Length::Fixed(0)) = &mut last.ty
+        {
+            *length = Length::Unknown;
+        }
+
+        let ty = types::Type::new(TypeKind::Record(id));
+        Record {
+            name: self.unit.types.describe(&ty),
+            bytes: record.is_complete.then_some(record.size),
+            is_union: record.is_union,
+            fields,
+        }
+    }
+
+    fn member(&mut self, member: &types::Member) -> Field {
+        let bits = member.bit_field.map(|field| BitRange {
+            first: field.bit_offset as u8,
+            width: field.width as u8,
+        });
+        let mut ty = self.shallow_type(&member.ty);
+        if let (Some(bits), Type::Number(Numeric::Int(range))) = (bits, &mut ty) {
+            range.bits = bits.width;
+        }
+        Field {
+            name: member.name.as_deref().unwrap_or("").into(),
+            offset: member.offset,
+            ty,
+            bits,
+        }
+    }
+
+    /// The member of `owner` at this position of [`types::Record::members`]. A bit-field has its narrow type.
+    pub(crate) fn field(&self, owner: Place, position: usize, span: Span) -> Result<Place> {
+        let Type::Record(id) = owner.ty else {
+            return unsupported(span, "a member of something that is no struct or union");
+        };
+        let ty = self.module.record(id).fields[position].ty.clone();
+        Ok(Place::new(ty, PlaceKind::Field(owner, position)))
+    }
+
+    /// A global, or a local of the current function. The parameters of all its declarations are the same locals.
+    pub(crate) fn variable(&mut self, id: VariableId, span: Span) -> Result<Variable> {
+        let variable = self.unit.variable(id);
+        if let Some(refusal) = &variable.refusal {
+            return Err(refusal.clone());
+        }
+        let local = match variable.storage {
+            Storage::Static => return Ok(Variable::Global(self.global(id))),
+            Storage::Parameter(position) => self.frame.parameters.get(position),
+            Storage::Automatic | Storage::Length => self.locals.get(&id),
+        };
+        match local {
+            Some(local) => Ok(Variable::Local(*local)),
+            None => unsupported(span, format!("the use of `{}` here", variable.name)),
+        }
+    }
+
+    /// The whole of [`Symbols::variable`].
+    pub(crate) fn place(&mut self, id: VariableId, span: Span) -> Result<Place> {
+        let variable = self.variable(id, span)?;
+        Ok(self.whole(variable))
+    }
+
+    pub(crate) fn whole(&self, variable: Variable) -> Place {
+        let ty = match variable {
+            Variable::Local(id) => &self.local(id).ty,
+            Variable::Global(id) => &self.module.global(id).ty,
+        };
+        Place::new(ty.clone(), PlaceKind::Variable(variable))
+    }
+
+    pub(crate) fn local(&self, id: LocalId) -> &Local {
+        &self.frame.locals[id.0]
+    }
+
+    /// `\result` of the current function.
+    pub(crate) fn result(&self) -> Option<Place> {
+        Some(self.whole(Variable::Local(self.frame.result?)))
+    }
+
+    fn global(&mut self, id: VariableId) -> GlobalId {
+        if let Some(global) = self.globals.get(&id) {
+            return *global;
+        }
+        let variable = self.unit.variable(id);
+        let visibility = match variable.linkage {
+            _ if variable.is_system => Visibility::Library,
+            Linkage::External => Visibility::Program,
+            Linkage::Internal => Visibility::File,
+            Linkage::None => Visibility::Block,
+        };
+        let global = Global {
+            name: name_or(&variable.name, "literal#"),
+            span: variable.span,
+            ty: self.ty(&variable.ty),
+            is_writable: !variable.ty.qualifiers().is_const,
+            visibility,
+            initial: variable.is_defined.then(Vec::new),
+        };
+        let global_id = GlobalId(self.module.globals.len());
+        self.module.globals.push(global);
+        self.globals.insert(id, global_id);
+        global_id
+    }
+
+    /// The static variable that was asked for as the one at `position`, counting from 0.
+    pub(super) fn requested_global(&self, position: usize) -> Option<(VariableId, GlobalId)> {
+        let (variable, global) = self.globals.get_index(position)?;
+        Some((*variable, *global))
+    }
+
+    pub(super) fn set_initial(&mut self, id: GlobalId, initial: Option<Vec<(Place, Expr)>>) {
+        self.module.globals[id.0].initial = initial;
+    }
+
+    /// A read-only array with these values, of which the last is the final zero. Equal literals are one object.
+    pub(crate) fn string(&mut self, element: Type, values: &[i64], span: Span) -> Place {
+        let key = (element.clone(), values.to_vec());
+        if let Some(id) = self.strings.get(&key) {
+            return self.whole(Variable::Global(*id));
+        }
+
+        let id = GlobalId(self.module.globals.len());
+        let ty = Type::Array(Rc::new(element.clone()), Length::Fixed(values.len() as u64));
+        let array = Place::new(ty.clone(), PlaceKind::Variable(Variable::Global(id)));
+        let constant = |ty: &Type, term| Expr::new(ty.clone(), span, ExprKind::Constant(term));
+        let mut initial = Vec::new();
+        for (position, value) in values.iter().enumerate().filter(|(_, value)| **value != 0) {
+            let index = constant(&Type::Integer, Term::int(position));
+            let cell = PlaceKind::Element(array.clone(), index, Site::unnumbered(span));
+            let value = constant(&element, Term::int(*value));
+            initial.push((Place::new(element.clone(), cell), value));
+        }
+
+        self.module.globals.push(Global {
+            name: "string#".into(),
+            span,
+            ty,
+            is_writable: false,
+            visibility: Visibility::Block,
+            initial: Some(initial),
+        });
+        self.strings.insert(key, id);
+        array
+    }
+
+    /// Asking for a function has it lowered.
+    pub(crate) fn function(&mut self, id: tree::FunctionId) -> FunctionId {
+        FunctionId(self.functions.insert_full(id).0)
+    }
+
+    pub(super) fn requested_function(&self, id: FunctionId) -> Option<tree::FunctionId> {
+        self.functions.get_index(id.0).copied()
+    }
+
+    pub(super) fn open_frame(&mut self) {
+        self.frame.scopes = vec![None];
+        self.scope = ScopeId(0);
+    }
+
+    pub(super) fn close_frame(&mut self) -> Frame {
+        self.locals.clear();
+        std::mem::take(&mut self.frame)
+    }
+
+    pub(super) fn frame(&self) -> &Frame {
+        &self.frame
+    }
+
+    pub(super) fn scope(&self) -> ScopeId {
+        self.scope
+    }
+
+    pub(super) fn open_scope(&mut self) {
+        self.frame.scopes.push(Some(self.scope));
+        self.scope = ScopeId(self.frame.scopes.len() - 1);
+    }
+
+    pub(super) fn close_scope(&mut self) {
+        self.scope = self.frame.scopes[self.scope.0].unwrap_or(self.scope);
+    }
+
+    /// Adds a writable local to the current block.
+    pub(super) fn add_local(&mut self, name: &str, ty: Type, span: Span) -> LocalId {
+        self.frame.locals.push(Local {
+            name: name.into(),
+            span,
+            ty,
+            is_writable: true,
+            scope: self.scope,
+        });
+        LocalId(self.frame.locals.len() - 1)
+    }
+
+    pub(super) fn add_parameter(&mut self, local: LocalId) {
+        self.frame.parameters.push(local);
+    }
+
+    pub(super) fn add_result(&mut self, ty: Type, span: Span) {
+        self.frame.result = Some(self.add_local("result#", ty, span));
+    }
+
+    /// Adds a variable of the tree to the current block. Without a name it is called `hidden_name`.
+    pub(super) fn declare(&mut self, id: VariableId, hidden_name: &str) -> LocalId {
+        let variable = self.unit.variable(id);
+        let ty = self.ty(&variable.ty);
+        let local = self.add_local(&name_or(&variable.name, hidden_name), ty, variable.span);
+        self.frame.locals[local.0].is_writable = !variable.ty.qualifiers().is_const;
+        self.bind(id, local);
+        local
+    }
+
+    /// From now on, the variable `id` of the tree is `local`.
+    pub(super) fn bind(&mut self, id: VariableId, local: LocalId) {
+        self.locals.insert(id, local);
+    }
+
+    /// Translates the type of a parameter again, now that the lengths in it are known.
+    pub(super) fn retype(&mut self, id: VariableId, local: LocalId) {
+        self.frame.locals[local.0].ty = self.ty(&self.unit.variable(id).ty);
+    }
+}
+
+fn name_or(name: &str, hidden_name: &str) -> String {
+    if name.is_empty() { hidden_name } else { name }.into()
+}
+
+/// Its fields are in the order of [`SlotField`].
+fn slot_record() -> Record {
+    const FIELD_BYTES: u64 = 8;
+    let parts = [
+        ("integer", Type::Number(Numeric::Int(signed(64)))),
+        ("double", Type::Number(Numeric::Float(64))),
+        ("pointer", Type::pointer_to(Type::Void)),
+    ];
+    let field = |((name, ty), position): ((&str, Type), u64)| Field {
+        name: name.into(),
+        offset: position * FIELD_BYTES,
+        ty,
+        bits: None,
+    };
+    let fields: Vec<Field> = parts.into_iter().zip(0..).map(field).collect();
+    Record {
+        name: "argument#".into(),
+        bytes: Some(fields.len() as u64 * FIELD_BYTES),
+        is_union: false,
+        fields,
+    }
+}
