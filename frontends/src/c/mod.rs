@@ -1,6 +1,7 @@
 #![allow(dead_code, unused_imports)]
 //! C with ACSL.
 
+mod acsl;
 pub(crate) mod literal;
 mod lower;
 mod preprocess;
