@@ -1,5 +1,6 @@
 //! The value of a term in a state.
 
+use crate::bits::reinterpret;
 use crate::{
     FloatOp, Int, Linear, Node, Op, Quantifier, Ratio, Role, Sort, Term, Theory, Value, Var,
 };
@@ -88,6 +89,7 @@ pub(crate) fn apply_values(op: &Op, values: &[Value]) -> Option<Value> {
             (Role::Selector(wanted, field), [Value::Data(built, fields)]) if wanted == built => {
                 fields[*field].clone()
             }
+            (Role::Function, [argument]) => reinterpret(symbol, argument)?,
             _ => return None,
         },
         (_, [Value::Int(a), Value::Int(b)]) => integers(op, a, b)?,
@@ -196,12 +198,10 @@ impl Evaluator<'_> {
                     apply_values(op, &[sum, self.value(part)?])
                 })
             }
-            (Op::Call(symbol), _) if *symbol.role() == Role::Function => {
-                let definition = self
-                    .theory
-                    .definitions
-                    .get(symbol)
-                    .filter(|_| self.depth < MAX_CALL_DEPTH)?;
+            (Op::Call(symbol), _) if let Some(definition) = self.theory.definitions.get(symbol) => {
+                if self.depth >= MAX_CALL_DEPTH {
+                    return None;
+                }
                 self.fuel = self.fuel.checked_sub(2)?;
                 let values: Vec<Value> = parts
                     .iter()

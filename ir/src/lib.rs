@@ -2,6 +2,7 @@
 //!
 //! This crate does no I/O and knows no source language.
 
+mod bits;
 mod build;
 mod cells;
 mod eval;
@@ -18,6 +19,7 @@ mod theory;
 mod value;
 mod walk;
 
+pub use bits::{float_bits, float_from_bits};
 pub use cells::Cells;
 pub use dashu_int::IBig as Int;
 pub use dashu_ratio::RBig as Ratio;

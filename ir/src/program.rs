@@ -57,6 +57,9 @@ pub enum Origin {
     Uninitialised,
     /// It stands for something that is not modelled exactly, so a run that draws it is no counterexample.
     Approximation,
+    /// No choice at all: the `Assume` statements that directly follow, perhaps after more havocs of this kind, leave
+    /// exactly one value. The interpreter works it out, and it is no [`crate::Draw`].
+    Determined,
 }
 
 /// A `while` statement.
