@@ -2,6 +2,7 @@
 //! C with ACSL.
 
 mod acsl;
+mod harness;
 pub(crate) mod literal;
 mod lower;
 mod preprocess;
