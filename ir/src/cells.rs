@@ -1,7 +1,8 @@
 //! The written cells of an array. A run may write millions, most of them neighbours, so they are kept in pages.
 
 use crate::{Int, Value};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 /// A page covers the indices that differ only in so many low bits.
 const PAGE_BITS: usize = u64::BITS.ilog2() as usize;
@@ -9,7 +10,8 @@ const PAGE_BITS: usize = u64::BITS.ilog2() as usize;
 /// A map from indices to values, in the order of the indices.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Cells {
-    pages: BTreeMap<Int, Page>,
+    /// Copies of an array share the pages that neither has written since.
+    pages: BTreeMap<Int, Arc<Page>>,
     count: usize,
 }
 
@@ -25,6 +27,10 @@ impl Page {
     fn rank(&self, bit: u64) -> usize {
         (self.present & (bit - 1)).count_ones() as usize
     }
+
+    fn get(&self, bit: u64) -> Option<&Value> {
+        (self.present & bit != 0).then(|| &self.values[self.rank(bit)])
+    }
 }
 
 /// The page of an index, and its bit there.
@@ -36,14 +42,40 @@ impl Cells {
     /// The value written at `index`.
     pub fn get(&self, index: &Int) -> Option<&Value> {
         let (number, bit) = split(index);
-        let page = self.pages.get(&number).filter(|it| it.present & bit != 0)?;
-        Some(&page.values[page.rank(bit)])
+        self.pages.get(&number)?.get(bit)
+    }
+
+    pub(crate) fn get_mut(&mut self, index: &Int) -> Option<&mut Value> {
+        let (number, bit) = split(index);
+        let page = self.pages.get_mut(&number)?;
+        let rank = (page.present & bit != 0).then(|| page.rank(bit))?;
+        Some(&mut Arc::make_mut(page).values[rank])
+    }
+
+    /// The indices that only one of the two has written, or at which they hold different values.
+    pub(crate) fn differences(&self, other: &Cells) -> BTreeSet<Int> {
+        let mut indices = BTreeSet::new();
+        for (own, theirs) in [(self, other), (other, self)] {
+            for (number, page) in &own.pages {
+                let counterpart = theirs.pages.get(number);
+                if counterpart == Some(page) {
+                    continue;
+                }
+                for offset in 0..u64::BITS {
+                    let bit = 1 << offset;
+                    if page.get(bit) != counterpart.and_then(|page| page.get(bit)) {
+                        indices.insert((number << PAGE_BITS) + offset);
+                    }
+                }
+            }
+        }
+        indices
     }
 
     /// Writes `value` at `index`.
     pub fn insert(&mut self, index: Int, value: Value) {
         let (number, bit) = split(&index);
-        let page = self.pages.entry(number).or_default();
+        let page = Arc::make_mut(self.pages.entry(number).or_default());
         let rank = page.rank(bit);
         if page.present & bit != 0 {
             page.values[rank] = value;

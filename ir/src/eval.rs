@@ -2,9 +2,10 @@
 
 use crate::bits::reinterpret;
 use crate::{
-    FloatOp, Int, Linear, Node, Op, Quantifier, Ratio, Role, Sort, Term, Theory, Value, Var,
+    Array, FloatOp, Int, Linear, Node, Op, Quantifier, Ratio, Role, Sort, Term, Theory, Value, Var,
 };
-use crate::{ceil_div, floor_div, magnitude};
+use crate::{ceil_div, floor_div};
+use dashu_int::ops::{DivEuclid, RemEuclid};
 use std::sync::Arc;
 
 /// The values of variables.
@@ -26,13 +27,7 @@ pub fn eval_with_fuel(
     theory: &Theory,
     fuel: usize,
 ) -> (Option<Value>, usize) {
-    let mut evaluator = Evaluator {
-        env,
-        theory,
-        bound: Vec::new(),
-        fuel,
-        depth: 0,
-    };
+    let mut evaluator = Evaluator::new(env, theory, fuel);
     (evaluator.value(term), fuel - evaluator.fuel)
 }
 
@@ -61,7 +56,6 @@ fn float(op: FloatOp, values: &[Value]) -> Option<Value> {
 }
 
 fn integers(op: &Op, a: &Int, b: &Int) -> Option<Value> {
-    let modulo = || a - floor_div(a, &magnitude(b)) * magnitude(b);
     Some(Value::Int(match op {
         Op::Le => return Some(Value::Bool(a <= b)),
         Op::Eq => return Some(Value::Bool(a == b)),
@@ -71,12 +65,27 @@ fn integers(op: &Op, a: &Int, b: &Int) -> Option<Value> {
         Op::BitOr(range) => range.wrap(&(a | b)),
         Op::BitXor(range) => range.wrap(&(a ^ b)),
         _ if b.is_zero() => return None,
-        Op::Div => (a - modulo()) / b,
-        Op::Mod => modulo(),
+        Op::Div => a.div_euclid(b),
+        Op::Mod => a.rem_euclid(b).into(),
         Op::Quot => a / b,
         Op::Rem => a % b,
         _ => return None,
     }))
+}
+
+/// Whether two arrays hold the same values. Different backgrounds can only be told apart, never found equal.
+fn same_cells(left: &Array, right: &Array) -> Option<bool> {
+    let mut result = (left.fill == right.fill).then_some(true);
+    let suspects = left.cells.differences(&right.cells);
+    for index in suspects.into_iter().chain([Int::ZERO]) {
+        let cells = left.get(&index).zip(right.get(&index));
+        match cells.and_then(|(left, right)| apply_values(&Op::Eq, &[left, right])) {
+            Some(Value::Bool(false)) => return Some(false),
+            Some(_) => {}
+            None => result = None,
+        }
+    }
+    result
 }
 
 /// Applies an operator that needs all of its arguments.
@@ -97,22 +106,7 @@ pub(crate) fn apply_values(op: &Op, values: &[Value]) -> Option<Value> {
         (Op::Ite, [Value::Bool(test), then, otherwise]) => {
             if *test { then } else { otherwise }.clone()
         }
-        (Op::Eq, [Value::Array(a), Value::Array(b)]) if a != b => {
-            let differ = a
-                .cells
-                .iter()
-                .chain(b.cells.iter())
-                .map(|it| it.0)
-                .chain([Int::ZERO])
-                .any(|at| {
-                    let cells = [a.get(&at), b.get(&at)]
-                        .into_iter()
-                        .flatten()
-                        .collect::<Vec<_>>();
-                    apply_values(&Op::Eq, &cells) == Some(Value::Bool(false))
-                });
-            differ.then_some(Value::Bool(false))?
-        }
+        (Op::Eq, [Value::Array(a), Value::Array(b)]) if a != b => Value::Bool(same_cells(a, b)?),
         (Op::Eq, [Value::Data(a, left), Value::Data(b, right)]) if a == b => {
             let mut fields = left
                 .iter()
@@ -141,7 +135,7 @@ pub(crate) fn apply_values(op: &Op, values: &[Value]) -> Option<Value> {
     })
 }
 
-struct Evaluator<'a> {
+pub(crate) struct Evaluator<'a> {
     env: &'a Env,
     theory: &'a Theory,
     bound: Vec<(Var, Value)>,
@@ -151,8 +145,53 @@ struct Evaluator<'a> {
 
 type Bounds = (Option<Int>, Option<Int>);
 
-impl Evaluator<'_> {
-    fn value(&mut self, term: &Term) -> Option<Value> {
+impl<'a> Evaluator<'a> {
+    pub(crate) fn new(env: &'a Env, theory: &'a Theory, fuel: usize) -> Evaluator<'a> {
+        Evaluator {
+            env,
+            theory,
+            bound: Vec::new(),
+            fuel,
+            depth: 0,
+        }
+    }
+
+    /// The fuel that is left.
+    pub(crate) fn fuel(&self) -> usize {
+        self.fuel
+    }
+
+    /// Pays for one instance, if there is fuel left.
+    pub(crate) fn spend(&mut self) -> Option<()> {
+        self.fuel = self.fuel.checked_sub(1)?;
+        Some(())
+    }
+
+    /// Does `work` with `var` standing for `number`.
+    pub(crate) fn with<T>(
+        &mut self,
+        var: &Var,
+        number: &Int,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        self.bound.push((var.clone(), Value::Int(number.clone())));
+        let result = work(self);
+        self.bound.pop();
+        result
+    }
+
+    pub(crate) fn truth(&mut self, formula: &Term) -> Option<bool> {
+        self.value(formula)?.as_bool()
+    }
+
+    pub(crate) fn number(&mut self, term: &Term) -> Option<Int> {
+        match self.value(term)? {
+            Value::Int(number) => Some(number),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn value(&mut self, term: &Term) -> Option<Value> {
         let (op, parts) = match term.node() {
             Node::Const(value) => return Some(value.clone()),
             Node::Var(var) => {
@@ -217,6 +256,12 @@ impl Evaluator<'_> {
                 self.bound = outer;
                 result
             }
+            (Op::Store, [array, index, cell]) => {
+                let mut array = self.value(array)?;
+                array.set(&[self.number(index)?], self.value(cell)?)?;
+                Some(array)
+            }
+            (_, [only]) => apply_values(op, &[self.value(only)?]),
             (_, [left, right]) => apply_values(op, &[self.value(left)?, self.value(right)?]),
             _ => apply_values(
                 op,
@@ -236,7 +281,18 @@ impl Evaluator<'_> {
         if *var.sort() != Sort::Int {
             return None;
         }
-        let (low, high) = self.bounds(vars, body, wanted);
+        let (low, high) = self.all_bounds(vars, body, wanted).swap_remove(0);
+        let is_short =
+            matches!((&low, &high), (Some(low), Some(high)) if high - low < Int::from(self.fuel));
+        if !is_short && let Some(truth) = self.search_exceptions(vars, body, wanted) {
+            return Some(truth);
+        }
+
+        // A guard that holds whatever the variables are decides an unbounded range too.
+        if !is_short && self.is_guarded(vars, body, wanted) {
+            return Some(!wanted);
+        }
+
         // An unbounded range can still be refuted by a few values.
         let mut result = (low.is_some() && high.is_some()).then_some(!wanted);
         let mut at = low.unwrap_or_else(|| high.clone().unwrap_or(Int::from(20)) - 24);
@@ -247,10 +303,8 @@ impl Evaluator<'_> {
             (high, result) = (&at + 12, None);
         }
         while at <= high {
-            self.fuel = self.fuel.checked_sub(1)?;
-            self.bound.push((var.clone(), Value::Int(at.clone())));
-            let found = self.search(rest, body, wanted);
-            self.bound.pop();
+            self.spend()?;
+            let found = self.with(var, &at, |evaluator| evaluator.search(rest, body, wanted));
             match found {
                 Some(truth) if truth == wanted => return found,
                 None => result = None,
@@ -261,8 +315,45 @@ impl Evaluator<'_> {
         result
     }
 
-    /// Bounds on the first of `vars` outside which `body` cannot equal `wanted`.
-    fn bounds(&mut self, vars: &[Var], body: &Term, wanted: bool) -> Bounds {
+    /// Whether a member of `body` that does not depend on `vars` keeps it from being `wanted`.
+    fn is_guarded(&mut self, vars: &[Var], body: &Term, wanted: bool) -> bool {
+        let members = if wanted {
+            body.conjuncts()
+        } else {
+            body.disjuncts()
+        };
+        members.iter().any(|member| {
+            !vars.iter().any(|var| member.mentions(var)) && self.truth(member) == Some(!wanted)
+        })
+    }
+
+    /// As `search`, for a `body` that can only equal `wanted` at the few indices where two arrays differ.
+    fn search_exceptions(&mut self, vars: &[Var], body: &Term, wanted: bool) -> Option<bool> {
+        if !body.has_arrays() {
+            return None;
+        }
+        let agreement = if wanted { body.not() } else { body.clone() };
+        let (var, exceptions) = vars
+            .iter()
+            .find_map(|var| Some((var, self.exceptions(var, vars, &agreement)?)))?;
+        let rest: Vec<Var> = vars.iter().filter(|other| *other != var).cloned().collect();
+
+        let mut result = Some(!wanted);
+        for index in exceptions {
+            self.spend()?;
+            match self.with(var, &index, |evaluator| {
+                evaluator.search(&rest, body, wanted)
+            }) {
+                Some(truth) if truth == wanted => return Some(wanted),
+                Some(_) => {}
+                None => result = None,
+            }
+        }
+        result
+    }
+
+    /// Bounds on each of `vars` outside which `body` cannot equal `wanted`.
+    pub(crate) fn all_bounds(&mut self, vars: &[Var], body: &Term, wanted: bool) -> Vec<Bounds> {
         let members = if wanted {
             body.conjuncts()
         } else {
@@ -318,6 +409,6 @@ impl Evaluator<'_> {
                 }
             }
         }
-        bounds.swap_remove(0)
+        bounds
     }
 }

@@ -5,8 +5,8 @@
 //! induction gives the state after that many repetitions, and no check fails in between.
 
 use crate::{
-    Draw, Driver, Ending, Env, Int, Label, Loop, Map, Node, Op, Run, Set, Stmt, Term, Theory,
-    Value, Var,
+    Draw, Driver, Ending, Env, Int, Label, Loop, Map, Node, Op, Origin, Run, Set, Stmt, Term,
+    Theory, Value, Var,
 };
 use crate::{eval::apply_values, floor_div, magnitude, visit, writes};
 
@@ -313,6 +313,7 @@ impl Ramps<'_> {
                     let value = self.value(term)?;
                     self.state.insert(var.clone(), value);
                 }
+                Stmt::Havoc(_, Origin::Determined, _) => return None,
                 Stmt::Havoc(var, ..) => {
                     let draw = self.draws.split_off_first().filter(|it| it.var == *var)?;
                     self.state

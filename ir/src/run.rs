@@ -2,11 +2,11 @@
 
 use crate::eval::eval_with_fuel;
 use crate::jump::{History, jump};
+use crate::settle::Settler;
 use crate::{
     Claim, Env, Int, Label, Loop, LoopId, Op, Origin, Span, Stmt, Term, Theory, Value, Var,
     stable_hash,
 };
-use std::sync::Arc;
 
 /// The environment of a run.
 pub trait Driver {
@@ -111,6 +111,7 @@ pub fn run(
         theory,
         driver,
         limit: steps,
+        guessed: Vec::new(),
     };
     if let Err(Flow::End(ending)) = machine.block(body, 0) {
         machine.run.ending = ending;
@@ -126,24 +127,73 @@ enum Flow {
 const STOPPED: Flow = Flow::End(Ending::Stopped);
 /// Numbers past this size only arise from repeated squaring, which would soon fill the memory.
 const MAX_WORDS: usize = 64;
+/// How many statements after a draw a false assumption may come and still have it made again.
+const LONGEST_RETRIED: usize = 60;
+/// How many quantifier instances and calls count as one statement.
+const FUEL_PER_STEP: usize = 4;
+/// What an evaluation may use even when no steps are left.
+const SPARE_FUEL: usize = 1000;
 
 struct Machine<'a> {
     run: Run,
     theory: &'a Theory,
     driver: &'a mut dyn Driver,
     limit: usize,
+    /// The variables of the last havocs that were determined by a search, while their assumptions are being tested.
+    guessed: Vec<Var>,
+}
+
+/// A new value for the cell at some indices of a variable.
+type Update = (Vec<Int>, Value);
+
+fn is_havoc(stmt: &Stmt) -> bool {
+    matches!(stmt, Stmt::Havoc(..))
+}
+
+/// The formulas of the assumptions that `block` starts with.
+fn assumptions(block: &[Stmt]) -> impl Iterator<Item = &Term> {
+    block.iter().map_while(|stmt| match stmt {
+        Stmt::Assume(formula) => Some(formula),
+        _ => None,
+    })
+}
+
+/// The length of the straight-line code at the start of `block` that draws values and ends in an assumption.
+fn constrained_length(block: &[Stmt]) -> Option<usize> {
+    let havocs = block.iter().take_while(|stmt| is_havoc(stmt)).count();
+    let is_settled = |stmt: &Stmt| matches!(stmt, Stmt::Havoc(_, Origin::Determined, _));
+    if block[..havocs].iter().all(is_settled) {
+        return None;
+    }
+    block
+        .iter()
+        .take(LONGEST_RETRIED.max(havocs + assumptions(&block[havocs..]).count()))
+        .take_while(|stmt| !matches!(stmt, Stmt::Exit(_)) && stmt.blocks().is_empty())
+        .enumerate()
+        .filter(|(_, stmt)| matches!(stmt, Stmt::Assume(_)))
+        .last()
+        .map(|(position, _)| position + 1)
 }
 
 impl Machine<'_> {
+    fn fuel(&self) -> usize {
+        let steps = self.limit.saturating_sub(self.run.steps);
+        steps
+            .saturating_mul(FUEL_PER_STEP)
+            .saturating_add(SPARE_FUEL)
+    }
+
     fn value(&mut self, term: &Term) -> Result<Value, Flow> {
-        let (value, fuel) = eval_with_fuel(
-            term,
-            &self.run.state,
-            self.theory,
-            self.limit.saturating_sub(self.run.steps) * 4 + 1000,
-        );
-        self.run.steps += fuel / 4;
+        let (value, fuel) = eval_with_fuel(term, &self.run.state, self.theory, self.fuel());
+        self.run.steps += fuel / FUEL_PER_STEP;
         value.ok_or(STOPPED)
+    }
+
+    fn number(&mut self, term: &Term) -> Result<Int, Flow> {
+        match self.value(term)? {
+            Value::Int(number) => Ok(number),
+            _ => Err(STOPPED),
+        }
     }
 
     fn truth(&mut self, formula: &Term) -> Option<bool> {
@@ -151,76 +201,179 @@ impl Machine<'_> {
     }
 
     fn block(&mut self, mut block: &[Stmt], context: u64) -> Result<(), Flow> {
-        while let Some(first) = block.first() {
-            let mut length = 1;
-            if let Stmt::Havoc(..) = first {
-                let straight = block.iter().take(60).take_while(|it| {
-                    !matches!(it, Stmt::While(_) | Stmt::Exit(_)) && it.blocks().is_empty()
-                });
-                let assumptions = straight
-                    .enumerate()
-                    .filter(|it| matches!(it.1, Stmt::Assume(_)));
-                length = assumptions.last().map_or(1, |it| it.0 + 1);
-            }
-            if length == 1 {
-                self.stmt(first, context)
-            } else {
-                self.constrained(&block[..length], context)
+        while !block.is_empty() {
+            let done = match constrained_length(block) {
+                Some(length) => self.constrained(block, length, context).map(|()| length),
+                None => self.advance(block, context),
             }?;
-            block = &block[length..];
+            block = &block[done..];
         }
         Ok(())
     }
 
-    /// Runs straight-line code that draws values and then assumes things of them, as often as the driver wishes.
-    fn constrained(&mut self, stretch: &[Stmt], context: u64) -> Result<(), Flow> {
-        let written = crate::writes(stretch).into_iter();
-        let saved: Vec<(Var, Value)> = written
+    /// Runs the first `length` statements of `block`, which draw values and then assume things of them, as often as
+    /// the driver wishes.
+    fn constrained(&mut self, block: &[Stmt], length: usize, context: u64) -> Result<(), Flow> {
+        let saved: Vec<(Var, Value)> = crate::writes(&block[..length])
+            .into_iter()
             .filter_map(|var| Some((var.clone(), self.run.state.get(&var)?.clone())))
             .collect();
-        let (drawn, exact) = (self.run.draws.len(), self.run.exact);
-        for attempt in 0.. {
-            let Some((stmt, flow)) = stretch
-                .iter()
-                .find_map(|it| Some((it, self.stmt(it, context).err()?)))
-            else {
-                break;
-            };
-            let (Stmt::Assume(failed) | Stmt::Defined(failed), Flow::End(Ending::Blocked)) =
-                (stmt, &flow)
-            else {
-                return Err(flow);
-            };
-            if !self
-                .driver
-                .retry(failed, &self.run.state, &self.run.draws[drawn..], attempt)
-            {
-                return Err(flow);
+        let drawn = self.run.draws.len();
+        let exact = self.run.exact;
+
+        let mut attempt = 0;
+        let mut position = 0;
+        while position < length {
+            match (self.advance(&block[position..], context), &block[position]) {
+                (Ok(done), _) => position += done,
+                (Err(Flow::End(Ending::Blocked)), Stmt::Assume(failed) | Stmt::Defined(failed))
+                    if self.driver.retry(
+                        failed,
+                        &self.run.state,
+                        &self.run.draws[drawn..],
+                        attempt,
+                    ) =>
+                {
+                    self.run.draws.truncate(drawn);
+                    self.run.exact = exact;
+                    self.run.state.extend(saved.iter().cloned());
+                    attempt += 1;
+                    position = 0;
+                }
+                (Err(flow), _) => return Err(flow),
             }
-            self.run.draws.truncate(drawn);
-            self.run.exact = exact;
-            self.run.state.extend(saved.iter().cloned());
+        }
+        Ok(())
+    }
+
+    /// Runs the havocs that `block` starts with. They go together, because the assumptions after them may tie each
+    /// to the others. Gives their number.
+    fn havocs(&mut self, block: &[Stmt], context: u64) -> Result<usize, Flow> {
+        let drawn = self.run.draws.len();
+        let mut determined = Vec::new();
+        let mut count = 0;
+        while let Some(Stmt::Havoc(var, origin, span)) = block.get(count) {
+            count += 1;
+            if *origin == Origin::Determined {
+                self.run.state.remove(var);
+                determined.push(var.clone());
+            } else {
+                self.draw(var, origin, *span, context);
+            }
+        }
+        self.run.steps += count;
+
+        let is_array = |draw: &Draw| draw.var.sort().element().is_some();
+        if determined.is_empty() && !self.run.draws[drawn..].iter().any(is_array) {
+            return Ok(count);
+        }
+
+        let fuel = self.fuel();
+        let facts = assumptions(&block[count..]);
+        let mut settler = Settler::new(facts, &mut self.run.state, self.theory, fuel);
+        for draw in &mut self.run.draws[drawn..] {
+            if is_array(draw)
+                && let Some(framed) = settler.frame(&draw.var)
+            {
+                draw.value = framed;
+            }
+        }
+        let guessed = settler.determine(determined);
+        self.run.steps += (fuel - settler.fuel()) / FUEL_PER_STEP;
+        self.guessed = guessed.ok_or(STOPPED)?;
+        Ok(count)
+    }
+
+    fn draw(&mut self, var: &Var, origin: &Origin, span: Span, context: u64) {
+        self.run.exact &= *origin != Origin::Approximation;
+        let Some(value) = self.driver.draw(var, draw_key(context, var)) else {
+            self.run.state.remove(var);
+            return;
+        };
+        self.run.state.insert(var.clone(), value.clone());
+        self.run.draws.push(Draw {
+            var: var.clone(),
+            origin: origin.clone(),
+            span,
+            value,
+            repeat: None,
+        });
+    }
+
+    fn assume(&mut self, formula: &Term) -> Result<(), Flow> {
+        match self.truth(formula) {
+            Some(true) => {}
+            // A wrong guess does not show that the program has no such run.
+            Some(false) if self.guessed.iter().any(|var| formula.mentions(var)) => {
+                return Err(STOPPED);
+            }
+            Some(false) => return Err(Flow::End(Ending::Blocked)),
+            None => self.run.exact = false,
+        }
+        Ok(())
+    }
+
+    /// Adds to `updates` the writes that turn `place`, which is at `indices` of a variable, into `term`.
+    fn differences(
+        &mut self,
+        place: &Term,
+        indices: &[Int],
+        term: &Term,
+        updates: &mut Vec<Update>,
+    ) -> Result<(), Flow> {
+        match (term.op(), term.children()) {
+            _ if term == place => {}
+            (Some(Op::Ite), [test, then, otherwise]) => {
+                let branch = if self.truth(test).ok_or(STOPPED)? {
+                    then
+                } else {
+                    otherwise
+                };
+                self.differences(place, indices, branch, updates)?;
+            }
+            (Some(Op::Store), [array, index, cell]) => {
+                let earlier = updates.len();
+                self.differences(place, indices, array, updates)?;
+                let inner = [indices, &[self.number(index)?]].concat();
+                // After an earlier write, the row there may no longer be the one that `cell` is built on.
+                if updates.len() == earlier && cell.sort().element().is_some() {
+                    self.differences(&place.select(index), &inner, cell, updates)?;
+                } else {
+                    updates.push((inner, self.value(cell)?));
+                }
+            }
+            _ => updates.push((indices.to_vec(), self.value(term)?)),
+        }
+        Ok(())
+    }
+
+    /// Assigns to an array by writing only the cells that change, so that a store costs the same in a large one.
+    fn assign_array(&mut self, var: &Var, term: &Term) -> Result<(), Flow> {
+        let mut updates = Vec::new();
+        self.differences(&var.term(), &[], term, &mut updates)?;
+        for (indices, value) in updates {
+            if indices.is_empty() {
+                self.run.state.insert(var.clone(), value);
+            } else {
+                let array = self.run.state.get_mut(var).ok_or(STOPPED)?;
+                array.set(&indices, value).ok_or(STOPPED)?;
+            }
         }
         Ok(())
     }
 
     fn assign(&mut self, var: &Var, term: &Term) -> Result<(), Flow> {
-        if let Some([array, index, cell]) = term.args_of(&Op::Store)
-            && array.as_var() == Some(var)
-        {
-            let (index, cell) = (self.value(index)?, self.value(cell)?);
-            let (Some(Value::Array(array)), Value::Int(index)) =
-                (self.run.state.get_mut(var), index)
-            else {
-                return Err(STOPPED);
-            };
-            Arc::make_mut(array).cells.insert(index, cell);
-            return Ok(());
+        if var.sort().element().is_some() {
+            return self.assign_array(var, term);
         }
-        let value = self.value(term)?;
-        if let Some(Op::Wrap(_)) = term.op() {
-            self.run.wrapped = self.run.wrapped || self.value(&term.children()[0])? != value;
-        }
+        let value = if let Some(Op::Wrap(range)) = term.op() {
+            let number = self.number(&term.children()[0])?;
+            let wrapped = range.wrap(&number);
+            self.run.wrapped |= wrapped != number;
+            Value::Int(wrapped)
+        } else {
+            self.value(term)?
+        };
         let words = match &value {
             Value::Int(number) => number.as_sign_words().1.len(),
             Value::Real(number) => {
@@ -247,30 +400,17 @@ impl Machine<'_> {
         }
     }
 
-    fn stmt(&mut self, stmt: &Stmt, context: u64) -> Result<(), Flow> {
-        self.run.steps += 1;
+    /// Runs the first statement of `block`, or all its first havocs. Gives the number of statements run.
+    fn advance(&mut self, block: &[Stmt], context: u64) -> Result<usize, Flow> {
+        let stmt = &block[0];
+        if !matches!(stmt, Stmt::Assume(_)) {
+            self.guessed.clear();
+        }
+        self.run.steps += usize::from(!is_havoc(stmt));
         match stmt {
+            Stmt::Havoc(..) => return self.havocs(block, context),
             Stmt::Assign(var, term) => self.assign(var, term)?,
-            Stmt::Havoc(var, origin, span) => {
-                self.run.exact &= *origin != Origin::Approximation;
-                let Some(value) = self.driver.draw(var, draw_key(context, var)) else {
-                    self.run.state.remove(var);
-                    return Ok(());
-                };
-                self.run.state.insert(var.clone(), value.clone());
-                self.run.draws.push(Draw {
-                    var: var.clone(),
-                    origin: origin.clone(),
-                    span: *span,
-                    value,
-                    repeat: None,
-                });
-            }
-            Stmt::Assume(formula) | Stmt::Defined(formula) => match self.truth(formula) {
-                Some(true) => {}
-                Some(false) => return Err(Flow::End(Ending::Blocked)),
-                None => self.run.exact = false,
-            },
+            Stmt::Assume(formula) | Stmt::Defined(formula) => self.assume(formula)?,
             Stmt::Assert(claim) => self.check(claim)?,
             Stmt::If(test, then, otherwise) => {
                 let branch = if self.truth(test).ok_or(STOPPED)? {
@@ -287,7 +427,7 @@ impl Machine<'_> {
             },
             Stmt::Exit(label) => return Err(Flow::Exit(*label)),
         }
-        Ok(())
+        Ok(1)
     }
 
     fn repeat(&mut self, it: &Loop, context: u64) -> Result<(), Flow> {

@@ -92,6 +92,36 @@ impl Value {
         }))
     }
 
+    /// The cell at `indices` of nested arrays, outermost first.
+    pub(crate) fn at(&self, indices: &[Int]) -> Option<Value> {
+        match (self, indices) {
+            (_, []) => Some(self.clone()),
+            (Value::Array(array), [index, rest @ ..]) => array.get(index)?.at(rest),
+            _ => None,
+        }
+    }
+
+    /// Replaces the cell at `indices`, in place as far as nothing else shares the arrays.
+    pub(crate) fn set(&mut self, indices: &[Int], cell: Value) -> Option<()> {
+        let Some((index, rest)) = indices.split_first() else {
+            *self = cell;
+            return Some(());
+        };
+        let Value::Array(array) = self else {
+            return None;
+        };
+
+        let array = Arc::make_mut(array);
+        if rest.is_empty() {
+            array.cells.insert(index.clone(), cell);
+            return Some(());
+        }
+        if array.cells.get(index).is_none() {
+            array.cells.insert(index.clone(), array.get(index)?);
+        }
+        array.cells.get_mut(index)?.set(rest, cell)
+    }
+
     /// The float of width `bits` nearest to `value`.
     pub fn float(bits: u8, value: f64) -> Value {
         let rounded = if bits == 32 {

@@ -4,7 +4,7 @@ use crate::obligation::fixed;
 use crate::path::{Path, Paths, Store};
 use crate::{Cut, Goal, Obligation, Obligations, Unrolling};
 use ilinva_ir::{
-    Claim, Label, Loop, LoopId, Map, Op, Procedure, Program, Set, Sort, Stmt, Term, Var,
+    Claim, Label, Loop, LoopId, Map, Op, Origin, Procedure, Program, Set, Sort, Stmt, Term, Var,
 };
 use ilinva_ir::{draw_key, turn_key, writes};
 
@@ -241,9 +241,11 @@ impl<'a> Encoder<'a> {
                     state.store.insert(var.clone(), value);
                 }
             }
-            Stmt::Havoc(var, ..) => {
+            Stmt::Havoc(var, origin, _) => {
                 let fresh = self.havoc(&mut state, var);
-                self.draws.push((draw_key(context, var), fresh));
+                if *origin != Origin::Determined {
+                    self.draws.push((draw_key(context, var), fresh));
+                }
             }
             Stmt::Defined(_) if self.precision != Precision::Full => {}
             Stmt::Assume(formula) | Stmt::Defined(formula) => {
