@@ -3,6 +3,7 @@
 
 mod acsl;
 mod harness;
+mod library;
 pub(crate) mod literal;
 mod lower;
 mod preprocess;

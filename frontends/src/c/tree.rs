@@ -1,13 +1,14 @@
 //! The typed tree: a translation unit with its names, types and conversions settled.
 
+use super::acsl::Item;
 use super::types::{RecordId, Type, Types};
 use crate::comments::Anchor;
 use crate::frontend::Diagnostic;
-use crate::spec::Item;
+use crate::function::{Binary, Comparison, Site};
 use ilinva_ir::Span;
 use std::rc::Rc;
 
-pub(crate) use super::resolve::names::{Entity, Names, Scope, TagKind};
+pub(crate) use super::resolve::names::{Entity, Names, Scope};
 
 /// A position in [`TranslationUnit::variables`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -21,10 +22,6 @@ pub(crate) struct FunctionId(pub(crate) u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct LabelId(pub(crate) u32);
 
-/// A position in [`TranslationUnit::sites`]. Each occurs exactly once in the tree.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct SiteId(pub(crate) u32);
-
 #[derive(Debug, Default)]
 pub(crate) struct TranslationUnit {
     pub(crate) types: Types,
@@ -34,11 +31,12 @@ pub(crate) struct TranslationUnit {
     pub(crate) variables: Vec<Variable>,
     /// In order of first declaration.
     pub(crate) functions: Vec<Function>,
-    pub(crate) sites: Vec<Site>,
     /// Logic definitions, axioms and lemmas, in order.
     pub(crate) logic: Vec<LogicItem>,
     /// What is wrong in the user's files outside any function.
     pub(crate) refusals: Vec<Diagnostic>,
+    /// Whether the user's files say `volatile` anywhere.
+    pub(crate) has_volatile: bool,
 }
 
 impl TranslationUnit {
@@ -50,42 +48,14 @@ impl TranslationUnit {
         &self.functions[id.0 as usize]
     }
 
-    pub(crate) fn site(&self, id: SiteId) -> &Site {
-        &self.sites[id.0 as usize]
-    }
-
     pub(crate) fn function_ids(&self) -> impl Iterator<Item = FunctionId> + use<> {
         (0..self.functions.len() as u32).map(FunctionId)
-    }
-
-    pub(crate) fn variable_ids(&self) -> impl Iterator<Item = VariableId> + use<> {
-        (0..self.variables.len() as u32).map(VariableId)
     }
 
     /// The type that words such as `unsigned long`, `const size_t` or `struct node` name in `scope`.
     pub(crate) fn type_from_words(&self, scope: Scope, words: &str) -> Option<Type> {
         super::resolve::words::type_from_words(&self.names, scope, words)
     }
-}
-
-/// Something that later stages must account for.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Site {
-    pub(crate) span: Span,
-    pub(crate) kind: SiteKind,
-    /// None in the initialiser of a static object. A refused body has no sites.
-    pub(crate) function: Option<FunctionId>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum SiteKind {
-    /// `*`, `[]` or `->`, even where only the address is taken.
-    Access,
-    /// `/` or `%`, of any type.
-    Division,
-    Call,
-    /// An item of an annotation in a body.
-    Annotation,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -114,12 +84,8 @@ pub(crate) struct Variable {
     pub(crate) span: Span,
     /// The composite type of all its declarations.
     pub(crate) ty: Type,
-    /// For a parameter that is written as an array, that array type.
-    pub(crate) written_array: Option<Type>,
     pub(crate) storage: Storage,
     pub(crate) linkage: Linkage,
-    /// The function in whose definition it is declared, unless it has linkage.
-    pub(crate) function: Option<FunctionId>,
     /// False if it is only declared `extern`. A static object that is defined without an initialiser is zero.
     pub(crate) is_defined: bool,
     /// Of a static object. That of an automatic one is in [`StmtKind::Declare`].
@@ -131,8 +97,6 @@ pub(crate) struct Variable {
     pub(crate) is_ghost: bool,
     /// Whether all its declarations are in system headers or in ours.
     pub(crate) is_system: bool,
-    /// Why one of its declarations was refused. No body and no initialiser that is kept refers to such a variable.
-    pub(crate) refusal: Option<Diagnostic>,
 }
 
 /// Stores that are made in order, after the whole object is set to zero. A later one may overwrite an earlier one.
@@ -153,7 +117,7 @@ pub(crate) struct InitialStore {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Step {
     /// A position in [`super::types::Record::members`].
-    Member(RecordId, usize),
+    Member(usize),
     Index(u64),
     /// Each element from the first to the last, both included. The value is evaluated once.
     Range(u64, u64),
@@ -180,6 +144,8 @@ pub(crate) struct Function {
     /// Why a contract could not be read. Then `contracts` is not the whole truth, for callers either.
     pub(crate) contract_refusal: Option<Diagnostic>,
     pub(crate) definition: Option<Definition>,
+    /// The function of the standard library that this one is, although the program declares it itself.
+    pub(crate) model: Option<FunctionId>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -189,25 +155,26 @@ pub(crate) struct FunctionAttributes {
     pub(crate) constructor: Option<u32>,
     /// The priority, if it runs after `main`. Lower ones run last.
     pub(crate) destructor: Option<u32>,
-    pub(crate) format: Option<Format>,
-    pub(crate) is_const: bool,
+    /// `pure` or `const`.
     pub(crate) is_pure: bool,
-    /// `ilinva_exact`.
+    /// The rest occur in our own headers alone; `include/README.md` describes them.
     pub(crate) is_exact: bool,
-    /// `ilinva_input`.
     pub(crate) is_input: bool,
-    /// The reason in `ilinva_unsupported`.
+    pub(crate) has_only_a_sign: bool,
+    pub(crate) format: Option<Format>,
+    pub(crate) intrinsic: Option<String>,
+    /// Why a call of it is refused.
     pub(crate) unsupported: Option<String>,
 }
 
-/// The attribute `format`. Positions count from 1, as they are written.
-#[derive(Clone, Debug)]
+/// How a call is modelled whose last fixed argument is a literal format.
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Format {
-    /// `printf`, `scanf` and so on, without underscores around it.
-    pub(crate) kind: String,
-    pub(crate) format_position: usize,
-    /// 0 if the arguments come as a `va_list`.
-    pub(crate) first_argument: usize,
+    pub(crate) is_scanning: bool,
+    /// It is called in the place of the function.
+    pub(crate) whole: FunctionId,
+    /// It is called for each conversion of a string.
+    pub(crate) string: FunctionId,
 }
 
 #[derive(Debug)]
@@ -227,30 +194,23 @@ pub(crate) struct Body {
     /// Begins by setting the lengths in the types of the parameters.
     pub(crate) statements: Vec<Stmt>,
     pub(crate) labels: Vec<Label>,
-    /// Has the parameters, and no local.
-    pub(crate) scope: Scope,
+    /// Every access, division, call and annotation in it. Later stages must account for each.
+    pub(crate) sites: Vec<Site>,
 }
 
 #[derive(Debug)]
 pub(crate) struct Label {
-    /// None for a `case` or a `default`.
-    pub(crate) name: Option<Rc<str>>,
     pub(crate) span: Span,
-    pub(crate) scope: Scope,
-    /// Whether `&&` takes its address.
-    pub(crate) is_address_taken: bool,
+    /// Whether anything jumps to it.
+    pub(crate) is_used: bool,
 }
 
 /// The annotations before one declaration of a function.
 #[derive(Debug)]
 pub(crate) struct Contract {
     pub(crate) items: Vec<Item>,
-    /// That declaration's own parameters, in order.
-    pub(crate) parameters: Vec<VariableId>,
-    /// Has those parameters.
+    /// Has that declaration's own parameters.
     pub(crate) scope: Scope,
-    /// Whether it stands in one of our headers.
-    pub(crate) is_library: bool,
 }
 
 #[derive(Debug)]
@@ -266,14 +226,13 @@ pub(crate) struct LogicItem {
 pub(crate) struct Annotation {
     pub(crate) item: Item,
     pub(crate) scope: Scope,
-    pub(crate) site: SiteId,
+    pub(crate) site: Site,
 }
 
 #[derive(Debug)]
 pub(crate) struct Stmt {
     pub(crate) span: Span,
     pub(crate) kind: StmtKind,
-    pub(crate) is_ghost: bool,
 }
 
 /// A condition is a scalar of any type, and holds if it is not zero.
@@ -295,12 +254,12 @@ pub(crate) enum StmtKind {
     /// Marks a place: the labelled statement follows it in the same list.
     Label(LabelId),
     Goto(LabelId),
-    /// `goto *pointer`.
-    ComputedGoto(Expr),
     Break,
     Continue,
     /// The value has the function's result type. A function with a result may return none; one without never has one.
     Return(Option<Expr>),
+    /// A static assertion whose condition is not a true constant. It is checked where it stands.
+    Assert(Expr),
     /// An `assert` or an `assume` of ACSL.
     Annotation(Annotation),
 }
@@ -316,8 +275,6 @@ pub(crate) struct Loop {
     pub(crate) clauses: Vec<Annotation>,
     /// Has the variables that the first clause of a `for` declares.
     pub(crate) scope: Scope,
-    /// The [`super::preprocess::Token::offset`] of its keyword.
-    pub(crate) offset: Option<usize>,
     /// Where more clauses can be written: in its annotation, or else before its keyword.
     pub(crate) anchor: Option<Anchor>,
 }
@@ -359,13 +316,13 @@ pub(crate) enum ExprKind {
     /// A place: `*pointer`. `p->m` is a member of this.
     Deref {
         pointer: Box<Expr>,
-        site: SiteId,
+        site: Site,
     },
     /// A place: `pointer[index]`. The index has any integer type.
     Index {
         pointer: Box<Expr>,
         index: Box<Expr>,
-        site: SiteId,
+        site: Site,
     },
     /// A place in the place `base`. Anonymous members are steps of their own.
     Member {
@@ -379,14 +336,13 @@ pub(crate) enum ExprKind {
 
     /// In the range of its type.
     Integer(i128),
-    /// Rounded to its type, or to `double` if that is wider.
+    /// Rounded to its type.
     Float(f64),
-    /// A complex number with no real part.
-    Imaginary(f64),
+    /// A constant of a type that is not modelled.
+    Opaque,
     /// The null pointer, or in an initialiser an object of any type with all its bytes zero.
     Zero,
     FunctionAddress(FunctionId),
-    LabelAddress(LabelId),
     /// The value in a place, which is not an array. That of a bit-field has the declared type.
     Load(Box<Expr>),
     /// The address of a place.
@@ -396,12 +352,12 @@ pub(crate) enum ExprKind {
     /// From one scalar type to another, or from any type to `void`; written or implicit.
     Convert(Box<Expr>),
     Unary(UnaryOperator, Box<Expr>),
-    /// Both operands have the type of the result, except the count of a shift. A division has a site.
+    /// Both operands have the type of the result, except the count of a shift. A division's site has a number.
     Binary {
-        operator: BinaryOperator,
+        operator: Binary,
         left: Box<Expr>,
         right: Box<Expr>,
-        site: Option<SiteId>,
+        site: Site,
     },
     /// Both operands have one arithmetic type, or one pointer type. The result is an `int`.
     Compare(Comparison, Box<Expr>, Box<Expr>),
@@ -436,7 +392,7 @@ pub(crate) enum ExprKind {
     Call {
         callee: Callee,
         arguments: Vec<Expr>,
-        site: SiteId,
+        site: Site,
     },
     /// `({ statements; value; })`: a block, in which the value is evaluated last.
     Statements(Vec<Stmt>, Option<Box<Expr>>),
@@ -444,19 +400,17 @@ pub(crate) enum ExprKind {
     SetLength(VariableId, Box<Expr>),
     /// The size of an array type of variable size, whose lengths are set.
     SizeOf(Type),
-    /// `va_start` of a place. It is `void`, as are the next two.
+    /// `va_start` of a place. It is `void`.
     VaStart(Box<Expr>),
-    VaEnd(Box<Expr>),
-    /// From the value `source` to the place `target`.
-    VaCopy {
-        target: Box<Expr>,
-        source: Box<Expr>,
-    },
     /// The next argument of a place, with the type of this expression.
     VaArg(Box<Expr>),
 }
 
 impl Expr {
+    pub(crate) fn new(span: Span, ty: Type, kind: ExprKind) -> Expr {
+        Expr { span, ty, kind }
+    }
+
     pub(crate) fn is_place(&self) -> bool {
         matches!(
             self.kind,
@@ -482,15 +436,15 @@ pub(crate) enum Callee {
 pub(crate) struct Update {
     /// A place, evaluated once.
     pub(crate) target: Expr,
-    pub(crate) operator: BinaryOperator,
+    pub(crate) operator: Binary,
     /// Has the type of the operation, unless it is the count of a shift or the index of a pointer.
     pub(crate) operand: Expr,
     /// The old value is converted to this, and the result back. If it is a pointer, the operator adds or subtracts.
     pub(crate) operation_type: Type,
     /// True for `x++` and `x--`.
     pub(crate) yields_old_value: bool,
-    /// A division has one.
-    pub(crate) site: Option<SiteId>,
+    /// That of a division has a number.
+    pub(crate) site: Site,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -500,32 +454,6 @@ pub(crate) enum UnaryOperator {
     Complement,
     /// `!` of a condition. The result is an `int`.
     Not,
-    /// `__real__` of a complex value.
-    RealPart,
-    /// `__imag__` of a complex value.
-    ImaginaryPart,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum BinaryOperator {
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    Remainder,
-    ShiftLeft,
-    ShiftRight,
-    BitAnd,
-    BitOr,
-    BitXor,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Comparison {
-    Equal,
-    NotEqual,
-    Less,
-    LessOrEqual,
-    Greater,
-    GreaterOrEqual,
+    /// `__real__` or `__imag__` of a complex value.
+    Part,
 }

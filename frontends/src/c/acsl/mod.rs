@@ -1,5 +1,9 @@
 //! From ACSL to the language-neutral form: types the annotations, and settles their names and labels.
 
+mod syntax;
+
+pub(crate) use syntax::{Item, ItemKind, parse_annotation};
+
 use crate::c::lower::Symbols;
 use crate::c::tree::{self, Annotation, Scope};
 use crate::frontend::{Diagnostic, Options, Result, unsupported};

@@ -221,9 +221,6 @@ impl<'u> Symbols<'u> {
     /// A global, or a local of the current function. The parameters of all its declarations are the same locals.
     pub(crate) fn variable(&mut self, id: VariableId, span: Span) -> Result<Variable> {
         let variable = self.unit.variable(id);
-        if let Some(refusal) = &variable.refusal {
-            return Err(refusal.clone());
-        }
         let local = match variable.storage {
             Storage::Static => return Ok(Variable::Global(self.global(id))),
             Storage::Parameter(position) => self.frame.parameters.get(position),

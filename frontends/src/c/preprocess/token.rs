@@ -33,6 +33,10 @@ pub(crate) struct Token {
     pub(crate) offset: Option<usize>,
     /// Whether it stands in a system header, as line markers or the include path say, or in one of ours.
     pub(crate) is_system: bool,
+    pub(super) starts_line: bool,
+    pub(super) after_space: bool,
+    /// Whether it names a macro inside that macro's own expansion, and so is never expanded.
+    pub(super) is_final: bool,
 }
 
 impl Token {
@@ -43,12 +47,50 @@ impl Token {
     pub(crate) fn is_word(&self) -> bool {
         matches!(self.kind, Kind::Word)
     }
+
+    /// A token with other content, in this one's place.
+    pub(super) fn replaced(&self, kind: Kind, text: &str) -> Token {
+        Token {
+            kind,
+            text: text.into(),
+            is_final: false,
+            ..self.clone()
+        }
+    }
+}
+
+/// The text of `tokens`, with single spaces where they had any.
+pub(super) fn spelled(tokens: &[Token]) -> String {
+    let mut text = String::new();
+    for token in tokens {
+        if token.after_space && !text.is_empty() {
+            text.push(' ');
+        }
+        text.push_str(&token.text);
+    }
+    text
+}
+
+/// `text` as a string literal.
+pub(super) fn quoted(text: &str) -> String {
+    format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""))
+}
+
+/// What stands between the quotes of a string literal, with `\"` and `\\` undone.
+pub(super) fn unquoted(literal: &str) -> Option<String> {
+    let inside = literal.split_once('"')?.1.strip_suffix('"')?;
+    let pieces = inside
+        .split("\\\\")
+        .map(|piece| piece.replace("\\\"", "\""));
+    Some(pieces.collect::<Vec<_>>().join("\\"))
 }
 
 /// A whole translation unit.
 #[derive(Debug, Default)]
 pub(crate) struct Preprocessed {
     pub(crate) tokens: Vec<Token>,
+    /// Those of our headers that it does not include, but whose functions it mentions.
+    pub(crate) implied: Vec<Token>,
     /// The files, as [`Span::file`] counts them, that are our own standard headers.
     pub(crate) library_files: Set<u32>,
 }

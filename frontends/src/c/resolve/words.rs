@@ -1,4 +1,4 @@
-//! The types that keywords name.
+//! The keywords, and the types that they name.
 
 use super::names::{Entity, Names, Scope, TagKind};
 use crate::c::types::{FloatKind, IntegerKind, Qualifiers, Type, TypeKind};
@@ -20,9 +20,9 @@ pub(super) fn basic_type(words: &[&str]) -> Option<Type> {
     rest.sort_unstable();
 
     let float = match rest[..] {
-        ["float" | "_Float32"] => Some(FloatKind::Float),
-        ["double" | "_Float64" | "_Float32x"] => Some(FloatKind::Double),
-        ["double", "long"] | ["_Float64x"] => Some(FloatKind::LongDouble),
+        ["float"] => Some(FloatKind::Float),
+        ["double"] => Some(FloatKind::Double),
+        ["double", "long"] | ["__float128"] => Some(FloatKind::LongDouble),
         [] if is_complex => Some(FloatKind::Double),
         _ => None,
     };
@@ -84,4 +84,91 @@ pub(crate) fn type_from_words(names: &Names, scope: Scope, text: &str) -> Option
         _ => basic_type(&words)?,
     };
     Some(ty.qualified(qualifiers))
+}
+
+const BASIC_WORDS: &[&str] = &[
+    "void",
+    "char",
+    "short",
+    "int",
+    "long",
+    "float",
+    "double",
+    "signed",
+    "unsigned",
+    "_Bool",
+    "_Complex",
+    "__int128",
+    "__builtin_va_list",
+    "__float128",
+];
+
+const OTHER_SPECIFIERS: &[&str] = &[
+    "typedef",
+    "extern",
+    "static",
+    "auto",
+    "register",
+    "_Thread_local",
+    "inline",
+    "_Noreturn",
+    "const",
+    "volatile",
+    "restrict",
+    "_Atomic",
+    "_Alignas",
+    "struct",
+    "union",
+    "enum",
+    "__typeof__",
+    "__auto_type",
+    "__attribute__",
+];
+
+const OTHER_KEYWORDS: &[&str] = &[
+    "if",
+    "else",
+    "switch",
+    "case",
+    "default",
+    "while",
+    "do",
+    "for",
+    "goto",
+    "continue",
+    "break",
+    "return",
+    "sizeof",
+    "_Alignof",
+    "__alignof__",
+    "_Generic",
+    "_Static_assert",
+    "__asm__",
+    "__label__",
+    "__real__",
+    "__imag__",
+];
+
+/// The types that newer versions of gcc know by themselves, and that headers define for older ones.
+pub(super) fn interchange_type(word: &str) -> Option<Type> {
+    basic_type(match word {
+        "_Float32" => &["float"],
+        "_Float64" | "_Float32x" => &["double"],
+        "_Float128" | "_Float64x" => &["__float128"],
+        "__int128_t" => &["__int128"],
+        "__uint128_t" => &["unsigned", "__int128"],
+        _ => return None,
+    })
+}
+
+pub(super) fn is_basic_word(word: &str) -> bool {
+    BASIC_WORDS.contains(&word)
+}
+
+pub(super) fn is_specifier(word: &str) -> bool {
+    is_basic_word(word) || OTHER_SPECIFIERS.contains(&word)
+}
+
+pub(super) fn is_keyword(word: &str) -> bool {
+    is_specifier(word) || OTHER_KEYWORDS.contains(&word)
 }

@@ -1,0 +1,110 @@
+#pragma once
+#include <alloca.h>
+#include <ilinva/numbers.h>
+
+typedef __WCHAR_TYPE__ wchar_t;
+typedef struct { int quot, rem; } div_t;
+typedef struct { long quot, rem; } ldiv_t;
+typedef struct { long long quot, rem; } lldiv_t;
+
+#define EXIT_SUCCESS 0
+#define EXIT_FAILURE 1
+#define RAND_MAX 2147483647
+#define MB_CUR_MAX ((size_t)1)
+
+__ILINVA_IS(allocate) void *malloc(size_t bytes);
+__ILINVA_IS(allocate_zeroed) void *calloc(size_t count, size_t size);
+void *aligned_alloc(size_t alignment, size_t bytes) { return __ilinva_allocate(bytes); }
+int posix_memalign(void **block, size_t alignment, size_t bytes) {
+  *block = __ilinva_allocate(bytes);
+  return 0;
+}
+void free(void *block) { __ilinva_free(block); }
+
+/* The block always moves. No program can tell, since it may not use the old pointer. */
+void *realloc(void *block, size_t bytes) {
+  void *moved = __ilinva_allocate(bytes);
+  if (block) {
+    size_t old = __ilinva_block_length(block);
+    __ilinva_copy(moved, block, old < bytes ? old : bytes);
+    __ilinva_free(block);
+    if (bytes == 0) return NULL;
+  }
+  return moved;
+}
+
+__ILINVA_IS(stop) void abort(void);
+__ILINVA_IS(stop) void exit(int status);
+__ILINVA_IS(stop) void _Exit(int status);
+__ILINVA_IS(stop) void quick_exit(int status);
+int atexit(void (*action)(void));
+int at_quick_exit(void (*action)(void));
+
+__ILINVA_IS(absolute) int abs(int x);
+__ILINVA_IS(absolute) long labs(long x);
+__ILINVA_IS(absolute) long long llabs(long long x);
+div_t div(int a, int b) { return (div_t){a / b, a % b}; }
+ldiv_t ldiv(long a, long b) { return (ldiv_t){a / b, a % b}; }
+lldiv_t lldiv(long long a, long long b) { return (lldiv_t){a / b, a % b}; }
+
+/*@ ensures 0 <= \result; */
+__ILINVA_INPUT __ILINVA_PURE int rand(void);
+/*@ ensures 0 <= \result <= RAND_MAX; */
+__ILINVA_INPUT __ILINVA_PURE long random(void);
+/*@ ensures 0 <= \result && \result < 1; */
+__ILINVA_INPUT __ILINVA_PURE double drand48(void);
+void srand(unsigned seed) {}
+void srandom(unsigned seed) {}
+void srand48(long seed) {}
+
+long strtol(const char *s, char **end, int base) {
+  return __ilinva_signed(__ilinva_integer(s, end, base), __LONG_MAX__);
+}
+long long strtoll(const char *s, char **end, int base) {
+  return __ilinva_signed(__ilinva_integer(s, end, base), __LONG_LONG_MAX__);
+}
+unsigned long strtoul(const char *s, char **end, int base) {
+  return __ilinva_unsigned(__ilinva_integer(s, end, base), -1UL);
+}
+unsigned long long strtoull(const char *s, char **end, int base) {
+  return __ilinva_unsigned(__ilinva_integer(s, end, base), -1ULL);
+}
+int atoi(const char *s) { return __ilinva_signed(__ilinva_integer(s, NULL, 10), __LONG_MAX__); }
+long atol(const char *s) { return __ilinva_signed(__ilinva_integer(s, NULL, 10), __LONG_MAX__); }
+long long atoll(const char *s) { return __ilinva_signed(__ilinva_integer(s, NULL, 10), __LONG_LONG_MAX__); }
+
+double atof(const char *s) { return __ilinva_floating(s, NULL), __ilinva_any_double(); }
+double strtod(const char *s, char **end) { return __ilinva_floating(s, end), __ilinva_any_double(); }
+float strtof(const char *s, char **end) { return __ilinva_floating(s, end), __ilinva_any_double(); }
+long double strtold(const char *s, char **end) { return __ilinva_floating(s, end), __ilinva_any_double(); }
+
+char *getenv(const char *name) {
+  __ilinva_length(name);
+  return __ilinva_input() ? __ilinva_text() : NULL;
+}
+__ILINVA_PURE int system(const char *command);
+int setenv(const char *name, const char *value, int overwrites);
+int unsetenv(const char *name);
+
+/* It may call `compare` any number of times, and that function is then verified by itself. */
+/*@ requires \true; */
+void __ilinva_compare_some(int (*compare)(const void *, const void *));
+
+void qsort(void *base, size_t count, size_t size, int (*compare)(const void *, const void *)) {
+  __ilinva_require(size == 0 || count <= __SIZE_MAX__ / size);
+  __ilinva_compare_some(compare);
+  __ilinva_fill_open(base, count * size);
+}
+void *bsearch(const void *key, const void *base, size_t count, size_t size,
+              int (*compare)(const void *, const void *)) {
+  __ilinva_readable(base, count * size);
+  __ilinva_compare_some(compare);
+  size_t at = __ilinva_open();
+  return at < count ? (void *)base + at * size : NULL;
+}
+
+int mblen(const char *s, size_t n);
+int mbtowc(wchar_t *to, const char *s, size_t n);
+int wctomb(char *s, wchar_t c);
+size_t mbstowcs(wchar_t *to, const char *s, size_t n);
+size_t wcstombs(char *to, const wchar_t *s, size_t n);

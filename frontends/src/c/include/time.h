@@ -1,0 +1,59 @@
+#pragma once
+#include <ilinva/core.h>
+
+typedef long time_t, clock_t;
+typedef int clockid_t;
+struct timespec { time_t tv_sec; long tv_nsec; };
+struct tm {
+  int tm_sec, tm_min, tm_hour, tm_mday, tm_mon, tm_year, tm_wday, tm_yday, tm_isdst;
+  long tm_gmtoff;
+  const char *tm_zone;
+};
+
+#define CLOCKS_PER_SEC 1000000L
+#define TIME_UTC 1
+#define CLOCK_REALTIME 0
+#define CLOCK_MONOTONIC 1
+#define CLOCK_PROCESS_CPUTIME_ID 2
+
+/*@ requires copy == \null || \valid(copy);
+    assigns *copy;
+    ensures 0 <= \result && (copy != \null ==> *copy == \result); */
+__ILINVA_INPUT time_t time(time_t *copy);
+/*@ ensures 0 <= \result; */
+__ILINVA_INPUT __ILINVA_PURE clock_t clock(void);
+double difftime(time_t end, time_t start) { return (double)end - (double)start; }
+
+/*@ requires \valid(now); assigns *now; ensures 0 <= now->tv_sec && 0 <= now->tv_nsec < 1000000000; */
+int timespec_get(struct timespec *now, int base);
+/*@ requires \valid(now); assigns *now; ensures 0 <= now->tv_sec && 0 <= now->tv_nsec < 1000000000; */
+int clock_gettime(clockid_t clock, struct timespec *now);
+int nanosleep(const struct timespec *wanted, struct timespec *left);
+
+/*@ requires \valid(parts); assigns *parts; */
+time_t mktime(struct tm *parts);
+/*@ requires \valid(parts); assigns *parts;
+    ensures 0 <= parts->tm_sec <= 60 && 0 <= parts->tm_min < 60 && 0 <= parts->tm_hour < 24;
+    ensures 1 <= parts->tm_mday <= 31 && 0 <= parts->tm_mon < 12;
+    ensures 0 <= parts->tm_wday < 7 && 0 <= parts->tm_yday <= 365; */
+void __ilinva_split_time(time_t when, struct tm *parts);
+struct tm *__ilinva_shared_parts(time_t when) {
+  static struct tm parts;
+  __ilinva_split_time(when, &parts);
+  return &parts;
+}
+struct tm *gmtime(const time_t *when) { return __ilinva_shared_parts(*when); }
+struct tm *localtime(const time_t *when) { return __ilinva_shared_parts(*when); }
+struct tm *gmtime_r(const time_t *when, struct tm *parts) { return __ilinva_split_time(*when, parts), parts; }
+struct tm *localtime_r(const time_t *when, struct tm *parts) { return __ilinva_split_time(*when, parts), parts; }
+char *asctime(const struct tm *parts) { return (void)parts->tm_sec, __ilinva_text(); }
+char *ctime(const time_t *when) { return (void)*when, __ilinva_text(); }
+
+size_t strftime(char *s, size_t size, const char *format, const struct tm *parts) {
+  (void)parts->tm_sec;
+  size_t length = __ilinva_open();
+  if (length >= size) return __ilinva_fill_open(s, size), 0;
+  __ilinva_fill_open(s, length);
+  s[length] = 0;
+  return length;
+}

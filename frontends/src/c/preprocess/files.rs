@@ -1,0 +1,177 @@
+//! Finds the files that `#include` names.
+
+use crate::c::library;
+use crate::frontend::{Result, error};
+use crate::{Encoding, Options, Source};
+use ilinva_ir::{Map, Set, Span};
+use std::path::{Path, PathBuf};
+
+const MAX_INCLUDED_BYTES: usize = 64 << 20;
+
+/// What each inclusion counts for at least, so that empty files cannot be included without end.
+const LEAST_INCLUDED_BYTES: usize = 1024;
+
+/// Where headers are looked for that are neither the user's nor ours.
+const SYSTEM_FOLDERS: &[&str] = &[
+    "/usr/local/include",
+    "/usr/include/x86_64-linux-gnu",
+    "/usr/include/aarch64-linux-gnu",
+    "/usr/include",
+];
+
+#[derive(Clone)]
+enum Folder {
+    User(PathBuf),
+    Library,
+    System(PathBuf),
+}
+
+/// What an `#include` asks for.
+pub(super) struct Request {
+    pub(super) name: String,
+    /// The file beside which to look first.
+    pub(super) beside: Option<u32>,
+    /// The position on the search path at which to start.
+    pub(super) first_folder: usize,
+}
+
+pub(super) struct Found {
+    path: PathBuf,
+    /// Of one of our headers.
+    text: Option<&'static str>,
+    pub(super) is_system: bool,
+    /// The position on the search path at which its `#include_next` starts.
+    pub(super) next_folder: usize,
+}
+
+pub(super) struct Files<'s> {
+    sources: &'s mut Vec<Source>,
+    search_path: Vec<Folder>,
+    numbers: Map<PathBuf, u32>,
+    library_files: Set<u32>,
+    included_bytes: usize,
+}
+
+impl<'s> Files<'s> {
+    pub(super) fn new(sources: &'s mut Vec<Source>, options: &Options) -> Files<'s> {
+        let users = options.include_dirs.iter().cloned().map(Folder::User);
+        let system = SYSTEM_FOLDERS
+            .iter()
+            .map(|folder| Folder::System(folder.into()));
+        Files {
+            numbers: [(identity(&sources[0].path), 0)].into_iter().collect(),
+            sources,
+            search_path: users.chain([Folder::Library]).chain(system).collect(),
+            library_files: Set::default(),
+            included_bytes: 0,
+        }
+    }
+
+    pub(super) fn source(&self, file: u32) -> &Source {
+        &self.sources[file as usize]
+    }
+
+    pub(super) fn is_library(&self, file: u32) -> bool {
+        self.library_files.contains(&file)
+    }
+
+    pub(super) fn into_library_files(self) -> Set<u32> {
+        self.library_files
+    }
+
+    /// Adds a text of our own, which is in no file.
+    pub(super) fn add_text(&mut self, name: &str, text: String) -> u32 {
+        self.sources.push(Source {
+            path: name.into(),
+            text,
+        });
+        let file = self.sources.len() as u32 - 1;
+        self.library_files.insert(file);
+        file
+    }
+
+    /// The position of our own headers on the search path.
+    pub(super) fn library_folder(&self) -> usize {
+        self.search_path.len() - SYSTEM_FOLDERS.len() - 1
+    }
+
+    pub(super) fn find(&self, request: &Request) -> Option<Found> {
+        let beside = request
+            .beside
+            .and_then(|file| self.source(file).path.parent());
+        let beside = beside.map(|folder| (Folder::User(folder.into()), 0));
+        let listed = self.search_path.iter().cloned().zip(1..);
+
+        let mut folders = beside.into_iter().chain(listed.skip(request.first_folder));
+        folders.find_map(|(folder, next_folder)| {
+            let (path, text) = match &folder {
+                Folder::Library => {
+                    let text = library::header(&request.name)?;
+                    (format!("<{}>", request.name).into(), Some(text))
+                }
+                Folder::User(path) | Folder::System(path) => (path.join(&request.name), None),
+            };
+            (text.is_some() || path.is_file()).then_some(Found {
+                path,
+                text,
+                is_system: !matches!(folder, Folder::User(_)),
+                next_folder,
+            })
+        })
+    }
+
+    /// The number of a file, which is read when it is first asked for.
+    pub(super) fn open(&mut self, found: &Found, span: Span) -> Result<u32> {
+        let key = match found.text {
+            Some(_) => found.path.clone(),
+            None => identity(&found.path),
+        };
+        if let Some(file) = self.numbers.get(&key) {
+            return Ok(*file);
+        }
+
+        let file = match found.text {
+            Some(text) => self.add_text(&found.path.to_string_lossy(), text.into()),
+            None => {
+                let text = self.read(&found.path, span)?;
+                self.sources.push(Source {
+                    path: found.path.clone(),
+                    text,
+                });
+                self.sources.len() as u32 - 1
+            }
+        };
+        self.numbers.insert(key, file);
+        Ok(file)
+    }
+
+    fn read(&self, path: &Path, span: Span) -> Result<String> {
+        let unreadable =
+            |problem| error(span, format!("cannot read {}: {problem}", path.display()));
+        match path.metadata() {
+            Ok(metadata) if metadata.len() > MAX_INCLUDED_BYTES as u64 => too_much(span),
+            Ok(_) => {
+                std::fs::read(path).map_or_else(unreadable, |bytes| Ok(Encoding::decode(&bytes).1))
+            }
+            Err(problem) => unreadable(problem),
+        }
+    }
+
+    /// Counts one more reading of `file` against the limit.
+    pub(super) fn charge(&mut self, file: u32, span: Span) -> Result<()> {
+        self.included_bytes += self.source(file).text.len().max(LEAST_INCLUDED_BYTES);
+        if self.included_bytes > MAX_INCLUDED_BYTES {
+            return too_much(span);
+        }
+        Ok(())
+    }
+}
+
+fn too_much<T>(span: Span) -> Result<T> {
+    let megabytes = MAX_INCLUDED_BYTES >> 20;
+    error(span, format!("included files exceed {megabytes} MB"))
+}
+
+fn identity(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.into())
+}
