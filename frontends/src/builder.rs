@@ -67,6 +67,8 @@ impl Builder {
         self.program.loops.truncate(checkpoint.1);
         self.code.clear();
         self.timeless.clear();
+        self.quiet = false;
+        self.era = None;
     }
 
     pub(crate) fn trust(&mut self, assumption: impl Into<String>) {

@@ -112,6 +112,9 @@ pub struct Options {
     pub hints: Vec<String>,
     /// The one function to verify, instead of all entry points.
     pub function: Option<String>,
+    /// Puts bodies in the place of contracts, and unrolls recursion to this depth. Such a program proves nothing, but
+    /// an exact failing run of it is a real one.
+    pub unfolding: Option<usize>,
 }
 
 impl Options {
@@ -181,6 +184,11 @@ pub trait Annotator: Send + Sync {
         None
     }
 
+    /// Whether the source has a place for the annotation of loop `id`.
+    fn has_place(&self, _id: LoopId) -> bool {
+        true
+    }
+
     /// Source code that makes the entry point `procedure` run with these inputs.
     fn harness(&self, _procedure: &str, _draws: &[Draw]) -> Option<String> {
         None
@@ -224,4 +232,13 @@ pub trait Frontend: Send + Sync {
         sources: &mut Vec<Source>,
         options: &Options,
     ) -> std::result::Result<Unit, Diagnostic>;
+
+    /// The functions of `sources[0]` as they are before they are linked, if this frontend has such a stage.
+    fn functions(
+        &self,
+        _sources: &mut Vec<Source>,
+        _options: &Options,
+    ) -> Option<std::result::Result<String, Diagnostic>> {
+        None
+    }
 }

@@ -2,7 +2,6 @@
 
 mod builder;
 mod c;
-mod c_single_pass;
 mod comments;
 mod encoding;
 mod frontend;
@@ -10,6 +9,7 @@ mod function;
 mod gotos;
 mod harness;
 mod java;
+mod link;
 mod machine;
 mod notation;
 mod outline;
@@ -18,7 +18,7 @@ mod spec;
 mod syntax;
 mod whyml;
 
-pub use c_single_pass::C;
+pub use c::C;
 pub use encoding::Encoding;
 pub use frontend::{
     Annotator, Checks, Clause, DataModel, Diagnostic, Frontend, Options, Source, Unit,

@@ -1,7 +1,7 @@
 //! The user's functions, and which procedures of the lowered program decide each.
 
 use crate::Diagnostic;
-use ilinva_ir::{Program, Span};
+use ilinva_ir::Span;
 
 /// One function of the user's.
 #[derive(Clone, Debug, Default)]
@@ -21,7 +21,7 @@ pub struct FunctionOutline {
     pub depends_on: Vec<String>,
 }
 
-/// What a frontend knows of a file beyond its [`Program`].
+/// What a frontend knows of a file beyond its [`ilinva_ir::Program`].
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Outline {
@@ -29,7 +29,6 @@ pub struct Outline {
     pub functions: Vec<FunctionOutline>,
     /// What is wrong outside every function. Any of these makes the file's verdict `error`.
     pub refusals: Vec<Diagnostic>,
-    /// Some of the procedures again, under the same names, with bodies in the place of contracts and with recursion
-    /// unrolled. They prove nothing, but an exact failing run of one is a counterexample to its namesake.
-    pub replay: Option<Program>,
+    /// Whether a call stands for a body that is there, so that [`crate::Options::unfolding`] may find more failing runs.
+    pub has_summaries: bool,
 }

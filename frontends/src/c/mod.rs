@@ -1,12 +1,53 @@
-#![allow(dead_code, unused_imports)]
-//! C with ACSL.
+//! C with ACSL, in stages: preprocess, resolve, lower to the neutral form, link.
 
 mod acsl;
+mod annotate;
 mod harness;
 mod library;
 pub(crate) mod literal;
 mod lower;
 mod preprocess;
 mod resolve;
+mod spelling;
 mod tree;
 mod types;
+
+use crate::frontend::Result;
+use crate::{Frontend, Options, Source, Unit, link};
+use annotate::{Acsl, Site};
+use lower::Lowered;
+
+/// The frontend for C.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct C;
+
+fn neutral_form(sources: &mut Vec<Source>, options: &Options) -> Result<Lowered> {
+    let tokens = preprocess::preprocess(sources, options)?;
+    let unit = resolve::resolve(tokens, options)?;
+    Ok(lower::lower(&unit, options))
+}
+
+impl Frontend for C {
+    fn extensions(&self) -> &[&str] {
+        &["c", "i", "h"]
+    }
+
+    fn lower(&self, sources: &mut Vec<Source>, options: &Options) -> Result<Unit> {
+        let lowered = neutral_form(sources, options)?;
+        let linked = link::link(&lowered.module, options, &spelling::AcslSpelling)?;
+
+        let helpers = linked.looped_helpers.iter();
+        let annotator = Acsl {
+            text: sources[0].text.clone(),
+            sites: linked.loops.into_iter().map(|names| Site::new(names, &lowered.loops)).collect(),
+            interface: lowered.interface,
+            helpers: helpers.filter_map(|id| lowered.definition_offsets[id.0]).collect(),
+            outline: linked.outline,
+        };
+        Ok(linked.builder.into_unit(annotator))
+    }
+
+    fn functions(&self, sources: &mut Vec<Source>, options: &Options) -> Option<Result<String>> {
+        Some(neutral_form(sources, options).map(|lowered| lowered.module.to_string()))
+    }
+}

@@ -95,6 +95,8 @@ pub(crate) struct Variable {
     /// Is called with its address when it goes out of scope. The call has no site.
     pub(crate) cleanup: Option<FunctionId>,
     pub(crate) is_ghost: bool,
+    /// Whether `&` is applied to the whole of it.
+    pub(crate) is_addressed: bool,
     /// Whether all its declarations are in system headers or in ours.
     pub(crate) is_system: bool,
 }

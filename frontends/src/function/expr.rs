@@ -118,9 +118,11 @@ pub(crate) enum ExprKind {
     Valid {
         objects: Place,
         for_writing: bool,
+        /// When it is asked. The objects are picked at the current moment.
+        moment: Moment,
     },
-    /// Whether no two of these sets of objects overlap.
-    Separated(Vec<Place>),
+    /// Whether two sets of objects do not overlap.
+    Separated(Place, Place),
 }
 
 impl Expr {
@@ -134,6 +136,14 @@ impl Expr {
 
     pub(crate) fn load(place: Place, span: Span) -> Expr {
         Expr::new(place.ty.clone(), span, ExprKind::Load(place))
+    }
+
+    /// The place that it reads, or whose address it is.
+    pub(crate) fn place(&self) -> Option<&Place> {
+        match &*self.kind {
+            ExprKind::Load(place) | ExprKind::Address(place) => Some(place),
+            _ => None,
+        }
     }
 
     /// The expressions directly inside, those of its places included.
@@ -159,7 +169,7 @@ impl Expr {
             ExprKind::Choose(test, then, otherwise) => vec![test, then, otherwise],
             ExprKind::Apply(_, _, arguments) => arguments.iter().collect(),
             ExprKind::Range(low, high) => low.iter().chain(high).collect(),
-            ExprKind::Separated(sets) => sets.iter().flat_map(Place::operands).collect(),
+            ExprKind::Separated(left, right) => [left.operands(), right.operands()].concat(),
         }
     }
 

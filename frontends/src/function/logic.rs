@@ -57,8 +57,6 @@ pub(crate) struct Contract {
     pub(crate) coverage: Vec<Clause>,
     /// The clauses that are read but not checked, in words, for the list of assumptions.
     pub(crate) unchecked: Vec<String>,
-    /// The numbers of the clauses that are no [`Clause`]: frames, behaviors and those that are `unchecked`.
-    pub(crate) other_sites: Vec<Site>,
 }
 
 /// A predicate or a logic function.
@@ -68,6 +66,8 @@ pub(crate) struct Definition {
     pub(crate) span: Span,
     /// At least 1. With just one, the body's `Current` is that label.
     pub(crate) labels: usize,
+    /// Whether a label is written. One without a body then depends on the state.
+    pub(crate) has_labels: bool,
     pub(crate) parameters: Vec<Rc<Bound>>,
     pub(crate) result: Type,
     pub(crate) body: Option<Expr>,
@@ -85,4 +85,6 @@ pub(crate) struct Fact {
     /// At least 1.
     pub(crate) labels: usize,
     pub(crate) formula: Expr,
+    /// Whether it stands in one of our standard headers. It is then known to hold.
+    pub(crate) is_library: bool,
 }

@@ -3,10 +3,11 @@
 //!
 //! A frontend settles names, types and conversions and then writes this form. It inlines nothing and guesses nothing
 //! about a callee: that is the job of [`crate::link`].
-#![allow(dead_code, unused_imports)]
 
+mod build;
 mod expr;
 mod logic;
+mod print;
 mod statement;
 mod types;
 
@@ -105,9 +106,9 @@ pub(crate) struct Global {
     pub(crate) ty: Type,
     pub(crate) is_writable: bool,
     pub(crate) visibility: Visibility,
-    /// The scalars that do not start as zero, in order. `None` where the object is defined in another file.
-    /// The places are parts of this global with constant indices, and the values read no writable object.
-    pub(crate) initial: Option<Vec<(Place, Expr)>>,
+    /// What gives it its first value after it is set to zero. `None` where the object is defined in another file.
+    /// The statements write parts of this global, and use no local.
+    pub(crate) initial: Option<Vec<Statement>>,
 }
 
 /// Who can name a global.
@@ -138,14 +139,17 @@ pub(crate) struct Local {
 pub(crate) enum Author {
     /// The user: it gets a verdict.
     User,
-    /// It stands in an included file, or is a verification harness's helper. It is an entry point only if it has a
-    /// contract, and gets a verdict only where it is verified.
+    /// It stands in an included file. It is an entry point only if it has a contract, and gets a verdict only where
+    /// it is verified.
     Support,
+    /// As `Support`, but it is a helper of a verification harness. Its assertions count as its caller's.
+    Harness,
     /// The standard library or a system header. Its checks count as `bounds` checks at the user's call.
     Library,
 }
 
-/// What the results and writes of a function without a body are, as far as its contract leaves them open.
+/// What the results and writes of a function without a body are, as far as its contract leaves them open. For one
+/// with a body, what the state is in which it starts as an entry point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Openness {
     /// Inputs: every choice is a real run.
@@ -164,6 +168,8 @@ pub(crate) struct Function {
     /// The end of its definition.
     pub(crate) end: Span,
     pub(crate) author: Author,
+    /// Whether the module has its definition, even if that is refused.
+    pub(crate) is_defined: bool,
     pub(crate) locals: Vec<Local>,
     /// For each block, the block around it. Scope 0 is the function's own, and has none.
     pub(crate) scopes: Vec<Option<ScopeId>>,
@@ -176,8 +182,8 @@ pub(crate) struct Function {
     pub(crate) body: Option<Vec<Statement>>,
     /// Why its body or contract cannot be used.
     pub(crate) refusal: Option<Diagnostic>,
-    /// Every number that resolve gave inside it, with its place. Linking must meet each.
-    pub(crate) sites: Vec<(SiteId, Span)>,
+    /// Every number that resolve gave inside it. Linking must meet each.
+    pub(crate) sites: Vec<Site>,
     pub(crate) openness: Openness,
     /// Whether it is declared never to return. Only a function without a body is believed.
     pub(crate) never_returns: bool,

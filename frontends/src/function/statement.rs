@@ -29,6 +29,8 @@ pub(crate) enum Statement {
         value: Expr,
         span: Span,
     },
+    /// Sets all bytes of a place to zero.
+    Clear(Place, Span),
     /// Gives a place any value of its type.
     Havoc {
         place: Place,
@@ -50,6 +52,8 @@ pub(crate) enum Statement {
         claim: Clause,
         is_specification: bool,
     },
+    /// What holds when the function is the start of the program. Any other call of it promises nothing.
+    Given(Clause),
     /// Lists an assumption, or nothing if it is `None`. That accounts for the site, if there is one.
     Note {
         assumption: Option<String>,
@@ -193,18 +197,35 @@ impl Statement {
         }
     }
 
+    pub(crate) fn blocks_mut(&mut self) -> Vec<&mut Vec<Statement>> {
+        match self {
+            Statement::If(_, then, otherwise) => vec![then, otherwise],
+            Statement::Loop(repetition) => vec![&mut repetition.head, &mut repetition.body],
+            Statement::Block(_, body) => vec![body],
+            _ => Vec::new(),
+        }
+    }
+
+    /// The place that this statement itself writes by assignment.
+    pub(crate) fn written_place(&self) -> Option<&Place> {
+        match self {
+            Statement::Assign { place, .. } | Statement::Havoc { place, .. } | Statement::Clear(place, _) => Some(place),
+            _ => None,
+        }
+    }
+
     /// The expressions that this statement itself evaluates.
     pub(crate) fn operands(&self) -> Vec<&Expr> {
         match self {
             Statement::Assign { place, value, .. } => [place.operands(), vec![value]].concat(),
-            Statement::Havoc { place, .. } => place.operands(),
+            Statement::Havoc { place, .. } | Statement::Clear(place, _) => place.operands(),
             Statement::Evaluate(expr) | Statement::If(expr, ..) => vec![expr],
             Statement::Call(call) => match &call.callee {
                 Callee::Direct(_) => call.arguments.iter().collect(),
                 Callee::Indirect(pointer) => [pointer].into_iter().chain(&call.arguments).collect(),
             },
             Statement::Memory(operation, _) => operation.operands(),
-            Statement::Check { claim, .. } | Statement::Assume { claim, .. } => {
+            Statement::Check { claim, .. } | Statement::Assume { claim, .. } | Statement::Given(claim) => {
                 vec![&claim.formula]
             }
             Statement::Loop(repetition) => {

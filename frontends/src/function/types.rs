@@ -83,6 +83,13 @@ impl Type {
         }
     }
 
+    pub(crate) fn element(&self) -> Option<&Type> {
+        match self {
+            Type::Array(element, _) => Some(element),
+            _ => None,
+        }
+    }
+
     pub(crate) fn is_pointer(&self) -> bool {
         matches!(self, Type::Pointer { .. })
     }

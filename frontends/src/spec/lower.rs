@@ -325,6 +325,25 @@ pub(super) fn split_range(guard: &Term, var: &Var) -> (Option<Term>, Option<Term
     (low, high, rest)
 }
 
+/// The limits that variables of machine types have, unless the bounds in `witness` imply them.
+///
+/// `witness` says of values of the variables that they decide the quantified formula.
+pub(crate) fn binder_limits(witness: &Term, ranges: &[(Var, ilinva_ir::IntType)]) -> Vec<Term> {
+    let mut limits = Vec::new();
+    for (position, (var, range)) in ranges.iter().enumerate() {
+        // Those before it have their limits, one way or the other.
+        let limited = |(other, range): &(Var, ilinva_ir::IntType)| (other.clone(), other.term().wrap(*range));
+        let earlier = ranges[..position].iter().map(limited).collect();
+        let reach = |bound: Option<Term>| bound?.substitute(&earlier).interval();
+
+        let (low, high, _) = split_range(witness, var);
+        let is_implied = reach(low).is_some_and(|(least, _)| least >= range.low())
+            && reach(high).is_some_and(|(_, most)| most <= range.high() + Int::ONE);
+        limits.extend((!is_implied).then(|| var.term().within(*range)));
+    }
+    limits
+}
+
 fn quantified<H: Host>(
     host: &mut H,
     keyword: &str,
@@ -370,25 +389,7 @@ fn quantified<H: Host>(
         "\\exists" => (Quantifier::Exists, guard.and(&truth(&inner))),
         _ => return functions::aggregate(host, keyword, &vars, &guard, &inner, body.span),
     };
-    // A variable of a machine type has its limits, unless the formula's own bounds imply them.
-    let mut limits = Vec::new();
-    for (var, range) in ranges {
-        let (low, high, _) = split_range(&witness, &var);
-        let reach = |bound: Option<Term>| {
-            bound?
-                .rewrite(&mut |it| {
-                    if vars.iter().any(|var| it.as_var() == Some(var)) {
-                        it.wrap(range)
-                    } else {
-                        it
-                    }
-                })
-                .interval()
-        };
-        let implied = reach(low).is_some_and(|it| it.0 >= range.low())
-            && reach(high).is_some_and(|it| it.1 <= range.high() + Int::ONE);
-        limits.extend((!implied).then(|| var.term().within(range)));
-    }
+    let limits = binder_limits(&witness, &ranges);
     let guard = Term::all([guard].into_iter().chain(limits));
     let inner = if quantifier == Quantifier::Forall {
         guard.implies(&truth(&inner))

@@ -11,5 +11,5 @@ pub(crate) use ast::{Definition, Expr, Form, Item, ItemKind, TypeName};
 pub(crate) use contract::Contract;
 pub(crate) use frame::{Area, cell_at, havoc_areas, unchanged_outside, with_cell};
 pub(crate) use functions::{Functions, Written};
-pub(crate) use lower::{Host, Logic, Val};
+pub(crate) use lower::{Host, Logic, Val, binder_limits};
 pub(crate) use parse::{parse_annotation, parse_hint};

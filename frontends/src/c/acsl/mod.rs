@@ -1,18 +1,32 @@
 //! From ACSL to the language-neutral form: types the annotations, and settles their names and labels.
 
+mod builtins;
+mod catalogue;
+mod contract;
+mod operators;
+mod places;
 mod syntax;
+mod terms;
+mod types;
 
-pub(crate) use syntax::{Item, ItemKind, parse_annotation};
+pub(crate) use syntax::{Item, parse_annotation};
 
 use crate::c::lower::Symbols;
-use crate::c::tree::{self, Annotation, Scope};
-use crate::frontend::{Diagnostic, Options, Result, unsupported};
-use crate::function::{Clause, Contract, Definition, Expr, Fact, Place, Statement};
-use ilinva_ir::Span;
+use crate::c::tree::{self, Annotation, Entity, Scope};
+use crate::frontend::{Diagnostic, Options, Result, error, unsupported};
+use crate::function::{Clause, Contract, Definition, Expr, ExprKind, Fact, Moment, Place, Statement, Type};
+use catalogue::Catalogue;
+use ilinva_ir::{Check, Map, Span};
+use syntax::{ClauseKind, ItemKind, Trust};
+use terms::{Reader, Setting};
 
 /// The logic of one translation unit. Its definitions are translated when they are first used.
 pub(crate) struct Logic<'u> {
-    unit: &'u tree::TranslationUnit,
+    catalogue: Catalogue<'u>,
+    hints: Vec<String>,
+    /// The conditions of the behaviors of the current function.
+    behaviors: Map<String, Expr>,
+    is_in_library: bool,
 }
 
 /// The annotation of a loop.
@@ -35,59 +49,134 @@ pub(crate) struct Theory {
 
 impl<'u> Logic<'u> {
     /// Reads the user's axioms and lemmas, which may ask `symbols` for globals.
-    pub(crate) fn new(symbols: &mut Symbols<'u>, _options: &Options) -> Logic<'u> {
+    pub(crate) fn new(symbols: &mut Symbols<'u>, options: &Options) -> Logic<'u> {
         Logic {
-            unit: symbols.unit(),
+            catalogue: Catalogue::new(symbols),
+            hints: options.hints.clone(),
+            behaviors: Map::default(),
+            is_in_library: false,
         }
     }
 
-    /// The contract of all declarations of `function`, whose parameters and result must be in the open frame.
+    /// The contract of all declarations of a function, whose parameters and result must be in the open frame.
     /// It fails with the function's `contract_refusal` too.
-    pub(crate) fn contract(
-        &mut self,
-        _symbols: &mut Symbols<'u>,
-        function: tree::FunctionId,
-    ) -> Result<Option<Contract>> {
-        let function = self.unit.function(function);
+    pub(crate) fn contract(&mut self, symbols: &mut Symbols<'u>, id: tree::FunctionId) -> Result<Option<Contract>> {
+        let function = symbols.unit().function(id);
+        self.behaviors.clear();
+        self.is_in_library = function.is_library;
         if let Some(refusal) = &function.contract_refusal {
             return Err(refusal.clone());
         }
         if function.contracts.is_empty() {
             return Ok(None);
         }
-        unsupported(function.span, "a contract")
+
+        let mut draft = contract::Draft::default();
+        for written in &function.contracts {
+            draft.add(symbols, &mut self.catalogue, written)?;
+        }
+        let (contract, behaviors) = draft.finish()?;
+        self.behaviors = behaviors;
+        Ok(Some(contract))
+    }
+
+    /// The formula of a clause in a body, which may be for some behaviors alone.
+    fn restricted(&mut self, symbols: &mut Symbols<'u>, annotation: &Annotation, term: &syntax::Expr) -> Result<Clause> {
+        let span = annotation.item.span;
+        let mut reader = Reader::new(symbols, &mut self.catalogue, annotation.scope, Setting::Body);
+        let mut formula = reader.formula(term)?;
+
+        let mut conditions = Vec::new();
+        for name in &annotation.item.behaviors {
+            match self.behaviors.get(name) {
+                Some(condition) => conditions.push(condition.clone()),
+                None => return error(span, format!("there is no behavior `{name}`")),
+            }
+        }
+        if !conditions.is_empty() {
+            let on_entry = ExprKind::At(Moment::Entry, Expr::any(conditions, span));
+            formula = Expr::new(Type::Truth, span, on_entry).implies(formula);
+        }
+        let site = annotation.site;
+        Ok(Clause { formula, site })
     }
 
     /// An annotation that stands as a statement.
-    pub(crate) fn statement(
-        &mut self,
-        _symbols: &mut Symbols<'u>,
-        annotation: &Annotation,
-    ) -> Result<Vec<Statement>> {
-        unsupported(annotation.item.span, "an annotation")
+    pub(crate) fn statement(&mut self, symbols: &mut Symbols<'u>, annotation: &Annotation) -> Result<Vec<Statement>> {
+        let span = annotation.item.span;
+        let is_specification = true;
+        Ok(match &annotation.item.kind {
+            ItemKind::Clause(ClauseKind::Assert, Trust::Proved, term) => vec![Statement::Check {
+                check: Check::Assertion,
+                claim: self.restricted(symbols, annotation, term)?,
+                is_specification,
+            }],
+            ItemKind::Clause(ClauseKind::Assert, Trust::Admitted, term) => {
+                let claim = self.restricted(symbols, annotation, term)?;
+                let assumption = format!("the formula admitted on line {}", span.line);
+                let assumption = (!self.is_in_library).then_some(assumption);
+                vec![note(annotation, assumption), Statement::Assume { claim, is_specification }]
+            }
+            ItemKind::Advice { .. } => vec![note(annotation, None)],
+            ItemKind::Calls => vec![note(annotation, Some("`calls` clauses are not checked".into()))],
+            ItemKind::Unsupported { construct, .. } => return unsupported(span, construct),
+            _ => return unsupported(span, "this annotation on a statement"),
+        })
     }
 
-    pub(crate) fn loop_clauses(
-        &mut self,
-        _symbols: &mut Symbols<'u>,
-        clauses: &[Annotation],
-    ) -> Result<LoopClauses> {
-        match clauses.first() {
-            Some(clause) => unsupported(clause.item.span, "an annotation"),
-            None => Ok(LoopClauses::default()),
+    pub(crate) fn loop_clauses(&mut self, symbols: &mut Symbols<'u>, annotations: &[Annotation]) -> Result<LoopClauses> {
+        let mut clauses = LoopClauses::default();
+        for annotation in annotations {
+            let item = &annotation.item;
+            let assumption = match &item.kind {
+                ItemKind::Clause(_, _, term) => {
+                    clauses.invariants.push(self.restricted(symbols, annotation, term)?);
+                    continue;
+                }
+                ItemKind::Assigns { .. } if !item.behaviors.is_empty() => {
+                    Some("`loop assigns` clauses of behaviors are not checked")
+                }
+                ItemKind::Assigns { targets, .. } => {
+                    let mut reader = Reader::new(symbols, &mut self.catalogue, annotation.scope, Setting::Body);
+                    if let Some(places) = places::frame(&mut reader, targets)? {
+                        clauses.assigns.get_or_insert((Vec::new(), item.span)).0.extend(places);
+                    }
+                    None
+                }
+                ItemKind::LoopVariant => Some("`loop variant` clauses are not checked"),
+                ItemKind::Allocation { .. } => Some(contract::ALLOCATION_IS_UNCHECKED),
+                _ => None,
+            };
+            clauses.notes.push(note(annotation, assumption.map(String::from)));
         }
+        Ok(clauses)
     }
 
     /// The user's hints that make sense at a loop with this scope, each with its position among the options.
-    pub(crate) fn hints(
-        &mut self,
-        _symbols: &mut Symbols<'u>,
-        _scope: Scope,
-    ) -> Vec<(usize, Expr)> {
-        Vec::new()
+    pub(crate) fn hints(&mut self, symbols: &mut Symbols<'u>, scope: Scope) -> Vec<(usize, Expr)> {
+        let names = &symbols.unit().names;
+        let is_typedef = |name: &str| matches!(names.lookup(scope, name), Some(Entity::Typedef(_)));
+        let mut hints = Vec::new();
+        for (position, text) in self.hints.iter().enumerate() {
+            let mut reader = Reader::new(symbols, &mut self.catalogue, scope, Setting::Body);
+            // A hint that makes sense at no loop gets a warning later.
+            if let Ok(hint) = syntax::parse_term(text, &is_typedef).and_then(|term| reader.value(&term))
+                && !hint.ty.is_aggregate()
+            {
+                hints.push((position, hint));
+            }
+        }
+        hints
     }
 
-    pub(crate) fn finish(self) -> Theory {
-        Theory::default()
+    pub(crate) fn finish(self, symbols: &mut Symbols<'u>) -> Theory {
+        self.catalogue.finish(symbols)
+    }
+}
+
+fn note(annotation: &Annotation, assumption: Option<String>) -> Statement {
+    Statement::Note {
+        assumption,
+        site: Some(annotation.site),
     }
 }

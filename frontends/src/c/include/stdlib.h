@@ -87,7 +87,6 @@ int setenv(const char *name, const char *value, int overwrites);
 int unsetenv(const char *name);
 
 /* It may call `compare` any number of times, and that function is then verified by itself. */
-/*@ requires \true; */
 void __ilinva_compare_some(int (*compare)(const void *, const void *));
 
 void qsort(void *base, size_t count, size_t size, int (*compare)(const void *, const void *)) {

@@ -1,15 +1,28 @@
 //! From the typed tree to the language-neutral form of functions.
 
+mod call;
+mod code;
+mod expression;
+mod formats;
+mod functions;
+mod initial;
+mod intrinsics;
+mod jumps;
+mod place;
+mod statement;
 mod symbols;
+mod variadic;
 
 pub(crate) use symbols::Symbols;
 
+use super::acsl::Logic;
 use super::harness::Interface;
-use super::tree::TranslationUnit;
+use super::tree::{Linkage, Storage, TranslationUnit, VariableId};
 use crate::Options;
 use crate::comments::Anchor;
-use crate::function::Module;
-use ilinva_ir::Set;
+use crate::function::{Author, FunctionId, Module};
+use code::Lowering;
+use ilinva_ir::{Set, Span};
 
 /// A translation unit in the neutral form, and the way back to its source.
 #[derive(Debug, Default)]
@@ -28,16 +41,87 @@ pub(crate) struct Lowered {
 pub(crate) struct LoopSource {
     /// Where more clauses can be written.
     pub(crate) anchor: Option<Anchor>,
-    /// The offset of its keyword.
-    pub(crate) offset: Option<usize>,
     /// The identifiers that a bound variable of an invariant must not hide there.
     pub(crate) taken: Set<String>,
 }
 
 /// Lowers the user's functions and globals, and all that they refer to.
-pub(crate) fn lower(unit: &TranslationUnit, _options: &Options) -> Lowered {
+pub(crate) fn lower(unit: &TranslationUnit, options: &Options) -> Lowered {
+    let mut symbols = Symbols::new(unit);
+    let logic = Logic::new(&mut symbols, options);
+    let mut lowering = Lowering::new(symbols, logic);
+    let mut refusals = unit.refusals.clone();
+    request_own(&mut lowering.symbols);
+
+    let mut functions = Vec::new();
+    let mut definition_offsets = Vec::new();
+    let mut globals = 0;
+    loop {
+        if let Some(id) = lowering.symbols.requested_function(FunctionId(functions.len())) {
+            let definition = unit.function(id).definition.as_ref();
+            definition_offsets.push(definition.and_then(|definition| definition.offset));
+            functions.push(functions::lower(&mut lowering, id));
+        } else if let Some((variable, global)) = lowering.symbols.requested_global(globals) {
+            refusals.extend(initial::global(&mut lowering, variable, global).err());
+            globals += 1;
+        } else {
+            break;
+        }
+    }
+
+    let (mut symbols, logic, loops, interface) = lowering.into_parts();
+    let theory = logic.finish(&mut symbols);
+    refusals.extend(theory.refusals);
+    let mut module = symbols.into_module();
+    module.start = functions
+        .iter()
+        .position(|function| function.name == "main" && function.author != Author::Library)
+        .map(FunctionId);
+    module.functions = functions;
+    module.definitions = theory.definitions;
+    module.facts = theory.facts;
+    module.warnings = theory.warnings;
+    module.refusals = refusals;
+    if unit.has_volatile {
+        let assumption = "nothing outside the program changes a `volatile` object";
+        module.assumptions.push(assumption.into());
+    }
+
     Lowered {
-        module: Symbols::new(unit).into_module(),
-        ..Lowered::default()
+        module,
+        loops,
+        definition_offsets,
+        interface,
+    }
+}
+
+/// Asks for the functions that are verified whether or not anything refers to them, and for the user's globals.
+fn request_own(symbols: &mut Symbols) {
+    let unit = symbols.unit();
+    let mut defined: Vec<_> = unit
+        .function_ids()
+        .filter(|id| unit.function(*id).definition.is_some())
+        .collect();
+    defined.sort_by_key(|id| {
+        let span = unit.function(*id).span;
+        (span.file == 0, span)
+    });
+    for id in defined {
+        let function = unit.function(id);
+        let has_claims = !function.contracts.is_empty() || function.contract_refusal.is_some();
+        match functions::author(function) {
+            Author::Support | Author::Harness if !has_claims && function.attributes.destructor.is_none() && &*function.name != "main" => {}
+            Author::Library => {}
+            _ => {
+                symbols.function(id);
+            }
+        }
+    }
+
+    for (position, variable) in unit.variables.iter().enumerate() {
+        let is_own = variable.linkage != Linkage::None && variable.span.file == Span::default().file;
+        if variable.storage == Storage::Static && is_own && variable.initializer.is_some() {
+            symbols.global(VariableId(position as u32));
+        }
     }
 }

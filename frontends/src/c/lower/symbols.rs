@@ -4,11 +4,11 @@ use crate::c::tree::{self, Linkage, Storage, TranslationUnit, VariableId};
 use crate::c::types::{self, ArrayLength, FloatKind, IntegerKind, TypeKind};
 use crate::frontend::{Result, unsupported};
 use crate::function::{
-    BitRange, Expr, ExprKind, Field, FunctionId, Global, GlobalId, Length, Local, LocalId, Module,
-    Place, PlaceKind, Record, RecordId, ScopeId, Site, Type, Variable, Visibility,
+    BitRange, Expr, Field, FunctionId, Global, GlobalId, Length, Local, LocalId, Module,
+    Place, PlaceKind, Record, RecordId, ScopeId, Site, Statement, Type, Variable, Visibility,
 };
 use crate::machine::{Numeric, signed};
-use ilinva_ir::{IntType, Map, Set, Span, Term};
+use ilinva_ir::{IntType, Map, Set, Span};
 use std::rc::Rc;
 
 /// What a record of the neutral form stands for.
@@ -255,7 +255,7 @@ impl<'u> Symbols<'u> {
         Some(self.whole(Variable::Local(self.frame.result?)))
     }
 
-    fn global(&mut self, id: VariableId) -> GlobalId {
+    pub(super) fn global(&mut self, id: VariableId) -> GlobalId {
         if let Some(global) = self.globals.get(&id) {
             return *global;
         }
@@ -286,7 +286,7 @@ impl<'u> Symbols<'u> {
         Some((*variable, *global))
     }
 
-    pub(super) fn set_initial(&mut self, id: GlobalId, initial: Option<Vec<(Place, Expr)>>) {
+    pub(super) fn set_initial(&mut self, id: GlobalId, initial: Option<Vec<Statement>>) {
         self.module.globals[id.0].initial = initial;
     }
 
@@ -300,13 +300,14 @@ impl<'u> Symbols<'u> {
         let id = GlobalId(self.module.globals.len());
         let ty = Type::Array(Rc::new(element.clone()), Length::Fixed(values.len() as u64));
         let array = Place::new(ty.clone(), PlaceKind::Variable(Variable::Global(id)));
-        let constant = |ty: &Type, term| Expr::new(ty.clone(), span, ExprKind::Constant(term));
         let mut initial = Vec::new();
         for (position, value) in values.iter().enumerate().filter(|(_, value)| **value != 0) {
-            let index = constant(&Type::Integer, Term::int(position));
-            let cell = PlaceKind::Element(array.clone(), index, Site::unnumbered(span));
-            let value = constant(&element, Term::int(*value));
-            initial.push((Place::new(element.clone(), cell), value));
+            let index = Expr::integer(position, span);
+            initial.push(Statement::Assign {
+                place: array.clone().element(index, Site::unnumbered(span)),
+                value: Expr::number(element.clone(), *value, span),
+                span,
+            });
         }
 
         self.module.globals.push(Global {
@@ -323,6 +324,7 @@ impl<'u> Symbols<'u> {
 
     /// Asking for a function has it lowered.
     pub(crate) fn function(&mut self, id: tree::FunctionId) -> FunctionId {
+        let id = self.unit.function(id).model.unwrap_or(id);
         FunctionId(self.functions.insert_full(id).0)
     }
 
@@ -383,13 +385,8 @@ impl<'u> Symbols<'u> {
         let ty = self.ty(&variable.ty);
         let local = self.add_local(&name_or(&variable.name, hidden_name), ty, variable.span);
         self.frame.locals[local.0].is_writable = !variable.ty.qualifiers().is_const;
-        self.bind(id, local);
-        local
-    }
-
-    /// From now on, the variable `id` of the tree is `local`.
-    pub(super) fn bind(&mut self, id: VariableId, local: LocalId) {
         self.locals.insert(id, local);
+        local
     }
 
     /// Translates the type of a parameter again, now that the lengths in it are known.

@@ -180,6 +180,7 @@ impl Context {
             initializer: None,
             alignment: None,
             cleanup: None,
+            is_addressed: false,
             is_ghost: self.cursor.is_ghost_at(before),
             is_system: self.is_library(span),
         });

@@ -67,14 +67,16 @@ impl Operand {
         }
     }
 
-    pub(super) fn into_address(self, context: &Context) -> Result<Expr> {
-        match &self {
-            Operand::Object(value) if !value.is_place() => error(value.span, "this has no address"),
-            Operand::Object(place) if bit_field_width(context, place).is_some() => {
-                error(place.span, "a bit-field has no address")
+    pub(super) fn into_address(self, context: &mut Context) -> Result<Expr> {
+        if let Operand::Object(place) = &self {
+            if !place.is_place() || bit_field_width(context, place).is_some() {
+                return error(place.span, "this has no address");
             }
-            _ => Ok(self.into_evaluation()),
+            if let ExprKind::Variable(id) = place.kind {
+                context.variable_mut(id).is_addressed = true;
+            }
         }
+        Ok(self.into_evaluation())
     }
 
     /// A place that is written.

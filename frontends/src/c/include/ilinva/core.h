@@ -13,9 +13,8 @@ typedef __SIZE_TYPE__ size_t;
 
 __ILINVA_IS(assert) void __ilinva_assert(_Bool holds);
 __ILINVA_IS(assume) void __ilinva_assume(_Bool holds);
-/* A `bounds` check, and an `overflow` check. */
+/* A `bounds` check. */
 __ILINVA_IS(require) void __ilinva_require(_Bool holds);
-__ILINVA_IS(fits) void __ilinva_fits(_Bool holds);
 /* Any number: one that is an input, and one that stands for what is not modelled. */
 __ILINVA_IS(input) size_t __ilinva_input(void);
 __ILINVA_IS(open) size_t __ilinva_open(void);

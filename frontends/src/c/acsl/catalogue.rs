@@ -1,0 +1,194 @@
+//! The predicates, logic functions, axioms and lemmas of a unit.
+
+use super::syntax::{Body, Declaration, ItemKind, Statement, StatementKind, TypeName};
+use super::terms::{Reader, Setting};
+use super::{Theory, operators, places, types};
+use crate::c::lower::Symbols;
+use crate::c::tree::{LogicItem, Scope};
+use crate::frontend::{Diagnostic, Result, unsupported};
+use crate::function::{Definition, DefinitionId, Fact, Type};
+use ilinva_ir::Map;
+
+#[derive(Clone, Copy)]
+pub(super) struct Entry<'u> {
+    /// Its position among the unit's logic items.
+    position: usize,
+    pub(super) declaration: &'u Declaration,
+    pub(super) source: &'u LogicItem,
+}
+
+pub(super) struct Catalogue<'u> {
+    entries: Map<&'u str, Vec<Entry<'u>>>,
+    /// The logic types that are other names for a type.
+    synonyms: Map<&'u str, (&'u TypeName, Scope)>,
+    translated: Map<usize, Result<DefinitionId>>,
+    theory: Theory,
+}
+
+impl<'u> Catalogue<'u> {
+    pub(super) fn new(symbols: &mut Symbols<'u>) -> Catalogue<'u> {
+        let mut catalogue = Catalogue {
+            entries: Map::default(),
+            synonyms: Map::default(),
+            translated: Map::default(),
+            theory: Theory::default(),
+        };
+        let logic = &symbols.unit().logic;
+        for (position, source) in logic.iter().enumerate() {
+            match &source.item.kind {
+                ItemKind::Declaration(declaration) => {
+                    let overloads = catalogue.entries.entry(&declaration.name).or_default();
+                    overloads.push(Entry {
+                        position,
+                        declaration,
+                        source,
+                    });
+                }
+                ItemKind::Type(name, Some(meaning)) => {
+                    catalogue.synonyms.insert(name, (meaning, source.scope));
+                }
+                ItemKind::Unsupported { construct, .. } => {
+                    let refusal = unsupported::<()>(source.item.span, construct).err();
+                    catalogue.theory.refusals.extend(refusal);
+                }
+                _ => {}
+            }
+        }
+
+        for source in logic.iter().filter(|source| !source.is_library) {
+            if let ItemKind::Statement(statement) = &source.item.kind {
+                catalogue.add_fact(symbols, statement, source);
+            }
+        }
+        catalogue
+    }
+
+    /// The declarations of `name`. The user's own hide those of our headers.
+    pub(super) fn overloads(&self, name: &str) -> Vec<Entry<'u>> {
+        let all = self.entries.get(name).into_iter().flatten().copied();
+        let (library, own): (Vec<Entry>, _) = all.partition(|entry| entry.source.is_library);
+        if own.is_empty() { library.into_iter().take(1).collect() } else { own }
+    }
+
+    pub(super) fn library_entry(&self, name: &str) -> Vec<Entry<'u>> {
+        let all = self.entries.get(name).into_iter().flatten().copied();
+        all.filter(|entry| entry.source.is_library).take(1).collect()
+    }
+
+    pub(super) fn synonym(&self, name: &str) -> Option<(&'u TypeName, Scope)> {
+        self.synonyms.get(name).copied()
+    }
+
+    pub(super) fn definition(&self, id: DefinitionId) -> &Definition {
+        &self.theory.definitions[id.0]
+    }
+
+    /// Translates a declaration when it is first asked for. Inside its own body, only its signature is there.
+    pub(super) fn translate(&mut self, symbols: &mut Symbols<'u>, entry: Entry<'u>) -> Result<DefinitionId> {
+        if let Some(known) = self.translated.get(&entry.position) {
+            return known.clone();
+        }
+        let earlier = self.translated.len();
+        let outcome = self.define(symbols, entry);
+        if let Err(reason) = &outcome {
+            // Those that were translated meanwhile may mention it.
+            for (_, later) in self.translated.iter_mut().skip(earlier) {
+                *later = Err(reason.clone());
+            }
+            self.translated.insert(entry.position, outcome.clone());
+        }
+        outcome
+    }
+
+    fn define(&mut self, symbols: &mut Symbols<'u>, entry: Entry<'u>) -> Result<DefinitionId> {
+        let Entry { declaration, source, .. } = entry;
+        let id = DefinitionId(self.theory.definitions.len());
+        let setting = Setting::Logic {
+            labels: declaration.labels.clone(),
+            is_library: source.is_library,
+        };
+
+        let mut reader = Reader::new(symbols, self, source.scope, setting);
+        let parameters = reader.bind(&declaration.parameters)?;
+        let result = match &declaration.result {
+            Some(name) => types::scalar(&mut reader, name, source.item.span)?,
+            None => Type::Truth,
+        };
+        reader.catalogue.translated.insert(entry.position, Ok(id));
+        reader.catalogue.theory.definitions.push(Definition {
+            name: declaration.name.clone(),
+            span: source.item.span,
+            labels: declaration.labels.len().max(1),
+            has_labels: !declaration.labels.is_empty(),
+            parameters,
+            result: result.clone(),
+            body: None,
+            reads: None,
+            is_library: source.is_library,
+        });
+
+        match &declaration.body {
+            Body::Defined(term) => {
+                let body = operators::coerced(reader.value(term)?, &result)?;
+                self.theory.definitions[id.0].body = Some(body);
+            }
+            Body::Abstract(Some(targets)) => {
+                self.theory.definitions[id.0].reads = places::frame(&mut reader, targets)?;
+            }
+            Body::Abstract(None) => {}
+            Body::Inductive(cases) => {
+                cases.iter().for_each(|case| self.add_fact(symbols, case, source));
+            }
+        }
+        Ok(id)
+    }
+
+    /// A fact that cannot be translated is not used, which only takes proofs away.
+    fn add_fact(&mut self, symbols: &mut Symbols<'u>, statement: &Statement, source: &LogicItem) {
+        let keyword = match statement.kind {
+            StatementKind::Axiom => "axiom",
+            StatementKind::Lemma | StatementKind::CheckedLemma => "lemma",
+            StatementKind::Case => "case",
+        };
+        let description = format!("the {keyword} `{}`", statement.name);
+        let setting = Setting::Logic {
+            labels: statement.labels.clone(),
+            is_library: source.is_library,
+        };
+
+        let formula = match statement.kind {
+            StatementKind::CheckedLemma => unsupported(source.item.span, "`check lemma`"),
+            _ => Reader::new(symbols, self, source.scope, setting).formula(&statement.formula),
+        };
+        match formula {
+            Ok(formula) => self.theory.facts.push(Fact {
+                description,
+                labels: statement.labels.len().max(1),
+                formula,
+                is_library: source.is_library,
+            }),
+            Err(Diagnostic { span, message }) => {
+                let message = format!("{description} is neither checked nor used: {message}");
+                self.theory.warnings.push(Diagnostic { span, message });
+            }
+        }
+    }
+
+    /// Adds the facts of our headers that speak of something which is used.
+    pub(super) fn finish(mut self, symbols: &mut Symbols<'u>) -> Theory {
+        for source in symbols.unit().logic.iter().filter(|source| source.is_library) {
+            let ItemKind::Statement(statement) = &source.item.kind else {
+                continue;
+            };
+            let mut is_relevant = false;
+            statement.formula.visit_names(&mut |name| {
+                let is_used = |entry: &Entry| self.translated.contains_key(&entry.position);
+                is_relevant |= self.library_entry(name).iter().any(is_used);
+            });
+            if is_relevant {
+                self.add_fact(symbols, statement, source);
+            }
+        }
+        self.theory
+    }
+}

@@ -1,0 +1,145 @@
+//! The contract of a function.
+
+use super::catalogue::Catalogue;
+use super::places;
+use super::syntax::{ClauseKind, Item, ItemKind, Trust};
+use super::terms::{Reader, Setting};
+use crate::c::lower::Symbols;
+use crate::c::tree;
+use crate::frontend::{Result, error, unsupported};
+use crate::function::{Case, Clause, Contract, Expr, Site};
+use ilinva_ir::{Map, Set, Span};
+
+pub(super) const ALLOCATION_IS_UNCHECKED: &str = "`allocates` and `frees` clauses are not checked";
+
+/// `complete behaviors` or `disjoint behaviors`.
+struct Coverage {
+    is_complete: bool,
+    names: Vec<String>,
+    span: Span,
+}
+
+/// The clauses of all declarations so far.
+#[derive(Default)]
+pub(super) struct Draft {
+    always: Case,
+    behaviors: Map<String, Case>,
+    coverage: Vec<Coverage>,
+    unchecked: Set<String>,
+}
+
+impl Draft {
+    pub(super) fn add<'u>(
+        &mut self,
+        symbols: &mut Symbols<'u>,
+        catalogue: &mut Catalogue<'u>,
+        written: &tree::Contract,
+    ) -> Result<()> {
+        let mut behavior = None;
+        for item in &written.items {
+            let setting = match item.kind {
+                ItemKind::Clause(ClauseKind::Ensures, ..) => Setting::Postcondition,
+                ItemKind::Assigns { .. } => Setting::Frame,
+                _ => Setting::Precondition,
+            };
+            if let ItemKind::Behavior(name) = &item.kind {
+                self.behaviors.entry(name.clone()).or_default();
+                behavior = Some(name);
+            } else {
+                let mut reader = Reader::new(symbols, catalogue, written.scope, setting);
+                self.add_item(&mut reader, item, behavior)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn add_item(&mut self, reader: &mut Reader, item: &Item, behavior: Option<&String>) -> Result<()> {
+        let span = item.span;
+        let case = behavior.map_or(&mut self.always, |name| &mut self.behaviors[name]);
+        let unchecked = match &item.kind {
+            _ if !item.behaviors.is_empty() => return unsupported(span, "`for` in a function's contract"),
+            ItemKind::Clause(_, Trust::Admitted, _) => return unsupported(span, "`admit` in a function's contract"),
+            ItemKind::Clause(kind, _, term) => {
+                let clauses = match kind {
+                    ClauseKind::Requires => &mut case.requires,
+                    ClauseKind::Ensures => &mut case.ensures,
+                    ClauseKind::Assumes if behavior.is_some() => &mut case.guard,
+                    _ => return unsupported(span, "this clause in a function's contract"),
+                };
+                clauses.push(Clause {
+                    formula: reader.formula(term)?,
+                    site: Site::unnumbered(span),
+                });
+                None
+            }
+            ItemKind::Assigns {
+                of_loop: false,
+                targets,
+                has_sources,
+            } => {
+                if let Some(places) = places::frame(reader, targets)? {
+                    case.assigns.get_or_insert_default().extend(places);
+                }
+                has_sources.then_some("the `\\from` parts of `assigns` clauses are not checked")
+            }
+            ItemKind::Coverage { is_complete, names } => {
+                self.coverage.push(Coverage {
+                    is_complete: *is_complete,
+                    names: names.clone(),
+                    span,
+                });
+                None
+            }
+            ItemKind::Allocation { of_loop: false, .. } => Some(ALLOCATION_IS_UNCHECKED),
+            ItemKind::Termination => Some("`terminates` and `decreases` clauses are not checked"),
+            ItemKind::Exits => Some("`exits` clauses are not checked"),
+            ItemKind::Advice { of_loop: false } => None,
+            _ => return unsupported(span, "this clause in a function's contract"),
+        };
+        self.unchecked.extend(unchecked.map(String::from));
+        Ok(())
+    }
+
+    /// The contract, and the condition of each behavior.
+    pub(super) fn finish(self) -> Result<(Contract, Map<String, Expr>)> {
+        let condition = |case: &Case| {
+            let members = case.guard.iter().map(|clause| clause.formula.clone());
+            Expr::all(members, Span::default())
+        };
+        let behaviors = self.behaviors.iter();
+        let conditions: Map<String, Expr> = behaviors.map(|(name, case)| (name.clone(), condition(case))).collect();
+
+        let mut coverage = Vec::new();
+        for claim in &self.coverage {
+            let site = Site::unnumbered(claim.span);
+            coverage.extend(claim.formulas(&conditions)?.into_iter().map(|formula| Clause { formula, site }));
+        }
+
+        let contract = Contract {
+            cases: [self.always].into_iter().chain(self.behaviors.into_values()).collect(),
+            coverage,
+            unchecked: self.unchecked.into_iter().collect(),
+        };
+        Ok((contract, conditions))
+    }
+}
+
+impl Coverage {
+    fn formulas(&self, conditions: &Map<String, Expr>) -> Result<Vec<Expr>> {
+        if let Some(name) = self.names.iter().find(|name| !conditions.contains_key(*name)) {
+            return error(self.span, format!("there is no behavior `{name}`"));
+        }
+        let is_named = |(name, _): &(&String, &Expr)| self.names.is_empty() || self.names.contains(name);
+        let named: Vec<Expr> = conditions.iter().filter(is_named).map(|(_, condition)| condition.clone()).collect();
+        if self.is_complete {
+            return Ok(vec![Expr::any(named, self.span)]);
+        }
+
+        let mut exclusions = Vec::new();
+        for (position, one) in named.iter().enumerate() {
+            let earlier = named[..position].iter();
+            exclusions.extend(earlier.map(|other| one.clone().and(other.clone()).negated()));
+        }
+        Ok(exclusions)
+    }
+}

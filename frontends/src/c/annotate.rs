@@ -1,0 +1,139 @@
+//! Writes ACSL loop annotations into the source.
+
+use super::harness::{Interface, spelling};
+use super::lower::LoopSource;
+use super::spelling::assigned;
+use crate::comments::{Anchor, annotation, inserted, line_end};
+use crate::function::Type;
+use crate::link::LoopNames;
+use crate::machine::{INT, Numeric};
+use crate::notation::{Dialect, Names, RANGE_SUM};
+use crate::{Annotator, Clause, Outline};
+use ilinva_ir::{Draw, LoopId, Map, Set, Sort, Term, Var};
+
+/// One loop of the program.
+pub(super) struct Site {
+    names: Names,
+    anchor: Option<Anchor>,
+    /// The targets of its `loop assigns`, by the variable that they cover, unless the user wrote that clause.
+    assigns: Option<Vec<(Var, String)>>,
+    frames: Vec<(Term, Var, Option<String>)>,
+    promised: Set<Var>,
+}
+
+impl Site {
+    pub(super) fn new(linked: LoopNames, sources: &[LoopSource]) -> Site {
+        let source = linked.key.map(|key| &sources[key]);
+        let mut names = linked.names;
+        names.taken.extend(source.iter().flat_map(|source| source.taken.iter().cloned()));
+        Site {
+            anchor: source.and_then(|source| source.anchor),
+            assigns: linked.written.map(|written| assigned(&names, &written)),
+            names,
+            frames: linked.frames,
+            promised: linked.promised,
+        }
+    }
+
+    /// The targets for `var` that are narrower than its whole array, if a frame for it is among `clauses`.
+    fn narrower(&self, var: &Var, clauses: &[Clause], is_proved: bool) -> Option<String> {
+        let mut texts = self.frames.iter().filter(|(_, own, _)| own == var).map(|(.., text)| text.clone());
+        if is_proved && self.promised.contains(var) {
+            return texts.next()?;
+        }
+        texts.flatten().find(|text| clauses.contains(&Clause::Assigns(text.clone())))
+    }
+}
+
+pub(super) struct Acsl {
+    pub(super) text: String,
+    pub(super) sites: Vec<Site>,
+    pub(super) interface: Interface,
+    /// The offsets of the functions that get `assigns \nothing`.
+    pub(super) helpers: Vec<usize>,
+    pub(super) outline: Outline,
+}
+
+impl Acsl {
+    /// The lines to add to the loop at `anchor`. One that is inlined several times assigns what any of its copies does.
+    fn lines(&self, site: &Site, clauses: &[Clause], is_proved: bool) -> Vec<String> {
+        let invariant = |clause: &Clause| match clause {
+            Clause::Invariant(text) => Some(format!("loop invariant {text};")),
+            Clause::Assigns(_) => None,
+        };
+        let mut lines: Vec<String> = clauses.iter().filter_map(invariant).collect();
+        if site.assigns.is_none() {
+            return lines;
+        }
+
+        let mut targets = Set::default();
+        for copy in self.sites.iter().filter(|copy| copy.anchor == site.anchor) {
+            for (var, whole) in copy.assigns.iter().flatten() {
+                targets.insert(copy.narrower(var, clauses, is_proved).unwrap_or(whole.clone()));
+            }
+        }
+        let targets = targets.into_iter().collect::<Vec<_>>().join(", ");
+        lines.push(format!("loop assigns {};", if targets.is_empty() { "\\nothing" } else { &targets }));
+        lines
+    }
+
+    /// The definitions of the sum of a range, for the types of the integer arrays that loops can name.
+    fn sum_definitions(&self) -> String {
+        let views = self.sites.iter().flat_map(|site| &site.names.views);
+        let arrays = views.filter(|view| *view.array.sort() == Sort::Int.array());
+        let types = arrays.map(|view| Type::Number(view.array.range().map_or(INT, Numeric::Int)));
+        let types: Set<String> = types.filter_map(|ty| spelling(&ty)).collect();
+
+        let end = line_end(&self.text);
+        let definition = |ty: &String| {
+            let head = format!("/*@ logic integer {RANGE_SUM}{{L}}({ty} *a, integer from, integer to) =");
+            format!("{head}{end}      to <= from ? 0 : {RANGE_SUM}(a, from, to - 1) + a[to - 1]; */{end}")
+        };
+        types.iter().map(definition).collect()
+    }
+}
+
+impl Annotator for Acsl {
+    fn clause(&self, id: LoopId, formula: &Term) -> Option<Clause> {
+        let site = self.sites.get(id)?;
+        match site.frames.iter().find(|(own, ..)| own == formula) {
+            Some((_, _, targets)) => targets.clone().map(Clause::Assigns),
+            None => site.names.print(formula, Dialect::Acsl).map(Clause::Invariant),
+        }
+    }
+
+    fn expression(&self, id: LoopId, formula: &Term) -> Option<String> {
+        self.sites.get(id).filter(|site| site.anchor.is_some())?.names.print(formula, Dialect::C)
+    }
+
+    fn has_place(&self, id: LoopId) -> bool {
+        self.sites.get(id).is_some_and(|site| site.anchor.is_some())
+    }
+
+    fn annotate(&self, clauses: &Map<LoopId, Vec<Clause>>, proved: bool) -> String {
+        let mut pieces = Vec::new();
+        for (id, clauses) in clauses {
+            let site = &self.sites[*id];
+            let lines = self.lines(site, clauses, proved);
+            let anchor = site.anchor.filter(|_| !lines.is_empty());
+            pieces.extend(anchor.map(|anchor| annotation(&self.text, anchor, &lines, true)));
+        }
+
+        let nothing = ["assigns \\nothing;".to_string()];
+        for offset in &self.helpers {
+            pieces.push(annotation(&self.text, Anchor::Statement(*offset), &nothing, true));
+        }
+        if pieces.iter().any(|(_, text)| text.contains(RANGE_SUM)) && !self.text.contains(RANGE_SUM) {
+            pieces.push((0, self.sum_definitions()));
+        }
+        inserted(&self.text, pieces)
+    }
+
+    fn harness(&self, procedure: &str, draws: &[Draw]) -> Option<String> {
+        self.interface.harness(procedure, draws)
+    }
+
+    fn outline(&self) -> Option<&Outline> {
+        Some(&self.outline)
+    }
+}

@@ -1,0 +1,138 @@
+//! The clauses of a contract, and proving that the entry point meets its own.
+
+use super::logic::{self, Stating};
+use super::Emitter;
+use crate::builder::Era;
+use crate::frontend::Result;
+use crate::function::{Case, Clause};
+use crate::link::graph::NodeId;
+use crate::link::memory::extents::{Extent, Permission, covered};
+use crate::link::memory::{objects, validity};
+use ilinva_ir::{Check, Span, Term};
+
+const UNSTATED_IS_APART: &str = "what `\\separated` says of a part of the memory behind two pointers holds of all of it";
+
+fn cases<'m>(emitter: &Emitter<'m>) -> &'m [Case] {
+    emitter.frame.function.contract.as_ref().map_or(&[], |contract| &contract.cases)
+}
+
+/// Whether a case applies to a call that began in `era`.
+fn guard(emitter: &mut Emitter, case: &Case, era: Era) -> Result<Term> {
+    let stating = std::mem::take(&mut emitter.specification.stating);
+    let members = case.guard.iter().map(|clause| logic::formula(emitter, &clause.formula, era));
+    let members = members.collect::<Result<Vec<_>>>();
+    emitter.specification.stating = stating;
+    Ok(Term::all(members?))
+}
+
+pub(super) fn list_unchecked(emitter: &mut Emitter) {
+    for assumption in emitter.frame.function.contract.iter().flat_map(|contract| &contract.unchecked) {
+        emitter.builder().trust(assumption);
+    }
+}
+
+/// Checks the preconditions of the function of the current frame, which is being called at `span`.
+pub(super) fn check_preconditions(emitter: &mut Emitter, span: Span) -> Result<()> {
+    for case in cases(emitter) {
+        for clause in &case.requires {
+            let formula = guard(emitter, case, None)?.implies(&logic::formula(emitter, &clause.formula, None)?);
+            emitter.store.check(Check::Precondition, formula, span);
+        }
+    }
+    Ok(())
+}
+
+/// The postconditions of the function of the current frame, each with its place.
+pub(super) fn postconditions(emitter: &mut Emitter) -> Result<Vec<(Term, Span)>> {
+    let mut formulas = Vec::new();
+    for case in cases(emitter) {
+        for clause in &case.ensures {
+            let guard = guard(emitter, case, emitter.frame.entry)?;
+            formulas.push((guard.implies(&logic::formula(emitter, &clause.formula, None)?), clause.site.span));
+        }
+    }
+    Ok(formulas)
+}
+
+/// Assumes what the entry point is given, under `guard`.
+pub(super) fn assume_given(emitter: &mut Emitter, clause: &Clause, guard: &Term) -> Result<()> {
+    emitter.specification.stating = Stating::Inputs;
+    emitter.specification.is_certain = guard.as_bool() == Some(true);
+    let formula = logic::formula(emitter, &clause.formula, None);
+    emitter.specification.stating = Stating::Nothing;
+    emitter.specification.is_certain = false;
+    emitter.builder().assume(guard.implies(&formula?));
+    Ok(())
+}
+
+/// Starts the entry point, whose entry is `era`.
+pub(super) fn assume_preconditions(emitter: &mut Emitter, era: usize) -> Result<()> {
+    let function = emitter.frame.function;
+    list_unchecked(emitter);
+    for case in cases(emitter) {
+        for clause in &case.requires {
+            let guard = guard(emitter, case, None)?;
+            assume_given(emitter, clause, &guard)?;
+        }
+    }
+    for clause in function.contract.iter().flat_map(|contract| &contract.coverage) {
+        let formula = logic::formula(emitter, &clause.formula, None)?;
+        emitter.store.check(Check::Postcondition, formula, clause.site.span);
+    }
+    for families in &emitter.model().separated {
+        check_separation(emitter, *families, function.span);
+    }
+
+    let mut permissions = Vec::new();
+    for case in cases(emitter) {
+        if let Some(places) = &case.assigns {
+            let sets = logic::extents(emitter, places, Some(era), function.span)?;
+            permissions.push(Permission {
+                guard: guard(emitter, case, Some(era))?,
+                extents: sets.into_iter().map(|(extent, _)| extent).collect(),
+            });
+        }
+    }
+    emitter.store.permissions = permissions;
+    Ok(())
+}
+
+/// All that the entry point may touch of a family, each part with its condition.
+fn touched(emitter: &mut Emitter, family: NodeId) -> Vec<(Term, Extent)> {
+    let mut extents = validity::stated_ranges(&emitter.store, family);
+    for (id, object) in emitter.model().members(family) {
+        if !object.is_outside() && !object.is_own() {
+            let addresses = objects::addresses(&mut emitter.store, id);
+            extents.push((Term::bool(true), Extent::across(&emitter.store, family, addresses)));
+        } else if object.is_outside() && !object.is_stated {
+            emitter.builder().trust(UNSTATED_IS_APART);
+        }
+    }
+    extents
+}
+
+/// Two families that could overlap are kept apart only if the precondition separates all that is valid of them.
+fn check_separation(emitter: &mut Emitter, families: [NodeId; 2], span: Span) {
+    let [left, right] = families.map(|family| touched(emitter, emitter.model().graph.family(family)));
+    let given = emitter.specification.given_apart.clone();
+    let mut claims = Vec::new();
+    for ((left_holds, left), (right_holds, right)) in left.iter().flat_map(|one| right.iter().map(move |other| (one, other))) {
+        let mut ways = vec![left_holds.and(right_holds).not(), left.is_empty(), right.is_empty()];
+        for [one, other] in given.iter().flat_map(|[one, other]| [[one, other], [other, one]]) {
+            let mut is_within = |inner, outer| covered(&mut emitter.store, inner, &[(Term::bool(true), outer)]);
+            ways.push(is_within(left, one).and(&is_within(right, other)));
+        }
+        claims.push(Term::any(ways));
+    }
+    emitter.store.require_for_model(Term::all(claims), span);
+}
+
+pub(super) fn check_postconditions(emitter: &mut Emitter) -> Result<()> {
+    // A caller's view of a parameter is its value on entry.
+    emitter.specification.reads_parameters_on_entry = true;
+    for (formula, span) in postconditions(emitter)? {
+        emitter.store.check(Check::Postcondition, formula, span);
+    }
+    emitter.specification.reads_parameters_on_entry = false;
+    Ok(())
+}

@@ -1,0 +1,359 @@
+//! What can be said at each loop: the variables in scope, and what the source calls them.
+
+use super::loops::Site;
+use super::{Emitter, frames};
+use crate::function::Type;
+use crate::link::flow::ENTRY;
+use crate::link::graph::{NodeId, Step};
+use crate::link::memory::{Lane, Store, address};
+use crate::link::model::{Kind, ObjectId};
+use crate::notation::{Names, View};
+use crate::spec::{Area, cell_at};
+use ilinva_ir::{Map, Set, Stmt, Term, Var, writes};
+
+/// How many pointers in a row a name may go through, as `list->store->cells[i]` goes through three.
+const FOLLOWED_POINTERS: usize = 3;
+
+/// How the annotations of a language write places.
+pub(crate) trait Spelling {
+    fn member(&self, owner: &str, field: &str) -> String;
+    fn target(&self, pointer: &str) -> String;
+    /// The texts before and after an index into `array`.
+    fn index(&self, array: &str) -> [String; 2];
+    fn on_entry(&self, name: &str) -> String;
+    /// Whether a variable of this name cannot be written in an annotation.
+    fn is_reserved(&self, name: &str) -> bool;
+    /// An area as a target of a loop's frame.
+    fn area(&self, names: &Names, area: &Area) -> Option<String>;
+}
+
+/// One loop of the program, for the way back to the source.
+pub(crate) struct LoopNames {
+    /// That of its [`crate::function::Loop`]. A loop that jumps make has none.
+    pub(crate) key: Option<usize>,
+    pub(crate) names: Names,
+    /// What it writes, unless the user has given its frame.
+    pub(crate) written: Option<Set<Var>>,
+    /// Formulas that confine the writes to an array, each with narrower targets for it.
+    pub(crate) frames: Vec<(Term, Var, Option<String>)>,
+    /// The arrays whose first frame is that of the function's contract, and so holds whenever the function is proved.
+    pub(crate) promised: Set<Var>,
+}
+
+/// A place, and how to write it.
+#[derive(Clone)]
+struct Spot<'t> {
+    node: NodeId,
+    indices: Vec<Term>,
+    ty: &'t Type,
+    /// Whether it is a variable, whose elements are those of its node if it is an array.
+    is_variable: bool,
+    /// The text before each index of a lane that is free.
+    pieces: Vec<Option<String>>,
+    /// The text after the last free index.
+    text: String,
+}
+
+struct Namer<'n, 'm> {
+    store: &'n Store<'m>,
+    spelling: &'n dyn Spelling,
+    names: Names,
+    /// For the elements of a row that is the only one, the name of the row.
+    rows: Map<NodeId, String>,
+    /// The variables that hold the last index of a pointer, each with what it points into.
+    positions: Vec<(Var, NodeId)>,
+}
+
+impl Namer<'_, '_> {
+    fn variable(&mut self, id: ObjectId) {
+        let model = self.store.model;
+        let object = model.object(id);
+        if let (Some(ty), Some(base)) = (&object.ty, address::fixed_base(model, id)) {
+            let spot = Spot {
+                node: model.graph.leader(object.node),
+                indices: vec![base],
+                ty,
+                is_variable: true,
+                pieces: Vec::new(),
+                text: object.name.clone(),
+            };
+            self.describe(spot, FOLLOWED_POINTERS);
+        }
+    }
+
+    /// Adds the names of the scalars at `spot`. Pointers are followed `follow` times.
+    fn describe(&mut self, mut spot: Spot, follow: usize) {
+        let graph = &self.store.model.graph;
+        let is_flat = graph.node(spot.node).is_flat;
+        let is_whole_array = spot.is_variable && spot.ty.element().is_some();
+        let fixed = self.store.dimensions(spot.node, &spot.indices).len() - usize::from(is_whole_array);
+        spot.pieces.resize(spot.pieces.len().max(fixed), None);
+        spot.is_variable = false;
+
+        match spot.ty {
+            Type::Array(element, _) => {
+                if !is_whole_array {
+                    let Some(row) = graph.find_part(spot.node, Step::Row).filter(|_| !is_flat) else {
+                        return;
+                    };
+                    if spot.pieces.iter().all(Option::is_none) && spot.indices == [Term::int(0)] {
+                        self.rows.entry(row).or_insert(spot.text.clone());
+                    }
+                    spot.node = row;
+                    spot.indices.push(Term::int(0));
+                }
+                spot.ty = element;
+                self.describe_elements(spot);
+            }
+            Type::Record(id) if !is_flat && graph.node(spot.node).shape() == Some(spot.ty) => {
+                for (position, field) in self.store.context.module.record(*id).fields.iter().enumerate() {
+                    let Some(node) = graph.find_part(spot.node, Step::Field(position)) else {
+                        continue;
+                    };
+                    let text = match field.name.as_str() {
+                        "" => spot.text.clone(),
+                        name => self.spelling.member(&spot.text, name),
+                    };
+                    self.describe(Spot { node, ty: &field.ty, text, ..spot.clone() }, follow);
+                }
+            }
+            Type::Number(numeric) if self.store.cell_type(spot.node) == Some(*numeric) => self.scalar(spot, follow),
+            Type::Pointer { .. } if graph.node(spot.node).shape().is_some_and(Type::is_pointer) => self.scalar(spot, follow),
+            _ => {}
+        }
+    }
+
+    /// Describes `spot` with its last index free.
+    fn describe_elements(&mut self, mut spot: Spot) {
+        let [before, after] = self.spelling.index(&spot.text);
+        spot.pieces.push(Some(before));
+        spot.text = after;
+        self.describe(spot, 0);
+    }
+
+    fn scalar(&mut self, spot: Spot, follow: usize) {
+        let Some(lanes) = self.store.used_lanes(spot.node) else {
+            return;
+        };
+        let indices = self.store.dimensions(spot.node, &spot.indices);
+        let value = |lane: &Lane| match lane {
+            Lane::Variable(var) => cell_at(&var.term(), indices),
+            Lane::Constant(address) => address.clone(),
+        };
+        let components: Vec<Term> = lanes.iter().map(value).collect();
+        let is_plain = lanes.len() == 1;
+        let array = lanes[0].variable().filter(|_| is_plain);
+        self.names.holders.extend(array.filter(|_| spot.ty.is_pointer() && !indices.is_empty()).cloned());
+
+        if spot.pieces.iter().any(Option::is_some) {
+            self.names.views.extend(array.map(|array| View {
+                array: array.clone(),
+                dimensions: indices.iter().cloned().zip(spot.pieces).collect(),
+                suffix: spot.text,
+            }));
+            return;
+        }
+
+        let pointee = self.store.model.graph.find_pointee(spot.node);
+        if let Some(pointee) = pointee.filter(|_| follow > 0) {
+            self.follow(&spot, pointee, &components, follow - 1);
+        }
+        // Of a pointer into a row, only the position has a name, and only if there is one such row.
+        let [outer @ .., position] = &components[..] else {
+            return;
+        };
+        if position.as_const().is_some() {
+            self.names.pointers.extend((*position == Term::int(0)).then_some(spot.text));
+        } else if outer.iter().all(|index| index.as_const().is_some()) && !pointee.is_some_and(|node| self.store.model.graph.is_field(node) && !is_plain) {
+            if let (Some(var), true) = (position.as_var(), spot.ty.is_pointer()) {
+                self.names.addresses.insert(var.clone());
+                self.positions.extend(pointee.map(|node| (var.clone(), node)));
+            }
+            self.names.exact.entry(position.clone()).or_insert(spot.text);
+        }
+    }
+
+    fn follow(&mut self, holder: &Spot, node: NodeId, indices: &[Term], follow: usize) {
+        let graph = &self.store.model.graph;
+        let Some(ty) = holder.ty.target() else {
+            return;
+        };
+        let dimensions = self.store.dimensions(node, indices).len();
+        let has_own_index = dimensions > 0 && !graph.is_field(node);
+        let mut target = Spot {
+            node,
+            indices: indices.to_vec(),
+            ty,
+            is_variable: false,
+            pieces: vec![None; dimensions - usize::from(has_own_index)],
+            text: holder.text.clone(),
+        };
+
+        if has_own_index {
+            self.describe_elements(target.clone());
+        }
+        if !has_own_index || !graph.node(node).is_stepped {
+            // One link of a chain is enough.
+            let is_link = graph.family(node) == graph.family(holder.node);
+            target.text = self.spelling.target(&holder.text);
+            self.describe(target, if is_link { 0 } else { follow });
+        }
+    }
+
+    /// A pointer into a family with one array is a number: its distance from the start.
+    fn name_offsets(&mut self, site: &Site, changed: &Set<Var>) {
+        let model = self.store.model;
+        let named = |name: &str| site.visible.iter().map(|id| model.object(*id)).find(|object| object.name == name);
+        for (var, node) in &self.positions {
+            let Some(only) = model.sole(*node) else {
+                continue;
+            };
+            let object = model.object(only);
+            let start = match (model.graph.owner(*node), object.kind) {
+                (Some(_), _) => self.rows.get(node).cloned(),
+                (None, Kind::Outside(_)) if site.instance == ENTRY && !object.is_nullable => {
+                    let lanes = named(&object.name).and_then(|parameter| self.store.used_lanes(parameter.node));
+                    let is_moved = |lanes: &[Lane]| lanes[0].variable().is_some_and(|own| changed.contains(own));
+                    lanes.map(|lanes| if is_moved(lanes) { self.spelling.on_entry(&object.name) } else { object.name.clone() })
+                }
+                (None, _) if site.visible.contains(&only) && object.ty.as_ref().is_some_and(|ty| ty.element().is_some()) => {
+                    Some(object.name.clone())
+                }
+                (None, _) => None,
+            };
+            if let Some(start) = start.filter(|start| self.names.exact.get(&var.term()) != Some(start)) {
+                self.names.offsets.insert(var.clone(), start);
+            }
+        }
+    }
+}
+
+fn names(emitter: &Emitter, site: &Site, changed: &Set<Var>) -> Names {
+    let model = emitter.model();
+    let spelling = emitter.context().spelling;
+    let namer = || Namer {
+        store: &emitter.store,
+        spelling,
+        names: Names::default(),
+        rows: Map::default(),
+        positions: Vec::new(),
+    };
+    let mut speakable = namer();
+    let mut unspeakable = namer();
+    for id in &site.visible {
+        if spelling.is_reserved(&model.object(*id).name) { &mut unspeakable } else { &mut speakable }.variable(*id);
+    }
+    speakable.name_offsets(site, changed);
+
+    Names {
+        functions: emitter.findings.symbols.written.clone(),
+        null: Some(address::null()),
+        unspeakable: unspeakable.names.scope(),
+        taken: site.visible.iter().map(|id| model.object(*id).name.clone()).collect(),
+        ..speakable.names
+    }
+}
+
+/// The lanes of the families that have an object which passes `test`.
+fn lanes_with(store: &Store, test: impl Fn(ObjectId, Kind) -> bool) -> Set<Var> {
+    let owners = store.lane_owners().iter();
+    let chosen = owners.filter(|(_, node)| store.model.members(**node).any(|(id, object)| test(id, object.kind)));
+    chosen.map(|(var, _)| var.clone()).collect()
+}
+
+/// What is the same for all loops of a procedure.
+struct Procedure {
+    /// The era of its entry.
+    era: usize,
+    changed: Set<Var>,
+    /// The lanes that have values on entry which a caller can know. `None` at the start of the program.
+    lasting: Option<Set<Var>>,
+    /// The lanes that a caller can see, or that hold several objects.
+    shared: Set<Var>,
+    /// The snapshots of the entry that are the same as their variables.
+    needless: Map<Var, Term>,
+}
+
+/// Adds the earlier values that an invariant can name.
+fn add_earlier(emitter: &mut Emitter, procedure: &Procedure, site: &Site, names: &mut Names) {
+    let lasting = procedure.lasting.as_ref().filter(|_| site.instance == ENTRY);
+    for var in names.scope() {
+        let is_lasting = lasting.is_some_and(|lasting| lasting.contains(&var));
+        if is_lasting && procedure.changed.contains(&var) {
+            names.earlier.insert(emitter.builder().snapshot(procedure.era, &var), (var.clone(), "Pre"));
+        }
+        let is_stable = match lasting {
+            Some(_) => is_lasting && !procedure.changed.contains(&var),
+            None => !site.written.contains(&var),
+        };
+        names.stable.extend(is_stable.then_some(var));
+    }
+    let at_entry = emitter.builder().snapshots(site.era).iter().filter(|(var, _)| site.written.contains(*var));
+    names.earlier.extend(at_entry.map(|(var, copy)| (copy.clone(), (var.clone(), "LoopEntry"))));
+    names.add_earlier_pointers();
+}
+
+/// Completes the loops of the entry point, whose code after the inputs is `code`, and starts in `era`.
+pub(super) fn finish(emitter: &mut Emitter, code: &[Stmt], era: usize) -> Vec<LoopNames> {
+    let model = emitter.model();
+    let is_start = emitter.context().module.start == Some(model.instance(ENTRY).function);
+    let parameters = &emitter.frame.function.parameters;
+    let is_known = |kind: Kind| matches!(kind, Kind::Outside(_) | Kind::Global(_));
+    let is_parameter = |kind: Kind| matches!(kind, Kind::Local(ENTRY, local) if parameters.contains(&local));
+    let procedure = Procedure {
+        era,
+        changed: writes(code),
+        lasting: (!is_start).then(|| lanes_with(&emitter.store, |_, kind| is_known(kind) || is_parameter(kind))),
+        shared: lanes_with(&emitter.store, |id, kind| is_known(kind) || model.sole(model.object(id).node).is_none()),
+        needless: emitter.builder().needless_snapshots(era, code),
+    };
+
+    let mut sites = std::mem::take(&mut emitter.sites);
+    sites.sort_by_key(|site| site.id);
+    sites.into_iter().map(|site| finish_site(emitter, &procedure, site)).collect()
+}
+
+fn finish_site(emitter: &mut Emitter, procedure: &Procedure, site: Site) -> LoopNames {
+    let mut names = names(emitter, &site, &procedure.changed);
+    add_earlier(emitter, procedure, &site, &mut names);
+    let is_promised = frames::promised(emitter).is_some();
+    let spelling = emitter.context().spelling;
+
+    let mut frames = Vec::new();
+    for (formula, areas) in &site.frames {
+        let plain = |bound: &Option<Term>| bound.as_ref().map(|term| term.substitute(&procedure.needless));
+        let text = |area: &Area| {
+            let bounds = area.bounds.iter().map(|(first, last)| (plain(first), plain(last))).collect();
+            spelling.area(&names, &Area { var: area.var.clone(), bounds })
+        };
+        let texts: Option<Vec<String>> = areas.iter().map(text).collect();
+        frames.push((formula.substitute(&procedure.needless), areas[0].var.clone(), texts.map(|texts| texts.join(", "))));
+    }
+
+    let info = &mut emitter.builder().program.loops[site.id];
+    let scope: Set<Var> = names.scope().into_iter().chain(site.hidden.iter().cloned()).collect();
+    info.snapshots = names.earlier.keys().filter(|copy| scope.contains(*copy)).cloned().collect();
+    info.addresses = names.addresses.iter().cloned().collect();
+    info.holders = names.holders.iter().cloned().collect();
+    for var in frames.iter().map(|(_, var, _)| var).collect::<Set<_>>() {
+        let usable = frames.iter().filter(|(formula, own, text)| own == var && text.is_some() && formula.vars().is_subset(&scope));
+        let alternatives: Vec<Term> = usable.map(|(formula, ..)| formula.clone()).collect();
+        let is_shared = procedure.shared.contains(var);
+        info.hints.extend(alternatives.first().filter(|_| is_shared).cloned());
+        if site.source.is_some() && !alternatives.is_empty() && !(is_promised && is_shared) {
+            info.wishes.push(alternatives);
+        }
+    }
+    info.scope = scope.into_iter().collect();
+
+    for var in site.hidden {
+        names.exact.entry(var.term()).or_insert(var.base_name().into());
+    }
+    LoopNames {
+        key: site.source.map(|source| source.key),
+        names,
+        written: site.source.is_none_or(|source| source.assigns.is_none()).then_some(site.written),
+        frames,
+        promised: if is_promised { procedure.shared.clone() } else { Set::default() },
+    }
+}

@@ -1,0 +1,343 @@
+//! Decides how each call is linked, and walks what it runs.
+
+use super::expressions::{Stance, Walker};
+use super::statements::{self, Spot, store};
+use super::{Analysis, Base, ENTRY, Reference, Seed, Value, unseen};
+use crate::frontend::Result;
+use crate::function::{Author, Call, Callee, Function, FunctionId, LocalId, Openness, Type};
+use crate::link::model::{InstanceId, Kind, Linkage, Position, Provenance, Role};
+use ilinva_ir::Span;
+
+/// A call, with the values of its arguments.
+#[derive(Clone)]
+pub(super) struct Pending<'m> {
+    pub(super) spot: Spot,
+    pub(super) call: &'m Call,
+    pub(super) arguments: Vec<Value>,
+}
+
+impl Pending<'_> {
+    fn position(&self) -> Position {
+        Position::of(self.spot.instance, self.call)
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Indirect<'m> {
+    pending: Pending<'m>,
+    pointer: Reference,
+}
+
+pub(super) fn enter(analysis: &mut Analysis, entry: FunctionId) -> Result<()> {
+    let function = analysis.context.module.function(entry);
+    analysis.add_instance(entry, None, Role::Inlined, false, function.span)?;
+
+    let provenance = if analysis.is_start { Provenance::Private } else { Provenance::Entry };
+    seed_parameters(analysis, ENTRY, provenance);
+    contract(analysis, ENTRY, [Stance::Given, Stance::Asking])?;
+    statements::body(analysis, ENTRY)
+}
+
+fn function_of<'m>(analysis: &Analysis<'m>, instance: InstanceId) -> &'m Function {
+    analysis.context.module.function(analysis.model.instance(instance).function)
+}
+
+fn seed_parameters(analysis: &mut Analysis, instance: InstanceId, provenance: Provenance) {
+    let function = function_of(analysis, instance);
+    for parameter in &function.parameters {
+        let object = analysis.local(instance, *parameter);
+        let node = analysis.model.object(object).node;
+        if function.local(*parameter).ty.is_pointer() {
+            analysis.model.graph.pointee(node);
+        }
+        analysis.constraints.seeds.push((node, Seed::Outside(provenance)));
+    }
+}
+
+/// Walks the contract of an instance, with a stance for its preconditions and one for its postconditions.
+/// Gives the places that it may always write, if it says.
+fn contract(
+    analysis: &mut Analysis,
+    instance: InstanceId,
+    [before, after]: [Stance; 2],
+) -> Result<Option<Vec<Reference>>> {
+    let Some(contract) = &function_of(analysis, instance).contract else {
+        return Ok(None);
+    };
+    let mut frame = None;
+    for case in &contract.cases {
+        let groups = [(&case.requires, before), (&case.guard, Stance::Asking), (&case.ensures, after)];
+        for (clauses, stance) in groups {
+            for clause in clauses {
+                Walker::new(analysis, instance, stance).value(&clause.formula)?;
+            }
+        }
+        if let Some(places) = &case.assigns {
+            let mut walker = Walker::new(analysis, instance, Stance::Asking);
+            let places = places.iter().map(|place| walker.accessed(place)).collect::<Result<Vec<_>>>()?;
+            frame = frame.or(case.guard.is_empty().then_some(places));
+        }
+    }
+    Ok(frame)
+}
+
+pub(super) fn call<'m>(analysis: &mut Analysis<'m>, spot: Spot, call: &'m Call) -> Result<()> {
+    let mut walker = Walker::new(analysis, spot.instance, Stance::Asking);
+    let arguments = call.arguments.iter().map(|argument| walker.value(argument)).collect::<Result<_>>()?;
+    let pending = Pending { spot, call, arguments };
+
+    match &call.callee {
+        Callee::Direct(function) => link(analysis, &pending, *function),
+        Callee::Indirect(pointer) => {
+            let pointer = walker.pointer(pointer)?;
+            analysis.model.calls.entry(pending.position()).or_default();
+            analysis.constraints.indirect_calls.push(Indirect { pending, pointer });
+            Ok(())
+        }
+    }
+}
+
+/// Links each call through a pointer to what that has been found to point to.
+pub(super) fn follow_pointers(analysis: &mut Analysis) -> Result<()> {
+    for Indirect { pending, pointer } in analysis.constraints.indirect_calls.clone() {
+        for id in pointer.targets(&analysis.model).objects {
+            let callees = &analysis.model.calls[&pending.position()];
+            match analysis.model.object(id).kind {
+                Kind::Function(function) if callees.known.iter().all(|(known, _)| *known != function) => {
+                    link(analysis, &pending, function)?;
+                }
+                Kind::Outside(_) if callees.unknown.is_none() => link_unknown(analysis, &pending)?,
+                _ => {}
+            }
+        }
+    }
+    Ok(())
+}
+
+/// A pointer from outside may point to a function that we do not see, or to one of ours whose address is taken.
+fn link_unknown(analysis: &mut Analysis, pending: &Pending) -> Result<()> {
+    let caller = pending.spot.instance;
+    let function = analysis.model.instance(caller).function;
+    let frame = analysis.add_instance(function, Some(caller), Role::Declared, true, pending.call.site.span)?;
+    analysis.model.instances[caller.0].callees.push(frame);
+    analysis.model.calls[&pending.position()].unknown = Some(frame);
+
+    if let Some(result) = pending.call.result {
+        let holder = analysis.local(caller, result);
+        let seed = Seed::Outside(Provenance::Call);
+        analysis.constraints.seeds.push((analysis.model.object(holder).node, seed));
+    }
+    unseen::add_unknown(analysis, frame, pending);
+    for candidate in analysis.context.survey.escaping_functions() {
+        if fits(analysis, pending, candidate) {
+            let shadow = callback(analysis, frame, candidate, pending.call.site.span)?;
+            shadow.into_iter().for_each(|shadow| connect(analysis, pending, shadow));
+        }
+    }
+    Ok(())
+}
+
+/// Adds the effects of `function` to those of `frame`, since code that we do not see may call it.
+pub(super) fn callback(
+    analysis: &mut Analysis,
+    frame: InstanceId,
+    function: FunctionId,
+    span: Span,
+) -> Result<Option<InstanceId>> {
+    analysis.model.callbacks.insert(function);
+    if analysis.context.module.function(function).body.is_none() {
+        return Ok(None);
+    }
+    let root = match analysis.model.stack(frame).find_map(|outer| shadow_root(analysis, outer)) {
+        Some(root) => root,
+        None => frame,
+    };
+    let shadow = shadow(analysis, root, frame, function, span)?;
+    if !analysis.model.instance(frame).callees.contains(&shadow) {
+        analysis.model.instances[frame.0].callees.push(shadow);
+        seed_parameters(analysis, shadow, Provenance::Call);
+    }
+    Ok(Some(shadow))
+}
+
+fn shadow_root(analysis: &Analysis, instance: InstanceId) -> Option<InstanceId> {
+    match analysis.model.instance(instance).role {
+        Role::Shadow { root } => Some(root),
+        _ => None,
+    }
+}
+
+/// The shadow of `function` inside `root`.
+fn shadow(
+    analysis: &mut Analysis,
+    root: InstanceId,
+    caller: InstanceId,
+    function: FunctionId,
+    span: Span,
+) -> Result<InstanceId> {
+    if let Some(known) = analysis.shadows.get(&(root, function)) {
+        return Ok(*known);
+    }
+    let instance = analysis.add_instance(function, Some(caller), Role::Shadow { root }, true, span)?;
+    analysis.shadows.insert((root, function), instance);
+    statements::body(analysis, instance)?;
+    Ok(instance)
+}
+
+/// Whether a call through a pointer passes what `callee` takes, and expects what it gives.
+fn fits(analysis: &Analysis, pending: &Pending, callee: FunctionId) -> bool {
+    let callee = analysis.context.module.function(callee);
+    let caller = function_of(analysis, pending.spot.instance);
+    let is_alike = |given: &Type, taken: &Type| given == taken || given.is_pointer() && taken.is_pointer();
+
+    let arguments = &pending.call.arguments;
+    let mut pairs = arguments.iter().zip(&callee.parameters);
+    let result_fits = pending.call.result.is_none_or(|expected| {
+        callee.result.is_some_and(|own| is_alike(&callee.local(own).ty, &caller.local(expected).ty))
+    });
+    arguments.len() >= callee.parameters.len()
+        && pairs.all(|(argument, parameter)| is_alike(&argument.ty, &callee.local(*parameter).ty))
+        && result_fits
+}
+
+fn link(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result<()> {
+    let is_indirect = matches!(pending.call.callee, Callee::Indirect(_));
+    let linkage = match is_indirect && !fits(analysis, pending, id) {
+        true => Linkage::Mismatch,
+        false => linkage(analysis, pending, id)?,
+    };
+
+    let callee = match linkage {
+        Linkage::Inline { body: callee, .. }
+        | Linkage::Summary { frame: callee }
+        | Linkage::Recursion { general: callee, .. } => Some(callee),
+        Linkage::Cut | Linkage::Mismatch => None,
+    };
+    analysis.model.instances[pending.spot.instance.0].callees.extend(callee);
+    analysis.model.calls.entry(pending.position()).or_default().known.push((id, linkage));
+    Ok(())
+}
+
+fn linkage(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result<Linkage> {
+    let context = analysis.context;
+    let function = context.module.function(id);
+    let caller = pending.spot.instance;
+    let span = pending.call.site.span;
+    let root = shadow_root(analysis, caller);
+    let uses_contract = context.uses_contract(id);
+
+    if function.body.is_none() || uses_contract && root.is_none() && context.unfolding.is_none() {
+        let frame = summary(analysis, pending, id)?;
+        return Ok(Linkage::Summary { frame });
+    }
+
+    let stack = analysis.model.stack(caller);
+    let activations: Vec<InstanceId> = stack.filter(|outer| analysis.model.instance(*outer).function == id).collect();
+    let general = activations.iter().find(|outer| analysis.model.instance(**outer).role == Role::General);
+    let role = match (root, general, context.unfolding) {
+        // The library's functions take pointers of all types, which one shadow would mix.
+        (Some(root), ..) if function.author == Author::Library && activations.is_empty() => Role::Shadow { root },
+        (Some(root), ..) => {
+            let body = shadow(analysis, root, caller, id, span)?;
+            connect(analysis, pending, body);
+            return Ok(Linkage::Inline { body, contract: None });
+        }
+        (_, _, Some(depth)) if activations.len() > depth => return Ok(Linkage::Cut),
+        (_, Some(&general), _) => {
+            connect(analysis, pending, general);
+            return Ok(Linkage::Recursion { general, is_first: false });
+        }
+        (_, _, None) if !activations.is_empty() => Role::General,
+        _ => Role::Inlined,
+    };
+
+    let body = analysis.add_instance(id, Some(caller), role, pending.spot.is_repeated, span)?;
+    connect(analysis, pending, body);
+    if role != Role::General {
+        note_constants(analysis, pending, body);
+    }
+    statements::body(analysis, body)?;
+    if role == Role::General {
+        return Ok(Linkage::Recursion { general: body, is_first: true });
+    }
+
+    let mut frame = None;
+    if uses_contract && root.is_none() {
+        let declared = analysis.add_instance(id, Some(caller), Role::Declared, pending.spot.is_repeated, span)?;
+        pass_arguments(analysis, pending, declared);
+        contract(analysis, declared, [Stance::Asking; 2])?;
+        frame = Some(declared);
+    }
+    Ok(Linkage::Inline { body, contract: frame })
+}
+
+/// The instance that stands for a call whose body is not inlined.
+fn summary(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result<InstanceId> {
+    let function = analysis.context.module.function(id);
+    let span = pending.call.site.span;
+    let caller = Some(pending.spot.instance);
+    let frame = analysis.add_instance(id, caller, Role::Declared, pending.spot.is_repeated, span)?;
+    connect(analysis, pending, frame);
+    let promises = if function.openness == Openness::Exact { Stance::Asking } else { Stance::Promised };
+    let assigned = contract(analysis, frame, [Stance::Asking, promises])?;
+
+    if function.body.is_none() {
+        unseen::add(analysis, frame, pending, assigned);
+        return Ok(frame);
+    }
+    let body = shadow(analysis, frame, frame, id, span)?;
+    analysis.model.instances[frame.0].callees.push(body);
+    pass_arguments(analysis, pending, body);
+    if let Some(result) = function.result {
+        pass_result(analysis, body, frame, result);
+    }
+    Ok(frame)
+}
+
+fn connect(analysis: &mut Analysis, pending: &Pending, callee: InstanceId) {
+    pass_arguments(analysis, pending, callee);
+    if let Some(result) = pending.call.result {
+        pass_result(analysis, callee, pending.spot.instance, result);
+    }
+}
+
+fn pass_arguments(analysis: &mut Analysis, pending: &Pending, callee: InstanceId) {
+    let function = function_of(analysis, callee);
+    for (parameter, argument) in function.parameters.iter().zip(&pending.arguments) {
+        let object = analysis.local(callee, *parameter);
+        analysis.model.instances[callee.0].effects.lives.insert(object);
+        store(analysis, &analysis.whole(object), argument.clone());
+    }
+    if let Some(result) = function.result {
+        analysis.local(callee, result);
+    }
+}
+
+/// Notes that the result of `callee` goes to the local `target` of `receiver`.
+fn pass_result(analysis: &mut Analysis, callee: InstanceId, receiver: InstanceId, target: LocalId) {
+    let target = analysis.local(receiver, target);
+    let function = function_of(analysis, callee);
+    let Some(result) = function.result else {
+        return;
+    };
+    let source = analysis.local(callee, result);
+    let source = analysis.whole(source);
+    let value = match function.local(result).ty {
+        Type::Pointer { .. } => {
+            let pointee = analysis.model.graph.pointee(source.node);
+            Value::Pointer(Reference::new(pointee, Base::Held(source.node)))
+        }
+        Type::Record(_) => Value::Record(source),
+        _ => Value::Number(None),
+    };
+    store(analysis, &analysis.whole(target), value);
+}
+
+fn note_constants(analysis: &mut Analysis, pending: &Pending, callee: InstanceId) {
+    let traits = analysis.context.survey.of(analysis.model.instance(callee).function);
+    for (parameter, argument) in function_of(analysis, callee).parameters.iter().zip(&pending.arguments) {
+        if let (Value::Number(Some(constant)), 0) = (argument, traits.writes(*parameter)) {
+            analysis.constants.insert((callee, *parameter), constant.clone());
+        }
+    }
+}

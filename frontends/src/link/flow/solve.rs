@@ -1,0 +1,296 @@
+//! Solves the constraints, in rounds, until one changes nothing.
+
+use super::statements::{self, Spot};
+use super::{Analysis, Base, Concern, ENTRY, Reference, Seed, calls, has_variable_size, overlap, unseen};
+use crate::frontend::Result;
+use crate::function::{Length, Type};
+use crate::link::graph::{NodeId, Step};
+use crate::link::model::{Kind, Object, ObjectId, Provenance, Region};
+use crate::link::targets::{Shift, Targets};
+use ilinva_ir::{Int, Map, Set};
+
+#[derive(Default)]
+struct Solver {
+    /// From the second holder of pointers to the first.
+    copied_pointers: Set<[NodeId; 2]>,
+    /// The memory from outside that each holder has been given.
+    sown: Vec<(NodeId, Provenance, ObjectId)>,
+    /// What the writes of code that we do not see leave behind.
+    unseen_seeds: Vec<(NodeId, Seed)>,
+}
+
+pub(super) fn solve(analysis: &mut Analysis) -> Result<()> {
+    let mut solver = Solver::default();
+    loop {
+        let progress = |analysis: &Analysis, solver: &Solver| {
+            let counts = [analysis.model.instances.len(), analysis.constraints.stores.len(), solver.unseen_seeds.len()];
+            (analysis.model.graph.version(), analysis.constraints.seeds.len(), counts)
+        };
+        let before = progress(analysis, &solver);
+
+        walk_initializers(analysis)?;
+        for [to, from] in analysis.constraints.copies.clone() {
+            solver.mirror(analysis, to, from);
+        }
+        flatten_misfits(analysis);
+        solver.sow(analysis);
+        solver.propagate(analysis);
+
+        solver.unseen_seeds = unseen::settle(analysis)?;
+        record_writes(analysis);
+        calls::follow_pointers(analysis)?;
+        overlap::merge(analysis);
+        if progress(analysis, &solver) == before {
+            break;
+        }
+    }
+    mark_outside(analysis);
+    Ok(())
+}
+
+fn walk_initializers(analysis: &mut Analysis) -> Result<()> {
+    while let Some(id) = analysis.new_globals.pop() {
+        let code = analysis.context.module.global(id).initial.as_deref().unwrap_or_default();
+        let spot = Spot {
+            instance: ENTRY,
+            is_repeated: false,
+        };
+        // They are no writes of the entry point.
+        let writes = analysis.constraints.writes.len();
+        statements::block(analysis, spot, code)?;
+        analysis.constraints.writes.truncate(writes);
+    }
+    Ok(())
+}
+
+impl Solver {
+    /// Gives two nodes, between which values are copied, the same parts.
+    fn mirror(&mut self, analysis: &mut Analysis, to: NodeId, from: NodeId) {
+        let graph = &mut analysis.model.graph;
+        for (one, other) in [(to, from), (from, to)] {
+            if let Some(shape) = graph.node(one).shape().cloned()
+                && graph.node(other).views.is_empty()
+            {
+                graph.claim(other, &shape);
+            }
+        }
+        let shapes = graph.node(to).shape().zip(graph.node(from).shape());
+        let is_flat = graph.node(to).is_flat || graph.node(from).is_flat;
+        let differ = shapes.is_some_and(|(one, other)| {
+            !crate::link::graph::same_shape(one, other) || has_flexible_part(analysis.context.module, one)
+        });
+        if is_flat || differ {
+            graph.flatten(to);
+            graph.unify(to, from);
+            return;
+        }
+
+        let Some(shape) = graph.node(to).shape().cloned() else {
+            return;
+        };
+        if shape.is_pointer() {
+            let pointees = [graph.pointee(to), graph.pointee(from)];
+            graph.unify(pointees[0], pointees[1]);
+            self.copied_pointers.insert([to, from]);
+        }
+        let steps: Set<Step> = [to, from].into_iter().flat_map(|node| graph.parts(node)).map(|(step, _)| step).collect();
+        for step in steps {
+            let [to, from] = [to, from].map(|node| analysis.model.graph.part(node, &shape, step));
+            self.mirror(analysis, to, from);
+        }
+    }
+
+    fn seeds(&self, analysis: &Analysis) -> Vec<(NodeId, Seed)> {
+        let graph = &analysis.model.graph;
+        let mut found = Vec::new();
+        for (node, seed) in analysis.constraints.seeds.iter().chain(&self.unseen_seeds) {
+            let holders = graph.leaves(*node).into_iter().filter(|leaf| graph.find_pointee(*leaf).is_some());
+            found.extend(holders.map(|holder| (holder, seed.clone())));
+        }
+        found
+    }
+
+    /// Gives each pointer that comes from outside some memory to point to.
+    fn sow(&mut self, analysis: &mut Analysis) {
+        for (holder, seed) in self.seeds(analysis) {
+            let Seed::Outside(provenance) = seed else {
+                continue;
+            };
+            let model = &mut analysis.model;
+            let is_same = |(own, own_provenance, _): &(NodeId, Provenance, ObjectId)| {
+                *own_provenance == provenance && model.graph.leader(*own) == model.graph.leader(holder)
+            };
+            if self.sown.iter().any(is_same) {
+                continue;
+            }
+
+            let variable = model.sole(holder).map(|id| model.object(id));
+            let variable = variable.filter(|object| object.ty.as_ref().is_some_and(Type::is_pointer));
+            let is_input = |object: &Object| matches!(object.kind, Kind::Local(ENTRY, _) | Kind::Global(_));
+            let is_single = provenance != Provenance::Call && variable.is_some_and(is_input);
+            let name = variable.filter(|_| is_single).map_or("memory".into(), |object| object.name.clone());
+
+            let node = model.graph.pointee(holder);
+            let object = analysis.add_object(Object {
+                is_many: !is_single,
+                ..Object::new(&name, Kind::Outside(provenance), node)
+            });
+            self.sown.push((holder, provenance, object));
+            analysis.constraints.seeds.push((node, seed));
+        }
+    }
+
+    /// Works out anew what the pointers in each node may point to.
+    fn propagate(&self, analysis: &mut Analysis) {
+        let graph = &analysis.model.graph;
+        let unshifted = Shift::default();
+        let mut held: Map<NodeId, Targets> = Map::default();
+        let mut flows: Vec<(NodeId, NodeId, Shift)> = Vec::new();
+        let mut add = |holder: NodeId, targets: &Targets, shift| {
+            held.entry(graph.leader(holder)).or_default().add(targets, shift);
+        };
+
+        for (holder, seed) in self.seeds(analysis) {
+            if let Seed::Fixed(targets) = seed {
+                add(holder, &targets, unshifted);
+            }
+        }
+        for (holder, _, object) in &self.sown {
+            add(*holder, &Targets::object(*object), unshifted);
+        }
+        // In a flat family, any bytes can be read as a pointer.
+        for node in graph.leaders().into_iter().filter(|node| graph.node(*node).is_flat) {
+            add(node, &Targets::forged(), unshifted);
+        }
+        for (holder, Reference { sources, .. }) in &analysis.constraints.stores {
+            for (base, shift) in sources {
+                match base {
+                    Base::Fixed(targets) => add(*holder, targets, *shift),
+                    Base::Held(source) => flows.push((graph.leader(*holder), graph.leader(*source), *shift)),
+                }
+            }
+        }
+        flows.extend(self.copied_pointers.iter().map(|[to, from]| (graph.leader(*to), graph.leader(*from), unshifted)));
+
+        let mut has_grown = true;
+        while std::mem::take(&mut has_grown) {
+            // Arguments flow down the list of calls, and results up it.
+            for (to, from, shift) in flows.iter().chain(flows.iter().rev()) {
+                let source = held.get(from).cloned().unwrap_or_default();
+                has_grown |= held.entry(*to).or_default().add(&source, *shift);
+            }
+        }
+        analysis.model.held = held;
+    }
+}
+
+fn has_flexible_part(module: &crate::function::Module, ty: &Type) -> bool {
+    let Type::Record(id) = ty else {
+        return false;
+    };
+    let last = module.record(*id).fields.last();
+    last.is_some_and(|field| matches!(field.ty, Type::Array(_, Length::Unknown)) || has_flexible_part(module, &field.ty))
+}
+
+/// Makes flat the families that are used in ways which fields and rows cannot express.
+fn flatten_misfits(analysis: &mut Analysis) {
+    let Analysis { model, constraints, context, .. } = analysis;
+    let mut misfits = Vec::new();
+
+    for id in model.graph.leaders() {
+        let node = model.graph.node(id);
+        if node.is_stepped && model.graph.is_field(id) {
+            misfits.push(id);
+        }
+        // A flat family keeps a pointer as one number.
+        let pointee = model.graph.find_pointee(id).filter(|_| node.is_flat);
+        misfits.extend(pointee.filter(|pointee| model.graph.row_depth(*pointee) > 0));
+
+        // Only one declaration can say how long the rows are.
+        if model.graph.owner(id).is_none() && node.shape().is_some_and(has_variable_size) {
+            let is_declared = matches!(node.objects[..], [only] if model.object(only).ty.is_some());
+            let is_outside = model.members(id).all(|(_, object)| object.is_outside());
+            misfits.extend((!is_declared && !is_outside).then_some(id));
+        }
+    }
+    misfits.extend(constraints.joined_rows.iter().filter(|row| model.graph.node(**row).is_stepped));
+
+    for bulk in &constraints.bulks {
+        let node = model.graph.node(bulk.node);
+        let size = node.shape().and_then(|shape| context.module.bytes(shape)).filter(|size| *size > 0);
+        let is_flexible = node.shape().is_some_and(|shape| has_flexible_part(context.module, shape));
+        let is_joined = constraints.joined_rows.iter().any(|row| model.graph.leader(*row) == model.graph.leader(bulk.node));
+        let is_uneven = bulk.bytes.as_ref().zip(size).is_some_and(|(bytes, size)| {
+            !(bytes % Int::from(size)).is_zero() || model.graph.is_field(bulk.node) && *bytes > Int::from(size)
+        });
+        if is_uneven || is_joined || is_flexible && bulk.bytes != size.map(Int::from) {
+            misfits.push(bulk.node);
+        }
+        if let Some(Ok(bytes)) = bulk.bytes.as_ref().map(u64::try_from) {
+            model.graph.divide(bulk.node, bytes);
+        }
+    }
+    misfits.into_iter().for_each(|node| model.graph.flatten(node));
+}
+
+/// Notes what each instance writes and frees itself.
+fn record_writes(analysis: &mut Analysis) {
+    let Analysis { model, constraints, .. } = analysis;
+    for instance in &mut model.instances {
+        if instance.role != crate::link::model::Role::Declared {
+            instance.effects.writes.clear();
+        }
+    }
+    for (instance, place) in &constraints.writes {
+        let mut objects = place.targets(model).objects;
+        objects.retain(|id| model.object(*id).is_writable);
+        let node = model.graph.leader(place.node);
+        model.instances[instance.0].effects.writes.push(Region { node, objects });
+    }
+    for (instance, block) in &constraints.frees {
+        for id in block.targets(model).objects {
+            if matches!(model.object(id).kind, Kind::Block(None) | Kind::Outside(_)) {
+                model.objects[id.0].is_mortal = true;
+                model.instances[instance.0].effects.lives.insert(id);
+            }
+        }
+    }
+}
+
+/// Notes what the program takes for granted about memory from outside.
+fn mark_outside(analysis: &mut Analysis) {
+    let Analysis { model, constraints, .. } = analysis;
+    let concerned = |model: &crate::link::model::Model, pointer: &Reference, concern: Concern| {
+        let mut objects = pointer.targets(model).objects;
+        objects.retain(|id| match model.object(*id).kind {
+            Kind::Outside(_) if concern == Concern::All => true,
+            Kind::Outside(provenance) => provenance == Provenance::Call,
+            _ => false,
+        });
+        objects
+    };
+
+    for (pointer, concern) in &constraints.null_tests {
+        for id in concerned(model, pointer, *concern) {
+            let object = &mut model.objects[id.0];
+            // The analysis itself knows whether an allocation's result may be null, and the system gives `argv`.
+            let is_argument_list = object.kind == Kind::Outside(Provenance::Private) && !object.is_many;
+            object.is_nullable = object.kind != Kind::Outside(Provenance::Hidden) && !is_argument_list;
+        }
+    }
+    for (pointer, concern) in &constraints.stated {
+        for id in concerned(model, pointer, *concern) {
+            model.objects[id.0].is_stated = true;
+        }
+    }
+    for block in &constraints.measured {
+        for id in block.targets(model).objects {
+            model.objects[id.0].is_measured = true;
+        }
+    }
+
+    let objects = &model.objects;
+    for targets in model.held.values_mut() {
+        targets.may_be_null |= targets.objects.iter().any(|id| objects[id.0].is_nullable);
+    }
+}

@@ -1,0 +1,236 @@
+//! The effects of code that we do not see: functions without a body, and functions that are refused.
+
+use super::calls::{self, Pending};
+use super::{Analysis, Reference, Seed, Value};
+use crate::frontend::Result;
+use crate::function::{Author, GlobalId, Openness, Type, Visibility};
+use crate::link::graph::NodeId;
+use crate::link::model::{InstanceId, Kind, Model, ObjectId, Provenance, Region};
+use ilinva_ir::{Map, Set, Span};
+
+/// The globals that a call may write by name.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Globals {
+    None,
+    /// Those of the library, such as `errno`.
+    Library,
+    /// Those that other files can name.
+    Shared,
+    /// Those that its contract has no way to name.
+    Hidden,
+    All,
+}
+
+#[derive(Clone)]
+pub(super) struct Call {
+    frame: InstanceId,
+    span: Span,
+    /// Each with whether what it points to may be written.
+    arguments: Vec<(Reference, bool)>,
+    /// Whether it may write all that its arguments lead to.
+    writes_freely: bool,
+    /// Whether it may keep the pointers that it is given, and use those that were kept before.
+    keeps: bool,
+    /// Whether it can hand pointers back, or call what they point to.
+    exposes: bool,
+    globals: Globals,
+    provenance: Provenance,
+}
+
+fn references(pending: &Pending, parameters: &[&Type]) -> Vec<(Reference, bool)> {
+    let mut found = Vec::new();
+    for (position, (value, argument)) in pending.arguments.iter().zip(&pending.call.arguments).enumerate() {
+        let ty = parameters.get(position).copied().unwrap_or(&argument.ty);
+        match value {
+            Value::Pointer(pointer) => found.push((pointer.clone(), !is_read_only(ty))),
+            Value::Record(record) => found.push((record.clone(), false)),
+            Value::Number(_) => {}
+        }
+    }
+    found
+}
+
+fn is_read_only(ty: &Type) -> bool {
+    matches!(ty, Type::Pointer { is_read_only: true, .. })
+}
+
+/// Adds a call of the function of `frame`. `assigned` is what its contract lets it write, if that says.
+pub(super) fn add(analysis: &mut Analysis, frame: InstanceId, pending: &Pending, assigned: Option<Vec<Reference>>) {
+    let function = analysis.context.module.function(analysis.model.instance(frame).function);
+    let parameters: Vec<&Type> = function.parameters.iter().map(|id| &function.local(*id).ty).collect();
+    let arguments = references(pending, &parameters);
+    let is_library = function.author == Author::Library;
+    let is_pure = function.is_pure && !function.is_defined;
+    let writes_freely = assigned.is_none() && !is_pure;
+    let provenance = if is_library && arguments.is_empty() { Provenance::Private } else { Provenance::Call };
+
+    let globals = match assigned {
+        _ if is_library && function.openness != Openness::Exact => Globals::Library,
+        None if function.is_defined => Globals::All,
+        Some(_) if function.is_defined => Globals::Hidden,
+        None if function.contract.is_some() && !is_pure => Globals::Shared,
+        _ => Globals::None,
+    };
+    let gives_pointers = function.result.is_some_and(|result| !matches!(function.local(result).ty, Type::Number(_)));
+    analysis.constraints.unseen_calls.push(Call {
+        frame,
+        span: pending.call.site.span,
+        arguments,
+        writes_freely,
+        keeps: writes_freely && !is_library,
+        exposes: !is_pure || gives_pointers,
+        globals,
+        provenance,
+    });
+
+    for place in assigned.into_iter().flatten() {
+        analysis.constraints.seeds.push((place.node, Seed::Outside(provenance)));
+        analysis.constraints.writes.push((frame, place));
+    }
+    if let Some(result) = function.result {
+        let holder = analysis.local(frame, result);
+        analysis.constraints.seeds.push((analysis.model.object(holder).node, Seed::Outside(provenance)));
+    }
+}
+
+/// Adds a call of a function of which nothing is known.
+pub(super) fn add_unknown(analysis: &mut Analysis, frame: InstanceId, pending: &Pending) {
+    analysis.constraints.unseen_calls.push(Call {
+        frame,
+        span: pending.call.site.span,
+        arguments: references(pending, &[]),
+        writes_freely: true,
+        keeps: true,
+        exposes: true,
+        globals: Globals::None,
+        provenance: Provenance::Call,
+    });
+}
+
+/// What can be reached from some pointers: for each node, and for whether it may be written, the objects.
+#[derive(Default)]
+struct Reach(Map<(NodeId, bool), Set<ObjectId>>);
+
+impl Reach {
+    fn from(model: &Model, roots: Vec<(NodeId, bool, Set<ObjectId>)>) -> Reach {
+        let mut reach = Reach::default();
+        let mut pending = roots;
+        while let Some((node, is_writable, objects)) = pending.pop() {
+            let key = (model.graph.leader(node), is_writable);
+            let is_new = !reach.0.contains_key(&key);
+            reach.0.entry(key).or_default().extend(objects);
+            if !is_new {
+                continue;
+            }
+            for holder in model.graph.leaves(node) {
+                if let Some(pointee) = model.graph.find_pointee(holder) {
+                    let is_writable = !model.graph.node(holder).shape().is_some_and(is_read_only);
+                    pending.push((pointee, is_writable, model.targets(holder).objects));
+                }
+            }
+        }
+        reach
+    }
+
+    fn objects(&self) -> Set<ObjectId> {
+        self.0.values().flatten().copied().collect()
+    }
+
+    fn writable(&self, model: &Model) -> Vec<Region> {
+        let mut regions = Vec::new();
+        for ((node, _), objects) in self.0.iter().filter(|((_, is_writable), _)| *is_writable) {
+            let can_change = |id: &&ObjectId| {
+                let object = model.object(**id);
+                object.is_writable && !matches!(object.kind, Kind::Function(_))
+            };
+            let objects: Set<ObjectId> = objects.iter().filter(can_change).copied().collect();
+            regions.extend((!objects.is_empty()).then_some(Region { node: *node, objects }));
+        }
+        regions
+    }
+}
+
+impl Call {
+    fn names(&self, analysis: &Analysis, id: GlobalId) -> bool {
+        let global = analysis.context.module.global(id);
+        let is_library = global.visibility == Visibility::Library;
+        global.is_writable
+            && match self.globals {
+                Globals::None => false,
+                Globals::Library => is_library && analysis.context.survey.is_watched(id) && !global.ty.is_aggregate(),
+                Globals::Shared => global.visibility == Visibility::Program,
+                Globals::Hidden => is_library || global.visibility == Visibility::Block,
+                Globals::All => true,
+            }
+    }
+
+    fn reach(&self, analysis: &Analysis) -> Reach {
+        let model = &analysis.model;
+        let mut roots = Vec::new();
+        for (pointer, is_writable) in &self.arguments {
+            roots.push((pointer.node, *is_writable, pointer.targets(model).objects));
+        }
+        if matches!(self.globals, Globals::Shared | Globals::All) {
+            roots.extend(self.globals(analysis).into_iter().map(|region| (region.node, true, region.objects)));
+        }
+        Reach::from(model, roots)
+    }
+
+    fn globals(&self, analysis: &Analysis) -> Vec<Region> {
+        let model = &analysis.model;
+        let named = model.globals.iter().filter(|(id, _)| self.names(analysis, **id));
+        let whole = |object: &ObjectId| Region {
+            node: model.graph.leader(model.object(*object).node),
+            objects: [*object].into_iter().collect(),
+        };
+        named.map(|(_, object)| whole(object)).collect()
+    }
+}
+
+/// Works out what each such call may do, as far as pointers are known. Gives the seeds that this entails.
+pub(super) fn settle(analysis: &mut Analysis) -> Result<Vec<(NodeId, Seed)>> {
+    let calls = analysis.constraints.unseen_calls.clone();
+    let mut seeds = Vec::new();
+    let mut kept_functions = Set::default();
+    analysis.model.kept.clear();
+
+    for call in &calls {
+        let mut writes = call.globals(analysis);
+        let mut keeps = Set::default();
+        if call.exposes {
+            let reach = call.reach(analysis);
+            for id in reach.objects() {
+                analysis.model.objects[id.0].is_exposed = true;
+                if let (Kind::Function(function), true) = (analysis.model.object(id).kind, call.writes_freely) {
+                    calls::callback(analysis, call.frame, function, call.span)?;
+                    kept_functions.extend(call.keeps.then_some(function));
+                }
+            }
+            for region in reach.writable(&analysis.model).into_iter().filter(|_| call.writes_freely) {
+                keeps.extend(call.keeps.then(|| position_in(&mut analysis.model.kept, &region)));
+                writes.push(region);
+            }
+        }
+
+        seeds.extend(writes.iter().map(|region| (region.node, Seed::Outside(call.provenance))));
+        let effects = &mut analysis.model.instances[call.frame.0].effects;
+        effects.writes = writes;
+        effects.keeps = keeps;
+        effects.uses_kept = call.keeps;
+    }
+
+    for call in calls.iter().filter(|call| call.keeps) {
+        for function in &kept_functions {
+            calls::callback(analysis, call.frame, *function, call.span)?;
+        }
+    }
+    Ok(seeds)
+}
+
+/// The position of `region` in `list`, to which it is added if need be.
+fn position_in(list: &mut Vec<Region>, region: &Region) -> usize {
+    list.iter().position(|known| known == region).unwrap_or_else(|| {
+        list.push(region.clone());
+        list.len() - 1
+    })
+}

@@ -1,0 +1,148 @@
+//! Reads and writes one number or pointer.
+
+use super::address::{self, Pointer};
+use super::{Lane, Store, flat};
+use crate::function::{BitRange, Type};
+use crate::link::graph::NodeId;
+use crate::link::model::{Kind, Provenance};
+use crate::machine::{number, truth, zero};
+use crate::spec::{cell_at, with_cell};
+use ilinva_ir::{Sort, Span, Term, Var};
+
+#[derive(Clone)]
+pub(in crate::link) enum Scalar {
+    /// A number, or a formula.
+    Number(Term),
+    Pointer(Pointer),
+}
+
+impl Scalar {
+    pub(in crate::link) fn terms(&self) -> &[Term] {
+        match self {
+            Scalar::Number(term) => std::slice::from_ref(term),
+            Scalar::Pointer(pointer) => &pointer.indices,
+        }
+    }
+}
+
+/// A scalar in memory.
+pub(in crate::link) struct Cell<'c> {
+    pub(in crate::link) pointer: &'c Pointer,
+    pub(in crate::link) ty: &'c Type,
+    pub(in crate::link) bits: Option<BitRange>,
+    pub(in crate::link) span: Span,
+}
+
+/// The content of a lane at `indices`, in the current era.
+pub(in crate::link) fn content(store: &mut Store, lane: &Lane, indices: &[Term]) -> Term {
+    match lane {
+        Lane::Variable(var) => cell_at(&store.builder.read(var), indices),
+        Lane::Constant(value) => value.clone(),
+    }
+}
+
+pub(in crate::link) fn load(store: &mut Store, cell: &Cell) -> Scalar {
+    let Some(node) = cell.pointer.node else {
+        // No run gets past the access.
+        return match cell.ty {
+            Type::Number(numeric) => Scalar::Number(zero(&numeric.sort())),
+            _ => Scalar::Pointer(Pointer::null()),
+        };
+    };
+    if store.model.graph.node(node).is_flat {
+        return flat::load(store, node, cell);
+    }
+
+    let indices = store.dimensions(node, &cell.pointer.indices);
+    let lanes = store.lanes(node);
+    let mut components: Vec<Term> = lanes.iter().map(|lane| content(store, lane, indices)).collect();
+    if !cell.ty.is_pointer() {
+        return Scalar::Number(components.swap_remove(0));
+    }
+    assume_well_formed(store, node, indices);
+    Scalar::Pointer(Pointer::held(store.model, node, components))
+}
+
+pub(in crate::link) fn store(store: &mut Store, cell: &Cell, value: Scalar) {
+    let Some(node) = cell.pointer.node else {
+        return;
+    };
+    if store.model.graph.node(node).is_flat {
+        return flat::store(store, node, cell, value);
+    }
+
+    let components = match value {
+        Scalar::Number(formula) if *cell.ty == Type::Truth => vec![truth(&formula)],
+        Scalar::Number(term) => vec![number(&term)],
+        Scalar::Pointer(pointer) => pointer.placed(store.model, store.model.graph.find_pointee(node)).indices,
+    };
+    let indices = store.dimensions(node, &cell.pointer.indices);
+    let update = |(lane, value): (&Lane, Term)| {
+        let var = lane.variable()?;
+        Some((var.clone(), with_cell(&var.term(), indices, &value)))
+    };
+    let updates = store.lanes(node).iter().zip(components).filter_map(update).collect();
+    store.assign_together(updates);
+}
+
+/// What holds of a pointer that `holder` has at the start: it points to no local or new object.
+/// `None` where nothing could tell.
+pub(in crate::link) fn given(store: &Store, holder: NodeId, pointer: &Term) -> Option<Term> {
+    let model = store.model;
+    let targets = model.targets(holder);
+    let objects = || targets.objects.iter().map(|id| model.object(*id));
+    let is_given = |kind| matches!(kind, Kind::Outside(Provenance::Entry | Provenance::Private));
+    if !objects().any(|object| is_given(object.kind)) {
+        return None;
+    }
+
+    let pointee = model.graph.find_pointee(holder)?;
+    let is_null = pointer.equals(&address::null()).and(&Term::bool(objects().any(|object| object.is_nullable)));
+    let is_there = match model.sole(pointee) {
+        Some(_) => pointer.equals(&Term::int(0)),
+        None => Term::int(0).le(pointer),
+    };
+    Some(is_there.or(&is_null))
+}
+
+/// Assumes of one of many pointers from outside what holds of a parameter. Doing so at each read saves a quantifier.
+pub(super) fn assume_well_formed(store: &mut Store, holder: NodeId, indices: &[Term]) {
+    let model = store.model;
+    let Some(pointee) = model.graph.find_pointee(holder) else {
+        return;
+    };
+    let is_mixed = model.members(pointee).any(|(_, object)| !object.is_outside() || object.is_nullable)
+        || model.targets(holder).may_stray();
+    // Memory that a call gives may hold pointers to our own objects.
+    let is_from_call = model.members(holder).any(|(_, object)| object.kind == Kind::Outside(Provenance::Call));
+    if indices.is_empty() || store.builder.quiet || !is_mixed || is_from_call || !store.has_inputs(holder) {
+        return;
+    }
+
+    let Some(var) = store.lanes(holder)[0].variable().cloned() else {
+        return;
+    };
+    let copy = entry_copy(store, &var);
+    if let Some(fact) = given(store, holder, &cell_at(&copy.term(), indices)) {
+        store.builder.assume(fact);
+    }
+}
+
+fn entry_copy(store: &mut Store, var: &Var) -> Var {
+    if let Some(copy) = store.entry_copies.get(var) {
+        return copy.clone();
+    }
+    let copy = store.builder.variable("entry#", var.sort().clone(), None);
+    store.entry_copies.insert(var.clone(), copy.clone());
+    copy
+}
+
+/// The value with all bytes zero, or an array of them, for one lane of `leaf`.
+pub(super) fn blank(store: &Store, leaf: NodeId, component: usize, sort: &Sort) -> Term {
+    let is_address = component == 0 && store.model.graph.node(leaf).shape().is_some_and(Type::is_pointer);
+    match address::null().as_int().filter(|_| is_address) {
+        Some(null) => crate::machine::filled(sort, null),
+        None if *sort == Sort::Bool => Term::bool(false),
+        None => zero(sort),
+    }
+}

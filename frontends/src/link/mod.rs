@@ -1,0 +1,253 @@
+//! From the language-neutral form to the IR: entry points, aliasing, effects, inlining and the use of contracts.
+//!
+//! Each entry point is analysed once, in [`flow`], and then written as one procedure, in [`emit`].
+
+mod emit;
+mod flow;
+mod graph;
+mod memory;
+mod model;
+mod portable;
+mod survey;
+mod targets;
+
+pub(crate) use emit::{LoopNames, Spelling};
+
+use crate::builder::Builder;
+use crate::frontend::{Diagnostic, Result, error};
+use crate::function::{Author, Function, FunctionId, GlobalId, Module, SiteId, Type};
+use crate::machine::{Numeric, signed};
+use crate::{FunctionOutline, Options, Outline};
+use ilinva_ir::{Map, Set, Span};
+use portable::Portability;
+use survey::Survey;
+
+/// What a pointer to `void` steps over.
+const BYTE: Type = Type::Number(Numeric::Int(signed(8)));
+
+/// A module as procedures.
+pub(crate) struct Linked {
+    /// Has the program and the warnings.
+    pub(crate) builder: Builder,
+    pub(crate) outline: Outline,
+    /// One for each loop of the program.
+    pub(crate) loops: Vec<LoopNames>,
+    /// The functions without a contract that loops call, and that touch nothing but their own variables.
+    pub(crate) looped_helpers: Vec<FunctionId>,
+}
+
+/// What is the same for all entry points.
+struct Context<'m> {
+    module: &'m Module,
+    survey: Survey,
+    portability: Portability,
+    spelling: &'m dyn Spelling,
+    /// How deep recursion is unrolled, if bodies stand in the place of contracts.
+    unfolding: Option<usize>,
+}
+
+impl Context<'_> {
+    fn has_initial_value(&self, id: GlobalId, is_start: bool) -> bool {
+        self.module.global(id).initial.is_some() && (is_start || self.survey.is_constant(self.module, id))
+    }
+
+    /// Whether calls of a function rely on its contract. That of the start is proved only for the initial state.
+    fn uses_contract(&self, id: FunctionId) -> bool {
+        self.module.function(id).contract.is_some() && !self.survey.is_plain_helper(self.module, id) && self.module.start != Some(id)
+    }
+}
+
+/// What the procedures so far have shown.
+#[derive(Default)]
+struct Findings {
+    symbols: emit::Symbols,
+    seen_sites: Set<SiteId>,
+    looped_helpers: Set<FunctionId>,
+    /// For each function, those whose contracts its code uses.
+    dependencies: Map<FunctionId, Set<FunctionId>>,
+    /// Why a function cannot be `safe`.
+    refusals: Map<FunctionId, Diagnostic>,
+    /// Whether a call stands for a body that is there.
+    has_summaries: bool,
+}
+
+impl Findings {
+    /// Notes a call of `function` that is not inlined, in code that `callers` run.
+    fn note_summary(&mut self, callers: Vec<FunctionId>, id: FunctionId, function: &Function) {
+        self.has_summaries |= function.body.is_some();
+        for caller in callers {
+            if function.contract.is_some() && function.author != Author::Library {
+                self.dependencies.entry(caller).or_default().insert(id);
+            } else if let Some(refusal) = &function.refusal {
+                self.refusals.entry(caller).or_insert(refusal.clone());
+            }
+        }
+    }
+}
+
+struct Linker<'m> {
+    context: &'m Context<'m>,
+    builder: Builder,
+    findings: Findings,
+    loops: Vec<LoopNames>,
+    /// For each function, the procedures that have its code.
+    procedures: Map<FunctionId, Vec<String>>,
+    entries: Set<FunctionId>,
+    /// The functions that code which we do not see may call.
+    callbacks: Set<FunctionId>,
+}
+
+impl Linker<'_> {
+    fn add_entry(&mut self, id: FunctionId, is_callback: bool) {
+        let function = self.context.module.function(id);
+        if function.body.is_none() || !self.entries.insert(id) {
+            return;
+        }
+        let checkpoint = self.builder.checkpoint();
+        if let Err(refusal) = self.try_entry(id, is_callback) {
+            self.builder.restore(&checkpoint);
+            self.findings.refusals.insert(id, refusal);
+        }
+    }
+
+    fn try_entry(&mut self, id: FunctionId, is_callback: bool) -> Result<()> {
+        let model = flow::analyse(self.context, id)?;
+        let emitted = emit::procedure(&mut self.builder, self.context, &model, &mut self.findings, is_callback)?;
+        model.assumptions.iter().for_each(|assumption| self.builder.trust(*assumption));
+        self.callbacks.extend(&model.callbacks);
+        self.loops.extend(emitted.loops);
+        for function in emitted.functions {
+            let name = self.context.module.function(id).name.clone();
+            self.procedures.entry(function).or_default().push(name);
+        }
+        Ok(())
+    }
+
+    /// Verifies the start, the functions with contracts, those that nothing calls, and then whatever is left.
+    fn add_all_entries(&mut self) {
+        let Context { module, survey, .. } = self.context;
+        let all = || (0..module.functions.len()).map(FunctionId);
+        for id in all() {
+            let function = module.function(id);
+            let has_contract = function.contract.is_some() && function.author != Author::Library;
+            let is_root = function.author == Author::User && !survey.is_referenced(id);
+            if module.start == Some(id) || has_contract || is_root {
+                self.add_entry(id, false);
+            }
+        }
+
+        loop {
+            let is_left = |id: &FunctionId| {
+                let function = module.function(*id);
+                function.author != Author::Library && function.body.is_some() && !self.entries.contains(id)
+            };
+            let is_uncovered = |id: &FunctionId| module.function(*id).author == Author::User && !self.procedures.contains_key(id);
+            let uncovered: Vec<FunctionId> = all().filter(is_left).filter(is_uncovered).collect();
+            let is_called = |id: &FunctionId| uncovered.iter().any(|other| other != id && survey.of(*other).referenced.contains(id));
+            let outermost = uncovered.iter().find(|id| !is_called(id)).or(uncovered.first());
+
+            match (self.callbacks.iter().copied().find(is_left), outermost) {
+                (Some(callback), _) => self.add_entry(callback, true),
+                (None, Some(id)) => self.add_entry(*id, false),
+                (None, None) => break,
+            }
+        }
+    }
+
+    /// Nothing is dropped: each site of a function that has code must have been met.
+    fn audit(&mut self) {
+        for id in self.procedures.keys() {
+            let function = self.context.module.function(*id);
+            let is_missed = |site: &&crate::function::Site| site.id.is_some_and(|id| !self.findings.seen_sites.contains(&id));
+            if let Some(site) = function.sites.iter().find(is_missed).filter(|_| function.author != Author::Library) {
+                let message = "internal error: this was not accounted for".into();
+                self.findings.refusals.entry(*id).or_insert(Diagnostic { span: site.span, message });
+            }
+        }
+    }
+
+    fn outline(&self, chosen: Option<&[FunctionId]>) -> Outline {
+        let module = self.context.module;
+        let mut outline = Outline {
+            refusals: module.refusals.clone(),
+            has_summaries: self.findings.has_summaries,
+            ..Outline::default()
+        };
+        for (id, function) in (0..).map(FunctionId).zip(&module.functions) {
+            let procedures = self.procedures.get(&id).cloned().unwrap_or_default();
+            let refusal = function.refusal.as_ref().or(self.findings.refusals.get(&id)).cloned();
+            let is_verified = self.entries.contains(&id) || function.contract.is_some() && refusal.is_some() && chosen.is_none();
+            let gets_verdict = match (function.author, chosen) {
+                (Author::Library, _) => false,
+                (Author::User, None) => function.is_defined,
+                (Author::User, Some(chosen)) => chosen.contains(&id) || !procedures.is_empty(),
+                _ => function.is_defined && is_verified,
+            };
+            if !gets_verdict {
+                // A contract that cannot be read is wrong even if nothing calls its function.
+                let is_stray = chosen.is_none() && !function.is_defined && function.author != Author::Library;
+                outline.refusals.extend(refusal.filter(|_| is_stray));
+                continue;
+            }
+
+            let dependencies = self.findings.dependencies.get(&id).into_iter().flatten();
+            outline.functions.push(FunctionOutline {
+                name: function.name.clone(),
+                span: function.span,
+                end: function.end,
+                procedures,
+                refusal,
+                depends_on: dependencies.map(|other| module.function(*other).name.clone()).collect(),
+            });
+        }
+        outline.functions.sort_by_key(|function| (function.span.file == 0, function.span));
+        outline
+    }
+}
+
+pub(crate) fn link(module: &Module, options: &Options, spelling: &dyn Spelling) -> Result<Linked> {
+    let context = Context {
+        module,
+        survey: Survey::new(module),
+        portability: Portability::new(module),
+        spelling,
+        unfolding: options.unfolding,
+    };
+    let mut linker = Linker {
+        context: &context,
+        builder: Builder::new(options),
+        findings: Findings::default(),
+        loops: Vec::new(),
+        procedures: Map::default(),
+        entries: Set::default(),
+        callbacks: Set::default(),
+    };
+    module.assumptions.iter().for_each(|assumption| linker.builder.trust(assumption));
+    linker.builder.warnings.extend(module.warnings.iter().cloned());
+
+    let defined = (0..module.functions.len()).map(FunctionId).filter(|id| module.function(*id).is_defined);
+    let chosen = match options.function {
+        Some(_) => Some(options.chosen(Vec::new(), defined.map(|id| (id, module.function(id))), |(_, function)| &function.name)?),
+        None => None,
+    };
+    let chosen: Option<Vec<FunctionId>> = chosen.map(|named| named.into_iter().map(|(id, _)| id).collect());
+    match &chosen {
+        Some(chosen) => chosen.iter().for_each(|id| linker.add_entry(*id, false)),
+        None => linker.add_all_entries(),
+    }
+    linker.audit();
+
+    let outline = linker.outline(chosen.as_deref());
+    if outline.functions.is_empty() {
+        let start = Span { file: 0, line: 1, column: 1 };
+        return outline.refusals.first().cloned().map_or_else(|| error(start, "there is no function to verify in this file"), Err);
+    }
+    // With a contract, a helper is an entry point, where its arithmetic could overflow.
+    let needs_contract = |id: &&FunctionId| module.function(**id).contract.is_none() && !options.checks.overflow;
+    Ok(Linked {
+        looped_helpers: linker.findings.looped_helpers.iter().filter(needs_contract).copied().collect(),
+        builder: linker.builder,
+        outline,
+        loops: linker.loops,
+    })
+}
