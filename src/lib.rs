@@ -19,6 +19,7 @@
 mod abducible_file;
 #[doc(hidden)]
 pub mod cli;
+mod investigation;
 mod report;
 mod signature;
 mod translate;
@@ -33,12 +34,13 @@ pub use ilinva_backends::{
     Answer, Backend, Deadline, Effort, Fault, Provider, Smt, Solver, SyntaxError, Why3,
 };
 pub use ilinva_frontends::{
-    Annotator, Checks, Clause, DataModel, Diagnostic, Frontend, Options, Source, Unit,
+    Annotator, Checks, Clause, DataModel, Diagnostic, Frontend, FunctionOutline, Options, Outline,
+    Source, Unit,
 };
 pub use ilinva_ir as ir;
 pub use ilinva_vcgen as vcgen;
 pub use report::{
-    Binding, Conjunct, Counterexample, Input, LoopReport, Message, Obligation, Place, Report,
-    StageCost, Stats, Verdict,
+    Binding, Conjunct, Counterexample, FunctionReport, Input, LoopReport, Message, Obligation,
+    Place, Report, StageCost, Stats, Verdict,
 };
 pub use verifier::Verifier;

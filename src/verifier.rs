@@ -1,19 +1,22 @@
 //! The library's front door: from a source file to a report.
 
+use crate::investigation::Investigation;
+use crate::report::{self, Merging, clauses_to_write};
 use crate::{
     Deadline, Diagnostic, Fault, Frontend, Options, Provider, Report, Settings, Smt, Solver,
     Source, Unit,
 };
 use ilinva_abduction::{Counterexample, Outcome, Verdict as Found};
 use ilinva_frontends::{C, Java, WhyMl};
-use ilinva_ir::{Program, Span};
+use ilinva_ir::{LoopId, Map, Program, Span};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 /// Lowering and printing recurse once for each level of nesting, up to the frontends' limit.
 pub(crate) const STACK_BYTES: usize = 192 << 20;
 
-type Search = fn(&Program, &dyn Provider, &Settings, &Deadline) -> Result<Outcome, Fault>;
+pub(crate) type Search =
+    fn(&Program, &dyn Provider, &Settings, &Deadline) -> Result<Outcome, Fault>;
 
 /// Verifies source files.
 #[derive(Clone)]
@@ -63,54 +66,61 @@ impl Verifier {
             .map(|it| &**it)
     }
 
-    /// Lowers `sources[0]`, and appends the other files that it needs.
-    pub fn lower(&self, sources: &mut Vec<Source>) -> Result<Unit, Diagnostic> {
+    /// The frontend that reads `sources[0]`.
+    fn reader(&self, sources: &[Source]) -> Result<&dyn Frontend, Diagnostic> {
         let refuse = |span, message: String| Err(Diagnostic { span, message });
         let Some(source) = sources.first() else {
             return refuse(Span::default(), "there is no file".into());
         };
-        if let Some(at) = source.text.find('\0') {
-            let (line, column) = (
-                source.text[..at].matches('\n').count() as u32 + 1,
-                source.text[..at]
+        if let Some((before, _)) = source.text.split_once('\0') {
+            let span = Span {
+                file: 0,
+                line: before.matches('\n').count() as u32 + 1,
+                column: before
                     .chars()
                     .rev()
-                    .take_while(|it| *it != '\n')
+                    .take_while(|letter| *letter != '\n')
                     .count() as u32
                     + 1,
-            );
-            return refuse(
-                Span {
-                    file: 0,
-                    line,
-                    column,
-                },
-                "this is not a text file: it holds a zero byte".into(),
-            );
+            };
+            return refuse(span, "this is not a text file: it holds a zero byte".into());
         }
-        let only = self
-            .frontends
-            .first()
-            .filter(|_| self.frontends.len() == 1)
-            .map(|it| &**it);
-        match self.frontend(&source.path).or(only) {
-            Some(frontend) => frontend.lower(sources, &self.options),
-            None => {
-                let known: Vec<&str> = self
-                    .frontends
+
+        match (self.frontend(&source.path), &self.frontends[..]) {
+            (Some(frontend), _) => Ok(frontend),
+            (None, [only]) => Ok(&**only),
+            (None, all) => {
+                let known: Vec<&str> = all
                     .iter()
-                    .flat_map(|it| it.extensions())
+                    .flat_map(|frontend| frontend.extensions())
                     .copied()
                     .collect();
-                refuse(
-                    Span::default(),
-                    format!(
-                        "the language is not known from the file's name; expected .{}",
-                        known.join(", .")
-                    ),
-                )
+                let message = format!(
+                    "the language is not known from the file's name; expected .{}",
+                    known.join(", .")
+                );
+                refuse(Span::default(), message)
             }
         }
+    }
+
+    /// Lowers `sources[0]`, and appends the other files that it needs.
+    ///
+    /// A function that is refused does not make this fail: it is in the outline of the unit's annotator.
+    pub fn lower(&self, sources: &mut Vec<Source>) -> Result<Unit, Diagnostic> {
+        self.reader(sources)?.lower(sources, &self.options)
+    }
+
+    /// The functions of `sources[0]` before they are linked, as text.
+    pub(crate) fn functions(&self, sources: &mut Vec<Source>) -> Result<String, Diagnostic> {
+        self.reader(sources)?
+            .functions(sources, &self.options)
+            .unwrap_or_else(|| {
+                Err(Diagnostic {
+                    span: Span::default(),
+                    message: "this language has no such stage; try `emit ir`".into(),
+                })
+            })
     }
 
     fn needs_wrapping(&self, source: &Source, found: &Counterexample) -> bool {
@@ -121,30 +131,74 @@ impl Verifier {
             && unit.is_ok_and(|it| !crate::wrapping::fails_anyway(found, &it.program))
     }
 
-    fn report(&self, source: Source, search: Search) -> Report {
-        let (start, deadline, path) = (
-            Instant::now(),
-            Deadline::after(self.timeout),
-            source.path.clone(),
-        );
-        let work = || {
-            let mut sources = vec![source];
-            let unit = match self.lower(&mut sources) {
-                Ok(unit) => unit,
-                Err(problem) => return Report::refused(sources, &problem),
+    /// The clauses to write. Where the copies of an inlined loop have different ones, they must serve all copies.
+    fn merged_clauses(
+        &self,
+        source: &Source,
+        unit: &Unit,
+        found: &Investigation,
+        deadline: &Deadline,
+    ) -> Result<Map<LoopId, Vec<crate::Clause>>, Map<LoopId, Vec<crate::Clause>>> {
+        let (plain, differ) = clauses_to_write(unit, found, Merging::Cases);
+        if !differ || !matches!(found.outcome.verdict, Found::Safe) {
+            return Ok(plain);
+        }
+        let proves = |clauses: &Map<LoopId, Vec<crate::Clause>>| {
+            let annotated = Source {
+                path: source.path.clone(),
+                text: unit.annotator.annotate(clauses, true),
             };
-            let reading = start.elapsed();
-            match search(&unit.program, &*self.provider, &self.settings, &deadline) {
-                Ok(mut outcome) => {
-                    if let Found::Unsafe(found) = &mut outcome.verdict {
-                        found.run.wrapped =
-                            found.run.wrapped && self.needs_wrapping(&sources[0], found);
-                    }
-                    Report::of(sources, &unit, &outcome, reading)
-                }
-                Err(fault) => Report::failed(&path, fault.0),
-            }
+            let patience = deadline.within(deadline.remaining() / Merging::ALL.len() as u32);
+            self.lower(&mut vec![annotated]).is_ok_and(|unit| {
+                let outcome = ilinva_abduction::check(
+                    &unit.program,
+                    &*self.provider,
+                    &self.settings,
+                    &patience,
+                );
+                outcome.is_ok_and(|outcome| matches!(outcome.verdict, Found::Safe))
+            })
         };
+        let mut ways = Merging::ALL
+            .into_iter()
+            .map(|merging| clauses_to_write(unit, found, merging).0);
+        ways.find(proves).ok_or(plain)
+    }
+
+    fn investigate(&self, source: Source, search: Search, deadline: &Deadline) -> Report {
+        let start = Instant::now();
+        let mut sources = vec![source];
+        let unit = match self.lower(&mut sources) {
+            Ok(unit) => unit,
+            Err(problem) => return Report::refused(sources, &problem),
+        };
+        let reading = start.elapsed();
+
+        let source = &sources[0];
+        let mut investigation = match Investigation::run(self, source, &unit, search, deadline) {
+            Ok(investigation) => investigation,
+            Err(fault) => return Report::failed(&source.path, fault.0),
+        };
+        for found in investigation.failures_mut() {
+            found.run.wrapped = found.run.wrapped && self.needs_wrapping(source, found);
+        }
+
+        let clauses = self.merged_clauses(source, &unit, &investigation, deadline);
+        let (Ok(written) | Err(written)) = &clauses;
+        let mut report = report::assembled(sources, &unit, &investigation, written, reading);
+        if clauses.is_err() {
+            let message = "a loop needs different invariants for different calls of its function, and no one \
+                           annotation was found for all; give that function a contract";
+            report.warn(Span::default(), message);
+        }
+        report
+    }
+
+    fn report(&self, source: Source, search: Search) -> Report {
+        let start = Instant::now();
+        let deadline = Deadline::after(self.timeout);
+        let path = source.path.clone();
+        let work = || self.investigate(source, search, &deadline);
         let mut report =
             on_large_stack(work).unwrap_or_else(|reason| Report::failed(&path, reason));
         report.stats.seconds = start.elapsed().as_secs_f64();

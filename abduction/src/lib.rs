@@ -1,6 +1,7 @@
 //! The search for invariants: GPiD, the paper's algorithms, and the guided strategy that is built around them.
 
 mod abduce;
+mod check;
 mod establish;
 mod facts;
 mod gpid;
@@ -20,10 +21,11 @@ mod task;
 mod tidy;
 mod vocabulary;
 
+pub use check::Checked;
 pub use gpid::{Implicants, prime_implicants};
-pub use outcome::{Counterexample, Open, Outcome, Stage, Verdict};
+pub use outcome::{Counterexample, Open, Outcome, Settled, Stage, Verdict};
 pub use paper::default_abducibles;
-pub use search::{check, prove};
+pub use search::{check, prove, refute};
 pub use settings::{
     Abducibles, Event, Hypothesis, Method, Observer, Ranking, Settings, Situation, Strategy,
 };

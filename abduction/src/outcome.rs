@@ -1,6 +1,6 @@
 //! What a search found.
 
-use crate::{Hypothesis, Method};
+use crate::{Checked, Hypothesis, Method};
 use ilinva_ir::{Claim, LoopId, Map, Run, Span, Term, Value, Var};
 use ilinva_vcgen::{Goal, Invariants};
 use std::time::Duration;
@@ -40,6 +40,38 @@ pub enum Verdict {
     Unknown(Vec<Open>, &'static str),
 }
 
+/// What became of one procedure.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Settled {
+    /// It is safe.
+    Proved(Checked),
+    /// A check fails.
+    Refuted(Box<Counterexample>),
+    /// Neither: the open obligations, and why the search stopped.
+    Open(Vec<Open>, &'static str),
+}
+
+impl Verdict {
+    /// The verdict on a program whose procedures have these results.
+    pub fn of(procedures: &[Settled]) -> Verdict {
+        let mut verdict = Verdict::Safe;
+        for settled in procedures {
+            match (settled, &mut verdict) {
+                (Settled::Proved(_), _) => {}
+                (Settled::Refuted(found), _) => return Verdict::Unsafe(found.clone()),
+                (Settled::Open(more, _), Verdict::Unknown(open, _)) => {
+                    open.extend(more.iter().cloned())
+                }
+                (Settled::Open(open, reason), _) => {
+                    verdict = Verdict::Unknown(open.clone(), reason)
+                }
+            }
+        }
+        verdict
+    }
+}
+
 /// What one stage of the search cost.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
@@ -56,6 +88,8 @@ pub struct Stage {
 pub struct Outcome {
     /// The answer.
     pub verdict: Verdict,
+    /// The result for each procedure, in order.
+    pub procedures: Vec<Settled>,
     /// The invariants that were proved, beyond those that the user wrote.
     pub invariants: Invariants,
     /// The method that found each conjunct.

@@ -141,6 +141,17 @@ impl<'a, 'p> Task<'a, 'p> {
         needs
     }
 
+    /// The obligations of `needs`, each once.
+    pub(crate) fn unproved(&self, needs: &[Need]) -> Vec<crate::Open> {
+        let positions: Set<usize> = needs.iter().map(|need| need.obligation).collect();
+        let open = |position: usize| crate::Open {
+            goal: self.vcs.list[position].goal,
+            span: self.vcs.list[position].span,
+            breaking: None,
+        };
+        positions.into_iter().map(open).collect()
+    }
+
     /// What must be proved for `hypothesis` to be an invariant.
     pub(crate) fn needs_of(&self, hypothesis: &Hypothesis) -> Vec<Need> {
         self.duties

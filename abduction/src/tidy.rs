@@ -1,4 +1,4 @@
-//! Keeps only the conjuncts that the proof needs, and checks the result from scratch.
+//! Keeps only the conjuncts that the proof needs.
 
 use crate::prover::Decision;
 use crate::task::{Need, Pool, Task, is_simple};
@@ -42,7 +42,12 @@ fn burden(formula: &Term) -> usize {
 impl Task<'_, '_> {
     /// Proves `needs` from `invariants`, the simple ones of an obligation together. Gives those that are not proved;
     /// with `hasty`, only the first.
-    fn prove_all(&mut self, needs: Vec<Need>, invariants: &Invariants, hasty: bool) -> Vec<Need> {
+    pub(crate) fn prove_all(
+        &mut self,
+        needs: Vec<Need>,
+        invariants: &Invariants,
+        hasty: bool,
+    ) -> Vec<Need> {
         let mut groups: Map<(usize, Option<Term>), Vec<Need>> = Map::default();
         for need in needs {
             groups
@@ -128,28 +133,6 @@ impl Task<'_, '_> {
         } else {
             by_loop(kept)
         }
-    }
-
-    /// Checks every obligation under `invariants`, with nothing kept from the search. Gives the needs that fail.
-    pub(crate) fn verify(&self, invariants: &Invariants) -> Vec<Need> {
-        let mut task = self.afresh(self.precision);
-        let all = crate::outcome::conjuncts(invariants)
-            .flat_map(|it| task.needs_of(&it))
-            .chain(task.claims())
-            .collect();
-        let mut failed = task.prove_all(all, invariants, false);
-        for strength in [2, 4]
-            .into_iter()
-            .filter(|_| !task.stopped())
-            .collect::<Vec<_>>()
-        {
-            if !failed.is_empty() {
-                task.strength = strength.max(self.strength);
-                task.widen();
-                failed = task.prove_all(failed, invariants, false);
-            }
-        }
-        failed
     }
 
     /// `invariants` without the conjuncts that the others of their loop imply.

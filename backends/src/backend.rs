@@ -69,6 +69,11 @@ pub trait Backend: Send {
     fn core(&mut self) -> Result<Option<Vec<usize>>, Fault> {
         Ok(None)
     }
+
+    /// Whether every proof must come from it, so that nothing may be proved by algebra beforehand.
+    fn is_sole_judge(&self) -> bool {
+        false
+    }
 }
 
 /// Opens backends. The search may hold several at once, on different threads.

@@ -134,4 +134,8 @@ impl Backend for Judge {
     fn values(&mut self, terms: &[Term]) -> Result<Vec<Option<Value>>, Fault> {
         self.models.values(terms)
     }
+
+    fn is_sole_judge(&self) -> bool {
+        true
+    }
 }

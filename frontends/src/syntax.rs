@@ -189,17 +189,6 @@ impl Placed {
         self.text.push_str(piece);
     }
 
-    pub(crate) fn extend(&mut self, other: &Placed) {
-        let shift = self.text.len() as u32;
-        self.places.extend(
-            other
-                .places
-                .iter()
-                .map(|(offset, span)| (offset + shift, *span)),
-        );
-        self.text.push_str(&other.text);
-    }
-
     pub(crate) fn span(&self, offset: usize) -> Span {
         let piece = self
             .places

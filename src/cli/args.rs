@@ -68,6 +68,8 @@ impl Language {
 
 #[derive(Clone, Copy, ValueEnum)]
 pub(super) enum Stage {
+    /// The functions of a C file, before calls are linked
+    Functions,
     /// The intermediate language
     Ir,
     /// The labelled obligations

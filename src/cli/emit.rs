@@ -3,7 +3,7 @@
 use super::args::{Input, Language, Stage};
 use super::{Failure, files, human, print, print_aside};
 use crate::verifier::on_large_stack;
-use crate::{Report, Smt, Verdict, translate};
+use crate::{Diagnostic, Report, Smt, Source, Verdict, Verifier, translate};
 use ilinva_ir::{Program, Set};
 use ilinva_vcgen::{Precision, obligations};
 use std::{path::Path, sync::Arc};
@@ -75,24 +75,45 @@ pub(super) fn emit(
         input.verifier(Arc::new(Smt::new(Vec::new())), language),
         vec![files::read(path)?.1],
     );
-    on_large_stack(|| match verifier.lower(&mut sources) {
-        Ok(unit) => {
-            print(&match stage {
-                Stage::Ir => unit.program.to_string(),
-                Stage::Vc => labelled_obligations(&unit.program),
-                Stage::Smt2 => ilinva_backends::obligations_script(&unit.program),
-                Stage::Chc => ilinva_backends::horn_clauses(&unit.program),
-                Stage::Whyml => ilinva_backends::whyml_program(&unit.program),
-                Stage::Abducibles => abducibles(&unit.program),
-            });
+    on_large_stack(|| match text(stage, &verifier, &mut sources) {
+        Ok(text) => {
+            print(&text);
             0
         }
         Err(problem) => {
-            print_aside(&human::verdict(
-                &Report::refused(sources.clone(), &problem),
-                false,
-            ));
+            let report = Report::refused(sources.clone(), &problem);
+            print_aside(&human::verdict(&report, false));
             Verdict::Error.exit_code()
         }
     })
+}
+
+/// The program, unless part of the file is refused: what is written out must be all of it.
+fn whole_program(verifier: &Verifier, sources: &mut Vec<Source>) -> Result<Program, Diagnostic> {
+    let unit = verifier.lower(sources)?;
+    let first_refusal = unit.annotator.outline().and_then(|outline| {
+        let of_functions = outline
+            .functions
+            .iter()
+            .filter_map(|function| function.refusal.as_ref());
+        outline.refusals.iter().chain(of_functions).next().cloned()
+    });
+    first_refusal.map_or(Ok(unit.program), Err)
+}
+
+fn text(
+    stage: Stage,
+    verifier: &Verifier,
+    sources: &mut Vec<Source>,
+) -> Result<String, Diagnostic> {
+    let write: fn(&Program) -> String = match stage {
+        Stage::Functions => return verifier.functions(sources),
+        Stage::Ir => Program::to_string,
+        Stage::Vc => labelled_obligations,
+        Stage::Smt2 => ilinva_backends::obligations_script,
+        Stage::Chc => ilinva_backends::horn_clauses,
+        Stage::Whyml => ilinva_backends::whyml_program,
+        Stage::Abducibles => abducibles,
+    };
+    Ok(write(&whole_program(verifier, sources)?))
 }

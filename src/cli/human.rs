@@ -1,8 +1,9 @@
 //! Reports for people. The colours are removed where the output is not a terminal, or `NO_COLOR` is set.
 
-use crate::{Binding, Counterexample, Input, Place, Report, Verdict};
+use crate::{Binding, Counterexample, FunctionReport, Input, Place, Report, Verdict};
 use annotate_snippets::renderer::{AnsiColor, Style};
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use ilinva_ir::Set;
 
 const MOST_SHOWN: usize = 24;
 
@@ -137,13 +138,102 @@ fn styled(verdict: Verdict) -> String {
 }
 
 /// The reason of an error, without the place that it starts with.
-pub(super) fn bare_reason(report: &Report) -> &str {
-    let reason = report.reason.as_deref().unwrap_or_default();
-    report
-        .place
-        .as_ref()
-        .and_then(|it| reason.strip_prefix(&format!("{}:{}:{}: ", it.file, it.line, it.column)))
+pub(super) fn bare_reason<'r>(reason: Option<&'r str>, place: Option<&Place>) -> &'r str {
+    let reason = reason.unwrap_or_default();
+    let prefix = place.map(|place| format!("{}:{}:{}: ", place.file, place.line, place.column));
+    prefix
+        .and_then(|prefix| reason.strip_prefix(&prefix))
         .unwrap_or(reason)
+}
+
+/// Everything that is wrong in a file, each once.
+pub(super) fn errors(report: &Report) -> Vec<(&str, Option<&Place>)> {
+    let outside = report
+        .errors
+        .iter()
+        .map(|error| (Some(error.message.as_str()), error.place.as_ref()));
+    let refused = report
+        .functions
+        .iter()
+        .filter(|function| function.verdict == Verdict::Error);
+    let inside = refused.map(|function| (function.reason.as_deref(), function.place.as_ref()));
+    let own = (report.verdict == Verdict::Error)
+        .then_some((report.reason.as_deref(), report.place.as_ref()));
+
+    let mut seen = Set::default();
+    let all = own
+        .into_iter()
+        .chain(outside)
+        .chain(inside)
+        .map(|(reason, place)| (bare_reason(reason, place), place));
+    all.filter(|(reason, place)| seen.insert((*reason, place.map(Place::key))))
+        .collect()
+}
+
+/// The failing runs of a file, one for each check.
+pub(super) fn failures(report: &Report) -> Vec<&Counterexample> {
+    let of_functions = report
+        .functions
+        .iter()
+        .filter_map(|function| function.counterexample.as_ref());
+    let mut seen = Set::default();
+    report
+        .counterexample
+        .iter()
+        .chain(of_functions)
+        .filter(|found| seen.insert(found.place.key()))
+        .collect()
+}
+
+impl Place {
+    fn key(&self) -> (&str, u32, u32) {
+        (&self.file, self.line, self.column)
+    }
+}
+
+fn error_messages(report: &Report) -> String {
+    let shown = errors(report)
+        .into_iter()
+        .take(MOST_SHOWN)
+        .map(|(reason, place)| {
+            let names_file = place.is_some() || reason.contains(&report.file);
+            let title = if names_file {
+                reason.into()
+            } else {
+                format!("{}: {reason}", report.file)
+            };
+            message(Some(report), Level::ERROR, &title, place, &[])
+        });
+    shown.collect()
+}
+
+/// A line for each function, where there are several and not all are safe.
+fn function_lines(report: &Report) -> String {
+    if report.functions.len() < 2 || report.verdict == Verdict::Safe {
+        return String::new();
+    }
+    let line = |function: &FunctionReport| {
+        let uses = match &function.depends_on[..] {
+            [] => String::new(),
+            names => format!(", by the contracts of {}", names.join(", ")),
+        };
+        format!(
+            "  {}: {} (line {}){uses}\n",
+            styled(function.verdict),
+            function.name,
+            function.line
+        )
+    };
+    report.functions.iter().map(line).collect()
+}
+
+fn proved_line(report: &Report) -> String {
+    match report.checks_proved {
+        _ if report.verdict != Verdict::Safe => String::new(),
+        0 => "  there was no check that needed a proof\n".into(),
+        1 => "  1 check proved\n".into(),
+        count => format!("  {count} checks proved\n"),
+    }
 }
 
 fn statistics(report: &Report) -> String {
@@ -165,32 +255,30 @@ fn statistics(report: &Report) -> String {
 }
 
 pub(super) fn verdict(report: &Report, with_stats: bool) -> String {
-    if report.verdict == Verdict::Error {
-        let names_file = report.place.is_some() || bare_reason(report).contains(&report.file);
-        let title = if names_file {
-            bare_reason(report).into()
-        } else {
-            format!("{}: {}", report.file, bare_reason(report))
-        };
-        return message(
-            Some(report),
-            Level::ERROR,
-            &title,
-            report.place.as_ref(),
-            &[],
-        );
+    let mut out = error_messages(report);
+    if report.verdict == Verdict::Error
+        && report
+            .functions
+            .iter()
+            .all(|function| function.verdict == Verdict::Error)
+    {
+        return out;
     }
     let reason = report
         .reason
         .as_ref()
-        .map(|it| format!(" ({it})"))
+        .filter(|_| report.verdict != Verdict::Error);
+    let reason = reason
+        .map(|reason| format!(" ({reason})"))
         .unwrap_or_default();
-    let mut out = format!("{}: {}{reason}\n", styled(report.verdict), report.file);
-    if let Some(found) = &report.counterexample {
+    out += &format!("{}: {}{reason}\n", styled(report.verdict), report.file);
+    out += &function_lines(report);
+    for found in failures(report) {
+        let title = format!("this {} fails", found.check);
         out += &message(
             Some(report),
             Level::ERROR,
-            &format!("this {} fails", found.check),
+            &title,
             Some(&found.place),
             &failure_notes(found),
         );
@@ -234,6 +322,7 @@ pub(super) fn verdict(report: &Report, with_stats: bool) -> String {
             .filter(|_| report.verdict != Verdict::Unsafe)
             .map(|it| format!("  assumed: {it}\n")),
     );
+    out += &proved_line(report);
     if with_stats {
         out + &statistics(report)
     } else {

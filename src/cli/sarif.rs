@@ -1,7 +1,7 @@
 //! Reports as a SARIF 2.1.0 log, for code-scanning pages.
 
-use super::human::{bare_reason, failure_notes};
-use crate::{Place, Report, Verdict};
+use super::human::{errors, failure_notes, failures};
+use crate::{FunctionReport, Place, Report, Verdict};
 use serde_json::{Value, json};
 
 const RULES: [(&str, &str); 4] = [
@@ -27,50 +27,85 @@ fn uri(path: &str) -> String {
     }
 }
 
+/// The function that a place is in: the last that starts before it.
+fn function_at<'r>(report: &'r Report, place: &Place) -> Option<&'r FunctionReport> {
+    let mut functions = report.functions.iter();
+    functions
+        .rfind(|function| function.file == place.file && (1..=place.line).contains(&function.line))
+}
+
 fn results(report: &Report) -> Vec<Value> {
     let result = |rule: &str, level: &str, text: String, place: Option<&Place>| {
-        let (file, line, column) = place
-            .filter(|it| it.line > 0)
-            .map_or((&report.file, 1, 1), |it| (&it.file, it.line, it.column));
-        let location = json!({"artifactLocation": {"uri": uri(file)}, "region": {"startLine": line, "startColumn": column}});
-        json!({"ruleId": rule, "level": level, "message": {"text": text}, "locations": [{"physicalLocation": location}]})
+        let place = place.filter(|place| place.line > 0);
+        let (file, line, column) = place.map_or((&report.file, 1, 1), |place| {
+            (&place.file, place.line, place.column)
+        });
+        let region = json!({"startLine": line, "startColumn": column});
+        let mut location =
+            json!({"physicalLocation": {"artifactLocation": {"uri": uri(file)}, "region": region}});
+        let has_it = |function: &&FunctionReport| {
+            function.place.as_ref().map(|own| (own.line, own.column)) == Some((line, column))
+        };
+        let owner = place.and_then(|place| {
+            function_at(report, place)
+                .filter(has_it)
+                .or(report.functions.iter().find(has_it))
+        });
+        if let Some(function) = owner {
+            location["logicalLocations"] = json!([{"name": function.name, "kind": "function"}]);
+        }
+        json!({"ruleId": rule, "level": level, "message": {"text": text}, "locations": [location]})
     };
-    let mut all: Vec<Value> = report
-        .warnings
-        .iter()
-        .map(|it| result("warning", "note", it.message.clone(), it.place.as_ref()))
-        .collect();
-    let failures = report.counterexample.iter().map(|it| {
-        (
-            format!("This {} fails; {}.", it.check, failure_notes(it).join("; ")),
-            &it.place,
-        )
-    });
-    all.extend(failures.map(|(text, place)| result("unsafe", "error", text, Some(place))));
-    all.extend(report.open.iter().map(|it| {
-        result(
-            "unknown",
+
+    let mut all = Vec::new();
+    for warning in &report.warnings {
+        all.push(result(
             "warning",
-            format!("This {} is not proved: {}.", it.kind, bare_reason(report)),
-            Some(&it.place),
-        )
-    }));
-    match report.verdict {
-        Verdict::Error => all.push(result(
-            "error",
-            "error",
-            bare_reason(report).into(),
-            report.place.as_ref(),
-        )),
-        Verdict::Unknown if report.open.is_empty() => all.push(result(
-            "unknown",
-            "warning",
-            bare_reason(report).into(),
-            None,
-        )),
-        _ => {}
+            "note",
+            warning.message.clone(),
+            warning.place.as_ref(),
+        ));
     }
+    for found in failures(report) {
+        let text = format!(
+            "This {} fails; {}.",
+            found.check,
+            failure_notes(found).join("; ")
+        );
+        all.push(result("unsafe", "error", text, Some(&found.place)));
+    }
+
+    let unknown = report
+        .functions
+        .iter()
+        .find(|function| function.verdict == Verdict::Unknown);
+    let reason = unknown
+        .and_then(|function| function.reason.as_deref())
+        .or(report.reason.as_deref())
+        .unwrap_or_default();
+    for open in &report.open {
+        all.push(result(
+            "unknown",
+            "warning",
+            format!("This {} is not proved: {reason}.", open.kind),
+            Some(&open.place),
+        ));
+    }
+    if report.verdict == Verdict::Unknown && report.open.is_empty() {
+        all.push(result("unknown", "warning", reason.into(), None));
+    }
+    all.extend(
+        errors(report)
+            .into_iter()
+            .map(|(reason, place)| result("error", "error", reason.into(), place)),
+    );
     all
+}
+
+fn artifact(report: &Report) -> Value {
+    let function = |function: &FunctionReport| json!({"name": function.name, "line": function.line, "verdict": function.verdict});
+    let functions: Vec<Value> = report.functions.iter().map(function).collect();
+    json!({"location": {"uri": uri(&report.file)}, "properties": {"verdict": report.verdict, "functions": functions}})
 }
 
 pub(super) fn log(reports: &[Report]) -> String {
@@ -78,7 +113,7 @@ pub(super) fn log(reports: &[Report]) -> String {
     let run = json!({
         "tool": {"driver": {"name": "Ilinva", "version": env!("CARGO_PKG_VERSION"), "rules": rules}},
         "columnKind": "unicodeCodePoints",
-        "artifacts": reports.iter().map(|it| json!({"location": {"uri": uri(&it.file)}, "properties": {"verdict": it.verdict}})).collect::<Vec<_>>(),
+        "artifacts": reports.iter().map(artifact).collect::<Vec<_>>(),
         "results": reports.iter().flat_map(results).collect::<Vec<_>>(),
     });
     format!(

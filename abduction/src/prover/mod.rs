@@ -157,10 +157,11 @@ impl<'a> Prover<'a> {
         if goal.as_bool() == Some(true) {
             return Decision::Proved(Vec::new());
         }
+        let may_reason = !self.backend.is_sole_judge();
         if let Some(at) = optional
             .iter()
             .position(|it| it == goal)
-            .filter(|_| optional.len() > 1)
+            .filter(|_| optional.len() > 1 && may_reason)
         {
             return Decision::Proved(vec![at]);
         }
@@ -173,7 +174,8 @@ impl<'a> Prover<'a> {
             .collect();
         let (formulas, complete) = self.grounder.ground(&stated, strength);
         let nonlinear = formulas.iter().any(Term::is_nonlinear);
-        if (nonlinear || goal.contains(|it| matches!(it.op(), Some(Op::Wrap(_)))))
+        if may_reason
+            && (nonlinear || goal.contains(|it| matches!(it.op(), Some(Op::Wrap(_)))))
             && let Some(used) = algebra::prove(&formulas, stated.len() - 1, &self.deadline)
         {
             return Decision::Proved(used.into_iter().filter(|it| *it < count).collect());

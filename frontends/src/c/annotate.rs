@@ -25,7 +25,11 @@ impl Site {
     pub(super) fn new(linked: LoopNames, sources: &[LoopSource]) -> Site {
         let source = linked.key.map(|key| &sources[key]);
         let mut names = linked.names;
-        names.taken.extend(source.iter().flat_map(|source| source.taken.iter().cloned()));
+        names.taken.extend(
+            source
+                .iter()
+                .flat_map(|source| source.taken.iter().cloned()),
+        );
         Site {
             anchor: source.and_then(|source| source.anchor),
             assigns: linked.written.map(|written| assigned(&names, &written)),
@@ -37,11 +41,17 @@ impl Site {
 
     /// The targets for `var` that are narrower than its whole array, if a frame for it is among `clauses`.
     fn narrower(&self, var: &Var, clauses: &[Clause], is_proved: bool) -> Option<String> {
-        let mut texts = self.frames.iter().filter(|(_, own, _)| own == var).map(|(.., text)| text.clone());
+        let mut texts = self
+            .frames
+            .iter()
+            .filter(|(_, own, _)| own == var)
+            .map(|(.., text)| text.clone());
         if is_proved && self.promised.contains(var) {
             return texts.next()?;
         }
-        texts.flatten().find(|text| clauses.contains(&Clause::Assigns(text.clone())))
+        texts
+            .flatten()
+            .find(|text| clauses.contains(&Clause::Assigns(text.clone())))
     }
 }
 
@@ -69,11 +79,21 @@ impl Acsl {
         let mut targets = Set::default();
         for copy in self.sites.iter().filter(|copy| copy.anchor == site.anchor) {
             for (var, whole) in copy.assigns.iter().flatten() {
-                targets.insert(copy.narrower(var, clauses, is_proved).unwrap_or(whole.clone()));
+                targets.insert(
+                    copy.narrower(var, clauses, is_proved)
+                        .unwrap_or(whole.clone()),
+                );
             }
         }
         let targets = targets.into_iter().collect::<Vec<_>>().join(", ");
-        lines.push(format!("loop assigns {};", if targets.is_empty() { "\\nothing" } else { &targets }));
+        lines.push(format!(
+            "loop assigns {};",
+            if targets.is_empty() {
+                "\\nothing"
+            } else {
+                &targets
+            }
+        ));
         lines
     }
 
@@ -86,8 +106,11 @@ impl Acsl {
 
         let end = line_end(&self.text);
         let definition = |ty: &String| {
-            let head = format!("/*@ logic integer {RANGE_SUM}{{L}}({ty} *a, integer from, integer to) =");
-            format!("{head}{end}      to <= from ? 0 : {RANGE_SUM}(a, from, to - 1) + a[to - 1]; */{end}")
+            let head =
+                format!("/*@ logic integer {RANGE_SUM}{{L}}({ty} *a, integer from, integer to) =");
+            format!(
+                "{head}{end}      to <= from ? 0 : {RANGE_SUM}(a, from, to - 1) + a[to - 1]; */{end}"
+            )
         };
         types.iter().map(definition).collect()
     }
@@ -98,12 +121,19 @@ impl Annotator for Acsl {
         let site = self.sites.get(id)?;
         match site.frames.iter().find(|(own, ..)| own == formula) {
             Some((_, _, targets)) => targets.clone().map(Clause::Assigns),
-            None => site.names.print(formula, Dialect::Acsl).map(Clause::Invariant),
+            None => site
+                .names
+                .print(formula, Dialect::Acsl)
+                .map(Clause::Invariant),
         }
     }
 
     fn expression(&self, id: LoopId, formula: &Term) -> Option<String> {
-        self.sites.get(id).filter(|site| site.anchor.is_some())?.names.print(formula, Dialect::C)
+        self.sites
+            .get(id)
+            .filter(|site| site.anchor.is_some())?
+            .names
+            .print(formula, Dialect::C)
     }
 
     fn has_place(&self, id: LoopId) -> bool {
@@ -121,9 +151,15 @@ impl Annotator for Acsl {
 
         let nothing = ["assigns \\nothing;".to_string()];
         for offset in &self.helpers {
-            pieces.push(annotation(&self.text, Anchor::Statement(*offset), &nothing, true));
+            pieces.push(annotation(
+                &self.text,
+                Anchor::Statement(*offset),
+                &nothing,
+                true,
+            ));
         }
-        if pieces.iter().any(|(_, text)| text.contains(RANGE_SUM)) && !self.text.contains(RANGE_SUM) {
+        if pieces.iter().any(|(_, text)| text.contains(RANGE_SUM)) && !self.text.contains(RANGE_SUM)
+        {
             pieces.push((0, self.sum_definitions()));
         }
         inserted(&self.text, pieces)

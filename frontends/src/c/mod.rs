@@ -39,9 +39,15 @@ impl Frontend for C {
         let helpers = linked.looped_helpers.iter();
         let annotator = Acsl {
             text: sources[0].text.clone(),
-            sites: linked.loops.into_iter().map(|names| Site::new(names, &lowered.loops)).collect(),
+            sites: linked
+                .loops
+                .into_iter()
+                .map(|names| Site::new(names, &lowered.loops))
+                .collect(),
             interface: lowered.interface,
-            helpers: helpers.filter_map(|id| lowered.definition_offsets[id.0]).collect(),
+            helpers: helpers
+                .filter_map(|id| lowered.definition_offsets[id.0])
+                .collect(),
             outline: linked.outline,
         };
         Ok(linked.builder.into_unit(annotator))

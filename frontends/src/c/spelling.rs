@@ -11,7 +11,11 @@ const RESERVED: &[&str] = &["integer", "real", "boolean"];
 pub(super) struct AcslSpelling;
 
 fn as_operand(text: &str) -> String {
-    if text.starts_with('*') { format!("({text})") } else { text.into() }
+    if text.starts_with('*') {
+        format!("({text})")
+    } else {
+        text.into()
+    }
 }
 
 impl Spelling for AcslSpelling {
@@ -40,7 +44,9 @@ impl Spelling for AcslSpelling {
 
     fn area(&self, names: &Names, area: &Area) -> Option<String> {
         let views = names.views.iter().filter(|view| view.array == area.var);
-        views.filter_map(|view| area_through(names, view, area)).min_by_key(String::len)
+        views
+            .filter_map(|view| area_through(names, view, area))
+            .min_by_key(String::len)
     }
 }
 
@@ -56,36 +62,70 @@ fn area_through(names: &Names, view: &View, area: &Area) -> Option<String> {
             }
             continue;
         };
-        let end = |bound: Option<Term>| bound.map_or(Some(String::new()), |bound| offset(names, &bound.sub(start)));
+        let end = |bound: Option<Term>| {
+            bound.map_or(Some(String::new()), |bound| {
+                offset(names, &bound.sub(start))
+            })
+        };
         let (low, high) = (end(low)?, end(high)?);
-        text += &if low == high && !low.is_empty() { format!("{before}{low}") } else { format!("{before}{low} .. {high}") };
+        text += &if low == high && !low.is_empty() {
+            format!("{before}{low}")
+        } else {
+            format!("{before}{low} .. {high}")
+        };
     }
     Some(text + &view.suffix)
 }
 
 fn offset(names: &Names, term: &Term) -> Option<String> {
     let is_address = |var: &Var| names.addresses.contains(names.original(var));
-    let text = names.print(term, Dialect::Acsl).filter(|_| !term.vars().iter().any(is_address))?;
+    let text = names
+        .print(term, Dialect::Acsl)
+        .filter(|_| !term.vars().iter().any(is_address))?;
     // Frama-C reads an end in the memory that the loop has written, and cannot tell that it is still the same.
     let is_pinned = term.has_arrays() && term.vars().is_subset(&names.stable);
-    Some(if is_pinned { format!("\\at({text}, LoopEntry)") } else { text })
+    Some(if is_pinned {
+        format!("\\at({text}, LoopEntry)")
+    } else {
+        text
+    })
 }
 
 /// For each of `written` that has a name, the targets of `loop assigns` that cover it.
 pub(super) fn assigned(names: &Names, written: &Set<Var>) -> Vec<(Var, String)> {
     let whole = |view: &View| {
-        let open = view.dimensions.iter().filter_map(|(_, before)| Some(format!("{}..", before.as_ref()?)));
+        let open = view
+            .dimensions
+            .iter()
+            .filter_map(|(_, before)| Some(format!("{}..", before.as_ref()?)));
         open.collect::<String>() + &view.suffix
     };
-    let stays = |view: &&View| view.dimensions.iter().all(|(start, _)| start.vars().is_disjoint(written));
+    let stays = |view: &&View| {
+        view.dimensions
+            .iter()
+            .all(|(start, _)| start.vars().is_disjoint(written))
+    };
 
     let mut targets = Vec::new();
     for var in written {
-        let views: Vec<&View> = names.views.iter().filter(|view| view.array == *var).collect();
+        let views: Vec<&View> = names
+            .views
+            .iter()
+            .filter(|view| view.array == *var)
+            .collect();
         let steady: Vec<&View> = views.iter().copied().filter(stays).collect();
-        let mut texts: Vec<String> = if steady.is_empty() { views } else { steady }.into_iter().map(whole).collect();
+        let mut texts: Vec<String> = if steady.is_empty() { views } else { steady }
+            .into_iter()
+            .map(whole)
+            .collect();
 
-        let cells = || names.exact.iter().filter(|(cell, _)| cell.array_root() == Some(var)).map(|(_, text)| text);
+        let cells = || {
+            names
+                .exact
+                .iter()
+                .filter(|(cell, _)| cell.array_root() == Some(var))
+                .map(|(_, text)| text)
+        };
         if texts.is_empty() || cells().any(|text| !text.contains(['*', '>'])) {
             texts.extend(cells().cloned());
         }

@@ -19,15 +19,25 @@ impl Expr {
     }
 
     pub(crate) fn address(place: Place, span: Span) -> Expr {
-        Expr::new(Type::pointer_to(place.ty.clone()), span, ExprKind::Address(place))
+        Expr::new(
+            Type::pointer_to(place.ty.clone()),
+            span,
+            ExprKind::Address(place),
+        )
     }
 
     pub(crate) fn all(members: impl IntoIterator<Item = Expr>, span: Span) -> Expr {
-        members.into_iter().reduce(Expr::and).unwrap_or(Expr::truth(true, span))
+        members
+            .into_iter()
+            .reduce(Expr::and)
+            .unwrap_or(Expr::truth(true, span))
     }
 
     pub(crate) fn any(members: impl IntoIterator<Item = Expr>, span: Span) -> Expr {
-        members.into_iter().reduce(Expr::or).unwrap_or(Expr::truth(false, span))
+        members
+            .into_iter()
+            .reduce(Expr::or)
+            .unwrap_or(Expr::truth(false, span))
     }
 
     /// Its value, if it is an integer constant, perhaps after conversions that keep it.
@@ -37,7 +47,9 @@ impl Expr {
             (ExprKind::Convert(inner), Type::Integer) => inner.as_integer(),
             (ExprKind::Convert(inner), Type::Number(numeric)) => {
                 let range = numeric.range()?;
-                inner.as_integer().filter(|value| range.wrap(value) == **value)
+                inner
+                    .as_integer()
+                    .filter(|value| range.wrap(value) == **value)
             }
             _ => None,
         }
@@ -54,7 +66,11 @@ impl Expr {
         }
         let span = self.span;
         let is_null = ty.is_pointer() && (self.is_zero() || *self.kind == ExprKind::Null);
-        let kind = if is_null { ExprKind::Null } else { ExprKind::Convert(self) };
+        let kind = if is_null {
+            ExprKind::Null
+        } else {
+            ExprKind::Convert(self)
+        };
         Expr::new(ty.clone(), span, kind)
     }
 
@@ -75,22 +91,38 @@ impl Expr {
     }
 
     pub(crate) fn compared(self, comparison: Comparison, other: Expr) -> Expr {
-        Expr::new(Type::Truth, self.span, ExprKind::Compare(comparison, self, other))
+        Expr::new(
+            Type::Truth,
+            self.span,
+            ExprKind::Compare(comparison, self, other),
+        )
     }
 
     /// An operation in the type of this operand.
     pub(crate) fn combined(self, operator: Binary, other: Expr) -> Expr {
         let site = Site::unnumbered(self.span);
-        Expr::new(self.ty.clone(), self.span, ExprKind::Binary(operator, self, other, site))
+        Expr::new(
+            self.ty.clone(),
+            self.span,
+            ExprKind::Binary(operator, self, other, site),
+        )
     }
 
     pub(crate) fn opposite(self) -> Expr {
-        Expr::new(self.ty.clone(), self.span, ExprKind::Unary(Unary::Negate, self))
+        Expr::new(
+            self.ty.clone(),
+            self.span,
+            ExprKind::Unary(Unary::Negate, self),
+        )
     }
 
     /// One of two scalars, as this formula decides.
     pub(crate) fn choosing(self, then: Expr, otherwise: Expr) -> Expr {
-        Expr::new(then.ty.clone(), self.span, ExprKind::Choose(self, then, otherwise))
+        Expr::new(
+            then.ty.clone(),
+            self.span,
+            ExprKind::Choose(self, then, otherwise),
+        )
     }
 
     /// This pointer, moved by so many of its targets.
@@ -114,6 +146,9 @@ impl Place {
 
     /// The address of the first element of this array.
     pub(crate) fn decayed(self, span: Span) -> Expr {
-        Expr::address(self.element(Expr::integer(0, span), Site::unnumbered(span)), span)
+        Expr::address(
+            self.element(Expr::integer(0, span), Site::unnumbered(span)),
+            span,
+        )
     }
 }

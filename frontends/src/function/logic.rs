@@ -1,7 +1,6 @@
 //! Contracts, logic definitions and facts.
 
 use super::{Expr, Place, Site, Type};
-use ilinva_ir::Span;
 use std::rc::Rc;
 
 /// A position in [`super::Module::definitions`].
@@ -63,7 +62,6 @@ pub(crate) struct Contract {
 #[derive(Clone, Debug)]
 pub(crate) struct Definition {
     pub(crate) name: String,
-    pub(crate) span: Span,
     /// At least 1. With just one, the body's `Current` is that label.
     pub(crate) labels: usize,
     /// Whether a label is written. One without a body then depends on the state.

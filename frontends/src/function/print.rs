@@ -22,15 +22,26 @@ impl fmt::Display for Module {
         for (position, global) in self.globals.iter().enumerate() {
             if global.visibility != Visibility::Library {
                 let name = printer.variable(Variable::Global(super::GlobalId(position)));
-                let keyword = if global.is_writable { "global" } else { "constant" };
+                let keyword = if global.is_writable {
+                    "global"
+                } else {
+                    "constant"
+                };
                 let head = format!("{keyword} {name}: {}", printer.ty(&global.ty));
                 printer.block(head, global.initial.as_deref());
             }
         }
-        for function in self.functions.iter().filter(|function| function.author != Author::Library) {
+        for function in self
+            .functions
+            .iter()
+            .filter(|function| function.author != Author::Library)
+        {
             printer.function(function);
         }
-        printer.lines.iter().try_for_each(|line| writeln!(out, "{line}"))
+        printer
+            .lines
+            .iter()
+            .try_for_each(|line| writeln!(out, "{line}"))
     }
 }
 
@@ -63,14 +74,32 @@ impl<'m> Printer<'m> {
 
     fn function(&mut self, function: &'m Function) {
         self.function = Some(function);
-        let declared = |id: &super::LocalId| format!("{}: {}", self.variable(Variable::Local(*id)), self.ty(&function.local(*id).ty));
-        let result = function.result.map(|id| format!(": {}", self.ty(&function.local(id).ty)));
+        let declared = |id: &super::LocalId| {
+            format!(
+                "{}: {}",
+                self.variable(Variable::Local(*id)),
+                self.ty(&function.local(*id).ty)
+            )
+        };
+        let result = function
+            .result
+            .map(|id| format!(": {}", self.ty(&function.local(id).ty)));
         let parameters = listed(function.parameters.iter().map(declared));
-        self.line(format!("function {}({parameters}){}", function.name, result.unwrap_or_default()));
+        self.line(format!(
+            "function {}({parameters}){}",
+            function.name,
+            result.unwrap_or_default()
+        ));
 
         self.depth += 1;
-        function.contract.iter().for_each(|contract| self.contract(contract));
-        function.refusal.iter().for_each(|refusal| self.line(format!("refused at {refusal}")));
+        function
+            .contract
+            .iter()
+            .for_each(|contract| self.contract(contract));
+        function
+            .refusal
+            .iter()
+            .for_each(|refusal| self.line(format!("refused at {refusal}")));
         self.depth -= 1;
         if let Some(body) = &function.body {
             self.block(String::new(), Some(body));
@@ -85,7 +114,10 @@ impl<'m> Printer<'m> {
 
     fn frame(&mut self, places: Option<&Vec<Place>>) {
         if let Some(places) = places {
-            self.line(format!("assigns {{{}}}", listed(places.iter().map(|place| self.place(place)))));
+            self.line(format!(
+                "assigns {{{}}}",
+                listed(places.iter().map(|place| self.place(place)))
+            ));
         }
     }
 
@@ -103,7 +135,9 @@ impl<'m> Printer<'m> {
         let local = |id: &super::LocalId| self.variable(Variable::Local(*id));
         let text = match statement {
             Statement::Begin(id, content) => {
-                let ty = self.function.map(|function| self.ty(&function.local(*id).ty));
+                let ty = self
+                    .function
+                    .map(|function| self.ty(&function.local(*id).ty));
                 let content = match content {
                     Content::Indeterminate => " = any",
                     Content::Zero => " = zero",
@@ -112,7 +146,9 @@ impl<'m> Printer<'m> {
                 format!("begin {}: {}{content}", local(id), ty.unwrap_or_default())
             }
             Statement::End(id) => format!("end {}", local(id)),
-            Statement::Assign { place, value, .. } => format!("{} := {}", self.place(place), self.expr(value)),
+            Statement::Assign { place, value, .. } => {
+                format!("{} := {}", self.place(place), self.expr(value))
+            }
             Statement::Clear(place, _) => format!("{} := zero", self.place(place)),
             Statement::Havoc { place, .. } => format!("{} := any", self.place(place)),
             Statement::Evaluate(expr) => format!("evaluate {}", self.expr(expr)),
@@ -129,11 +165,17 @@ impl<'m> Printer<'m> {
             Statement::Check { claim, .. } => format!("check {}", self.expr(&claim.formula)),
             Statement::Assume { claim, .. } => format!("assume {}", self.expr(&claim.formula)),
             Statement::Given(claim) => format!("given {}", self.expr(&claim.formula)),
-            Statement::Note { assumption: Some(assumption), .. } => format!("trust \"{assumption}\""),
+            Statement::Note {
+                assumption: Some(assumption),
+                ..
+            } => format!("trust \"{assumption}\""),
             Statement::Note { .. } => return,
             Statement::If(test, then, otherwise) => {
                 self.block(format!("if {}", self.expr(test)), Some(then));
-                return otherwise.first().into_iter().for_each(|_| self.block("else".into(), Some(otherwise)));
+                return otherwise
+                    .first()
+                    .into_iter()
+                    .for_each(|_| self.block("else".into(), Some(otherwise)));
             }
             Statement::Loop(repetition) => {
                 self.line(format!("L{}: loop", repetition.exit.0));
@@ -142,9 +184,14 @@ impl<'m> Printer<'m> {
                 if !repetition.head.is_empty() {
                     self.block("do".into(), Some(&repetition.head));
                 }
-                return self.block(format!("while {}", self.expr(&repetition.condition)), Some(&repetition.body));
+                return self.block(
+                    format!("while {}", self.expr(&repetition.condition)),
+                    Some(&repetition.body),
+                );
             }
-            Statement::Block(label, body) => return self.block(format!("L{}:", label.0), Some(body)),
+            Statement::Block(label, body) => {
+                return self.block(format!("L{}:", label.0), Some(body));
+            }
             Statement::Exit(label) => format!("exit L{}", label.0),
             Statement::Label(label, _) => format!("label L{}", label.0),
             Statement::Goto(label) => format!("goto L{}", label.0),
@@ -165,7 +212,12 @@ impl<'m> Printer<'m> {
             Memory::Disjoint { .. } => (None, "disjoint"),
         };
         let result = result.map(|id| format!("{} := ", self.variable(Variable::Local(*id))));
-        let operands = listed(operation.operands().into_iter().map(|operand| self.expr(operand)));
+        let operands = listed(
+            operation
+                .operands()
+                .into_iter()
+                .map(|operand| self.expr(operand)),
+        );
         format!("{}{name}({operands})", result.unwrap_or_default())
     }
 
@@ -176,7 +228,11 @@ impl<'m> Printer<'m> {
             (Variable::Local(id), None) => ("#", id.0),
             (Variable::Global(id), _) => (self.module.global(id).name.as_str(), id.0),
         };
-        if name.ends_with('#') { format!("{name}{number}") } else { name.into() }
+        if name.ends_with('#') {
+            format!("{name}{number}")
+        } else {
+            name.into()
+        }
     }
 
     fn ty(&self, ty: &Type) -> String {
@@ -188,10 +244,18 @@ impl<'m> Printer<'m> {
             Type::Code => "code".into(),
             Type::Number(Numeric::Bool) => "bool".into(),
             Type::Number(Numeric::Float(bits)) => format!("f{bits}"),
-            Type::Number(Numeric::Int(range)) => format!("{}{}", if range.signed { 'i' } else { 'u' }, range.bits),
+            Type::Number(Numeric::Int(range)) => {
+                format!("{}{}", if range.signed { 'i' } else { 'u' }, range.bits)
+            }
             Type::Pointer { target, .. } => format!("*{}", self.ty(target)),
-            Type::Array(element, Length::Fixed(length)) => format!("[{}; {length}]", self.ty(element)),
-            Type::Array(element, Length::Variable(id)) => format!("[{}; {}]", self.ty(element), self.variable(Variable::Local(*id))),
+            Type::Array(element, Length::Fixed(length)) => {
+                format!("[{}; {length}]", self.ty(element))
+            }
+            Type::Array(element, Length::Variable(id)) => format!(
+                "[{}; {}]",
+                self.ty(element),
+                self.variable(Variable::Local(*id))
+            ),
             Type::Array(element, Length::Unknown) => format!("[{}]", self.ty(element)),
             Type::Record(id) => self.module.record(*id).name.clone(),
         }
@@ -201,9 +265,14 @@ impl<'m> Printer<'m> {
         match &*place.kind {
             PlaceKind::Variable(variable) => self.variable(*variable),
             PlaceKind::Target(pointer, _) => format!("(*{})", self.expr(pointer)),
-            PlaceKind::Element(array, index, _) => format!("{}[{}]", self.place(array), self.expr(index)),
+            PlaceKind::Element(array, index, _) => {
+                format!("{}[{}]", self.place(array), self.expr(index))
+            }
             PlaceKind::Field(owner, position) => match &owner.ty {
-                Type::Record(id) if let name @ [_, ..] = self.module.record(*id).fields[*position].name.as_bytes() => {
+                Type::Record(id)
+                    if let name @ [_, ..] =
+                        self.module.record(*id).fields[*position].name.as_bytes() =>
+                {
                     format!("{}.{}", self.place(owner), String::from_utf8_lossy(name))
                 }
                 _ => format!("{}.{position}", self.place(owner)),
@@ -212,7 +281,9 @@ impl<'m> Printer<'m> {
     }
 
     fn expr(&self, expr: &Expr) -> String {
-        let infix = |left: &Expr, symbol: &str, right: &Expr| format!("({} {symbol} {})", self.expr(left), self.expr(right));
+        let infix = |left: &Expr, symbol: &str, right: &Expr| {
+            format!("({} {symbol} {})", self.expr(left), self.expr(right))
+        };
         let end = |end: &Option<Expr>| end.as_ref().map(|end| self.expr(end)).unwrap_or_default();
         match &*expr.kind {
             ExprKind::Constant(term) => term.to_string(),
@@ -231,24 +302,52 @@ impl<'m> Printer<'m> {
             ExprKind::Or(left, right) => infix(left, "||", right),
             ExprKind::Offset(pointer, count) => infix(pointer, "+", count),
             ExprKind::Difference(left, right) => infix(left, "-", right),
-            ExprKind::Choose(test, then, otherwise) => infix(test, &format!("? {} :", self.expr(then)), otherwise),
+            ExprKind::Choose(test, then, otherwise) => {
+                infix(test, &format!("? {} :", self.expr(then)), otherwise)
+            }
             ExprKind::Bound(variable) => variable.name.clone(),
-            ExprKind::Let(variable, value, body) => format!("(let {} = {}; {})", variable.name, self.expr(value), self.expr(body)),
+            ExprKind::Let(variable, value, body) => format!(
+                "(let {} = {}; {})",
+                variable.name,
+                self.expr(value),
+                self.expr(body)
+            ),
             ExprKind::Quantified(quantifier, variables, body) => {
-                let keyword = if *quantifier == Quantifier::Forall { "forall" } else { "exists" };
-                let variables = variables.iter().map(|variable| format!("{}: {}", variable.name, self.ty(&variable.ty)));
+                let keyword = if *quantifier == Quantifier::Forall {
+                    "forall"
+                } else {
+                    "exists"
+                };
+                let variables = variables
+                    .iter()
+                    .map(|variable| format!("{}: {}", variable.name, self.ty(&variable.ty)));
                 format!("({keyword} {}; {})", listed(variables), self.expr(body))
             }
             ExprKind::At(moment, inner) => format!("{}{}", dated(&[*moment]), self.expr(inner)),
             ExprKind::Apply(id, moments, arguments) => {
                 let arguments = listed(arguments.iter().map(|argument| self.expr(argument)));
-                format!("{}{}({arguments})", dated(moments), self.module.definition(*id).name)
+                format!(
+                    "{}{}({arguments})",
+                    dated(moments),
+                    self.module.definition(*id).name
+                )
             }
             ExprKind::Range(low, high) => format!("({} .. {})", end(low), end(high)),
-            ExprKind::Valid { objects, for_writing, moment } => {
-                format!("{}{}({})", dated(&[*moment]), if *for_writing { "writable" } else { "readable" }, self.place(objects))
+            ExprKind::Valid {
+                objects,
+                for_writing,
+                moment,
+            } => {
+                format!(
+                    "{}{}({})",
+                    dated(&[*moment]),
+                    if *for_writing { "writable" } else { "readable" },
+                    self.place(objects)
+                )
             }
-            ExprKind::Separated(left, right) => format!("separated({}, {})", self.place(left), self.place(right)),
+            ExprKind::Separated(left, right) => {
+                format!("separated({}, {})", self.place(left), self.place(right))
+            }
         }
     }
 }
@@ -256,6 +355,9 @@ impl<'m> Printer<'m> {
 fn dated(moments: &[Moment]) -> String {
     match moments {
         [Moment::Current] => String::new(),
-        _ => format!("{{{}}}", listed(moments.iter().map(|moment| format!("{moment:?}")))),
+        _ => format!(
+            "{{{}}}",
+            listed(moments.iter().map(|moment| format!("{moment:?}")))
+        ),
     }
 }

@@ -209,7 +209,9 @@ impl Statement {
     /// The place that this statement itself writes by assignment.
     pub(crate) fn written_place(&self) -> Option<&Place> {
         match self {
-            Statement::Assign { place, .. } | Statement::Havoc { place, .. } | Statement::Clear(place, _) => Some(place),
+            Statement::Assign { place, .. }
+            | Statement::Havoc { place, .. }
+            | Statement::Clear(place, _) => Some(place),
             _ => None,
         }
     }
@@ -225,7 +227,9 @@ impl Statement {
                 Callee::Indirect(pointer) => [pointer].into_iter().chain(&call.arguments).collect(),
             },
             Statement::Memory(operation, _) => operation.operands(),
-            Statement::Check { claim, .. } | Statement::Assume { claim, .. } | Statement::Given(claim) => {
+            Statement::Check { claim, .. }
+            | Statement::Assume { claim, .. }
+            | Statement::Given(claim) => {
                 vec![&claim.formula]
             }
             Statement::Loop(repetition) => {

@@ -53,7 +53,11 @@ impl Node {
 }
 
 pub(super) fn gcd(left: u64, right: u64) -> u64 {
-    if right == 0 { left } else { gcd(right, left % right) }
+    if right == 0 {
+        left
+    } else {
+        gcd(right, left % right)
+    }
 }
 
 /// Whether memory of one type can be used as the other without a change of representation.
@@ -103,7 +107,10 @@ impl<'m> Graph<'m> {
     }
 
     pub(super) fn leaders(&self) -> Vec<NodeId> {
-        (0..self.nodes.len()).map(NodeId).filter(|id| self.leaders[id.0] == *id).collect()
+        (0..self.nodes.len())
+            .map(NodeId)
+            .filter(|id| self.leaders[id.0] == *id)
+            .collect()
     }
 
     pub(super) fn node(&self, id: NodeId) -> &Node {
@@ -147,7 +154,11 @@ impl<'m> Graph<'m> {
 
     /// The parts that are used.
     pub(super) fn parts(&self, id: NodeId) -> Vec<(Step, NodeId)> {
-        self.node(id).parts.iter().map(|(step, part)| (*step, self.leader(*part))).collect()
+        self.node(id)
+            .parts
+            .iter()
+            .map(|(step, part)| (*step, self.leader(*part)))
+            .collect()
     }
 
     /// `id` and its parts at any depth.
@@ -165,15 +176,26 @@ impl<'m> Graph<'m> {
     pub(super) fn leaves(&self, id: NodeId) -> Vec<NodeId> {
         let holds_values = |id: &NodeId| {
             let node = self.node(*id);
-            node.is_flat || matches!(node.shape(), Some(Type::Number(_) | Type::Pointer { .. } | Type::Truth | Type::Integer))
+            node.is_flat
+                || matches!(
+                    node.shape(),
+                    Some(Type::Number(_) | Type::Pointer { .. } | Type::Truth | Type::Integer)
+                )
         };
-        self.descendants(id).into_iter().filter(holds_values).collect()
+        self.descendants(id)
+            .into_iter()
+            .filter(holds_values)
+            .collect()
     }
 
     /// In a flat family, each part is the whole.
     pub(super) fn find_part(&self, id: NodeId, step: Step) -> Option<NodeId> {
         let node = self.node(id);
-        let part = if node.is_flat { id } else { *node.parts.get(&step)? };
+        let part = if node.is_flat {
+            id
+        } else {
+            *node.parts.get(&step)?
+        };
         Some(self.leader(part))
     }
 
@@ -292,7 +314,8 @@ impl<'m> Graph<'m> {
 
             let merged = self.merge(left, right, &mut pending);
             let node = self.node(merged);
-            let is_union = matches!(node.shape(), Some(Type::Record(id)) if self.module.record(*id).is_union);
+            let is_union =
+                matches!(node.shape(), Some(Type::Record(id)) if self.module.record(*id).is_union);
             if is_union && node.parts.len() > 1 {
                 self.collapse(merged, &mut pending);
             }
@@ -308,7 +331,10 @@ impl<'m> Graph<'m> {
             (None, Some(_)) => one.objects.is_empty(),
             (None, None) => true,
         };
-        let shapes_fit = one.shape().zip(other.shape()).is_none_or(|(a, b)| same_shape(a, b));
+        let shapes_fit = one
+            .shape()
+            .zip(other.shape())
+            .is_none_or(|(a, b)| same_shape(a, b));
         let is_nested = self.is_within(left, right) || self.is_within(right, left);
         owners_fit && shapes_fit && !is_nested && !one.is_flat && !other.is_flat
     }
@@ -331,7 +357,12 @@ impl<'m> Graph<'m> {
     }
 
     /// Makes two nodes one, and leaves to `pending` what that entails.
-    fn merge(&mut self, left: NodeId, right: NodeId, pending: &mut Vec<(NodeId, NodeId)>) -> NodeId {
+    fn merge(
+        &mut self,
+        left: NodeId,
+        right: NodeId,
+        pending: &mut Vec<(NodeId, NodeId)>,
+    ) -> NodeId {
         let (mut kept, mut lost) = (self.leader(left), self.leader(right));
         if kept == lost {
             return kept;

@@ -48,12 +48,15 @@ struct Context<'m> {
 
 impl Context<'_> {
     fn has_initial_value(&self, id: GlobalId, is_start: bool) -> bool {
-        self.module.global(id).initial.is_some() && (is_start || self.survey.is_constant(self.module, id))
+        self.module.global(id).initial.is_some()
+            && (is_start || self.survey.is_constant(self.module, id))
     }
 
     /// Whether calls of a function rely on its contract. That of the start is proved only for the initial state.
     fn uses_contract(&self, id: FunctionId) -> bool {
-        self.module.function(id).contract.is_some() && !self.survey.is_plain_helper(self.module, id) && self.module.start != Some(id)
+        self.module.function(id).contract.is_some()
+            && !self.survey.is_plain_helper(self.module, id)
+            && self.module.start != Some(id)
     }
 }
 
@@ -112,8 +115,17 @@ impl Linker<'_> {
 
     fn try_entry(&mut self, id: FunctionId, is_callback: bool) -> Result<()> {
         let model = flow::analyse(self.context, id)?;
-        let emitted = emit::procedure(&mut self.builder, self.context, &model, &mut self.findings, is_callback)?;
-        model.assumptions.iter().for_each(|assumption| self.builder.trust(*assumption));
+        let emitted = emit::procedure(
+            &mut self.builder,
+            self.context,
+            &model,
+            &mut self.findings,
+            is_callback,
+        )?;
+        model
+            .assumptions
+            .iter()
+            .for_each(|assumption| self.builder.trust(*assumption));
         self.callbacks.extend(&model.callbacks);
         self.loops.extend(emitted.loops);
         for function in emitted.functions {
@@ -139,12 +151,23 @@ impl Linker<'_> {
         loop {
             let is_left = |id: &FunctionId| {
                 let function = module.function(*id);
-                function.author != Author::Library && function.body.is_some() && !self.entries.contains(id)
+                function.author != Author::Library
+                    && function.body.is_some()
+                    && !self.entries.contains(id)
             };
-            let is_uncovered = |id: &FunctionId| module.function(*id).author == Author::User && !self.procedures.contains_key(id);
+            let is_uncovered = |id: &FunctionId| {
+                module.function(*id).author == Author::User && !self.procedures.contains_key(id)
+            };
             let uncovered: Vec<FunctionId> = all().filter(is_left).filter(is_uncovered).collect();
-            let is_called = |id: &FunctionId| uncovered.iter().any(|other| other != id && survey.of(*other).referenced.contains(id));
-            let outermost = uncovered.iter().find(|id| !is_called(id)).or(uncovered.first());
+            let is_called = |id: &FunctionId| {
+                uncovered
+                    .iter()
+                    .any(|other| other != id && survey.of(*other).referenced.contains(id))
+            };
+            let outermost = uncovered
+                .iter()
+                .find(|id| !is_called(id))
+                .or(uncovered.first());
 
             match (self.callbacks.iter().copied().find(is_left), outermost) {
                 (Some(callback), _) => self.add_entry(callback, true),
@@ -158,10 +181,21 @@ impl Linker<'_> {
     fn audit(&mut self) {
         for id in self.procedures.keys() {
             let function = self.context.module.function(*id);
-            let is_missed = |site: &&crate::function::Site| site.id.is_some_and(|id| !self.findings.seen_sites.contains(&id));
-            if let Some(site) = function.sites.iter().find(is_missed).filter(|_| function.author != Author::Library) {
+            let is_missed = |site: &&crate::function::Site| {
+                site.id
+                    .is_some_and(|id| !self.findings.seen_sites.contains(&id))
+            };
+            if let Some(site) = function
+                .sites
+                .iter()
+                .find(is_missed)
+                .filter(|_| function.author != Author::Library)
+            {
                 let message = "internal error: this was not accounted for".into();
-                self.findings.refusals.entry(*id).or_insert(Diagnostic { span: site.span, message });
+                self.findings.refusals.entry(*id).or_insert(Diagnostic {
+                    span: site.span,
+                    message,
+                });
             }
         }
     }
@@ -175,8 +209,13 @@ impl Linker<'_> {
         };
         for (id, function) in (0..).map(FunctionId).zip(&module.functions) {
             let procedures = self.procedures.get(&id).cloned().unwrap_or_default();
-            let refusal = function.refusal.as_ref().or(self.findings.refusals.get(&id)).cloned();
-            let is_verified = self.entries.contains(&id) || function.contract.is_some() && refusal.is_some() && chosen.is_none();
+            let refusal = function
+                .refusal
+                .as_ref()
+                .or(self.findings.refusals.get(&id))
+                .cloned();
+            let is_verified = self.entries.contains(&id)
+                || function.contract.is_some() && refusal.is_some() && chosen.is_none();
             let gets_verdict = match (function.author, chosen) {
                 (Author::Library, _) => false,
                 (Author::User, None) => function.is_defined,
@@ -185,7 +224,8 @@ impl Linker<'_> {
             };
             if !gets_verdict {
                 // A contract that cannot be read is wrong even if nothing calls its function.
-                let is_stray = chosen.is_none() && !function.is_defined && function.author != Author::Library;
+                let is_stray =
+                    chosen.is_none() && !function.is_defined && function.author != Author::Library;
                 outline.refusals.extend(refusal.filter(|_| is_stray));
                 continue;
             }
@@ -197,10 +237,14 @@ impl Linker<'_> {
                 end: function.end,
                 procedures,
                 refusal,
-                depends_on: dependencies.map(|other| module.function(*other).name.clone()).collect(),
+                depends_on: dependencies
+                    .map(|other| module.function(*other).name.clone())
+                    .collect(),
             });
         }
-        outline.functions.sort_by_key(|function| (function.span.file == 0, function.span));
+        outline
+            .functions
+            .sort_by_key(|function| (function.span.file == 0, function.span));
         outline
     }
 }
@@ -222,15 +266,28 @@ pub(crate) fn link(module: &Module, options: &Options, spelling: &dyn Spelling) 
         entries: Set::default(),
         callbacks: Set::default(),
     };
-    module.assumptions.iter().for_each(|assumption| linker.builder.trust(assumption));
-    linker.builder.warnings.extend(module.warnings.iter().cloned());
+    module
+        .assumptions
+        .iter()
+        .for_each(|assumption| linker.builder.trust(assumption));
+    linker
+        .builder
+        .warnings
+        .extend(module.warnings.iter().cloned());
 
-    let defined = (0..module.functions.len()).map(FunctionId).filter(|id| module.function(*id).is_defined);
+    let defined = (0..module.functions.len())
+        .map(FunctionId)
+        .filter(|id| module.function(*id).is_defined);
     let chosen = match options.function {
-        Some(_) => Some(options.chosen(Vec::new(), defined.map(|id| (id, module.function(id))), |(_, function)| &function.name)?),
+        Some(_) => Some(options.chosen(
+            Vec::new(),
+            defined.map(|id| (id, module.function(id))),
+            |(_, function)| &function.name,
+        )?),
         None => None,
     };
-    let chosen: Option<Vec<FunctionId>> = chosen.map(|named| named.into_iter().map(|(id, _)| id).collect());
+    let chosen: Option<Vec<FunctionId>> =
+        chosen.map(|named| named.into_iter().map(|(id, _)| id).collect());
     match &chosen {
         Some(chosen) => chosen.iter().for_each(|id| linker.add_entry(*id, false)),
         None => linker.add_all_entries(),
@@ -239,13 +296,27 @@ pub(crate) fn link(module: &Module, options: &Options, spelling: &dyn Spelling) 
 
     let outline = linker.outline(chosen.as_deref());
     if outline.functions.is_empty() {
-        let start = Span { file: 0, line: 1, column: 1 };
-        return outline.refusals.first().cloned().map_or_else(|| error(start, "there is no function to verify in this file"), Err);
+        let start = Span {
+            file: 0,
+            line: 1,
+            column: 1,
+        };
+        return outline.refusals.first().cloned().map_or_else(
+            || error(start, "there is no function to verify in this file"),
+            Err,
+        );
     }
     // With a contract, a helper is an entry point, where its arithmetic could overflow.
-    let needs_contract = |id: &&FunctionId| module.function(**id).contract.is_none() && !options.checks.overflow;
+    let needs_contract =
+        |id: &&FunctionId| module.function(**id).contract.is_none() && !options.checks.overflow;
     Ok(Linked {
-        looped_helpers: linker.findings.looped_helpers.iter().filter(needs_contract).copied().collect(),
+        looped_helpers: linker
+            .findings
+            .looped_helpers
+            .iter()
+            .filter(needs_contract)
+            .copied()
+            .collect(),
         builder: linker.builder,
         outline,
         loops: linker.loops,

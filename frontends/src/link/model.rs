@@ -238,7 +238,10 @@ impl<'m> Model<'m> {
 
     /// What the pointers in `holder` may point to.
     pub(super) fn targets(&self, holder: NodeId) -> Targets {
-        self.held.get(&self.graph.leader(holder)).cloned().unwrap_or_default()
+        self.held
+            .get(&self.graph.leader(holder))
+            .cloned()
+            .unwrap_or_default()
     }
 
     /// The effects of `root` and of all that it calls.
@@ -251,7 +254,10 @@ impl<'m> Model<'m> {
             let instance = self.instance(*id);
             reached.extend(&instance.callees);
             for region in &instance.effects.writes {
-                writes.entry(region.node).or_default().extend(&region.objects);
+                writes
+                    .entry(region.node)
+                    .or_default()
+                    .extend(&region.objects);
             }
             total.lives.extend(&instance.effects.lives);
             total.keeps.extend(&instance.effects.keeps);
@@ -262,13 +268,19 @@ impl<'m> Model<'m> {
         // The locals of these calls are gone when they return, unless an outer activation has the same ones.
         let is_lasting = |id: &ObjectId| match self.object(*id) {
             object if self.is_shadowy(object) => false,
-            Object { kind: Kind::Local(instance, _), is_many, .. } => *is_many || !reached.contains(instance),
+            Object {
+                kind: Kind::Local(instance, _),
+                is_many,
+                ..
+            } => *is_many || !reached.contains(instance),
             _ => true,
         };
         total.lives.retain(is_lasting);
         for (node, mut objects) in writes {
             objects.retain(is_lasting);
-            total.writes.extend((!objects.is_empty()).then_some(Region { node, objects }));
+            total
+                .writes
+                .extend((!objects.is_empty()).then_some(Region { node, objects }));
         }
         total
     }

@@ -13,16 +13,24 @@ pub(super) struct Portability {
 }
 
 fn is_simple(ty: &Type) -> bool {
-    ty.target().is_none_or(|target| matches!(target, Type::Number(_)))
+    ty.target()
+        .is_none_or(|target| matches!(target, Type::Number(_)))
 }
 
 /// Whether a definition without a body reads only what its parameters point to.
 fn reads_only_parameters(definition: &Definition) -> bool {
     let is_global = |part: &Expr| part.place().is_some_and(|place| place.variable().is_some());
-    let has_pointers = definition.parameters.iter().any(|parameter| parameter.ty.is_pointer());
+    let has_pointers = definition
+        .parameters
+        .iter()
+        .any(|parameter| parameter.ty.is_pointer());
     match &definition.reads {
         Some(places) => places.iter().all(|place| {
-            place.variable().is_none() && !place.operands().iter().any(|operand| operand.contains(&is_global))
+            place.variable().is_none()
+                && !place
+                    .operands()
+                    .iter()
+                    .any(|operand| operand.contains(&is_global))
         }),
         None => has_pointers || !definition.has_labels,
     }
@@ -31,13 +39,24 @@ fn reads_only_parameters(definition: &Definition) -> bool {
 impl Portability {
     pub(super) fn new(module: &Module) -> Portability {
         let has_simple_signature = |definition: &Definition| {
-            definition.parameters.iter().all(|parameter| is_simple(&parameter.ty))
+            definition
+                .parameters
+                .iter()
+                .all(|parameter| is_simple(&parameter.ty))
                 && !definition.result.is_pointer()
                 && (definition.body.is_some() || reads_only_parameters(definition))
         };
         let mut portability = Portability {
-            is_portable: module.definitions.iter().map(has_simple_signature).collect(),
-            is_abstract: module.definitions.iter().map(|definition| definition.body.is_none()).collect(),
+            is_portable: module
+                .definitions
+                .iter()
+                .map(has_simple_signature)
+                .collect(),
+            is_abstract: module
+                .definitions
+                .iter()
+                .map(|definition| definition.body.is_none())
+                .collect(),
         };
 
         let mut has_changed = true;
@@ -90,7 +109,9 @@ impl Portability {
             ExprKind::Convert(inner) => inner.ty.target() == expr.ty.target(),
             ExprKind::Compare(_, left, _) => !left.ty.is_pointer(),
             ExprKind::Choose(..) => !expr.ty.is_pointer(),
-            ExprKind::Quantified(_, variables, _) => variables.iter().all(|variable| !variable.ty.is_pointer()),
+            ExprKind::Quantified(_, variables, _) => {
+                variables.iter().all(|variable| !variable.ty.is_pointer())
+            }
             ExprKind::Apply(id, ..) => self.is_portable(*id),
             ExprKind::Null
             | ExprKind::Function(_)

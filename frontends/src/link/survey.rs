@@ -1,8 +1,8 @@
 //! What the text of each function tells, whoever calls it.
 
 use crate::function::{
-    Author, Binary, Callee, Expr, ExprKind, Function, FunctionId, GlobalId, LocalId, Memory, Module,
-    Place, PlaceKind, Statement, Variable, Visibility,
+    Author, Binary, Callee, Expr, ExprKind, Function, FunctionId, GlobalId, LocalId, Memory,
+    Module, Place, PlaceKind, Statement, Variable, Visibility,
 };
 use ilinva_ir::{Map, Set};
 
@@ -44,7 +44,10 @@ impl Traits {
                     }
                     traits.note_write(call.result.map(Variable::Local));
                 }
-                Statement::Memory(Memory::Allocate { result, .. } | Memory::BlockLength { result, .. }, _) => {
+                Statement::Memory(
+                    Memory::Allocate { result, .. } | Memory::BlockLength { result, .. },
+                    _,
+                ) => {
                     traits.note_write(Some(Variable::Local(*result)));
                 }
                 _ => {}
@@ -68,7 +71,8 @@ impl Traits {
     }
 
     fn note_expr(&mut self, expr: &Expr) {
-        self.mentioned.extend(expr.place().and_then(Place::variable));
+        self.mentioned
+            .extend(expr.place().and_then(Place::variable));
         match &*expr.kind {
             ExprKind::Address(place) => self.addressed.extend(place.variable()),
             ExprKind::Function(id) => {
@@ -87,7 +91,11 @@ impl Traits {
     pub(super) fn writes(&self, local: LocalId) -> usize {
         match self.is_addressed(local) {
             true => usize::MAX,
-            false => self.assignments.get(&Variable::Local(local)).copied().unwrap_or(0),
+            false => self
+                .assignments
+                .get(&Variable::Local(local))
+                .copied()
+                .unwrap_or(0),
         }
     }
 }
@@ -100,32 +108,50 @@ fn stays_inside(statement: &Statement) -> bool {
         _ => false,
     };
     let is_plain = match statement {
-        Statement::Assign { place, .. } => matches!(*place.kind, PlaceKind::Variable(Variable::Local(_))),
-        Statement::Begin(..) | Statement::End(_) | Statement::Evaluate(_) | Statement::Return => true,
+        Statement::Assign { place, .. } => {
+            matches!(*place.kind, PlaceKind::Variable(Variable::Local(_)))
+        }
+        Statement::Begin(..) | Statement::End(_) | Statement::Evaluate(_) | Statement::Return => {
+            true
+        }
         Statement::If(..) | Statement::Block(..) | Statement::Exit(_) => true,
         Statement::Label(..) | Statement::Goto(_) => true,
         _ => false,
     };
-    is_plain && !statement.operands().iter().any(|operand| operand.contains(&reaches))
+    is_plain
+        && !statement
+            .operands()
+            .iter()
+            .any(|operand| operand.contains(&reaches))
 }
 
 /// Whether every path through `block` returns directly after it has set `result`.
 fn always_sets(block: &[Statement], result: LocalId) -> bool {
     let sets = |statement: &Statement| {
-        statement.written_place().is_some_and(|place| *place.kind == PlaceKind::Variable(Variable::Local(result)))
+        statement
+            .written_place()
+            .is_some_and(|place| *place.kind == PlaceKind::Variable(Variable::Local(result)))
     };
     let is_fine = |code: &[Statement]| {
-        let mut returns = code.iter().enumerate().filter(|(_, statement)| matches!(statement, Statement::Return));
+        let mut returns = code
+            .iter()
+            .enumerate()
+            .filter(|(_, statement)| matches!(statement, Statement::Return));
         returns.all(|(position, _)| position > 0 && sets(&code[position - 1]))
     };
 
     let mut returns_are_fine = is_fine(block);
-    Statement::visit(block, &mut |statement| returns_are_fine &= statement.blocks().into_iter().all(is_fine));
+    Statement::visit(block, &mut |statement| {
+        returns_are_fine &= statement.blocks().into_iter().all(is_fine)
+    });
     block.iter().take(2).any(sets) || returns_are_fine && !falls_through(block)
 }
 
 fn falls_through(block: &[Statement]) -> bool {
-    match block.iter().rfind(|statement| !matches!(statement, Statement::End(_))) {
+    match block
+        .iter()
+        .rfind(|statement| !matches!(statement, Statement::End(_)))
+    {
         Some(Statement::Return) => false,
         Some(Statement::If(_, then, otherwise)) => falls_through(then) || falls_through(otherwise),
         _ => true,
@@ -149,13 +175,19 @@ impl Survey {
             let body = function.body.as_deref();
             let mut traits = Traits::of(body.unwrap_or_default());
             traits.is_self_contained &= body.is_some();
-            traits.sets_result = body.zip(function.result).is_some_and(|(body, result)| always_sets(body, result));
+            traits.sets_result = body
+                .zip(function.result)
+                .is_some_and(|(body, result)| always_sets(body, result));
             traits
         };
         let functions: Vec<Traits> = module.functions.iter().map(traits_of).collect();
 
         let mut initializers = Traits::default();
-        for code in module.globals.iter().filter_map(|global| global.initial.as_ref()) {
+        for code in module
+            .globals
+            .iter()
+            .filter_map(|global| global.initial.as_ref())
+        {
             let own = Traits::of(code);
             initializers.addressed.extend(own.addressed);
             initializers.referenced.extend(own.referenced);
@@ -174,7 +206,11 @@ impl Survey {
         changed.extend(&addressed);
 
         // What a refused function does is not known.
-        if module.functions.iter().any(|function| function.refusal.is_some()) {
+        if module
+            .functions
+            .iter()
+            .any(|function| function.refusal.is_some())
+        {
             changed.extend((0..module.globals.len()).map(|id| Variable::Global(GlobalId(id))));
         }
         Survey {
@@ -192,7 +228,11 @@ impl Survey {
 
     /// Whether any function other than itself, or any initialiser, refers to `function`.
     pub(super) fn is_referenced(&self, function: FunctionId) -> bool {
-        let others = self.functions.iter().enumerate().filter(|(position, _)| *position != function.0);
+        let others = self
+            .functions
+            .iter()
+            .enumerate()
+            .filter(|(position, _)| *position != function.0);
         let mut all = others.map(|(_, traits)| traits).chain([&self.initializers]);
         all.any(|traits| traits.referenced.contains(&function))
     }
@@ -200,7 +240,10 @@ impl Survey {
     /// The functions whose addresses are taken.
     pub(super) fn escaping_functions(&self) -> Set<FunctionId> {
         let taken = self.functions.iter().flat_map(|traits| &traits.escaping);
-        taken.chain(&self.initializers.referenced).copied().collect()
+        taken
+            .chain(&self.initializers.referenced)
+            .copied()
+            .collect()
     }
 
     /// Whether a global has its initial value whenever a function of the module runs.
@@ -212,7 +255,8 @@ impl Survey {
 
     /// Whether a pointer from outside can point to a global.
     pub(super) fn is_reachable(&self, module: &Module, id: GlobalId) -> bool {
-        module.global(id).visibility == Visibility::Program || self.addressed.contains(&Variable::Global(id))
+        module.global(id).visibility == Visibility::Program
+            || self.addressed.contains(&Variable::Global(id))
     }
 
     pub(super) fn is_watched(&self, id: GlobalId) -> bool {
@@ -221,11 +265,15 @@ impl Survey {
 
     /// Whether calls of `function` are inlined although it may have a contract: that only says `assigns \nothing`.
     pub(super) fn is_plain_helper(&self, module: &Module, function: FunctionId) -> bool {
-        let says_nothing = module.function(function).contract.as_ref().is_none_or(|contract| {
-            matches!(&contract.cases[..], [only] if only.requires.is_empty()
+        let says_nothing = module
+            .function(function)
+            .contract
+            .as_ref()
+            .is_none_or(|contract| {
+                matches!(&contract.cases[..], [only] if only.requires.is_empty()
                 && only.ensures.is_empty()
                 && only.assigns.as_ref().is_some_and(Vec::is_empty))
-        });
+            });
         says_nothing && self.of(function).is_self_contained
     }
 }

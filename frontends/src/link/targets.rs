@@ -48,7 +48,12 @@ impl Shift {
 
     /// Whether the address of the outermost element may differ from that of the object.
     pub(super) fn moves_address(self, is_flat: bool) -> bool {
-        self.owner_is_stepped || if self.is_inner { is_flat } else { self.is_stepped }
+        self.owner_is_stepped
+            || if self.is_inner {
+                is_flat
+            } else {
+                self.is_stepped
+            }
     }
 }
 
@@ -99,7 +104,15 @@ impl Targets {
 
     /// Adds what `other` points to after `shift`, and tells whether that is more.
     pub(super) fn add(&mut self, other: &Targets, shift: Shift) -> bool {
-        let summary = |own: &Targets| (own.objects.len(), own.may_be_null, own.may_be_wild, own.may_be_forged, own.shift);
+        let summary = |own: &Targets| {
+            (
+                own.objects.len(),
+                own.may_be_null,
+                own.may_be_wild,
+                own.may_be_forged,
+                own.shift,
+            )
+        };
         let before = summary(self);
         self.objects.extend(&other.objects);
         self.may_be_null |= other.may_be_null;

@@ -1,8 +1,8 @@
 //! Function contracts, with ACSL's behaviors and JML's specification cases in one form.
 
-use super::{Expr, Form, Host, Item, ItemKind, Val};
+use super::{Expr, Form, Host, Item, ItemKind};
 use crate::frontend::{Result, error, unsupported};
-use ilinva_ir::{Origin, Sort, Span, Term};
+use ilinva_ir::{Span, Term};
 
 /// What a function promises when `guard` holds on entry.
 #[derive(Clone, Debug, Default)]
@@ -60,44 +60,6 @@ fn with_olds(formula: &Expr, olds: &[(&String, &Expr)], after: bool) -> Expr {
                 body,
             ))
         })
-}
-
-fn witnessed<H: Host>(host: &mut H, formula: &Expr) -> Result<Term> {
-    match &*formula.form {
-        Form::Binary(operator, left, right) if operator == "&&" => {
-            Ok(witnessed(host, left)?.and(&witnessed(host, right)?))
-        }
-        Form::Quantified {
-            keyword,
-            binders,
-            range: None,
-            body,
-        } if keyword == "\\exists"
-            && binders
-                .iter()
-                .all(|it| it.1.words == "integer" && !it.1.pointer)
-            && states_validity(body) =>
-        {
-            let mut input = |name: &str| {
-                host.builder()
-                    .draw(name, Sort::Int, None, Origin::Parameter, formula.span)
-            };
-            let names = binders
-                .iter()
-                .map(|it| (it.0.clone(), Val::Term(input(&format!("{}#", it.0)))))
-                .collect();
-            host.with_bound(names, |host| witnessed(host, body))
-        }
-        _ => host.formula(formula),
-    }
-}
-
-fn states_validity(formula: &Expr) -> bool {
-    match &*formula.form {
-        Form::Binary(_, left, right) => states_validity(left) || states_validity(right),
-        Form::Call { name, .. } => name.starts_with("\\valid"),
-        _ => false,
-    }
 }
 
 impl Contract {
@@ -201,12 +163,6 @@ impl Contract {
         Ok(stated.then_some(contract))
     }
 
-    pub(crate) fn only_assigns_nothing(&self) -> bool {
-        let is_nothing =
-            |targets: &Vec<Expr>| targets.iter().all(|it| it.name() == Some("\\nothing"));
-        matches!(&self.cases[..], [it] if it.requires.is_empty() && it.ensures.is_empty() && it.assigns.as_ref().is_some_and(is_nothing))
-    }
-
     fn cover(&mut self, complete: bool, names: &[String], span: Span) -> Result<()> {
         if let Some(name) = names
             .iter()
@@ -244,21 +200,6 @@ impl Contract {
                         .implies(&host.formula(clause)?),
                     clause.span,
                 ));
-            }
-        }
-        Ok(formulas)
-    }
-
-    /// The preconditions as assumptions. The variable of an outermost `\exists` becomes an input, so that memory can
-    /// be valid up to it.
-    pub(crate) fn assumptions(&self, host: &mut impl Host) -> Result<Vec<Term>> {
-        let mut formulas = Vec::new();
-        for case in &self.cases {
-            for clause in &case.requires {
-                formulas.push(
-                    host.conjunction(&case.guard)?
-                        .implies(&witnessed(host, clause)?),
-                );
             }
         }
         Ok(formulas)

@@ -332,7 +332,8 @@ pub(crate) fn binder_limits(witness: &Term, ranges: &[(Var, ilinva_ir::IntType)]
     let mut limits = Vec::new();
     for (position, (var, range)) in ranges.iter().enumerate() {
         // Those before it have their limits, one way or the other.
-        let limited = |(other, range): &(Var, ilinva_ir::IntType)| (other.clone(), other.term().wrap(*range));
+        let limited =
+            |(other, range): &(Var, ilinva_ir::IntType)| (other.clone(), other.term().wrap(*range));
         let earlier = ranges[..position].iter().map(limited).collect();
         let reach = |bound: Option<Term>| bound?.substitute(&earlier).interval();
 

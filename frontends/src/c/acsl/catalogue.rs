@@ -67,12 +67,18 @@ impl<'u> Catalogue<'u> {
     pub(super) fn overloads(&self, name: &str) -> Vec<Entry<'u>> {
         let all = self.entries.get(name).into_iter().flatten().copied();
         let (library, own): (Vec<Entry>, _) = all.partition(|entry| entry.source.is_library);
-        if own.is_empty() { library.into_iter().take(1).collect() } else { own }
+        if own.is_empty() {
+            library.into_iter().take(1).collect()
+        } else {
+            own
+        }
     }
 
     pub(super) fn library_entry(&self, name: &str) -> Vec<Entry<'u>> {
         let all = self.entries.get(name).into_iter().flatten().copied();
-        all.filter(|entry| entry.source.is_library).take(1).collect()
+        all.filter(|entry| entry.source.is_library)
+            .take(1)
+            .collect()
     }
 
     pub(super) fn synonym(&self, name: &str) -> Option<(&'u TypeName, Scope)> {
@@ -84,7 +90,11 @@ impl<'u> Catalogue<'u> {
     }
 
     /// Translates a declaration when it is first asked for. Inside its own body, only its signature is there.
-    pub(super) fn translate(&mut self, symbols: &mut Symbols<'u>, entry: Entry<'u>) -> Result<DefinitionId> {
+    pub(super) fn translate(
+        &mut self,
+        symbols: &mut Symbols<'u>,
+        entry: Entry<'u>,
+    ) -> Result<DefinitionId> {
         if let Some(known) = self.translated.get(&entry.position) {
             return known.clone();
         }
@@ -101,7 +111,11 @@ impl<'u> Catalogue<'u> {
     }
 
     fn define(&mut self, symbols: &mut Symbols<'u>, entry: Entry<'u>) -> Result<DefinitionId> {
-        let Entry { declaration, source, .. } = entry;
+        let Entry {
+            declaration,
+            source,
+            ..
+        } = entry;
         let id = DefinitionId(self.theory.definitions.len());
         let setting = Setting::Logic {
             labels: declaration.labels.clone(),
@@ -117,7 +131,6 @@ impl<'u> Catalogue<'u> {
         reader.catalogue.translated.insert(entry.position, Ok(id));
         reader.catalogue.theory.definitions.push(Definition {
             name: declaration.name.clone(),
-            span: source.item.span,
             labels: declaration.labels.len().max(1),
             has_labels: !declaration.labels.is_empty(),
             parameters,
@@ -137,7 +150,9 @@ impl<'u> Catalogue<'u> {
             }
             Body::Abstract(None) => {}
             Body::Inductive(cases) => {
-                cases.iter().for_each(|case| self.add_fact(symbols, case, source));
+                cases
+                    .iter()
+                    .for_each(|case| self.add_fact(symbols, case, source));
             }
         }
         Ok(id)
@@ -176,7 +191,12 @@ impl<'u> Catalogue<'u> {
 
     /// Adds the facts of our headers that speak of something which is used.
     pub(super) fn finish(mut self, symbols: &mut Symbols<'u>) -> Theory {
-        for source in symbols.unit().logic.iter().filter(|source| source.is_library) {
+        for source in symbols
+            .unit()
+            .logic
+            .iter()
+            .filter(|source| source.is_library)
+        {
             let ItemKind::Statement(statement) = &source.item.kind else {
                 continue;
             };

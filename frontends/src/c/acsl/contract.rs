@@ -53,12 +53,21 @@ impl Draft {
         Ok(())
     }
 
-    fn add_item(&mut self, reader: &mut Reader, item: &Item, behavior: Option<&String>) -> Result<()> {
+    fn add_item(
+        &mut self,
+        reader: &mut Reader,
+        item: &Item,
+        behavior: Option<&String>,
+    ) -> Result<()> {
         let span = item.span;
         let case = behavior.map_or(&mut self.always, |name| &mut self.behaviors[name]);
         let unchecked = match &item.kind {
-            _ if !item.behaviors.is_empty() => return unsupported(span, "`for` in a function's contract"),
-            ItemKind::Clause(_, Trust::Admitted, _) => return unsupported(span, "`admit` in a function's contract"),
+            _ if !item.behaviors.is_empty() => {
+                return unsupported(span, "`for` in a function's contract");
+            }
+            ItemKind::Clause(_, Trust::Admitted, _) => {
+                return unsupported(span, "`admit` in a function's contract");
+            }
             ItemKind::Clause(kind, _, term) => {
                 let clauses = match kind {
                     ClauseKind::Requires => &mut case.requires,
@@ -90,7 +99,7 @@ impl Draft {
                 });
                 None
             }
-            ItemKind::Allocation { of_loop: false, .. } => Some(ALLOCATION_IS_UNCHECKED),
+            ItemKind::Allocation { of_loop: false } => Some(ALLOCATION_IS_UNCHECKED),
             ItemKind::Termination => Some("`terminates` and `decreases` clauses are not checked"),
             ItemKind::Exits => Some("`exits` clauses are not checked"),
             ItemKind::Advice { of_loop: false } => None,
@@ -107,16 +116,26 @@ impl Draft {
             Expr::all(members, Span::default())
         };
         let behaviors = self.behaviors.iter();
-        let conditions: Map<String, Expr> = behaviors.map(|(name, case)| (name.clone(), condition(case))).collect();
+        let conditions: Map<String, Expr> = behaviors
+            .map(|(name, case)| (name.clone(), condition(case)))
+            .collect();
 
         let mut coverage = Vec::new();
         for claim in &self.coverage {
             let site = Site::unnumbered(claim.span);
-            coverage.extend(claim.formulas(&conditions)?.into_iter().map(|formula| Clause { formula, site }));
+            coverage.extend(
+                claim
+                    .formulas(&conditions)?
+                    .into_iter()
+                    .map(|formula| Clause { formula, site }),
+            );
         }
 
         let contract = Contract {
-            cases: [self.always].into_iter().chain(self.behaviors.into_values()).collect(),
+            cases: [self.always]
+                .into_iter()
+                .chain(self.behaviors.into_values())
+                .collect(),
             coverage,
             unchecked: self.unchecked.into_iter().collect(),
         };
@@ -126,11 +145,20 @@ impl Draft {
 
 impl Coverage {
     fn formulas(&self, conditions: &Map<String, Expr>) -> Result<Vec<Expr>> {
-        if let Some(name) = self.names.iter().find(|name| !conditions.contains_key(*name)) {
+        if let Some(name) = self
+            .names
+            .iter()
+            .find(|name| !conditions.contains_key(*name))
+        {
             return error(self.span, format!("there is no behavior `{name}`"));
         }
-        let is_named = |(name, _): &(&String, &Expr)| self.names.is_empty() || self.names.contains(name);
-        let named: Vec<Expr> = conditions.iter().filter(is_named).map(|(_, condition)| condition.clone()).collect();
+        let is_named =
+            |(name, _): &(&String, &Expr)| self.names.is_empty() || self.names.contains(name);
+        let named: Vec<Expr> = conditions
+            .iter()
+            .filter(is_named)
+            .map(|(_, condition)| condition.clone())
+            .collect();
         if self.is_complete {
             return Ok(vec![Expr::any(named, self.span)]);
         }

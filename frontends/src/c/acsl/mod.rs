@@ -14,7 +14,9 @@ pub(crate) use syntax::{Item, parse_annotation};
 use crate::c::lower::Symbols;
 use crate::c::tree::{self, Annotation, Entity, Scope};
 use crate::frontend::{Diagnostic, Options, Result, error, unsupported};
-use crate::function::{Clause, Contract, Definition, Expr, ExprKind, Fact, Moment, Place, Statement, Type};
+use crate::function::{
+    Clause, Contract, Definition, Expr, ExprKind, Fact, Moment, Place, Statement, Type,
+};
 use catalogue::Catalogue;
 use ilinva_ir::{Check, Map, Span};
 use syntax::{ClauseKind, ItemKind, Trust};
@@ -60,7 +62,11 @@ impl<'u> Logic<'u> {
 
     /// The contract of all declarations of a function, whose parameters and result must be in the open frame.
     /// It fails with the function's `contract_refusal` too.
-    pub(crate) fn contract(&mut self, symbols: &mut Symbols<'u>, id: tree::FunctionId) -> Result<Option<Contract>> {
+    pub(crate) fn contract(
+        &mut self,
+        symbols: &mut Symbols<'u>,
+        id: tree::FunctionId,
+    ) -> Result<Option<Contract>> {
         let function = symbols.unit().function(id);
         self.behaviors.clear();
         self.is_in_library = function.is_library;
@@ -81,9 +87,19 @@ impl<'u> Logic<'u> {
     }
 
     /// The formula of a clause in a body, which may be for some behaviors alone.
-    fn restricted(&mut self, symbols: &mut Symbols<'u>, annotation: &Annotation, term: &syntax::Expr) -> Result<Clause> {
+    fn restricted(
+        &mut self,
+        symbols: &mut Symbols<'u>,
+        annotation: &Annotation,
+        term: &syntax::Expr,
+    ) -> Result<Clause> {
         let span = annotation.item.span;
-        let mut reader = Reader::new(symbols, &mut self.catalogue, annotation.scope, Setting::Body);
+        let mut reader = Reader::new(
+            symbols,
+            &mut self.catalogue,
+            annotation.scope,
+            Setting::Body,
+        );
         let mut formula = reader.formula(term)?;
 
         let mut conditions = Vec::new();
@@ -102,7 +118,11 @@ impl<'u> Logic<'u> {
     }
 
     /// An annotation that stands as a statement.
-    pub(crate) fn statement(&mut self, symbols: &mut Symbols<'u>, annotation: &Annotation) -> Result<Vec<Statement>> {
+    pub(crate) fn statement(
+        &mut self,
+        symbols: &mut Symbols<'u>,
+        annotation: &Annotation,
+    ) -> Result<Vec<Statement>> {
         let span = annotation.item.span;
         let is_specification = true;
         Ok(match &annotation.item.kind {
@@ -115,31 +135,55 @@ impl<'u> Logic<'u> {
                 let claim = self.restricted(symbols, annotation, term)?;
                 let assumption = format!("the formula admitted on line {}", span.line);
                 let assumption = (!self.is_in_library).then_some(assumption);
-                vec![note(annotation, assumption), Statement::Assume { claim, is_specification }]
+                vec![
+                    note(annotation, assumption),
+                    Statement::Assume {
+                        claim,
+                        is_specification,
+                    },
+                ]
             }
             ItemKind::Advice { .. } => vec![note(annotation, None)],
-            ItemKind::Calls => vec![note(annotation, Some("`calls` clauses are not checked".into()))],
+            ItemKind::Calls => vec![note(
+                annotation,
+                Some("`calls` clauses are not checked".into()),
+            )],
             ItemKind::Unsupported { construct, .. } => return unsupported(span, construct),
             _ => return unsupported(span, "this annotation on a statement"),
         })
     }
 
-    pub(crate) fn loop_clauses(&mut self, symbols: &mut Symbols<'u>, annotations: &[Annotation]) -> Result<LoopClauses> {
+    pub(crate) fn loop_clauses(
+        &mut self,
+        symbols: &mut Symbols<'u>,
+        annotations: &[Annotation],
+    ) -> Result<LoopClauses> {
         let mut clauses = LoopClauses::default();
         for annotation in annotations {
             let item = &annotation.item;
             let assumption = match &item.kind {
                 ItemKind::Clause(_, _, term) => {
-                    clauses.invariants.push(self.restricted(symbols, annotation, term)?);
+                    clauses
+                        .invariants
+                        .push(self.restricted(symbols, annotation, term)?);
                     continue;
                 }
                 ItemKind::Assigns { .. } if !item.behaviors.is_empty() => {
                     Some("`loop assigns` clauses of behaviors are not checked")
                 }
                 ItemKind::Assigns { targets, .. } => {
-                    let mut reader = Reader::new(symbols, &mut self.catalogue, annotation.scope, Setting::Body);
+                    let mut reader = Reader::new(
+                        symbols,
+                        &mut self.catalogue,
+                        annotation.scope,
+                        Setting::Body,
+                    );
                     if let Some(places) = places::frame(&mut reader, targets)? {
-                        clauses.assigns.get_or_insert((Vec::new(), item.span)).0.extend(places);
+                        clauses
+                            .assigns
+                            .get_or_insert((Vec::new(), item.span))
+                            .0
+                            .extend(places);
                     }
                     None
                 }
@@ -147,7 +191,9 @@ impl<'u> Logic<'u> {
                 ItemKind::Allocation { .. } => Some(contract::ALLOCATION_IS_UNCHECKED),
                 _ => None,
             };
-            clauses.notes.push(note(annotation, assumption.map(String::from)));
+            clauses
+                .notes
+                .push(note(annotation, assumption.map(String::from)));
         }
         Ok(clauses)
     }
@@ -160,7 +206,8 @@ impl<'u> Logic<'u> {
         for (position, text) in self.hints.iter().enumerate() {
             let mut reader = Reader::new(symbols, &mut self.catalogue, scope, Setting::Body);
             // A hint that makes sense at no loop gets a warning later.
-            if let Ok(hint) = syntax::parse_term(text, &is_typedef).and_then(|term| reader.value(&term))
+            if let Ok(hint) =
+                syntax::parse_term(text, &is_typedef).and_then(|term| reader.value(&term))
                 && !hint.ty.is_aggregate()
             {
                 hints.push((position, hint));

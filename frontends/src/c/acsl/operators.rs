@@ -3,8 +3,8 @@
 use super::syntax::{Connective, Prefix};
 use crate::frontend::{Result, error, unsupported};
 use crate::function::{
-    Binary, Bound, Comparison, Expr, ExprKind, Length, Module, Moment, Place, PlaceKind, Site, Type,
-    Unary,
+    Binary, Bound, Comparison, Expr, ExprKind, Length, Module, Moment, Place, PlaceKind, Site,
+    Type, Unary,
 };
 use crate::machine::Numeric;
 use ilinva_ir::{Quantifier, Ratio, Span, Term, Value};
@@ -20,7 +20,10 @@ fn is_float(ty: &Type) -> bool {
 }
 
 fn is_integral(ty: &Type) -> bool {
-    matches!(ty, Type::Integer | Type::Truth | Type::Number(Numeric::Int(_) | Numeric::Bool))
+    matches!(
+        ty,
+        Type::Integer | Type::Truth | Type::Number(Numeric::Int(_) | Numeric::Bool)
+    )
 }
 
 /// The value of a literal, perhaps with a sign.
@@ -37,7 +40,11 @@ fn rational(value: &Expr) -> Option<Ratio> {
 }
 
 fn double(number: f64, span: Span) -> Expr {
-    Expr::new(DOUBLE, span, ExprKind::Constant(Term::constant(Value::float(64, number))))
+    Expr::new(
+        DOUBLE,
+        span,
+        ExprKind::Constant(Term::constant(Value::float(64, number))),
+    )
 }
 
 /// `value` in the type `ty`, where that loses nothing.
@@ -77,9 +84,15 @@ pub(super) fn cast(value: Expr, ty: &Type) -> Result<Expr> {
         (Some(exact), &DOUBLE) => Ok(double(exact.to_f64().value(), span)),
         (Some(exact), Type::Number(Numeric::Float(bits))) => {
             let near = Value::float(*bits, exact.to_f32().value().into());
-            Ok(Expr::new(ty.clone(), span, ExprKind::Constant(Term::constant(near))))
+            Ok(Expr::new(
+                ty.clone(),
+                span,
+                ExprKind::Constant(Term::constant(near)),
+            ))
         }
-        _ if is_float(ty) && (is_float(&value.ty) || is_integral(&value.ty)) => Ok(value.converted(ty)),
+        _ if is_float(ty) && (is_float(&value.ty) || is_integral(&value.ty)) => {
+            Ok(value.converted(ty))
+        }
         _ => coerced(value, ty),
     }
 }
@@ -88,7 +101,9 @@ pub(super) fn cast(value: Expr, ty: &Type) -> Result<Expr> {
 pub(super) fn unified(left: Expr, right: Expr) -> Result<[Expr; 2]> {
     let ty = match (&left.ty, &right.ty) {
         (Type::Truth, Type::Truth) => Type::Truth,
-        (Type::Pointer { .. }, _) if *left.kind != ExprKind::Null || !right.ty.is_pointer() => left.ty.clone(),
+        (Type::Pointer { .. }, _) if *left.kind != ExprKind::Null || !right.ty.is_pointer() => {
+            left.ty.clone()
+        }
         (_, Type::Pointer { .. }) => right.ty.clone(),
         (one, other) if is_float(one) && one == other => one.clone(),
         (one, other) if is_float(one) || is_float(other) => DOUBLE,
@@ -100,7 +115,8 @@ pub(super) fn unified(left: Expr, right: Expr) -> Result<[Expr; 2]> {
 
 pub(super) fn prefixed(operator: Prefix, value: Expr, span: Span) -> Result<Expr> {
     let is_fractional = is_float(&value.ty) || value.ty == Type::Real;
-    let make = |operator, value: Expr| Expr::new(value.ty.clone(), span, ExprKind::Unary(operator, value));
+    let make =
+        |operator, value: Expr| Expr::new(value.ty.clone(), span, ExprKind::Unary(operator, value));
     Ok(match operator {
         Prefix::Not => make(Unary::Not, coerced(value, &Type::Truth)?),
         Prefix::Minus if is_fractional => make(Unary::Negate, value),
@@ -116,16 +132,29 @@ pub(super) fn arithmetic(operator: Binary, left: Expr, right: Expr) -> Result<Ex
     match (operator, left.ty.is_pointer(), right.ty.is_pointer()) {
         (Binary::Add, true, false) => return Ok(left.moved(coerced(right, &Type::Integer)?)),
         (Binary::Add, false, true) => return Ok(right.moved(coerced(left, &Type::Integer)?)),
-        (Binary::Subtract, true, false) => return Ok(left.moved(coerced(right, &Type::Integer)?.opposite())),
+        (Binary::Subtract, true, false) => {
+            return Ok(left.moved(coerced(right, &Type::Integer)?.opposite()));
+        }
         (Binary::Subtract, true, true) => {
             let right = right.converted(&left.ty);
-            return Ok(Expr::new(Type::Integer, span, ExprKind::Difference(left, right)));
+            return Ok(Expr::new(
+                Type::Integer,
+                span,
+                ExprKind::Difference(left, right),
+            ));
         }
         _ => {}
     }
 
-    let is_rational = matches!(operator, Binary::Add | Binary::Subtract | Binary::Multiply | Binary::Divide);
-    let ty = if is_rational && [&left.ty, &right.ty].contains(&&Type::Real) { Type::Real } else { Type::Integer };
+    let is_rational = matches!(
+        operator,
+        Binary::Add | Binary::Subtract | Binary::Multiply | Binary::Divide
+    );
+    let ty = if is_rational && [&left.ty, &right.ty].contains(&&Type::Real) {
+        Type::Real
+    } else {
+        Type::Integer
+    };
     Ok(coerced(left, &ty)?.combined(operator, coerced(right, &ty)?))
 }
 
@@ -139,11 +168,25 @@ pub(super) fn connected(connective: Connective, left: Expr, right: Expr) -> Expr
     }
 }
 
-pub(super) fn compared(module: &Module, comparison: Comparison, left: Expr, right: Expr) -> Result<Expr> {
+pub(super) fn compared(
+    module: &Module,
+    comparison: Comparison,
+    left: Expr,
+    right: Expr,
+) -> Result<Expr> {
     let is_equality = matches!(comparison, Comparison::Equal | Comparison::Unequal);
     if is_equality && left.ty.is_aggregate() && left.ty == right.ty {
-        let equal = equal_parts(module, Whole::of(left.clone())?, Whole::of(right)?, left.span)?;
-        return Ok(if comparison == Comparison::Equal { equal } else { equal.negated() });
+        let equal = equal_parts(
+            module,
+            Whole::of(left.clone())?,
+            Whole::of(right)?,
+            left.span,
+        )?;
+        return Ok(if comparison == Comparison::Equal {
+            equal
+        } else {
+            equal.negated()
+        });
     }
 
     let [mut left, mut right] = unified(left, right)?;
@@ -186,11 +229,18 @@ impl Whole {
 
 fn equal_parts(module: &Module, left: Whole, right: Whole, span: Span) -> Result<Expr> {
     match &left.place.ty {
-        Type::Record(id) if !module.record(*id).is_union && !module.record(*id).fields.is_empty() => {
+        Type::Record(id)
+            if !module.record(*id).is_union && !module.record(*id).fields.is_empty() =>
+        {
             let mut equations = Vec::new();
             for (position, field) in module.record(*id).fields.iter().enumerate() {
                 let step = |owner| Place::new(field.ty.clone(), PlaceKind::Field(owner, position));
-                equations.push(equal_parts(module, left.part(step), right.part(step), span)?);
+                equations.push(equal_parts(
+                    module,
+                    left.part(step),
+                    right.part(step),
+                    span,
+                )?);
             }
             Ok(Expr::all(equations, span))
         }
@@ -203,15 +253,23 @@ fn equal_parts(module: &Module, left: Whole, right: Whole, span: Span) -> Result
             let step = |array: Place| array.element(index.clone(), Site::unnumbered(span));
             let equal = equal_parts(module, left.part(step), right.part(step), span)?;
 
-            let from_zero = index.clone().compared(Comparison::AtLeast, Expr::integer(0, span));
-            let is_inside = from_zero.and(index.compared(Comparison::Less, Expr::integer(*length, span)));
-            let kind = ExprKind::Quantified(Quantifier::Forall, vec![variable], is_inside.implies(equal));
+            let from_zero = index
+                .clone()
+                .compared(Comparison::AtLeast, Expr::integer(0, span));
+            let is_inside =
+                from_zero.and(index.compared(Comparison::Less, Expr::integer(*length, span)));
+            let kind =
+                ExprKind::Quantified(Quantifier::Forall, vec![variable], is_inside.implies(equal));
             Ok(Expr::new(Type::Truth, span, kind))
         }
         Type::Record(_) | Type::Array(..) => unsupported(span, "the comparison of such values"),
         _ => {
             let [left, right] = [left, right].map(|Whole { place, moment }| {
-                Expr::new(place.ty.clone(), span, ExprKind::At(moment, Expr::load(place, span)))
+                Expr::new(
+                    place.ty.clone(),
+                    span,
+                    ExprKind::At(moment, Expr::load(place, span)),
+                )
             });
             Ok(left.compared(Comparison::Equal, right))
         }

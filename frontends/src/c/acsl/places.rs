@@ -11,7 +11,9 @@ use ilinva_ir::Span;
 pub(super) fn is_place(reader: &Reader, term: &syntax::Expr) -> bool {
     match &*term.form {
         Form::Name(name) if reader.logic_variable(name).is_some() => false,
-        Form::Name(name) => name == "\\result" || matches!(reader.entity(name), Some(Entity::Variable(_))),
+        Form::Name(name) => {
+            name == "\\result" || matches!(reader.entity(name), Some(Entity::Variable(_)))
+        }
         Form::Index(..) | Form::Field(..) | Form::Prefix(Prefix::Target, _) => true,
         _ => false,
     }
@@ -25,7 +27,10 @@ struct Dated {
 
 fn has_range(place: &Place) -> bool {
     let is_range = |part: &Expr| matches!(*part.kind, ExprKind::Range(..));
-    place.operands().iter().any(|operand| operand.contains(&is_range))
+    place
+        .operands()
+        .iter()
+        .any(|operand| operand.contains(&is_range))
 }
 
 /// The value in the place `term`.
@@ -47,7 +52,11 @@ pub(super) fn content(reader: &mut Reader, term: &syntax::Expr) -> Result<Expr> 
     }
     let value = Expr::load(place, span);
     match moment {
-        Some(moment) => Ok(Expr::new(value.ty.clone(), span, ExprKind::At(moment, value))),
+        Some(moment) => Ok(Expr::new(
+            value.ty.clone(),
+            span,
+            ExprKind::At(moment, value),
+        )),
         None => reader.check_dated(span).map(|()| value),
     }
 }
@@ -55,7 +64,10 @@ pub(super) fn content(reader: &mut Reader, term: &syntax::Expr) -> Result<Expr> 
 /// One place, or a set of them if it has ranges.
 fn undated(reader: &mut Reader, term: &syntax::Expr) -> Result<Place> {
     match dated(reader, term)? {
-        Dated { place, moment: None } => Ok(place),
+        Dated {
+            place,
+            moment: None,
+        } => Ok(place),
         _ => error(term.span, "this is not a place in memory"),
     }
 }
@@ -72,11 +84,17 @@ fn dated(reader: &mut Reader, term: &syntax::Expr) -> Result<Dated> {
     let span = term.span;
     let site = Site::unnumbered(span);
     let place = match &*term.form {
-        Form::Name(name) if is_place(reader, term) => match (reader.entity(name), reader.symbols.result()) {
-            (Some(Entity::Variable(id)), _) => reader.symbols.place(*id, span)?,
-            (_, Some(result)) if matches!(reader.setting, Setting::Postcondition | Setting::Frame) => result,
-            _ => return error(span, "there is no `\\result` here"),
-        },
+        Form::Name(name) if is_place(reader, term) => {
+            match (reader.entity(name), reader.symbols.result()) {
+                (Some(Entity::Variable(id)), _) => reader.symbols.place(*id, span)?,
+                (_, Some(result))
+                    if matches!(reader.setting, Setting::Postcondition | Setting::Frame) =>
+                {
+                    result
+                }
+                _ => return error(span, "there is no `\\result` here"),
+            }
+        }
         Form::Prefix(Prefix::Target, pointers) => pointed(reader, pointers)?,
         Form::Field(owner, name) => {
             let Dated { place, moment } = dated(reader, owner)?;
@@ -105,20 +123,32 @@ fn dated(reader: &mut Reader, term: &syntax::Expr) -> Result<Dated> {
         }
         _ => return error(span, "this is not a place in memory"),
     };
-    Ok(Dated { place, moment: None })
+    Ok(Dated {
+        place,
+        moment: None,
+    })
 }
 
 /// An index into an earlier array, which is read in the present.
 fn current(index: Expr) -> Result<Expr> {
     if index.contains(&|part| matches!(*part.kind, ExprKind::Load(_) | ExprKind::Apply(..))) {
-        return unsupported(index.span, "this index into an earlier array; put `\\at` around the element");
+        return unsupported(
+            index.span,
+            "this index into an earlier array; put `\\at` around the element",
+        );
     }
     Ok(index)
 }
 
 /// The moment and the operand of `\old` or `\at`, if `term` is one of those.
-pub(super) fn dating<'t>(reader: &Reader, term: &'t syntax::Expr) -> Result<Option<(Moment, &'t syntax::Expr)>> {
-    let Form::Call { name, arguments, .. } = &*term.form else {
+pub(super) fn dating<'t>(
+    reader: &Reader,
+    term: &'t syntax::Expr,
+) -> Result<Option<(Moment, &'t syntax::Expr)>> {
+    let Form::Call {
+        name, arguments, ..
+    } = &*term.form
+    else {
         return Ok(None);
     };
     let (label, inner) = match (name.as_str(), &arguments[..]) {
@@ -142,28 +172,40 @@ fn member(module: &Module, owner: Place, name: &str) -> Option<Place> {
     let Type::Record(id) = owner.ty else {
         return None;
     };
-    module.record(id).fields.iter().enumerate().find_map(|(position, field)| {
-        let place = Place::new(field.ty.clone(), PlaceKind::Field(owner.clone(), position));
-        match field.name.as_str() {
-            "" => member(module, place, name),
-            own => (own == name).then_some(place),
-        }
-    })
+    module
+        .record(id)
+        .fields
+        .iter()
+        .enumerate()
+        .find_map(|(position, field)| {
+            let place = Place::new(field.ty.clone(), PlaceKind::Field(owner.clone(), position));
+            match field.name.as_str() {
+                "" => member(module, place, name),
+                own => (own == name).then_some(place),
+            }
+        })
 }
 
 fn index(reader: &mut Reader, term: &syntax::Expr) -> Result<Expr> {
     let Form::Range(low, high) = &*term.form else {
         return reader.integer(term);
     };
-    let mut end = |end: &Option<syntax::Expr>| end.as_ref().map(|end| reader.integer(end)).transpose();
-    Ok(Expr::new(Type::Integer, term.span, ExprKind::Range(end(low)?, end(high)?)))
+    let mut end =
+        |end: &Option<syntax::Expr>| end.as_ref().map(|end| reader.integer(end)).transpose();
+    Ok(Expr::new(
+        Type::Integer,
+        term.span,
+        ExprKind::Range(end(low)?, end(high)?),
+    ))
 }
 
 fn pointer(reader: &mut Reader, term: &syntax::Expr) -> Result<Expr> {
     let value = reader.value(term)?;
     match value.ty.target() {
         None => error(term.span, "this must be a pointer"),
-        Some(Type::Void) => Ok(value.converted(&Type::pointer_to(Type::Number(Numeric::Int(signed(8)))))),
+        Some(Type::Void) => {
+            Ok(value.converted(&Type::pointer_to(Type::Number(Numeric::Int(signed(8))))))
+        }
         Some(_) => Ok(value),
     }
 }
@@ -176,7 +218,10 @@ fn pointed(reader: &mut Reader, term: &syntax::Expr) -> Result<Place> {
         Form::Arithmetic(Binary::Add, base, range) if matches!(*range.form, Form::Range(..)) => {
             let range = index(reader, range)?;
             match array(reader, base)? {
-                Some(Dated { place, moment: None }) => Ok(place.element(range, site)),
+                Some(Dated {
+                    place,
+                    moment: None,
+                }) => Ok(place.element(range, site)),
                 _ => Ok(pointer(reader, base)?.moved(range).target(site)),
             }
         }
@@ -188,7 +233,9 @@ fn pointed(reader: &mut Reader, term: &syntax::Expr) -> Result<Place> {
 pub(super) fn members(term: &syntax::Expr) -> Vec<&syntax::Expr> {
     match &*term.form {
         Form::Set(members) => members.iter().flat_map(self::members).collect(),
-        Form::Call { name, arguments, .. } if name == "\\union" => arguments.iter().flat_map(members).collect(),
+        Form::Call {
+            name, arguments, ..
+        } if name == "\\union" => arguments.iter().flat_map(members).collect(),
         Form::Name(name) if name == "\\empty" || name == "\\nothing" => Vec::new(),
         _ => vec![term],
     }
@@ -196,7 +243,10 @@ pub(super) fn members(term: &syntax::Expr) -> Vec<&syntax::Expr> {
 
 /// What a set of pointers points to.
 pub(super) fn targets(reader: &mut Reader, term: &syntax::Expr) -> Result<Vec<Place>> {
-    members(term).into_iter().map(|member| pointed(reader, member)).collect()
+    members(term)
+        .into_iter()
+        .map(|member| pointed(reader, member))
+        .collect()
 }
 
 /// The places of an `assigns` or a `reads` clause. `None` stands for all.
@@ -215,8 +265,13 @@ pub(super) fn frame(reader: &mut Reader, terms: &[syntax::Expr]) -> Result<Optio
 fn frame_member(reader: &mut Reader, term: &syntax::Expr, span: Span) -> Result<Place> {
     let place = undated(reader, term)?;
     let result = reader.symbols.result().and_then(|result| result.variable());
-    let is_result = |part: &Expr| result.is_some() && part.place().and_then(Place::variable) == result;
-    if place.operands().iter().any(|operand| operand.contains(&is_result)) {
+    let is_result =
+        |part: &Expr| result.is_some() && part.place().and_then(Place::variable) == result;
+    if place
+        .operands()
+        .iter()
+        .any(|operand| operand.contains(&is_result))
+    {
         return unsupported(span, "`assigns` of what the result points to");
     }
     Ok(place)

@@ -20,7 +20,10 @@ pub(super) enum Setting {
     Postcondition,
     Body,
     /// A definition or a fact.
-    Logic { labels: Vec<String>, is_library: bool },
+    Logic {
+        labels: Vec<String>,
+        is_library: bool,
+    },
 }
 
 pub(super) struct Reader<'r, 'u> {
@@ -63,7 +66,10 @@ impl<'r, 'u> Reader<'r, 'u> {
     }
 
     pub(super) fn logic_variable(&self, name: &str) -> Option<&Rc<Bound>> {
-        self.bound.iter().rev().find(|variable| variable.name == name)
+        self.bound
+            .iter()
+            .rev()
+            .find(|variable| variable.name == name)
     }
 
     pub(super) fn entity(&self, name: &str) -> Option<&'u Entity> {
@@ -72,9 +78,10 @@ impl<'r, 'u> Reader<'r, 'u> {
 
     pub(super) fn moment(&self, label: &str, span: Span) -> Result<Moment> {
         let moment = match (&self.setting, label) {
-            (Setting::Logic { labels, .. }, _) if !labels.is_empty() => {
-                labels.iter().position(|own| own == label).map(Moment::Label)
-            }
+            (Setting::Logic { labels, .. }, _) if !labels.is_empty() => labels
+                .iter()
+                .position(|own| own == label)
+                .map(Moment::Label),
             (Setting::Logic { .. }, "Here") => Some(Moment::Label(0)),
             (Setting::Logic { .. }, _) => None,
             (_, "Here") | (Setting::Postcondition, "Post") => Some(Moment::Here),
@@ -82,7 +89,10 @@ impl<'r, 'u> Reader<'r, 'u> {
             (Setting::Body, "LoopEntry") => Some(Moment::LoopEntry),
             _ => None,
         };
-        moment.map_or_else(|| unsupported(span, format!("the label `{label}` in this place")), Ok)
+        moment.map_or_else(
+            || unsupported(span, format!("the label `{label}` in this place")),
+            Ok,
+        )
     }
 
     /// Fails if it is not said in which state memory is read.
@@ -101,7 +111,11 @@ impl<'r, 'u> Reader<'r, 'u> {
         let value = self.value(term);
         self.is_dated = was_dated;
         let value = value?;
-        Ok(Expr::new(value.ty.clone(), term.span, ExprKind::At(moment, value)))
+        Ok(Expr::new(
+            value.ty.clone(),
+            term.span,
+            ExprKind::At(moment, value),
+        ))
     }
 
     pub(super) fn formula(&mut self, term: &syntax::Expr) -> Result<Expr> {
@@ -130,9 +144,15 @@ impl<'r, 'u> Reader<'r, 'u> {
                 labels,
                 arguments,
             } => self.apply(name, labels, arguments, span),
-            Form::Index(..) | Form::Field(..) | Form::Prefix(Prefix::Target, _) => places::content(self, term),
-            Form::Prefix(Prefix::Address, inner) => Ok(Expr::address(places::single(self, inner)?, span)),
-            Form::Prefix(operator, inner) => operators::prefixed(*operator, self.value(inner)?, span),
+            Form::Index(..) | Form::Field(..) | Form::Prefix(Prefix::Target, _) => {
+                places::content(self, term)
+            }
+            Form::Prefix(Prefix::Address, inner) => {
+                Ok(Expr::address(places::single(self, inner)?, span))
+            }
+            Form::Prefix(operator, inner) => {
+                operators::prefixed(*operator, self.value(inner)?, span)
+            }
             Form::SizeOfType(name) => {
                 let ty = types::named(self, name, span)?;
                 self.size(&ty, span)
@@ -151,15 +171,22 @@ impl<'r, 'u> Reader<'r, 'u> {
             Form::Arithmetic(operator, left, right) => {
                 operators::arithmetic(*operator, self.value(left)?, self.value(right)?)
             }
-            Form::Connective(connective, left, right) => {
-                Ok(operators::connected(*connective, self.formula(left)?, self.formula(right)?))
-            }
+            Form::Connective(connective, left, right) => Ok(operators::connected(
+                *connective,
+                self.formula(left)?,
+                self.formula(right)?,
+            )),
             Form::Chain(first, rest) => {
                 let mut left = self.value(first)?;
                 let mut links = Vec::new();
                 for (comparison, operand) in rest {
                     let right = self.value(operand)?;
-                    links.push(operators::compared(self.symbols.module(), *comparison, left, right.clone())?);
+                    links.push(operators::compared(
+                        self.symbols.module(),
+                        *comparison,
+                        left,
+                        right.clone(),
+                    )?);
                     left = right;
                 }
                 Ok(Expr::all(links, span))
@@ -167,7 +194,8 @@ impl<'r, 'u> Reader<'r, 'u> {
             Form::Member(element, set) => builtins::membership(self, element, set),
             Form::Conditional(test, then, otherwise) => {
                 let test = self.formula(test)?;
-                let [then, otherwise] = operators::unified(self.value(then)?, self.value(otherwise)?)?;
+                let [then, otherwise] =
+                    operators::unified(self.value(then)?, self.value(otherwise)?)?;
                 Ok(test.choosing(then, otherwise))
             }
             Form::Quantified(quantifier, binders, body) => {
@@ -175,7 +203,11 @@ impl<'r, 'u> Reader<'r, 'u> {
                 let variables = self.bind(binders)?;
                 let body = self.formula(body)?;
                 self.bound.truncate(outer);
-                Ok(Expr::new(Type::Truth, span, ExprKind::Quantified(*quantifier, variables, body)))
+                Ok(Expr::new(
+                    Type::Truth,
+                    span,
+                    ExprKind::Quantified(*quantifier, variables, body),
+                ))
             }
             Form::Let(name, value, body) => self.binding(name, value, body),
             Form::Range(..) | Form::Set(_) => unsupported(span, "a set as a value"),
@@ -187,11 +219,19 @@ impl<'r, 'u> Reader<'r, 'u> {
     fn name(&mut self, term: &syntax::Expr, name: &str) -> Result<Expr> {
         let span = term.span;
         if let Some(variable) = self.logic_variable(name) {
-            return Ok(Expr::new(variable.ty.clone(), span, ExprKind::Bound(variable.clone())));
+            return Ok(Expr::new(
+                variable.ty.clone(),
+                span,
+                ExprKind::Bound(variable.clone()),
+            ));
         }
         match (name, self.entity(name)) {
             ("\\true" | "\\false", _) => Ok(Expr::truth(name == "\\true", span)),
-            ("\\null", _) => Ok(Expr::new(Type::pointer_to(Type::Void), span, ExprKind::Null)),
+            ("\\null", _) => Ok(Expr::new(
+                Type::pointer_to(Type::Void),
+                span,
+                ExprKind::Null,
+            )),
             ("\\result", _) | (_, Some(Entity::Variable(_))) => places::content(self, term),
             _ if name.starts_with('\\') => unsupported(span, format!("`{name}`")),
             (_, Some(Entity::Enumerator(value, _))) => Ok(Expr::integer(*value, span)),
@@ -206,7 +246,10 @@ impl<'r, 'u> Reader<'r, 'u> {
 
     fn text(&mut self, pieces: &[String], span: Span) -> Result<Expr> {
         let text = literal::string(pieces.iter().map(String::as_str), span)?;
-        let values = text.values.iter().filter_map(|value| i64::try_from(value).ok());
+        let values = text
+            .values
+            .iter()
+            .filter_map(|value| i64::try_from(value).ok());
         let values: Vec<i64> = values.chain([0]).collect();
         let element = Type::Number(Numeric::Int(text.element.int_type()));
         Ok(self.symbols.string(element, &values, span).decayed(span))
@@ -231,10 +274,20 @@ impl<'r, 'u> Reader<'r, 'u> {
         self.bound.push(variable.clone());
         let body = self.value(body)?;
         self.bound.pop();
-        Ok(Expr::new(body.ty.clone(), body.span, ExprKind::Let(variable, value, body)))
+        Ok(Expr::new(
+            body.ty.clone(),
+            body.span,
+            ExprKind::Let(variable, value, body),
+        ))
     }
 
-    fn apply(&mut self, name: &str, labels: &[String], arguments: &[syntax::Expr], span: Span) -> Result<Expr> {
+    fn apply(
+        &mut self,
+        name: &str,
+        labels: &[String],
+        arguments: &[syntax::Expr],
+        span: Span,
+    ) -> Result<Expr> {
         let values = arguments.iter().map(|argument| self.value(argument));
         let values = values.collect::<Result<Vec<Expr>>>()?;
         let entry = self.overload(name, &values, span)?;
@@ -262,7 +315,9 @@ impl<'r, 'u> Reader<'r, 'u> {
     /// Among the declarations of `name`, the one whose parameters are nearest to the types of `values`.
     fn overload(&mut self, name: &str, values: &[Expr], span: Span) -> Result<Entry<'u>> {
         let mut entries = match self.setting {
-            Setting::Logic { is_library: true, .. } => self.catalogue.library_entry(name),
+            Setting::Logic {
+                is_library: true, ..
+            } => self.catalogue.library_entry(name),
             _ => self.catalogue.overloads(name),
         };
         if entries.is_empty() {
@@ -275,7 +330,12 @@ impl<'r, 'u> Reader<'r, 'u> {
 
         let mut ranked = Vec::new();
         for entry in entries {
-            let mut reader = Reader::new(self.symbols, self.catalogue, entry.source.scope, Setting::Body);
+            let mut reader = Reader::new(
+                self.symbols,
+                self.catalogue,
+                entry.source.scope,
+                Setting::Body,
+            );
             // One with a parameter of a type that is not supported cannot be the one for these values.
             let Ok(parameters) = reader.bind(&entry.declaration.parameters) else {
                 continue;
@@ -286,8 +346,13 @@ impl<'r, 'u> Reader<'r, 'u> {
         }
         ranked.sort_by_key(|(total, _)| *total);
         match ranked[..] {
-            [] => error(span, format!("no predicate or logic function `{name}` takes these arguments")),
-            [(best, _), (next, _), ..] if best == next => error(span, format!("it is not clear which `{name}` this is")),
+            [] => error(
+                span,
+                format!("no predicate or logic function `{name}` takes these arguments"),
+            ),
+            [(best, _), (next, _), ..] if best == next => {
+                error(span, format!("it is not clear which `{name}` this is"))
+            }
             [(_, entry), ..] => Ok(entry),
         }
     }
@@ -301,7 +366,10 @@ fn distance(value: &Expr, ty: &Type) -> Option<u32> {
         }
         (from, to) if from == to => Some(0),
         (Type::Pointer { .. }, _) | (_, Type::Pointer { .. }) => None,
-        (Type::Number(Numeric::Float(_)) | Type::Real, Type::Number(Numeric::Float(_)) | Type::Real) => Some(1),
+        (
+            Type::Number(Numeric::Float(_)) | Type::Real,
+            Type::Number(Numeric::Float(_)) | Type::Real,
+        ) => Some(1),
         (Type::Number(Numeric::Float(_)) | Type::Real, _) => None,
         (_, Type::Integer) => Some(1),
         (_, Type::Number(Numeric::Int(_))) => Some(2),
@@ -322,11 +390,21 @@ fn number(text: &str, span: Span) -> Result<Expr> {
 
     match literal::number(text, signed(64).bits, span)? {
         Number::Integer(integer) => Ok(Expr::integer(integer.value, span)),
-        Number::Floating(number) if number.is_imaginary => unsupported(span, "complex numbers in an annotation"),
+        Number::Floating(number) if number.is_imaginary => {
+            unsupported(span, "complex numbers in an annotation")
+        }
         Number::Floating(number) if number.precision == literal::Precision::Float => {
             let value = Term::constant(ilinva_ir::Value::float(32, number.value));
-            Ok(Expr::new(Type::Number(Numeric::Float(32)), span, ExprKind::Constant(value)))
+            Ok(Expr::new(
+                Type::Number(Numeric::Float(32)),
+                span,
+                ExprKind::Constant(value),
+            ))
         }
-        Number::Floating(number) => Ok(Expr::new(Type::Real, span, ExprKind::Constant(Term::real(number.exact)))),
+        Number::Floating(number) => Ok(Expr::new(
+            Type::Real,
+            span,
+            ExprKind::Constant(Term::real(number.exact)),
+        )),
     }
 }

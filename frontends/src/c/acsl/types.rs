@@ -14,9 +14,21 @@ pub(super) fn named(reader: &mut Reader, name: &TypeName, span: Span) -> Result<
     through_synonyms(reader, name, span, 0)
 }
 
-fn through_synonyms(reader: &mut Reader, name: &TypeName, span: Span, depth: usize) -> Result<Type> {
-    let c_type = reader.symbols.unit().type_from_words(reader.scope, &name.words);
-    let mut ty = match (name.words.as_str(), c_type, reader.catalogue.synonym(&name.words)) {
+fn through_synonyms(
+    reader: &mut Reader,
+    name: &TypeName,
+    span: Span,
+    depth: usize,
+) -> Result<Type> {
+    let c_type = reader
+        .symbols
+        .unit()
+        .type_from_words(reader.scope, &name.words);
+    let mut ty = match (
+        name.words.as_str(),
+        c_type,
+        reader.catalogue.synonym(&name.words),
+    ) {
         ("integer", ..) => Type::Integer,
         ("real", ..) => Type::Real,
         ("boolean", ..) => Type::Truth,
@@ -39,7 +51,10 @@ fn through_synonyms(reader: &mut Reader, name: &TypeName, span: Span, depth: usi
             Derivation::Array(None) => Type::Array(Rc::new(ty), Length::Unknown),
             Derivation::Array(Some(length)) => {
                 let Some(Ok(length)) = reader.value(length)?.as_integer().map(u64::try_from) else {
-                    return unsupported(span, "an array whose length is no literal, in an annotation");
+                    return unsupported(
+                        span,
+                        "an array whose length is no literal, in an annotation",
+                    );
                 };
                 Type::Array(Rc::new(ty), Length::Fixed(length))
             }

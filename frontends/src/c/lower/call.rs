@@ -18,7 +18,11 @@ pub(super) enum Usage {
 }
 
 /// The function that `id` stands for, unless it may not be used.
-fn usable<'u>(lowering: &Lowering<'u>, id: tree::FunctionId, span: Span) -> Result<&'u tree::Function> {
+fn usable<'u>(
+    lowering: &Lowering<'u>,
+    id: tree::FunctionId,
+    span: Span,
+) -> Result<&'u tree::Function> {
     let unit = lowering.symbols.unit();
     let function = unit.function(unit.function(id).model.unwrap_or(id));
     match &function.attributes.unsupported {
@@ -40,14 +44,20 @@ pub(super) fn arguments(
     arguments: &[tree::Expr],
 ) -> Result<Vec<Expr>> {
     for argument in arguments {
-        let value = lowering.after(&mut earlier, |lowering| expression::value(lowering, argument))?;
+        let value = lowering.after(&mut earlier, |lowering| {
+            expression::value(lowering, argument)
+        })?;
         earlier.push(value);
     }
     Ok(earlier)
 }
 
 /// Lowers a call. Gives its result in the callee's own type, if there is one and it is used.
-pub(super) fn lower(lowering: &mut Lowering, call: &tree::Expr, usage: Usage) -> Result<Option<Expr>> {
+pub(super) fn lower(
+    lowering: &mut Lowering,
+    call: &tree::Expr,
+    usage: Usage,
+) -> Result<Option<Expr>> {
     let Tree::Call {
         callee,
         arguments: written,
@@ -58,7 +68,9 @@ pub(super) fn lower(lowering: &mut Lowering, call: &tree::Expr, usage: Usage) ->
     };
     let id = match callee {
         tree::Callee::Direct(id) => *id,
-        tree::Callee::Indirect(pointer) => return indirect(lowering, pointer, written, *site, usage),
+        tree::Callee::Indirect(pointer) => {
+            return indirect(lowering, pointer, written, *site, usage);
+        }
     };
 
     let function = usable(lowering, id, site.span)?;
@@ -102,7 +114,10 @@ pub(super) fn direct(
     for (value, parameter) in values.into_iter().zip(&parameters) {
         let ty = lowering.symbols.ty(parameter);
         if value.ty != ty && (value.ty.is_aggregate() || ty.is_aggregate()) {
-            return error(value.span, "this argument does not have the type of its parameter");
+            return error(
+                value.span,
+                "this argument does not have the type of its parameter",
+            );
         }
         converted.push(value.converted(&ty));
     }
@@ -187,7 +202,11 @@ fn with_open_magnitude(lowering: &mut Lowering, result: Expr) -> Expr {
             },
             is_specification: false,
         };
-        lowering.emit(Statement::If(has_sign(result.clone()), vec![havoc, same_sign], Vec::new()));
+        lowering.emit(Statement::If(
+            has_sign(result.clone()),
+            vec![havoc, same_sign],
+            Vec::new(),
+        ));
     }
     lowering.read(local, span)
 }

@@ -140,7 +140,11 @@ impl<'u> Lowering<'u> {
     pub(super) fn arbitrary(&mut self, ty: Type, origin: Origin, span: Span) -> Expr {
         let local = self.temporary(ty, span);
         let place = self.local_place(local);
-        self.emit(Statement::Havoc { place, origin, span });
+        self.emit(Statement::Havoc {
+            place,
+            origin,
+            span,
+        });
         self.read(local, span)
     }
 
@@ -182,7 +186,8 @@ impl<'u> Lowering<'u> {
     fn is_exposed(&self, expr: &Expr, written: &Set<Variable>) -> bool {
         match &*expr.kind {
             ExprKind::Load(place) => {
-                !self.is_private(place) || place.variable().is_some_and(|read| written.contains(&read))
+                !self.is_private(place)
+                    || place.variable().is_some_and(|read| written.contains(&read))
             }
             ExprKind::Binary(Binary::Divide | Binary::Remainder, ..) => true,
             _ => false,

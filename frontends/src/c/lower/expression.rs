@@ -12,7 +12,10 @@ use ilinva_ir::{Origin, Span, Term, Value};
 
 /// Whether the values of `ty` are not modelled.
 fn is_opaque(ty: &types::Type) -> bool {
-    matches!(ty.kind(), TypeKind::Complex(_) | TypeKind::Float(FloatKind::LongDouble))
+    matches!(
+        ty.kind(),
+        TypeKind::Complex(_) | TypeKind::Float(FloatKind::LongDouble)
+    )
 }
 
 /// Evaluates `expr` for its side effects and its checks.
@@ -161,14 +164,23 @@ fn chosen(
     lowering.read(result, span)
 }
 
-pub(super) fn pair(lowering: &mut Lowering, left: &tree::Expr, right: &tree::Expr) -> Result<[Expr; 2]> {
+pub(super) fn pair(
+    lowering: &mut Lowering,
+    left: &tree::Expr,
+    right: &tree::Expr,
+) -> Result<[Expr; 2]> {
     let mut left = value(lowering, left)?;
     let right = lowering.after([&mut left], |lowering| value(lowering, right))?;
     Ok([left, right])
 }
 
 /// The result of an operation that is not modelled.
-fn approximated(lowering: &mut Lowering, operands: &[&tree::Expr], ty: Type, span: Span) -> Result<Expr> {
+fn approximated(
+    lowering: &mut Lowering,
+    operands: &[&tree::Expr],
+    ty: Type,
+    span: Span,
+) -> Result<Expr> {
     for operand in operands {
         effect(lowering, operand)?;
     }
@@ -183,8 +195,14 @@ pub(super) fn value(lowering: &mut Lowering, expr: &tree::Expr) -> Result<Expr> 
         _ if expr.ty.is_void() => return error(span, "this has no value"),
         Tree::Integer(number) => Expr::number(ty, *number, span),
         Tree::Float(number) => {
-            let bits = if ty == Type::Number(Numeric::Float(32)) { 32 } else { 64 };
-            make(ExprKind::Constant(Term::constant(Value::float(bits, *number))))
+            let bits = if ty == Type::Number(Numeric::Float(32)) {
+                32
+            } else {
+                64
+            };
+            make(ExprKind::Constant(Term::constant(Value::float(
+                bits, *number,
+            ))))
         }
         Tree::Opaque => approximated(lowering, &[], ty, span)?,
         Tree::FunctionAddress(id) => call::address(lowering, *id, span)?,
@@ -195,10 +213,16 @@ pub(super) fn value(lowering: &mut Lowering, expr: &tree::Expr) -> Result<Expr> 
         Tree::Unary(UnaryOperator::Not, _) | Tree::Compare(..) | Tree::And(..) | Tree::Or(..) => {
             condition(lowering, expr)?.converted(&ty)
         }
-        Tree::Unary(_, inner) if is_opaque(&inner.ty) => approximated(lowering, &[inner], ty, span)?,
-        Tree::Unary(UnaryOperator::Negate, inner) => make(ExprKind::Unary(Unary::Negate, value(lowering, inner)?)),
+        Tree::Unary(_, inner) if is_opaque(&inner.ty) => {
+            approximated(lowering, &[inner], ty, span)?
+        }
+        Tree::Unary(UnaryOperator::Negate, inner) => {
+            make(ExprKind::Unary(Unary::Negate, value(lowering, inner)?))
+        }
         Tree::Unary(_, inner) => make(ExprKind::Unary(Unary::Complement, value(lowering, inner)?)),
-        Tree::Binary { left, right, site, .. } if is_opaque(&expr.ty) => {
+        Tree::Binary {
+            left, right, site, ..
+        } if is_opaque(&expr.ty) => {
             lowering.dismiss(*site);
             approximated(lowering, &[left, right], ty, span)?
         }
@@ -241,7 +265,12 @@ pub(super) fn value(lowering: &mut Lowering, expr: &tree::Expr) -> Result<Expr> 
             let first = value(lowering, first)?;
             let first = lowering.kept(first);
             let second = lowering.apart(|lowering| value(lowering, second))?;
-            chosen(lowering, first.clone().converted(&Type::Truth), (Vec::new(), first), second)
+            chosen(
+                lowering,
+                first.clone().converted(&Type::Truth),
+                (Vec::new(), first),
+                second,
+            )
         }
         Tree::Comma(first, second) => {
             effect(lowering, first)?;
@@ -280,7 +309,12 @@ fn moved(pointer: Expr, count: Expr, is_backwards: bool) -> Expr {
     }
 }
 
-fn conversion(lowering: &mut Lowering, inner: &tree::Expr, to: &types::Type, span: Span) -> Result<Expr> {
+fn conversion(
+    lowering: &mut Lowering,
+    inner: &tree::Expr,
+    to: &types::Type,
+    span: Span,
+) -> Result<Expr> {
     let ty = lowering.symbols.ty(to);
     if is_opaque(to) || is_opaque(&inner.ty) {
         return approximated(lowering, &[inner], ty, span);
@@ -315,9 +349,15 @@ fn size(lowering: &mut Lowering, ty: &types::Type, span: Span) -> Result<Expr> {
 }
 
 /// The place and the value of an assignment.
-fn assignment(lowering: &mut Lowering, target: &tree::Expr, source: &tree::Expr) -> Result<(Place, Expr)> {
+fn assignment(
+    lowering: &mut Lowering,
+    target: &tree::Expr,
+    source: &tree::Expr,
+) -> Result<(Place, Expr)> {
     let mut place = place::lower(lowering, target)?;
-    let new = lowering.after(place::operands(&mut place), |lowering| value(lowering, source))?;
+    let new = lowering.after(place::operands(&mut place), |lowering| {
+        value(lowering, source)
+    })?;
     let new = place::fitted(new, &place);
     Ok((place, new))
 }
@@ -325,7 +365,9 @@ fn assignment(lowering: &mut Lowering, target: &tree::Expr, source: &tree::Expr)
 /// The place and the new value of `+=`, `++` and the like.
 fn updated(lowering: &mut Lowering, update: &Update, span: Span) -> Result<(Place, Expr)> {
     let mut place = place::lower(lowering, &update.target)?;
-    let operand = lowering.after(place::operands(&mut place), |lowering| value(lowering, &update.operand))?;
+    let operand = lowering.after(place::operands(&mut place), |lowering| {
+        value(lowering, &update.operand)
+    })?;
     let ty = lowering.symbols.ty(&update.operation_type);
     let old = Expr::load(place.clone(), span);
 
@@ -336,7 +378,10 @@ fn updated(lowering: &mut Lowering, update: &Update, span: Span) -> Result<(Plac
     } else if ty.is_pointer() {
         moved(old, operand, update.operator == Binary::Subtract)
     } else {
-        let site = Site { span, ..update.site };
+        let site = Site {
+            span,
+            ..update.site
+        };
         let kind = ExprKind::Binary(update.operator, old.converted(&ty), operand, site);
         Expr::new(ty, span, kind)
     };
@@ -352,5 +397,9 @@ fn stored(lowering: &mut Lowering, place: Place, new: Expr, ty: &Type, span: Spa
     }
     let new = lowering.kept(new);
     store(lowering, place, new.clone(), span);
-    if ty.is_aggregate() { new } else { new.converted(ty) }
+    if ty.is_aggregate() {
+        new
+    } else {
+        new.converted(ty)
+    }
 }

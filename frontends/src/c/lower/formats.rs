@@ -17,9 +17,13 @@ const LONGEST_FIXED_POINT: u64 = 5000;
 pub(super) fn literal(expr: &tree::Expr) -> Option<Vec<u8>> {
     match &expr.kind {
         Tree::Convert(inner) | Tree::Decay(inner) if expr.ty.is_pointer() => literal(inner),
-        Tree::String(values) if expr.ty.element()?.as_integer() == Some(IntegerKind::Char) => {
-            Some(values.iter().take_while(|value| **value != 0).map(|value| *value as u8).collect())
-        }
+        Tree::String(values) if expr.ty.element()?.as_integer() == Some(IntegerKind::Char) => Some(
+            values
+                .iter()
+                .take_while(|value| **value != 0)
+                .map(|value| *value as u8)
+                .collect(),
+        ),
         _ => None,
     }
 }
@@ -45,7 +49,9 @@ struct Parser<'f>(&'f [u8]);
 
 impl Parser<'_> {
     fn take_while(&mut self, test: impl Fn(&u8) -> bool) -> Vec<u8> {
-        let (taken, rest) = self.0.split_at(self.0.iter().take_while(|byte| test(byte)).count());
+        let (taken, rest) = self
+            .0
+            .split_at(self.0.iter().take_while(|byte| test(byte)).count());
         self.0 = rest;
         taken.to_vec()
     }
@@ -140,10 +146,22 @@ impl Conversion {
             }
             _ => false,
         };
-        let origin = if matches!(ty, Type::Number(_)) { origin } else { Origin::Approximation };
-        let pointer = if fits { pointer } else { pointer.converted(&Type::pointer_to(ty)) };
+        let origin = if matches!(ty, Type::Number(_)) {
+            origin
+        } else {
+            Origin::Approximation
+        };
+        let pointer = if fits {
+            pointer
+        } else {
+            pointer.converted(&Type::pointer_to(ty))
+        };
         let place = pointer.target(Site::unnumbered(span));
-        lowering.emit(Statement::Havoc { place, origin, span });
+        lowering.emit(Statement::Havoc {
+            place,
+            origin,
+            span,
+        });
     }
 }
 
@@ -219,10 +237,18 @@ fn evaluated<'t>(
     }
 
     // Each is evaluated before the first is used.
-    let kept: Vec<Expr> = values.into_iter().map(|value| lowering.kept(value)).collect();
+    let kept: Vec<Expr> = values
+        .into_iter()
+        .map(|value| lowering.kept(value))
+        .collect();
     let mut kept = kept.into_iter();
     let fixed = kept.by_ref().take(position).collect();
-    let mut paired = |argument| (literal(argument).map_or_else(|| kept.next(), |_| None), argument);
+    let mut paired = |argument| {
+        (
+            literal(argument).map_or_else(|| kept.next(), |_| None),
+            argument,
+        )
+    };
     let values = rest.iter().map(&mut paired).collect::<Vec<_>>().into_iter();
     Ok((fixed, Arguments { values, site }))
 }
@@ -236,8 +262,14 @@ fn scan(
 ) -> Result<Option<Expr>> {
     let site = arguments.site;
     let span = site.span;
-    let storing = || conversions.iter().filter(|conversion| conversion.width != Amount::Star);
-    let counted = storing().filter(|conversion| conversion.letter != b'n').count();
+    let storing = || {
+        conversions
+            .iter()
+            .filter(|conversion| conversion.width != Amount::Star)
+    };
+    let counted = storing()
+        .filter(|conversion| conversion.letter != b'n')
+        .count();
     fixed.push(Expr::integer(counted, span));
     let Some(done) = call::direct(lowering, format.whole, fixed, site, Usage::Value)? else {
         return Ok(None);
@@ -247,8 +279,12 @@ fn scan(
     for conversion in storing() {
         let pointer = arguments.pointer(lowering)?;
         needed += usize::from(conversion.letter != b'n');
-        let (code, ()) = lowering.apart(|lowering| scan_one(lowering, format, conversion, pointer))?;
-        let mut is_reached = done.clone().compared(Comparison::AtLeast, Expr::number(done.ty.clone(), needed, span));
+        let (code, ()) =
+            lowering.apart(|lowering| scan_one(lowering, format, conversion, pointer))?;
+        let mut is_reached = done.clone().compared(
+            Comparison::AtLeast,
+            Expr::number(done.ty.clone(), needed, span),
+        );
         if conversion.letter == b'n' {
             is_reached = lowering.arbitrary(Type::Truth, Origin::Approximation, span);
         }
@@ -257,7 +293,12 @@ fn scan(
     Ok(Some(done))
 }
 
-fn scan_one(lowering: &mut Lowering, format: Format, conversion: &Conversion, pointer: Expr) -> Result<()> {
+fn scan_one(
+    lowering: &mut Lowering,
+    format: Format,
+    conversion: &Conversion,
+    pointer: Expr,
+) -> Result<()> {
     let span = pointer.span;
     let site = Site::unnumbered(span);
     let input = Origin::Call("scanf".into());
@@ -271,7 +312,11 @@ fn scan_one(lowering: &mut Lowering, format: Format, conversion: &Conversion, po
             lowering.emit(Statement::Memory(operation, site));
         }
         (b's' | b'[', width) => {
-            let width = if let Amount::Given(width) = width { width } else { i32::MAX as u64 };
+            let width = if let Amount::Given(width) = width {
+                width
+            } else {
+                i32::MAX as u64
+            };
             let values = vec![pointer.clone(), Expr::integer(width, span)];
             call::direct(lowering, format.string, values, site, Usage::Dropped)?;
             if conversion.letter == b'[' {
@@ -279,7 +324,9 @@ fn scan_one(lowering: &mut Lowering, format: Format, conversion: &Conversion, po
             }
         }
         // A number of so few digits cannot be any number.
-        (b'n', _) | (_, Amount::Given(_)) => conversion.store(lowering, pointer, Origin::Approximation),
+        (b'n', _) | (_, Amount::Given(_)) => {
+            conversion.store(lowering, pointer, Origin::Approximation)
+        }
         _ => conversion.store(lowering, pointer, input),
     }
     Ok(())
@@ -288,11 +335,20 @@ fn scan_one(lowering: &mut Lowering, format: Format, conversion: &Conversion, po
 /// Which characters `%[` takes is not modelled: they may be blanks too.
 fn scramble_string(lowering: &mut Lowering, pointer: Expr, width: u64, span: Span) {
     let site = Site::unnumbered(span);
-    let text = pointer.converted(&Type::pointer_to(Type::Number(Numeric::Int(crate::machine::signed(8)))));
-    let length = lowering.arbitrary(Type::Number(crate::machine::INT), Origin::Approximation, span);
+    let text = pointer.converted(&Type::pointer_to(Type::Number(Numeric::Int(
+        crate::machine::signed(8),
+    ))));
+    let length = lowering.arbitrary(
+        Type::Number(crate::machine::INT),
+        Origin::Approximation,
+        span,
+    );
     let number = |value: u64| Expr::number(length.ty.clone(), value, span);
     let is_possible = number(1).compared(Comparison::AtMost, length.clone());
-    lowering.assume(is_possible.and(length.clone().compared(Comparison::AtMost, number(width))), site);
+    lowering.assume(
+        is_possible.and(length.clone().compared(Comparison::AtMost, number(width))),
+        site,
+    );
 
     let operation = crate::function::Memory::Scramble {
         to: text.clone(),
@@ -336,7 +392,11 @@ fn print(
 
     // Where the output goes to a stream, its length is not used.
     let whole = lowering.symbols.unit().function(format.whole);
-    Ok(if whole.definition.is_some() { lengths } else { [0, 0].map(|zero| Expr::integer(zero, span)) })
+    Ok(if whole.definition.is_some() {
+        lengths
+    } else {
+        [0, 0].map(|zero| Expr::integer(zero, span))
+    })
 }
 
 fn integer(value: Expr) -> Result<Expr> {
@@ -347,7 +407,9 @@ fn integer(value: Expr) -> Result<Expr> {
 }
 
 fn greater(left: Expr, right: Expr) -> Expr {
-    left.clone().compared(Comparison::Less, right.clone()).choosing(right, left)
+    left.clone()
+        .compared(Comparison::Less, right.clone())
+        .choosing(right, left)
 }
 
 fn print_one(
@@ -371,7 +433,13 @@ fn print_one(
             return exactly(Expr::integer(length, span));
         }
         let values = vec![arguments.pointer(lowering)?, precision];
-        let length = call::direct(lowering, format.string, values, Site::unnumbered(span), Usage::Value)?;
+        let length = call::direct(
+            lowering,
+            format.string,
+            values,
+            Site::unnumbered(span),
+            Usage::Value,
+        )?;
         return exactly(length.map_or(Ok(Expr::integer(0, span)), integer)?);
     }
 
@@ -389,7 +457,10 @@ fn print_one(
         _ => LONGEST_NUMBER,
     };
     let precision = greater(precision, Expr::integer(0, span));
-    Ok([Expr::integer(0, span), Expr::integer(longest, span).combined(Binary::Add, precision)])
+    Ok([
+        Expr::integer(0, span),
+        Expr::integer(longest, span).combined(Binary::Add, precision),
+    ])
 }
 
 /// How many characters an integer takes.
@@ -406,11 +477,14 @@ fn digits(value: Expr, letter: u8) -> Expr {
     };
     let value = value.converted(&Type::Integer);
     let count_if = |comparison, limit: Int| {
-        let holds = value.clone().compared(comparison, Expr::integer(limit, span));
+        let holds = value
+            .clone()
+            .compared(comparison, Expr::integer(limit, span));
         holds.converted(&Type::Integer)
     };
 
-    let mut length = Expr::integer(1, span).combined(Binary::Add, count_if(Comparison::Less, Int::ZERO));
+    let mut length =
+        Expr::integer(1, span).combined(Binary::Add, count_if(Comparison::Less, Int::ZERO));
     let mut power = Int::from(base);
     while power <= most {
         length = length.combined(Binary::Add, count_if(Comparison::AtLeast, power.clone()));

@@ -30,9 +30,16 @@ fn body_of(function: &tree::Function) -> Option<&Body> {
 }
 
 /// Those of its definition, which a declaration without a prototype does not tell.
-pub(super) fn parameter_types(unit: &TranslationUnit, function: &tree::Function) -> Vec<types::Type> {
+pub(super) fn parameter_types(
+    unit: &TranslationUnit,
+    function: &tree::Function,
+) -> Vec<types::Type> {
     match (body_of(function), function.ty.as_function()) {
-        (Some(body), _) => body.parameters.iter().map(|id| unit.variable(*id).ty.clone()).collect(),
+        (Some(body), _) => body
+            .parameters
+            .iter()
+            .map(|id| unit.variable(*id).ty.clone())
+            .collect(),
         (None, Some(ty)) => ty.parameters.clone(),
         (None, None) => Vec::new(),
     }
@@ -42,7 +49,9 @@ fn openness(function: &tree::Function) -> Openness {
     let attributes = &function.attributes;
     if attributes.is_exact {
         Openness::Exact
-    } else if attributes.destructor.is_some() || author(function) == Author::Library && !attributes.is_input {
+    } else if attributes.destructor.is_some()
+        || author(function) == Author::Library && !attributes.is_input
+    {
         Openness::Approximated
     } else {
         Openness::Input
@@ -71,11 +80,16 @@ pub(super) fn lower(lowering: &mut Lowering, id: tree::FunctionId) -> Function {
     };
 
     let frame = lowering.symbols.close_frame();
-    let sites = body_of(source).filter(|_| body.is_some()).map(|body| body.sites.clone());
+    let sites = body_of(source)
+        .filter(|_| body.is_some())
+        .map(|body| body.sites.clone());
     let function = Function {
         name: source.name.to_string(),
         span: source.span,
-        end: source.definition.as_ref().map_or(source.span, |definition| definition.end),
+        end: source
+            .definition
+            .as_ref()
+            .map_or(source.span, |definition| definition.end),
         author: author(source),
         is_defined: source.definition.is_some() || body.is_some(),
         locals: frame.locals,
@@ -132,20 +146,36 @@ fn declare_parameters(lowering: &mut Lowering, source: &tree::Function) {
     }
 }
 
-fn lower_body(lowering: &mut Lowering, source: &tree::Function, body: &Body) -> Result<Vec<Statement>> {
-    let labels = body.labels.iter().zip(0..).filter(|(label, _)| label.is_used);
+fn lower_body(
+    lowering: &mut Lowering,
+    source: &tree::Function,
+    body: &Body,
+) -> Result<Vec<Statement>> {
+    let labels = body
+        .labels
+        .iter()
+        .zip(0..)
+        .filter(|(label, _)| label.is_used);
     lowering.used_labels = labels.map(|(_, id)| tree::LabelId(id)).collect();
 
     let (mut code, ()) = lowering.apart(|lowering| {
         if &*source.name == "main" {
             prelude(lowering, source.span)?;
         }
-        statement::block(lowering, |lowering| statement::sequence(lowering, &body.statements))
+        statement::block(lowering, |lowering| {
+            statement::sequence(lowering, &body.statements)
+        })
     })?;
-    for (id, local) in body.parameters.iter().zip(lowering.symbols.frame().parameters.clone()) {
+    for (id, local) in body
+        .parameters
+        .iter()
+        .zip(lowering.symbols.frame().parameters.clone())
+    {
         lowering.symbols.retype(*id, local);
     }
-    lowering.jumps.finish(&mut code, &lowering.symbols.frame().scopes);
+    lowering
+        .jumps
+        .finish(&mut code, &lowering.symbols.frame().scopes);
 
     if &*source.name == "main" && lowering.symbols.frame().parameters.len() > 1 {
         code.splice(..0, command_line(lowering, &code, source.span));
@@ -154,11 +184,23 @@ fn lower_body(lowering: &mut Lowering, source: &tree::Function, body: &Body) -> 
 }
 
 /// A body for an operation whose address is taken.
-fn wrap_intrinsic(lowering: &mut Lowering, id: tree::FunctionId, span: Span) -> Result<Vec<Statement>> {
+fn wrap_intrinsic(
+    lowering: &mut Lowering,
+    id: tree::FunctionId,
+    span: Span,
+) -> Result<Vec<Statement>> {
     let parameters = lowering.symbols.frame().parameters.iter();
-    let arguments = parameters.map(|local| lowering.read(*local, span)).collect();
+    let arguments = parameters
+        .map(|local| lowering.read(*local, span))
+        .collect();
     let (code, ()) = lowering.apart(|lowering| {
-        let value = call::direct(lowering, id, arguments, Site::unnumbered(span), Usage::Value)?;
+        let value = call::direct(
+            lowering,
+            id,
+            arguments,
+            Site::unnumbered(span),
+            Usage::Value,
+        )?;
         if let (Some(result), Some(value)) = (lowering.symbols.result(), value) {
             lowering.assign(result, value);
         }
@@ -176,11 +218,23 @@ fn prelude(lowering: &mut Lowering, span: Span) -> Result<()> {
     let unit = lowering.symbols.unit();
     let mut constructors: Vec<_> = unit
         .function_ids()
-        .filter_map(|id| Some((unit.function(id).attributes.constructor?, unit.function(id).span, id)))
+        .filter_map(|id| {
+            Some((
+                unit.function(id).attributes.constructor?,
+                unit.function(id).span,
+                id,
+            ))
+        })
         .collect();
     constructors.sort();
     for (_, span, id) in constructors {
-        call::direct(lowering, id, Vec::new(), Site::unnumbered(span), Usage::Dropped)?;
+        call::direct(
+            lowering,
+            id,
+            Vec::new(),
+            Site::unnumbered(span),
+            Usage::Dropped,
+        )?;
     }
     Ok(())
 }
@@ -211,7 +265,11 @@ fn command_line(lowering: &Lowering, code: &[Statement], span: Span) -> Option<S
             let null = Expr::new(string_type.clone(), span, ExprKind::Null);
             Expr::load(at(index), span).compared(Comparison::Equal, null)
         };
-        let all = Expr::new(Type::Integer, span, ExprKind::Range(Some(zero.clone()), Some(count.clone())));
+        let all = Expr::new(
+            Type::Integer,
+            span,
+            ExprKind::Range(Some(zero.clone()), Some(count.clone())),
+        );
         let valid = ExprKind::Valid {
             objects: at(all),
             for_writing: true,
@@ -225,7 +283,11 @@ fn command_line(lowering: &Lowering, code: &[Statement], span: Span) -> Option<S
         let index = Expr::new(Type::Integer, span, ExprKind::Bound(bound.clone()));
         let is_inside = zero.compared(Comparison::AtMost, index.clone());
         let is_inside = is_inside.and(index.clone().compared(Comparison::Less, count.clone()));
-        let each = ExprKind::Quantified(Quantifier::Forall, vec![bound], is_inside.implies(is_null(index).negated()));
+        let each = ExprKind::Quantified(
+            Quantifier::Forall,
+            vec![bound],
+            is_inside.implies(is_null(index).negated()),
+        );
 
         let facts = [valid, each].map(|kind| Expr::new(Type::Truth, span, kind));
         formula = Expr::all([formula, is_null(count)].into_iter().chain(facts), span);

@@ -11,16 +11,25 @@ use ilinva_ir::{Origin, Span};
 const MAX_DESIGNATED: u64 = 1 << 16;
 
 /// Brings an automatic variable into being.
-pub(super) fn local(lowering: &mut Lowering, id: VariableId, initializer: Option<&Initializer>) -> Result<()> {
+pub(super) fn local(
+    lowering: &mut Lowering,
+    id: VariableId,
+    initializer: Option<&Initializer>,
+) -> Result<()> {
     let variable = lowering.symbols.unit().variable(id);
     let local = lowering.symbols.declare(id, "literal#");
-    let is_private = variable.ty.is_scalar() && !variable.is_addressed && variable.cleanup.is_none();
+    let is_private =
+        variable.ty.is_scalar() && !variable.is_addressed && variable.cleanup.is_none();
     if is_private {
         lowering.note_private(local);
     }
-    let cleanup = variable.cleanup.map(|function| lowering.symbols.function(function));
+    let cleanup = variable
+        .cleanup
+        .map(|function| lowering.symbols.function(function));
     let declared = lowering.symbols.local(local).clone();
-    lowering.jumps.declare(local, &declared, is_private, cleanup);
+    lowering
+        .jumps
+        .declare(local, &declared, is_private, cleanup);
 
     let Some(initializer) = initializer else {
         lowering.emit(Statement::Begin(local, Content::Indeterminate));
@@ -32,7 +41,10 @@ pub(super) fn local(lowering: &mut Lowering, id: VariableId, initializer: Option
     let mut reads_itself = false;
     Statement::visit(&code, &mut |statement| {
         let is_itself = |part: &Expr| part.place().and_then(Place::variable) == whole.variable();
-        reads_itself |= statement.operands().iter().any(|operand| operand.contains(&is_itself));
+        reads_itself |= statement
+            .operands()
+            .iter()
+            .any(|operand| operand.contains(&is_itself));
     });
     let content = match &initializer.stores[..] {
         [only] if only.path.is_empty() && reads_itself => Content::Indeterminate,
@@ -86,12 +98,16 @@ fn stores(lowering: &mut Lowering, whole: &Place, initializer: &Initializer) -> 
         let span = value.span;
         let parts = parts(lowering, whole, path, span)?;
         if matches!(value.kind, Tree::Zero) {
-            parts.into_iter().for_each(|part| lowering.emit(Statement::Clear(part, span)));
+            parts
+                .into_iter()
+                .for_each(|part| lowering.emit(Statement::Clear(part, span)));
             continue;
         }
 
         let mut value = expression::value(lowering, value)?;
-        if parts.len() != 1 && value.contains(&|part| matches!(*part.kind, crate::function::ExprKind::Load(_))) {
+        if parts.len() != 1
+            && value.contains(&|part| matches!(*part.kind, crate::function::ExprKind::Load(_)))
+        {
             value = lowering.kept(value);
         }
         for part in parts {
@@ -108,18 +124,31 @@ fn parts(lowering: &Lowering, whole: &Place, path: &[Step], span: Span) -> Resul
     for step in path {
         let (first, last) = match *step {
             Step::Member(position) => {
-                let fields = places.into_iter().map(|owner| lowering.symbols.field(owner, position, span));
+                let fields = places
+                    .into_iter()
+                    .map(|owner| lowering.symbols.field(owner, position, span));
                 places = fields.collect::<Result<_>>()?;
                 continue;
             }
             Step::Index(index) => (index, index),
             Step::Range(first, last) => (first, last),
         };
-        if last.saturating_sub(first).saturating_mul(places.len() as u64) >= MAX_DESIGNATED {
-            return unsupported(span, format!("a designator of more than {MAX_DESIGNATED} elements"));
+        if last
+            .saturating_sub(first)
+            .saturating_mul(places.len() as u64)
+            >= MAX_DESIGNATED
+        {
+            return unsupported(
+                span,
+                format!("a designator of more than {MAX_DESIGNATED} elements"),
+            );
         }
         let elements = |array: Place| {
-            let element = move |index| array.clone().element(Expr::integer(index, span), Site::unnumbered(span));
+            let element = move |index| {
+                array
+                    .clone()
+                    .element(Expr::integer(index, span), Site::unnumbered(span))
+            };
             (first..=last).map(element)
         };
         places = places.into_iter().flat_map(elements).collect();

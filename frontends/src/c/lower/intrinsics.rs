@@ -79,34 +79,56 @@ pub(super) fn lower(
 ) -> Result<Option<Expr>> {
     let span = site.span;
     let formula = |value: &Expr| value.clone().converted(&Type::Truth);
-    let input = Origin::Call(lowering.function_name.trim_start_matches("__ilinva_").into());
+    let input = Origin::Call(
+        lowering
+            .function_name
+            .trim_start_matches("__ilinva_")
+            .into(),
+    );
     match (name, &arguments[..]) {
         ("assert", [holds]) => lowering.check(Check::Assertion, formula(holds), site),
         ("require", [holds]) => lowering.check(Check::Bounds, formula(holds), site),
         ("assume", [holds]) => lowering.assume(formula(holds), site),
         ("stop", _) => {
-            arguments.into_iter().for_each(|status| lowering.discard(status));
+            arguments
+                .into_iter()
+                .for_each(|status| lowering.discard(status));
             lowering.assume(Expr::truth(false, span), site);
         }
         ("input", []) => return Ok(Some(lowering.arbitrary(ty, input, span))),
         ("open", []) => return Ok(Some(lowering.arbitrary(ty, Origin::Approximation, span))),
         ("absolute", [number]) => {
             lowering.dismiss(site);
-            let is_negative = number.clone().compared(Comparison::Less, Expr::number(ty, 0, span));
-            return Ok(Some(is_negative.choosing(number.clone().opposite(), number.clone())));
+            let is_negative = number
+                .clone()
+                .compared(Comparison::Less, Expr::number(ty, 0, span));
+            return Ok(Some(
+                is_negative.choosing(number.clone().opposite(), number.clone()),
+            ));
         }
         ("allocate" | "allocate_zeroed" | "alloca" | "block_length", _) => {
             return Ok(Some(with_result(lowering, name, arguments, ty, site)));
         }
         _ => match on_memory(name, &arguments, input) {
             Some(operation) => lowering.emit(Statement::Memory(operation, site)),
-            None => return error(span, format!("the operation `{name}` takes other arguments")),
+            None => {
+                return error(
+                    span,
+                    format!("the operation `{name}` takes other arguments"),
+                );
+            }
         },
     }
     Ok(None)
 }
 
-fn with_result(lowering: &mut Lowering, name: &str, mut arguments: Vec<Expr>, ty: Type, site: Site) -> Expr {
+fn with_result(
+    lowering: &mut Lowering,
+    name: &str,
+    mut arguments: Vec<Expr>,
+    ty: Type,
+    site: Site,
+) -> Expr {
     let result = lowering.temporary(ty, site.span);
     let operation = match name {
         "block_length" => Memory::BlockLength {
@@ -114,7 +136,9 @@ fn with_result(lowering: &mut Lowering, name: &str, mut arguments: Vec<Expr>, ty
             start: arguments.remove(0),
         },
         _ => {
-            let factors = arguments.into_iter().map(|factor| factor.converted(&Type::Integer));
+            let factors = arguments
+                .into_iter()
+                .map(|factor| factor.converted(&Type::Integer));
             let bytes = factors.reduce(|count, size| count.combined(Binary::Multiply, size));
             Memory::Allocate {
                 result,
@@ -145,7 +169,11 @@ fn on_memory(name: &str, arguments: &[Expr], input: Origin) -> Option<Memory> {
         "fill_input" | "fill_open" => Memory::Scramble {
             to: argument(0)?,
             bytes: argument(1)?,
-            origin: if name == "fill_input" { input } else { Origin::Approximation },
+            origin: if name == "fill_input" {
+                input
+            } else {
+                Origin::Approximation
+            },
         },
         "readable" | "writable" => Memory::Touch {
             start: argument(0)?,

@@ -19,7 +19,10 @@ struct Declared {
 
 impl Declared {
     fn place(&self) -> Place {
-        Place::new(self.ty.clone(), PlaceKind::Variable(Variable::Local(self.id)))
+        Place::new(
+            self.ty.clone(),
+            PlaceKind::Variable(Variable::Local(self.id)),
+        )
     }
 
     fn cleanup_call(&self) -> Option<Statement> {
@@ -62,7 +65,13 @@ pub(super) struct Jumps {
 }
 
 impl Jumps {
-    pub(super) fn declare(&mut self, id: LocalId, local: &Local, is_private: bool, cleanup: Option<FunctionId>) {
+    pub(super) fn declare(
+        &mut self,
+        id: LocalId,
+        local: &Local,
+        is_private: bool,
+        cleanup: Option<FunctionId>,
+    ) {
         self.declared.push(Declared {
             id,
             scope: local.scope,
@@ -110,7 +119,11 @@ impl Jumps {
     /// The calls that `cleanup` asks for on a return from `scope`.
     pub(super) fn cleanups(&self, scope: ScopeId, parents: &[Option<ScopeId>]) -> Vec<Statement> {
         let open = enclosing(scope, parents);
-        let live = self.declared.iter().rev().filter(|local| open.contains(&local.scope));
+        let live = self
+            .declared
+            .iter()
+            .rev()
+            .filter(|local| open.contains(&local.scope));
         live.filter_map(Declared::cleanup_call).collect()
     }
 
@@ -136,16 +149,25 @@ impl Jumps {
     ///
     /// A jump can pass over a declaration, or reach it twice. So in a block with a label, locals begin with the block.
     pub(super) fn finish_block(&self, scope: ScopeId, mut code: Vec<Statement>) -> Vec<Statement> {
-        let own: Vec<&Declared> = self.declared.iter().filter(|local| local.scope == scope).collect();
+        let own: Vec<&Declared> = self
+            .declared
+            .iter()
+            .filter(|local| local.scope == scope)
+            .collect();
         if own.is_empty() {
             return code;
         }
         let mut has_label = false;
-        Statement::visit(&code, &mut |statement| has_label |= matches!(statement, Statement::Label(..)));
+        Statement::visit(&code, &mut |statement| {
+            has_label |= matches!(statement, Statement::Label(..))
+        });
 
         if has_label {
-            let early: Map<LocalId, &Declared> =
-                own.into_iter().filter(|local| local.has_fixed_size()).map(|local| (local.id, local)).collect();
+            let early: Map<LocalId, &Declared> = own
+                .into_iter()
+                .filter(|local| local.has_fixed_size())
+                .map(|local| (local.id, local))
+                .collect();
             reset_instead_of_beginning(&mut code, &early);
             code.splice(..0, self.beginnings(&[scope]));
         }
@@ -157,7 +179,10 @@ impl Jumps {
     pub(super) fn finish(&self, code: &mut Vec<Statement>, parents: &[Option<ScopeId>]) {
         for mut statement in std::mem::take(code) {
             let Statement::Goto(key) = statement else {
-                statement.blocks_mut().into_iter().for_each(|inner| self.finish(inner, parents));
+                statement
+                    .blocks_mut()
+                    .into_iter()
+                    .for_each(|inner| self.finish(inner, parents));
                 code.push(statement);
                 continue;
             };
@@ -169,24 +194,33 @@ impl Jumps {
 
             code.extend(self.endings(&left, jump.declared));
             code.extend(self.beginnings(&entered));
-            code.push(if jump.is_exit { Statement::Exit(jump.target) } else { Statement::Goto(jump.target) });
+            code.push(if jump.is_exit {
+                Statement::Exit(jump.target)
+            } else {
+                Statement::Goto(jump.target)
+            });
         }
     }
 }
 
 fn reset_instead_of_beginning(code: &mut Vec<Statement>, early: &Map<LocalId, &Declared>) {
     for mut statement in std::mem::take(code) {
-        statement.blocks_mut().into_iter().for_each(|inner| reset_instead_of_beginning(inner, early));
+        statement
+            .blocks_mut()
+            .into_iter()
+            .for_each(|inner| reset_instead_of_beginning(inner, early));
         match statement {
-            Statement::Begin(id, content) if let Some(local) = early.get(&id) => code.extend(match content {
-                Content::Assigned => None,
-                Content::Zero => Some(Statement::Clear(local.place(), local.span)),
-                Content::Indeterminate => Some(Statement::Havoc {
-                    place: local.place(),
-                    origin: Origin::Uninitialised,
-                    span: local.span,
-                }),
-            }),
+            Statement::Begin(id, content) if let Some(local) = early.get(&id) => {
+                code.extend(match content {
+                    Content::Assigned => None,
+                    Content::Zero => Some(Statement::Clear(local.place(), local.span)),
+                    Content::Indeterminate => Some(Statement::Havoc {
+                        place: local.place(),
+                        origin: Origin::Uninitialised,
+                        span: local.span,
+                    }),
+                })
+            }
             other => code.push(other),
         }
     }

@@ -57,7 +57,10 @@ pub(crate) fn lower(unit: &TranslationUnit, options: &Options) -> Lowered {
     let mut definition_offsets = Vec::new();
     let mut globals = 0;
     loop {
-        if let Some(id) = lowering.symbols.requested_function(FunctionId(functions.len())) {
+        if let Some(id) = lowering
+            .symbols
+            .requested_function(FunctionId(functions.len()))
+        {
             let definition = unit.function(id).definition.as_ref();
             definition_offsets.push(definition.and_then(|definition| definition.offset));
             functions.push(functions::lower(&mut lowering, id));
@@ -110,7 +113,10 @@ fn request_own(symbols: &mut Symbols) {
         let function = unit.function(id);
         let has_claims = !function.contracts.is_empty() || function.contract_refusal.is_some();
         match functions::author(function) {
-            Author::Support | Author::Harness if !has_claims && function.attributes.destructor.is_none() && &*function.name != "main" => {}
+            Author::Support | Author::Harness
+                if !has_claims
+                    && function.attributes.destructor.is_none()
+                    && &*function.name != "main" => {}
             Author::Library => {}
             _ => {
                 symbols.function(id);
@@ -119,7 +125,8 @@ fn request_own(symbols: &mut Symbols) {
     }
 
     for (position, variable) in unit.variables.iter().enumerate() {
-        let is_own = variable.linkage != Linkage::None && variable.span.file == Span::default().file;
+        let is_own =
+            variable.linkage != Linkage::None && variable.span.file == Span::default().file;
         if variable.storage == Storage::Static && is_own && variable.initializer.is_some() {
             symbols.global(VariableId(position as u32));
         }

@@ -23,7 +23,9 @@ pub(super) fn lower(lowering: &mut Lowering, expr: &tree::Expr) -> Result<Place>
         } => {
             if let Tree::Decay(array) = &pointer.kind {
                 let mut array = lower(lowering, array)?;
-                let index = lowering.after(operands(&mut array), |lowering| expression::value(lowering, index))?;
+                let index = lowering.after(operands(&mut array), |lowering| {
+                    expression::value(lowering, index)
+                })?;
                 return Ok(array.element(index, *site));
             }
             let [pointer, index] = expression::pair(lowering, pointer, index)?;
@@ -66,10 +68,18 @@ pub(super) fn operands(place: &mut Place) -> Vec<&mut Expr> {
 /// The value in `place`, in the type `ty`. Only for a bit-field is that another type.
 pub(super) fn load(place: Place, ty: &Type, span: ilinva_ir::Span) -> Expr {
     let value = Expr::load(place, span);
-    if ty.is_aggregate() { value } else { value.converted(ty) }
+    if ty.is_aggregate() {
+        value
+    } else {
+        value.converted(ty)
+    }
 }
 
 /// `value` as `place` would hold it.
 pub(super) fn fitted(value: Expr, place: &Place) -> Expr {
-    if place.ty.is_aggregate() { value } else { value.converted(&place.ty) }
+    if place.ty.is_aggregate() {
+        value
+    } else {
+        value.converted(&place.ty)
+    }
 }

@@ -8,7 +8,10 @@ use crate::function::{Comparison, Expr, LabelId, Loop, Site, Statement, Variable
 use ilinva_ir::{Check, Set, Span};
 
 /// Runs `action` in a block of its own.
-pub(super) fn block<T>(lowering: &mut Lowering, action: impl FnOnce(&mut Lowering) -> Result<T>) -> Result<T> {
+pub(super) fn block<T>(
+    lowering: &mut Lowering,
+    action: impl FnOnce(&mut Lowering) -> Result<T>,
+) -> Result<T> {
     lowering.symbols.open_scope();
     let scope = lowering.symbols.scope();
     let outcome = lowering.apart(action);
@@ -21,11 +24,14 @@ pub(super) fn block<T>(lowering: &mut Lowering, action: impl FnOnce(&mut Lowerin
 }
 
 pub(super) fn sequence(lowering: &mut Lowering, statements: &[Stmt]) -> Result<()> {
-    statements.iter().try_for_each(|statement| lower(lowering, statement))
+    statements
+        .iter()
+        .try_for_each(|statement| lower(lowering, statement))
 }
 
 fn code_of(lowering: &mut Lowering, statement: Option<&Stmt>) -> Result<Vec<Statement>> {
-    let lower_it = |lowering: &mut Lowering| statement.map_or(Ok(()), |statement| lower(lowering, statement));
+    let lower_it =
+        |lowering: &mut Lowering| statement.map_or(Ok(()), |statement| lower(lowering, statement));
     Ok(lowering.apart(lower_it)?.0)
 }
 
@@ -67,7 +73,9 @@ fn lower(lowering: &mut Lowering, statement: &Stmt) -> Result<()> {
                 let value = place::fitted(value, &result);
                 lowering.assign(result, value);
             }
-            let cleanups = lowering.jumps.cleanups(scope, &lowering.symbols.frame().scopes);
+            let cleanups = lowering
+                .jumps
+                .cleanups(scope, &lowering.symbols.frame().scopes);
             lowering.append(cleanups);
             lowering.emit(Statement::Return);
         }
@@ -76,7 +84,9 @@ fn lower(lowering: &mut Lowering, statement: &Stmt) -> Result<()> {
             lowering.check(Check::Assertion, formula, Site::unnumbered(span));
         }
         StmtKind::Annotation(annotation) => {
-            let code = lowering.logic.statement(&mut lowering.symbols, annotation)?;
+            let code = lowering
+                .logic
+                .statement(&mut lowering.symbols, annotation)?;
             lowering.append(code);
         }
     }
@@ -101,20 +111,32 @@ fn lower_switch(lowering: &mut Lowering, switch: &Switch) -> Result<()> {
     let scope = lowering.symbols.scope();
     let exit = lowering.jumps.block_label(scope);
     let mut value = expression::value(lowering, &switch.value)?;
-    if !value.place().is_some_and(|place| lowering.is_private(place)) {
+    if !value
+        .place()
+        .is_some_and(|place| lowering.is_private(place))
+    {
         value = lowering.kept(value);
     }
 
     let mut code = Vec::new();
     for case in &switch.cases {
         let compared = |comparison, limit: i128| {
-            value.clone().compared(comparison, Expr::number(value.ty.clone(), limit, value.span))
+            value.clone().compared(
+                comparison,
+                Expr::number(value.ty.clone(), limit, value.span),
+            )
         };
         let test = match case.low == case.high {
             true => compared(Comparison::Equal, case.low),
-            false => compared(Comparison::AtLeast, case.low).and(compared(Comparison::AtMost, case.high)),
+            false => {
+                compared(Comparison::AtLeast, case.low).and(compared(Comparison::AtMost, case.high))
+            }
         };
-        code.push(Statement::If(test, vec![goto(lowering, case.label)], Vec::new()));
+        code.push(Statement::If(
+            test,
+            vec![goto(lowering, case.label)],
+            Vec::new(),
+        ));
     }
     code.push(match switch.default {
         Some(label) => goto(lowering, label),
@@ -133,10 +155,14 @@ fn lower_loop(lowering: &mut Lowering, source: &tree::Loop, span: Span) -> Resul
     let exit = lowering.jumps.block_label(scope);
     let next = lowering.jumps.block_label(scope);
     let is_false = |test: &tree::Expr| matches!(test.kind, Tree::Integer(0));
-    let runs_once = !source.tests_first && source.clauses.is_empty() && source.condition.as_ref().is_some_and(is_false);
+    let runs_once = !source.tests_first
+        && source.clauses.is_empty()
+        && source.condition.as_ref().is_some_and(is_false);
 
     let key = lowering.loops.len();
-    let clauses = lowering.logic.loop_clauses(&mut lowering.symbols, &source.clauses)?;
+    let clauses = lowering
+        .logic
+        .loop_clauses(&mut lowering.symbols, &source.clauses)?;
     let (visible, taken) = names_in(lowering, source.scope, span)?;
     let anchor = source.anchor;
     lowering.loops.push(LoopSource { anchor, taken });
@@ -147,11 +173,18 @@ fn lower_loop(lowering: &mut Lowering, source: &tree::Loop, span: Span) -> Resul
     })?;
     lowering.jumps.breaks.push(exit);
     lowering.jumps.continues.push(next);
-    let mut turn = vec![Statement::Block(next, code_of(lowering, Some(&source.body))?)];
+    let mut turn = vec![Statement::Block(
+        next,
+        code_of(lowering, Some(&source.body))?,
+    )];
     lowering.jumps.breaks.pop();
     lowering.jumps.continues.pop();
     if let Some(step) = &source.step {
-        turn.extend(lowering.apart(|lowering| expression::effect(lowering, step))?.0);
+        turn.extend(
+            lowering
+                .apart(|lowering| expression::effect(lowering, step))?
+                .0,
+        );
     }
 
     if runs_once {
@@ -180,7 +213,11 @@ fn lower_loop(lowering: &mut Lowering, source: &tree::Loop, span: Span) -> Resul
 }
 
 /// The variables that an annotation in `scope` can name, and the names that it must not hide.
-fn names_in(lowering: &mut Lowering, scope: Scope, span: Span) -> Result<(Vec<Variable>, Set<String>)> {
+fn names_in(
+    lowering: &mut Lowering,
+    scope: Scope,
+    span: Span,
+) -> Result<(Vec<Variable>, Set<String>)> {
     let unit = lowering.symbols.unit();
     let mut visible = Vec::new();
     for (_, id) in unit.names.visible_variables(scope) {
@@ -190,6 +227,9 @@ fn names_in(lowering: &mut Lowering, scope: Scope, span: Span) -> Result<(Vec<Va
     }
     visible.sort_by_key(|variable| matches!(variable, Variable::Local(_)));
 
-    let names = unit.names.visible(scope).filter(|(_, entity)| !matches!(entity, Entity::Function(_)));
+    let names = unit
+        .names
+        .visible(scope)
+        .filter(|(_, entity)| !matches!(entity, Entity::Function(_)));
     Ok((visible, names.map(|(name, _)| name.to_string()).collect()))
 }

@@ -4,8 +4,8 @@ use crate::c::tree::{self, Linkage, Storage, TranslationUnit, VariableId};
 use crate::c::types::{self, ArrayLength, FloatKind, IntegerKind, TypeKind};
 use crate::frontend::{Result, unsupported};
 use crate::function::{
-    BitRange, Expr, Field, FunctionId, Global, GlobalId, Length, Local, LocalId, Module,
-    Place, PlaceKind, Record, RecordId, ScopeId, Site, Statement, Type, Variable, Visibility,
+    BitRange, Expr, Field, FunctionId, Global, GlobalId, Length, Local, LocalId, Module, Place,
+    PlaceKind, Record, RecordId, ScopeId, Site, Statement, Type, Variable, Visibility,
 };
 use crate::machine::{Numeric, signed};
 use ilinva_ir::{IntType, Map, Set, Span};
@@ -93,11 +93,6 @@ impl<'u> Symbols<'u> {
                 signed: kind.is_signed(),
             }),
         }
-    }
-
-    /// `size_t`.
-    pub(crate) fn size_type(&self) -> Type {
-        Type::Number(self.numeric(self.unit.types.size_kind()))
     }
 
     /// A variable length that the current function does not set is unknown.

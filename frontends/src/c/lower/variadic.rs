@@ -33,14 +33,21 @@ pub(super) fn pack(lowering: &mut Lowering, values: Vec<Expr>, span: Span) -> Re
     for (position, mut value) in values.into_iter().enumerate() {
         let field = field_for(&value.ty);
         if field.is_none() {
-            let copy = lowering.symbols.add_local("argument#", value.ty.clone(), span);
+            let copy = lowering
+                .symbols
+                .add_local("argument#", value.ty.clone(), span);
             lowering.emit(Statement::Begin(copy, Content::Assigned));
             lowering.assign(lowering.local_place(copy), value);
             value = Expr::address(lowering.local_place(copy), span);
         }
         let index = Expr::integer(position, span);
-        let slot = lowering.local_place(slots).element(index, Site::unnumbered(span));
-        let cell = lowering.symbols.field(slot, field.unwrap_or(SlotField::Pointer) as usize, span)?;
+        let slot = lowering
+            .local_place(slots)
+            .element(index, Site::unnumbered(span));
+        let cell =
+            lowering
+                .symbols
+                .field(slot, field.unwrap_or(SlotField::Pointer) as usize, span)?;
         let value = value.converted(&cell.ty);
         lowering.assign(cell, value);
     }
@@ -58,14 +65,21 @@ pub(super) fn start(lowering: &mut Lowering, list: &tree::Expr) -> Result<()> {
 }
 
 /// `va_arg`.
-pub(super) fn next(lowering: &mut Lowering, list: &tree::Expr, ty: Type, span: Span) -> Result<Expr> {
+pub(super) fn next(
+    lowering: &mut Lowering,
+    list: &tree::Expr,
+    ty: Type,
+    span: Span,
+) -> Result<Expr> {
     let site = Site::unnumbered(span);
     let list = place::lower(lowering, list)?;
     let position = Expr::load(list.clone(), span);
 
     let field = field_for(&ty);
     let slot = position.clone().target(site);
-    let cell = lowering.symbols.field(slot, field.unwrap_or(SlotField::Pointer) as usize, span)?;
+    let cell = lowering
+        .symbols
+        .field(slot, field.unwrap_or(SlotField::Pointer) as usize, span)?;
     let held = Expr::load(cell, span);
     let value = lowering.kept(match field {
         Some(_) => held.converted(&ty),

@@ -212,7 +212,8 @@ impl Lexer {
             return (Kind::Number, text.into());
         }
 
-        if is_word_letter(first) || first == '\\' && self.is_inside_comment {
+        // A macro may hold one of ACSL's words, which start with a backslash.
+        if is_word_letter(first) || first == '\\' {
             text.extend(std::iter::from_fn(|| self.take(is_word_letter)));
             match self.take(|next| is_quote(next) && LITERAL_PREFIXES.contains(&text.as_str())) {
                 Some(quote) => text.push(quote),

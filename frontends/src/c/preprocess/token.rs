@@ -48,6 +48,11 @@ impl Token {
         matches!(self.kind, Kind::Word)
     }
 
+    /// Whether no white space stands before it.
+    pub(crate) fn is_attached(&self) -> bool {
+        !self.after_space
+    }
+
     /// A token with other content, in this one's place.
     pub(super) fn replaced(&self, kind: Kind, text: &str) -> Token {
         Token {

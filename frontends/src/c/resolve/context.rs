@@ -202,7 +202,12 @@ impl Context {
         }
         let mut text = Placed::default();
         for token in comments.iter().flat_map(|comment| comment.tokens.iter()) {
-            text.push(&format!("{} ", token.text), token.span);
+            // In a macro, `==>` and the like were read as several tokens of C.
+            let continues = token.is_attached()
+                && ["=", ">", "^", "."].contains(&&*token.text)
+                && text.text.ends_with(['=', '^', '.']);
+            let space = if continues { "" } else { " " };
+            text.push(&format!("{space}{}", token.text), token.span);
         }
         let is_typedef = |name: &str| matches!(self.lookup(name), Some(Entity::Typedef(_)));
         acsl::parse_annotation(&text, &is_typedef)

@@ -87,7 +87,16 @@ impl Walker<'_> {
             "parenthesized_expression" if let Some(inside) = node.items().pop() => {
                 return self.operand(context, inside);
             }
-            "unary_expression" => return self.prefixed(context, node, span),
+            // The grammar lets an assignment be the operand of anything.
+            "unary_expression" | "pointer_expression" | "cast_expression" | "binary_expression"
+                if node
+                    .items()
+                    .iter()
+                    .any(|operand| operand.kind() == "assignment_expression") =>
+            {
+                return error(span, "this cannot be assigned to");
+            }
+            "unary_expression" | "pointer_expression" => return self.prefixed(context, node, span),
             "field_expression" => self.postfixed(context, node, span)?,
             "subscript_expression" => {
                 let left = self.value(context, node.part("argument"))?;

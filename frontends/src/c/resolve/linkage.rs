@@ -164,7 +164,8 @@ pub(super) fn implicit_function(
         function.is_library && fits_count
     };
     let standard = candidates.into_iter().find(fits);
-    if is_builtin && plain != "assume" || ["__sync_", "__atomic_"]
+    if is_builtin && plain != "assume"
+        || ["__sync_", "__atomic_"]
             .iter()
             .any(|prefix| name.starts_with(prefix))
     {

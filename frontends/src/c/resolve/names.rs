@@ -110,15 +110,6 @@ impl Names {
         variables
     }
 
-    /// Every name that is a typedef anywhere in the unit.
-    pub(crate) fn typedef_names(&self) -> impl Iterator<Item = &Rc<str>> {
-        let is_typedef = |binding: &Binding<Entity>| matches!(binding.meaning, Entity::Typedef(_));
-        self.ordinary
-            .iter()
-            .filter(move |(_, bindings)| bindings.iter().any(is_typedef))
-            .map(|(name, _)| name)
-    }
-
     fn position<T>(&self, bindings: &[Binding<T>], scope: Scope) -> Option<usize> {
         let started = bindings.partition_point(|binding| binding.start <= scope);
         let mut position = started.checked_sub(1)?;

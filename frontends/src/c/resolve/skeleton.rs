@@ -134,7 +134,8 @@ impl Skeleton {
             "sizeof" if opens_type(here + 1) && !opens_literal(here + 1) => {
                 self.push_operand(cursor.after(here + 1));
             }
-            // They all bind alike, and the token tells which it is.
+            "*" => self.push("*", here + 1),
+            // The others all bind alike, and the token tells which it is.
             text if PREFIX_OPERATORS.contains(&text) => self.push("~", here + 1),
             text if builtins::is_special(text) && cursor.text_at(here + 1) == "(" => {
                 self.push_operand(cursor.after(here + 1));

@@ -48,7 +48,7 @@ pub(super) fn read(context: &mut Context, kind: TagKind) -> Result<Type> {
 
     let id = known.as_ref().and_then(Type::as_record).unwrap_or_else(|| {
         let types = &mut context.unit.types;
-        types.declare_record(name.clone(), kind == TagKind::Union, span)
+        types.declare_record(name.clone(), kind == TagKind::Union)
     });
     let ty = Type::new(TypeKind::Record(id));
     if known.is_none() {

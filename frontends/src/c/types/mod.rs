@@ -112,12 +112,6 @@ pub(crate) struct Qualifiers {
 }
 
 impl Qualifiers {
-    pub(crate) const CONST: Qualifiers = Qualifiers {
-        is_const: true,
-        is_volatile: false,
-        is_atomic: false,
-    };
-
     pub(crate) fn union(self, other: Qualifiers) -> Qualifiers {
         Qualifiers {
             is_const: self.is_const || other.is_const,

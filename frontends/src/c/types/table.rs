@@ -2,7 +2,6 @@
 
 use super::{ArrayLength, FloatKind, FunctionType, IntegerKind, Type, TypeKind};
 use crate::frontend::DataModel;
-use ilinva_ir::Span;
 use std::rc::Rc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -12,7 +11,6 @@ pub(crate) struct RecordId(pub(crate) u32);
 #[derive(Clone, Debug)]
 pub(crate) struct Record {
     pub(crate) tag: Option<Rc<str>>,
-    pub(crate) span: Span,
     pub(crate) is_union: bool,
     /// Until this holds, it has no members, size or alignment.
     pub(crate) is_complete: bool,
@@ -57,10 +55,6 @@ impl Types {
         }
     }
 
-    pub(crate) fn model(&self) -> DataModel {
-        self.model
-    }
-
     pub(crate) fn record(&self, id: RecordId) -> &Record {
         &self.records[id.0 as usize]
     }
@@ -74,11 +68,9 @@ impl Types {
         &mut self,
         tag: Option<Rc<str>>,
         is_union: bool,
-        span: Span,
     ) -> RecordId {
         self.records.push(Record {
             tag,
-            span,
             is_union,
             is_complete: false,
             members: Vec::new(),

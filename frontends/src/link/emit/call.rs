@@ -4,7 +4,9 @@ use super::expression::{self, internal};
 use super::statement::{self, begin, set_local};
 use super::{Emitter, Value, contract, loops, place, summary};
 use crate::frontend::Result;
-use crate::function::{Author, Call, Callee, Content, FunctionId, LocalId, Place, PlaceKind, Variable};
+use crate::function::{
+    Author, Call, Callee, Content, FunctionId, LocalId, Place, PlaceKind, Variable,
+};
 use crate::link::memory::address::Pointer;
 use crate::link::memory::objects;
 use crate::link::model::{Callees, InstanceId, Kind, Linkage, Position};
@@ -25,7 +27,11 @@ pub(super) fn emit(emitter: &mut Emitter, call: &Call, result: Option<LocalId>) 
     let span = call.site.span;
     emitter.account_for(call.site);
     emitter.builder().within_limits(span)?;
-    let Some(callees) = emitter.model().calls.get(&Position::of(emitter.frame.instance, call)) else {
+    let Some(callees) = emitter
+        .model()
+        .calls
+        .get(&Position::of(emitter.frame.instance, call))
+    else {
         return internal(span, "a call was not analysed");
     };
 
@@ -33,7 +39,10 @@ pub(super) fn emit(emitter: &mut Emitter, call: &Call, result: Option<LocalId>) 
         Callee::Indirect(pointer) => Some(expression::pointer(emitter, pointer)?),
         Callee::Direct(_) => None,
     };
-    let arguments = call.arguments.iter().map(|argument| expression::value(emitter, argument));
+    let arguments = call
+        .arguments
+        .iter()
+        .map(|argument| expression::value(emitter, argument));
     let invocation = Invocation {
         arguments: &arguments.collect::<Result<Vec<_>>>()?,
         result,
@@ -44,7 +53,9 @@ pub(super) fn emit(emitter: &mut Emitter, call: &Call, result: Option<LocalId>) 
         return indirect(emitter, &pointer, callees, &invocation);
     }
     for (function, linkage) in &callees.known {
-        if let (Some(value), Some(result)) = (linked(emitter, *function, *linkage, &invocation)?, result) {
+        if let (Some(value), Some(result)) =
+            (linked(emitter, *function, *linkage, &invocation)?, result)
+        {
             statement::deliver(emitter, result, value, span)?;
         }
     }
@@ -52,7 +63,12 @@ pub(super) fn emit(emitter: &mut Emitter, call: &Call, result: Option<LocalId>) 
 }
 
 /// A call through a pointer is a choice among its possible targets.
-fn indirect(emitter: &mut Emitter, pointer: &Pointer, callees: &Callees, invocation: &Invocation) -> Result<()> {
+fn indirect(
+    emitter: &mut Emitter,
+    pointer: &Pointer,
+    callees: &Callees,
+    invocation: &Invocation,
+) -> Result<()> {
     let span = invocation.span;
     let mut tests = Vec::new();
     for (function, _) in &callees.known {
@@ -72,12 +88,19 @@ fn indirect(emitter: &mut Emitter, pointer: &Pointer, callees: &Callees, invocat
         let assumption = "a function that a pointer from outside points to changes no global variable, \
                           except through the pointers that it is given";
         emitter.builder().trust(assumption);
-        code = emitter.apart(|emitter| summary::unknown(emitter, frame, invocation))?.0;
+        code = emitter
+            .apart(|emitter| summary::unknown(emitter, frame, invocation))?
+            .0;
     }
     for ((function, linkage), test) in callees.known.iter().zip(tests).rev() {
-        let (own, ()) = emitter.apart(|emitter| match (linked(emitter, *function, *linkage, invocation)?, invocation.result) {
-            (Some(value), Some(result)) => set_local(emitter, result, value, false, span),
-            _ => Ok(()),
+        let (own, ()) = emitter.apart(|emitter| {
+            match (
+                linked(emitter, *function, *linkage, invocation)?,
+                invocation.result,
+            ) {
+                (Some(value), Some(result)) => set_local(emitter, result, value, false, span),
+                _ => Ok(()),
+            }
         })?;
         code = vec![Stmt::If(test, own, code)];
     }
@@ -86,12 +109,19 @@ fn indirect(emitter: &mut Emitter, pointer: &Pointer, callees: &Callees, invocat
 }
 
 /// Gives the result, unless it is dropped or is in its place already.
-fn linked(emitter: &mut Emitter, function: FunctionId, linkage: Linkage, invocation: &Invocation) -> Result<Option<Value>> {
+fn linked(
+    emitter: &mut Emitter,
+    function: FunctionId,
+    linkage: Linkage,
+    invocation: &Invocation,
+) -> Result<Option<Value>> {
     let span = invocation.span;
     match linkage {
         Linkage::Inline { body, contract } => {
             if let Some(frame) = contract {
-                with_parameters(emitter, frame, invocation, |emitter| contract::check_preconditions(emitter, span))?;
+                with_parameters(emitter, frame, invocation, |emitter| {
+                    contract::check_preconditions(emitter, span)
+                })?;
             }
             return inline(emitter, body, invocation);
         }
@@ -125,7 +155,8 @@ pub(super) fn with_parameters<'m, T>(
         let author = emitter.frame.function.author;
         emitter.frame.is_result_dropped = invocation.result.is_none();
         emitter.frame.harness_call = (author == Author::Harness).then_some(harness_call);
-        emitter.store.library_call = (author == Author::Library).then(|| emitter.store.library_call.unwrap_or(span));
+        emitter.store.library_call =
+            (author == Author::Library).then(|| emitter.store.library_call.unwrap_or(span));
 
         let (setup, ()) = emitter.apart(|emitter| bind_parameters(emitter, invocation))?;
         Ok((setup, emitter.apart(action)?))
@@ -137,13 +168,19 @@ pub(super) fn with_parameters<'m, T>(
         let mut changed = writes(&setup);
         changed.extend(written.iter().cloned());
         let unchanged = |stmt: &Stmt| match stmt {
-            Stmt::Assign(var, value) if var.sort().element().is_none() && value.size() < LARGEST_SUBSTITUTED => {
-                (!written.contains(var) && value.vars().is_disjoint(&changed)).then(|| (var.clone(), value.clone()))
+            Stmt::Assign(var, value)
+                if var.sort().element().is_none() && value.size() < LARGEST_SUBSTITUTED =>
+            {
+                (!written.contains(var) && value.vars().is_disjoint(&changed))
+                    .then(|| (var.clone(), value.clone()))
             }
             _ => None,
         };
         let values: Map<_, _> = setup.iter().filter_map(unchanged).collect();
-        code = code.iter().map(|stmt| stmt.map_terms(&mut |term| term.substitute(&values))).collect();
+        code = code
+            .iter()
+            .map(|stmt| stmt.map_terms(&mut |term| term.substitute(&values)))
+            .collect();
     }
     emitter.builder().append(setup);
     emitter.builder().append(code);
@@ -154,17 +191,37 @@ fn bind_parameters(emitter: &mut Emitter, invocation: &Invocation) -> Result<()>
     let instance = emitter.model().instance(emitter.frame.instance);
     let traits = emitter.context().survey.of(instance.function);
     let is_declared = instance.role == crate::link::model::Role::Declared;
-    for (parameter, argument) in emitter.frame.function.parameters.iter().zip(invocation.arguments) {
+    for (parameter, argument) in emitter
+        .frame
+        .function
+        .parameters
+        .iter()
+        .zip(invocation.arguments)
+    {
         // An invariant must be able to name a parameter.
-        let is_fixed = !traits.is_addressed(*parameter) && (is_declared || traits.writes(*parameter) == 0 && !traits.has_loops);
-        let is_plain = emitter.object(Variable::Local(*parameter)).is_some_and(|object| {
-            emitter.model().sole(emitter.model().object(object).node).is_some()
-        });
+        let is_fixed = !traits.is_addressed(*parameter)
+            && (is_declared || traits.writes(*parameter) == 0 && !traits.has_loops);
+        let is_plain = emitter
+            .object(Variable::Local(*parameter))
+            .is_some_and(|object| {
+                emitter
+                    .model()
+                    .sole(emitter.model().object(object).node)
+                    .is_some()
+            });
         let is_named_by_contract = emitter.frame.function.contract.is_some() && is_declared;
-        let may_bind = is_fixed && is_plain && !(is_named_by_contract && contract_takes_address(emitter, *parameter));
+        let may_bind = is_fixed
+            && is_plain
+            && !(is_named_by_contract && contract_takes_address(emitter, *parameter));
 
         begin(emitter, *parameter, Content::Assigned);
-        set_local(emitter, *parameter, argument.clone(), may_bind, invocation.span)?;
+        set_local(
+            emitter,
+            *parameter,
+            argument.clone(),
+            may_bind,
+            invocation.span,
+        )?;
         if is_fixed {
             statement::declare_steady(emitter, *parameter);
         }
@@ -175,16 +232,31 @@ fn bind_parameters(emitter: &mut Emitter, invocation: &Invocation) -> Result<()>
 /// Whether the contract of the current function treats `parameter` as an object, and not only as a value.
 fn contract_takes_address(emitter: &Emitter, parameter: LocalId) -> bool {
     let is_it = |place: &Place| place.variable() == Some(Variable::Local(parameter));
-    let cases = emitter.frame.function.contract.iter().flat_map(|contract| &contract.cases);
-    let mut clauses = cases.flat_map(|case| case.guard.iter().chain(&case.requires).chain(&case.ensures));
+    let cases = emitter
+        .frame
+        .function
+        .contract
+        .iter()
+        .flat_map(|contract| &contract.cases);
+    let mut clauses =
+        cases.flat_map(|case| case.guard.iter().chain(&case.requires).chain(&case.ensures));
     clauses.any(|clause| {
         clause.formula.contains(&|part| matches!(&*part.kind, crate::function::ExprKind::Address(place) if is_it(place)))
     })
 }
 
-fn inline(emitter: &mut Emitter, callee: InstanceId, invocation: &Invocation) -> Result<Option<Value>> {
+fn inline(
+    emitter: &mut Emitter,
+    callee: InstanceId,
+    invocation: &Invocation,
+) -> Result<Option<Value>> {
     let function = emitter.model().instance(callee).function;
-    if emitter.is_repeated() && emitter.context().survey.is_plain_helper(emitter.context().module, function) {
+    if emitter.is_repeated()
+        && emitter
+            .context()
+            .survey
+            .is_plain_helper(emitter.context().module, function)
+    {
         emitter.findings.looped_helpers.insert(function);
     }
 
@@ -198,7 +270,10 @@ fn inline(emitter: &mut Emitter, callee: InstanceId, invocation: &Invocation) ->
         let Some(result) = function.result.filter(|_| invocation.result.is_some()) else {
             return Ok(None);
         };
-        let place = Place::new(function.local(result).ty.clone(), PlaceKind::Variable(Variable::Local(result)));
+        let place = Place::new(
+            function.local(result).ty.clone(),
+            PlaceKind::Variable(Variable::Local(result)),
+        );
         let value = place::load(emitter, &place, invocation.span)?;
         statement::declare_steady(emitter, result);
         Ok(Some(value))
@@ -213,7 +288,15 @@ pub(super) fn body(emitter: &mut Emitter) -> Result<()> {
     emitter.inlined.insert(id);
     if let Some(result) = function.result {
         let is_set = emitter.context().survey.of(id).sets_result;
-        begin(emitter, result, if is_set { Content::Assigned } else { Content::Indeterminate });
+        begin(
+            emitter,
+            result,
+            if is_set {
+                Content::Assigned
+            } else {
+                Content::Indeterminate
+            },
+        );
     }
 
     let first_begun = emitter.begun.len();
@@ -224,7 +307,10 @@ pub(super) fn body(emitter: &mut Emitter) -> Result<()> {
     let exit = emitter.frame.exit;
     emitter.builder().block(exit, code);
 
-    let parameters = function.parameters.iter().filter_map(|parameter| emitter.object(Variable::Local(*parameter)));
+    let parameters = function
+        .parameters
+        .iter()
+        .filter_map(|parameter| emitter.object(Variable::Local(*parameter)));
     let begun = parameters.chain(emitter.begun[first_begun..].iter().copied());
     let is_own = |object: &_| matches!(emitter.model().object(*object).kind, Kind::Local(own, _) | Kind::Block(Some(own)) if own == instance);
     for object in begun.filter(is_own).collect::<ilinva_ir::Set<_>>() {
@@ -251,6 +337,8 @@ fn verify_general(emitter: &mut Emitter, general: InstanceId, span: Span) -> Res
             Ok(())
         })
     })?;
-    emitter.builder().emit(Stmt::If(is_deeper, code, Vec::new()));
+    emitter
+        .builder()
+        .emit(Stmt::If(is_deeper, code, Vec::new()));
     Ok(())
 }

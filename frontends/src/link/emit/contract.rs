@@ -1,7 +1,7 @@
 //! The clauses of a contract, and proving that the entry point meets its own.
 
-use super::logic::{self, Stating};
 use super::Emitter;
+use super::logic::{self, Stating};
 use crate::builder::Era;
 use crate::frontend::Result;
 use crate::function::{Case, Clause};
@@ -10,23 +10,38 @@ use crate::link::memory::extents::{Extent, Permission, covered};
 use crate::link::memory::{objects, validity};
 use ilinva_ir::{Check, Span, Term};
 
-const UNSTATED_IS_APART: &str = "what `\\separated` says of a part of the memory behind two pointers holds of all of it";
+const UNSTATED_IS_APART: &str =
+    "what `\\separated` says of a part of the memory behind two pointers holds of all of it";
 
 fn cases<'m>(emitter: &Emitter<'m>) -> &'m [Case] {
-    emitter.frame.function.contract.as_ref().map_or(&[], |contract| &contract.cases)
+    emitter
+        .frame
+        .function
+        .contract
+        .as_ref()
+        .map_or(&[], |contract| &contract.cases)
 }
 
 /// Whether a case applies to a call that began in `era`.
 fn guard(emitter: &mut Emitter, case: &Case, era: Era) -> Result<Term> {
     let stating = std::mem::take(&mut emitter.specification.stating);
-    let members = case.guard.iter().map(|clause| logic::formula(emitter, &clause.formula, era));
+    let members = case
+        .guard
+        .iter()
+        .map(|clause| logic::formula(emitter, &clause.formula, era));
     let members = members.collect::<Result<Vec<_>>>();
     emitter.specification.stating = stating;
     Ok(Term::all(members?))
 }
 
 pub(super) fn list_unchecked(emitter: &mut Emitter) {
-    for assumption in emitter.frame.function.contract.iter().flat_map(|contract| &contract.unchecked) {
+    for assumption in emitter
+        .frame
+        .function
+        .contract
+        .iter()
+        .flat_map(|contract| &contract.unchecked)
+    {
         emitter.builder().trust(assumption);
     }
 }
@@ -35,7 +50,11 @@ pub(super) fn list_unchecked(emitter: &mut Emitter) {
 pub(super) fn check_preconditions(emitter: &mut Emitter, span: Span) -> Result<()> {
     for case in cases(emitter) {
         for clause in &case.requires {
-            let formula = guard(emitter, case, None)?.implies(&logic::formula(emitter, &clause.formula, None)?);
+            let formula = guard(emitter, case, None)?.implies(&logic::formula(
+                emitter,
+                &clause.formula,
+                None,
+            )?);
             emitter.store.check(Check::Precondition, formula, span);
         }
     }
@@ -48,7 +67,10 @@ pub(super) fn postconditions(emitter: &mut Emitter) -> Result<Vec<(Term, Span)>>
     for case in cases(emitter) {
         for clause in &case.ensures {
             let guard = guard(emitter, case, emitter.frame.entry)?;
-            formulas.push((guard.implies(&logic::formula(emitter, &clause.formula, None)?), clause.site.span));
+            formulas.push((
+                guard.implies(&logic::formula(emitter, &clause.formula, None)?),
+                clause.site.span,
+            ));
         }
     }
     Ok(formulas)
@@ -75,9 +97,15 @@ pub(super) fn assume_preconditions(emitter: &mut Emitter, era: usize) -> Result<
             assume_given(emitter, clause, &guard)?;
         }
     }
-    for clause in function.contract.iter().flat_map(|contract| &contract.coverage) {
+    for clause in function
+        .contract
+        .iter()
+        .flat_map(|contract| &contract.coverage)
+    {
         let formula = logic::formula(emitter, &clause.formula, None)?;
-        emitter.store.check(Check::Postcondition, formula, clause.site.span);
+        emitter
+            .store
+            .check(Check::Postcondition, formula, clause.site.span);
     }
     for families in &emitter.model().separated {
         check_separation(emitter, *families, function.span);
@@ -103,7 +131,10 @@ fn touched(emitter: &mut Emitter, family: NodeId) -> Vec<(Term, Extent)> {
     for (id, object) in emitter.model().members(family) {
         if !object.is_outside() && !object.is_own() {
             let addresses = objects::addresses(&mut emitter.store, id);
-            extents.push((Term::bool(true), Extent::across(&emitter.store, family, addresses)));
+            extents.push((
+                Term::bool(true),
+                Extent::across(&emitter.store, family, addresses),
+            ));
         } else if object.is_outside() && !object.is_stated {
             emitter.builder().trust(UNSTATED_IS_APART);
         }
@@ -113,13 +144,25 @@ fn touched(emitter: &mut Emitter, family: NodeId) -> Vec<(Term, Extent)> {
 
 /// Two families that could overlap are kept apart only if the precondition separates all that is valid of them.
 fn check_separation(emitter: &mut Emitter, families: [NodeId; 2], span: Span) {
-    let [left, right] = families.map(|family| touched(emitter, emitter.model().graph.family(family)));
+    let [left, right] =
+        families.map(|family| touched(emitter, emitter.model().graph.family(family)));
     let given = emitter.specification.given_apart.clone();
     let mut claims = Vec::new();
-    for ((left_holds, left), (right_holds, right)) in left.iter().flat_map(|one| right.iter().map(move |other| (one, other))) {
-        let mut ways = vec![left_holds.and(right_holds).not(), left.is_empty(), right.is_empty()];
-        for [one, other] in given.iter().flat_map(|[one, other]| [[one, other], [other, one]]) {
-            let mut is_within = |inner, outer| covered(&mut emitter.store, inner, &[(Term::bool(true), outer)]);
+    for ((left_holds, left), (right_holds, right)) in left
+        .iter()
+        .flat_map(|one| right.iter().map(move |other| (one, other)))
+    {
+        let mut ways = vec![
+            left_holds.and(right_holds).not(),
+            left.is_empty(),
+            right.is_empty(),
+        ];
+        for [one, other] in given
+            .iter()
+            .flat_map(|[one, other]| [[one, other], [other, one]])
+        {
+            let mut is_within =
+                |inner, outer| covered(&mut emitter.store, inner, &[(Term::bool(true), outer)]);
             ways.push(is_within(left, one).and(&is_within(right, other)));
         }
         claims.push(Term::any(ways));

@@ -79,24 +79,38 @@ fn evaluate(emitter: &mut Emitter, expr: &Expr) -> Result<Value> {
             let operands = [integer(emitter, left)?, integer(emitter, right)?];
             Value::number(binary(emitter, *operator, operands, &expr.ty, *site)?)
         }
-        ExprKind::Compare(comparison, left, right) => Value::number(compared(emitter, *comparison, left, right, span)?),
+        ExprKind::Compare(comparison, left, right) => {
+            Value::number(compared(emitter, *comparison, left, right, span)?)
+        }
         ExprKind::And(left, right) | ExprKind::Or(left, right) => {
             let is_conjunction = matches!(*expr.kind, ExprKind::And(..));
             let left = formula(emitter, left)?;
             if emitter.builder().quiet {
                 let right = formula(emitter, right)?;
-                return Ok(Value::number(if is_conjunction { left.and(&right) } else { left.or(&right) }));
+                return Ok(Value::number(if is_conjunction {
+                    left.and(&right)
+                } else {
+                    left.or(&right)
+                }));
             }
             let right = emitter.apart(|emitter| formula(emitter, right))?;
-            Value::number(emitter.builder().short_circuit(is_conjunction, &left, right))
+            Value::number(
+                emitter
+                    .builder()
+                    .short_circuit(is_conjunction, &left, right),
+            )
         }
         ExprKind::Choose(test, then, otherwise) => chosen(emitter, test, then, otherwise)?,
         ExprKind::Offset(start, count) => match value(emitter, start)? {
-            Value::Cells(arrays, position) => Value::Cells(arrays, position.add(&integer(emitter, count)?)),
+            Value::Cells(arrays, position) => {
+                Value::Cells(arrays, position.add(&integer(emitter, count)?))
+            }
             Value::Scalar(Scalar::Pointer(pointer)) => {
                 let count = integer(emitter, count)?;
                 let element = start.ty.target().filter(|_| count != Term::int(0));
-                let width = element.map(|element| place::width(emitter, &pointer, element, span)).transpose()?;
+                let width = element
+                    .map(|element| place::width(emitter, &pointer, element, span))
+                    .transpose()?;
                 Value::pointer(pointer.moved(&count.mul(&width.unwrap_or(Term::int(0)))))
             }
             _ => return internal(span, "this is no pointer"),
@@ -109,19 +123,31 @@ fn evaluate(emitter: &mut Emitter, expr: &Expr) -> Result<Value> {
 /// Any value of the type of `expr`, for what is not modelled.
 fn unknown_number(emitter: &mut Emitter, ty: &Type, construct: &str, span: Span) -> Result<Term> {
     match ty {
-        Type::Number(numeric) if !emitter.builder().quiet => {
-            Ok(emitter.builder().draw("address#", numeric.sort(), numeric.range(), Origin::Approximation, span))
-        }
+        Type::Number(numeric) if !emitter.builder().quiet => Ok(emitter.builder().draw(
+            "address#",
+            numeric.sort(),
+            numeric.range(),
+            Origin::Approximation,
+            span,
+        )),
         _ => unsupported(span, format!("{construct} in an annotation")),
     }
 }
 
 fn difference(emitter: &mut Emitter, left: &Expr, right: &Expr, expr: &Expr) -> Result<Term> {
-    let bytes = left.ty.target().and_then(|element| emitter.store.size(element, emitter.frame.instance, 1));
+    let bytes = left
+        .ty
+        .target()
+        .and_then(|element| emitter.store.size(element, emitter.frame.instance, 1));
     let [left, right] = [pointer(emitter, left)?, pointer(emitter, right)?];
     match address::difference(&mut emitter.store, &left, &right, bytes) {
         Some(distance) => Ok(distance),
-        None => unknown_number(emitter, &expr.ty, "the distance of pointers into different objects", expr.span),
+        None => unknown_number(
+            emitter,
+            &expr.ty,
+            "the distance of pointers into different objects",
+            expr.span,
+        ),
     }
 }
 
@@ -138,23 +164,41 @@ fn converted(emitter: &mut Emitter, inner: &Expr, ty: &Type) -> Result<Value> {
         }
         (Value::Scalar(Scalar::Pointer(pointer)), _) => {
             let bits = unknown_number(emitter, ty, "a pointer as a number", span)?;
-            emitter.builder().assume(pointer.is_null().implies(&bits.equals(&Term::int(0))));
+            emitter
+                .builder()
+                .assume(pointer.is_null().implies(&bits.equals(&Term::int(0))));
             return Ok(Value::number(bits));
         }
         _ => return internal(span, "this cannot be converted"),
     };
 
     Ok(Value::number(match (&inner.ty, ty) {
-        (_, Type::Pointer { .. }) if number(&term) == Term::int(0) => return Ok(Value::pointer(Pointer::null())),
+        (_, Type::Pointer { .. }) if number(&term) == Term::int(0) => {
+            return Ok(Value::pointer(Pointer::null()));
+        }
         (_, Type::Pointer { .. }) if emitter.builder().quiet => {
             return unsupported(span, "a number as a pointer in an annotation");
         }
-        (_, Type::Pointer { .. }) => return Ok(Value::pointer(Pointer::forged(&mut emitter.store, &number(&term), span))),
+        (_, Type::Pointer { .. }) => {
+            return Ok(Value::pointer(Pointer::forged(
+                &mut emitter.store,
+                &number(&term),
+                span,
+            )));
+        }
         (_, Type::Truth | Type::Number(Numeric::Bool)) => truth(&term),
-        (Type::Number(from), Type::Number(to)) => emitter.builder().convert(&term, *from, *to, Overflow::Undefined),
+        (Type::Number(from), Type::Number(to)) => {
+            emitter
+                .builder()
+                .convert(&term, *from, *to, Overflow::Undefined)
+        }
         (_, Type::Number(Numeric::Int(range))) => wrapped(&number(&term), *range),
-        (_, Type::Number(Numeric::Float(bits))) => Term::make(Op::Float(FloatOp::Convert(*bits)), vec![number(&term)]),
-        (_, Type::Real) if *term.sort() != Sort::Real => Term::make(Op::ToReal, vec![number(&term)]),
+        (_, Type::Number(Numeric::Float(bits))) => {
+            Term::make(Op::Float(FloatOp::Convert(*bits)), vec![number(&term)])
+        }
+        (_, Type::Real) if *term.sort() != Sort::Real => {
+            Term::make(Op::ToReal, vec![number(&term)])
+        }
         _ => number(&term),
     }))
 }
@@ -168,14 +212,33 @@ fn unary(emitter: &mut Emitter, operator: Unary, inner: &Expr, span: Span) -> Re
     };
     let Type::Number(numeric) = inner.ty else {
         let opposite = number(&operand).neg();
-        return Ok(if operator == Unary::Negate { opposite } else { opposite.plus(-1) });
+        return Ok(if operator == Unary::Negate {
+            opposite
+        } else {
+            opposite.plus(-1)
+        });
     };
     let span = emitter.store.library_call.unwrap_or(span);
-    let result = emitter.builder().prefix(symbol, &number(&operand), numeric, Overflow::Undefined, span);
-    result.map_or_else(|| internal(span, "an operator does not fit its operand"), Ok)
+    let result = emitter.builder().prefix(
+        symbol,
+        &number(&operand),
+        numeric,
+        Overflow::Undefined,
+        span,
+    );
+    result.map_or_else(
+        || internal(span, "an operator does not fit its operand"),
+        Ok,
+    )
 }
 
-fn binary(emitter: &mut Emitter, operator: Binary, [left, right]: [Term; 2], ty: &Type, site: Site) -> Result<Term> {
+fn binary(
+    emitter: &mut Emitter,
+    operator: Binary,
+    [left, right]: [Term; 2],
+    ty: &Type,
+    site: Site,
+) -> Result<Term> {
     let span = emitter.store.library_call.unwrap_or(site.span);
     let symbol = operator.symbol();
     let Type::Number(numeric) = *ty else {
@@ -188,14 +251,23 @@ fn binary(emitter: &mut Emitter, operator: Binary, [left, right]: [Term; 2], ty:
             let is_defined = right.between(&Term::int(0), &Term::int(range.bits));
             let needs_natural = operator == Binary::ShiftLeft && range.signed;
             let is_natural = needs_natural.then(|| Term::int(0).le(&left));
-            builder.check(Check::Overflow, Term::all([is_defined].into_iter().chain(is_natural)), span);
+            builder.check(
+                Check::Overflow,
+                Term::all([is_defined].into_iter().chain(is_natural)),
+                span,
+            );
             return Ok(builder.shift(symbol, [&left, &right], range, Overflow::Undefined, span));
         }
-        (Binary::Divide | Binary::Remainder, Numeric::Int(_)) => builder.check(Check::Division, truth(&right), span),
+        (Binary::Divide | Binary::Remainder, Numeric::Int(_)) => {
+            builder.check(Check::Division, truth(&right), span)
+        }
         _ => {}
     }
     let result = builder.arithmetic(symbol, [&left, &right], numeric, Overflow::Undefined, span);
-    result.map_or_else(|| internal(span, "an operator does not fit its operands"), Ok)
+    result.map_or_else(
+        || internal(span, "an operator does not fit its operands"),
+        Ok,
+    )
 }
 
 fn mathematical(emitter: &mut Emitter, operator: Binary, left: &Term, right: &Term) -> Term {
@@ -207,27 +279,62 @@ fn mathematical(emitter: &mut Emitter, operator: Binary, left: &Term, right: &Te
         Binary::Divide if *left.sort() == Sort::Real => left.div(right),
         Binary::Divide | Binary::Remainder => machine::truncating(operator.symbol(), left, right),
         Binary::ShiftLeft | Binary::ShiftRight => {
-            if right.as_int().is_none_or(|count| u8::try_from(count).is_err()) && !is_library {
-                emitter.builder().trust("shift counts in annotations are between 0 and 64");
+            if right
+                .as_int()
+                .is_none_or(|count| u8::try_from(count).is_err())
+                && !is_library
+            {
+                emitter
+                    .builder()
+                    .trust("shift counts in annotations are between 0 and 64");
             }
-            let shifted = |power: &Term| if operator == Binary::ShiftLeft { left.mul(power) } else { left.div(power) };
+            let shifted = |power: &Term| {
+                if operator == Binary::ShiftLeft {
+                    left.mul(power)
+                } else {
+                    left.div(power)
+                }
+            };
             machine::by_shift(right, WIDEST_LOGICAL, shifted)
         }
         Binary::BitAnd | Binary::BitOr | Binary::BitXor => {
-            let holds_both = |bits: &u8| [left, right].iter().all(|operand| wrapped(operand, signed(*bits)) == **operand);
+            let holds_both = |bits: &u8| {
+                [left, right]
+                    .iter()
+                    .all(|operand| wrapped(operand, signed(*bits)) == **operand)
+            };
             let bits = LOGICAL_WIDTHS.into_iter().find(holds_both);
             if bits.is_none() && left.as_int().or(right.as_int()).is_none() {
-                emitter.builder().trust("the operands of bit operations in annotations fit in 65 bits");
+                emitter
+                    .builder()
+                    .trust("the operands of bit operations in annotations fit in 65 bits");
             }
-            machine::bitwise(operator.symbol(), left, right, signed(bits.unwrap_or(WIDEST_LOGICAL)))
+            machine::bitwise(
+                operator.symbol(),
+                left,
+                right,
+                signed(bits.unwrap_or(WIDEST_LOGICAL)),
+            )
         }
     }
 }
 
-fn compared(emitter: &mut Emitter, comparison: Comparison, left: &Expr, right: &Expr, span: Span) -> Result<Term> {
+fn compared(
+    emitter: &mut Emitter,
+    comparison: Comparison,
+    left: &Expr,
+    right: &Expr,
+    span: Span,
+) -> Result<Term> {
     if left.ty.is_pointer() {
         let [left, right] = [pointer(emitter, left)?, pointer(emitter, right)?];
-        return Ok(address::compared(&mut emitter.store, comparison, &left, &right, span));
+        return Ok(address::compared(
+            &mut emitter.store,
+            comparison,
+            &left,
+            &right,
+            span,
+        ));
     }
     let [left, right] = match left.ty {
         Type::Truth => [formula(emitter, left)?, formula(emitter, right)?],
@@ -239,20 +346,33 @@ fn compared(emitter: &mut Emitter, comparison: Comparison, left: &Expr, right: &
 fn chosen(emitter: &mut Emitter, test: &Expr, then: &Expr, otherwise: &Expr) -> Result<Value> {
     let test = formula(emitter, test)?;
     if !then.ty.is_pointer() {
-        let read = if then.ty == Type::Truth { formula } else { integer };
+        let read = if then.ty == Type::Truth {
+            formula
+        } else {
+            integer
+        };
         if emitter.builder().quiet {
-            return Ok(Value::number(test.ite(&read(emitter, then)?, &read(emitter, otherwise)?)));
+            return Ok(Value::number(
+                test.ite(&read(emitter, then)?, &read(emitter, otherwise)?),
+            ));
         }
         let then = emitter.apart(|emitter| read(emitter, then))?;
         let otherwise = emitter.apart(|emitter| read(emitter, otherwise))?;
-        return Ok(Value::number(emitter.builder().choose(&test, then, otherwise)));
+        return Ok(Value::number(
+            emitter.builder().choose(&test, then, otherwise),
+        ));
     }
 
     // Their code writes only variables of its own, which the side that is not picked does not read.
     let (then_code, then) = emitter.apart(|emitter| pointer(emitter, then))?;
     let (otherwise_code, otherwise) = emitter.apart(|emitter| pointer(emitter, otherwise))?;
     emitter.builder().branch(&test, then_code, otherwise_code);
-    Ok(Value::pointer(Pointer::either(emitter.model(), &test, then, otherwise)))
+    Ok(Value::pointer(Pointer::either(
+        emitter.model(),
+        &test,
+        then,
+        otherwise,
+    )))
 }
 
 /// The pointer whose target `expr` reads or takes the address of.

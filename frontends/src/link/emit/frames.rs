@@ -31,7 +31,9 @@ impl Writes {
                 Stmt::Assign(target, value) if target == var && value.op() == Some(&Op::Store) => {
                     found.indices.insert(value.children()[1].clone());
                 }
-                Stmt::Assign(target, _) | Stmt::Havoc(target, ..) if target == var => found.are_direct = false,
+                Stmt::Assign(target, _) | Stmt::Havoc(target, ..) if target == var => {
+                    found.are_direct = false
+                }
                 Stmt::While(inner) => found.tests.extend(inner.condition.atoms()),
                 _ => {}
             });
@@ -44,28 +46,52 @@ impl Writes {
 fn declared_ends(emitter: &mut Emitter, node: NodeId) -> Option<Vec<Term>> {
     let model = emitter.model();
     let (mut ends, length) = match model.graph.owner(node) {
-        Some((owner, Step::Row)) => (declared_ends(emitter, owner)?, Some(address::row_length(&mut emitter.store, node)?)),
+        Some((owner, Step::Row)) => (
+            declared_ends(emitter, owner)?,
+            Some(address::row_length(&mut emitter.store, node)?),
+        ),
         Some((owner, Step::Field(_))) => (declared_ends(emitter, owner)?, None),
         None => {
-            let only = model.sole(node).filter(|only| !model.object(*only).is_outside())?;
+            let only = model
+                .sole(node)
+                .filter(|only| !model.object(*only).is_outside())?;
             let length = objects::length(&mut emitter.store, only)?;
-            (Vec::new(), emitter.store.is_addressed(node).then_some(length))
+            (
+                Vec::new(),
+                emitter.store.is_addressed(node).then_some(length),
+            )
         }
     };
-    ends.extend(length.map(|length| emitter.store.source_lengths.get(&length).unwrap_or(&length).plus(-1)));
+    ends.extend(length.map(|length| {
+        emitter
+            .store
+            .source_lengths
+            .get(&length)
+            .unwrap_or(&length)
+            .plus(-1)
+    }));
     Some(ends)
 }
 
 /// What the entry point's contract lets it write in every case.
 pub(super) fn promised(emitter: &Emitter) -> Option<Vec<Extent>> {
     let mut permissions = emitter.store.permissions.iter();
-    Some(permissions.find(|permission| permission.guard.as_bool() == Some(true))?.extents.clone())
+    Some(
+        permissions
+            .find(|permission| permission.guard.as_bool() == Some(true))?
+            .extents
+            .clone(),
+    )
 }
 
 /// The pointer from which an index counts.
 fn base(emitter: &Emitter, index: &Term) -> Option<Var> {
     let is_pointer = |var: &Var| var.range().is_none() && !emitter.store.builder.options.math_ints;
-    Linear::of(index).atoms.into_keys().filter_map(|atom| atom.as_var().cloned()).find(is_pointer)
+    Linear::of(index)
+        .atoms
+        .into_keys()
+        .filter_map(|atom| atom.as_var().cloned())
+        .find(is_pointer)
 }
 
 /// The areas of `var` that the entry point's contract names, and of those the ones that the loop's stores count from.
@@ -73,53 +99,101 @@ fn stated(emitter: &mut Emitter, node: NodeId, var: &Var, writes: &Writes) -> Ve
     let extents = promised(emitter).unwrap_or_else(|| emitter.specification.given_extents.clone());
     let graph = &emitter.model().graph;
     let mut areas: Vec<Area> = Vec::new();
-    for extent in extents.iter().filter(|extent| graph.is_within(node, extent.node)) {
+    for extent in extents
+        .iter()
+        .filter(|extent| graph.is_within(node, extent.node))
+    {
         let bounds = emitter.store.dimensions(node, &extent.bounds).to_vec();
-        let area = Area { var: var.clone(), bounds };
+        let area = Area {
+            var: var.clone(),
+            bounds,
+        };
         areas.extend((!areas.contains(&area)).then_some(area));
     }
 
-    let bases: Vec<Var> = writes.indices.iter().filter_map(|index| base(emitter, index)).collect();
+    let bases: Vec<Var> = writes
+        .indices
+        .iter()
+        .filter_map(|index| base(emitter, index))
+        .collect();
     let is_used = |area: &&Area| {
-        let own = area.bounds.first().and_then(|(first, _)| base(emitter, first.as_ref()?));
+        let own = area
+            .bounds
+            .first()
+            .and_then(|(first, _)| base(emitter, first.as_ref()?));
         own.is_some_and(|own| bases.iter().any(|base| base.base_name() == own.base_name()))
     };
     let used: Vec<Area> = areas.iter().filter(is_used).cloned().collect();
-    if writes.are_direct && !used.is_empty() { used } else { areas }
+    if writes.are_direct && !used.is_empty() {
+        used
+    } else {
+        areas
+    }
 }
 
 /// With no size in sight, the limit of a counter may be one.
 fn up_to_limits(emitter: &Emitter, var: &Var, own: &Writes, code: [&[Stmt]; 2]) -> Vec<Vec<Area>> {
     let written: Set<Var> = code.into_iter().flat_map(writes).collect();
     let is_steady = |term: &Term| !term.has_arrays() && term.vars().is_disjoint(&written);
-    let bases = own.indices.iter().map(|index| base(emitter, index).map_or(Term::int(0), |base| base.term()));
+    let bases = own
+        .indices
+        .iter()
+        .map(|index| base(emitter, index).map_or(Term::int(0), |base| base.term()));
     let bases: Set<Term> = bases.collect();
     if promised(emitter).is_some() || !own.are_direct || !bases.iter().all(is_steady) {
         return Vec::new();
     }
 
-    let limit = |sum: Linear| sum.atoms.keys().filter(|atom| !is_steady(atom)).find_map(|atom| sum.solve(atom));
-    let limits = own.tests.iter().filter_map(Linear::of_comparison).filter_map(limit).filter(is_steady);
+    let limit = |sum: Linear| {
+        sum.atoms
+            .keys()
+            .filter(|atom| !is_steady(atom))
+            .find_map(|atom| sum.solve(atom))
+    };
+    let limits = own
+        .tests
+        .iter()
+        .filter_map(Linear::of_comparison)
+        .filter_map(limit)
+        .filter(is_steady);
     let area = |base: &Term, last: &Term| Area {
         var: var.clone(),
         bounds: vec![(Some(base.clone()), Some(base.add(last)))],
     };
-    limits.map(|last| bases.iter().map(|base| area(base, &last)).collect()).collect()
+    limits
+        .map(|last| bases.iter().map(|base| area(base, &last)).collect())
+        .collect()
 }
 
 /// Sets of areas that may each hold all the writes of `code` to `var`, a lane of `node`. The likeliest comes first.
-pub(super) fn likely(emitter: &mut Emitter, node: NodeId, var: &Var, condition: &Term, code: [&[Stmt]; 2]) -> Vec<Vec<Area>> {
+pub(super) fn likely(
+    emitter: &mut Emitter,
+    node: NodeId,
+    var: &Var,
+    condition: &Term,
+    code: [&[Stmt]; 2],
+) -> Vec<Vec<Area>> {
     if var.sort().element().is_none() {
         return Vec::new();
     }
     let writes = Writes::of(var, condition, code);
     let mut frames = vec![stated(emitter, node, var, &writes)];
     if let Some(ends) = declared_ends(emitter, node).filter(|ends| !ends.is_empty()) {
-        let bounds = ends.into_iter().map(|end| (Some(Term::int(0)), Some(end))).collect();
-        frames.push(vec![Area { var: var.clone(), bounds }]);
+        let bounds = ends
+            .into_iter()
+            .map(|end| (Some(Term::int(0)), Some(end)))
+            .collect();
+        frames.push(vec![Area {
+            var: var.clone(),
+            bounds,
+        }]);
     }
     frames.extend(up_to_limits(emitter, var, &writes, code));
 
     frames.dedup();
-    frames.into_iter().filter(|areas| !areas.is_empty()).take(MAX_FRAMES).collect()
+    frames
+        .into_iter()
+        .filter(|areas| !areas.is_empty())
+        .take(MAX_FRAMES)
+        .collect()
 }

@@ -57,7 +57,11 @@ pub(in crate::link) struct Symbols {
 }
 
 /// Runs `action` as the evaluation of a clause whose `Here` is `era`.
-pub(super) fn clause<'m, T>(emitter: &mut Emitter<'m>, era: Era, action: impl FnOnce(&mut Emitter<'m>) -> Result<T>) -> Result<T> {
+pub(super) fn clause<'m, T>(
+    emitter: &mut Emitter<'m>,
+    era: Era,
+    action: impl FnOnce(&mut Emitter<'m>) -> Result<T>,
+) -> Result<T> {
     let was_quiet = std::mem::replace(&mut emitter.builder().quiet, true);
     let here = std::mem::replace(&mut emitter.specification.here, era);
     let result = in_era(emitter, era, action);
@@ -72,15 +76,26 @@ pub(super) fn formula(emitter: &mut Emitter, expr: &Expr, era: Era) -> Result<Te
 }
 
 /// The elements of some sets of places, as they are in `era`.
-pub(super) fn extents(emitter: &mut Emitter, places: &[Place], era: Era, span: Span) -> Result<Vec<(Extent, Pointer)>> {
+pub(super) fn extents(
+    emitter: &mut Emitter,
+    places: &[Place],
+    era: Era,
+    span: Span,
+) -> Result<Vec<(Extent, Pointer)>> {
     let mut found = Vec::new();
     for set in places {
-        found.extend(clause(emitter, era, |emitter| place::extent(emitter, set, span))?);
+        found.extend(clause(emitter, era, |emitter| {
+            place::extent(emitter, set, span)
+        })?);
     }
     Ok(found)
 }
 
-fn in_era<'m, T>(emitter: &mut Emitter<'m>, era: Era, action: impl FnOnce(&mut Emitter<'m>) -> Result<T>) -> Result<T> {
+fn in_era<'m, T>(
+    emitter: &mut Emitter<'m>,
+    era: Era,
+    action: impl FnOnce(&mut Emitter<'m>) -> Result<T>,
+) -> Result<T> {
     let outer = std::mem::replace(&mut emitter.builder().era, era);
     let result = action(emitter);
     emitter.builder().era = outer;
@@ -95,7 +110,10 @@ fn era_of(emitter: &mut Emitter, moment: Moment, span: Span) -> Result<Era> {
         Moment::LoopEntry => emitter.frame.loop_entries.last().copied().map(Some),
         Moment::Label(position) => emitter.specification.labels.get(position).copied(),
     };
-    era.map_or_else(|| error(span, "this label means nothing outside a loop"), Ok)
+    era.map_or_else(
+        || error(span, "this label means nothing outside a loop"),
+        Ok,
+    )
 }
 
 fn binding<'m, T>(
@@ -124,31 +142,43 @@ pub(super) fn value(emitter: &mut Emitter, expr: &Expr) -> Result<Value> {
         ExprKind::Bound(variable) => {
             let mut bound = emitter.specification.bound.iter();
             let binding = bound.rfind(|(own, _)| Rc::ptr_eq(own, variable));
-            binding.map_or_else(|| internal(span, "a logic variable is not bound"), |(_, value)| Ok(value.clone()))
+            binding.map_or_else(
+                || internal(span, "a logic variable is not bound"),
+                |(_, value)| Ok(value.clone()),
+            )
         }
         ExprKind::Let(variable, value, body) => {
             let value = operand(emitter, value)?;
-            binding(emitter, vec![(variable.clone(), value)], |emitter| expression::value(emitter, body))
+            binding(emitter, vec![(variable.clone(), value)], |emitter| {
+                expression::value(emitter, body)
+            })
         }
         ExprKind::At(moment, inner) => {
             let era = era_of(emitter, *moment, span)?;
             in_era(emitter, era, |emitter| expression::value(emitter, inner))
         }
-        ExprKind::Quantified(quantifier, variables, body) => quantified(emitter, *quantifier, variables, body).map(Value::number),
-        ExprKind::Apply(id, moments, arguments) => application(emitter, *id, moments, arguments, span),
+        ExprKind::Quantified(quantifier, variables, body) => {
+            quantified(emitter, *quantifier, variables, body).map(Value::number)
+        }
+        ExprKind::Apply(id, moments, arguments) => {
+            application(emitter, *id, moments, arguments, span)
+        }
         ExprKind::Valid {
             objects,
             for_writing,
             moment,
         } => validity(emitter, objects, *for_writing, *moment, span).map(Value::number),
-        ExprKind::Separated(left, right) => separation(emitter, [left, right], span).map(Value::number),
+        ExprKind::Separated(left, right) => {
+            separation(emitter, [left, right], span).map(Value::number)
+        }
         _ => unsupported(span, "a set as a value"),
     }
 }
 
 /// What `expr` reads through, or is the address of, a pointer that is a parameter of a symbol.
 pub(super) fn through_formal_pointer(emitter: &mut Emitter, expr: &Expr) -> Result<Option<Value>> {
-    let Some(pointer) = expression::dereferenced(expr).filter(|_| emitter.specification.is_formal) else {
+    let Some(pointer) = expression::dereferenced(expr).filter(|_| emitter.specification.is_formal)
+    else {
         return Ok(None);
     };
     let Value::Cells(arrays, position) = expression::value(emitter, pointer)? else {
@@ -163,7 +193,10 @@ pub(super) fn through_formal_pointer(emitter: &mut Emitter, expr: &Expr) -> Resu
 
 fn array_in(arrays: &[(Era, Term)], era: Era, span: Span) -> Result<Term> {
     let array = arrays.iter().find(|(own, _)| *own == era);
-    array.map_or_else(|| error(span, "this needs a label: use `\\at`"), |(_, array)| Ok(array.clone()))
+    array.map_or_else(
+        || error(span, "this needs a label: use `\\at`"),
+        |(_, array)| Ok(array.clone()),
+    )
 }
 
 fn sort_of(ty: &Type) -> Sort {
@@ -178,11 +211,20 @@ fn sort_of(ty: &Type) -> Sort {
 /// The variables that stand for a logic variable, and its value. A pointer has an array for each label.
 fn formal(emitter: &mut Emitter, variable: &Bound) -> (Vec<Var>, Value) {
     let Some(element) = variable.ty.target() else {
-        let var = emitter.builder().bound(&variable.name, sort_of(&variable.ty));
+        let var = emitter
+            .builder()
+            .bound(&variable.name, sort_of(&variable.ty));
         return (vec![var.clone()], Value::number(var.term()));
     };
     let eras = emitter.specification.labels.clone();
-    let mut vars: Vec<Var> = eras.iter().map(|_| emitter.builder().bound(&variable.name, sort_of(element).array())).collect();
+    let mut vars: Vec<Var> = eras
+        .iter()
+        .map(|_| {
+            emitter
+                .builder()
+                .bound(&variable.name, sort_of(element).array())
+        })
+        .collect();
     let arrays = eras.into_iter().zip(vars.iter().map(Var::term)).collect();
     let position = emitter.builder().bound(&variable.name, Sort::Int);
     vars.push(position.clone());
@@ -197,22 +239,38 @@ fn states_validity(emitter: &Emitter, expr: &Expr) -> bool {
     })
 }
 
-fn quantified(emitter: &mut Emitter, quantifier: Quantifier, variables: &[Rc<Bound>], body: &Expr) -> Result<Term> {
+fn quantified(
+    emitter: &mut Emitter,
+    quantifier: Quantifier,
+    variables: &[Rc<Bound>],
+    body: &Expr,
+) -> Result<Term> {
     let range_of = |emitter: &mut Emitter, ty: &Type| match ty {
         Type::Number(numeric) => emitter.builder().range_of(*numeric),
         _ => None,
     };
 
     // The variable of an outermost `\exists` becomes an input, so that memory can be valid up to it.
-    if quantifier == Quantifier::Exists && emitter.specification.is_certain && states_validity(emitter, body) {
+    if quantifier == Quantifier::Exists
+        && emitter.specification.is_certain
+        && states_validity(emitter, body)
+    {
         let mut bindings = Vec::new();
         for variable in variables {
             let range = range_of(emitter, &variable.ty);
             let name = format!("{}#", variable.name);
-            let witness = emitter.builder().draw(&name, sort_of(&variable.ty), range, Origin::Parameter, body.span);
+            let witness = emitter.builder().draw(
+                &name,
+                sort_of(&variable.ty),
+                range,
+                Origin::Parameter,
+                body.span,
+            );
             bindings.push((variable.clone(), Value::number(witness)));
         }
-        return binding(emitter, bindings, |emitter| expression::formula(emitter, body));
+        return binding(emitter, bindings, |emitter| {
+            expression::formula(emitter, body)
+        });
     }
 
     let mut vars = Vec::new();
@@ -223,11 +281,15 @@ fn quantified(emitter: &mut Emitter, quantifier: Quantifier, variables: &[Rc<Bou
         let (own, value) = formal(emitter, variable);
         ranges.extend(range_of(emitter, &variable.ty).map(|range| (own[0].clone(), range)));
         if let (Value::Cells(arrays, _), Some(element)) = (&value, variable.ty.target())
-            && let Some(range) = range_of(emitter, element).filter(|_| emitter.store.library_call.is_none())
+            && let Some(range) =
+                range_of(emitter, element).filter(|_| emitter.store.library_call.is_none())
         {
             for (_, array) in arrays {
                 let index = emitter.builder().bound("k", Sort::Int);
-                typings.push(Term::forall(vec![index.clone()], array.select(&index.term()).within(range)));
+                typings.push(Term::forall(
+                    vec![index.clone()],
+                    array.select(&index.term()).within(range),
+                ));
             }
         }
         vars.extend(own);
@@ -235,7 +297,10 @@ fn quantified(emitter: &mut Emitter, quantifier: Quantifier, variables: &[Rc<Bou
     }
 
     let outer = emitter.specification.quantified.len();
-    emitter.specification.quantified.extend(vars.iter().cloned());
+    emitter
+        .specification
+        .quantified
+        .extend(vars.iter().cloned());
     let inner = binding(emitter, bindings, |emitter| operand(emitter, body));
     emitter.specification.quantified.truncate(outer);
     let Value::Scalar(Scalar::Number(inner)) = inner? else {
@@ -243,15 +308,26 @@ fn quantified(emitter: &mut Emitter, quantifier: Quantifier, variables: &[Rc<Bou
     };
 
     let inner = truth(&inner);
-    let witness = if quantifier == Quantifier::Forall { inner.not() } else { inner.clone() };
+    let witness = if quantifier == Quantifier::Forall {
+        inner.not()
+    } else {
+        inner.clone()
+    };
     let guard = Term::all(binder_limits(&witness, &ranges).into_iter().chain(typings));
-    let body = if quantifier == Quantifier::Forall { guard.implies(&inner) } else { guard.and(&inner) };
+    let body = if quantifier == Quantifier::Forall {
+        guard.implies(&inner)
+    } else {
+        guard.and(&inner)
+    };
     Ok(Term::quantified(quantifier, vars, body))
 }
 
 /// `extent` in terms that keep their values from here on.
 fn lasting(emitter: &mut Emitter, extent: &Extent) -> Extent {
-    let entry = emitter.frame.entry.filter(|_| emitter.specification.stating == Stating::Inputs);
+    let entry = emitter
+        .frame
+        .entry
+        .filter(|_| emitter.specification.stating == Stating::Inputs);
     let Some(era) = entry else {
         return extent.map_terms(|term| {
             let var = emitter.store.bookkeeping("valid", Term::int(0));
@@ -262,13 +338,18 @@ fn lasting(emitter: &mut Emitter, extent: &Extent) -> Extent {
     let mut vars = Set::default();
     extent.terms().for_each(|term| term.add_vars(&mut vars));
     vars.retain(|var| emitter.store.lane_owners().contains_key(var));
-    let snapshots = vars.into_iter().map(|var| (var.clone(), emitter.builder().snapshot(era, &var).term())).collect();
+    let snapshots = vars
+        .into_iter()
+        .map(|var| (var.clone(), emitter.builder().snapshot(era, &var).term()))
+        .collect();
     extent.map_terms(|term| term.substitute(&snapshots))
 }
 
 fn is_closed(emitter: &Emitter, extent: &Extent) -> bool {
     let quantified = &emitter.specification.quantified;
-    !extent.terms().any(|term| quantified.iter().any(|var| term.mentions(var)))
+    !extent
+        .terms()
+        .any(|term| quantified.iter().any(|var| term.mentions(var)))
 }
 
 /// Keeps a set that the precondition names: loops are likely to stay within it.
@@ -279,7 +360,13 @@ fn note_given(emitter: &mut Emitter, extent: &Extent) {
     }
 }
 
-fn validity(emitter: &mut Emitter, objects: &Place, for_writing: bool, moment: Moment, span: Span) -> Result<Term> {
+fn validity(
+    emitter: &mut Emitter,
+    objects: &Place,
+    for_writing: bool,
+    moment: Moment,
+    span: Span,
+) -> Result<Term> {
     let Some((extent, pointer)) = place::extent(emitter, objects, span)? else {
         return Ok(Term::bool(false));
     };
@@ -293,10 +380,16 @@ fn validity(emitter: &mut Emitter, objects: &Place, for_writing: bool, moment: M
         Stating::Inputs => matches!(kind, Kind::Outside(_)),
         Stating::Results => matches!(kind, Kind::Outside(Provenance::Call | Provenance::Hidden)),
     };
-    let is_stated = pointer.targets.objects.iter().any(|id| is_concerned(emitter.model().object(*id).kind));
+    let is_stated = pointer
+        .targets
+        .objects
+        .iter()
+        .any(|id| is_concerned(emitter.model().object(*id).kind));
     if !is_stated {
         let era = era_of(emitter, moment, span)?;
-        return in_era(emitter, era, |emitter| Ok(validity::holds(&mut emitter.store, &access)));
+        return in_era(emitter, era, |emitter| {
+            Ok(validity::holds(&mut emitter.store, &access))
+        });
     }
 
     note_given(emitter, &extent);
@@ -323,11 +416,23 @@ fn separation(emitter: &mut Emitter, sets: [&Place; 2], span: Span) -> Result<Te
     Ok(extents::apart(&emitter.store, &left, &right))
 }
 
-fn application(emitter: &mut Emitter, id: DefinitionId, moments: &[Moment], arguments: &[Expr], span: Span) -> Result<Value> {
+fn application(
+    emitter: &mut Emitter,
+    id: DefinitionId,
+    moments: &[Moment],
+    arguments: &[Expr],
+    span: Span,
+) -> Result<Value> {
     let context = emitter.context();
     let definition = context.module.definition(id);
-    let values = arguments.iter().map(|argument| operand(emitter, argument)).collect::<Result<Vec<_>>>()?;
-    let eras = moments.iter().map(|moment| era_of(emitter, *moment, span)).collect::<Result<Vec<_>>>()?;
+    let values = arguments
+        .iter()
+        .map(|argument| operand(emitter, argument))
+        .collect::<Result<Vec<_>>>()?;
+    let eras = moments
+        .iter()
+        .map(|moment| era_of(emitter, *moment, span))
+        .collect::<Result<Vec<_>>>()?;
 
     let is_portable = context.portability.is_portable(id);
     let terms = match &definition.body {
@@ -340,21 +445,39 @@ fn application(emitter: &mut Emitter, id: DefinitionId, moments: &[Moment], argu
     Ok(Value::number(Term::call(&symbol, terms)))
 }
 
-fn expanded(emitter: &mut Emitter, definition: &Definition, values: Vec<Value>, eras: Vec<Era>, body: &Expr) -> Result<Value> {
+fn expanded(
+    emitter: &mut Emitter,
+    definition: &Definition,
+    values: Vec<Value>,
+    eras: Vec<Era>,
+    body: &Expr,
+) -> Result<Value> {
     let era = eras[0];
     let labels = std::mem::replace(&mut emitter.specification.labels, eras);
     let bindings = definition.parameters.iter().cloned().zip(values).collect();
-    let value = binding(emitter, bindings, |emitter| in_era(emitter, era, |emitter| expression::value(emitter, body)));
+    let value = binding(emitter, bindings, |emitter| {
+        in_era(emitter, era, |emitter| expression::value(emitter, body))
+    });
     emitter.specification.labels = labels;
     value
 }
 
 fn fitted(term: &Term, ty: &Type) -> Term {
-    if *ty == Type::Truth { truth(term) } else { number(term) }
+    if *ty == Type::Truth {
+        truth(term)
+    } else {
+        number(term)
+    }
 }
 
 /// A symbol takes a pointer as the array that it points into, once for each label, and then its position.
-fn symbol_arguments(emitter: &mut Emitter, definition: &Definition, values: &[Value], eras: &[Era], span: Span) -> Result<Vec<Term>> {
+fn symbol_arguments(
+    emitter: &mut Emitter,
+    definition: &Definition,
+    values: &[Value],
+    eras: &[Era],
+    span: Span,
+) -> Result<Vec<Term>> {
     let mut terms = Vec::new();
     for (value, parameter) in values.iter().zip(&definition.parameters) {
         let position = match value {
@@ -367,7 +490,9 @@ fn symbol_arguments(emitter: &mut Emitter, definition: &Definition, values: &[Va
             }
             Value::Scalar(Scalar::Pointer(pointer)) | Value::Record(pointer) => {
                 for era in eras {
-                    terms.push(in_era(emitter, *era, |emitter| pointed_array(emitter, pointer, &parameter.ty, span))?);
+                    terms.push(in_era(emitter, *era, |emitter| {
+                        pointed_array(emitter, pointer, &parameter.ty, span)
+                    })?);
                 }
                 pointer.indices[pointer.indices.len() - 1].clone()
             }
@@ -381,18 +506,32 @@ fn pointed_array(emitter: &mut Emitter, pointer: &Pointer, ty: &Type, span: Span
     let store = &mut emitter.store;
     let is_plain = |node: &NodeId| store.cell_type(*node).map(Type::Number).as_ref() == ty.target();
     let Some(node) = pointer.node.filter(is_plain) else {
-        return unsupported(span, "a logic function on memory that is used at several types");
+        return unsupported(
+            span,
+            "a logic function on memory that is used at several types",
+        );
     };
     let lane = store.lanes(node).swap_remove(0);
     let indices = store.dimensions(node, &pointer.indices);
-    Ok(match indices.split_last().filter(|_| !store.model.graph.is_field(node)) {
-        Some((_, outer)) => cells::content(store, &lane, outer),
-        None => Term::make(Op::Fill, vec![cells::content(store, &lane, indices)]),
-    })
+    Ok(
+        match indices
+            .split_last()
+            .filter(|_| !store.model.graph.is_field(node))
+        {
+            Some((_, outer)) => cells::content(store, &lane, outer),
+            None => Term::make(Op::Fill, vec![cells::content(store, &lane, indices)]),
+        },
+    )
 }
 
 /// The arguments of a definition without a body that may read any memory: its values, and all that they lead to.
-fn footprint(emitter: &mut Emitter, definition: &Definition, values: Vec<Value>, eras: &[Era], span: Span) -> Result<Vec<Term>> {
+fn footprint(
+    emitter: &mut Emitter,
+    definition: &Definition,
+    values: Vec<Value>,
+    eras: &[Era],
+    span: Span,
+) -> Result<Vec<Term>> {
     let mut terms = Vec::new();
     let mut nodes = Set::default();
     for (value, parameter) in values.iter().zip(&definition.parameters) {
@@ -406,7 +545,10 @@ fn footprint(emitter: &mut Emitter, definition: &Definition, values: Vec<Value>,
         }
     }
     if definition.reads.is_none() && nodes.is_empty() {
-        return unsupported(span, "a logic function with a label, but with neither a body nor `reads`");
+        return unsupported(
+            span,
+            "a logic function with a label, but with neither a body nor `reads`",
+        );
     }
     let bindings = definition.parameters.iter().cloned().zip(values).collect();
     binding(emitter, bindings, |emitter| {
@@ -426,16 +568,28 @@ fn footprint(emitter: &mut Emitter, definition: &Definition, values: Vec<Value>,
         next += 1;
     }
     for era in eras {
-        for lane in leaves.iter().flat_map(|leaf| emitter.store.lanes(*leaf)).collect::<Vec<_>>() {
-            terms.push(in_era(emitter, *era, |emitter| Ok(cells::content(&mut emitter.store, &lane, &[])))?);
+        for lane in leaves
+            .iter()
+            .flat_map(|leaf| emitter.store.lanes(*leaf))
+            .collect::<Vec<_>>()
+        {
+            terms.push(in_era(emitter, *era, |emitter| {
+                Ok(cells::content(&mut emitter.store, &lane, &[]))
+            })?);
         }
     }
     Ok(terms)
 }
 
 /// Runs `action` where only formal labels and variables mean anything.
-fn formally<'m, T>(emitter: &mut Emitter<'m>, labels: usize, action: impl FnOnce(&mut Emitter<'m>) -> Result<T>) -> Result<T> {
-    let eras: Vec<Era> = (0..labels).map(|_| Some(emitter.builder().new_era())).collect();
+fn formally<'m, T>(
+    emitter: &mut Emitter<'m>,
+    labels: usize,
+    action: impl FnOnce(&mut Emitter<'m>) -> Result<T>,
+) -> Result<T> {
+    let eras: Vec<Era> = (0..labels)
+        .map(|_| Some(emitter.builder().new_era()))
+        .collect();
     let era = eras[0];
     let formal = Specification {
         labels: eras,
@@ -455,12 +609,25 @@ fn symbol(emitter: &mut Emitter, id: DefinitionId, sorts: Vec<Sort>) -> Result<S
     }
     let definition = emitter.context().module.definition(id);
     let name = emitter.builder().logical_name(&definition.name);
-    let symbol = Symbol::new(name, key.1.clone(), sort_of(&definition.result), Role::Function);
+    let symbol = Symbol::new(
+        name,
+        key.1.clone(),
+        sort_of(&definition.result),
+        Role::Function,
+    );
     emitter.findings.symbols.known.insert(key, symbol.clone());
     if emitter.context().portability.is_portable(id) && !definition.name.starts_with("__") {
-        let pointers = definition.parameters.iter().map(|parameter| parameter.ty.is_pointer()).collect();
+        let pointers = definition
+            .parameters
+            .iter()
+            .map(|parameter| parameter.ty.is_pointer())
+            .collect();
         let labels = definition.labels;
-        emitter.findings.symbols.written.insert(symbol.clone(), Written::Named { labels, pointers });
+        emitter
+            .findings
+            .symbols
+            .written
+            .insert(symbol.clone(), Written::Named { labels, pointers });
     }
 
     let Some(body) = &definition.body else {
@@ -480,9 +647,16 @@ fn symbol(emitter: &mut Emitter, id: DefinitionId, sorts: Vec<Sort>) -> Result<S
     })?;
 
     let builder = emitter.builder();
-    builder.program.theory.definitions.insert(symbol.clone(), meaning);
+    builder
+        .program
+        .theory
+        .definitions
+        .insert(symbol.clone(), meaning);
     if builder.program.theory.is_recursive(&symbol) && !definition.is_library {
-        builder.trust(format!("the recursion in `{}` is well-founded", definition.name));
+        builder.trust(format!(
+            "the recursion in `{}` is well-founded",
+            definition.name
+        ));
     }
     Ok(symbol)
 }
@@ -493,13 +667,18 @@ pub(super) fn add_facts(emitter: &mut Emitter) -> Result<()> {
     for (position, fact) in context.module.facts.iter().enumerate() {
         let symbols = &emitter.findings.symbols;
         let is_in_use = |part: &Expr| matches!(*part.kind, ExprKind::Apply(id, ..) if symbols.known.keys().any(|(own, _)| *own == id));
-        if fact.is_library && !fact.formula.contains(&is_in_use) || !emitter.findings.symbols.facts.insert(position) {
+        if fact.is_library && !fact.formula.contains(&is_in_use)
+            || !emitter.findings.symbols.facts.insert(position)
+        {
             continue;
         }
         if context.portability.admits_fact(&fact.formula) {
             add_fact(emitter, fact)?;
         } else {
-            let message = format!("{} is neither checked nor used: it reads more than arrays of numbers", fact.description);
+            let message = format!(
+                "{} is neither checked nor used: it reads more than arrays of numbers",
+                fact.description
+            );
             emitter.builder().warn(fact.formula.span, message);
         }
     }
@@ -509,7 +688,9 @@ pub(super) fn add_facts(emitter: &mut Emitter) -> Result<()> {
 fn add_fact(emitter: &mut Emitter, fact: &Fact) -> Result<()> {
     // Those of the library hold whatever the cells are, so they need no guard on their ranges.
     emitter.store.library_call = fact.is_library.then_some(fact.formula.span);
-    let axiom = formally(emitter, fact.labels, |emitter| expression::formula(emitter, &fact.formula));
+    let axiom = formally(emitter, fact.labels, |emitter| {
+        expression::formula(emitter, &fact.formula)
+    });
     emitter.store.library_call = None;
 
     let builder = emitter.builder();

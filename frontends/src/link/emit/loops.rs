@@ -54,7 +54,11 @@ pub(super) fn emit<'m>(emitter: &mut Emitter<'m>, source: &'m Loop) -> Result<()
         instance: emitter.frame.instance,
         source: Some(source),
         era,
-        visible: source.visible.iter().filter_map(|variable| emitter.object(*variable)).collect(),
+        visible: source
+            .visible
+            .iter()
+            .filter_map(|variable| emitter.object(*variable))
+            .collect(),
         hidden: Vec::new(),
         written: writes(&head).into_iter().chain(writes(&body)).collect(),
         frames: Vec::new(),
@@ -69,7 +73,13 @@ pub(super) fn emit<'m>(emitter: &mut Emitter<'m>, source: &'m Loop) -> Result<()
         });
     }
     let inner = emitter.begun[first_begun..].iter().copied().collect();
-    invariants.extend(confine(emitter, &mut site, source, &inner, (&condition, [&head, &body]))?);
+    invariants.extend(confine(
+        emitter,
+        &mut site,
+        source,
+        &inner,
+        (&condition, [&head, &body]),
+    )?);
     emitter.frame.loop_entries.pop();
     emitter.sites.push(site);
 
@@ -93,7 +103,9 @@ fn is_framed(emitter: &Emitter, site: &Site, inner: &Set<ObjectId>, id: ObjectId
     !inner.contains(&id)
         && match object.kind {
             Kind::Local(..) => !object.name.ends_with('#') && !emitter.model().is_shadowy(object),
-            Kind::Global(_) => site.visible.contains(&id) || extents::is_shared(&emitter.store, object),
+            Kind::Global(_) => {
+                site.visible.contains(&id) || extents::is_shared(&emitter.store, object)
+            }
             _ => true,
         }
 }
@@ -107,7 +119,11 @@ fn confine(
     (condition, code): (&Term, [&[Stmt]; 2]),
 ) -> Result<Vec<Claim>> {
     let model = emitter.model();
-    let has_framed = |node: NodeId| model.members(node).any(|(id, _)| is_framed(emitter, site, inner, id));
+    let has_framed = |node: NodeId| {
+        model
+            .members(node)
+            .any(|(id, _)| is_framed(emitter, site, inner, id))
+    };
     let owners = emitter.store.lane_owners().iter();
     let changed = owners.filter(|(var, node)| site.written.contains(*var) && has_framed(**node));
     let changed: Vec<(Var, NodeId)> = changed.map(|(var, node)| (var.clone(), *node)).collect();
@@ -124,17 +140,27 @@ fn confine(
         let entry = emitter.builder().snapshot(site.era, &var).term();
         let Some((_, span)) = source.assigns else {
             for areas in frames::likely(emitter, node, &var, condition, code) {
-                site.frames.push((unchanged_outside(emitter.builder(), &var, &entry, &areas), areas));
+                site.frames.push((
+                    unchanged_outside(emitter.builder(), &var, &entry, &areas),
+                    areas,
+                ));
             }
             continue;
         };
 
         let mut areas = assigned.clone();
-        let unframed: Vec<ObjectId> = model.members(node).map(|(id, _)| id).filter(|id| !is_framed(emitter, site, inner, *id)).collect();
+        let unframed: Vec<ObjectId> = model
+            .members(node)
+            .map(|(id, _)| id)
+            .filter(|id| !is_framed(emitter, site, inner, *id))
+            .collect();
         for id in unframed {
             // Its length may be set inside the loop, so its whole place in the family stands for it.
             let addresses = match crate::link::memory::address::fixed_base(model, id) {
-                Some(base) => (Some(base.clone()), Some(base.add(&crate::link::memory::address::reach()))),
+                Some(base) => (
+                    Some(base.clone()),
+                    Some(base.add(&crate::link::memory::address::reach())),
+                ),
                 None => objects::addresses(&mut emitter.store, id),
             };
             areas.extend(Extent::across(&emitter.store, node, addresses).areas(&mut emitter.store));
@@ -155,19 +181,37 @@ pub(super) fn structured(emitter: &mut Emitter, code: Vec<Stmt>) -> Vec<Stmt> {
     let frame = &emitter.frame;
     let targets = frame.jump_targets.keys().copied().collect();
     let mut made = Vec::new();
-    let code = crate::gotos::structure(emitter.store.builder, code, &targets, &mut |builder, head, selectors| {
-        let span = frame.jump_targets.get(&head).copied().unwrap_or(frame.function.span);
-        let id = builder.new_loop(&frame.function.name, span);
-        made.push((id, selectors.to_vec()));
-        id
-    });
+    let code = crate::gotos::structure(
+        emitter.store.builder,
+        code,
+        &targets,
+        &mut |builder, head, selectors| {
+            let span = frame
+                .jump_targets
+                .get(&head)
+                .copied()
+                .unwrap_or(frame.function.span);
+            let id = builder.new_loop(&frame.function.name, span);
+            made.push((id, selectors.to_vec()));
+            id
+        },
+    );
 
     // Such a loop may use any variable of its function.
     let model = emitter.model();
-    let locals = (0..emitter.frame.function.locals.len()).map(|local| Variable::Local(crate::function::LocalId(local)));
-    let variables = model.globals.keys().copied().map(Variable::Global).chain(locals);
+    let locals = (0..emitter.frame.function.locals.len())
+        .map(|local| Variable::Local(crate::function::LocalId(local)));
+    let variables = model
+        .globals
+        .keys()
+        .copied()
+        .map(Variable::Global)
+        .chain(locals);
     let is_named = |id: &ObjectId| !model.object(*id).name.ends_with('#');
-    let visible: Vec<ObjectId> = variables.filter_map(|variable| emitter.object(variable)).filter(is_named).collect();
+    let visible: Vec<ObjectId> = variables
+        .filter_map(|variable| emitter.object(variable))
+        .filter(is_named)
+        .collect();
     for (id, hidden) in made {
         let era = emitter.builder().new_era();
         emitter.sites.push(Site {

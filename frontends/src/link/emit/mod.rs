@@ -21,7 +21,9 @@ use super::model::{InstanceId, Model, ObjectId};
 use super::{Context, Findings};
 use crate::builder::{Builder, Era};
 use crate::frontend::Result;
-use crate::function::{Function, GlobalId, LabelId, LocalId, Openness, Place, Site, Statement, Variable};
+use crate::function::{
+    Function, GlobalId, LabelId, LocalId, Openness, Place, Site, Statement, Variable,
+};
 use ilinva_ir::{Label, Map, Origin, Set, Span, Stmt, Term, Var};
 use logic::Specification;
 
@@ -109,7 +111,11 @@ impl<'m> Emitter<'m> {
     }
 
     /// Runs `action` in the frame of another instance.
-    fn inside<T>(&mut self, instance: InstanceId, action: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    fn inside<T>(
+        &mut self,
+        instance: InstanceId,
+        action: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         let frame = Frame::new(&mut self.store, instance);
         let caller = std::mem::replace(&mut self.frame, frame);
         let library_call = self.store.library_call;
@@ -129,11 +135,16 @@ impl<'m> Emitter<'m> {
     /// Whether the code that is being written can run more than once.
     fn is_repeated(&self) -> bool {
         let instance = self.model().instance(self.frame.instance);
-        instance.is_repeated || !self.frame.loop_entries.is_empty() || self.context().survey.of(instance.function).jumps_back
+        instance.is_repeated
+            || !self.frame.loop_entries.is_empty()
+            || self.context().survey.of(instance.function).jumps_back
     }
 
     fn is_steady(&self, value: &Scalar) -> bool {
-        value.terms().iter().all(|term| term.vars().is_subset(&self.steady))
+        value
+            .terms()
+            .iter()
+            .all(|term| term.vars().is_subset(&self.steady))
     }
 }
 
@@ -141,7 +152,10 @@ impl<'m> Frame<'m> {
     fn new(store: &mut Store<'m>, instance: InstanceId) -> Frame<'m> {
         Frame {
             instance,
-            function: store.context.module.function(store.model.instance(instance).function),
+            function: store
+                .context
+                .module
+                .function(store.model.instance(instance).function),
             bound: Map::default(),
             labels: Map::default(),
             jump_targets: Map::default(),
@@ -227,11 +241,18 @@ fn set_up(emitter: &mut Emitter) -> Result<()> {
 fn set_up_global(emitter: &mut Emitter, id: GlobalId, done: &mut Set<GlobalId>) -> Result<()> {
     let context = emitter.context();
     let global = context.module.global(id);
-    let Some(object) = emitter.object(Variable::Global(id)).filter(|_| done.insert(id)) else {
+    let Some(object) = emitter
+        .object(Variable::Global(id))
+        .filter(|_| done.insert(id))
+    else {
         return Ok(());
     };
     let is_start = context.module.start == Some(emitter.model().instance(ENTRY).function);
-    let Some(code) = global.initial.as_ref().filter(|_| context.has_initial_value(id, is_start)) else {
+    let Some(code) = global
+        .initial
+        .as_ref()
+        .filter(|_| context.has_initial_value(id, is_start))
+    else {
         input(emitter, object, global.span);
         return Ok(());
     };
@@ -257,8 +278,14 @@ fn set_up_global(emitter: &mut Emitter, id: GlobalId, done: &mut Set<GlobalId>) 
     emitter.is_initializing = false;
 
     let code = statement::folded(outcome?.0);
-    if !global.is_writable && emitter.model().sole(emitter.model().object(object).node).is_some() {
-        let is_constant = |stmt: &Stmt| matches!(stmt, Stmt::Assign(_, value) if value.as_const().is_some());
+    if !global.is_writable
+        && emitter
+            .model()
+            .sole(emitter.model().object(object).node)
+            .is_some()
+    {
+        let is_constant =
+            |stmt: &Stmt| matches!(stmt, Stmt::Assign(_, value) if value.as_const().is_some());
         for stmt in code.iter().filter(|_| code.iter().all(is_constant)) {
             if let Stmt::Assign(var, value) = stmt {
                 emitter.constants.insert(var.clone(), value.clone());

@@ -86,14 +86,16 @@ impl Namer<'_, '_> {
         let graph = &self.store.model.graph;
         let is_flat = graph.node(spot.node).is_flat;
         let is_whole_array = spot.is_variable && spot.ty.element().is_some();
-        let fixed = self.store.dimensions(spot.node, &spot.indices).len() - usize::from(is_whole_array);
+        let fixed =
+            self.store.dimensions(spot.node, &spot.indices).len() - usize::from(is_whole_array);
         spot.pieces.resize(spot.pieces.len().max(fixed), None);
         spot.is_variable = false;
 
         match spot.ty {
             Type::Array(element, _) => {
                 if !is_whole_array {
-                    let Some(row) = graph.find_part(spot.node, Step::Row).filter(|_| !is_flat) else {
+                    let Some(row) = graph.find_part(spot.node, Step::Row).filter(|_| !is_flat)
+                    else {
                         return;
                     };
                     if spot.pieces.iter().all(Option::is_none) && spot.indices == [Term::int(0)] {
@@ -106,7 +108,15 @@ impl Namer<'_, '_> {
                 self.describe_elements(spot);
             }
             Type::Record(id) if !is_flat && graph.node(spot.node).shape() == Some(spot.ty) => {
-                for (position, field) in self.store.context.module.record(*id).fields.iter().enumerate() {
+                for (position, field) in self
+                    .store
+                    .context
+                    .module
+                    .record(*id)
+                    .fields
+                    .iter()
+                    .enumerate()
+                {
                     let Some(node) = graph.find_part(spot.node, Step::Field(position)) else {
                         continue;
                     };
@@ -114,11 +124,23 @@ impl Namer<'_, '_> {
                         "" => spot.text.clone(),
                         name => self.spelling.member(&spot.text, name),
                     };
-                    self.describe(Spot { node, ty: &field.ty, text, ..spot.clone() }, follow);
+                    self.describe(
+                        Spot {
+                            node,
+                            ty: &field.ty,
+                            text,
+                            ..spot.clone()
+                        },
+                        follow,
+                    );
                 }
             }
-            Type::Number(numeric) if self.store.cell_type(spot.node) == Some(*numeric) => self.scalar(spot, follow),
-            Type::Pointer { .. } if graph.node(spot.node).shape().is_some_and(Type::is_pointer) => self.scalar(spot, follow),
+            Type::Number(numeric) if self.store.cell_type(spot.node) == Some(*numeric) => {
+                self.scalar(spot, follow)
+            }
+            Type::Pointer { .. } if graph.node(spot.node).shape().is_some_and(Type::is_pointer) => {
+                self.scalar(spot, follow)
+            }
             _ => {}
         }
     }
@@ -143,7 +165,11 @@ impl Namer<'_, '_> {
         let components: Vec<Term> = lanes.iter().map(value).collect();
         let is_plain = lanes.len() == 1;
         let array = lanes[0].variable().filter(|_| is_plain);
-        self.names.holders.extend(array.filter(|_| spot.ty.is_pointer() && !indices.is_empty()).cloned());
+        self.names.holders.extend(
+            array
+                .filter(|_| spot.ty.is_pointer() && !indices.is_empty())
+                .cloned(),
+        );
 
         if spot.pieces.iter().any(Option::is_some) {
             self.names.views.extend(array.map(|array| View {
@@ -163,13 +189,21 @@ impl Namer<'_, '_> {
             return;
         };
         if position.as_const().is_some() {
-            self.names.pointers.extend((*position == Term::int(0)).then_some(spot.text));
-        } else if outer.iter().all(|index| index.as_const().is_some()) && !pointee.is_some_and(|node| self.store.model.graph.is_field(node) && !is_plain) {
+            self.names
+                .pointers
+                .extend((*position == Term::int(0)).then_some(spot.text));
+        } else if outer.iter().all(|index| index.as_const().is_some())
+            && !pointee.is_some_and(|node| self.store.model.graph.is_field(node) && !is_plain)
+        {
             if let (Some(var), true) = (position.as_var(), spot.ty.is_pointer()) {
                 self.names.addresses.insert(var.clone());
-                self.positions.extend(pointee.map(|node| (var.clone(), node)));
+                self.positions
+                    .extend(pointee.map(|node| (var.clone(), node)));
             }
-            self.names.exact.entry(position.clone()).or_insert(spot.text);
+            self.names
+                .exact
+                .entry(position.clone())
+                .or_insert(spot.text);
         }
     }
 
@@ -203,7 +237,12 @@ impl Namer<'_, '_> {
     /// A pointer into a family with one array is a number: its distance from the start.
     fn name_offsets(&mut self, site: &Site, changed: &Set<Var>) {
         let model = self.store.model;
-        let named = |name: &str| site.visible.iter().map(|id| model.object(*id)).find(|object| object.name == name);
+        let named = |name: &str| {
+            site.visible
+                .iter()
+                .map(|id| model.object(*id))
+                .find(|object| object.name == name)
+        };
         for (var, node) in &self.positions {
             let Some(only) = model.sole(*node) else {
                 continue;
@@ -212,16 +251,30 @@ impl Namer<'_, '_> {
             let start = match (model.graph.owner(*node), object.kind) {
                 (Some(_), _) => self.rows.get(node).cloned(),
                 (None, Kind::Outside(_)) if site.instance == ENTRY && !object.is_nullable => {
-                    let lanes = named(&object.name).and_then(|parameter| self.store.used_lanes(parameter.node));
-                    let is_moved = |lanes: &[Lane]| lanes[0].variable().is_some_and(|own| changed.contains(own));
-                    lanes.map(|lanes| if is_moved(lanes) { self.spelling.on_entry(&object.name) } else { object.name.clone() })
+                    let lanes = named(&object.name)
+                        .and_then(|parameter| self.store.used_lanes(parameter.node));
+                    let is_moved = |lanes: &[Lane]| {
+                        lanes[0].variable().is_some_and(|own| changed.contains(own))
+                    };
+                    lanes.map(|lanes| {
+                        if is_moved(lanes) {
+                            self.spelling.on_entry(&object.name)
+                        } else {
+                            object.name.clone()
+                        }
+                    })
                 }
-                (None, _) if site.visible.contains(&only) && object.ty.as_ref().is_some_and(|ty| ty.element().is_some()) => {
+                (None, _)
+                    if site.visible.contains(&only)
+                        && object.ty.as_ref().is_some_and(|ty| ty.element().is_some()) =>
+                {
                     Some(object.name.clone())
                 }
                 (None, _) => None,
             };
-            if let Some(start) = start.filter(|start| self.names.exact.get(&var.term()) != Some(start)) {
+            if let Some(start) =
+                start.filter(|start| self.names.exact.get(&var.term()) != Some(start))
+            {
                 self.names.offsets.insert(var.clone(), start);
             }
         }
@@ -241,7 +294,12 @@ fn names(emitter: &Emitter, site: &Site, changed: &Set<Var>) -> Names {
     let mut speakable = namer();
     let mut unspeakable = namer();
     for id in &site.visible {
-        if spelling.is_reserved(&model.object(*id).name) { &mut unspeakable } else { &mut speakable }.variable(*id);
+        if spelling.is_reserved(&model.object(*id).name) {
+            &mut unspeakable
+        } else {
+            &mut speakable
+        }
+        .variable(*id);
     }
     speakable.name_offsets(site, changed);
 
@@ -249,7 +307,11 @@ fn names(emitter: &Emitter, site: &Site, changed: &Set<Var>) -> Names {
         functions: emitter.findings.symbols.written.clone(),
         null: Some(address::null()),
         unspeakable: unspeakable.names.scope(),
-        taken: site.visible.iter().map(|id| model.object(*id).name.clone()).collect(),
+        taken: site
+            .visible
+            .iter()
+            .map(|id| model.object(*id).name.clone())
+            .collect(),
         ..speakable.names
     }
 }
@@ -257,7 +319,12 @@ fn names(emitter: &Emitter, site: &Site, changed: &Set<Var>) -> Names {
 /// The lanes of the families that have an object which passes `test`.
 fn lanes_with(store: &Store, test: impl Fn(ObjectId, Kind) -> bool) -> Set<Var> {
     let owners = store.lane_owners().iter();
-    let chosen = owners.filter(|(_, node)| store.model.members(**node).any(|(id, object)| test(id, object.kind)));
+    let chosen = owners.filter(|(_, node)| {
+        store
+            .model
+            .members(**node)
+            .any(|(id, object)| test(id, object.kind))
+    });
     chosen.map(|(var, _)| var.clone()).collect()
 }
 
@@ -276,11 +343,17 @@ struct Procedure {
 
 /// Adds the earlier values that an invariant can name.
 fn add_earlier(emitter: &mut Emitter, procedure: &Procedure, site: &Site, names: &mut Names) {
-    let lasting = procedure.lasting.as_ref().filter(|_| site.instance == ENTRY);
+    let lasting = procedure
+        .lasting
+        .as_ref()
+        .filter(|_| site.instance == ENTRY);
     for var in names.scope() {
         let is_lasting = lasting.is_some_and(|lasting| lasting.contains(&var));
         if is_lasting && procedure.changed.contains(&var) {
-            names.earlier.insert(emitter.builder().snapshot(procedure.era, &var), (var.clone(), "Pre"));
+            names.earlier.insert(
+                emitter.builder().snapshot(procedure.era, &var),
+                (var.clone(), "Pre"),
+            );
         }
         let is_stable = match lasting {
             Some(_) => is_lasting && !procedure.changed.contains(&var),
@@ -288,8 +361,14 @@ fn add_earlier(emitter: &mut Emitter, procedure: &Procedure, site: &Site, names:
         };
         names.stable.extend(is_stable.then_some(var));
     }
-    let at_entry = emitter.builder().snapshots(site.era).iter().filter(|(var, _)| site.written.contains(*var));
-    names.earlier.extend(at_entry.map(|(var, copy)| (copy.clone(), (var.clone(), "LoopEntry"))));
+    let at_entry = emitter
+        .builder()
+        .snapshots(site.era)
+        .iter()
+        .filter(|(var, _)| site.written.contains(*var));
+    names
+        .earlier
+        .extend(at_entry.map(|(var, copy)| (copy.clone(), (var.clone(), "LoopEntry"))));
     names.add_earlier_pointers();
 }
 
@@ -299,18 +378,28 @@ pub(super) fn finish(emitter: &mut Emitter, code: &[Stmt], era: usize) -> Vec<Lo
     let is_start = emitter.context().module.start == Some(model.instance(ENTRY).function);
     let parameters = &emitter.frame.function.parameters;
     let is_known = |kind: Kind| matches!(kind, Kind::Outside(_) | Kind::Global(_));
-    let is_parameter = |kind: Kind| matches!(kind, Kind::Local(ENTRY, local) if parameters.contains(&local));
+    let is_parameter =
+        |kind: Kind| matches!(kind, Kind::Local(ENTRY, local) if parameters.contains(&local));
     let procedure = Procedure {
         era,
         changed: writes(code),
-        lasting: (!is_start).then(|| lanes_with(&emitter.store, |_, kind| is_known(kind) || is_parameter(kind))),
-        shared: lanes_with(&emitter.store, |id, kind| is_known(kind) || model.sole(model.object(id).node).is_none()),
+        lasting: (!is_start).then(|| {
+            lanes_with(&emitter.store, |_, kind| {
+                is_known(kind) || is_parameter(kind)
+            })
+        }),
+        shared: lanes_with(&emitter.store, |id, kind| {
+            is_known(kind) || model.sole(model.object(id).node).is_none()
+        }),
         needless: emitter.builder().needless_snapshots(era, code),
     };
 
     let mut sites = std::mem::take(&mut emitter.sites);
     sites.sort_by_key(|site| site.id);
-    sites.into_iter().map(|site| finish_site(emitter, &procedure, site)).collect()
+    sites
+        .into_iter()
+        .map(|site| finish_site(emitter, &procedure, site))
+        .collect()
 }
 
 fn finish_site(emitter: &mut Emitter, procedure: &Procedure, site: Site) -> LoopNames {
@@ -321,25 +410,55 @@ fn finish_site(emitter: &mut Emitter, procedure: &Procedure, site: Site) -> Loop
 
     let mut frames = Vec::new();
     for (formula, areas) in &site.frames {
-        let plain = |bound: &Option<Term>| bound.as_ref().map(|term| term.substitute(&procedure.needless));
+        let plain = |bound: &Option<Term>| {
+            bound
+                .as_ref()
+                .map(|term| term.substitute(&procedure.needless))
+        };
         let text = |area: &Area| {
-            let bounds = area.bounds.iter().map(|(first, last)| (plain(first), plain(last))).collect();
-            spelling.area(&names, &Area { var: area.var.clone(), bounds })
+            let bounds = area
+                .bounds
+                .iter()
+                .map(|(first, last)| (plain(first), plain(last)))
+                .collect();
+            spelling.area(
+                &names,
+                &Area {
+                    var: area.var.clone(),
+                    bounds,
+                },
+            )
         };
         let texts: Option<Vec<String>> = areas.iter().map(text).collect();
-        frames.push((formula.substitute(&procedure.needless), areas[0].var.clone(), texts.map(|texts| texts.join(", "))));
+        frames.push((
+            formula.substitute(&procedure.needless),
+            areas[0].var.clone(),
+            texts.map(|texts| texts.join(", ")),
+        ));
     }
 
     let info = &mut emitter.builder().program.loops[site.id];
-    let scope: Set<Var> = names.scope().into_iter().chain(site.hidden.iter().cloned()).collect();
-    info.snapshots = names.earlier.keys().filter(|copy| scope.contains(*copy)).cloned().collect();
+    let scope: Set<Var> = names
+        .scope()
+        .into_iter()
+        .chain(site.hidden.iter().cloned())
+        .collect();
+    info.snapshots = names
+        .earlier
+        .keys()
+        .filter(|copy| scope.contains(*copy))
+        .cloned()
+        .collect();
     info.addresses = names.addresses.iter().cloned().collect();
     info.holders = names.holders.iter().cloned().collect();
     for var in frames.iter().map(|(_, var, _)| var).collect::<Set<_>>() {
-        let usable = frames.iter().filter(|(formula, own, text)| own == var && text.is_some() && formula.vars().is_subset(&scope));
+        let usable = frames.iter().filter(|(formula, own, text)| {
+            own == var && text.is_some() && formula.vars().is_subset(&scope)
+        });
         let alternatives: Vec<Term> = usable.map(|(formula, ..)| formula.clone()).collect();
         let is_shared = procedure.shared.contains(var);
-        info.hints.extend(alternatives.first().filter(|_| is_shared).cloned());
+        info.hints
+            .extend(alternatives.first().filter(|_| is_shared).cloned());
         if site.source.is_some() && !alternatives.is_empty() && !(is_promised && is_shared) {
             info.wishes.push(alternatives);
         }
@@ -347,13 +466,23 @@ fn finish_site(emitter: &mut Emitter, procedure: &Procedure, site: Site) -> Loop
     info.scope = scope.into_iter().collect();
 
     for var in site.hidden {
-        names.exact.entry(var.term()).or_insert(var.base_name().into());
+        names
+            .exact
+            .entry(var.term())
+            .or_insert(var.base_name().into());
     }
     LoopNames {
         key: site.source.map(|source| source.key),
         names,
-        written: site.source.is_none_or(|source| source.assigns.is_none()).then_some(site.written),
+        written: site
+            .source
+            .is_none_or(|source| source.assigns.is_none())
+            .then_some(site.written),
         frames,
-        promised: if is_promised { procedure.shared.clone() } else { Set::default() },
+        promised: if is_promised {
+            procedure.shared.clone()
+        } else {
+            Set::default()
+        },
     }
 }

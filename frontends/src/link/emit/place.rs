@@ -36,18 +36,28 @@ impl Located {
 }
 
 fn is_flat(emitter: &Emitter, pointer: &Pointer) -> bool {
-    pointer.node.is_some_and(|node| emitter.model().graph.node(node).is_flat)
+    pointer
+        .node
+        .is_some_and(|node| emitter.model().graph.node(node).is_flat)
 }
 
 /// How many elements of the node of `pointer` a value of type `ty` takes.
-pub(super) fn width(emitter: &mut Emitter, pointer: &Pointer, ty: &Type, span: Span) -> Result<Term> {
+pub(super) fn width(
+    emitter: &mut Emitter,
+    pointer: &Pointer,
+    ty: &Type,
+    span: Span,
+) -> Result<Term> {
     let Some(node) = pointer.node.filter(|_| is_flat(emitter, pointer)) else {
         return Ok(Term::int(1));
     };
     let unit = emitter.model().graph.node(node).unit();
     match emitter.store.size(ty, emitter.frame.instance, unit) {
         Some(units) => Ok(units),
-        None => unsupported(span, "an array of unknown length in memory that is used at several types"),
+        None => unsupported(
+            span,
+            "an array of unknown length in memory that is used at several types",
+        ),
     }
 }
 
@@ -87,7 +97,11 @@ pub(super) fn locate(emitter: &mut Emitter, place: &Place, span: Span) -> Result
             }
 
             let index = expression::integer(emitter, index)?;
-            let length = if let Type::Array(_, length) = array.ty { length } else { Length::Unknown };
+            let length = if let Type::Array(_, length) = array.ty {
+                length
+            } else {
+                Length::Unknown
+            };
             match emitter.store.length(length, emitter.frame.instance) {
                 Some(length) => located.limits.push(index.between(&Term::int(0), &length)),
                 None => located.is_named = false,
@@ -99,10 +113,19 @@ pub(super) fn locate(emitter: &mut Emitter, place: &Place, span: Span) -> Result
     }
 }
 
-fn descend(emitter: &mut Emitter, owner: &Place, step: Step, offset: u64, span: Span) -> Result<Located> {
+fn descend(
+    emitter: &mut Emitter,
+    owner: &Place,
+    step: Step,
+    offset: u64,
+    span: Span,
+) -> Result<Located> {
     let mut located = locate(emitter, owner, span)?;
     if !located.ranges.is_empty() && is_flat(emitter, &located.pointer) {
-        return unsupported(span, "parts of a range, in memory that is used at several types");
+        return unsupported(
+            span,
+            "parts of a range, in memory that is used at several types",
+        );
     }
     located.pointer = located.pointer.part(emitter.model(), step, offset);
     Ok(located)
@@ -116,12 +139,20 @@ fn ranging(emitter: &mut Emitter, mut start: Located, range: &Expr, ty: &Type) -
     let position = start.pointer.indices.len() - 1;
     let origin = start.pointer.indices[position].clone();
     let width = width(emitter, &start.pointer, ty, range.span)?;
-    let mut offset = |end: &Option<Expr>| end.as_ref().map(|end| expression::integer(emitter, end)).transpose();
+    let mut offset = |end: &Option<Expr>| {
+        end.as_ref()
+            .map(|end| expression::integer(emitter, end))
+            .transpose()
+    };
     let first = offset(low)?.map(|low| origin.add(&low.mul(&width)));
     let last = offset(high)?.map(|high| origin.add(&high.plus(1).mul(&width)).plus(-1));
 
     // An open range ends where its object does, which matters if there are others.
-    let has_others = position == 0 && start.pointer.node.is_some_and(|node| emitter.model().sole(node).is_none());
+    let has_others = position == 0
+        && start
+            .pointer
+            .node
+            .is_some_and(|node| emitter.model().sole(node).is_none());
     let first = first.or(has_others.then(|| origin.sub(&address::reach())));
     let last = last.or(has_others.then(|| origin.add(&address::reach())));
     start.ranges.push((position, (first, last)));
@@ -132,18 +163,24 @@ fn ranging(emitter: &mut Emitter, mut start: Located, range: &Expr, ty: &Type) -
 fn count(emitter: &mut Emitter, place: &Place, located: &Located, span: Span) -> Result<Term> {
     match (&*place.kind, located.bits) {
         (PlaceKind::Variable(variable), _) if place.ty.element().is_some() => {
-            let length = emitter.object(*variable).and_then(|object| objects::length(&mut emitter.store, object));
+            let length = emitter
+                .object(*variable)
+                .and_then(|object| objects::length(&mut emitter.store, object));
             Ok(length.unwrap_or(address::reach()))
         }
-        (_, Some(BitRange { first, width })) if is_flat(emitter, &located.pointer) => {
-            Ok(Term::int((u32::from(first) + u32::from(width)).div_ceil(u8::BITS)))
-        }
+        (_, Some(BitRange { first, width })) if is_flat(emitter, &located.pointer) => Ok(
+            Term::int((u32::from(first) + u32::from(width)).div_ceil(u8::BITS)),
+        ),
         _ => width(emitter, &located.pointer, &place.ty, span),
     }
 }
 
 /// The elements of a place or of a set of places. `None` where it is behind a literal null pointer.
-pub(super) fn extent(emitter: &mut Emitter, place: &Place, span: Span) -> Result<Option<(Extent, Pointer)>> {
+pub(super) fn extent(
+    emitter: &mut Emitter,
+    place: &Place,
+    span: Span,
+) -> Result<Option<(Extent, Pointer)>> {
     let located = locate(emitter, place, span)?;
     let count = count(emitter, place, &located, span)?;
     let Some(mut extent) = Extent::from(&located.pointer, &count) else {
@@ -182,10 +219,22 @@ fn blamed(place: &Place, span: Span) -> Span {
     }
 }
 
-pub(super) fn check(emitter: &mut Emitter, place: &Place, located: Located, for_writing: bool, span: Span) -> Result<Reached> {
+pub(super) fn check(
+    emitter: &mut Emitter,
+    place: &Place,
+    located: Located,
+    for_writing: bool,
+    span: Span,
+) -> Result<Reached> {
     let count = count(emitter, place, &located, span)?;
     let span = blamed(place, span);
-    let Located { pointer, limits, is_named, bits, .. } = located;
+    let Located {
+        pointer,
+        limits,
+        is_named,
+        bits,
+        ..
+    } = located;
     emitter.store.check(Check::Bounds, Term::all(limits), span);
 
     if !is_named {
@@ -193,16 +242,27 @@ pub(super) fn check(emitter: &mut Emitter, place: &Place, located: Located, for_
     } else if for_writing && !emitter.is_initializing {
         if let Some(Variable::Global(id)) = place.variable() {
             let is_writable = emitter.context().module.global(id).is_writable;
-            emitter.store.check(Check::Bounds, Term::bool(is_writable), span);
+            emitter
+                .store
+                .check(Check::Bounds, Term::bool(is_writable), span);
         }
         if let Some(extent) = Extent::from(&pointer, &count) {
             extents::check_permitted(&mut emitter.store, &extent, &pointer.targets.objects, span);
         }
     }
-    Ok(Reached { pointer, count, bits })
+    Ok(Reached {
+        pointer,
+        count,
+        bits,
+    })
 }
 
-pub(super) fn reach(emitter: &mut Emitter, place: &Place, for_writing: bool, span: Span) -> Result<Reached> {
+pub(super) fn reach(
+    emitter: &mut Emitter,
+    place: &Place,
+    for_writing: bool,
+    span: Span,
+) -> Result<Reached> {
     let located = locate(emitter, place, span)?;
     check(emitter, place, located, for_writing, span)
 }
@@ -220,7 +280,11 @@ pub(super) fn load(emitter: &mut Emitter, place: &Place, span: Span) -> Result<V
 
     let is_entry_value = emitter.specification.reads_parameters_on_entry
         && matches!(place.variable(), Some(Variable::Local(id)) if emitter.frame.function.parameters.contains(&id));
-    let era = if is_entry_value { emitter.frame.entry } else { emitter.builder().era };
+    let era = if is_entry_value {
+        emitter.frame.entry
+    } else {
+        emitter.builder().era
+    };
     let outer = std::mem::replace(&mut emitter.builder().era, era);
     let value = cells::load(&mut emitter.store, &reached.cell(&place.ty, span));
     emitter.builder().era = outer;
@@ -228,10 +292,21 @@ pub(super) fn load(emitter: &mut Emitter, place: &Place, span: Span) -> Result<V
 }
 
 /// Puts `value` into a place that has been checked.
-pub(super) fn store(emitter: &mut Emitter, reached: &Reached, ty: &Type, value: Value, span: Span) -> Result<()> {
+pub(super) fn store(
+    emitter: &mut Emitter,
+    reached: &Reached,
+    ty: &Type,
+    value: Value,
+    span: Span,
+) -> Result<()> {
     match value {
         Value::Scalar(scalar) => cells::store(&mut emitter.store, &reached.cell(ty, span), scalar),
-        Value::Record(source) => ranges::copy(&mut emitter.store, &reached.pointer, &source, &reached.count),
+        Value::Record(source) => ranges::copy(
+            &mut emitter.store,
+            &reached.pointer,
+            &source,
+            &reached.count,
+        ),
         Value::Cells(..) => return internal(span, "a logic variable is stored"),
     }
     Ok(())
@@ -241,9 +316,9 @@ pub(super) fn store(emitter: &mut Emitter, reached: &Reached, ty: &Type, value: 
 pub(super) fn as_held(emitter: &Emitter, holder: Variable, value: Scalar) -> Scalar {
     let model = emitter.model();
     match (value, emitter.object(holder)) {
-        (Scalar::Pointer(pointer), Some(object)) => {
-            Scalar::Pointer(pointer.placed(model, model.graph.find_pointee(model.object(object).node)))
-        }
+        (Scalar::Pointer(pointer), Some(object)) => Scalar::Pointer(
+            pointer.placed(model, model.graph.find_pointee(model.object(object).node)),
+        ),
         (other, _) => other,
     }
 }

@@ -3,18 +3,22 @@
 use super::expression::{self, internal};
 use super::{Emitter, Value, call, contract, logic, loops, place};
 use crate::frontend::Result;
-use crate::function::{Author, Clause, Content, Expr, LabelId, LocalId, Memory, Place, PlaceKind, Statement, Variable};
+use crate::function::{
+    Author, Clause, Content, Expr, LabelId, LocalId, Memory, Place, PlaceKind, Statement, Variable,
+};
 use crate::link::flow::ENTRY;
 use crate::link::memory::cells::Scalar;
 use crate::link::memory::{Lane, objects, ranges};
 use crate::link::model::Position;
-use ilinva_ir::{Check, Label, Map, Span, Stmt, Term, Var};
+use ilinva_ir::{Check, Env, Label, Map, Span, Stmt, Term, Theory, Var};
 
 pub(super) fn block<'m>(emitter: &mut Emitter<'m>, mut code: &'m [Statement]) -> Result<()> {
     while let Some(first) = code.split_off_first() {
         match (first, code.first()) {
             // What a function of the library would only hand on need not be drawn, if its caller drops it.
-            (Statement::Call(call), Some(next)) if hands_on_dropped_result(emitter, call.result, next) => {
+            (Statement::Call(call), Some(next))
+                if hands_on_dropped_result(emitter, call.result, next) =>
+            {
                 call::emit(emitter, call, None)?;
                 code = &code[1..];
             }
@@ -30,7 +34,9 @@ fn hands_on_dropped_result(emitter: &Emitter, result: Option<LocalId>, next: &St
         return false;
     };
     let is = |place: Option<&Place>, local: Option<LocalId>| {
-        place.zip(local).is_some_and(|(place, local)| *place.kind == PlaceKind::Variable(Variable::Local(local)))
+        place.zip(local).is_some_and(|(place, local)| {
+            *place.kind == PlaceKind::Variable(Variable::Local(local))
+        })
     };
     emitter.frame.is_result_dropped
         && function.author == Author::Library
@@ -64,9 +70,19 @@ fn statement<'m>(emitter: &mut Emitter<'m>, statement: &'m Statement) -> Result<
             let reached = place::reach(emitter, place, true, *span)?;
             ranges::clear(&mut emitter.store, &reached.pointer, &reached.count);
         }
-        Statement::Havoc { place, origin, span } => {
+        Statement::Havoc {
+            place,
+            origin,
+            span,
+        } => {
             let reached = place::reach(emitter, place, true, *span)?;
-            ranges::scramble(&mut emitter.store, &reached.pointer, &reached.count, origin, *span);
+            ranges::scramble(
+                &mut emitter.store,
+                &reached.pointer,
+                &reached.count,
+                origin,
+                *span,
+            );
             note_steady(emitter, place.variable());
         }
         Statement::Evaluate(expr) => {
@@ -83,18 +99,30 @@ fn statement<'m>(emitter: &mut Emitter<'m>, statement: &'m Statement) -> Result<
             is_specification,
         } => {
             let formula = claimed(emitter, claim, *is_specification)?;
-            let call = emitter.frame.harness_call.filter(|_| *check == Check::Assertion);
-            emitter.store.check(*check, formula, call.unwrap_or(claim.site.span));
+            let call = emitter
+                .frame
+                .harness_call
+                .filter(|_| *check == Check::Assertion);
+            emitter
+                .store
+                .check(*check, formula, call.unwrap_or(claim.site.span));
         }
-        Statement::Assume { claim, is_specification } => {
+        Statement::Assume {
+            claim,
+            is_specification,
+        } => {
             let formula = claimed(emitter, claim, *is_specification)?;
             emitter.builder().assume(formula);
         }
-        Statement::Given(claim) if emitter.frame.instance == ENTRY => contract::assume_given(emitter, claim, &Term::bool(true))?,
+        Statement::Given(claim) if emitter.frame.instance == ENTRY => {
+            contract::assume_given(emitter, claim, &Term::bool(true))?
+        }
         Statement::Given(_) => {}
         Statement::Note { assumption, site } => {
             site.iter().for_each(|site| emitter.account_for(*site));
-            assumption.iter().for_each(|assumption| emitter.builder().trust(assumption));
+            assumption
+                .iter()
+                .for_each(|assumption| emitter.builder().trust(assumption));
         }
         Statement::If(test, then, otherwise) => {
             let test = expression::formula(emitter, test)?;
@@ -123,7 +151,12 @@ fn statement<'m>(emitter: &mut Emitter<'m>, statement: &'m Statement) -> Result<
     Ok(())
 }
 
-fn branch<'m>(emitter: &mut Emitter<'m>, test: &Term, then: &'m [Statement], otherwise: &'m [Statement]) -> Result<()> {
+fn branch<'m>(
+    emitter: &mut Emitter<'m>,
+    test: &Term,
+    then: &'m [Statement],
+    otherwise: &'m [Statement],
+) -> Result<()> {
     // The library has no labels, and no sites that must be met.
     if let (Author::Library, Some(holds)) = (emitter.frame.function.author, test.as_bool()) {
         return block(emitter, if holds { then } else { otherwise });
@@ -146,15 +179,24 @@ fn claimed(emitter: &mut Emitter, claim: &Clause, is_specification: bool) -> Res
 pub(super) fn begin(emitter: &mut Emitter, local: LocalId, content: Content) {
     if let Some(object) = emitter.object(Variable::Local(local)) {
         emitter.begun.push(object);
-        objects::begin(&mut emitter.store, object, content, emitter.frame.function.local(local).span);
+        objects::begin(
+            &mut emitter.store,
+            object,
+            content,
+            emitter.frame.function.local(local).span,
+        );
     }
 }
 
 /// Whether a local is written in one place only, and nothing that the user wrote can name it.
 fn is_set_once(emitter: &Emitter, local: LocalId) -> bool {
     let function = emitter.frame.function;
-    let traits = emitter.context().survey.of(emitter.model().instance(emitter.frame.instance).function);
-    let is_unnamed = function.local(local).name == "tmp#" || function.author == Author::Library && !traits.has_loops;
+    let traits = emitter
+        .context()
+        .survey
+        .of(emitter.model().instance(emitter.frame.instance).function);
+    let is_unnamed = function.local(local).name == "tmp#"
+        || function.author == Author::Library && !traits.has_loops;
     is_unnamed && traits.writes(local) == 1 && !function.parameters.contains(&local)
 }
 
@@ -169,15 +211,25 @@ fn note_steady(emitter: &mut Emitter, variable: Option<Variable>) {
 /// Notes that a local keeps its value for as long as anything reads it.
 pub(super) fn declare_steady(emitter: &mut Emitter, local: LocalId) {
     let model = emitter.model();
-    let node = emitter.object(Variable::Local(local)).map(|object| model.object(object).node);
+    let node = emitter
+        .object(Variable::Local(local))
+        .map(|object| model.object(object).node);
     if let Some(node) = node.filter(|node| model.sole(*node).is_some()) {
         let lanes = emitter.store.used_lanes(node).unwrap_or_default();
-        emitter.steady.extend(lanes.iter().filter_map(Lane::variable).cloned());
+        emitter
+            .steady
+            .extend(lanes.iter().filter_map(Lane::variable).cloned());
     }
 }
 
 /// Gives a local a value. With `may_bind`, one that needs no variable gets none.
-pub(super) fn set_local(emitter: &mut Emitter, local: LocalId, value: Value, may_bind: bool, span: Span) -> Result<()> {
+pub(super) fn set_local(
+    emitter: &mut Emitter,
+    local: LocalId,
+    value: Value,
+    may_bind: bool,
+    span: Span,
+) -> Result<()> {
     let variable = Variable::Local(local);
     if let Value::Scalar(scalar) = &value
         && may_bind
@@ -187,13 +239,21 @@ pub(super) fn set_local(emitter: &mut Emitter, local: LocalId, value: Value, may
         emitter.frame.bound.insert(local, scalar);
         return Ok(());
     }
-    let whole = Place::new(emitter.frame.function.local(local).ty.clone(), PlaceKind::Variable(variable));
+    let whole = Place::new(
+        emitter.frame.function.local(local).ty.clone(),
+        PlaceKind::Variable(variable),
+    );
     let reached = place::reach(emitter, &whole, true, span)?;
     place::store(emitter, &reached, &whole.ty, value, span)
 }
 
 /// Gives a local the value of the one statement that may set it.
-pub(super) fn deliver(emitter: &mut Emitter, local: LocalId, value: Value, span: Span) -> Result<()> {
+pub(super) fn deliver(
+    emitter: &mut Emitter,
+    local: LocalId,
+    value: Value,
+    span: Span,
+) -> Result<()> {
     set_local(emitter, local, value, is_set_once(emitter, local), span)?;
     note_steady(emitter, Some(Variable::Local(local)));
     Ok(())
@@ -203,7 +263,8 @@ fn assign(emitter: &mut Emitter, place: &Place, value: &Expr, span: Span) -> Res
     emitter.builder().within_limits(span)?;
     if let PlaceKind::Variable(Variable::Local(local)) = *place.kind {
         let value = expression::value(emitter, value)?;
-        if let (Value::Scalar(Scalar::Number(source)), "length#") = (&value, &*emitter.frame.function.local(local).name)
+        if let (Value::Scalar(Scalar::Number(source)), "length#") =
+            (&value, &*emitter.frame.function.local(local).name)
             && let Some(length) = emitter.store.variable_length(emitter.frame.instance, local)
         {
             emitter.store.source_lengths.insert(length, source.clone());
@@ -230,8 +291,17 @@ fn on_memory(emitter: &mut Emitter, operation: &Memory, span: Span) -> Result<()
     };
 
     match operation {
-        Memory::Allocate { result, bytes, is_zeroed, .. } => {
-            let Some(object) = emitter.model().blocks.get(&Position::of(emitter.frame.instance, operation)) else {
+        Memory::Allocate {
+            result,
+            bytes,
+            is_zeroed,
+            ..
+        } => {
+            let Some(object) = emitter
+                .model()
+                .blocks
+                .get(&Position::of(emitter.frame.instance, operation))
+            else {
                 return internal(span, "an allocation was not analysed");
             };
             let bytes = expression::integer(emitter, bytes)?;
@@ -262,13 +332,21 @@ fn on_memory(emitter: &mut Emitter, operation: &Memory, span: Span) -> Result<()
             let (to, count) = range(emitter, to, bytes, Some(true))?;
             ranges::scramble(&mut emitter.store, &to, &count, origin, span);
         }
-        Memory::Touch { start, bytes, for_writing } => {
+        Memory::Touch {
+            start,
+            bytes,
+            for_writing,
+        } => {
             range(emitter, start, bytes, Some(*for_writing))?;
         }
         Memory::Disjoint { left, right, bytes } => {
             let left = range(emitter, left, bytes, None)?;
             let right = range(emitter, right, bytes, None)?;
-            ranges::check_apart(&mut emitter.store, [(&left.0, &left.1), (&right.0, &right.1)], span);
+            ranges::check_apart(
+                &mut emitter.store,
+                [(&left.0, &left.1), (&right.0, &right.1)],
+                span,
+            );
         }
     }
     Ok(())
@@ -278,17 +356,27 @@ fn on_memory(emitter: &mut Emitter, operation: &Memory, span: Span) -> Result<()
 pub(super) fn folded(code: Vec<Stmt>) -> Vec<Stmt> {
     let mut folded = Vec::new();
     let mut constants: Map<Var, Term> = Map::default();
+    let mut state = Env::default();
     for stmt in code {
         if let Stmt::Assign(var, value) = &stmt {
-            let value = value.substitute(&constants);
-            if value.as_const().is_some() {
-                constants.insert(var.clone(), value);
+            if let Some(constant) = ilinva_ir::eval(value, &state, &Theory::default()) {
+                state.insert(var.clone(), constant.clone());
+                constants.insert(var.clone(), Term::constant(constant));
                 continue;
             }
         }
-        folded.extend(constants.drain(..).map(|(var, value)| Stmt::Assign(var, value)));
+        folded.extend(
+            constants
+                .drain(..)
+                .map(|(var, value)| Stmt::Assign(var, value)),
+        );
+        state.clear();
         folded.push(stmt);
     }
-    folded.extend(constants.into_iter().map(|(var, value)| Stmt::Assign(var, value)));
+    folded.extend(
+        constants
+            .into_iter()
+            .map(|(var, value)| Stmt::Assign(var, value)),
+    );
     folded
 }

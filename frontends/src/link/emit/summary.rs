@@ -5,7 +5,9 @@ use super::logic::{self, Stating};
 use super::statement::{self, begin};
 use super::{Emitter, Value, contract, place};
 use crate::frontend::Result;
-use crate::function::{Author, Content, Function, FunctionId, LocalId, Openness, Place, PlaceKind, Type, Variable};
+use crate::function::{
+    Author, Content, Function, FunctionId, LocalId, Openness, Place, PlaceKind, Type, Variable,
+};
 use crate::link::memory::address::{self, Pointer};
 use crate::link::memory::cells::Scalar;
 use crate::link::memory::extents::{self, Extent};
@@ -30,16 +32,25 @@ fn list_assumptions(emitter: &mut Emitter, id: FunctionId) {
     let module = emitter.context().module;
     let function = module.function(id);
     let name = &function.name;
-    let takes_pointers = function.parameters.iter().any(|parameter| function.local(*parameter).ty.is_pointer());
-    let has_globals = module.globals.iter().any(|global| global.is_writable && global.visibility != crate::function::Visibility::Library);
+    let takes_pointers = function
+        .parameters
+        .iter()
+        .any(|parameter| function.local(*parameter).ty.is_pointer());
+    let has_globals = module.globals.iter().any(|global| {
+        global.is_writable && global.visibility != crate::function::Visibility::Library
+    });
 
     let assumption = match (&function.contract, function.author) {
         _ if function.is_defined => return,
-        (None, Author::Library) if takes_pointers && !name.starts_with("__ilinva_") => format!("`{name}` accesses only valid memory"),
+        (None, Author::Library) if takes_pointers && !name.starts_with("__ilinva_") => {
+            format!("`{name}` accesses only valid memory")
+        }
         (_, Author::Library) => return,
         (Some(_), _) => format!("`{name}` meets its contract"),
         (None, _) if has_globals && !function.is_pure => {
-            format!("`{name}` changes no global variable, except through the pointers that it is given")
+            format!(
+                "`{name}` changes no global variable, except through the pointers that it is given"
+            )
         }
         (None, _) => return,
     };
@@ -47,17 +58,26 @@ fn list_assumptions(emitter: &mut Emitter, id: FunctionId) {
 }
 
 /// A call of `id` for which its contract stands, or all that it could do.
-pub(super) fn call(emitter: &mut Emitter, id: FunctionId, frame: InstanceId, invocation: &Invocation) -> Result<Option<Value>> {
+pub(super) fn call(
+    emitter: &mut Emitter,
+    id: FunctionId,
+    frame: InstanceId,
+    invocation: &Invocation,
+) -> Result<Option<Value>> {
     let model = emitter.model();
     let function = emitter.context().module.function(id);
     let span = invocation.span;
     list_assumptions(emitter, id);
-    let callers = model.stack(emitter.frame.instance).map(|caller| model.instance(caller).function);
-    emitter.findings.note_summary(callers.collect(), id, function);
+    let callers = model
+        .stack(emitter.frame.instance)
+        .map(|caller| model.instance(caller).function);
+    emitter
+        .findings
+        .note_summary(callers.collect(), id, function);
 
     let value = with_parameters(emitter, frame, invocation, |emitter| {
         contract::check_preconditions(emitter, span)?;
-        if function.openness == Openness::Exact {
+        if function.openness == Openness::Exact && function.refusal.is_none() {
             return exact_result(emitter, span);
         }
         let era = emitter.builder().new_era();
@@ -83,21 +103,33 @@ fn run(emitter: &mut Emitter, frame: InstanceId, invocation: &Invocation) -> Res
     }
 
     let effects = emitter.model().effects(frame);
-    let cases = function.contract.iter().flat_map(|contract| &contract.cases);
-    let assigned = cases.filter(|case| case.guard.is_empty()).find_map(|case| case.assigns.as_ref());
+    let cases = function
+        .contract
+        .iter()
+        .flat_map(|contract| &contract.cases);
+    let assigned = cases
+        .filter(|case| case.guard.is_empty())
+        .find_map(|case| case.assigns.as_ref());
     use_kept(emitter, &effects, &origin, span);
     match assigned {
         Some(places) => write_assigned(emitter, places, &effects, &origin, span)?,
         None => write_regions(emitter, &effects.writes, &origin, true, span),
     }
-    effects.lives.iter().for_each(|object| objects::unsettle(&mut emitter.store, *object, span));
+    effects
+        .lives
+        .iter()
+        .for_each(|object| objects::unsettle(&mut emitter.store, *object, span));
 
     // A call of the library whose result is not used leaves the run exact.
-    let is_needless = invocation.result.is_none() && origin == Origin::Approximation && !function.is_defined;
+    let is_needless =
+        invocation.result.is_none() && origin == Origin::Approximation && !function.is_defined;
     if is_needless && assigned.is_none_or(Vec::is_empty) {
         return Ok(None);
     }
-    let value = function.result.map(|result| any_result(emitter, result, &origin, span)).transpose()?;
+    let value = function
+        .result
+        .map(|result| any_result(emitter, result, &origin, span))
+        .transpose()?;
 
     emitter.specification.stating = Stating::Results;
     let promises = contract::postconditions(emitter);
@@ -111,33 +143,60 @@ fn run(emitter: &mut Emitter, frame: InstanceId, invocation: &Invocation) -> Res
 /// The result of a function that writes nothing, and whose contract leaves one value.
 fn exact_result(emitter: &mut Emitter, span: Span) -> Result<Option<Value>> {
     let function = emitter.frame.function;
-    let Some((result, Type::Number(numeric))) = function.result.map(|result| (result, &function.local(result).ty)) else {
+    let Some((result, Type::Number(numeric))) = function
+        .result
+        .map(|result| (result, &function.local(result).ty))
+    else {
         return Ok(None);
     };
     let name = format!("{}#", function.name.trim_start_matches("__ilinva_"));
-    let var = emitter.builder().variable(&name, numeric.sort(), numeric.range());
-    emitter.frame.bound.insert(result, Scalar::Number(var.term()));
-    let promises: Vec<Term> = contract::postconditions(emitter)?.into_iter().map(|(formula, _)| formula).collect();
+    let var = emitter
+        .builder()
+        .variable(&name, numeric.sort(), numeric.range());
+    emitter
+        .frame
+        .bound
+        .insert(result, Scalar::Number(var.term()));
+    let promises: Vec<Term> = contract::postconditions(emitter)?
+        .into_iter()
+        .map(|(formula, _)| formula)
+        .collect();
 
     if let Some(constant) = folded_result(emitter, &var, &promises) {
         return Ok(Some(Value::number(constant)));
     }
-    emitter.builder().emit(Stmt::Havoc(var.clone(), Origin::Determined, span));
-    promises.into_iter().for_each(|formula| emitter.builder().assume(formula));
+    emitter
+        .builder()
+        .emit(Stmt::Havoc(var.clone(), Origin::Determined, span));
+    promises
+        .into_iter()
+        .for_each(|formula| emitter.builder().assume(formula));
     emitter.steady.insert(var.clone());
     Ok(Some(Value::number(var.term())))
 }
 
 /// The value of `var` that `promises` leave, if they speak only of constants, such as a literal string.
 fn folded_result(emitter: &mut Emitter, var: &Var, promises: &[Term]) -> Option<Term> {
-    let closed: Vec<Term> = promises.iter().map(|formula| formula.substitute(&emitter.constants)).collect();
-    if closed.iter().any(|formula| formula.has_symbols() || formula.vars().iter().any(|free| free != var)) {
+    let closed: Vec<Term> = promises
+        .iter()
+        .map(|formula| formula.substitute(&emitter.constants))
+        .collect();
+    if closed
+        .iter()
+        .any(|formula| formula.has_symbols() || formula.vars().iter().any(|free| free != var))
+    {
         return None;
     }
     let theory = &emitter.store.builder.program.theory;
     (0..=LARGEST_FOLDED).map(Term::int).find(|candidate| {
-        let state: Env = candidate.as_const().map(|value| (var.clone(), value.clone())).into_iter().collect();
-        closed.iter().all(|formula| eval(formula, &state, theory).and_then(|value| value.as_bool()) == Some(true))
+        let state: Env = candidate
+            .as_const()
+            .map(|value| (var.clone(), value.clone()))
+            .into_iter()
+            .collect();
+        closed.iter().all(|formula| {
+            eval(formula, &state, theory).and_then(|value| value.as_bool()) == Some(true)
+        })
     })
 }
 
@@ -150,7 +209,11 @@ fn use_kept(emitter: &mut Emitter, effects: &Effects, origin: &Origin, span: Spa
             emitter.store.record(key, Term::bool(true));
         }
         let may_be_kept = emitter.store.has_ledger(key) || emitter.is_repeated();
-        if effects.uses_kept && may_be_kept && !effects.writes.contains(region) && !is_gone(emitter, region) {
+        if effects.uses_kept
+            && may_be_kept
+            && !effects.writes.contains(region)
+            && !is_gone(emitter, region)
+        {
             let outer = emitter.builder().open();
             write_regions(emitter, std::slice::from_ref(region), origin, false, span);
             let code = emitter.builder().close(outer);
@@ -168,7 +231,13 @@ fn is_gone(emitter: &Emitter, region: &Region) -> bool {
     })
 }
 
-fn write_regions(emitter: &mut Emitter, regions: &[Region], origin: &Origin, is_checked: bool, span: Span) {
+fn write_regions(
+    emitter: &mut Emitter,
+    regions: &[Region],
+    origin: &Origin,
+    is_checked: bool,
+    span: Span,
+) {
     let model = emitter.model();
     for region in regions {
         // Only where it is certain which object is written, can any content be chosen for it.
@@ -177,7 +246,11 @@ fn write_regions(emitter: &mut Emitter, regions: &[Region], origin: &Origin, is_
             matches!(model.object(*id).kind, Kind::Global(global) if emitter.context().module.global(global).visibility == crate::function::Visibility::Library)
         });
         let has_callbacks = !model.instance(emitter.frame.instance).callees.is_empty();
-        let origin = if is_certain && !is_library_state && !has_callbacks { origin } else { &Origin::Approximation };
+        let origin = if is_certain && !is_library_state && !has_callbacks {
+            origin
+        } else {
+            &Origin::Approximation
+        };
         for extent in objects::extents(&mut emitter.store, region) {
             if is_checked {
                 extents::check_permitted(&mut emitter.store, &extent, &region.objects, span);
@@ -188,16 +261,31 @@ fn write_regions(emitter: &mut Emitter, regions: &[Region], origin: &Origin, is_
 }
 
 /// Writes what an `assigns` clause names, as far as the body can, and what the clause has no way to name.
-fn write_assigned(emitter: &mut Emitter, places: &[Place], effects: &Effects, origin: &Origin, span: Span) -> Result<()> {
+fn write_assigned(
+    emitter: &mut Emitter,
+    places: &[Place],
+    effects: &Effects,
+    origin: &Origin,
+    span: Span,
+) -> Result<()> {
     let model = emitter.model();
     let sets = logic::extents(emitter, places, emitter.frame.entry, span)?;
     for (extent, pointer) in &sets {
-        let is_written = |node| effects.writes.iter().any(|region| model.graph.is_within(node, region.node) || model.graph.is_within(region.node, node));
+        let is_written = |node| {
+            effects.writes.iter().any(|region| {
+                model.graph.is_within(node, region.node) || model.graph.is_within(region.node, node)
+            })
+        };
         if !is_written(extent.node) || *pointer.address() == address::null() {
             continue;
         }
         extents::check_permitted(&mut emitter.store, extent, &pointer.targets.objects, span);
-        for node in model.graph.leaves(extent.node).into_iter().filter(|leaf| is_written(*leaf)) {
+        for node in model
+            .graph
+            .leaves(extent.node)
+            .into_iter()
+            .filter(|leaf| is_written(*leaf))
+        {
             let bounds = extent.bounds.clone();
             ranges::havoc(&mut emitter.store, &Extent { node, bounds }, origin, span);
         }
@@ -207,7 +295,10 @@ fn write_assigned(emitter: &mut Emitter, places: &[Place], effects: &Effects, or
     for region in &mut unnamed {
         region.objects.retain(|id| {
             let object = model.object(*id);
-            matches!(object.kind, Kind::Global(_) | Kind::Outside(Provenance::Private)) && !extents::is_shared(&emitter.store, object)
+            matches!(
+                object.kind,
+                Kind::Global(_) | Kind::Outside(Provenance::Private)
+            ) && !extents::is_shared(&emitter.store, object)
         });
     }
     unnamed.retain(|region| !region.objects.is_empty());
@@ -216,37 +307,76 @@ fn write_assigned(emitter: &mut Emitter, places: &[Place], effects: &Effects, or
 }
 
 /// Gives the result of the current frame any value, and gives that.
-fn any_result(emitter: &mut Emitter, result: LocalId, origin: &Origin, span: Span) -> Result<Value> {
+fn any_result(
+    emitter: &mut Emitter,
+    result: LocalId,
+    origin: &Origin,
+    span: Span,
+) -> Result<Value> {
     let function = emitter.frame.function;
     let ty = &function.local(result).ty;
     let Type::Number(numeric) = ty else {
         begin(emitter, result, Content::Assigned);
         arbitrary_local(emitter, result, origin, span)?;
-        let value = place::load(emitter, &Place::new(ty.clone(), PlaceKind::Variable(Variable::Local(result))), span)?;
+        let value = place::load(
+            emitter,
+            &Place::new(ty.clone(), PlaceKind::Variable(Variable::Local(result))),
+            span,
+        )?;
         statement::declare_steady(emitter, result);
         return Ok(value);
     };
 
-    let name = if let Origin::Call(name) = origin { format!("{name}()") } else { "result#".into() };
-    let drawn = emitter.builder().draw(&name, numeric.sort(), numeric.range(), origin.clone(), span);
+    let name = if let Origin::Call(name) = origin {
+        format!("{name}()")
+    } else {
+        "result#".into()
+    };
+    let drawn =
+        emitter
+            .builder()
+            .draw(&name, numeric.sort(), numeric.range(), origin.clone(), span);
     emitter.steady.extend(drawn.vars());
-    emitter.frame.bound.insert(result, Scalar::Number(drawn.clone()));
+    emitter
+        .frame
+        .bound
+        .insert(result, Scalar::Number(drawn.clone()));
     Ok(Value::number(drawn))
 }
 
 /// Gives a local that has begun any value that the analysis allows.
-pub(super) fn arbitrary_local(emitter: &mut Emitter, local: LocalId, origin: &Origin, span: Span) -> Result<()> {
+pub(super) fn arbitrary_local(
+    emitter: &mut Emitter,
+    local: LocalId,
+    origin: &Origin,
+    span: Span,
+) -> Result<()> {
     let ty = emitter.frame.function.local(local).ty.clone();
     let place = Place::new(ty, PlaceKind::Variable(Variable::Local(local)));
     let reached = place::reach(emitter, &place, true, span)?;
-    ranges::scramble(&mut emitter.store, &reached.pointer, &reached.count, origin, span);
+    ranges::scramble(
+        &mut emitter.store,
+        &reached.pointer,
+        &reached.count,
+        origin,
+        span,
+    );
 
-    let is_plain = |node: &_| emitter.model().sole(*node).is_some() && !emitter.model().graph.node(*node).is_flat;
-    if let Some(holder) = reached.pointer.node.filter(is_plain).filter(|_| place.ty.is_pointer())
+    let is_plain = |node: &_| {
+        emitter.model().sole(*node).is_some() && !emitter.model().graph.node(*node).is_flat
+    };
+    if let Some(holder) = reached
+        .pointer
+        .node
+        .filter(is_plain)
+        .filter(|_| place.ty.is_pointer())
         && let Lane::Variable(var) = &emitter.store.lanes(holder)[0]
         && *var.sort() == Sort::Int
     {
-        let fact = well_formed(emitter, &Pointer::held(emitter.model(), holder, vec![var.term()]));
+        let fact = well_formed(
+            emitter,
+            &Pointer::held(emitter.model(), holder, vec![var.term()]),
+        );
         emitter.builder().assume(fact);
     }
     Ok(())
@@ -257,19 +387,32 @@ fn well_formed(emitter: &Emitter, pointer: &Pointer) -> Term {
     let model = emitter.model();
     let targets = &pointer.targets;
     let address = pointer.address();
-    if targets.may_be_wild || targets.may_be_forged || targets.objects.is_empty() && !targets.may_be_null {
+    if targets.may_be_wild
+        || targets.may_be_forged
+        || targets.objects.is_empty() && !targets.may_be_null
+    {
         return Term::bool(true);
     }
-    let is_from_call = targets.objects.iter().any(|id| model.object(*id).kind == Kind::Outside(Provenance::Call));
-    let members = pointer.node.into_iter().flat_map(|node| model.members(node));
-    let exposed = members.filter(|(_, object)| is_from_call && object.is_exposed).map(|(id, _)| id);
+    let is_from_call = targets
+        .objects
+        .iter()
+        .any(|id| model.object(*id).kind == Kind::Outside(Provenance::Call));
+    let members = pointer
+        .node
+        .into_iter()
+        .flat_map(|node| model.members(node));
+    let exposed = members
+        .filter(|(_, object)| is_from_call && object.is_exposed)
+        .map(|(id, _)| id);
 
     let mut ways = vec![pointer.is_null().and(&Term::bool(targets.may_be_null))];
     for id in targets.objects.iter().copied().chain(exposed) {
         let is_exact = pointer.anchor.is_some() && targets.objects.contains(&id);
         ways.push(match address::fixed_base(model, id) {
             Some(base) if is_exact => address.equals(&base),
-            Some(base) => address.between(&base.sub(&address::reach()), &base.add(&address::reach())),
+            Some(base) => {
+                address.between(&base.sub(&address::reach()), &base.add(&address::reach()))
+            }
             None if model.object(id).is_outside() => address::reach().neg().lt(address),
             None => address.lt(&address::null()),
         });
@@ -281,25 +424,49 @@ fn well_formed(emitter: &Emitter, pointer: &Pointer) -> Term {
 pub(super) fn apply_effects(emitter: &mut Emitter, root: InstanceId, span: Span) {
     let effects = emitter.model().effects(root);
     use_kept(emitter, &effects, &Origin::Approximation, span);
-    write_regions(emitter, &effects.writes, &Origin::Approximation, false, span);
-    effects.lives.iter().for_each(|object| objects::unsettle(&mut emitter.store, *object, span));
+    write_regions(
+        emitter,
+        &effects.writes,
+        &Origin::Approximation,
+        false,
+        span,
+    );
+    effects
+        .lives
+        .iter()
+        .for_each(|object| objects::unsettle(&mut emitter.store, *object, span));
 }
 
 /// A call that may do all that the body of `general` can.
-pub(super) fn recursion(emitter: &mut Emitter, general: InstanceId, invocation: &Invocation) -> Result<()> {
+pub(super) fn recursion(
+    emitter: &mut Emitter,
+    general: InstanceId,
+    invocation: &Invocation,
+) -> Result<()> {
     emitter.store.approximate(invocation.span);
     apply_effects(emitter, general, invocation.span);
     let result = invocation.result;
-    result.map_or(Ok(()), |result| arbitrary_local(emitter, result, &Origin::Approximation, invocation.span))
+    result.map_or(Ok(()), |result| {
+        arbitrary_local(emitter, result, &Origin::Approximation, invocation.span)
+    })
 }
 
 /// A call of a function of which nothing is known.
-pub(super) fn unknown(emitter: &mut Emitter, frame: InstanceId, invocation: &Invocation) -> Result<()> {
+pub(super) fn unknown(
+    emitter: &mut Emitter,
+    frame: InstanceId,
+    invocation: &Invocation,
+) -> Result<()> {
     let span = invocation.span;
     let effects = emitter.model().effects(frame);
     emitter.store.approximate(span);
     use_kept(emitter, &effects, &Origin::Approximation, span);
     write_regions(emitter, &effects.writes, &Origin::Approximation, true, span);
-    effects.lives.iter().for_each(|object| objects::unsettle(&mut emitter.store, *object, span));
-    invocation.result.map_or(Ok(()), |result| arbitrary_local(emitter, result, &Origin::Approximation, span))
+    effects
+        .lives
+        .iter()
+        .for_each(|object| objects::unsettle(&mut emitter.store, *object, span));
+    invocation.result.map_or(Ok(()), |result| {
+        arbitrary_local(emitter, result, &Origin::Approximation, span)
+    })
 }

@@ -32,14 +32,21 @@ pub(super) fn enter(analysis: &mut Analysis, entry: FunctionId) -> Result<()> {
     let function = analysis.context.module.function(entry);
     analysis.add_instance(entry, None, Role::Inlined, false, function.span)?;
 
-    let provenance = if analysis.is_start { Provenance::Private } else { Provenance::Entry };
+    let provenance = if analysis.is_start {
+        Provenance::Private
+    } else {
+        Provenance::Entry
+    };
     seed_parameters(analysis, ENTRY, provenance);
     contract(analysis, ENTRY, [Stance::Given, Stance::Asking])?;
     statements::body(analysis, ENTRY)
 }
 
 fn function_of<'m>(analysis: &Analysis<'m>, instance: InstanceId) -> &'m Function {
-    analysis.context.module.function(analysis.model.instance(instance).function)
+    analysis
+        .context
+        .module
+        .function(analysis.model.instance(instance).function)
 }
 
 fn seed_parameters(analysis: &mut Analysis, instance: InstanceId, provenance: Provenance) {
@@ -50,7 +57,10 @@ fn seed_parameters(analysis: &mut Analysis, instance: InstanceId, provenance: Pr
         if function.local(*parameter).ty.is_pointer() {
             analysis.model.graph.pointee(node);
         }
-        analysis.constraints.seeds.push((node, Seed::Outside(provenance)));
+        analysis
+            .constraints
+            .seeds
+            .push((node, Seed::Outside(provenance)));
     }
 }
 
@@ -66,7 +76,11 @@ fn contract(
     };
     let mut frame = None;
     for case in &contract.cases {
-        let groups = [(&case.requires, before), (&case.guard, Stance::Asking), (&case.ensures, after)];
+        let groups = [
+            (&case.requires, before),
+            (&case.guard, Stance::Asking),
+            (&case.ensures, after),
+        ];
         for (clauses, stance) in groups {
             for clause in clauses {
                 Walker::new(analysis, instance, stance).value(&clause.formula)?;
@@ -74,7 +88,10 @@ fn contract(
         }
         if let Some(places) = &case.assigns {
             let mut walker = Walker::new(analysis, instance, Stance::Asking);
-            let places = places.iter().map(|place| walker.accessed(place)).collect::<Result<Vec<_>>>()?;
+            let places = places
+                .iter()
+                .map(|place| walker.accessed(place))
+                .collect::<Result<Vec<_>>>()?;
             frame = frame.or(case.guard.is_empty().then_some(places));
         }
     }
@@ -83,15 +100,26 @@ fn contract(
 
 pub(super) fn call<'m>(analysis: &mut Analysis<'m>, spot: Spot, call: &'m Call) -> Result<()> {
     let mut walker = Walker::new(analysis, spot.instance, Stance::Asking);
-    let arguments = call.arguments.iter().map(|argument| walker.value(argument)).collect::<Result<_>>()?;
-    let pending = Pending { spot, call, arguments };
+    let arguments = call
+        .arguments
+        .iter()
+        .map(|argument| walker.value(argument))
+        .collect::<Result<_>>()?;
+    let pending = Pending {
+        spot,
+        call,
+        arguments,
+    };
 
     match &call.callee {
         Callee::Direct(function) => link(analysis, &pending, *function),
         Callee::Indirect(pointer) => {
             let pointer = walker.pointer(pointer)?;
             analysis.model.calls.entry(pending.position()).or_default();
-            analysis.constraints.indirect_calls.push(Indirect { pending, pointer });
+            analysis
+                .constraints
+                .indirect_calls
+                .push(Indirect { pending, pointer });
             Ok(())
         }
     }
@@ -103,7 +131,9 @@ pub(super) fn follow_pointers(analysis: &mut Analysis) -> Result<()> {
         for id in pointer.targets(&analysis.model).objects {
             let callees = &analysis.model.calls[&pending.position()];
             match analysis.model.object(id).kind {
-                Kind::Function(function) if callees.known.iter().all(|(known, _)| *known != function) => {
+                Kind::Function(function)
+                    if callees.known.iter().all(|(known, _)| *known != function) =>
+                {
                     link(analysis, &pending, function)?;
                 }
                 Kind::Outside(_) if callees.unknown.is_none() => link_unknown(analysis, &pending)?,
@@ -118,20 +148,31 @@ pub(super) fn follow_pointers(analysis: &mut Analysis) -> Result<()> {
 fn link_unknown(analysis: &mut Analysis, pending: &Pending) -> Result<()> {
     let caller = pending.spot.instance;
     let function = analysis.model.instance(caller).function;
-    let frame = analysis.add_instance(function, Some(caller), Role::Declared, true, pending.call.site.span)?;
+    let frame = analysis.add_instance(
+        function,
+        Some(caller),
+        Role::Declared,
+        true,
+        pending.call.site.span,
+    )?;
     analysis.model.instances[caller.0].callees.push(frame);
     analysis.model.calls[&pending.position()].unknown = Some(frame);
 
     if let Some(result) = pending.call.result {
         let holder = analysis.local(caller, result);
         let seed = Seed::Outside(Provenance::Call);
-        analysis.constraints.seeds.push((analysis.model.object(holder).node, seed));
+        analysis
+            .constraints
+            .seeds
+            .push((analysis.model.object(holder).node, seed));
     }
     unseen::add_unknown(analysis, frame, pending);
     for candidate in analysis.context.survey.escaping_functions() {
         if fits(analysis, pending, candidate) {
             let shadow = callback(analysis, frame, candidate, pending.call.site.span)?;
-            shadow.into_iter().for_each(|shadow| connect(analysis, pending, shadow));
+            shadow
+                .into_iter()
+                .for_each(|shadow| connect(analysis, pending, shadow));
         }
     }
     Ok(())
@@ -148,7 +189,11 @@ pub(super) fn callback(
     if analysis.context.module.function(function).body.is_none() {
         return Ok(None);
     }
-    let root = match analysis.model.stack(frame).find_map(|outer| shadow_root(analysis, outer)) {
+    let root = match analysis
+        .model
+        .stack(frame)
+        .find_map(|outer| shadow_root(analysis, outer))
+    {
         Some(root) => root,
         None => frame,
     };
@@ -178,7 +223,8 @@ fn shadow(
     if let Some(known) = analysis.shadows.get(&(root, function)) {
         return Ok(*known);
     }
-    let instance = analysis.add_instance(function, Some(caller), Role::Shadow { root }, true, span)?;
+    let instance =
+        analysis.add_instance(function, Some(caller), Role::Shadow { root }, true, span)?;
     analysis.shadows.insert((root, function), instance);
     statements::body(analysis, instance)?;
     Ok(instance)
@@ -188,12 +234,15 @@ fn shadow(
 fn fits(analysis: &Analysis, pending: &Pending, callee: FunctionId) -> bool {
     let callee = analysis.context.module.function(callee);
     let caller = function_of(analysis, pending.spot.instance);
-    let is_alike = |given: &Type, taken: &Type| given == taken || given.is_pointer() && taken.is_pointer();
+    let is_alike =
+        |given: &Type, taken: &Type| given == taken || given.is_pointer() && taken.is_pointer();
 
     let arguments = &pending.call.arguments;
     let mut pairs = arguments.iter().zip(&callee.parameters);
     let result_fits = pending.call.result.is_none_or(|expected| {
-        callee.result.is_some_and(|own| is_alike(&callee.local(own).ty, &caller.local(expected).ty))
+        callee
+            .result
+            .is_some_and(|own| is_alike(&callee.local(own).ty, &caller.local(expected).ty))
     });
     arguments.len() >= callee.parameters.len()
         && pairs.all(|(argument, parameter)| is_alike(&argument.ty, &callee.local(*parameter).ty))
@@ -210,11 +259,21 @@ fn link(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result<()
     let callee = match linkage {
         Linkage::Inline { body: callee, .. }
         | Linkage::Summary { frame: callee }
-        | Linkage::Recursion { general: callee, .. } => Some(callee),
+        | Linkage::Recursion {
+            general: callee, ..
+        } => Some(callee),
         Linkage::Cut | Linkage::Mismatch => None,
     };
-    analysis.model.instances[pending.spot.instance.0].callees.extend(callee);
-    analysis.model.calls.entry(pending.position()).or_default().known.push((id, linkage));
+    analysis.model.instances[pending.spot.instance.0]
+        .callees
+        .extend(callee);
+    analysis
+        .model
+        .calls
+        .entry(pending.position())
+        .or_default()
+        .known
+        .push((id, linkage));
     Ok(())
 }
 
@@ -232,20 +291,32 @@ fn linkage(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result
     }
 
     let stack = analysis.model.stack(caller);
-    let activations: Vec<InstanceId> = stack.filter(|outer| analysis.model.instance(*outer).function == id).collect();
-    let general = activations.iter().find(|outer| analysis.model.instance(**outer).role == Role::General);
+    let activations: Vec<InstanceId> = stack
+        .filter(|outer| analysis.model.instance(*outer).function == id)
+        .collect();
+    let general = activations
+        .iter()
+        .find(|outer| analysis.model.instance(**outer).role == Role::General);
     let role = match (root, general, context.unfolding) {
         // The library's functions take pointers of all types, which one shadow would mix.
-        (Some(root), ..) if function.author == Author::Library && activations.is_empty() => Role::Shadow { root },
+        (Some(root), ..) if function.author == Author::Library && activations.is_empty() => {
+            Role::Shadow { root }
+        }
         (Some(root), ..) => {
             let body = shadow(analysis, root, caller, id, span)?;
             connect(analysis, pending, body);
-            return Ok(Linkage::Inline { body, contract: None });
+            return Ok(Linkage::Inline {
+                body,
+                contract: None,
+            });
         }
         (_, _, Some(depth)) if activations.len() > depth => return Ok(Linkage::Cut),
         (_, Some(&general), _) => {
             connect(analysis, pending, general);
-            return Ok(Linkage::Recursion { general, is_first: false });
+            return Ok(Linkage::Recursion {
+                general,
+                is_first: false,
+            });
         }
         (_, _, None) if !activations.is_empty() => Role::General,
         _ => Role::Inlined,
@@ -258,17 +329,29 @@ fn linkage(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result
     }
     statements::body(analysis, body)?;
     if role == Role::General {
-        return Ok(Linkage::Recursion { general: body, is_first: true });
+        return Ok(Linkage::Recursion {
+            general: body,
+            is_first: true,
+        });
     }
 
     let mut frame = None;
     if uses_contract && root.is_none() {
-        let declared = analysis.add_instance(id, Some(caller), Role::Declared, pending.spot.is_repeated, span)?;
+        let declared = analysis.add_instance(
+            id,
+            Some(caller),
+            Role::Declared,
+            pending.spot.is_repeated,
+            span,
+        )?;
         pass_arguments(analysis, pending, declared);
         contract(analysis, declared, [Stance::Asking; 2])?;
         frame = Some(declared);
     }
-    Ok(Linkage::Inline { body, contract: frame })
+    Ok(Linkage::Inline {
+        body,
+        contract: frame,
+    })
 }
 
 /// The instance that stands for a call whose body is not inlined.
@@ -276,9 +359,14 @@ fn summary(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result
     let function = analysis.context.module.function(id);
     let span = pending.call.site.span;
     let caller = Some(pending.spot.instance);
-    let frame = analysis.add_instance(id, caller, Role::Declared, pending.spot.is_repeated, span)?;
+    let frame =
+        analysis.add_instance(id, caller, Role::Declared, pending.spot.is_repeated, span)?;
     connect(analysis, pending, frame);
-    let promises = if function.openness == Openness::Exact { Stance::Asking } else { Stance::Promised };
+    let promises = if function.openness == Openness::Exact {
+        Stance::Asking
+    } else {
+        Stance::Promised
+    };
     let assigned = contract(analysis, frame, [Stance::Asking, promises])?;
 
     if function.body.is_none() {
@@ -305,7 +393,10 @@ fn pass_arguments(analysis: &mut Analysis, pending: &Pending, callee: InstanceId
     let function = function_of(analysis, callee);
     for (parameter, argument) in function.parameters.iter().zip(&pending.arguments) {
         let object = analysis.local(callee, *parameter);
-        analysis.model.instances[callee.0].effects.lives.insert(object);
+        analysis.model.instances[callee.0]
+            .effects
+            .lives
+            .insert(object);
         store(analysis, &analysis.whole(object), argument.clone());
     }
     if let Some(result) = function.result {
@@ -334,10 +425,19 @@ fn pass_result(analysis: &mut Analysis, callee: InstanceId, receiver: InstanceId
 }
 
 fn note_constants(analysis: &mut Analysis, pending: &Pending, callee: InstanceId) {
-    let traits = analysis.context.survey.of(analysis.model.instance(callee).function);
-    for (parameter, argument) in function_of(analysis, callee).parameters.iter().zip(&pending.arguments) {
+    let traits = analysis
+        .context
+        .survey
+        .of(analysis.model.instance(callee).function);
+    for (parameter, argument) in function_of(analysis, callee)
+        .parameters
+        .iter()
+        .zip(&pending.arguments)
+    {
         if let (Value::Number(Some(constant)), 0) = (argument, traits.writes(*parameter)) {
-            analysis.constants.insert((callee, *parameter), constant.clone());
+            analysis
+                .constants
+                .insert((callee, *parameter), constant.clone());
         }
     }
 }

@@ -36,7 +36,11 @@ pub(super) struct Walker<'a, 'm> {
 }
 
 impl<'a, 'm> Walker<'a, 'm> {
-    pub(super) fn new(analysis: &'a mut Analysis<'m>, instance: InstanceId, stance: Stance) -> Walker<'a, 'm> {
+    pub(super) fn new(
+        analysis: &'a mut Analysis<'m>,
+        instance: InstanceId,
+        stance: Stance,
+    ) -> Walker<'a, 'm> {
         Walker {
             analysis,
             instance,
@@ -59,7 +63,11 @@ impl<'a, 'm> Walker<'a, 'm> {
             PlaceKind::Target(pointer, _) => self.pointer(pointer)?,
             PlaceKind::Field(owner, position) => {
                 let mut field = self.place(owner)?.shifted(Shift::DESCENT);
-                field.node = self.analysis.model.graph.part(field.node, &owner.ty, Step::Field(*position));
+                field.node =
+                    self.analysis
+                        .model
+                        .graph
+                        .part(field.node, &owner.ty, Step::Field(*position));
                 field
             }
             PlaceKind::Element(array, index, _) => {
@@ -69,7 +77,11 @@ impl<'a, 'm> Walker<'a, 'm> {
                     element = element.shifted(Shift::DESCENT);
                     element.node = self.analysis.row(self.instance, element.node, &array.ty);
                 }
-                if index.is_zero() { element } else { element.shifted(Shift::STEP) }
+                if index.is_zero() {
+                    element
+                } else {
+                    element.shifted(Shift::STEP)
+                }
             }
         })
     }
@@ -128,10 +140,15 @@ impl<'a, 'm> Walker<'a, 'm> {
                     _ => None,
                 }))
             }
-            ExprKind::Compare(_, left, right) if left.ty.is_pointer() => self.comparison(left, right)?,
+            ExprKind::Compare(_, left, right) if left.ty.is_pointer() => {
+                self.comparison(left, right)?
+            }
             ExprKind::Difference(left, right) => {
                 let pointers = [self.pointer(left)?, self.pointer(right)?];
-                self.analysis.constraints.compared.push(pointers.map(|pointer| pointer.node));
+                self.analysis
+                    .constraints
+                    .compared
+                    .push(pointers.map(|pointer| pointer.node));
                 Value::Number(None)
             }
             ExprKind::Choose(test, then, otherwise) if expr.ty.is_pointer() => {
@@ -145,7 +162,11 @@ impl<'a, 'm> Walker<'a, 'm> {
             ExprKind::Offset(pointer, count) => {
                 let start = self.pointer(pointer)?;
                 self.value(count)?;
-                Value::Pointer(if count.is_zero() { start } else { self.stepped(start, &pointer.ty) })
+                Value::Pointer(if count.is_zero() {
+                    start
+                } else {
+                    self.stepped(start, &pointer.ty)
+                })
             }
             _ => return self.logical(expr),
         })
@@ -180,7 +201,10 @@ impl<'a, 'm> Walker<'a, 'm> {
     }
 
     fn stepped(&mut self, pointer: Reference, ty: &Type) -> Reference {
-        let element = ty.target().filter(|target| **target != Type::Void).unwrap_or(&BYTE);
+        let element = ty
+            .target()
+            .filter(|target| **target != Type::Void)
+            .unwrap_or(&BYTE);
         let graph = &mut self.analysis.model.graph;
         graph.claim(pointer.node, element);
         graph.node_mut(pointer.node).is_stepped = true;
@@ -189,12 +213,18 @@ impl<'a, 'm> Walker<'a, 'm> {
 
     fn conversion(&mut self, inner: &Expr, ty: &Type) -> Result<Value> {
         Ok(match (self.value(inner)?, ty) {
-            (Value::Number(_), Type::Pointer { .. }) => Value::Pointer(self.stray(Targets::forged())),
+            (Value::Number(_), Type::Pointer { .. }) => {
+                Value::Pointer(self.stray(Targets::forged()))
+            }
             (Value::Number(constant), Type::Number(numeric)) => {
                 let range = numeric.range();
-                Value::Number(constant.filter(|value| range.is_some_and(|range| range.wrap(value) == *value)))
+                Value::Number(
+                    constant.filter(|value| range.is_some_and(|range| range.wrap(value) == *value)),
+                )
             }
-            (Value::Number(constant), _) => Value::Number(constant.filter(|_| *ty == Type::Integer)),
+            (Value::Number(constant), _) => {
+                Value::Number(constant.filter(|_| *ty == Type::Integer))
+            }
             (pointer, Type::Pointer { .. }) => pointer,
             (Value::Pointer(pointer) | Value::Record(pointer), _) => {
                 if *ty == Type::Truth {
@@ -210,7 +240,11 @@ impl<'a, 'm> Walker<'a, 'm> {
         match (&*left.kind, &*right.kind) {
             (ExprKind::Null, _) => self.test_for_null(other),
             (_, ExprKind::Null) => self.test_for_null(one),
-            _ => self.analysis.constraints.compared.push([one.node, other.node]),
+            _ => self
+                .analysis
+                .constraints
+                .compared
+                .push([one.node, other.node]),
         }
         Ok(Value::Number(None))
     }
@@ -219,17 +253,32 @@ impl<'a, 'm> Walker<'a, 'm> {
     fn test_for_null(&mut self, pointer: Reference) {
         let instance = self.analysis.model.instance(self.instance);
         let concern = match instance.role {
-            _ if self.analysis.context.module.function(instance.function).author == Author::Library => return,
+            _ if self
+                .analysis
+                .context
+                .module
+                .function(instance.function)
+                .author
+                == Author::Library =>
+            {
+                return;
+            }
             Role::Inlined | Role::General => Concern::All,
             Role::Declared | Role::Shadow { .. } => Concern::Results,
         };
-        self.analysis.constraints.null_tests.push((pointer, concern));
+        self.analysis
+            .constraints
+            .null_tests
+            .push((pointer, concern));
     }
 
     fn logical(&mut self, expr: &Expr) -> Result<Value> {
         match &*expr.kind {
             ExprKind::Bound(variable) => {
-                let binding = self.bound.iter().rfind(|(own, _)| Rc::ptr_eq(own, variable));
+                let binding = self
+                    .bound
+                    .iter()
+                    .rfind(|(own, _)| Rc::ptr_eq(own, variable));
                 return Ok(binding.map_or(Value::Number(None), |(_, value)| value.clone()));
             }
             ExprKind::Let(variable, value, body) => {
@@ -237,9 +286,16 @@ impl<'a, 'm> Walker<'a, 'm> {
                 return self.binding(vec![(variable.clone(), value)], body);
             }
             ExprKind::At(_, inner) => return self.value(inner),
-            ExprKind::Apply(id, _, arguments) => return self.application(*id, arguments, expr.span),
-            ExprKind::Quantified(_, variables, _) if variables.iter().any(|variable| variable.ty.is_pointer()) => {
-                return unsupported(expr.span, "a quantifier over pointers, outside a lemma or an axiom");
+            ExprKind::Apply(id, _, arguments) => {
+                return self.application(*id, arguments, expr.span);
+            }
+            ExprKind::Quantified(_, variables, _)
+                if variables.iter().any(|variable| variable.ty.is_pointer()) =>
+            {
+                return unsupported(
+                    expr.span,
+                    "a quantifier over pointers, outside a lemma or an axiom",
+                );
             }
             ExprKind::Valid { objects, .. } => {
                 let reference = self.accessed(objects)?;
@@ -282,7 +338,11 @@ impl<'a, 'm> Walker<'a, 'm> {
             bindings.push((parameter.clone(), self.value(argument)?));
         }
 
-        if let Some(body) = definition.body.as_ref().filter(|_| !context.portability.is_portable(id)) {
+        if let Some(body) = definition
+            .body
+            .as_ref()
+            .filter(|_| !context.portability.is_portable(id))
+        {
             self.expansions += 1;
             if self.expanding.contains(&id) || self.expansions > MAX_EXPANSIONS {
                 let reason = "it is recursive, and reads more than arrays of numbers";

@@ -17,7 +17,13 @@ fn home(model: &Model, module: &Module, object: &Object) -> Option<(InstanceId, 
 }
 
 /// Whether `holder` ends no later than the block `scope` of `instance`.
-fn ends_within(model: &Model, module: &Module, holder: &Object, instance: InstanceId, scope: ScopeId) -> bool {
+fn ends_within(
+    model: &Model,
+    module: &Module,
+    holder: &Object,
+    instance: InstanceId,
+    scope: ScopeId,
+) -> bool {
     let Some((own_instance, own_scope)) = home(model, module, holder) else {
         return false;
     };
@@ -25,7 +31,9 @@ fn ends_within(model: &Model, module: &Module, holder: &Object, instance: Instan
         return model.stack(own_instance).any(|outer| outer == instance);
     }
     let function = module.function(model.instance(instance).function);
-    let is_result = function.result.is_some_and(|result| holder.kind == Kind::Local(instance, result));
+    let is_result = function
+        .result
+        .is_some_and(|result| holder.kind == Kind::Local(instance, result));
     let mut enclosing = std::iter::successors(Some(own_scope), |inner| function.scopes[inner.0]);
     !is_result && enclosing.any(|outer| outer == scope)
 }
@@ -42,7 +50,9 @@ pub(super) fn settle(analysis: &mut Analysis) {
             // A pointer that one activation makes can reach another.
             let is_reentrant = model.instance(instance).is_reentrant;
             let mut holders = model.members(*holder);
-            if is_reentrant || holders.any(|(_, holder)| !ends_within(model, module, holder, instance, scope)) {
+            if is_reentrant
+                || holders.any(|(_, holder)| !ends_within(model, module, holder, instance, scope))
+            {
                 outlived.push(*id);
             }
         }

@@ -13,7 +13,9 @@ mod unseen;
 
 use super::Context;
 use super::graph::{Graph, NodeId, Step};
-use super::model::{Effects, Instance, InstanceId, Kind, Model, Object, ObjectId, Provenance, Role};
+use super::model::{
+    Effects, Instance, InstanceId, Kind, Model, Object, ObjectId, Provenance, Role,
+};
 use super::targets::{Shift, Targets};
 use crate::frontend::{Result, error};
 use crate::function::{FunctionId, GlobalId, Length, LocalId, Type, Visibility};
@@ -49,7 +51,9 @@ impl Reference {
     }
 
     fn shifted(mut self, shift: Shift) -> Reference {
-        self.sources.iter_mut().for_each(|(_, own)| *own = own.then(shift));
+        self.sources
+            .iter_mut()
+            .for_each(|(_, own)| *own = own.then(shift));
         self
     }
 
@@ -159,9 +163,16 @@ impl Analysis<'_> {
         is_repeated: bool,
         span: Span,
     ) -> Result<InstanceId> {
-        let limit = if self.context.unfolding.is_some() { MAX_UNFOLDED_INSTANCES } else { MAX_INSTANCES };
+        let limit = if self.context.unfolding.is_some() {
+            MAX_UNFOLDED_INSTANCES
+        } else {
+            MAX_INSTANCES
+        };
         if self.model.instances.len() >= limit {
-            return error(span, format!("with its calls inlined, the program has more than {limit} calls"));
+            return error(
+                span,
+                format!("with its calls inlined, the program has more than {limit} calls"),
+            );
         }
 
         let id = InstanceId(self.model.instances.len());
@@ -204,7 +215,12 @@ impl Analysis<'_> {
         let owner = self.model.instance(instance);
         let is_repeated = owner.is_repeated;
         let local = self.context.module.function(owner.function).local(id);
-        let object = self.add_variable(&local.name, Kind::Local(instance, id), &local.ty, local.is_writable);
+        let object = self.add_variable(
+            &local.name,
+            Kind::Local(instance, id),
+            &local.ty,
+            local.is_writable,
+        );
         self.model.objects[object.0].is_repeated = is_repeated;
         self.model.locals.insert((instance, id), object);
 
@@ -221,7 +237,12 @@ impl Analysis<'_> {
             return *object;
         }
         let global = self.context.module.global(id);
-        let object = self.add_variable(&global.name, Kind::Global(id), &global.ty, global.is_writable);
+        let object = self.add_variable(
+            &global.name,
+            Kind::Global(id),
+            &global.ty,
+            global.is_writable,
+        );
         self.model.globals.insert(id, object);
 
         let seed = match global.visibility {
@@ -232,15 +253,21 @@ impl Analysis<'_> {
             Visibility::Library => Seed::Outside(Provenance::Private),
             _ => Seed::Outside(Provenance::Entry),
         };
-        let is_overwritten = global.ty.is_pointer() && global.initial.as_ref().is_some_and(|code| !code.is_empty());
+        let is_overwritten =
+            global.ty.is_pointer() && global.initial.as_ref().is_some_and(|code| !code.is_empty());
         if !(is_overwritten && matches!(seed, Seed::Fixed(_))) {
-            self.constraints.seeds.push((self.model.object(object).node, seed));
+            self.constraints
+                .seeds
+                .push((self.model.object(object).node, seed));
         }
         object
     }
 
     fn whole(&self, object: ObjectId) -> Reference {
-        Reference::new(self.model.object(object).node, Base::Fixed(Targets::object(object)))
+        Reference::new(
+            self.model.object(object).node,
+            Base::Fixed(Targets::object(object)),
+        )
     }
 
     /// The elements of rows of type `array`, as the code of `instance` writes it.

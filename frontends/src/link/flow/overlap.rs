@@ -35,11 +35,17 @@ impl Known {
 
 fn known_families(analysis: &Analysis) -> Vec<Known> {
     let Analysis { model, context, .. } = analysis;
-    let families: Set<NodeId> = model.objects.iter().map(|object| model.graph.family(object.node)).collect();
+    let families: Set<NodeId> = model
+        .objects
+        .iter()
+        .map(|object| model.graph.family(object.node))
+        .collect();
     let describe = |node: NodeId| {
         let has = |kind: Kind| model.members(node).any(|(_, object)| object.kind == kind);
         let is_reachable = |kind: Kind| matches!(kind, Kind::Global(id) if context.survey.is_reachable(context.module, id));
-        let has_global = model.members(node).any(|(_, object)| is_reachable(object.kind));
+        let has_global = model
+            .members(node)
+            .any(|(_, object)| is_reachable(object.kind));
         Known {
             node,
             is_from_entry: has(Kind::Outside(Provenance::Entry)),
@@ -49,7 +55,9 @@ fn known_families(analysis: &Analysis) -> Vec<Known> {
         }
     };
     let described = families.into_iter().map(describe);
-    described.filter(|known| known.is_outside() || known.is_open_to_call).collect()
+    described
+        .filter(|known| known.is_outside() || known.is_open_to_call)
+        .collect()
 }
 
 /// Whether an object of one type may be accessed as the other. A character type is assumed not to be used so.
@@ -67,38 +75,64 @@ fn may_hold(module: &Module, outer: &Type, inner: &Type) -> bool {
     are_compatible(outer, inner)
         || match outer {
             Type::Array(element, _) => may_hold(module, element, inner),
-            Type::Record(id) => module.record(*id).fields.iter().any(|field| may_hold(module, &field.ty, inner)),
+            Type::Record(id) => module
+                .record(*id)
+                .fields
+                .iter()
+                .any(|field| may_hold(module, &field.ty, inner)),
             _ => false,
         }
 }
 
 /// Whether the families of two nodes are the two given ones.
 fn joins(model: &Model, pairs: &[[NodeId; 2]], one: NodeId, other: NodeId) -> bool {
-    let families = pairs.iter().map(|pair| pair.map(|node| model.graph.family(node)));
-    families.into_iter().any(|pair| pair == [one, other] || pair == [other, one])
+    let families = pairs
+        .iter()
+        .map(|pair| pair.map(|node| model.graph.family(node)));
+    families
+        .into_iter()
+        .any(|pair| pair == [one, other] || pair == [other, one])
 }
 
 /// Whether pointers into the family `inner` must be taken to point into `outer` too.
 fn overlaps(analysis: &Analysis, inner: &Known, outer: &Known, written: &Set<NodeId>) -> bool {
-    let Analysis { model, constraints, context, .. } = analysis;
+    let Analysis {
+        model,
+        constraints,
+        context,
+        ..
+    } = analysis;
     let graph = &model.graph;
     let (pointed, whole) = (graph.node(inner.node), graph.node(outer.node));
-    let is_same = pointed.shape().zip(whole.shape()).is_some_and(|(one, other)| same_shape(one, other));
-    if is_same && outer.is_outside() || joins(model, &constraints.compared, inner.node, outer.node) {
+    let is_same = pointed
+        .shape()
+        .zip(whole.shape())
+        .is_some_and(|(one, other)| same_shape(one, other));
+    if is_same && outer.is_outside() || joins(model, &constraints.compared, inner.node, outer.node)
+    {
         return true;
     }
 
     let any_view = |views: &[Type], test: &dyn Fn(&Type, &Type) -> bool| {
-        views.iter().any(|view| pointed.views.iter().any(|own| test(view, own)))
+        views
+            .iter()
+            .any(|view| pointed.views.iter().any(|own| test(view, own)))
     };
     if joins(model, &constraints.claimed_apart, inner.node, outer.node) {
-        return any_view(&whole.views, &|view, own| may_hold(context.module, view, own));
+        return any_view(&whole.views, &|view, own| {
+            may_hold(context.module, view, own)
+        });
     }
 
     // An overlap shows only where a part is used, and one of the two is written.
-    let is_written = |node: NodeId| written.iter().any(|own| graph.is_within(*own, node) || graph.is_within(node, *own));
+    let is_written = |node: NodeId| {
+        written
+            .iter()
+            .any(|own| graph.is_within(*own, node) || graph.is_within(node, *own))
+    };
     let shows = |part: &NodeId| {
-        any_view(&graph.node(*part).views, &are_compatible) && (is_written(*part) || is_written(inner.node))
+        any_view(&graph.node(*part).views, &are_compatible)
+            && (is_written(*part) || is_written(inner.node))
     };
     graph.descendants(outer.node).iter().any(shows)
 }
@@ -108,27 +142,50 @@ pub(super) fn merge(analysis: &mut Analysis) {
     if !families.iter().any(Known::is_outside) {
         return;
     }
-    let regions = analysis.model.instances.iter().flat_map(|instance| &instance.effects.writes);
-    let is_known = |node: &NodeId| families.iter().any(|known| known.node == analysis.model.graph.family(*node));
+    let regions = analysis
+        .model
+        .instances
+        .iter()
+        .flat_map(|instance| &instance.effects.writes);
+    let is_known = |node: &NodeId| {
+        families
+            .iter()
+            .any(|known| known.node == analysis.model.graph.family(*node))
+    };
     let written: Set<NodeId> = regions.map(|region| region.node).collect();
     let written: Set<NodeId> = written.into_iter().filter(is_known).collect();
-    let written_families: Set<NodeId> = written.iter().map(|node| analysis.model.graph.family(*node)).collect();
+    let written_families: Set<NodeId> = written
+        .iter()
+        .map(|node| analysis.model.graph.family(*node))
+        .collect();
 
     let mut alike = Vec::new();
     let mut mixed = Vec::new();
     let mut separated = Vec::new();
     let mut assumes_types = false;
     for inner in families.iter().filter(|known| known.is_outside()) {
-        for outer in families.iter().filter(|outer| outer.node != inner.node && inner.may_point_into(outer)) {
+        for outer in families
+            .iter()
+            .filter(|outer| outer.node != inner.node && inner.may_point_into(outer))
+        {
             let pair = [outer.node, inner.node];
             let [one, other] = pair.map(|node| analysis.model.graph.node(node));
-            let is_alike = one.shape().zip(other.shape()).is_some_and(|(a, b)| same_shape(a, b));
+            let is_alike = one
+                .shape()
+                .zip(other.shape())
+                .is_some_and(|(a, b)| same_shape(a, b));
             if !overlaps(analysis, inner, outer, &written) {
                 let is_used = !one.views.is_empty() && !other.views.is_empty();
-                assumes_types |= is_used && !is_alike && pair.iter().any(|node| written_families.contains(node));
+                assumes_types |=
+                    is_used && !is_alike && pair.iter().any(|node| written_families.contains(node));
             } else if is_alike {
                 alike.push(pair);
-            } else if joins(&analysis.model, &analysis.constraints.given_apart, pair[0], pair[1]) {
+            } else if joins(
+                &analysis.model,
+                &analysis.constraints.given_apart,
+                pair[0],
+                pair[1],
+            ) {
                 separated.push(pair);
             } else {
                 mixed.push(pair);

@@ -1,7 +1,9 @@
 //! Solves the constraints, in rounds, until one changes nothing.
 
 use super::statements::{self, Spot};
-use super::{Analysis, Base, Concern, ENTRY, Reference, Seed, calls, has_variable_size, overlap, unseen};
+use super::{
+    Analysis, Base, Concern, ENTRY, Reference, Seed, calls, has_variable_size, overlap, unseen,
+};
 use crate::frontend::Result;
 use crate::function::{Length, Type};
 use crate::link::graph::{NodeId, Step};
@@ -23,8 +25,16 @@ pub(super) fn solve(analysis: &mut Analysis) -> Result<()> {
     let mut solver = Solver::default();
     loop {
         let progress = |analysis: &Analysis, solver: &Solver| {
-            let counts = [analysis.model.instances.len(), analysis.constraints.stores.len(), solver.unseen_seeds.len()];
-            (analysis.model.graph.version(), analysis.constraints.seeds.len(), counts)
+            let counts = [
+                analysis.model.instances.len(),
+                analysis.constraints.stores.len(),
+                solver.unseen_seeds.len(),
+            ];
+            (
+                analysis.model.graph.version(),
+                analysis.constraints.seeds.len(),
+                counts,
+            )
         };
         let before = progress(analysis, &solver);
 
@@ -50,7 +60,13 @@ pub(super) fn solve(analysis: &mut Analysis) -> Result<()> {
 
 fn walk_initializers(analysis: &mut Analysis) -> Result<()> {
     while let Some(id) = analysis.new_globals.pop() {
-        let code = analysis.context.module.global(id).initial.as_deref().unwrap_or_default();
+        let code = analysis
+            .context
+            .module
+            .global(id)
+            .initial
+            .as_deref()
+            .unwrap_or_default();
         let spot = Spot {
             instance: ENTRY,
             is_repeated: false,
@@ -77,7 +93,8 @@ impl Solver {
         let shapes = graph.node(to).shape().zip(graph.node(from).shape());
         let is_flat = graph.node(to).is_flat || graph.node(from).is_flat;
         let differ = shapes.is_some_and(|(one, other)| {
-            !crate::link::graph::same_shape(one, other) || has_flexible_part(analysis.context.module, one)
+            !crate::link::graph::same_shape(one, other)
+                || has_flexible_part(analysis.context.module, one)
         });
         if is_flat || differ {
             graph.flatten(to);
@@ -93,7 +110,11 @@ impl Solver {
             graph.unify(pointees[0], pointees[1]);
             self.copied_pointers.insert([to, from]);
         }
-        let steps: Set<Step> = [to, from].into_iter().flat_map(|node| graph.parts(node)).map(|(step, _)| step).collect();
+        let steps: Set<Step> = [to, from]
+            .into_iter()
+            .flat_map(|node| graph.parts(node))
+            .map(|(step, _)| step)
+            .collect();
         for step in steps {
             let [to, from] = [to, from].map(|node| analysis.model.graph.part(node, &shape, step));
             self.mirror(analysis, to, from);
@@ -104,7 +125,10 @@ impl Solver {
         let graph = &analysis.model.graph;
         let mut found = Vec::new();
         for (node, seed) in analysis.constraints.seeds.iter().chain(&self.unseen_seeds) {
-            let holders = graph.leaves(*node).into_iter().filter(|leaf| graph.find_pointee(*leaf).is_some());
+            let holders = graph
+                .leaves(*node)
+                .into_iter()
+                .filter(|leaf| graph.find_pointee(*leaf).is_some());
             found.extend(holders.map(|holder| (holder, seed.clone())));
         }
         found
@@ -118,17 +142,22 @@ impl Solver {
             };
             let model = &mut analysis.model;
             let is_same = |(own, own_provenance, _): &(NodeId, Provenance, ObjectId)| {
-                *own_provenance == provenance && model.graph.leader(*own) == model.graph.leader(holder)
+                *own_provenance == provenance
+                    && model.graph.leader(*own) == model.graph.leader(holder)
             };
             if self.sown.iter().any(is_same) {
                 continue;
             }
 
             let variable = model.sole(holder).map(|id| model.object(id));
-            let variable = variable.filter(|object| object.ty.as_ref().is_some_and(Type::is_pointer));
-            let is_input = |object: &Object| matches!(object.kind, Kind::Local(ENTRY, _) | Kind::Global(_));
+            let variable =
+                variable.filter(|object| object.ty.as_ref().is_some_and(Type::is_pointer));
+            let is_input =
+                |object: &Object| matches!(object.kind, Kind::Local(ENTRY, _) | Kind::Global(_));
             let is_single = provenance != Provenance::Call && variable.is_some_and(is_input);
-            let name = variable.filter(|_| is_single).map_or("memory".into(), |object| object.name.clone());
+            let name = variable
+                .filter(|_| is_single)
+                .map_or("memory".into(), |object| object.name.clone());
 
             let node = model.graph.pointee(holder);
             let object = analysis.add_object(Object {
@@ -147,7 +176,9 @@ impl Solver {
         let mut held: Map<NodeId, Targets> = Map::default();
         let mut flows: Vec<(NodeId, NodeId, Shift)> = Vec::new();
         let mut add = |holder: NodeId, targets: &Targets, shift| {
-            held.entry(graph.leader(holder)).or_default().add(targets, shift);
+            held.entry(graph.leader(holder))
+                .or_default()
+                .add(targets, shift);
         };
 
         for (holder, seed) in self.seeds(analysis) {
@@ -159,18 +190,28 @@ impl Solver {
             add(*holder, &Targets::object(*object), unshifted);
         }
         // In a flat family, any bytes can be read as a pointer.
-        for node in graph.leaders().into_iter().filter(|node| graph.node(*node).is_flat) {
+        for node in graph
+            .leaders()
+            .into_iter()
+            .filter(|node| graph.node(*node).is_flat)
+        {
             add(node, &Targets::forged(), unshifted);
         }
         for (holder, Reference { sources, .. }) in &analysis.constraints.stores {
             for (base, shift) in sources {
                 match base {
                     Base::Fixed(targets) => add(*holder, targets, *shift),
-                    Base::Held(source) => flows.push((graph.leader(*holder), graph.leader(*source), *shift)),
+                    Base::Held(source) => {
+                        flows.push((graph.leader(*holder), graph.leader(*source), *shift))
+                    }
                 }
             }
         }
-        flows.extend(self.copied_pointers.iter().map(|[to, from]| (graph.leader(*to), graph.leader(*from), unshifted)));
+        flows.extend(
+            self.copied_pointers
+                .iter()
+                .map(|[to, from]| (graph.leader(*to), graph.leader(*from), unshifted)),
+        );
 
         let mut has_grown = true;
         while std::mem::take(&mut has_grown) {
@@ -189,12 +230,19 @@ fn has_flexible_part(module: &crate::function::Module, ty: &Type) -> bool {
         return false;
     };
     let last = module.record(*id).fields.last();
-    last.is_some_and(|field| matches!(field.ty, Type::Array(_, Length::Unknown)) || has_flexible_part(module, &field.ty))
+    last.is_some_and(|field| {
+        matches!(field.ty, Type::Array(_, Length::Unknown)) || has_flexible_part(module, &field.ty)
+    })
 }
 
 /// Makes flat the families that are used in ways which fields and rows cannot express.
 fn flatten_misfits(analysis: &mut Analysis) {
-    let Analysis { model, constraints, context, .. } = analysis;
+    let Analysis {
+        model,
+        constraints,
+        context,
+        ..
+    } = analysis;
     let mut misfits = Vec::new();
 
     for id in model.graph.leaders() {
@@ -213,15 +261,29 @@ fn flatten_misfits(analysis: &mut Analysis) {
             misfits.extend((!is_declared && !is_outside).then_some(id));
         }
     }
-    misfits.extend(constraints.joined_rows.iter().filter(|row| model.graph.node(**row).is_stepped));
+    misfits.extend(
+        constraints
+            .joined_rows
+            .iter()
+            .filter(|row| model.graph.node(**row).is_stepped),
+    );
 
     for bulk in &constraints.bulks {
         let node = model.graph.node(bulk.node);
-        let size = node.shape().and_then(|shape| context.module.bytes(shape)).filter(|size| *size > 0);
-        let is_flexible = node.shape().is_some_and(|shape| has_flexible_part(context.module, shape));
-        let is_joined = constraints.joined_rows.iter().any(|row| model.graph.leader(*row) == model.graph.leader(bulk.node));
+        let size = node
+            .shape()
+            .and_then(|shape| context.module.bytes(shape))
+            .filter(|size| *size > 0);
+        let is_flexible = node
+            .shape()
+            .is_some_and(|shape| has_flexible_part(context.module, shape));
+        let is_joined = constraints
+            .joined_rows
+            .iter()
+            .any(|row| model.graph.leader(*row) == model.graph.leader(bulk.node));
         let is_uneven = bulk.bytes.as_ref().zip(size).is_some_and(|(bytes, size)| {
-            !(bytes % Int::from(size)).is_zero() || model.graph.is_field(bulk.node) && *bytes > Int::from(size)
+            !(bytes % Int::from(size)).is_zero()
+                || model.graph.is_field(bulk.node) && *bytes > Int::from(size)
         });
         if is_uneven || is_joined || is_flexible && bulk.bytes != size.map(Int::from) {
             misfits.push(bulk.node);
@@ -230,12 +292,16 @@ fn flatten_misfits(analysis: &mut Analysis) {
             model.graph.divide(bulk.node, bytes);
         }
     }
-    misfits.into_iter().for_each(|node| model.graph.flatten(node));
+    misfits
+        .into_iter()
+        .for_each(|node| model.graph.flatten(node));
 }
 
 /// Notes what each instance writes and frees itself.
 fn record_writes(analysis: &mut Analysis) {
-    let Analysis { model, constraints, .. } = analysis;
+    let Analysis {
+        model, constraints, ..
+    } = analysis;
     for instance in &mut model.instances {
         if instance.role != crate::link::model::Role::Declared {
             instance.effects.writes.clear();
@@ -245,7 +311,10 @@ fn record_writes(analysis: &mut Analysis) {
         let mut objects = place.targets(model).objects;
         objects.retain(|id| model.object(*id).is_writable);
         let node = model.graph.leader(place.node);
-        model.instances[instance.0].effects.writes.push(Region { node, objects });
+        model.instances[instance.0]
+            .effects
+            .writes
+            .push(Region { node, objects });
     }
     for (instance, block) in &constraints.frees {
         for id in block.targets(model).objects {
@@ -259,7 +328,9 @@ fn record_writes(analysis: &mut Analysis) {
 
 /// Notes what the program takes for granted about memory from outside.
 fn mark_outside(analysis: &mut Analysis) {
-    let Analysis { model, constraints, .. } = analysis;
+    let Analysis {
+        model, constraints, ..
+    } = analysis;
     let concerned = |model: &crate::link::model::Model, pointer: &Reference, concern: Concern| {
         let mut objects = pointer.targets(model).objects;
         objects.retain(|id| match model.object(*id).kind {
@@ -274,8 +345,10 @@ fn mark_outside(analysis: &mut Analysis) {
         for id in concerned(model, pointer, *concern) {
             let object = &mut model.objects[id.0];
             // The analysis itself knows whether an allocation's result may be null, and the system gives `argv`.
-            let is_argument_list = object.kind == Kind::Outside(Provenance::Private) && !object.is_many;
-            object.is_nullable = object.kind != Kind::Outside(Provenance::Hidden) && !is_argument_list;
+            let is_argument_list =
+                object.kind == Kind::Outside(Provenance::Private) && !object.is_many;
+            object.is_nullable =
+                object.kind != Kind::Outside(Provenance::Hidden) && !is_argument_list;
         }
     }
     for (pointer, concern) in &constraints.stated {

@@ -35,12 +35,20 @@ pub(super) fn body(analysis: &mut Analysis, instance: InstanceId) -> Result<()> 
     block(analysis, spot, function.body.as_deref().unwrap_or_default())
 }
 
-pub(super) fn block<'m>(analysis: &mut Analysis<'m>, spot: Spot, code: &'m [Statement]) -> Result<()> {
-    code.iter().try_for_each(|inner| statement(analysis, spot, inner))
+pub(super) fn block<'m>(
+    analysis: &mut Analysis<'m>,
+    spot: Spot,
+    code: &'m [Statement],
+) -> Result<()> {
+    code.iter()
+        .try_for_each(|inner| statement(analysis, spot, inner))
 }
 
 fn seed(analysis: &mut Analysis, reference: &Reference, targets: Targets) {
-    analysis.constraints.seeds.push((reference.node, Seed::Fixed(targets)));
+    analysis
+        .constraints
+        .seeds
+        .push((reference.node, Seed::Fixed(targets)));
 }
 
 /// Notes that `value` is put into `place`.
@@ -58,18 +66,28 @@ pub(super) fn store(analysis: &mut Analysis, place: &Reference, value: Value) {
 
 fn written(analysis: &mut Analysis, instance: InstanceId, place: &Place) -> Result<Reference> {
     let reference = Walker::new(analysis, instance, Stance::Asking).accessed(place)?;
-    analysis.constraints.writes.push((instance, reference.clone()));
+    analysis
+        .constraints
+        .writes
+        .push((instance, reference.clone()));
     Ok(reference)
 }
 
-fn statement<'m>(analysis: &mut Analysis<'m>, mut spot: Spot, statement: &'m Statement) -> Result<()> {
+fn statement<'m>(
+    analysis: &mut Analysis<'m>,
+    mut spot: Spot,
+    statement: &'m Statement,
+) -> Result<()> {
     let instance = spot.instance;
     let is_shadow = matches!(analysis.model.instance(instance).role, Role::Shadow { .. });
     match statement {
         Statement::Begin(local, content) => {
             let object = analysis.local(instance, *local);
             analysis.model.objects[object.0].is_repeated |= spot.is_repeated;
-            analysis.model.instances[instance.0].effects.lives.insert(object);
+            analysis.model.instances[instance.0]
+                .effects
+                .lives
+                .insert(object);
             match content {
                 Content::Indeterminate => seed(analysis, &analysis.whole(object), Targets::wild()),
                 Content::Zero => seed(analysis, &analysis.whole(object), Targets::null()),
@@ -87,7 +105,15 @@ fn statement<'m>(analysis: &mut Analysis<'m>, mut spot: Spot, statement: &'m Sta
         }
         Statement::Havoc { place, origin, .. } => {
             let place = written(analysis, instance, place)?;
-            seed(analysis, &place, if *origin == Origin::Uninitialised { Targets::wild() } else { Targets::forged() });
+            seed(
+                analysis,
+                &place,
+                if *origin == Origin::Uninitialised {
+                    Targets::wild()
+                } else {
+                    Targets::forged()
+                },
+            );
         }
         Statement::Call(call) => calls::call(analysis, spot, call)?,
         Statement::Memory(operation, _) => on_memory(analysis, spot, operation)?,
@@ -96,8 +122,14 @@ fn statement<'m>(analysis: &mut Analysis<'m>, mut spot: Spot, statement: &'m Sta
         }
         Statement::Given(_) => {}
         // Annotations have no effects.
-        Statement::Check { is_specification: true, .. } | Statement::Assume { is_specification: true, .. }
-            if is_shadow => {}
+        Statement::Check {
+            is_specification: true,
+            ..
+        }
+        | Statement::Assume {
+            is_specification: true,
+            ..
+        } if is_shadow => {}
         Statement::Loop(repetition) => {
             spot.is_repeated = true;
             let mut walker = Walker::new(analysis, instance, Stance::Asking);
@@ -118,11 +150,19 @@ fn statement<'m>(analysis: &mut Analysis<'m>, mut spot: Spot, statement: &'m Sta
             }
         }
     }
-    statement.blocks().into_iter().try_for_each(|inner| block(analysis, spot, inner))
+    statement
+        .blocks()
+        .into_iter()
+        .try_for_each(|inner| block(analysis, spot, inner))
 }
 
 /// The range of `bytes` from `start`.
-fn range(analysis: &mut Analysis, instance: InstanceId, start: &Expr, bytes: &Expr) -> Result<Reference> {
+fn range(
+    analysis: &mut Analysis,
+    instance: InstanceId,
+    start: &Expr,
+    bytes: &Expr,
+) -> Result<Reference> {
     let mut walker = Walker::new(analysis, instance, Stance::Asking);
     let start = walker.pointer(start)?;
     let bytes = walker.number(bytes)?;
@@ -131,7 +171,12 @@ fn range(analysis: &mut Analysis, instance: InstanceId, start: &Expr, bytes: &Ex
     Ok(start)
 }
 
-fn written_range(analysis: &mut Analysis, instance: InstanceId, start: &Expr, bytes: &Expr) -> Result<Reference> {
+fn written_range(
+    analysis: &mut Analysis,
+    instance: InstanceId,
+    start: &Expr,
+    bytes: &Expr,
+) -> Result<Reference> {
     let start = range(analysis, instance, start, bytes)?;
     analysis.constraints.writes.push((instance, start.clone()));
     Ok(start)
@@ -149,7 +194,15 @@ fn on_memory(analysis: &mut Analysis, spot: Spot, operation: &Memory) -> Result<
         } => {
             walker.value(bytes)?;
             let block = allocate(analysis, spot, operation, *on_stack);
-            seed(analysis, &block, if *is_zeroed { Targets::null() } else { Targets::wild() });
+            seed(
+                analysis,
+                &block,
+                if *is_zeroed {
+                    Targets::null()
+                } else {
+                    Targets::wild()
+                },
+            );
             let holder = analysis.local(instance, *result);
             store(analysis, &analysis.whole(holder), Value::Pointer(block));
         }
@@ -169,7 +222,15 @@ fn on_memory(analysis: &mut Analysis, spot: Spot, operation: &Memory) -> Result<
         Memory::Fill { to, byte, bytes } => {
             let is_zero = walker.number(byte)?.is_some_and(|byte| byte.is_zero());
             let to = written_range(analysis, instance, to, bytes)?;
-            seed(analysis, &to, if is_zero { Targets::null() } else { Targets::forged() });
+            seed(
+                analysis,
+                &to,
+                if is_zero {
+                    Targets::null()
+                } else {
+                    Targets::forged()
+                },
+            );
         }
         Memory::Scramble { to, bytes, .. } => {
             let to = written_range(analysis, instance, to, bytes)?;
@@ -200,9 +261,15 @@ fn allocate(analysis: &mut Analysis, spot: Spot, operation: &Memory, on_stack: b
         ..Object::new("heap", kind, node)
     });
 
-    analysis.model.blocks.insert(Position::of(instance, operation), object);
+    analysis
+        .model
+        .blocks
+        .insert(Position::of(instance, operation), object);
     if !is_shadow {
-        analysis.model.instances[instance.0].effects.lives.insert(object);
+        analysis.model.instances[instance.0]
+            .effects
+            .lives
+            .insert(object);
     }
     Reference::new(node, Base::Fixed(Targets::object(object)))
 }

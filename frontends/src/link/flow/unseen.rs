@@ -39,7 +39,12 @@ pub(super) struct Call {
 
 fn references(pending: &Pending, parameters: &[&Type]) -> Vec<(Reference, bool)> {
     let mut found = Vec::new();
-    for (position, (value, argument)) in pending.arguments.iter().zip(&pending.call.arguments).enumerate() {
+    for (position, (value, argument)) in pending
+        .arguments
+        .iter()
+        .zip(&pending.call.arguments)
+        .enumerate()
+    {
         let ty = parameters.get(position).copied().unwrap_or(&argument.ty);
         match value {
             Value::Pointer(pointer) => found.push((pointer.clone(), !is_read_only(ty))),
@@ -51,18 +56,40 @@ fn references(pending: &Pending, parameters: &[&Type]) -> Vec<(Reference, bool)>
 }
 
 fn is_read_only(ty: &Type) -> bool {
-    matches!(ty, Type::Pointer { is_read_only: true, .. })
+    matches!(
+        ty,
+        Type::Pointer {
+            is_read_only: true,
+            ..
+        }
+    )
 }
 
 /// Adds a call of the function of `frame`. `assigned` is what its contract lets it write, if that says.
-pub(super) fn add(analysis: &mut Analysis, frame: InstanceId, pending: &Pending, assigned: Option<Vec<Reference>>) {
-    let function = analysis.context.module.function(analysis.model.instance(frame).function);
-    let parameters: Vec<&Type> = function.parameters.iter().map(|id| &function.local(*id).ty).collect();
+pub(super) fn add(
+    analysis: &mut Analysis,
+    frame: InstanceId,
+    pending: &Pending,
+    assigned: Option<Vec<Reference>>,
+) {
+    let function = analysis
+        .context
+        .module
+        .function(analysis.model.instance(frame).function);
+    let parameters: Vec<&Type> = function
+        .parameters
+        .iter()
+        .map(|id| &function.local(*id).ty)
+        .collect();
     let arguments = references(pending, &parameters);
     let is_library = function.author == Author::Library;
     let is_pure = function.is_pure && !function.is_defined;
     let writes_freely = assigned.is_none() && !is_pure;
-    let provenance = if is_library && arguments.is_empty() { Provenance::Private } else { Provenance::Call };
+    let provenance = if is_library && arguments.is_empty() {
+        Provenance::Private
+    } else {
+        Provenance::Call
+    };
 
     let globals = match assigned {
         _ if is_library && function.openness != Openness::Exact => Globals::Library,
@@ -71,7 +98,9 @@ pub(super) fn add(analysis: &mut Analysis, frame: InstanceId, pending: &Pending,
         None if function.contract.is_some() && !is_pure => Globals::Shared,
         _ => Globals::None,
     };
-    let gives_pointers = function.result.is_some_and(|result| !matches!(function.local(result).ty, Type::Number(_)));
+    let gives_pointers = function
+        .result
+        .is_some_and(|result| !matches!(function.local(result).ty, Type::Number(_)));
     analysis.constraints.unseen_calls.push(Call {
         frame,
         span: pending.call.site.span,
@@ -84,12 +113,18 @@ pub(super) fn add(analysis: &mut Analysis, frame: InstanceId, pending: &Pending,
     });
 
     for place in assigned.into_iter().flatten() {
-        analysis.constraints.seeds.push((place.node, Seed::Outside(provenance)));
+        analysis
+            .constraints
+            .seeds
+            .push((place.node, Seed::Outside(provenance)));
         analysis.constraints.writes.push((frame, place));
     }
     if let Some(result) = function.result {
         let holder = analysis.local(frame, result);
-        analysis.constraints.seeds.push((analysis.model.object(holder).node, Seed::Outside(provenance)));
+        analysis.constraints.seeds.push((
+            analysis.model.object(holder).node,
+            Seed::Outside(provenance),
+        ));
     }
 }
 
@@ -144,7 +179,10 @@ impl Reach {
                 object.is_writable && !matches!(object.kind, Kind::Function(_))
             };
             let objects: Set<ObjectId> = objects.iter().filter(can_change).copied().collect();
-            regions.extend((!objects.is_empty()).then_some(Region { node: *node, objects }));
+            regions.extend((!objects.is_empty()).then_some(Region {
+                node: *node,
+                objects,
+            }));
         }
         regions
     }
@@ -157,7 +195,11 @@ impl Call {
         global.is_writable
             && match self.globals {
                 Globals::None => false,
-                Globals::Library => is_library && analysis.context.survey.is_watched(id) && !global.ty.is_aggregate(),
+                Globals::Library => {
+                    is_library
+                        && analysis.context.survey.is_watched(id)
+                        && !global.ty.is_aggregate()
+                }
                 Globals::Shared => global.visibility == Visibility::Program,
                 Globals::Hidden => is_library || global.visibility == Visibility::Block,
                 Globals::All => true,
@@ -171,14 +213,21 @@ impl Call {
             roots.push((pointer.node, *is_writable, pointer.targets(model).objects));
         }
         if matches!(self.globals, Globals::Shared | Globals::All) {
-            roots.extend(self.globals(analysis).into_iter().map(|region| (region.node, true, region.objects)));
+            roots.extend(
+                self.globals(analysis)
+                    .into_iter()
+                    .map(|region| (region.node, true, region.objects)),
+            );
         }
         Reach::from(model, roots)
     }
 
     fn globals(&self, analysis: &Analysis) -> Vec<Region> {
         let model = &analysis.model;
-        let named = model.globals.iter().filter(|(id, _)| self.names(analysis, **id));
+        let named = model
+            .globals
+            .iter()
+            .filter(|(id, _)| self.names(analysis, **id));
         let whole = |object: &ObjectId| Region {
             node: model.graph.leader(model.object(*object).node),
             objects: [*object].into_iter().collect(),
@@ -201,18 +250,31 @@ pub(super) fn settle(analysis: &mut Analysis) -> Result<Vec<(NodeId, Seed)>> {
             let reach = call.reach(analysis);
             for id in reach.objects() {
                 analysis.model.objects[id.0].is_exposed = true;
-                if let (Kind::Function(function), true) = (analysis.model.object(id).kind, call.writes_freely) {
+                if let (Kind::Function(function), true) =
+                    (analysis.model.object(id).kind, call.writes_freely)
+                {
                     calls::callback(analysis, call.frame, function, call.span)?;
                     kept_functions.extend(call.keeps.then_some(function));
                 }
             }
-            for region in reach.writable(&analysis.model).into_iter().filter(|_| call.writes_freely) {
-                keeps.extend(call.keeps.then(|| position_in(&mut analysis.model.kept, &region)));
+            for region in reach
+                .writable(&analysis.model)
+                .into_iter()
+                .filter(|_| call.writes_freely)
+            {
+                keeps.extend(
+                    call.keeps
+                        .then(|| position_in(&mut analysis.model.kept, &region)),
+                );
                 writes.push(region);
             }
         }
 
-        seeds.extend(writes.iter().map(|region| (region.node, Seed::Outside(call.provenance))));
+        seeds.extend(
+            writes
+                .iter()
+                .map(|region| (region.node, Seed::Outside(call.provenance))),
+        );
         let effects = &mut analysis.model.instances[call.frame.0].effects;
         effects.writes = writes;
         effects.keeps = keeps;
@@ -229,8 +291,10 @@ pub(super) fn settle(analysis: &mut Analysis) -> Result<Vec<(NodeId, Seed)>> {
 
 /// The position of `region` in `list`, to which it is added if need be.
 fn position_in(list: &mut Vec<Region>, region: &Region) -> usize {
-    list.iter().position(|known| known == region).unwrap_or_else(|| {
-        list.push(region.clone());
-        list.len() - 1
-    })
+    list.iter()
+        .position(|known| known == region)
+        .unwrap_or_else(|| {
+            list.push(region.clone());
+            list.len() - 1
+        })
 }

@@ -41,7 +41,11 @@ pub(in crate::link) fn fixed_base(model: &Model, id: ObjectId) -> Option<Term> {
         return None;
     }
     let distance = spacing().mul(&Term::int(id.0 + 2));
-    Some(if object.is_own() { distance.neg() } else { distance })
+    Some(if object.is_own() {
+        distance.neg()
+    } else {
+        distance
+    })
 }
 
 /// A pointer, or the place that it points to.
@@ -82,7 +86,8 @@ impl Pointer {
 
     /// A pointer to the start of an object of ours.
     pub(in crate::link) fn to(store: &mut Store, id: ObjectId) -> Pointer {
-        let base = fixed_base(store.model, id).unwrap_or_else(|| store.recorded(Ledger::Address(id)));
+        let base =
+            fixed_base(store.model, id).unwrap_or_else(|| store.recorded(Ledger::Address(id)));
         Pointer {
             node: Some(store.model.graph.leader(store.model.object(id).node)),
             indices: vec![base.clone()],
@@ -93,8 +98,14 @@ impl Pointer {
 
     /// A pointer that is made from `number`.
     pub(in crate::link) fn forged(store: &mut Store, number: &Term, span: Span) -> Pointer {
-        let address = store.builder.draw("address#", Sort::Int, None, Origin::Approximation, span);
-        store.builder.assume(address.equals(&null()).equals(&number.equals(&Term::int(0))));
+        let address = store
+            .builder
+            .draw("address#", Sort::Int, None, Origin::Approximation, span);
+        store.builder.assume(
+            address
+                .equals(&null())
+                .equals(&number.equals(&Term::int(0))),
+        );
         Pointer {
             node: None,
             indices: vec![address],
@@ -111,7 +122,8 @@ impl Pointer {
     pub(in crate::link) fn placed(mut self, model: &Model, node: Option<NodeId>) -> Pointer {
         if let (None, Some(node)) = (self.node, node) {
             self.node = Some(node);
-            self.indices.resize(1 + model.graph.row_depth(node), Term::int(0));
+            self.indices
+                .resize(1 + model.graph.row_depth(node), Term::int(0));
         }
         self
     }
@@ -134,7 +146,9 @@ impl Pointer {
         part.targets.shift = part.targets.shift.then(Shift::DESCENT);
         part.node = self.node.and_then(|node| model.graph.find_part(node, step));
         match part.node.map(|node| model.graph.node(node)) {
-            Some(node) if node.is_flat => part.indices[0] = part.indices[0].plus(offset / node.unit()),
+            Some(node) if node.is_flat => {
+                part.indices[0] = part.indices[0].plus(offset / node.unit())
+            }
             Some(_) if step == Step::Row => part.indices.push(Term::int(0)),
             _ => {}
         }
@@ -150,13 +164,21 @@ impl Pointer {
     }
 
     /// Whichever of two pointers `test` picks.
-    pub(in crate::link) fn either(model: &Model, test: &Term, then: Pointer, otherwise: Pointer) -> Pointer {
+    pub(in crate::link) fn either(
+        model: &Model,
+        test: &Term,
+        then: Pointer,
+        otherwise: Pointer,
+    ) -> Pointer {
         let mut picked = then.placed(model, otherwise.node);
         let otherwise = otherwise.placed(model, picked.node);
         for (own, other) in picked.indices.iter_mut().zip(&otherwise.indices) {
             *own = test.ite(own, other);
         }
-        picked.anchor = picked.anchor.zip(otherwise.anchor).map(|(own, other)| test.ite(&own, &other));
+        picked.anchor = picked
+            .anchor
+            .zip(otherwise.anchor)
+            .map(|(own, other)| test.ite(&own, &other));
         picked.targets.add(&otherwise.targets, Shift::default());
         picked
     }
@@ -169,9 +191,15 @@ pub(in crate::link) fn row_length(store: &mut Store, row: NodeId) -> Option<Term
         return Some(Term::int(*length));
     }
     let lengths = &graph.node(row).lengths;
-    let declared = store.model.sole(row).map(|only| store.model.object(only).kind);
+    let declared = store
+        .model
+        .sole(row)
+        .map(|only| store.model.object(only).kind);
     let is_declared = |(instance, _): &&(_, _)| matches!(declared, Some(crate::link::model::Kind::Local(own, _)) if own == *instance);
-    let (instance, local) = lengths.iter().find(is_declared).or(lengths.first().filter(|_| lengths.len() == 1))?;
+    let (instance, local) = lengths
+        .iter()
+        .find(is_declared)
+        .or(lengths.first().filter(|_| lengths.len() == 1))?;
     store.variable_length(*instance, *local)
 }
 
@@ -195,12 +223,15 @@ pub(super) fn in_bytes(store: &mut Store, node: NodeId, indices: &[Term]) -> Opt
     let (last, outer) = indices.split_last()?;
     Some(match graph.owner(node) {
         None => last.mul(&stride(store, node)?),
-        Some((owner, Step::Row)) => in_bytes(store, owner, outer)?.add(&last.mul(&stride(store, node)?)),
+        Some((owner, Step::Row)) => {
+            in_bytes(store, owner, outer)?.add(&last.mul(&stride(store, node)?))
+        }
         Some((owner, Step::Field(position))) => {
             let Some(Type::Record(id)) = graph.node(owner).shape() else {
                 return None;
             };
-            in_bytes(store, owner, indices)?.plus(store.context.module.record(*id).fields[position].offset)
+            in_bytes(store, owner, indices)?
+                .plus(store.context.module.record(*id).fields[position].offset)
         }
     })
 }
@@ -216,16 +247,29 @@ fn comparable(store: &mut Store, left: &Pointer, right: &Pointer) -> Option<([Te
         let unit = stride(store, one).unwrap_or(Term::int(0));
         return Some(([last.clone(), right.indices[outer.len()].clone()], unit));
     }
-    let positions = [in_bytes(store, one, &left.indices)?, in_bytes(store, other, &right.indices)?];
+    let positions = [
+        in_bytes(store, one, &left.indices)?,
+        in_bytes(store, other, &right.indices)?,
+    ];
     Some((positions, Term::int(1)))
 }
 
 /// What is not modelled may be either. In a specification, it is false.
 fn undecided(store: &mut Store, span: Span) -> Term {
-    if store.builder.quiet { Term::bool(false) } else { store.approximate(span) }
+    if store.builder.quiet {
+        Term::bool(false)
+    } else {
+        store.approximate(span)
+    }
 }
 
-pub(in crate::link) fn compared(store: &mut Store, comparison: Comparison, left: &Pointer, right: &Pointer, span: Span) -> Term {
+pub(in crate::link) fn compared(
+    store: &mut Store,
+    comparison: Comparison,
+    left: &Pointer,
+    right: &Pointer,
+    span: Span,
+) -> Term {
     match comparison {
         Comparison::Equal => equal(store, left, right, span),
         Comparison::Unequal => equal(store, left, right, span).not(),
@@ -238,14 +282,22 @@ pub(in crate::link) fn compared(store: &mut Store, comparison: Comparison, left:
 
 fn equal(store: &mut Store, left: &Pointer, right: &Pointer, span: Span) -> Term {
     let both_null = left.is_null().and(&right.is_null());
-    if [left, right].iter().any(|pointer| *pointer.address() == null()) {
+    if [left, right]
+        .iter()
+        .any(|pointer| *pointer.address() == null())
+    {
         return both_null;
     }
     let graph = &store.model.graph;
-    let is_related = left.node.zip(right.node).is_some_and(|(one, other)| graph.family(one) == graph.family(other));
+    let is_related = left
+        .node
+        .zip(right.node)
+        .is_some_and(|(one, other)| graph.family(one) == graph.family(other));
 
     match comparable(store, left, right) {
-        Some(([one, other], _)) if left.indices.len() == 1 && left.node == right.node => one.equals(&other),
+        Some(([one, other], _)) if left.indices.len() == 1 && left.node == right.node => {
+            one.equals(&other)
+        }
         Some(([one, other], _)) => both_null.or(&one.equals(&other)),
         None if is_related || left.targets.may_be_forged || right.targets.may_be_forged => {
             let is_either_null = left.is_null().or(&right.is_null());
@@ -256,7 +308,12 @@ fn equal(store: &mut Store, left: &Pointer, right: &Pointer, span: Span) -> Term
 }
 
 /// How many elements of `bytes` each lie between two pointers.
-pub(in crate::link) fn difference(store: &mut Store, left: &Pointer, right: &Pointer, bytes: Option<Term>) -> Option<Term> {
+pub(in crate::link) fn difference(
+    store: &mut Store,
+    left: &Pointer,
+    right: &Pointer,
+    bytes: Option<Term>,
+) -> Option<Term> {
     let ([one, other], unit) = comparable(store, left, right)?;
     let distance = one.sub(&other);
     match bytes? {

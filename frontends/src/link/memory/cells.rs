@@ -55,7 +55,10 @@ pub(in crate::link) fn load(store: &mut Store, cell: &Cell) -> Scalar {
 
     let indices = store.dimensions(node, &cell.pointer.indices);
     let lanes = store.lanes(node);
-    let mut components: Vec<Term> = lanes.iter().map(|lane| content(store, lane, indices)).collect();
+    let mut components: Vec<Term> = lanes
+        .iter()
+        .map(|lane| content(store, lane, indices))
+        .collect();
     if !cell.ty.is_pointer() {
         return Scalar::Number(components.swap_remove(0));
     }
@@ -74,14 +77,23 @@ pub(in crate::link) fn store(store: &mut Store, cell: &Cell, value: Scalar) {
     let components = match value {
         Scalar::Number(formula) if *cell.ty == Type::Truth => vec![truth(&formula)],
         Scalar::Number(term) => vec![number(&term)],
-        Scalar::Pointer(pointer) => pointer.placed(store.model, store.model.graph.find_pointee(node)).indices,
+        Scalar::Pointer(pointer) => {
+            pointer
+                .placed(store.model, store.model.graph.find_pointee(node))
+                .indices
+        }
     };
     let indices = store.dimensions(node, &cell.pointer.indices);
     let update = |(lane, value): (&Lane, Term)| {
         let var = lane.variable()?;
         Some((var.clone(), with_cell(&var.term(), indices, &value)))
     };
-    let updates = store.lanes(node).iter().zip(components).filter_map(update).collect();
+    let updates = store
+        .lanes(node)
+        .iter()
+        .zip(components)
+        .filter_map(update)
+        .collect();
     store.assign_together(updates);
 }
 
@@ -97,7 +109,9 @@ pub(in crate::link) fn given(store: &Store, holder: NodeId, pointer: &Term) -> O
     }
 
     let pointee = model.graph.find_pointee(holder)?;
-    let is_null = pointer.equals(&address::null()).and(&Term::bool(objects().any(|object| object.is_nullable)));
+    let is_null = pointer
+        .equals(&address::null())
+        .and(&Term::bool(objects().any(|object| object.is_nullable)));
     let is_there = match model.sole(pointee) {
         Some(_) => pointer.equals(&Term::int(0)),
         None => Term::int(0).le(pointer),
@@ -111,11 +125,20 @@ pub(super) fn assume_well_formed(store: &mut Store, holder: NodeId, indices: &[T
     let Some(pointee) = model.graph.find_pointee(holder) else {
         return;
     };
-    let is_mixed = model.members(pointee).any(|(_, object)| !object.is_outside() || object.is_nullable)
+    let is_mixed = model
+        .members(pointee)
+        .any(|(_, object)| !object.is_outside() || object.is_nullable)
         || model.targets(holder).may_stray();
     // Memory that a call gives may hold pointers to our own objects.
-    let is_from_call = model.members(holder).any(|(_, object)| object.kind == Kind::Outside(Provenance::Call));
-    if indices.is_empty() || store.builder.quiet || !is_mixed || is_from_call || !store.has_inputs(holder) {
+    let is_from_call = model
+        .members(holder)
+        .any(|(_, object)| object.kind == Kind::Outside(Provenance::Call));
+    if indices.is_empty()
+        || store.builder.quiet
+        || !is_mixed
+        || is_from_call
+        || !store.has_inputs(holder)
+    {
         return;
     }
 
@@ -139,7 +162,13 @@ fn entry_copy(store: &mut Store, var: &Var) -> Var {
 
 /// The value with all bytes zero, or an array of them, for one lane of `leaf`.
 pub(super) fn blank(store: &Store, leaf: NodeId, component: usize, sort: &Sort) -> Term {
-    let is_address = component == 0 && store.model.graph.node(leaf).shape().is_some_and(Type::is_pointer);
+    let is_address = component == 0
+        && store
+            .model
+            .graph
+            .node(leaf)
+            .shape()
+            .is_some_and(Type::is_pointer);
     match address::null().as_int().filter(|_| is_address) {
         Some(null) => crate::machine::filled(sort, null),
         None if *sort == Sort::Bool => Term::bool(false),

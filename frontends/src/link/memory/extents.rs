@@ -26,11 +26,14 @@ pub(in crate::link) struct Permission {
 
 /// `first <= last`, which is false if the two are there but one of them has no limit.
 fn at_most(first: Option<&Term>, last: Option<&Term>) -> Term {
-    first.zip(last).map_or(Term::bool(false), |(first, last)| first.le(last))
+    first
+        .zip(last)
+        .map_or(Term::bool(false), |(first, last)| first.le(last))
 }
 
 fn ends_before(last: Option<&Term>, first: Option<&Term>) -> Term {
-    last.zip(first).map_or(Term::bool(false), |(last, first)| last.lt(first))
+    last.zip(first)
+        .map_or(Term::bool(false), |(last, first)| last.lt(first))
 }
 
 impl Extent {
@@ -39,7 +42,10 @@ impl Extent {
         let point = |index: &Term| (Some(index.clone()), Some(index.clone()));
         let mut bounds: Vec<Bounds> = start.indices.iter().map(point).collect();
         bounds.last_mut()?.1 = Some(start.indices.last()?.add(count).plus(-1));
-        Some(Extent { node: start.node?, bounds })
+        Some(Extent {
+            node: start.node?,
+            bounds,
+        })
     }
 
     /// All of `node` in the objects whose addresses are within `addresses`.
@@ -50,11 +56,20 @@ impl Extent {
     }
 
     pub(in crate::link) fn is_empty(&self) -> Term {
-        Term::any(self.bounds.iter().map(|(first, last)| ends_before(last.as_ref(), first.as_ref())))
+        Term::any(
+            self.bounds
+                .iter()
+                .map(|(first, last)| ends_before(last.as_ref(), first.as_ref())),
+        )
     }
 
     pub(in crate::link) fn map_terms(&self, mut change: impl FnMut(&Term) -> Term) -> Extent {
-        let mut both = |(first, last): &Bounds| (first.as_ref().map(&mut change), last.as_ref().map(&mut change));
+        let mut both = |(first, last): &Bounds| {
+            (
+                first.as_ref().map(&mut change),
+                last.as_ref().map(&mut change),
+            )
+        };
         Extent {
             node: self.node,
             bounds: self.bounds.iter().map(&mut both).collect(),
@@ -62,24 +77,40 @@ impl Extent {
     }
 
     pub(in crate::link) fn terms(&self) -> impl Iterator<Item = &Term> {
-        self.bounds.iter().flat_map(|(first, last)| first.iter().chain(last))
+        self.bounds
+            .iter()
+            .flat_map(|(first, last)| first.iter().chain(last))
     }
 
     /// Whether the indices of `inner`, whose node is within this one's, are within its bounds.
     fn encloses(&self, inner: &Extent) -> Term {
         let side = |(outer, inner): (&Bounds, &Bounds)| {
-            let low = outer.0.as_ref().map(|first| at_most(Some(first), inner.0.as_ref()));
-            let high = outer.1.as_ref().map(|last| at_most(inner.1.as_ref(), Some(last)));
+            let low = outer
+                .0
+                .as_ref()
+                .map(|first| at_most(Some(first), inner.0.as_ref()));
+            let high = outer
+                .1
+                .as_ref()
+                .map(|last| at_most(inner.1.as_ref(), Some(last)));
             Term::all(low.into_iter().chain(high))
         };
         Term::all(self.bounds.iter().zip(&inner.bounds).map(side))
     }
 
     /// The formula which says that `holds` of each element, given as an extent of its own.
-    pub(super) fn for_each(&self, store: &mut Store, holds: impl FnOnce(&mut Store, &Extent) -> Term) -> Term {
+    pub(super) fn for_each(
+        &self,
+        store: &mut Store,
+        holds: impl FnOnce(&mut Store, &Extent) -> Term,
+    ) -> Term {
         let mut element = self.clone();
         let mut vars = Vec::new();
-        for bounds in element.bounds.iter_mut().filter(|(first, last)| first.is_none() || first != last) {
+        for bounds in element
+            .bounds
+            .iter_mut()
+            .filter(|(first, last)| first.is_none() || first != last)
+        {
             let var = store.builder.bound("k", Sort::Int);
             *bounds = (Some(var.term()), Some(var.term()));
             vars.push(var);
@@ -103,17 +134,33 @@ impl Extent {
 }
 
 /// Whether every element of `extent` is in one of `covers` whose condition holds.
-pub(in crate::link) fn covered(store: &mut Store, extent: &Extent, covers: &[(Term, &Extent)]) -> Term {
+pub(in crate::link) fn covered(
+    store: &mut Store,
+    extent: &Extent,
+    covers: &[(Term, &Extent)],
+) -> Term {
     let graph = &store.model.graph;
-    let around: Vec<_> = covers.iter().filter(|(_, cover)| graph.is_within(extent.node, cover.node)).collect();
-    let by_one = |inner: &Extent| Term::any(around.iter().map(|(holds, cover)| holds.and(&cover.encloses(inner))));
+    let around: Vec<_> = covers
+        .iter()
+        .filter(|(_, cover)| graph.is_within(extent.node, cover.node))
+        .collect();
+    let by_one = |inner: &Extent| {
+        Term::any(
+            around
+                .iter()
+                .map(|(holds, cover)| holds.and(&cover.encloses(inner))),
+        )
+    };
 
     let mut ways = vec![extent.is_empty(), by_one(extent)];
     let is_range = extent.bounds.iter().any(|(first, last)| first != last);
     if Term::any(ways.clone()).as_bool() != Some(true) && around.len() > 1 && is_range {
         ways = vec![extent.for_each(store, |_, element| by_one(element))];
     }
-    if covers.iter().any(|(_, cover)| cover.node != extent.node && graph.is_within(cover.node, extent.node)) {
+    if covers
+        .iter()
+        .any(|(_, cover)| cover.node != extent.node && graph.is_within(cover.node, extent.node))
+    {
         ways.push(covered_by_parts(store, extent, covers));
     }
     Term::any(ways)
@@ -122,7 +169,9 @@ pub(in crate::link) fn covered(store: &mut Store, extent: &Extent, covers: &[(Te
 fn covered_by_parts(store: &mut Store, extent: &Extent, covers: &[(Term, &Extent)]) -> Term {
     let graph = &store.model.graph;
     let steps = match graph.node(extent.node).shape() {
-        Some(Type::Record(id)) => (0..store.context.module.record(*id).fields.len()).map(Step::Field).collect(),
+        Some(Type::Record(id)) => (0..store.context.module.record(*id).fields.len())
+            .map(Step::Field)
+            .collect(),
         _ => vec![Step::Row],
     };
     let part_is_covered = |step: Step| {
@@ -146,7 +195,8 @@ pub(in crate::link) fn apart(store: &Store, left: &Extent, right: &Extent) -> Te
         return Term::bool(true);
     }
     let misses = |(one, other): (&Bounds, &Bounds)| {
-        ends_before(one.1.as_ref(), other.0.as_ref()).or(&ends_before(other.1.as_ref(), one.0.as_ref()))
+        ends_before(one.1.as_ref(), other.0.as_ref())
+            .or(&ends_before(other.1.as_ref(), one.0.as_ref()))
     };
     let dimensions = left.bounds.iter().zip(&right.bounds).map(misses);
     Term::any(dimensions.chain([left.is_empty(), right.is_empty()]))
@@ -156,15 +206,24 @@ pub(in crate::link) fn apart(store: &Store, left: &Extent, right: &Extent) -> Te
 pub(in crate::link) fn is_shared(store: &Store, object: &Object) -> bool {
     match object.kind {
         Kind::Outside(provenance) => matches!(provenance, Provenance::Entry | Provenance::Call),
-        Kind::Global(id) => matches!(store.context.module.global(id).visibility, Visibility::Program | Visibility::File),
+        Kind::Global(id) => matches!(
+            store.context.module.global(id).visibility,
+            Visibility::Program | Visibility::File
+        ),
         _ => false,
     }
 }
 
 /// Checks a write to `extent`, which lies in one of `objects`, against the entry point's contract.
-pub(in crate::link) fn check_permitted(store: &mut Store, extent: &Extent, objects: &Set<ObjectId>, span: Span) {
+pub(in crate::link) fn check_permitted(
+    store: &mut Store,
+    extent: &Extent,
+    objects: &Set<ObjectId>,
+    span: Span,
+) {
     let model = store.model;
-    if store.permissions.is_empty() || !objects.iter().any(|id| is_shared(store, model.object(*id))) {
+    if store.permissions.is_empty() || !objects.iter().any(|id| is_shared(store, model.object(*id)))
+    {
         return;
     }
     let has_own = objects.iter().any(|id| model.object(*id).is_own());
@@ -173,9 +232,16 @@ pub(in crate::link) fn check_permitted(store: &mut Store, extent: &Extent, objec
     let permissions = std::mem::take(&mut store.permissions);
     let mut claims = Vec::new();
     for Permission { guard, extents } in &permissions {
-        let covers: Vec<(Term, &Extent)> = extents.iter().map(|cover| (Term::bool(true), cover)).collect();
+        let covers: Vec<(Term, &Extent)> = extents
+            .iter()
+            .map(|cover| (Term::bool(true), cover))
+            .collect();
         claims.push(guard.implies(&covered(store, extent, &covers)));
     }
     store.permissions = permissions;
-    store.check(Check::Frame, is_own.and(&Term::bool(has_own)).or(&Term::all(claims)), span);
+    store.check(
+        Check::Frame,
+        is_own.and(&Term::bool(has_own)).or(&Term::all(claims)),
+        span,
+    );
 }

@@ -11,7 +11,9 @@ use crate::function::{BitRange, Type};
 use crate::link::graph::NodeId;
 use crate::link::model::Model;
 use crate::machine::{Numeric, number, truth, unsigned, wrapped};
-use ilinva_ir::{Env, Int, Origin, Sort, Stmt, Symbol, Term, Theory, eval, float_bits, float_from_bits};
+use ilinva_ir::{
+    Env, Int, Origin, Sort, Stmt, Symbol, Term, Theory, eval, float_bits, float_from_bits,
+};
 
 const TAG_BITS: usize = 200;
 const BYTE_BITS: u64 = 8;
@@ -35,7 +37,8 @@ pub(super) fn cell_type(model: &Model, node: NodeId) -> Option<Numeric> {
         Type::Number(numeric) => Some(*numeric),
         _ => None,
     });
-    let is_whole_integer = |numeric: Numeric| matches!(numeric, Numeric::Int(range) if range.bits == bits);
+    let is_whole_integer =
+        |numeric: Numeric| matches!(numeric, Numeric::Int(range) if range.bits == bits);
 
     let uniform = numbers.next().filter(|first| match first {
         _ if own.has_bit_fields => false,
@@ -57,11 +60,15 @@ impl Units {
     fn of(store: &Store, node: NodeId, cell: &Cell) -> Units {
         let unit = store.model.graph.node(node).unit();
         let bytes = match cell.bits {
-            Some(BitRange { first, width }) => (u64::from(first) + u64::from(width)).div_ceil(BYTE_BITS),
+            Some(BitRange { first, width }) => {
+                (u64::from(first) + u64::from(width)).div_ceil(BYTE_BITS)
+            }
             None => store.context.module.bytes(cell.ty).unwrap_or(unit),
         };
         Units {
-            addresses: (0..bytes / unit).map(|offset| cell.pointer.address().plus(offset)).collect(),
+            addresses: (0..bytes / unit)
+                .map(|offset| cell.pointer.address().plus(offset))
+                .collect(),
             bits: unit * BYTE_BITS,
             ty: cell_type(store.model, node),
         }
@@ -69,13 +76,18 @@ impl Units {
 
     fn read(&self, store: &mut Store, node: NodeId) -> Vec<Term> {
         let lane = store.lanes(node).swap_remove(0);
-        self.addresses.iter().map(|address| content(store, &lane, std::slice::from_ref(address))).collect()
+        self.addresses
+            .iter()
+            .map(|address| content(store, &lane, std::slice::from_ref(address)))
+            .collect()
     }
 
     fn write(&self, store: &mut Store, node: NodeId, values: Vec<Term>) {
         if let Some(var) = store.lanes(node)[0].variable() {
             let cells = self.addresses.iter().zip(&values);
-            let updated = cells.fold(var.term(), |array, (address, value)| array.store(address, value));
+            let updated = cells.fold(var.term(), |array, (address, value)| {
+                array.store(address, value)
+            });
             store.builder.assign(var, updated);
         }
     }
@@ -83,18 +95,34 @@ impl Units {
     /// What they hold together, as a number that is right in its lowest bits.
     fn joined(&self, store: &mut Store, node: NodeId, cell: &Cell) -> Term {
         let values = self.read(store, node);
-        let weighted = values.iter().zip(0..).map(|(value, position)| value.mul(&power(position * self.bits)));
-        let sum = weighted.reduce(|sum, next| sum.add(&next)).unwrap_or(Term::int(0));
+        let weighted = values
+            .iter()
+            .zip(0..)
+            .map(|(value, position)| value.mul(&power(position * self.bits)));
+        let sum = weighted
+            .reduce(|sum, next| sum.add(&next))
+            .unwrap_or(Term::int(0));
         if self.ty.is_some() || store.builder.quiet {
             return sum;
         }
-        let is_number = Term::all(values.iter().map(|value| value.between(&Term::int(0), &power(self.bits))));
+        let is_number = Term::all(
+            values
+                .iter()
+                .map(|value| value.between(&Term::int(0), &power(self.bits))),
+        );
         or_else_any(store, &is_number, sum, cell)
     }
 
     fn split(&self, store: &mut Store, value: &Term) -> Vec<Term> {
-        let range = self.ty.and_then(Numeric::range).unwrap_or(unsigned(self.bits as u8));
-        let value = if self.addresses.len() > 1 && value.size() > 1 { store.builder.freeze(value) } else { value.clone() };
+        let range = self
+            .ty
+            .and_then(Numeric::range)
+            .unwrap_or(unsigned(self.bits as u8));
+        let value = if self.addresses.len() > 1 && value.size() > 1 {
+            store.builder.freeze(value)
+        } else {
+            value.clone()
+        };
         let unit = |position: u64| wrapped(&value.div(&power(position * self.bits)), range);
         (0..self.addresses.len() as u64).map(unit).collect()
     }
@@ -105,14 +133,18 @@ fn or_else_any(store: &mut Store, is_modelled: &Term, value: Term, cell: &Cell) 
     let var = store.builder.variable("tmp#", Sort::Int, None);
     store.builder.assign(&var, value);
     let unknown = Stmt::Havoc(var.clone(), Origin::Approximation, cell.span);
-    store.builder.emit(Stmt::If(is_modelled.not(), vec![unknown], Vec::new()));
+    store
+        .builder
+        .emit(Stmt::If(is_modelled.not(), vec![unknown], Vec::new()));
     var.term()
 }
 
 /// The symbols for the bits of floats are opaque to solvers, so constants are worked out here.
 fn applied(symbol: &Symbol, argument: &Term) -> Term {
     let call = Term::call(symbol, vec![argument.clone()]);
-    let known = argument.as_const().and_then(|_| eval(&call, &Env::default(), &Theory::default()));
+    let known = argument
+        .as_const()
+        .and_then(|_| eval(&call, &Env::default(), &Theory::default()));
     known.map_or(call, Term::constant)
 }
 
@@ -154,11 +186,14 @@ pub(super) fn store(store: &mut Store, node: NodeId, cell: &Cell, value: Scalar)
     let values = match (value, cell.ty) {
         (Scalar::Pointer(pointer), _) => {
             let is_null = pointer.is_null();
-            let mut values = vec![is_null.ite(&Term::int(0), &Term::int(-1)); units.addresses.len()];
+            let mut values =
+                vec![is_null.ite(&Term::int(0), &Term::int(-1)); units.addresses.len()];
             values[0] = is_null.ite(&Term::int(0), &pointer.address().add(&tag()));
             values
         }
-        (Scalar::Number(value), Type::Number(numeric)) if units.ty == Some(*numeric) && cell.bits.is_none() => {
+        (Scalar::Number(value), Type::Number(numeric))
+            if units.ty == Some(*numeric) && cell.bits.is_none() =>
+        {
             vec![number(&value)]
         }
         (Scalar::Number(value), Type::Number(Numeric::Float(bits))) => {
@@ -186,10 +221,16 @@ fn encoded(store: &mut Store, value: &Term, bits: u8, cell: &Cell) -> Term {
     if pattern.as_const().is_none() {
         let var = store.builder.variable("tmp#", Sort::Int, None);
         let unknown = Stmt::Havoc(var.clone(), Origin::Approximation, cell.span);
-        store.builder.emit(Stmt::If(is_number, vec![Stmt::Assign(var.clone(), pattern)], vec![unknown]));
+        store.builder.emit(Stmt::If(
+            is_number,
+            vec![Stmt::Assign(var.clone(), pattern)],
+            vec![unknown],
+        ));
         pattern = var.term();
     }
     let decoded = Term::call(&float_from_bits(bits), vec![pattern.clone()]);
-    store.builder.assume(pattern.within(unsigned(bits)).and(&decoded.equals(value)));
+    store
+        .builder
+        .assume(pattern.within(unsigned(bits)).and(&decoded.equals(value)));
     pattern
 }

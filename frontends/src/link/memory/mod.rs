@@ -83,7 +83,12 @@ pub(super) struct Store<'m> {
 }
 
 impl<'m> Store<'m> {
-    pub(super) fn new(builder: &'m mut Builder, context: &'m Context<'m>, model: &'m Model<'m>, start: Span) -> Store<'m> {
+    pub(super) fn new(
+        builder: &'m mut Builder,
+        context: &'m Context<'m>,
+        model: &'m Model<'m>,
+        start: Span,
+    ) -> Store<'m> {
         Store {
             builder,
             context,
@@ -104,13 +109,22 @@ impl<'m> Store<'m> {
 
     /// `inputs`, with what must come before and after them.
     pub(super) fn prologue(&mut self, inputs: Vec<Stmt>) -> Vec<Stmt> {
-        let copies = self.entry_copies.iter().map(|(var, copy)| Stmt::Assign(copy.clone(), var.term()));
-        std::mem::take(&mut self.prologue).into_iter().chain(inputs).chain(copies).collect()
+        let copies = self
+            .entry_copies
+            .iter()
+            .map(|(var, copy)| Stmt::Assign(copy.clone(), var.term()));
+        std::mem::take(&mut self.prologue)
+            .into_iter()
+            .chain(inputs)
+            .chain(copies)
+            .collect()
     }
 
     /// A variable that has the value `initial` from the start.
     pub(super) fn bookkeeping(&mut self, name: &str, initial: Term) -> Var {
-        let var = self.builder.variable(&format!("{name}#"), initial.sort().clone(), None);
+        let var = self
+            .builder
+            .variable(&format!("{name}#"), initial.sort().clone(), None);
         self.prologue.push(Stmt::Assign(var.clone(), initial));
         var
     }
@@ -155,7 +169,10 @@ impl<'m> Store<'m> {
 
     /// Whether the lanes of a family have a dimension for the address.
     pub(super) fn is_addressed(&self, node: NodeId) -> bool {
-        let variable = self.model.sole(node).and_then(|only| self.model.object(only).ty.as_ref());
+        let variable = self
+            .model
+            .sole(node)
+            .and_then(|only| self.model.object(only).ty.as_ref());
         self.model.graph.node(node).is_flat || variable.is_none_or(|ty| ty.element().is_some())
     }
 
@@ -188,20 +205,28 @@ impl<'m> Store<'m> {
         };
         let depth = usize::from(self.is_addressed(leaf)) + graph.row_depth(leaf);
         let sort = (0..depth).fold(sort, |sort, _| sort.array());
-        let rows = graph.find_pointee(leaf).map_or(0, |pointee| graph.row_depth(pointee));
+        let rows = graph
+            .find_pointee(leaf)
+            .map_or(0, |pointee| graph.row_depth(pointee));
 
         let name = self.lane_name(leaf);
         let mut lanes = Vec::new();
         for component in 0..=rows {
-            lanes.push(match self.constant_address(leaf).filter(|_| component == 0) {
-                Some(address) => Lane::Constant(address),
-                None => {
-                    let name = if component == 0 { name.clone() } else { format!("{name}#row") };
-                    let var = self.builder.variable(&name, sort.clone(), range);
-                    self.adopt(&var, leaf);
-                    Lane::Variable(var)
-                }
-            });
+            lanes.push(
+                match self.constant_address(leaf).filter(|_| component == 0) {
+                    Some(address) => Lane::Constant(address),
+                    None => {
+                        let name = if component == 0 {
+                            name.clone()
+                        } else {
+                            format!("{name}#row")
+                        };
+                        let var = self.builder.variable(&name, sort.clone(), range);
+                        self.adopt(&var, leaf);
+                        Lane::Variable(var)
+                    }
+                },
+            );
         }
         self.lanes.insert(leaf, lanes.clone());
         lanes
@@ -212,8 +237,13 @@ impl<'m> Store<'m> {
         self.owners.insert(var.clone(), leaf);
         let sole = self.model.sole(leaf).map(|only| self.model.object(only));
         if sole.is_none_or(|object| object.ty.is_none()) {
-            let origin = if self.has_inputs(leaf) { Origin::Parameter } else { Origin::Uninitialised };
-            self.prologue.push(Stmt::Havoc(var.clone(), origin, self.start));
+            let origin = if self.has_inputs(leaf) {
+                Origin::Parameter
+            } else {
+                Origin::Uninitialised
+            };
+            self.prologue
+                .push(Stmt::Havoc(var.clone(), origin, self.start));
         }
     }
 
@@ -221,12 +251,18 @@ impl<'m> Store<'m> {
     pub(super) fn has_inputs(&self, node: NodeId) -> bool {
         let entry = self.model.instance(ENTRY).function;
         let is_start = self.context.module.start == Some(entry);
-        self.model.members(node).any(|(_, object)| match object.kind {
-            Kind::Outside(provenance) => matches!(provenance, Provenance::Entry | Provenance::Private),
-            Kind::Global(id) => !self.context.has_initial_value(id, is_start),
-            Kind::Local(ENTRY, id) => self.context.module.function(entry).parameters.contains(&id),
-            _ => false,
-        })
+        self.model
+            .members(node)
+            .any(|(_, object)| match object.kind {
+                Kind::Outside(provenance) => {
+                    matches!(provenance, Provenance::Entry | Provenance::Private)
+                }
+                Kind::Global(id) => !self.context.has_initial_value(id, is_start),
+                Kind::Local(ENTRY, id) => {
+                    self.context.module.function(entry).parameters.contains(&id)
+                }
+                _ => false,
+            })
     }
 
     /// The type of the cells of a leaf that holds only numbers.
@@ -243,7 +279,9 @@ impl<'m> Store<'m> {
         let graph = &self.model.graph;
         if let Some((owner, step)) = graph.owner(node) {
             let mut name = self.lane_name(owner);
-            if let (Step::Field(position), Some(Type::Record(id))) = (step, graph.node(owner).shape()) {
+            if let (Step::Field(position), Some(Type::Record(id))) =
+                (step, graph.node(owner).shape())
+            {
                 let field = &self.context.module.record(*id).fields[position].name;
                 name.extend((!field.is_empty()).then(|| format!(".{field}")));
             }
@@ -253,7 +291,9 @@ impl<'m> Store<'m> {
         let members = || self.model.members(node).map(|(_, object)| object);
         let parameter = members().find(|object| object.is_outside() && !object.is_many);
         match parameter.or(members().next()) {
-            Some(object) if self.model.sole(node).is_some() && !object.is_outside() => object.name.clone(),
+            Some(object) if self.model.sole(node).is_some() && !object.is_outside() => {
+                object.name.clone()
+            }
             Some(object) => format!("{}[]", object.name),
             None => "nothing[]".into(),
         }
@@ -266,18 +306,32 @@ impl<'m> Store<'m> {
         let is_set_once = match variable.kind {
             Kind::Local(instance, id) => {
                 let function = model.instance(instance).function;
-                let is_parameter = self.context.module.function(function).parameters.contains(&id);
+                let is_parameter = self
+                    .context
+                    .module
+                    .function(function)
+                    .parameters
+                    .contains(&id);
                 let writes = self.context.survey.of(function).writes(id);
-                writes <= usize::from(!is_parameter) || variable.name.ends_with('#') && writes < usize::MAX
+                writes <= usize::from(!is_parameter)
+                    || variable.name.ends_with('#') && writes < usize::MAX
             }
             Kind::Global(_) => !variable.is_writable,
             _ => false,
         };
         let targets = model.targets(holder);
         let pointee = model.graph.find_pointee(holder)?;
-        let is_moved = targets.shift.moves_address(model.graph.node(pointee).is_flat);
-        let is_plain = variable.ty.as_ref().is_some_and(Type::is_pointer) && !model.graph.node(holder).is_flat;
-        if !is_plain || !is_set_once || is_moved || targets.may_stray() || targets.objects.len() != 1 {
+        let is_moved = targets
+            .shift
+            .moves_address(model.graph.node(pointee).is_flat);
+        let is_plain =
+            variable.ty.as_ref().is_some_and(Type::is_pointer) && !model.graph.node(holder).is_flat;
+        if !is_plain
+            || !is_set_once
+            || is_moved
+            || targets.may_stray()
+            || targets.objects.len() != 1
+        {
             return None;
         }
         address::fixed_base(model, targets.objects[0])
@@ -285,7 +339,9 @@ impl<'m> Store<'m> {
 
     /// The value of a local that holds the length of an array.
     pub(super) fn variable_length(&mut self, instance: InstanceId, local: LocalId) -> Option<Term> {
-        let object = self.model.object(*self.model.locals.get(&(instance, local))?);
+        let object = self
+            .model
+            .object(*self.model.locals.get(&(instance, local))?);
         let is_new = self.used_lanes(object.node).is_none();
         let var = self.lanes(object.node)[0].variable()?.clone();
         if is_new {
@@ -307,9 +363,10 @@ impl<'m> Store<'m> {
     pub(super) fn size(&mut self, ty: &Type, instance: InstanceId, unit: u64) -> Option<Term> {
         match (self.context.module.bytes(ty), ty) {
             (Some(bytes), _) => Some(Term::int(bytes / unit)),
-            (None, Type::Array(element, length)) => {
-                Some(self.length(*length, instance)?.mul(&self.size(element, instance, unit)?))
-            }
+            (None, Type::Array(element, length)) => Some(
+                self.length(*length, instance)?
+                    .mul(&self.size(element, instance, unit)?),
+            ),
             (None, _) => None,
         }
     }
@@ -317,14 +374,17 @@ impl<'m> Store<'m> {
     /// A failure inside the library is one of the user's call, and a precondition there is about valid accesses.
     pub(super) fn check(&mut self, check: Check, formula: Term, span: Span) {
         match self.library_call {
-            Some(call) if check == Check::Precondition => self.builder.check(Check::Bounds, formula, call),
+            Some(call) if check == Check::Precondition => {
+                self.builder.check(Check::Bounds, formula, call)
+            }
             call => self.builder.check(check, formula, call.unwrap_or(span)),
         }
     }
 
     /// Makes the run inexact from here on.
     pub(super) fn approximate(&mut self, span: Span) -> Term {
-        self.builder.draw("call#", Sort::Bool, None, Origin::Approximation, span)
+        self.builder
+            .draw("call#", Sort::Bool, None, Origin::Approximation, span)
     }
 
     /// Makes the run inexact from here on if `condition` holds.
@@ -335,7 +395,8 @@ impl<'m> Store<'m> {
         let outer = self.builder.open();
         self.approximate(span);
         let marker = self.builder.close(outer);
-        self.builder.emit(Stmt::If(condition.clone(), marker, Vec::new()));
+        self.builder
+            .emit(Stmt::If(condition.clone(), marker, Vec::new()));
     }
 
     /// Requires what our model needs and the language does not. A run in which it fails proves nothing either way.

@@ -10,7 +10,8 @@ use crate::link::model::{InstanceId, Kind, ObjectId, Provenance, Region};
 use crate::machine::number;
 use ilinva_ir::{Check, Linear, Op, Origin, Sort, Span, Stmt, Term};
 
-const FREED_IS_UNUSED: &str = "memory from outside is not used through one pointer after it is freed through another";
+const FREED_IS_UNUSED: &str =
+    "memory from outside is not used through one pointer after it is freed through another";
 
 /// The instance whose locals give the lengths in the type of an object.
 fn declarer(store: &Store, id: ObjectId) -> InstanceId {
@@ -41,7 +42,11 @@ pub(super) fn bytes(store: &mut Store, id: ObjectId) -> Option<Term> {
 
 /// The number of the block that `address`, which comes from `pointer`, lies in.
 pub(super) fn block_number(pointer: &Pointer, address: &Term) -> Term {
-    pointer.anchor.as_ref().unwrap_or(address).div(&address::spacing())
+    pointer
+        .anchor
+        .as_ref()
+        .unwrap_or(address)
+        .div(&address::spacing())
 }
 
 /// Makes the next numbered block of the family of `id` the latest of that object. Those on the stack have odd numbers.
@@ -51,12 +56,21 @@ fn open_block(store: &mut Store, id: ObjectId, bytes: &Term) {
     let latest = store.ledger(Ledger::Latest(family));
     let sizes = store.ledger(Ledger::Sizes(family));
     // Both hold in every run. They are said since no invariant can say them.
-    store.builder.assume(latest.term().le(&address::first_block()));
+    store
+        .builder
+        .assume(latest.term().le(&address::first_block()));
     store.builder.assign(&latest, latest.term().plus(-1));
-    let block = latest.term().mul(&Term::int(2)).plus(u8::from(object.kind != Kind::Block(None)));
-    store.builder.assume(sizes.term().select(&block).equals(&Term::int(-1)));
+    let block = latest
+        .term()
+        .mul(&Term::int(2))
+        .plus(u8::from(object.kind != Kind::Block(None)));
+    store
+        .builder
+        .assume(sizes.term().select(&block).equals(&Term::int(-1)));
 
-    store.builder.assign(&sizes, sizes.term().store(&block, bytes));
+    store
+        .builder
+        .assign(&sizes, sizes.term().store(&block, bytes));
     store.record(Ledger::Address(id), block.mul(&address::spacing()));
 }
 
@@ -82,7 +96,9 @@ pub(in crate::link) fn begin(store: &mut Store, id: ObjectId, content: Content, 
     match content {
         Content::Zero => clear(store, id),
         Content::Assigned if !(is_sole && store.is_addressed(object.node)) => {}
-        _ if is_sole || object.is_repeated && !object.is_many => scramble(store, id, &Origin::Uninitialised, span),
+        _ if is_sole || object.is_repeated && !object.is_many => {
+            scramble(store, id, &Origin::Uninitialised, span)
+        }
         _ => {}
     }
 }
@@ -98,7 +114,9 @@ pub(in crate::link) fn clear(store: &mut Store, id: ObjectId) {
     for leaf in store.model.graph.leaves(node) {
         for (component, lane) in store.lanes(leaf).iter().enumerate() {
             if let Some(var) = lane.variable() {
-                store.builder.assign(var, cells::blank(store, leaf, component, var.sort()));
+                store
+                    .builder
+                    .assign(var, cells::blank(store, leaf, component, var.sort()));
             }
         }
     }
@@ -139,13 +157,20 @@ pub(in crate::link) fn end(store: &mut Store, id: ObjectId) {
     if object.is_many {
         let block = store.recorded(Ledger::Address(id)).div(&address::spacing());
         let sizes = store.ledger(Ledger::Sizes(store.model.graph.family(object.node)));
-        store.builder.assign(&sizes, sizes.term().store(&block, &Term::int(-1)));
+        store
+            .builder
+            .assign(&sizes, sizes.term().store(&block, &Term::int(-1)));
     } else if object.is_mortal {
         store.record(Ledger::Alive(id), Term::bool(false));
     }
 }
 
-pub(in crate::link) fn allocate(store: &mut Store, id: ObjectId, bytes: &Term, is_zeroed: bool) -> Pointer {
+pub(in crate::link) fn allocate(
+    store: &mut Store,
+    id: ObjectId,
+    bytes: &Term,
+    is_zeroed: bool,
+) -> Pointer {
     store.builder.trust("allocation succeeds");
     let object = store.model.object(id);
     let stride = address::stride(store, object.node).filter(|stride| *stride != Term::int(0));
@@ -162,7 +187,9 @@ pub(in crate::link) fn allocate(store: &mut Store, id: ObjectId, bytes: &Term, i
 
     let shape = store.model.graph.node(object.node).shape();
     let is_measured = object.is_measured || matches!(shape, Some(Type::Record(_)));
-    let sizes = [(Ledger::Length(id), &count)].into_iter().chain(is_measured.then_some((Ledger::Bytes(id), bytes)));
+    let sizes = [(Ledger::Length(id), &count)]
+        .into_iter()
+        .chain(is_measured.then_some((Ledger::Bytes(id), bytes)));
     for (key, size) in sizes {
         match size.as_const() {
             Some(_) => drop(store.fixed.insert(key, size.clone())),
@@ -201,7 +228,12 @@ pub(in crate::link) fn free(store: &mut Store, pointer: &Pointer, span: Span) {
     let address = pointer.address();
     let mut starts = Vec::new();
     let mut updates = Vec::new();
-    let is_freeable = |id: &&ObjectId| matches!(model.object(**id).kind, Kind::Block(None) | Kind::Outside(_));
+    let is_freeable = |id: &&ObjectId| {
+        matches!(
+            model.object(**id).kind,
+            Kind::Block(None) | Kind::Outside(_)
+        )
+    };
 
     for id in pointer.targets.objects.iter().filter(is_freeable) {
         let object = model.object(*id);
@@ -211,14 +243,24 @@ pub(in crate::link) fn free(store: &mut Store, pointer: &Pointer, span: Span) {
             Some(base) => {
                 let is_alive = store.recorded(Ledger::Alive(*id));
                 let is_this = address.equals(&base);
-                (Ledger::Alive(*id), is_this.and(&is_alive), is_alive.and(&is_this.not()))
+                (
+                    Ledger::Alive(*id),
+                    is_this.and(&is_alive),
+                    is_alive.and(&is_this.not()),
+                )
             }
             None => {
                 let sizes = store.recorded(Ledger::Sizes(family));
                 let block = address.div(&address::spacing());
-                let is_heap_start = address.modulo(&address::spacing().mul(&Term::int(2))).equals(&Term::int(0));
+                let is_heap_start = address
+                    .modulo(&address::spacing().mul(&Term::int(2)))
+                    .equals(&Term::int(0));
                 let is_start = is_heap_start.and(&Term::int(0).le(&sizes.select(&block)));
-                (Ledger::Sizes(family), is_start, sizes.store(&block, &Term::int(-1)))
+                (
+                    Ledger::Sizes(family),
+                    is_start,
+                    sizes.store(&block, &Term::int(-1)),
+                )
             }
         };
         starts.push(is_start);
@@ -239,41 +281,83 @@ pub(in crate::link) fn free(store: &mut Store, pointer: &Pointer, span: Span) {
 }
 
 /// The ledger that says whether an object from outside is alive, whether `pointer` can free it, and the ledger after.
-fn free_outside(store: &mut Store, id: ObjectId, pointer: &Pointer, span: Span) -> (Ledger, Term, Term) {
+fn free_outside(
+    store: &mut Store,
+    id: ObjectId,
+    pointer: &Pointer,
+    span: Span,
+) -> (Ledger, Term, Term) {
     store.builder.trust(FREED_IS_UNUSED);
     let object = store.model.object(id);
     let address = pointer.address();
     let is_outside = address::reach().neg().lt(address);
-    let is_there = if pointer.targets.may_stray() || pointer.targets.objects.len() > 1 { is_outside } else { Term::bool(true) };
+    let is_there = if pointer.targets.may_stray() || pointer.targets.objects.len() > 1 {
+        is_outside
+    } else {
+        Term::bool(true)
+    };
 
     // Where such a block starts is known only if the pointer has not moved.
-    let is_start = pointer.anchor.as_ref().map_or(Term::bool(false), |anchor| anchor.equals(address));
-    let is_origin = address::fixed_base(store.model, id).map_or(is_start, |base| address.equals(&base));
+    let is_start = pointer
+        .anchor
+        .as_ref()
+        .map_or(Term::bool(false), |anchor| anchor.equals(address));
+    let is_origin =
+        address::fixed_base(store.model, id).map_or(is_start, |base| address.equals(&base));
     store.require_for_model(is_there.implies(&is_origin), span);
 
     if !object.is_many {
         let is_alive = store.recorded(Ledger::Alive(id));
-        return (Ledger::Alive(id), is_there.and(&is_alive), is_alive.and(&is_there.not()));
+        return (
+            Ledger::Alive(id),
+            is_there.and(&is_alive),
+            is_alive.and(&is_there.not()),
+        );
     }
     let key = Ledger::Freed(store.model.graph.family(object.node));
     let freed = store.recorded(key);
-    store.require_for_model(is_there.implies(&freed.select(address).equals(&Term::int(0))), span);
-    (key, is_there.clone(), freed.store(address, &number(&is_there)))
+    store.require_for_model(
+        is_there.implies(&freed.select(address).equals(&Term::int(0))),
+        span,
+    );
+    (
+        key,
+        is_there.clone(),
+        freed.store(address, &number(&is_there)),
+    )
 }
 
 /// The size in bytes of the block that starts at `pointer`.
 pub(in crate::link) fn block_length(store: &mut Store, pointer: &Pointer, span: Span) -> Term {
     let model = store.model;
     let mut length = Term::int(0);
-    if pointer.targets.objects.iter().any(|id| model.object(*id).is_outside()) {
-        let range = Some(crate::machine::unsigned((store.context.module.pointer_bytes * 8) as u8));
-        length = store.builder.draw("bytes#", Sort::Int, range, Origin::Approximation, span);
+    if pointer
+        .targets
+        .objects
+        .iter()
+        .any(|id| model.object(*id).is_outside())
+    {
+        let range = Some(crate::machine::unsigned(
+            (store.context.module.pointer_bytes * 8) as u8,
+        ));
+        length = store
+            .builder
+            .draw("bytes#", Sort::Int, range, Origin::Approximation, span);
     }
-    for id in pointer.targets.objects.iter().filter(|id| model.object(**id).kind == Kind::Block(None)) {
+    for id in pointer
+        .targets
+        .objects
+        .iter()
+        .filter(|id| model.object(**id).kind == Kind::Block(None))
+    {
         length = match address::fixed_base(model, *id) {
-            Some(base) => pointer.address().equals(&base).ite(&store.recorded(Ledger::Bytes(*id)), &length),
+            Some(base) => pointer
+                .address()
+                .equals(&base)
+                .ite(&store.recorded(Ledger::Bytes(*id)), &length),
             None => {
-                let sizes = store.recorded(Ledger::Sizes(model.graph.family(model.object(*id).node)));
+                let sizes =
+                    store.recorded(Ledger::Sizes(model.graph.family(model.object(*id).node)));
                 let size = sizes.select(&pointer.address().div(&address::spacing()));
                 Term::int(0).le(&size).ite(&size, &length)
             }
@@ -289,11 +373,21 @@ pub(in crate::link) fn extents(store: &mut Store, region: &Region) -> Vec<Extent
         return vec![Extent::across(store, region.node, (None, None))];
     }
     // What a call gives may be any object that such code knows of.
-    let is_from_call = region.objects.iter().any(|id| model.object(*id).kind == Kind::Outside(Provenance::Call));
-    let exposed = model.members(region.node).filter(|(_, object)| is_from_call && object.is_exposed && object.is_own());
+    let is_from_call = region
+        .objects
+        .iter()
+        .any(|id| model.object(*id).kind == Kind::Outside(Provenance::Call));
+    let exposed = model
+        .members(region.node)
+        .filter(|(_, object)| is_from_call && object.is_exposed && object.is_own());
 
     let mut found = Vec::new();
-    for id in region.objects.iter().copied().chain(exposed.map(|(id, _)| id)) {
+    for id in region
+        .objects
+        .iter()
+        .copied()
+        .chain(exposed.map(|(id, _)| id))
+    {
         let addresses = addresses(store, id);
         let extent = Extent::across(store, region.node, addresses);
         found.extend((!found.contains(&extent)).then_some(extent));
@@ -317,6 +411,8 @@ pub(in crate::link) fn unsettle(store: &mut Store, id: ObjectId, span: Span) {
     };
     for key in keys {
         let var = store.ledger(key);
-        store.builder.emit(Stmt::Havoc(var, Origin::Approximation, span));
+        store
+            .builder
+            .emit(Stmt::Havoc(var, Origin::Approximation, span));
     }
 }

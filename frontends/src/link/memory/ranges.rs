@@ -25,10 +25,13 @@ pub(in crate::link) fn count(store: &mut Store, start: &Pointer, bytes: &Term, s
     let count = bytes.div(&stride);
     // Wrapping keeps a multiple of a power of two a multiple of it.
     let sum = Linear::of(&objects::unwrapped(bytes));
-    let is_multiple = stride.as_int().and_then(|size| u64::try_from(size).ok()).is_some_and(|size| {
-        let mut factors = sum.atoms.values().chain([&sum.constant]);
-        size.is_power_of_two() && factors.all(|factor| (factor % Int::from(size)).is_zero())
-    });
+    let is_multiple = stride
+        .as_int()
+        .and_then(|size| u64::try_from(size).ok())
+        .is_some_and(|size| {
+            let mut factors = sum.atoms.values().chain([&sum.constant]);
+            size.is_power_of_two() && factors.all(|factor| (factor % Int::from(size)).is_zero())
+        });
     if !is_multiple {
         store.require_for_model(bytes.modulo(&stride).equals(&Term::int(0)), span);
     }
@@ -41,11 +44,24 @@ pub(in crate::link) fn count(store: &mut Store, start: &Pointer, bytes: &Term, s
 /// The elements from `start` on. Those of a field are that one field.
 fn extent(store: &Store, start: &Pointer, count: &Term) -> Option<Extent> {
     let is_field = store.model.graph.is_field(start.node?);
-    Extent::from(start, &if is_field { count.le(&Term::int(0)).ite(&Term::int(0), &Term::int(1)) } else { count.clone() })
+    Extent::from(
+        start,
+        &if is_field {
+            count.le(&Term::int(0)).ite(&Term::int(0), &Term::int(1))
+        } else {
+            count.clone()
+        },
+    )
 }
 
 /// Checks that so many elements from `start` on may be read, or also written.
-pub(in crate::link) fn check(store: &mut Store, start: &Pointer, count: &Term, for_writing: bool, span: Span) {
+pub(in crate::link) fn check(
+    store: &mut Store,
+    start: &Pointer,
+    count: &Term,
+    for_writing: bool,
+    span: Span,
+) {
     let Some(extent) = extent(store, start, count) else {
         let is_empty = count.le(&Term::int(0));
         return match start.targets.may_be_forged {
@@ -80,16 +96,38 @@ pub(in crate::link) fn havoc(store: &mut Store, extent: &Extent, origin: &Origin
     }
     for area in areas {
         // No input can choose an address.
-        let is_number = store.cell_type(store.lane_owners()[&area.var]).is_some() || *area.var.sort() == Sort::Bool;
+        let is_number = store.cell_type(store.lane_owners()[&area.var]).is_some()
+            || *area.var.sort() == Sort::Bool;
         let is_exact = is_number || matches!(origin, Origin::Uninitialised | Origin::Parameter);
-        havoc_areas(store.builder, &[area], if is_exact { origin } else { &Origin::Approximation }, span);
+        havoc_areas(
+            store.builder,
+            &[area],
+            if is_exact {
+                origin
+            } else {
+                &Origin::Approximation
+            },
+            span,
+        );
     }
 }
 
 /// Gives so many elements from `start` on any values.
-pub(in crate::link) fn scramble(store: &mut Store, start: &Pointer, count: &Term, origin: &Origin, span: Span) {
+pub(in crate::link) fn scramble(
+    store: &mut Store,
+    start: &Pointer,
+    count: &Term,
+    origin: &Origin,
+    span: Span,
+) {
     if let Some(extent) = extent(store, start, count) {
-        let lasting = extent.map_terms(|term| if term.has_arrays() { store.builder.freeze(term) } else { term.clone() });
+        let lasting = extent.map_terms(|term| {
+            if term.has_arrays() {
+                store.builder.freeze(term)
+            } else {
+                term.clone()
+            }
+        });
         havoc(store, &lasting, origin, span);
     }
 }
@@ -103,8 +141,13 @@ fn overwrite(store: &mut Store, start: &Pointer, count: &Term, contents: Vec<Con
         return;
     };
     let indices = store.dimensions(node, &start.indices);
-    let run = indices.split_last().filter(|_| !store.model.graph.is_field(node));
-    let small = count.as_int().and_then(|count| u8::try_from(count).ok()).filter(|count| *count <= MAX_UNROLLED);
+    let run = indices
+        .split_last()
+        .filter(|_| !store.model.graph.is_field(node));
+    let small = count
+        .as_int()
+        .and_then(|count| u8::try_from(count).ok())
+        .filter(|count| *count <= MAX_UNROLLED);
 
     let mut updates = Vec::new();
     for (var, content) in contents {
@@ -117,7 +160,9 @@ fn overwrite(store: &mut Store, start: &Pointer, count: &Term, contents: Vec<Con
 
         let old = cell_at(&var.term(), outer);
         let new = match small {
-            Some(count) => (0..count).fold(old, |row, offset| row.store(&first.plus(offset), &content(&Term::int(offset)))),
+            Some(count) => (0..count).fold(old, |row, offset| {
+                row.store(&first.plus(offset), &content(&Term::int(offset)))
+            }),
             None => determined_row(store, &var, &old, [first, count], &content),
         };
         updates.push((var.clone(), with_cell(&var.term(), outer, &new)));
@@ -126,9 +171,21 @@ fn overwrite(store: &mut Store, start: &Pointer, count: &Term, contents: Vec<Con
 }
 
 /// `old` with so many cells from the first on replaced.
-fn determined_row(store: &mut Store, lane: &Var, old: &Term, [first, count]: [&Term; 2], content: &dyn Fn(&Term) -> Term) -> Term {
+fn determined_row(
+    store: &mut Store,
+    lane: &Var,
+    old: &Term,
+    [first, count]: [&Term; 2],
+    content: &dyn Fn(&Term) -> Term,
+) -> Term {
     let name = format!("{}#next", lane.name());
-    let row = store.builder.draw(&name, old.sort().clone(), lane.range(), Origin::Determined, store.start);
+    let row = store.builder.draw(
+        &name,
+        old.sort().clone(),
+        lane.range(),
+        Origin::Determined,
+        store.start,
+    );
     for is_written in [false, true] {
         let var = store.builder.bound("k", Sort::Int);
         let index = var.term();
@@ -144,7 +201,9 @@ fn determined_row(store: &mut Store, lane: &Var, old: &Term, [first, count]: [&T
 
 /// The sort of what one element at `start` has in `lane`.
 fn element_sort(store: &Store, start: &Pointer, node: NodeId, lane: &Var) -> Sort {
-    cell_at(&lane.term(), store.dimensions(node, &start.indices)).sort().clone()
+    cell_at(&lane.term(), store.dimensions(node, &start.indices))
+        .sort()
+        .clone()
 }
 
 /// Sets all bytes of so many elements to zero.
@@ -153,7 +212,13 @@ pub(in crate::link) fn clear(store: &mut Store, start: &Pointer, count: &Term) {
 }
 
 /// Sets all bytes of so many elements to `byte`.
-pub(in crate::link) fn fill(store: &mut Store, start: &Pointer, count: &Term, byte: &Term, span: Span) {
+pub(in crate::link) fn fill(
+    store: &mut Store,
+    start: &Pointer,
+    count: &Term,
+    byte: &Term,
+    span: Span,
+) {
     let Some(node) = start.node else {
         return;
     };
@@ -175,7 +240,10 @@ pub(in crate::link) fn fill(store: &mut Store, start: &Pointer, count: &Term, by
     }
 
     // What lies outside the only object can never be read.
-    let sole = store.model.sole(node).filter(|only| !store.model.object(*only).is_outside());
+    let sole = store
+        .model
+        .sole(node)
+        .filter(|only| !store.model.object(*only).is_outside());
     let is_whole = store.model.graph.owner(node).is_none()
         && store.is_addressed(node)
         && *start.address() == Term::int(0)
@@ -183,7 +251,8 @@ pub(in crate::link) fn fill(store: &mut Store, start: &Pointer, count: &Term, by
     if !is_whole {
         return overwrite(store, start, count, contents);
     }
-    let everywhere = |(var, content): Content| (var, Term::make(Op::Fill, vec![content(&Term::int(0))]));
+    let everywhere =
+        |(var, content): Content| (var, Term::make(Op::Fill, vec![content(&Term::int(0))]));
     store.assign_together(contents.into_iter().map(everywhere).collect());
 }
 
@@ -204,10 +273,18 @@ fn paired_leaves(store: &Store, to: NodeId, from: NodeId) -> Vec<(NodeId, NodeId
     let graph = &store.model.graph;
     let parts = graph.parts(to);
     if parts.is_empty() {
-        return graph.leaves(to).into_iter().map(|leaf| (leaf, from)).collect();
+        return graph
+            .leaves(to)
+            .into_iter()
+            .map(|leaf| (leaf, from))
+            .collect();
     }
-    let pairs = parts.into_iter().filter_map(|(step, part)| Some((part, graph.find_part(from, step)?)));
-    pairs.flat_map(|(to, from)| paired_leaves(store, to, from)).collect()
+    let pairs = parts
+        .into_iter()
+        .filter_map(|(step, part)| Some((part, graph.find_part(from, step)?)));
+    pairs
+        .flat_map(|(to, from)| paired_leaves(store, to, from))
+        .collect()
 }
 
 /// Copies so many elements. The two ranges may overlap.
@@ -221,7 +298,10 @@ pub(in crate::link) fn copy(store: &mut Store, to: &Pointer, from: &Pointer, cou
     let mut contents: Vec<Content> = Vec::new();
     for (to_leaf, from_leaf) in paired_leaves(store, to_node, from_node) {
         let graph = &store.model.graph;
-        if *count == Term::int(1) && graph.row_depth(from_leaf) == graph.row_depth(from_node) && !graph.node(from_leaf).is_flat {
+        if *count == Term::int(1)
+            && graph.row_depth(from_leaf) == graph.row_depth(from_node)
+            && !graph.node(from_leaf).is_flat
+        {
             cells::assume_well_formed(store, from_leaf, &from.indices[skipped..]);
         }
         for (target, source) in store.lanes(to_leaf).into_iter().zip(store.lanes(from_leaf)) {
@@ -230,7 +310,9 @@ pub(in crate::link) fn copy(store: &mut Store, to: &Pointer, from: &Pointer, cou
             };
             let content = move |offset: &Term| match &source {
                 Lane::Constant(address) => address.clone(),
-                Lane::Variable(source) if is_run => cell_at(&source.term(), &from.moved(offset).indices[skipped..]),
+                Lane::Variable(source) if is_run => {
+                    cell_at(&source.term(), &from.moved(offset).indices[skipped..])
+                }
                 Lane::Variable(source) => cell_at(&source.term(), &from.indices[skipped..]),
             };
             contents.push((var, Box::new(content)));

@@ -9,7 +9,8 @@ use crate::link::graph::{NodeId, Step};
 use crate::link::model::{Kind, ObjectId};
 use ilinva_ir::{Check, Map, Origin, Sort, Span, Stmt, Term, Var};
 
-const OUTSIDE_IS_VALID: &str = "pointers from outside point to enough valid memory, unless a contract says how much";
+const OUTSIDE_IS_VALID: &str =
+    "pointers from outside point to enough valid memory, unless a contract says how much";
 const ARRAY_IS_LONG: &str = "an array that is declared without a length is long enough";
 
 /// What the ghost array of a family holds at least, where it may be read and where it may be written.
@@ -44,9 +45,17 @@ impl Access<'_> {
         first.as_ref().zip(last.as_ref())
     }
 
-    fn outside_objects<'s>(&'s self, store: &Store<'s>) -> impl Iterator<Item = ObjectId> + use<'s> {
+    fn outside_objects<'s>(
+        &'s self,
+        store: &Store<'s>,
+    ) -> impl Iterator<Item = ObjectId> + use<'s> {
         let model = store.model;
-        self.pointer.targets.objects.iter().copied().filter(move |id| model.object(*id).is_outside())
+        self.pointer
+            .targets
+            .objects
+            .iter()
+            .copied()
+            .filter(move |id| model.object(*id).is_outside())
     }
 }
 
@@ -81,17 +90,27 @@ fn inside(store: &mut Store, access: &Access) -> Term {
 /// The row nodes on the way to `node`, outermost first.
 fn rows(store: &Store, node: NodeId) -> Vec<NodeId> {
     let graph = &store.model.graph;
-    let mut rows: Vec<NodeId> = graph.lineage(node).filter(|row| matches!(graph.owner(*row), Some((_, Step::Row)))).collect();
+    let mut rows: Vec<NodeId> = graph
+        .lineage(node)
+        .filter(|row| matches!(graph.owner(*row), Some((_, Step::Row))))
+        .collect();
     rows.reverse();
     rows
 }
 
 fn inside_rows(store: &mut Store, extent: &Extent) -> Term {
     let mut claims = Vec::new();
-    for (row, (first, last)) in rows(store, extent.node).into_iter().zip(&extent.bounds[1..]) {
+    for (row, (first, last)) in rows(store, extent.node)
+        .into_iter()
+        .zip(&extent.bounds[1..])
+    {
         // An open range ends where the row does.
         claims.extend(first.as_ref().map(|first| Term::int(0).le(first)));
-        claims.extend(last.as_ref().zip(address::row_length(store, row)).map(|(last, length)| last.lt(&length)));
+        claims.extend(
+            last.as_ref()
+                .zip(address::row_length(store, row))
+                .map(|(last, length)| last.lt(&length)),
+        );
     }
     Term::all(claims)
 }
@@ -101,7 +120,11 @@ fn flexible_row(store: &Store, node: NodeId) -> Option<NodeId> {
     let graph = &store.model.graph;
     rows(store, node).into_iter().find(|row| {
         graph.owner(*row).is_some_and(|(array, _)| {
-            graph.is_field(array) && matches!(graph.node(array).shape(), Some(Type::Array(_, Length::Unknown)))
+            graph.is_field(array)
+                && matches!(
+                    graph.node(array).shape(),
+                    Some(Type::Array(_, Length::Unknown))
+                )
         })
     })
 }
@@ -125,7 +148,9 @@ fn inside_own(store: &mut Store, access: &Access) -> Term {
     let mut has_blocks = false;
     for id in &access.pointer.targets.objects {
         let object = model.object(*id);
-        let is_data = !object.is_outside() && !model.is_shadowy(object) && !matches!(object.kind, Kind::Function(_));
+        let is_data = !object.is_outside()
+            && !model.is_shadowy(object)
+            && !matches!(object.kind, Kind::Function(_));
         if !is_data || access.for_writing && !object.is_writable {
             continue;
         }
@@ -134,9 +159,13 @@ fn inside_own(store: &mut Store, access: &Access) -> Term {
             continue;
         };
 
-        let fits = match (flexible_row(store, access.extent.node), objects::length(store, *id)) {
+        let fits = match (
+            flexible_row(store, access.extent.node),
+            objects::length(store, *id),
+        ) {
             (Some(_), _) => {
-                let sizes = bytes_needed(store, access.extent, &base).zip(objects::bytes(store, *id));
+                let sizes =
+                    bytes_needed(store, access.extent, &base).zip(objects::bytes(store, *id));
                 sizes.map_or(Term::bool(false), |(needed, bytes)| needed.le(&bytes))
             }
             (None, Some(length)) => last.lt(&base.add(&length)),
@@ -146,13 +175,17 @@ fn inside_own(store: &mut Store, access: &Access) -> Term {
             }
         };
         let is_alive = object.is_mortal.then(|| store.recorded(Ledger::Alive(*id)));
-        ways.push(Term::all([base.le(first), fits].into_iter().chain(is_alive)));
+        ways.push(Term::all(
+            [base.le(first), fits].into_iter().chain(is_alive),
+        ));
     }
 
     if has_blocks {
         let block = objects::block_number(access.pointer, first);
         let base = block.mul(&address::spacing());
-        let size = store.recorded(Ledger::Sizes(model.graph.family(access.extent.node))).select(&block);
+        let size = store
+            .recorded(Ledger::Sizes(model.graph.family(access.extent.node)))
+            .select(&block);
         let fits = bytes_needed(store, access.extent, &base).map(|needed| needed.le(&size));
         ways.extend(fits.map(|fits| base.le(first).and(&fits)));
     }
@@ -163,8 +196,9 @@ fn inside_outside(store: &mut Store, access: &Access) -> Term {
     let model = store.model;
     let outside: Vec<ObjectId> = access.outside_objects(store).collect();
     let is_checked = store.builder.options.checks.bounds || store.builder.quiet;
-    let (stated, assumed): (Vec<ObjectId>, Vec<ObjectId>) =
-        outside.iter().partition(|id| model.object(**id).is_stated && is_checked);
+    let (stated, assumed): (Vec<ObjectId>, Vec<ObjectId>) = outside
+        .iter()
+        .partition(|id| model.object(**id).is_stated && is_checked);
 
     let mut ways = Vec::new();
     if !stated.is_empty() {
@@ -176,23 +210,39 @@ fn inside_outside(store: &mut Store, access: &Access) -> Term {
     }
 
     // Where it may be one of several, it fails if any is gone.
-    let mortal = outside.iter().filter(|id| model.object(**id).is_mortal && !model.object(**id).is_many);
-    let are_alive: Vec<Term> = mortal.map(|id| store.recorded(Ledger::Alive(*id))).collect();
+    let mortal = outside
+        .iter()
+        .filter(|id| model.object(**id).is_mortal && !model.object(**id).is_many);
+    let are_alive: Vec<Term> = mortal
+        .map(|id| store.recorded(Ledger::Alive(*id)))
+        .collect();
     Term::any(ways).and(&Term::all(are_alive))
 }
 
 /// Whether the pointer is neither null nor one into an object of ours that it may point to.
 fn points_outside(store: &Store, access: &Access) -> Term {
     let targets = &access.pointer.targets;
-    let own: Vec<ObjectId> = targets.objects.iter().copied().filter(|id| !store.model.object(*id).is_outside()).collect();
-    let address = access.extent.bounds[0].0.as_ref().unwrap_or(access.pointer.address());
+    let own: Vec<ObjectId> = targets
+        .objects
+        .iter()
+        .copied()
+        .filter(|id| !store.model.object(*id).is_outside())
+        .collect();
+    let address = access.extent.bounds[0]
+        .0
+        .as_ref()
+        .unwrap_or(access.pointer.address());
     match &access.pointer.anchor {
         _ if own.is_empty() && !targets.may_stray() => Term::bool(true),
         Some(anchor) if own.is_empty() => anchor.equals(&address::null()).not(),
         _ => {
             let globals = own.iter().filter(|id| !store.model.object(**id).is_own());
             let bases = globals.filter_map(|id| address::fixed_base(store.model, *id));
-            let is_elsewhere = bases.map(|base| address.between(&base.sub(&address::reach()), &base.add(&address::reach())).not());
+            let is_elsewhere = bases.map(|base| {
+                address
+                    .between(&base.sub(&address::reach()), &base.add(&address::reach()))
+                    .not()
+            });
             Term::all(is_elsewhere.chain([address::reach().neg().lt(address)]))
         }
     }
@@ -208,30 +258,46 @@ fn inside_stated(store: &mut Store, access: &Access) -> Term {
     let usable = ranges.iter().filter(|range| {
         (range.for_writing || !access.for_writing) && graph.is_within(range.extent.node, least)
     });
-    let covers: Vec<(Term, &Extent)> = usable.map(|range| (range.holds.clone(), &range.extent)).collect();
+    let covers: Vec<(Term, &Extent)> = usable
+        .map(|range| (range.holds.clone(), &range.extent))
+        .collect();
     let by_ranges = covered(store, access.extent, &covers);
     store.stated.ranges = ranges;
 
     let by_ghost = store.stated.ghosts.contains_key(&family) && least == family;
-    by_ranges.or(&if by_ghost { by_ghost_array(store, access) } else { Term::bool(false) })
+    by_ranges.or(&if by_ghost {
+        by_ghost_array(store, access)
+    } else {
+        Term::bool(false)
+    })
 }
 
 fn by_ghost_array(store: &mut Store, access: &Access) -> Term {
     let family = store.model.graph.family(access.extent.node);
     if !store.stated.ghosts.contains_key(&family) {
         let ghost = store.builder.variable("valid#", Sort::Int.array(), None);
-        store.prologue.push(Stmt::Havoc(ghost.clone(), Origin::Parameter, store.start));
+        store
+            .prologue
+            .push(Stmt::Havoc(ghost.clone(), Origin::Parameter, store.start));
         store.stated.ghosts.insert(family, ghost);
     }
     let ghost = store.stated.ghosts[&family].term();
-    let level = Term::int(if access.for_writing { WRITABLE } else { READABLE });
+    let level = Term::int(if access.for_writing {
+        WRITABLE
+    } else {
+        READABLE
+    });
 
     let addresses = Extent {
         node: family,
         bounds: access.extent.bounds[..1].to_vec(),
     };
     addresses.for_each(store, |_, element| {
-        let each = |address: &Term| level.le(&ghost.select(address)).and(&address::reach().neg().lt(address));
+        let each = |address: &Term| {
+            level
+                .le(&ghost.select(address))
+                .and(&address::reach().neg().lt(address))
+        };
         Term::all(element.bounds[0].0.iter().map(each))
     })
 }
@@ -239,12 +305,22 @@ fn by_ghost_array(store: &mut Store, access: &Access) -> Term {
 /// Which of many objects from outside a pointer is in is not modelled: only that it does not point to a freed one.
 fn not_freed_among_many(store: &mut Store, access: &Access) -> Term {
     let model = store.model;
-    if !access.outside_objects(store).any(|id| model.object(id).is_mortal && model.object(id).is_many) {
+    if !access
+        .outside_objects(store)
+        .any(|id| model.object(id).is_mortal && model.object(id).is_many)
+    {
         return Term::bool(true);
     }
     let freed = store.recorded(Ledger::Freed(model.graph.family(access.extent.node)));
-    let address = access.pointer.anchor.as_ref().unwrap_or(access.pointer.address());
-    access.extent.is_empty().or(&freed.select(address).equals(&Term::int(0)))
+    let address = access
+        .pointer
+        .anchor
+        .as_ref()
+        .unwrap_or(access.pointer.address());
+    access
+        .extent
+        .is_empty()
+        .or(&freed.select(address).equals(&Term::int(0)))
 }
 
 /// How a `\valid` stands in a formula that is assumed.
@@ -261,18 +337,29 @@ pub(in crate::link) enum Standing {
 /// Takes an access to memory from outside as valid, and gives the formula which says that it is.
 ///
 /// The terms of `lasting` are those of the access, but keep their values.
-pub(in crate::link) fn state(store: &mut Store, access: &Access, lasting: Extent, standing: Standing, span: Span) -> Result<Term> {
+pub(in crate::link) fn state(
+    store: &mut Store,
+    access: &Access,
+    lasting: Extent,
+    standing: Standing,
+    span: Span,
+) -> Result<Term> {
     let is_empty = access.extent.is_empty();
     let own = inside_rows(store, access.extent).and(&inside_own(store, access));
     let holds = match standing {
         Standing::Quantified if store.model.graph.owner(access.extent.node).is_some() => {
-            return unsupported(span, "`\\valid` of members under a quantifier, where it is assumed");
+            return unsupported(
+                span,
+                "`\\valid` of members under a quantifier, where it is assumed",
+            );
         }
         Standing::Quantified => return Ok(by_ghost_array(store, access).or(&own)),
         Standing::Certain => Term::bool(true),
         Standing::Possible => {
             let holds = store.bookkeeping("valid", Term::bool(false));
-            store.builder.emit(Stmt::Havoc(holds.clone(), Origin::Parameter, span));
+            store
+                .builder
+                .emit(Stmt::Havoc(holds.clone(), Origin::Parameter, span));
             holds.term()
         }
     };
@@ -289,6 +376,11 @@ pub(in crate::link) fn state(store: &mut Store, access: &Access, lasting: Extent
 
 /// The ranges of a family that have been said to be valid, each with its condition.
 pub(in crate::link) fn stated_ranges(store: &Store, family: NodeId) -> Vec<(Term, Extent)> {
-    let own = store.stated.ranges.iter().filter(|range| store.model.graph.is_within(range.extent.node, family));
-    own.map(|range| (range.holds.clone(), range.extent.clone())).collect()
+    let own = store
+        .stated
+        .ranges
+        .iter()
+        .filter(|range| store.model.graph.is_within(range.extent.node, family));
+    own.map(|range| (range.holds.clone(), range.extent.clone()))
+        .collect()
 }

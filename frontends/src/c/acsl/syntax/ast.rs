@@ -234,7 +234,6 @@ pub(crate) enum ItemKind {
     /// `allocates` or `frees`.
     Allocation {
         of_loop: bool,
-        targets: Vec<Expr>,
     },
     /// `terminates` or `decreases`.
     Termination,

@@ -189,8 +189,8 @@ impl Parser<'_> {
     }
 
     fn allocation(&mut self, of_loop: bool) -> Result<ItemKind> {
-        let targets = self.list(Parser::term)?;
-        Ok(ItemKind::Allocation { of_loop, targets })
+        self.list(Parser::term)?;
+        Ok(ItemKind::Allocation { of_loop })
     }
 
     /// The terms of a clause that is not checked.

@@ -1,0 +1,126 @@
+//! The final check. It starts from a procedure and its invariants alone, with a prover and a solver of its own.
+
+use crate::outcome::conjuncts;
+use crate::prover::Prover;
+use crate::task::{Need, Task};
+use crate::{Open, Settings, Stage};
+use ilinva_backends::{Deadline, Fault, Provider};
+use ilinva_ir::{Procedure, Program, Set, Span};
+use ilinva_vcgen::{Invariants, Precision};
+use std::cell::RefCell;
+
+pub(crate) const STAGE: &str = "final check";
+
+/// How hard the prover tries again on what is left.
+const RETRIES: [usize; 2] = [2, 4];
+
+/// The fact that every obligation of one procedure follows from its invariants. Only the final check can make one.
+#[derive(Clone, Debug)]
+pub struct Checked {
+    claims: Set<Span>,
+}
+
+impl Checked {
+    /// The places of the checks that were proved.
+    pub fn claims(&self) -> impl Iterator<Item = Span> + '_ {
+        self.claims.iter().copied()
+    }
+}
+
+/// How much effort a proof is expected to take. Whatever it says, what is proved is true.
+#[derive(Clone, Copy)]
+pub(crate) struct Advice {
+    precision: Precision,
+    strength: usize,
+    window: usize,
+}
+
+impl Advice {
+    pub(crate) fn from(task: &Task) -> Advice {
+        Advice {
+            precision: task.precision,
+            strength: task.strength,
+            window: task.window,
+        }
+    }
+
+    pub(crate) fn with_all_limits(self) -> Advice {
+        Advice {
+            precision: Precision::Full,
+            ..self
+        }
+    }
+}
+
+pub(crate) struct Checker<'p> {
+    program: &'p Program,
+    settings: &'p Settings,
+    prover: RefCell<Prover<'p>>,
+}
+
+impl<'p> Checker<'p> {
+    pub(crate) fn new(
+        program: &'p Program,
+        provider: &dyn Provider,
+        settings: &'p Settings,
+        deadline: &Deadline,
+    ) -> Result<Checker<'p>, Fault> {
+        let backend = provider.open(&program.theory, deadline)?;
+        Ok(Checker {
+            program,
+            settings,
+            prover: RefCell::new(Prover::new(backend, program, deadline.clone())),
+        })
+    }
+
+    /// Proves every obligation of `procedure` under `invariants`, or gives those that are left open.
+    pub(crate) fn check(
+        &self,
+        procedure: &Procedure,
+        invariants: &Invariants,
+        advice: Advice,
+    ) -> Result<Checked, Vec<Open>> {
+        let mut task = Task::new(
+            self.program,
+            procedure,
+            self.settings,
+            &self.prover,
+            advice.precision,
+        );
+        task.strength = advice.strength;
+        task.window = advice.window;
+        self.prover.borrow_mut().enter(STAGE);
+
+        let inductive = conjuncts(invariants).flat_map(|conjunct| task.needs_of(&conjunct));
+        let needs: Vec<Need> = inductive.chain(task.claims()).collect();
+        let mut failed = task.prove_all(needs, invariants, false);
+        for strength in RETRIES {
+            if !failed.is_empty() && !task.stopped() {
+                task.strength = strength.max(advice.strength);
+                task.widen();
+                failed = task.prove_all(failed, invariants, false);
+            }
+        }
+
+        if !failed.is_empty() {
+            return Err(task.unproved(&failed));
+        }
+        let claims = task
+            .vcs
+            .list
+            .iter()
+            .filter(|obligation| obligation.claim.is_some());
+        Ok(Checked {
+            claims: claims.map(|obligation| obligation.span).collect(),
+        })
+    }
+
+    /// What the checks have asked of the solver, and its first fault.
+    pub(crate) fn finish(self) -> (Stage, Option<Fault>) {
+        let prover = self.prover.into_inner();
+        (
+            prover.stages.get(STAGE).copied().unwrap_or_default(),
+            prover.fault,
+        )
+    }
+}
