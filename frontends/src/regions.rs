@@ -9,8 +9,6 @@ pub(crate) type RegionId = usize;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Storage {
-    Local,
-    Global,
     Heap,
     /// Whatever a pointer from outside points to.
     Foreign,

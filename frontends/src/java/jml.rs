@@ -112,7 +112,6 @@ impl<'a> Lowering<'a> {
                 let builtin = Form::Call {
                     owner: None,
                     name: format!("\\{name}"),
-                    labels: Vec::new(),
                     arguments: arguments.to_vec(),
                 };
                 self.scalar_term(&expr.with(builtin))?
@@ -278,10 +277,6 @@ impl<'a> Host for Lowering<'a> {
                 format!("`{operator}` does not apply to these operands"),
             ),
         }
-    }
-
-    fn pointed_cells(&mut self, _: &Reference, _: Span) -> Result<Option<(Term, Term)>> {
-        Ok(None)
     }
 
     fn machine_type(&mut self, words: &str, span: Span) -> Result<Numeric> {

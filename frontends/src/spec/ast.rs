@@ -27,14 +27,12 @@ pub(crate) enum Form {
     Call {
         owner: Option<Expr>,
         name: String,
-        labels: Vec<String>,
         arguments: Vec<Expr>,
     },
     Index(Expr, Expr),
     /// With `->`, the owner is wrapped in a `*`.
     Field(Expr, String),
     Range(Option<Expr>, Option<Expr>),
-    SizeOf(TypeName),
     Cast(TypeName, Expr),
     Unary(String, Expr),
     Binary(String, Expr, Expr),
@@ -67,17 +65,6 @@ impl Expr {
     }
 }
 
-/// A predicate or a logic function.
-#[derive(Clone, Debug)]
-pub(crate) struct Definition {
-    pub(crate) name: String,
-    pub(crate) labels: Vec<String>,
-    pub(crate) parameters: Vec<Binder>,
-    /// A predicate has none.
-    pub(crate) result: Option<TypeName>,
-    pub(crate) body: Option<Expr>,
-}
-
 #[derive(Clone, Debug)]
 pub(crate) struct Item {
     pub(crate) span: Span,
@@ -96,13 +83,6 @@ pub(crate) enum ItemKind {
     /// `complete behaviors` if true, `disjoint behaviors` if false.
     Coverage(bool, Vec<String>),
     Modifier(String),
-    Definition(Definition),
-    Fact {
-        keyword: String,
-        name: String,
-        labels: Vec<String>,
-        formula: Expr,
-    },
     Ghost(TypeName, String, Option<Expr>),
     Set(String, Expr),
     /// A name for a value on entry, in the rest of a specification case.

@@ -51,7 +51,6 @@ fn with_olds(formula: &Expr, olds: &[(&String, &Expr)], after: bool) -> Expr {
             let earlier = value.with(Form::Call {
                 owner: None,
                 name: "\\old".into(),
-                labels: Vec::new(),
                 arguments,
             });
             formula.with(Form::Let(

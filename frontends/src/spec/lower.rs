@@ -54,8 +54,6 @@ pub(crate) trait Host: Sized {
         right: Val<Self::Ref>,
         span: Span,
     ) -> Result<Val<Self::Ref>>;
-    /// The array that a reference points into in the current era, and its position, if it is that simple.
-    fn pointed_cells(&mut self, reference: &Self::Ref, span: Span) -> Result<Option<(Term, Term)>>;
     /// The machine type that `words` name.
     fn machine_type(&mut self, words: &str, span: Span) -> Result<Numeric>;
 
@@ -487,15 +485,14 @@ fn evaluate<H: Host>(host: &mut H, expr: &Expr) -> Result<Val<H::Ref>> {
     }
     Ok(Val::Term(match &*expr.form {
         Form::Name(name) if name == "\\true" || name == "\\false" => Term::bool(name == "\\true"),
-        Form::Name(name) => return functions::call(host, name, &[], &[], span),
+        Form::Name(name) => return functions::unknown(name, span),
         Form::Call {
             owner: None,
             name,
-            labels,
             arguments,
         } => {
             return builtin(host, name, arguments, span)?
-                .map_or_else(|| functions::call(host, name, labels, arguments, span), Ok);
+                .map_or_else(|| functions::unknown(name, span), Ok);
         }
         Form::Unary(operator, operand) => match operator.as_str() {
             "!" => host.formula(operand)?.not(),

@@ -7,7 +7,7 @@ mod functions;
 mod lower;
 mod parse;
 
-pub(crate) use ast::{Definition, Expr, Form, Item, ItemKind, TypeName};
+pub(crate) use ast::{Expr, Form, Item, ItemKind, TypeName};
 pub(crate) use contract::Contract;
 pub(crate) use frame::{Area, cell_at, havoc_areas, unchanged_outside, with_cell};
 pub(crate) use functions::{Functions, Written};

@@ -1,6 +1,6 @@
 //! From the text of an annotation to its abstract syntax.
 
-use super::ast::{Binder, Definition, Expr, Form, Item, ItemKind, TypeName};
+use super::ast::{Binder, Expr, Form, Item, ItemKind, TypeName};
 use crate::frontend::{Result, error, unsupported};
 use crate::machine::is_comparison;
 use crate::syntax::{Parts, Placed, parse};
@@ -145,25 +145,6 @@ impl Reader<'_> {
             "coverage" => ItemKind::Coverage(keyword == "complete", self.names(Some(node))),
             "modifier" | "cases" => ItemKind::Modifier(self.text(node)),
             "old" => ItemKind::Old(name(), self.expr(node.part("value"))?),
-            "definition" => ItemKind::Definition(Definition {
-                name: name(),
-                labels: self.names(node.field("labels")),
-                parameters: self.binders(node.fields("parameter"))?,
-                result: node.field("result").map(|it| self.type_name(it)),
-                body: self.optional(node, "body")?,
-            }),
-            "fact" => {
-                let (labels, formula) = (
-                    self.names(node.field("labels")),
-                    self.expr(node.part("formula"))?,
-                );
-                ItemKind::Fact {
-                    keyword: keyword.into(),
-                    name: name(),
-                    labels,
-                    formula,
-                }
-            }
             "ghost" => ItemKind::Ghost(
                 self.type_name(node.part("type")),
                 name(),
@@ -221,7 +202,6 @@ impl Reader<'_> {
                 Form::Call {
                     owner,
                     name,
-                    labels: self.names(node.field("labels")),
                     arguments,
                 }
             }
@@ -235,7 +215,6 @@ impl Reader<'_> {
                 };
                 Form::Field(owner, self.text(node.part("name")))
             }
-            "sizeof" => Form::SizeOf(self.type_name(node.part("type"))),
             "cast" => Form::Cast(self.type_name(node.part("type")), part("operand")?),
             "unary" => Form::Unary(operator.into(), part("operand")?),
             "binary" if is_comparison(operator) => {

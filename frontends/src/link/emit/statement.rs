@@ -358,12 +358,12 @@ pub(super) fn folded(code: Vec<Stmt>) -> Vec<Stmt> {
     let mut constants: Map<Var, Term> = Map::default();
     let mut state = Env::default();
     for stmt in code {
-        if let Stmt::Assign(var, value) = &stmt {
-            if let Some(constant) = ilinva_ir::eval(value, &state, &Theory::default()) {
-                state.insert(var.clone(), constant.clone());
-                constants.insert(var.clone(), Term::constant(constant));
-                continue;
-            }
+        if let Stmt::Assign(var, value) = &stmt
+            && let Some(constant) = ilinva_ir::eval(value, &state, &Theory::default())
+        {
+            state.insert(var.clone(), constant.clone());
+            constants.insert(var.clone(), Term::constant(constant));
+            continue;
         }
         folded.extend(
             constants

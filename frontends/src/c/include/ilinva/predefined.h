@@ -52,6 +52,12 @@
 #define __SIZE_MAX__ 18446744073709551615UL
 #define __PTRDIFF_TYPE__ long
 #define __INT64_TYPE__ long
+#define __INT64_C(n) n##L
+#define __UINT64_C(n) n##UL
+#define __LONG_WIDTH__ 64
+#define __x86_64 1
+#define __amd64__ 1
+#define __amd64 1
 #else
 #define __i386__ 1
 #define __ILP32__ 1
@@ -61,11 +67,161 @@
 #define __SIZE_MAX__ 4294967295U
 #define __PTRDIFF_TYPE__ int
 #define __INT64_TYPE__ long long
+#define __INT64_C(n) n##LL
+#define __UINT64_C(n) n##ULL
+#define __LONG_WIDTH__ 32
+#define __i386 1
 #endif
 #define __SIZE_TYPE__ unsigned __PTRDIFF_TYPE__
 #define __INTPTR_TYPE__ __PTRDIFF_TYPE__
 #define __UINTPTR_TYPE__ __SIZE_TYPE__
 #define __UINT64_TYPE__ unsigned __INT64_TYPE__
+#define __INT8_TYPE__ signed char
+#define __UINT8_TYPE__ unsigned char
+#define __INT8_MAX__ 127
+#define __UINT8_MAX__ 255
+#define __INT_LEAST8_TYPE__ signed char
+#define __UINT_LEAST8_TYPE__ unsigned char
+#define __INT_LEAST8_MAX__ 127
+#define __UINT_LEAST8_MAX__ 255
+#define __INT_LEAST8_WIDTH__ 8
+#define __INT_FAST8_TYPE__ signed char
+#define __UINT_FAST8_TYPE__ unsigned char
+#define __INT_FAST8_MAX__ 127
+#define __UINT_FAST8_MAX__ 255
+#define __INT_FAST8_WIDTH__ 8
+#define __INT8_C(n) n
+#define __UINT8_C(n) n
+#define __INT16_TYPE__ short
+#define __UINT16_TYPE__ unsigned short
+#define __INT16_MAX__ 32767
+#define __UINT16_MAX__ 65535
+#define __INT_LEAST16_TYPE__ short
+#define __UINT_LEAST16_TYPE__ unsigned short
+#define __INT_LEAST16_MAX__ 32767
+#define __UINT_LEAST16_MAX__ 65535
+#define __INT_LEAST16_WIDTH__ 16
+#define __INT16_C(n) n
+#define __UINT16_C(n) n
+#define __INT32_TYPE__ int
+#define __UINT32_TYPE__ unsigned int
+#define __INT32_MAX__ 2147483647
+#define __UINT32_MAX__ 4294967295U
+#define __INT_LEAST32_TYPE__ int
+#define __UINT_LEAST32_TYPE__ unsigned int
+#define __INT_LEAST32_MAX__ 2147483647
+#define __UINT_LEAST32_MAX__ 4294967295U
+#define __INT_LEAST32_WIDTH__ 32
+#define __INT32_C(n) n
+#define __UINT32_C(n) n##U
+#define __INT64_MAX__ __INT64_C(9223372036854775807)
+#define __UINT64_MAX__ __UINT64_C(18446744073709551615)
+#define __INT_LEAST64_TYPE__ __INT64_TYPE__
+#define __INT_LEAST64_MAX__ __INT64_MAX__
+#define __UINT_LEAST64_TYPE__ __UINT64_TYPE__
+#define __UINT_LEAST64_MAX__ __UINT64_MAX__
+#define __INT_LEAST64_WIDTH__ 64
+#define __INT_FAST64_TYPE__ __INT64_TYPE__
+#define __INT_FAST64_MAX__ __INT64_MAX__
+#define __UINT_FAST64_TYPE__ __UINT64_TYPE__
+#define __UINT_FAST64_MAX__ __UINT64_MAX__
+#define __INT_FAST64_WIDTH__ 64
+#define __INTMAX_TYPE__ __INT64_TYPE__
+#define __INTMAX_MAX__ __INT64_MAX__
+#define __UINTMAX_TYPE__ __UINT64_TYPE__
+#define __UINTMAX_MAX__ __UINT64_MAX__
+#define __INTMAX_WIDTH__ 64
+#define __INTMAX_C(n) __INT64_C(n)
+#define __UINTMAX_C(n) __UINT64_C(n)
+#define __INT_FAST16_TYPE__ __PTRDIFF_TYPE__
+#define __UINT_FAST16_TYPE__ __SIZE_TYPE__
+#define __INT_FAST16_MAX__ __PTRDIFF_MAX__
+#define __UINT_FAST16_MAX__ __SIZE_MAX__
+#define __INT_FAST16_WIDTH__ __LONG_WIDTH__
+#define __INT_FAST32_TYPE__ __PTRDIFF_TYPE__
+#define __UINT_FAST32_TYPE__ __SIZE_TYPE__
+#define __INT_FAST32_MAX__ __PTRDIFF_MAX__
+#define __UINT_FAST32_MAX__ __SIZE_MAX__
+#define __INT_FAST32_WIDTH__ __LONG_WIDTH__
+#define __INTPTR_MAX__ __PTRDIFF_MAX__
+#define __UINTPTR_MAX__ __SIZE_MAX__
+#define __INTPTR_WIDTH__ __LONG_WIDTH__
+#define __SCHAR_WIDTH__ 8
+#define __SHRT_WIDTH__ 16
+#define __INT_WIDTH__ 32
+#define __LONG_LONG_WIDTH__ 64
+#define __WCHAR_WIDTH__ 32
+#define __WINT_WIDTH__ 32
+#define __SIG_ATOMIC_WIDTH__ 32
+#define __SIZE_WIDTH__ __LONG_WIDTH__
+#define __PTRDIFF_WIDTH__ __LONG_WIDTH__
+#define __CHAR16_TYPE__ unsigned short
+#define __CHAR32_TYPE__ unsigned int
+#define __SIG_ATOMIC_TYPE__ int
+#define __SIG_ATOMIC_MAX__ __INT_MAX__
+#define __SIG_ATOMIC_MIN__ (-__INT_MAX__ - 1)
+#define __WINT_MIN__ 0U
+#define __WINT_MAX__ __UINT32_MAX__
+#define __SIZEOF_WINT_T__ 4
+#define __BIGGEST_ALIGNMENT__ 16
+#define __FLOAT_WORD_ORDER__ __BYTE_ORDER__
+#define __FINITE_MATH_ONLY__ 0
+#define __FLT_RADIX__ 2
+#define __DECIMAL_DIG__ 21
+#define __STDC_ISO_10646__ 201706L
+#define __STDC_IEC_559_COMPLEX__ 1
+#define __gnu_linux__ 1
+#define __linux 1
+#define __unix 1
+#define __ATOMIC_RELAXED 0
+#define __ATOMIC_CONSUME 1
+#define __ATOMIC_ACQUIRE 2
+#define __ATOMIC_RELEASE 3
+#define __ATOMIC_ACQ_REL 4
+#define __ATOMIC_SEQ_CST 5
+
+#define __FLT_MANT_DIG__ 24
+#define __FLT_DIG__ 6
+#define __FLT_DECIMAL_DIG__ 9
+#define __FLT_MIN_EXP__ (-125)
+#define __FLT_MAX_EXP__ 128
+#define __FLT_MIN_10_EXP__ (-37)
+#define __FLT_MAX_10_EXP__ 38
+#define __FLT_HAS_DENORM__ 1
+#define __FLT_MAX__ 0x1.fffffep127f
+#define __FLT_MIN__ 0x1p-126f
+#define __FLT_DENORM_MIN__ 0x1p-149f
+#define __FLT_EPSILON__ 0x1p-23f
+#define __DBL_MANT_DIG__ 53
+#define __DBL_DIG__ 15
+#define __DBL_DECIMAL_DIG__ 17
+#define __DBL_MIN_EXP__ (-1021)
+#define __DBL_MAX_EXP__ 1024
+#define __DBL_MIN_10_EXP__ (-307)
+#define __DBL_MAX_10_EXP__ 308
+#define __DBL_HAS_DENORM__ 1
+#define __DBL_MAX__ 0x1.fffffffffffffp1023
+#define __DBL_MIN__ 0x1p-1022
+#define __DBL_DENORM_MIN__ 0x1p-1074
+#define __DBL_EPSILON__ 0x1p-52
+#define __LDBL_MANT_DIG__ 64
+#define __LDBL_DIG__ 18
+#define __LDBL_DECIMAL_DIG__ 21
+#define __LDBL_MIN_EXP__ (-16381)
+#define __LDBL_MAX_EXP__ 16384
+#define __LDBL_MIN_10_EXP__ (-4931)
+#define __LDBL_MAX_10_EXP__ 4932
+#define __LDBL_HAS_DENORM__ 1
+#define __LDBL_MAX__ 0x1.fffffffffffffffep16383L
+#define __LDBL_MIN__ 0x1p-16382L
+#define __LDBL_DENORM_MIN__ 0x1p-16445L
+#define __LDBL_EPSILON__ 0x1p-63L
+#define __FLT_HAS_INFINITY__ 1
+#define __FLT_HAS_QUIET_NAN__ 1
+#define __DBL_HAS_INFINITY__ 1
+#define __DBL_HAS_QUIET_NAN__ 1
+#define __LDBL_HAS_INFINITY__ 1
+#define __LDBL_HAS_QUIET_NAN__ 1
 
 #define __builtin_expect(value, expected) ((long)(value))
 #define __builtin_object_size(pointer, kind) ((kind) < 2 ? __SIZE_MAX__ : 0)
