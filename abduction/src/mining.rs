@@ -57,6 +57,9 @@ type Known = Map<Var, Term>;
 
 const LARGEST_MINED: usize = 600;
 
+/// The values of so many variables are remembered, so that a long procedure takes linear time.
+const MOST_KNOWN: usize = 256;
+
 struct Miner {
     mined: Mined,
     open: Vec<LoopId>,
@@ -149,6 +152,7 @@ impl Miner {
                         && !var.name().contains("#old")
                     {
                         known.insert(var.clone(), resolved);
+                        known.drain(..known.len().saturating_sub(MOST_KNOWN));
                     }
                 }
                 Stmt::Havoc(var, ..) => forget(known, &[var.clone()].into_iter().collect()),

@@ -101,7 +101,7 @@ impl<'a> Grounder<'a> {
             }
             Node::Quant(Quantifier::Forall, vars, body) => {
                 let marker = Var::new(
-                    format!("all@{}", self.named.insert_full(formula.clone()).0),
+                    format!("all#made@{}", self.named.insert_full(formula.clone()).0),
                     Sort::Bool,
                 )
                 .term();
@@ -112,7 +112,7 @@ impl<'a> Grounder<'a> {
             _ => formula.replace(&mut |part| {
                 matches!(part.node(), Node::Quant(..)).then(|| {
                     let name = Var::new(
-                        format!("holds@{}", self.named.insert_full(part.clone()).0),
+                        format!("holds#made@{}", self.named.insert_full(part.clone()).0),
                         Sort::Bool,
                     )
                     .term();
@@ -137,7 +137,7 @@ impl<'a> Grounder<'a> {
             inlined.find_all(|it| it.op() == Some(&Op::Fill) && it.vars().is_subset(&free))
         {
             let array = Var::new(
-                format!("filled@{}", self.named.insert_full(filled.clone()).0),
+                format!("filled#made@{}", self.named.insert_full(filled.clone()).0),
                 filled.sort().clone(),
             )
             .term();

@@ -10,7 +10,11 @@ pub(super) fn linearised(formulas: &[Term]) -> Vec<Term> {
     let (mut names, mut squares) = (Map::<Term, Term>::default(), Vec::new());
     let mut name = |product: Term| {
         let var = Var::new(
-            format!("product@{:x}.{}", stable_hash(&product), product.size()),
+            format!(
+                "product#made@{:x}.{}",
+                stable_hash(&product),
+                product.size()
+            ),
             product.sort().clone(),
         )
         .term();

@@ -4,6 +4,8 @@ mod algebra;
 mod ground;
 mod linearise;
 mod matching;
+#[cfg(test)]
+mod tests;
 
 use crate::Stage;
 use ground::Grounder;

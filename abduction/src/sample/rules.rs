@@ -57,7 +57,7 @@ pub(crate) fn with_rules(theory: &Theory) -> Theory {
                 .parameters()
                 .iter()
                 .enumerate()
-                .map(|(at, sort)| Var::new(format!("argument@{at}"), sort.clone()))
+                .map(|(at, sort)| Var::new(format!("argument#made@{at}"), sort.clone()))
                 .collect(),
             body: Var::new("undefined@", symbol.result().clone()).term(),
         });

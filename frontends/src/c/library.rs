@@ -100,8 +100,14 @@ mod tests {
     /// A function is only read if a program uses it, so this takes the address of each.
     #[test]
     fn every_function_can_be_read() {
-        for (header, _) in HEADERS {
-            let names = INDEX.iter().filter(|(_, own)| *own == header);
+        for (header, text) in HEADERS {
+            let is_refused = |name: &str| {
+                text.lines()
+                    .any(|line| line.contains("UNSUPPORTED") && line.contains(&format!("{name}(")))
+            };
+            let names = INDEX
+                .iter()
+                .filter(|(name, own)| *own == header && !is_refused(name));
             let uses: String = names
                 .map(|(name, _)| format!("(void)({name});\n"))
                 .collect();

@@ -1,3 +1,3 @@
 // expect: unknown --timeout 2
-#include <string.h>
-int main(void) { int x = 5; memset(&x, 0, sizeof x); assert(x == 0); }
+#include <math.h>
+int main(void) { assert(cos(0.0) > 0.5); }

@@ -1,4 +1,4 @@
-// expect: error
+// expect: unsafe
 int main(void) {
   int (*rows)[2];
   void *any = rows;

@@ -1,4 +1,4 @@
-// expect: error
+// expect: unsafe
 struct point { int x; };
 struct line { struct point from; struct point to; };
 void f(struct line *l, struct point *p) {

@@ -1,3 +1,3 @@
-// expect: error
-int down(int n) { return n ? down(n - 1) : 0; }
-int main(void) { assert(down(3) == 0); }
+// expect: unsafe
+int depth(int n) { return n ? depth(n - 1) + 1 : 0; }
+int main(void) { assert(depth(7) == 6); }

@@ -1,4 +1,4 @@
-// expect: error
+// expect: unknown
 struct counter { int count; };
 /*@ requires \valid(c) && \valid(p + (0 .. 1));
     requires \separated(c, p);

@@ -1,4 +1,4 @@
-// expect: error
+// expect: unknown
 struct counter { int count; };
 /*@ requires \valid(c) && \valid(p);
     requires flag ==> \separated(c, p);

@@ -1,3 +1,3 @@
-// expect: error
-union u { int i; float f; };
-int main(void) { union u x; x.i = 1; assert(x.f > 0); }
+// expect: safe
+union word { unsigned whole; unsigned char bytes[4]; };
+int main(void) { union word x; x.whole = 0x01020304; x.bytes[0] = 9; assert(x.whole == 0x01020309); }

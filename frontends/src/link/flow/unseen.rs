@@ -1,10 +1,11 @@
 //! The effects of code that we do not see: functions without a body, and functions that are refused.
 
 use super::calls::{self, Pending};
-use super::{Analysis, Reference, Seed, Value};
+use super::{Analysis, ENTRY, Reference, Seed, Value};
 use crate::frontend::Result;
-use crate::function::{Author, GlobalId, Openness, Type, Visibility};
-use crate::link::graph::NodeId;
+use crate::function::{Author, Expr, ExprKind, GlobalId, Openness, Type, Visibility};
+use crate::link::BYTE;
+use crate::link::graph::{NodeId, Step};
 use crate::link::model::{InstanceId, Kind, Model, ObjectId, Provenance, Region};
 use ilinva_ir::{Map, Set, Span};
 
@@ -27,6 +28,8 @@ pub(super) struct Call {
     span: Span,
     /// Each with whether what it points to may be written.
     arguments: Vec<(Reference, bool)>,
+    /// What the types of the arguments say that they lead to.
+    targets: Vec<(NodeId, Type)>,
     /// Whether it may write all that its arguments lead to.
     writes_freely: bool,
     /// Whether it may keep the pointers that it is given, and use those that were kept before.
@@ -53,6 +56,78 @@ fn references(pending: &Pending, parameters: &[&Type]) -> Vec<(Reference, bool)>
         }
     }
     found
+}
+
+fn targets(pending: &Pending) -> Vec<(NodeId, Type)> {
+    let target = |(value, argument): (&Value, &Expr)| {
+        let mut source = argument;
+        while let ExprKind::Convert(inner) = &*source.kind
+            && inner.ty.is_pointer()
+        {
+            source = inner;
+        }
+        match value {
+            Value::Pointer(pointer) => Some((pointer.node, source.ty.target()?.clone())),
+            Value::Record(record) => Some((record.node, argument.ty.clone())),
+            Value::Number(_) => None,
+        }
+    };
+    pending
+        .arguments
+        .iter()
+        .zip(&pending.call.arguments)
+        .filter_map(target)
+        .collect()
+}
+
+/// Gives memory from outside all the parts that `ty` has. Our own code may name none of them, while another pointer
+/// points to one that the callee writes.
+fn spell_out(analysis: &mut Analysis, node: NodeId, ty: &Type, done: &mut Set<NodeId>) {
+    let module = analysis.context.module;
+    let model = &mut analysis.model;
+    let is_foreign = |kind| matches!(kind, Kind::Outside(Provenance::Entry | Provenance::Call));
+    let parameters = &module.function(model.instance(ENTRY).function).parameters;
+    let is_input = |kind| match kind {
+        Kind::Global(id) => !analysis.context.has_initial_value(id, analysis.is_start),
+        Kind::Local(ENTRY, id) => parameters.contains(&id),
+        _ => is_foreign(kind),
+    };
+    let may_lead_outside = model.members(node).any(|(_, object)| is_input(object.kind));
+    if !may_lead_outside || *ty == Type::Code || !done.insert(model.graph.leader(node)) {
+        return;
+    }
+    if model.graph.node(node).views.is_empty() {
+        model
+            .graph
+            .claim(node, if *ty == Type::Void { &BYTE } else { ty });
+    }
+
+    let is_outside = model
+        .members(node)
+        .any(|(_, object)| is_foreign(object.kind));
+    let Some(shape) = model.graph.node(node).shape().cloned() else {
+        return;
+    };
+    let parts = match &shape {
+        Type::Record(id) => {
+            let fields = module.record(*id).fields.iter().enumerate();
+            fields
+                .map(|(position, field)| (Step::Field(position), &field.ty))
+                .collect()
+        }
+        Type::Array(element, _) => vec![(Step::Row, &**element)],
+        Type::Pointer { target, .. } => {
+            let pointee = model.graph.pointee(node);
+            return spell_out(analysis, pointee, target, done);
+        }
+        _ => Vec::new(),
+    };
+    for (step, part_type) in parts {
+        if is_outside || !matches!(part_type, Type::Number(_)) {
+            let part = analysis.model.graph.part(node, &shape, step);
+            spell_out(analysis, part, part_type, done);
+        }
+    }
 }
 
 fn is_read_only(ty: &Type) -> bool {
@@ -105,6 +180,7 @@ pub(super) fn add(
         frame,
         span: pending.call.site.span,
         arguments,
+        targets: targets(pending),
         writes_freely,
         keeps: writes_freely && !is_library,
         exposes: !is_pure || gives_pointers,
@@ -134,6 +210,7 @@ pub(super) fn add_unknown(analysis: &mut Analysis, frame: InstanceId, pending: &
         frame,
         span: pending.call.site.span,
         arguments: references(pending, &[]),
+        targets: targets(pending),
         writes_freely: true,
         keeps: true,
         exposes: true,
@@ -246,6 +323,9 @@ pub(super) fn settle(analysis: &mut Analysis) -> Result<Vec<(NodeId, Seed)>> {
     for call in &calls {
         let mut writes = call.globals(analysis);
         let mut keeps = Set::default();
+        for (node, ty) in call.targets.iter().filter(|_| call.writes_freely) {
+            spell_out(analysis, *node, ty, &mut Set::default());
+        }
         if call.exposes {
             let reach = call.reach(analysis);
             for id in reach.objects() {

@@ -1,0 +1,2 @@
+// expect: unsafe
+int main(void) { int *p; { int inner = 1; p = &inner; } return *p; }

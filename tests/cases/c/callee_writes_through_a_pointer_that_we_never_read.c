@@ -1,0 +1,3 @@
+// expect: unknown --timeout 2
+void visit(int *p);
+void f(int *p, int *q) { *q = 1; visit(p); assert(*q == 1); }

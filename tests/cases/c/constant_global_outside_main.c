@@ -1,0 +1,3 @@
+// expect: safe
+const int step = 4;
+int share(int total) { return total / step; }

@@ -1,0 +1,2 @@
+// expect: unsafe
+int __ratio(int n) { return 100 % n; }
