@@ -15,7 +15,7 @@ use ilinva_ir::{Draw, LoopId, Map, Set, Sort, Term, Var};
 pub(super) struct Site {
     names: Names,
     anchor: Option<Anchor>,
-    /// The targets of its `loop assigns`, by the variable that they cover, unless the user wrote that clause.
+    /// The targets of its `loop assigns`, by the variable that they cover, if it is to get that clause.
     assigns: Option<Vec<(Var, String)>>,
     frames: Vec<(Term, Var, Option<String>)>,
     promised: Set<Var>,
@@ -30,9 +30,16 @@ impl Site {
                 .iter()
                 .flat_map(|source| source.taken.iter().cloned()),
         );
+
+        // A frame that leaves something out would be false.
+        let is_complete = |targets: &Vec<(Var, String)>| {
+            let is_covered = |var: &Var| targets.iter().any(|(own, _)| own == var);
+            linked.framed.iter().all(is_covered)
+        };
+        let assigns = linked.written.map(|written| assigned(&names, &written));
         Site {
             anchor: source.and_then(|source| source.anchor),
-            assigns: linked.written.map(|written| assigned(&names, &written)),
+            assigns: assigns.filter(is_complete),
             names,
             frames: linked.frames,
             promised: linked.promised,
@@ -72,12 +79,13 @@ impl Acsl {
             Clause::Assigns(_) => None,
         };
         let mut lines: Vec<String> = clauses.iter().filter_map(invariant).collect();
-        if site.assigns.is_none() {
+        let copies = || self.sites.iter().filter(|copy| copy.anchor == site.anchor);
+        if copies().any(|copy| copy.assigns.is_none()) {
             return lines;
         }
 
         let mut targets = Set::default();
-        for copy in self.sites.iter().filter(|copy| copy.anchor == site.anchor) {
+        for copy in copies() {
             for (var, whole) in copy.assigns.iter().flatten() {
                 targets.insert(
                     copy.narrower(var, clauses, is_proved)

@@ -102,8 +102,9 @@ mod tests {
     fn every_function_can_be_read() {
         for (header, text) in HEADERS {
             let is_refused = |name: &str| {
-                text.lines()
-                    .any(|line| line.contains("UNSUPPORTED") && line.contains(&format!("{name}(")))
+                text.lines().any(|line| {
+                    line.contains("__ILINVA_REFUSED") && line.contains(&format!("{name}("))
+                })
             };
             let names = INDEX
                 .iter()

@@ -46,6 +46,8 @@ pub(crate) struct Case {
     pub(crate) ensures: Vec<Clause>,
     /// The sets of objects that may be written, as they are on entry. `None` sets no limit.
     pub(crate) assigns: Option<Vec<Place>>,
+    /// The blocks that it may free, by their pointers on entry. Only a function without a body is believed.
+    pub(crate) frees: Vec<Expr>,
 }
 
 #[derive(Clone, Debug, Default)]

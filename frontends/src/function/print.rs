@@ -126,6 +126,9 @@ impl<'m> Printer<'m> {
             self.clauses("when", &case.guard);
             self.clauses("requires", &case.requires);
             self.frame(case.assigns.as_ref());
+            for block in &case.frees {
+                self.line(format!("frees {}", self.expr(block)));
+            }
             self.clauses("ensures", &case.ensures);
         }
         self.clauses("covers", &contract.coverage);

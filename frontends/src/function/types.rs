@@ -100,6 +100,21 @@ impl Type {
 }
 
 impl Module {
+    /// Whether the field at `position` of `owner` is its last, and an array of one element.
+    pub(crate) fn is_stretchable(&self, owner: &Type, position: usize) -> bool {
+        let Type::Record(id) = owner else {
+            return false;
+        };
+        let fields = &self.record(*id).fields[position..];
+        matches!(
+            fields,
+            [Field {
+                ty: Type::Array(_, Length::Fixed(1)),
+                ..
+            }]
+        )
+    }
+
     /// The size of `ty`, if it is a constant. As in GNU C, `void` has the size 1.
     pub(crate) fn bytes(&self, ty: &Type) -> Option<u64> {
         match ty {

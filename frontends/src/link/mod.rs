@@ -44,6 +44,8 @@ struct Context<'m> {
     spelling: &'m dyn Spelling,
     /// How deep recursion is unrolled, if bodies stand in the place of contracts.
     unfolding: Option<usize>,
+    /// The functions with contracts whose proofs take their callers' memory on trust.
+    trusting: Set<FunctionId>,
 }
 
 impl Context<'_> {
@@ -72,6 +74,8 @@ struct Findings {
     refusals: Map<FunctionId, Diagnostic>,
     /// Whether a call stands for a body that is there.
     has_summaries: bool,
+    /// The entry points that take their callers' memory on trust.
+    trusting: Set<FunctionId>,
 }
 
 impl Findings {
@@ -100,7 +104,72 @@ struct Linker<'m> {
     callbacks: Set<FunctionId>,
 }
 
-impl Linker<'_> {
+impl<'m> Linker<'m> {
+    fn run(
+        context: &'m Context<'m>,
+        options: &Options,
+        chosen: Option<&[FunctionId]>,
+    ) -> Linker<'m> {
+        let mut builder = Builder::new(options);
+        for assumption in &context.module.assumptions {
+            builder.trust(assumption);
+        }
+        builder.warnings.clone_from(&context.module.warnings);
+
+        let mut linker = Linker {
+            context,
+            builder,
+            findings: Findings::default(),
+            loops: Vec::new(),
+            procedures: Map::default(),
+            entries: Set::default(),
+            callbacks: Set::default(),
+        };
+        match chosen {
+            Some(chosen) => chosen.iter().for_each(|id| linker.add_entry(*id, false)),
+            None => linker.add_all_entries(),
+        }
+        linker.audit();
+        linker
+    }
+
+    /// The functions whose contracts are used, and that turn out to take their callers' memory on trust.
+    fn newly_trusting(&self) -> Vec<FunctionId> {
+        let used = self.findings.dependencies.values().flatten();
+        let trusting = used.filter(|id| self.findings.trusting.contains(*id));
+        trusting
+            .filter(|id| !self.context.trusting.contains(*id))
+            .copied()
+            .collect()
+    }
+
+    fn finish(self, options: &Options, chosen: Option<&[FunctionId]>) -> Result<Linked> {
+        let outline = self.outline(chosen);
+        if outline.functions.is_empty() {
+            let start = Span {
+                file: 0,
+                line: 1,
+                column: 1,
+            };
+            return match outline.refusals.first() {
+                Some(refusal) => Err(refusal.clone()),
+                None => error(start, "there is no function to verify in this file"),
+            };
+        }
+
+        // With a contract, a helper is an entry point, where its arithmetic could overflow.
+        let module = self.context.module;
+        let needs_contract =
+            |id: &FunctionId| module.function(*id).contract.is_none() && !options.checks.overflow;
+        let helpers = self.findings.looped_helpers.into_iter();
+        Ok(Linked {
+            looped_helpers: helpers.filter(needs_contract).collect(),
+            builder: self.builder,
+            outline,
+            loops: self.loops,
+        })
+    }
+
     fn add_entry(&mut self, id: FunctionId, is_callback: bool) {
         let function = self.context.module.function(id);
         if function.body.is_none() || !self.entries.insert(id) {
@@ -128,6 +197,9 @@ impl Linker<'_> {
             .for_each(|assumption| self.builder.trust(*assumption));
         self.callbacks.extend(&model.callbacks);
         self.loops.extend(emitted.loops);
+        self.findings
+            .trusting
+            .extend(emitted.trusts_caller.then_some(id));
         for function in emitted.functions {
             let name = self.context.module.function(id).name.clone();
             self.procedures.entry(function).or_default().push(name);
@@ -250,75 +322,34 @@ impl Linker<'_> {
 }
 
 pub(crate) fn link(module: &Module, options: &Options, spelling: &dyn Spelling) -> Result<Linked> {
-    let context = Context {
+    let mut context = Context {
         module,
         survey: Survey::new(module),
         portability: Portability::new(module),
         spelling,
         unfolding: options.unfolding,
+        trusting: Set::default(),
     };
-    let mut linker = Linker {
-        context: &context,
-        builder: Builder::new(options),
-        findings: Findings::default(),
-        loops: Vec::new(),
-        procedures: Map::default(),
-        entries: Set::default(),
-        callbacks: Set::default(),
-    };
-    module
-        .assumptions
-        .iter()
-        .for_each(|assumption| linker.builder.trust(assumption));
-    linker
-        .builder
-        .warnings
-        .extend(module.warnings.iter().cloned());
+    let chosen = chosen_functions(module, options)?;
 
-    let defined = (0..module.functions.len())
-        .map(FunctionId)
-        .filter(|id| module.function(*id).is_defined);
-    let chosen = match options.function {
-        Some(_) => Some(options.chosen(
-            Vec::new(),
-            defined.map(|id| (id, module.function(id))),
-            |(_, function)| &function.name,
-        )?),
-        None => None,
-    };
-    let chosen: Option<Vec<FunctionId>> =
-        chosen.map(|named| named.into_iter().map(|(id, _)| id).collect());
-    match &chosen {
-        Some(chosen) => chosen.iter().for_each(|id| linker.add_entry(*id, false)),
-        None => linker.add_all_entries(),
+    // What a function takes on trust shows in its procedure, and changes those of its callers.
+    loop {
+        let linker = Linker::run(&context, options, chosen.as_deref());
+        let trusting = linker.newly_trusting();
+        if trusting.is_empty() || !options.checks.bounds || options.unfolding.is_some() {
+            return linker.finish(options, chosen.as_deref());
+        }
+        context.trusting.extend(trusting);
     }
-    linker.audit();
+}
 
-    let outline = linker.outline(chosen.as_deref());
-    if outline.functions.is_empty() {
-        let start = Span {
-            file: 0,
-            line: 1,
-            column: 1,
-        };
-        return outline.refusals.first().cloned().map_or_else(
-            || error(start, "there is no function to verify in this file"),
-            Err,
-        );
+/// The functions that the user has named, if any.
+fn chosen_functions(module: &Module, options: &Options) -> Result<Option<Vec<FunctionId>>> {
+    if options.function.is_none() {
+        return Ok(None);
     }
-    // With a contract, a helper is an entry point, where its arithmetic could overflow.
-    let needs_contract =
-        |id: &&FunctionId| module.function(**id).contract.is_none() && !options.checks.overflow;
-    Ok(Linked {
-        looped_helpers: linker
-            .findings
-            .looped_helpers
-            .iter()
-            .filter(needs_contract)
-            .copied()
-            .collect(),
-        builder: linker.builder,
-        outline,
-        loops: linker.loops,
-    })
+    let all = (0..).map(FunctionId).zip(&module.functions);
+    let defined = all.filter(|(_, function)| function.is_defined);
+    let named = options.chosen(Vec::new(), defined, |(_, function)| &function.name)?;
+    Ok(Some(named.into_iter().map(|(id, _)| id).collect()))
 }

@@ -148,7 +148,12 @@ pub(super) enum Linkage {
         contract: Option<InstanceId>,
     },
     /// Its contract stands for it, if it has one. Its effects are those of `frame`.
-    Summary { frame: InstanceId },
+    Summary {
+        frame: InstanceId,
+        /// A copy of the body that shows its accesses to be valid for this caller, where the
+        /// contract does not say what they need.
+        trial: Option<InstanceId>,
+    },
     /// The call may do all that `general` can. The first such call is where that body is verified.
     Recursion { general: InstanceId, is_first: bool },
     /// The recursion is not unrolled further.
@@ -229,6 +234,24 @@ impl<'m> Model<'m> {
             [only] if !self.object(only).is_many && !family.is_numbered => Some(only),
             _ => None,
         }
+    }
+
+    /// Whether the family of `node` has any number of objects, and its pointers lead back to it.
+    pub(super) fn is_linked(&self, node: NodeId) -> bool {
+        let graph = &self.graph;
+        let successors = |family: NodeId| {
+            let holders = graph.leaves(family).into_iter();
+            holders.filter_map(|holder| Some(graph.family(graph.find_pointee(holder)?)))
+        };
+
+        let mut reached: Set<NodeId> = successors(graph.family(node)).collect();
+        let mut next = 0;
+        while let Some(family) = reached.get_index(next) {
+            reached.extend(successors(*family));
+            next += 1;
+        }
+        reached.contains(&graph.family(node))
+            && self.members(node).any(|(_, object)| object.is_many)
     }
 
     /// Whether `object` is a local of a body that gives no code.

@@ -106,8 +106,8 @@ impl Printer<'_> {
         if factors.len() > 2 && self.dialect == Dialect::Acsl {
             return self.with_distances(sum, operator);
         }
-        let is_balanced =
-            matches!(factors[..], [a, b] if (a + b).is_zero() && magnitude(a).is_one());
+        let is_balanced = matches!(factors[..], [a, b] if (a + b).is_zero() && magnitude(a).is_one())
+            && !self.names.are_unrelated(sum.atoms.keys());
         let outer = std::mem::replace(&mut self.compares_pointers, is_balanced);
         let text = self.oriented(sum, operator);
         self.compares_pointers = outer;

@@ -42,6 +42,8 @@ pub(crate) struct Names {
     pub(crate) stable: Set<Var>,
     /// Pointers into memory that several objects share. Only their differences are numbers.
     pub(crate) addresses: Set<Var>,
+    /// For each of these, a number that it shares with the pointers that it can be compared with.
+    pub(crate) regions: Map<Var, usize>,
     /// Arrays whose cells are such pointers.
     pub(crate) holders: Set<Var>,
     /// The address of the null pointer.
@@ -115,6 +117,12 @@ impl Names {
 
     fn is_address(&self, term: &Term) -> bool {
         term.as_var().is_some_and(|it| self.addresses.contains(it)) || self.is_held(term)
+    }
+
+    /// Whether some of `pointers` are known to point into different objects.
+    fn are_unrelated<'t>(&self, pointers: impl Iterator<Item = &'t Term>) -> bool {
+        let region = |pointer: &Term| self.regions.get(self.original(pointer.as_var()?));
+        pointers.filter_map(region).collect::<Set<_>>().len() > 1
     }
 
     /// Makes the snapshot of a pointer a pointer too, through which cells can be written.

@@ -2,7 +2,7 @@
 
 use super::catalogue::Catalogue;
 use super::places;
-use super::syntax::{ClauseKind, Item, ItemKind, Trust};
+use super::syntax::{self, ClauseKind, Form, Item, ItemKind, Trust};
 use super::terms::{Reader, Setting};
 use crate::c::lower::Symbols;
 use crate::c::tree;
@@ -26,6 +26,10 @@ pub(super) struct Draft {
     behaviors: Map<String, Case>,
     coverage: Vec<Coverage>,
     unchecked: Set<String>,
+}
+
+fn is_nothing(term: &syntax::Expr) -> bool {
+    matches!(&*term.form, Form::Name(name) if name == "\\nothing")
 }
 
 impl Draft {
@@ -99,7 +103,19 @@ impl Draft {
                 });
                 None
             }
-            ItemKind::Allocation { of_loop: false } => Some(ALLOCATION_IS_UNCHECKED),
+            ItemKind::Allocation {
+                of_loop: false,
+                freed,
+            } => {
+                for term in freed.iter().filter(|term| !is_nothing(term)) {
+                    let block = reader.value(term)?;
+                    if !block.ty.is_pointer() {
+                        return error(term.span, "only a pointer can be freed");
+                    }
+                    case.frees.push(block);
+                }
+                Some(ALLOCATION_IS_UNCHECKED)
+            }
             ItemKind::Termination => Some("`terminates` and `decreases` clauses are not checked"),
             ItemKind::Exits => Some("`exits` clauses are not checked"),
             ItemKind::Advice { of_loop: false } => None,

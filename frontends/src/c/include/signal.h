@@ -17,4 +17,8 @@ typedef int sig_atomic_t;
 #endif
 
 __ILINVA_REFUSED("signal handlers") void *signal();
-__ILINVA_PURE int raise(int number);
+/* Most signals end the program. */
+int raise(int number) {
+  __ilinva_disturb();
+  return __ilinva_open();
+}

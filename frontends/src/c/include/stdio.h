@@ -29,27 +29,52 @@ FILE *const stdin = __ilinva_streams, *const stdout = __ilinva_streams + 1, *con
 /* The contract of a function that only uses an open stream. */
 #define __ILINVA_ON_STREAM /*@ requires \valid_read(stream); */ __ILINVA_PURE
 
-FILE *__ilinva_open_stream(void) { return __ilinva_input() ? __ilinva_allocate(sizeof(FILE)) : NULL; }
+void __ilinva_use(FILE *stream) {
+  (void)stream->__state;
+  __ilinva_disturb();
+}
+FILE *__ilinva_open_stream(const char *mode) {
+  if (mode) __ilinva_length(mode);
+  __ilinva_disturb();
+  return __ilinva_input() ? __ilinva_allocate(sizeof(FILE)) : NULL;
+}
 FILE *fopen(const char *path, const char *mode) {
   __ilinva_length(path);
-  return __ilinva_open_stream();
+  (void)*mode;
+  return __ilinva_open_stream(mode);
 }
-FILE *fdopen(int file, const char *mode) { return __ilinva_open_stream(); }
-FILE *tmpfile(void) { return __ilinva_open_stream(); }
+FILE *fdopen(int file, const char *mode) { return (void)*mode, __ilinva_open_stream(mode); }
+FILE *tmpfile(void) { return __ilinva_open_stream(NULL); }
 FILE *freopen(const char *path, const char *mode, FILE *stream) {
-  (void)stream->__state;
+  if (path) __ilinva_length(path);
+  __ilinva_length(mode);
+  __ilinva_use(stream);
   return __ilinva_input() ? stream : NULL;
 }
 int fclose(FILE *stream) {
-  (void)stream->__state;
+  __ilinva_use(stream);
   if (stream != stdin && stream != stdout && stream != stderr) __ilinva_free(stream);
   return __ilinva_input() ? 0 : EOF;
 }
 
+/* These stand last in their callers, whose results they give. They leave a run exact if that is not used. */
+/*@ ensures EOF <= \result; */
+__ILINVA_PURE int __ilinva_written(void);
+/*@ ensures \result <= count; */
+__ILINVA_PURE size_t __ilinva_written_of(size_t count);
+__ILINVA_PURE int __ilinva_status(void);
+
 /*@ requires stream == \null || \valid_read(stream); */
 __ILINVA_PURE int fflush(FILE *stream);
-__ILINVA_ON_STREAM void setbuf(FILE *stream, char *buffer);
-__ILINVA_ON_STREAM int setvbuf(FILE *stream, char *buffer, int mode, size_t size);
+void setbuf(FILE *stream, char *buffer) {
+  __ilinva_use(stream);
+  if (buffer) __ilinva_fill_open(buffer, BUFSIZ);
+}
+int setvbuf(FILE *stream, char *buffer, int mode, size_t size) {
+  __ilinva_use(stream);
+  if (buffer) __ilinva_fill_open(buffer, size);
+  return __ilinva_status();
+}
 __ILINVA_ON_STREAM int fseek(FILE *stream, long offset, int origin);
 __ILINVA_ON_STREAM int fsetpos(FILE *stream, const fpos_t *position);
 /*@ requires \valid_read(stream) && \valid(position); assigns *position; */
@@ -61,8 +86,15 @@ __ILINVA_ON_STREAM void clearerr(FILE *stream);
 __ILINVA_ON_STREAM int feof(FILE *stream);
 __ILINVA_ON_STREAM int ferror(FILE *stream);
 __ILINVA_ON_STREAM int fileno(FILE *stream);
-__ILINVA_PURE int remove(const char *path);
-__ILINVA_PURE int rename(const char *from, const char *to);
+int remove(const char *path) {
+  __ilinva_length(path);
+  return __ilinva_status();
+}
+int rename(const char *from, const char *to) {
+  __ilinva_length(from);
+  __ilinva_length(to);
+  return __ilinva_status();
+}
 char *tmpnam(char *buffer);
 
 /*@ ensures EOF <= \result <= 255; */
@@ -71,7 +103,11 @@ __ILINVA_INPUT __ILINVA_PURE int getchar(void);
 __ILINVA_INPUT __ILINVA_PURE int getc(FILE *stream);
 /*@ requires \valid_read(stream); ensures EOF <= \result <= 255; */
 __ILINVA_INPUT __ILINVA_PURE int fgetc(FILE *stream);
-__ILINVA_ON_STREAM int ungetc(int c, FILE *stream);
+/* What is read next is then no input, so no later failure is certain. */
+int ungetc(int c, FILE *stream) {
+  __ilinva_use(stream);
+  return __ilinva_open() || c == EOF ? EOF : (unsigned char)c;
+}
 
 /* Reads from `least` to `most` characters, of which only the last may end a line, and a zero. */
 size_t __ilinva_line(char *s, size_t least, size_t most) {
@@ -83,19 +119,20 @@ size_t __ilinva_line(char *s, size_t least, size_t most) {
   return length;
 }
 char *fgets(char *s, int size, FILE *stream) {
-  (void)stream->__state;
+  __ilinva_use(stream);
   if (size <= 0 || !__ilinva_input()) return NULL;
   __ilinva_line(s, size > 1, size - 1);
   return s;
 }
 char *gets(char *s) {
+  __ilinva_disturb();
   if (!__ilinva_input()) return NULL;
   size_t length = __ilinva_line(s, 0, __PTRDIFF_MAX__);
   __ilinva_assume(length == 0 || s[length - 1] != '\n');
   return s;
 }
 ssize_t getline(char **line, size_t *size, FILE *stream) {
-  (void)stream->__state;
+  __ilinva_use(stream);
   size_t needed = __ilinva_open();
   __ilinva_assume(1 < needed && needed <= __PTRDIFF_MAX__);
   if (!*line || *size < needed) {
@@ -106,9 +143,11 @@ ssize_t getline(char **line, size_t *size, FILE *stream) {
   return __ilinva_input() ? __ilinva_line(*line, 1, needed - 1) : -1;
 }
 size_t fread(void *to, size_t size, size_t count, FILE *stream) {
-  (void)stream->__state;
+  __ilinva_use(stream);
   size_t done = __ilinva_input();
   __ilinva_assume(done <= count && (size > 0 || done == 0));
+  /* The input may end inside an element. */
+  if (done < count && size > 1 && __ilinva_input()) __ilinva_fill_input(to, (done + 1) * size);
   __ilinva_fill_input(to, done * size);
   return done;
 }
@@ -120,18 +159,12 @@ __ILINVA_PURE int putc(int c, FILE *stream);
 /*@ requires \valid_read(stream); ensures \result == EOF || \result == (unsigned char)c; */
 __ILINVA_PURE int fputc(int c, FILE *stream);
 
-/* These stand last in their callers, whose results they give. They leave a run exact if that is not used. */
-/*@ ensures EOF <= \result; */
-__ILINVA_PURE int __ilinva_written(void);
-/*@ ensures \result <= count; */
-__ILINVA_PURE size_t __ilinva_written_of(size_t count);
-
 int puts(const char *s) {
   __ilinva_length(s);
   return __ilinva_written();
 }
 int fputs(const char *s, FILE *stream) {
-  (void)stream->__state;
+  __ilinva_use(stream);
   __ilinva_length(s);
   return __ilinva_written();
 }
@@ -139,7 +172,7 @@ void perror(const char *s) {
   if (s) __ilinva_length(s);
 }
 size_t fwrite(const void *from, size_t size, size_t count, FILE *stream) {
-  (void)stream->__state;
+  __ilinva_use(stream);
   __ilinva_readable(from, size * count);
   return __ilinva_written_of(count);
 }
@@ -173,10 +206,15 @@ __ILINVA_PRINTS(__ilinva_print_into) int sprintf(char *s, const char *format, ..
 __ILINVA_PRINTS(__ilinva_print_within) int snprintf(char *s, size_t size, const char *format, ...);
 int vprintf(const char *format, va_list arguments);
 int vfprintf(FILE *stream, const char *format, va_list arguments);
+__ILINVA_IS(trust_format) void __ilinva_trust_format(void);
 int vsprintf(char *s, const char *format, va_list arguments) {
+  __ilinva_length(format);
+  __ilinva_trust_format();
   return __ilinva_print_into(s, 0, __INT_MAX__);
 }
 int vsnprintf(char *s, size_t size, const char *format, va_list arguments) {
+  __ilinva_length(format);
+  __ilinva_trust_format();
   return __ilinva_print_within(s, size, 0, __INT_MAX__);
 }
 
@@ -192,6 +230,7 @@ __ILINVA_INPUT __ILINVA_PURE int __ilinva_scan(int count);
 /*@ requires \valid_read(stream); ensures EOF <= \result <= count; */
 __ILINVA_INPUT __ILINVA_PURE int __ilinva_scan_from(FILE *stream, int count);
 int __ilinva_scan_text(const char *s, int count) {
+  __ilinva_disturb();
   __ilinva_length(s);
   int done = __ilinva_open();
   __ilinva_assume(EOF <= done && done <= count);

@@ -82,7 +82,11 @@ char *getenv(const char *name) {
   __ilinva_length(name);
   return __ilinva_input() ? __ilinva_text() : NULL;
 }
-__ILINVA_PURE int system(const char *command);
+__ILINVA_PURE int __ilinva_run(void);
+int system(const char *command) {
+  if (command) __ilinva_length(command);
+  return __ilinva_run();
+}
 int setenv(const char *name, const char *value, int overwrites);
 int unsetenv(const char *name);
 

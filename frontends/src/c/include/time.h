@@ -18,10 +18,11 @@ struct tm {
 
 /*@ requires copy == \null || \valid(copy);
     assigns *copy;
-    ensures 0 <= \result && (copy != \null ==> *copy == \result); */
+    ensures 0 <= \result <= 0xffffffffff && (copy != \null ==> *copy == \result); */
 __ILINVA_INPUT time_t time(time_t *copy);
+/* It is no input, since it never goes back. */
 /*@ ensures 0 <= \result; */
-__ILINVA_INPUT __ILINVA_PURE clock_t clock(void);
+__ILINVA_PURE clock_t clock(void);
 double difftime(time_t end, time_t start) { return (double)end - (double)start; }
 
 /*@ requires \valid(now); assigns *now; ensures 0 <= now->tv_sec && 0 <= now->tv_nsec < 1000000000; */
@@ -37,20 +38,30 @@ time_t mktime(struct tm *parts);
     ensures 1 <= parts->tm_mday <= 31 && 0 <= parts->tm_mon < 12;
     ensures 0 <= parts->tm_wday < 7 && 0 <= parts->tm_yday <= 365; */
 void __ilinva_split_time(time_t when, struct tm *parts);
+/* The year must fit an `int`. Where that ends exactly depends on the time zone. */
+struct tm *__ilinva_calendar(time_t when, struct tm *parts) {
+  long long seconds = when;
+  if (seconds > 67768036100000000 || seconds < -67768040500000000) {
+    __ilinva_disturb();
+    if (seconds > 67768036200000000 || seconds < -67768040700000000 || __ilinva_open()) return NULL;
+  }
+  __ilinva_split_time(when, parts);
+  return parts;
+}
 struct tm *__ilinva_shared_parts(time_t when) {
   static struct tm parts;
-  __ilinva_split_time(when, &parts);
-  return &parts;
+  return __ilinva_calendar(when, &parts);
 }
 struct tm *gmtime(const time_t *when) { return __ilinva_shared_parts(*when); }
 struct tm *localtime(const time_t *when) { return __ilinva_shared_parts(*when); }
-struct tm *gmtime_r(const time_t *when, struct tm *parts) { return __ilinva_split_time(*when, parts), parts; }
-struct tm *localtime_r(const time_t *when, struct tm *parts) { return __ilinva_split_time(*when, parts), parts; }
+struct tm *gmtime_r(const time_t *when, struct tm *parts) { return __ilinva_calendar(*when, parts); }
+struct tm *localtime_r(const time_t *when, struct tm *parts) { return __ilinva_calendar(*when, parts); }
 char *asctime(const struct tm *parts) { return (void)parts->tm_sec, __ilinva_text(); }
 char *ctime(const time_t *when) { return (void)*when, __ilinva_text(); }
 
 size_t strftime(char *s, size_t size, const char *format, const struct tm *parts) {
   (void)parts->tm_sec;
+  __ilinva_length(format);
   size_t length = __ilinva_open();
   if (length >= size) return __ilinva_fill_open(s, size), 0;
   __ilinva_fill_open(s, length);

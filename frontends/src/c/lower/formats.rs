@@ -13,6 +13,8 @@ use ilinva_ir::{Int, Origin, Span};
 const LONGEST_NUMBER: u64 = 24;
 const LONGEST_FIXED_POINT: u64 = 5000;
 
+const BLANKS: &[u8] = b" \t\n\x0b\x0c\r";
+
 /// The text of a string literal, up to its first zero.
 pub(super) fn literal(expr: &tree::Expr) -> Option<Vec<u8>> {
     match &expr.kind {
@@ -36,7 +38,16 @@ enum Amount {
     Star,
 }
 
+/// What stands before a conversion in its format.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Lead {
+    Nothing,
+    Blank,
+    Other,
+}
+
 struct Conversion {
+    lead: Lead,
     /// Whether a flag adds a sign or a prefix.
     is_decorated: bool,
     width: Amount,
@@ -76,9 +87,15 @@ impl Parser<'_> {
     fn format(mut self, is_scanning: bool) -> Option<(Vec<Conversion>, u64)> {
         let mut conversions = Vec::new();
         let mut plain = 0;
+        let mut lead = Lead::Nothing;
         while let Some(byte) = self.0.split_off_first() {
             if *byte != b'%' || self.accept(b'%') {
                 plain += 1;
+                lead = if byte.is_ascii_whitespace() {
+                    Lead::Blank
+                } else {
+                    Lead::Other
+                };
                 continue;
             }
             let flags = self.take_while(|flag| b"-+ #0".contains(flag));
@@ -103,6 +120,7 @@ impl Parser<'_> {
                 return None;
             }
             conversions.push(Conversion {
+                lead: std::mem::replace(&mut lead, Lead::Other),
                 is_decorated: flags.iter().any(|flag| b"+ #".contains(flag)),
                 width,
                 precision,
@@ -303,11 +321,23 @@ fn scan_one(
     let site = Site::unnumbered(span);
     let input = Origin::Call("scanf".into());
     match (conversion.letter, conversion.width) {
+        (b'c', Amount::Unsaid) if conversion.lead == Lead::Blank => {
+            conversion.store(lowering, pointer.clone(), input);
+            assume_not_blank(lowering, conversion, pointer);
+        }
+        // What was read before it may tell what it cannot be.
+        (b'c', Amount::Unsaid) if conversion.lead == Lead::Other => {
+            conversion.store(lowering, pointer, Origin::Approximation)
+        }
         (b'c', Amount::Given(width)) => {
             let operation = crate::function::Memory::Scramble {
                 to: pointer,
                 bytes: Expr::integer(width, span),
-                origin: input,
+                origin: if conversion.lead == Lead::Nothing {
+                    input
+                } else {
+                    Origin::Approximation
+                },
             };
             lowering.emit(Statement::Memory(operation, site));
         }
@@ -330,6 +360,24 @@ fn scan_one(
         _ => conversion.store(lowering, pointer, input),
     }
     Ok(())
+}
+
+/// A blank in the format has skipped all blanks of the input.
+fn assume_not_blank(lowering: &mut Lowering, conversion: &Conversion, pointer: Expr) {
+    let span = pointer.span;
+    let site = Site::unnumbered(span);
+    let pointer = match pointer.ty.target() {
+        Some(Type::Number(Numeric::Int(range))) if u32::from(range.bits) == u8::BITS => pointer,
+        _ => pointer.converted(&Type::pointer_to(conversion.number_type(lowering))),
+    };
+
+    let letter = Expr::load(pointer.target(site), span).converted(&Type::Integer);
+    let differs = |blank: &u8| {
+        letter
+            .clone()
+            .compared(Comparison::Unequal, Expr::integer(*blank, span))
+    };
+    lowering.assume(Expr::all(BLANKS.iter().map(differs), span), site);
 }
 
 /// Which characters `%[` takes is not modelled: they may be blanks too.

@@ -95,6 +95,10 @@ pub(super) fn lower(
                 .for_each(|status| lowering.discard(status));
             lowering.assume(Expr::truth(false, span), site);
         }
+        ("trust_format", []) => lowering.emit(Statement::Note {
+            assumption: Some("the arguments in a `va_list` fit their format".into()),
+            site: Some(site),
+        }),
         ("input", []) => return Ok(Some(lowering.arbitrary(ty, input, span))),
         ("open", []) => return Ok(Some(lowering.arbitrary(ty, Origin::Approximation, span))),
         ("absolute", [number]) => {

@@ -2,7 +2,7 @@
 
 use super::expression::{self, internal};
 use super::statement::{self, begin, set_local};
-use super::{Emitter, Value, contract, loops, place, summary};
+use super::{Emitter, Value, contract, loops, place, summary, trial};
 use crate::frontend::Result;
 use crate::function::{
     Author, Call, Callee, Content, FunctionId, LocalId, Place, PlaceKind, Variable,
@@ -125,7 +125,12 @@ fn linked(
             }
             return inline(emitter, body, invocation);
         }
-        Linkage::Summary { frame } => return summary::call(emitter, function, frame, invocation),
+        Linkage::Summary { frame, trial } => {
+            if let Some(body) = trial {
+                trial::emit(emitter, frame, body, invocation)?;
+            }
+            return summary::call(emitter, function, frame, invocation);
+        }
         Linkage::Recursion { general, is_first } => {
             emitter.findings.has_summaries = true;
             if is_first {
@@ -245,7 +250,7 @@ fn contract_takes_address(emitter: &Emitter, parameter: LocalId) -> bool {
     })
 }
 
-fn inline(
+pub(super) fn inline(
     emitter: &mut Emitter,
     callee: InstanceId,
     invocation: &Invocation,

@@ -4,7 +4,7 @@ use super::Emitter;
 use super::logic::{self, Stating};
 use crate::builder::Era;
 use crate::frontend::Result;
-use crate::function::{Case, Clause};
+use crate::function::{Case, Clause, Expr, Place, Variable};
 use crate::link::graph::NodeId;
 use crate::link::memory::extents::{Extent, Permission, covered};
 use crate::link::memory::{objects, validity};
@@ -23,7 +23,7 @@ fn cases<'m>(emitter: &Emitter<'m>) -> &'m [Case] {
 }
 
 /// Whether a case applies to a call that began in `era`.
-fn guard(emitter: &mut Emitter, case: &Case, era: Era) -> Result<Term> {
+pub(super) fn guard(emitter: &mut Emitter, case: &Case, era: Era) -> Result<Term> {
     let stating = std::mem::take(&mut emitter.specification.stating);
     let members = case
         .guard
@@ -87,6 +87,21 @@ pub(super) fn assume_given(emitter: &mut Emitter, clause: &Clause, guard: &Term)
     Ok(())
 }
 
+/// Whether this is the start of the program, and `clause` is about initial values alone.
+fn is_settled_at_start(emitter: &Emitter, clause: &Clause) -> bool {
+    let module = emitter.context().module;
+    let variable = |part: &Expr| part.place().and_then(Place::variable);
+    let is_open = |part: &Expr| match variable(part) {
+        Some(Variable::Local(_)) => true,
+        Some(Variable::Global(id)) => module.global(id).initial.is_none(),
+        None => false,
+    };
+
+    module.start == Some(emitter.model().instance(emitter.frame.instance).function)
+        && clause.formula.contains(&|part| variable(part).is_some())
+        && !clause.formula.contains(&is_open)
+}
+
 /// Starts the entry point, whose entry is `era`.
 pub(super) fn assume_preconditions(emitter: &mut Emitter, era: usize) -> Result<()> {
     let function = emitter.frame.function;
@@ -94,7 +109,14 @@ pub(super) fn assume_preconditions(emitter: &mut Emitter, era: usize) -> Result<
     for case in cases(emitter) {
         for clause in &case.requires {
             let guard = guard(emitter, case, None)?;
-            assume_given(emitter, clause, &guard)?;
+            if is_settled_at_start(emitter, clause) {
+                let formula = guard.implies(&logic::formula(emitter, &clause.formula, None)?);
+                emitter
+                    .store
+                    .check(Check::Precondition, formula, clause.site.span);
+            } else {
+                assume_given(emitter, clause, &guard)?;
+            }
         }
     }
     for clause in function

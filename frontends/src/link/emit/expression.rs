@@ -12,6 +12,9 @@ use ilinva_ir::{Check, FloatOp, Op, Origin, Sort, Span, Term};
 const LOGICAL_WIDTHS: [u8; 4] = [32, 33, 64, 65];
 const WIDEST_LOGICAL: u8 = 65;
 
+const SHIFT_IS_IN_RANGE: &str =
+    "every shift count is below the width of its type, and not negative (see `--checks overflow`)";
+
 /// A fault of ours. It refuses the function, so that it is never taken for `safe`.
 pub(super) fn internal<T>(span: Span, problem: &str) -> Result<T> {
     error(span, format!("internal error: {problem}"))
@@ -251,6 +254,12 @@ fn binary(
             let is_defined = right.between(&Term::int(0), &Term::int(range.bits));
             let needs_natural = operator == Binary::ShiftLeft && range.signed;
             let is_natural = needs_natural.then(|| Term::int(0).le(&left));
+            if is_defined.as_bool() != Some(true)
+                && !builder.options.checks.overflow
+                && !builder.quiet
+            {
+                builder.trust(SHIFT_IS_IN_RANGE);
+            }
             builder.check(
                 Check::Overflow,
                 Term::all([is_defined].into_iter().chain(is_natural)),

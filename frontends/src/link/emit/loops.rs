@@ -23,6 +23,8 @@ pub(super) struct Site<'m> {
     /// Variables that its invariant may need although the source cannot name them.
     pub(super) hidden: Vec<Var>,
     pub(super) written: Set<Var>,
+    /// The written lanes that a frame of it must cover.
+    pub(super) framed: Vec<Var>,
     /// The areas to which its writes to an array may be confined, with the formula that says so.
     pub(super) frames: Vec<(Term, Vec<Area>)>,
 }
@@ -61,6 +63,7 @@ pub(super) fn emit<'m>(emitter: &mut Emitter<'m>, source: &'m Loop) -> Result<()
             .collect(),
         hidden: Vec::new(),
         written: writes(&head).into_iter().chain(writes(&body)).collect(),
+        framed: Vec::new(),
         frames: Vec::new(),
     };
     let mut invariants = Vec::new();
@@ -127,6 +130,8 @@ fn confine(
     let owners = emitter.store.lane_owners().iter();
     let changed = owners.filter(|(var, node)| site.written.contains(*var) && has_framed(**node));
     let changed: Vec<(Var, NodeId)> = changed.map(|(var, node)| (var.clone(), *node)).collect();
+
+    site.framed = changed.iter().map(|(var, _)| var.clone()).collect();
 
     let mut assigned = Vec::new();
     if let Some((places, span)) = &source.assigns {
@@ -222,6 +227,7 @@ pub(super) fn structured(emitter: &mut Emitter, code: Vec<Stmt>) -> Vec<Stmt> {
             visible: visible.clone(),
             hidden,
             written: Set::default(),
+            framed: Vec::new(),
             frames: Vec::new(),
         });
     }

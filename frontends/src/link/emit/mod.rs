@@ -10,6 +10,7 @@ mod naming;
 mod place;
 mod statement;
 mod summary;
+mod trial;
 
 pub(crate) use naming::{LoopNames, Spelling};
 
@@ -172,6 +173,8 @@ impl<'m> Frame<'m> {
 pub(super) struct Emitted {
     pub(super) loops: Vec<LoopNames>,
     pub(super) functions: Set<crate::function::FunctionId>,
+    /// Whether it takes on trust that its caller's memory is valid, or can be freed.
+    pub(super) trusts_caller: bool,
 }
 
 /// Adds the procedure of the entry point of `model` to the program. With `is_callback`, its inputs are not modelled.
@@ -220,6 +223,7 @@ pub(super) fn procedure<'m>(
     Ok(Emitted {
         loops,
         functions: emitter.inlined,
+        trusts_caller: emitter.store.trusts_caller,
     })
 }
 

@@ -32,8 +32,10 @@ pub(crate) struct LoopNames {
     /// That of its [`crate::function::Loop`]. A loop that jumps make has none.
     pub(crate) key: Option<usize>,
     pub(crate) names: Names,
-    /// What it writes, unless the user has given its frame.
+    /// What it writes, unless the user has given its frame, or no frame can name it all.
     pub(crate) written: Option<Set<Var>>,
+    /// Those of them that a frame must cover.
+    pub(crate) framed: Vec<Var>,
     /// Formulas that confine the writes to an array, each with narrower targets for it.
     pub(crate) frames: Vec<(Term, Var, Option<String>)>,
     /// The arrays whose first frame is that of the function's contract, and so holds whenever the function is proved.
@@ -62,6 +64,8 @@ struct Namer<'n, 'm> {
     rows: Map<NodeId, String>,
     /// The variables that hold the last index of a pointer, each with what it points into.
     positions: Vec<(Var, NodeId)>,
+    /// For a node, the name of a pointer that always points to its element 0.
+    starts: Map<NodeId, String>,
 }
 
 impl Namer<'_, '_> {
@@ -189,9 +193,12 @@ impl Namer<'_, '_> {
             return;
         };
         if position.as_const().is_some() {
-            self.names
-                .pointers
-                .extend((*position == Term::int(0)).then_some(spot.text));
+            if *position == Term::int(0) {
+                if let Some(node) = pointee {
+                    self.starts.entry(node).or_insert(spot.text.clone());
+                }
+                self.names.pointers.insert(spot.text);
+            }
         } else if outer.iter().all(|index| index.as_const().is_some())
             && !pointee.is_some_and(|node| self.store.model.graph.is_field(node) && !is_plain)
         {
@@ -243,7 +250,13 @@ impl Namer<'_, '_> {
                 .map(|id| model.object(*id))
                 .find(|object| object.name == name)
         };
+        let nodes: Set<NodeId> = self.positions.iter().map(|(_, node)| *node).collect();
         for (var, node) in &self.positions {
+            let region = nodes.get_index_of(node);
+            self.names
+                .regions
+                .extend(region.map(|region| (var.clone(), region)));
+
             let Some(only) = model.sole(*node) else {
                 continue;
             };
@@ -270,7 +283,7 @@ impl Namer<'_, '_> {
                 {
                     Some(object.name.clone())
                 }
-                (None, _) => None,
+                (None, _) => self.starts.get(node).cloned(),
             };
             if let Some(start) =
                 start.filter(|start| self.names.exact.get(&var.term()) != Some(start))
@@ -290,6 +303,7 @@ fn names(emitter: &Emitter, site: &Site, changed: &Set<Var>) -> Names {
         names: Names::default(),
         rows: Map::default(),
         positions: Vec::new(),
+        starts: Map::default(),
     };
     let mut speakable = namer();
     let mut unspeakable = namer();
@@ -471,13 +485,15 @@ fn finish_site(emitter: &mut Emitter, procedure: &Procedure, site: Site) -> Loop
             .entry(var.term())
             .or_insert(var.base_name().into());
     }
+    let store = &emitter.store;
+    let is_linked = |var: &Var| store.model.is_linked(store.lane_owners()[var]);
+    let needs_frame = site.source.is_none_or(|source| source.assigns.is_none())
+        && !site.framed.iter().any(is_linked);
     LoopNames {
         key: site.source.map(|source| source.key),
         names,
-        written: site
-            .source
-            .is_none_or(|source| source.assigns.is_none())
-            .then_some(site.written),
+        written: needs_frame.then_some(site.written),
+        framed: site.framed,
         frames,
         promised: if is_promised {
             procedure.shared.clone()

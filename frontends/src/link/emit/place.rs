@@ -103,6 +103,9 @@ pub(super) fn locate(emitter: &mut Emitter, place: &Place, span: Span) -> Result
                 Length::Unknown
             };
             match emitter.store.length(length, emitter.frame.instance) {
+                Some(_) if may_be_stretched(emitter, array) => {
+                    located.limits.push(Term::int(0).le(&index))
+                }
                 Some(length) => located.limits.push(index.between(&Term::int(0), &length)),
                 None => located.is_named = false,
             }
@@ -111,6 +114,18 @@ pub(super) fn locate(emitter: &mut Emitter, place: &Place, span: Span) -> Result
             Ok(located)
         }
     }
+}
+
+/// Whether `array` may stand for a flexible member, as `data[1]` at the end of a block does.
+fn may_be_stretched(emitter: &Emitter, array: &Place) -> bool {
+    let PlaceKind::Field(owner, position) = &*array.kind else {
+        return false;
+    };
+    matches!(*owner.kind, PlaceKind::Target(..))
+        && emitter
+            .context()
+            .module
+            .is_stretchable(&owner.ty, *position)
 }
 
 fn descend(

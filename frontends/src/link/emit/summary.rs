@@ -111,10 +111,7 @@ fn run(emitter: &mut Emitter, frame: InstanceId, invocation: &Invocation) -> Res
         .filter(|case| case.guard.is_empty())
         .find_map(|case| case.assigns.as_ref());
     use_kept(emitter, &effects, &origin, span);
-    match assigned {
-        Some(places) => write_assigned(emitter, places, &effects, &origin, span)?,
-        None => write_regions(emitter, &effects.writes, &origin, true, span),
-    }
+    write_by_case(emitter, assigned, &effects, &origin, span)?;
     effects
         .lives
         .iter()
@@ -258,6 +255,43 @@ fn write_regions(
             ranges::havoc(&mut emitter.store, &extent, origin, span);
         }
     }
+}
+
+/// Writes what the first case that applies and has a frame allows, or else what is `always` allowed.
+fn write_by_case(
+    emitter: &mut Emitter,
+    always: Option<&Vec<Place>>,
+    effects: &Effects,
+    origin: &Origin,
+    span: Span,
+) -> Result<()> {
+    let (mut code, ()) = emitter.apart(|emitter| match always {
+        Some(places) => write_assigned(emitter, places, effects, origin, span),
+        None => {
+            write_regions(emitter, &effects.writes, origin, true, span);
+            Ok(())
+        }
+    })?;
+
+    let contract = &emitter.frame.function.contract;
+    let cases = contract.iter().flat_map(|contract| &contract.cases);
+    let mut another_applies = Term::bool(false);
+    for case in cases.rev().filter(|case| !case.guard.is_empty()) {
+        let Some(places) = &case.assigns else {
+            continue;
+        };
+        let applies = contract::guard(emitter, case, emitter.frame.entry)?;
+        let (own, ()) = emitter.apart(|emitter| {
+            // Two frames together allow less than either.
+            emitter.store.approximate_if(&another_applies, span);
+            write_assigned(emitter, places, effects, origin, span)
+        })?;
+
+        another_applies = another_applies.or(&applies);
+        code = vec![Stmt::If(applies, own, code)];
+    }
+    emitter.builder().append(code);
+    Ok(())
 }
 
 /// Writes what an `assigns` clause names, as far as the body can, and what the clause has no way to name.

@@ -258,7 +258,7 @@ fn link(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result<()
 
     let callee = match linkage {
         Linkage::Inline { body: callee, .. }
-        | Linkage::Summary { frame: callee }
+        | Linkage::Summary { frame: callee, .. }
         | Linkage::Recursion {
             general: callee, ..
         } => Some(callee),
@@ -287,7 +287,8 @@ fn linkage(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result
 
     if function.body.is_none() || uses_contract && root.is_none() && context.unfolding.is_none() {
         let frame = summary(analysis, pending, id)?;
-        return Ok(Linkage::Summary { frame });
+        let trial = trial(analysis, pending, id)?;
+        return Ok(Linkage::Summary { frame, trial });
     }
 
     let stack = analysis.model.stack(caller);
@@ -354,6 +355,25 @@ fn linkage(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result
     })
 }
 
+/// A copy of the body of a function whose own proof takes its caller's memory on trust.
+fn trial(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result<Option<InstanceId>> {
+    let Spot {
+        instance: caller,
+        is_repeated,
+    } = pending.spot;
+    let is_running = |outer| analysis.model.instance(outer).function == id;
+    if !analysis.context.trusting.contains(&id) || analysis.model.stack(caller).any(is_running) {
+        return Ok(None);
+    }
+
+    let span = pending.call.site.span;
+    let body = analysis.add_instance(id, Some(caller), Role::Inlined, is_repeated, span)?;
+    pass_arguments(analysis, pending, body);
+    note_constants(analysis, pending, body);
+    statements::body(analysis, body)?;
+    Ok(Some(body))
+}
+
 /// The instance that stands for a call whose body is not inlined.
 fn summary(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result<InstanceId> {
     let function = analysis.context.module.function(id);
@@ -371,6 +391,7 @@ fn summary(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result
 
     if function.body.is_none() {
         unseen::add(analysis, frame, pending, assigned);
+        believe_effects(analysis, frame)?;
         return Ok(frame);
     }
     let body = shadow(analysis, frame, frame, id, span)?;
@@ -380,6 +401,31 @@ fn summary(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result
         pass_result(analysis, body, frame, result);
     }
     Ok(frame)
+}
+
+/// Notes what the cases of the contract of a function without a body let it free and write.
+fn believe_effects(analysis: &mut Analysis, frame: InstanceId) -> Result<()> {
+    let contract = &function_of(analysis, frame).contract;
+    for case in contract.iter().flat_map(|contract| &contract.cases) {
+        for block in &case.frees {
+            let block = Walker::new(analysis, frame, Stance::Asking).pointer(block)?;
+            analysis.constraints.frees.push((frame, block));
+        }
+        for place in case
+            .assigns
+            .iter()
+            .flatten()
+            .filter(|_| !case.guard.is_empty())
+        {
+            let place = Walker::new(analysis, frame, Stance::Asking).accessed(place)?;
+            analysis
+                .constraints
+                .seeds
+                .push((place.node, Seed::Outside(Provenance::Call)));
+            analysis.constraints.writes.push((frame, place));
+        }
+    }
+    Ok(())
 }
 
 fn connect(analysis: &mut Analysis, pending: &Pending, callee: InstanceId) {

@@ -1,6 +1,6 @@
 //! What expressions and places say about pointers.
 
-use super::{Analysis, Base, Concern, Reference, Value};
+use super::{Analysis, Base, Concern, Reference, Value, statements};
 use crate::frontend::{Result, unsupported};
 use crate::function::{
     Author, Binary, Bound, DefinitionId, Expr, ExprKind, Place, PlaceKind, Type, Variable,
@@ -240,13 +240,47 @@ impl<'a, 'm> Walker<'a, 'm> {
         match (&*left.kind, &*right.kind) {
             (ExprKind::Null, _) => self.test_for_null(other),
             (_, ExprKind::Null) => self.test_for_null(one),
-            _ => self
-                .analysis
-                .constraints
-                .compared
-                .push([one.node, other.node]),
+            _ => {
+                if self.stance == Stance::Promised {
+                    self.promise_alias(left, right, &other)?;
+                    self.promise_alias(right, left, &one)?;
+                }
+                self.analysis
+                    .constraints
+                    .compared
+                    .push([one.node, other.node]);
+            }
         }
         Ok(Value::Number(None))
+    }
+
+    /// A pointer that a call gives may point into the object of any that its contract compares it with.
+    fn promise_alias(&mut self, given: &Expr, other: &Expr, known: &Reference) -> Result<()> {
+        let instance = self.analysis.model.instance(self.instance);
+        let function = self.analysis.context.module.function(instance.function);
+        let is_result = |place: &Place| {
+            function
+                .result
+                .is_some_and(|result| place.variable() == Some(Variable::Local(result)))
+        };
+        if function.body.is_some() || other.contains(&|part| part.place().is_some_and(is_result)) {
+            return Ok(());
+        }
+
+        match &*given.kind {
+            ExprKind::Convert(inner) | ExprKind::Offset(inner, _) => {
+                self.promise_alias(inner, other, known)?
+            }
+            ExprKind::Load(place)
+                if is_result(place) || !matches!(place.variable(), Some(Variable::Local(_))) =>
+            {
+                let holder = self.accessed(place)?;
+                let alias = Value::Pointer(known.clone().shifted(Shift::STEP));
+                statements::store(self.analysis, &holder, alias);
+            }
+            _ => {}
+        }
+        Ok(())
     }
 
     /// A pointer from outside may be null if the program reckons with that. A callee's caution does not count.

@@ -285,7 +285,19 @@ fn flatten_misfits(analysis: &mut Analysis) {
             !(bytes % Int::from(size)).is_zero()
                 || model.graph.is_field(bulk.node) && *bytes > Int::from(size)
         });
-        if is_uneven || is_joined || is_flexible && bulk.bytes != size.map(Int::from) {
+        let row = model
+            .graph
+            .owner(bulk.node)
+            .filter(|(row, step)| *step == Step::Row && !model.graph.is_field(*row));
+        let row_bytes =
+            row.and_then(|(row, _)| context.module.bytes(model.graph.node(row).shape()?));
+        let spans_rows = bulk
+            .bytes
+            .as_ref()
+            .zip(row_bytes)
+            .is_some_and(|(bytes, row)| *bytes > Int::from(row));
+        if is_uneven || is_joined || spans_rows || is_flexible && bulk.bytes != size.map(Int::from)
+        {
             misfits.push(bulk.node);
         }
         if let Some(Ok(bytes)) = bulk.bytes.as_ref().map(u64::try_from) {

@@ -70,6 +70,8 @@ pub(super) struct Store<'m> {
     pub(super) permissions: Vec<Permission>,
     /// For the length of an array as it was fixed, the expression that it came from.
     pub(super) source_lengths: Map<Term, Term>,
+    /// Whether the code takes on trust that its caller's memory is valid, or can be freed.
+    pub(super) trusts_caller: bool,
     lanes: Map<NodeId, Vec<Lane>>,
     owners: Map<Var, NodeId>,
     ledgers: Map<Ledger, Var>,
@@ -96,6 +98,7 @@ impl<'m> Store<'m> {
             library_call: None,
             permissions: Vec::new(),
             source_lengths: Map::default(),
+            trusts_caller: false,
             lanes: Map::default(),
             owners: Map::default(),
             ledgers: Map::default(),
@@ -379,6 +382,12 @@ impl<'m> Store<'m> {
             }
             call => self.builder.check(check, formula, call.unwrap_or(span)),
         }
+    }
+
+    /// Lists what is assumed of `object`, which is memory from outside.
+    fn trust_outside(&mut self, object: ObjectId, assumption: &str) {
+        self.builder.trust(assumption);
+        self.trusts_caller |= self.model.object(object).kind == Kind::Outside(Provenance::Entry);
     }
 
     /// Makes the run inexact from here on.

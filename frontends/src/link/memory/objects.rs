@@ -10,6 +10,7 @@ use crate::link::model::{InstanceId, Kind, ObjectId, Provenance, Region};
 use crate::machine::number;
 use ilinva_ir::{Check, Linear, Op, Origin, Sort, Span, Stmt, Term};
 
+const LENGTH_IS_POSITIVE: &str = "the length of an array of variable length is positive";
 const FREED_IS_UNUSED: &str =
     "memory from outside is not used through one pointer after it is freed through another";
 
@@ -81,6 +82,7 @@ pub(in crate::link) fn begin(store: &mut Store, id: ObjectId, content: Content, 
         if let Type::Array(_, variable @ Length::Variable(_)) = level
             && let Some(length) = store.length(*variable, declarer(store, id))
         {
+            store.builder.trust(LENGTH_IS_POSITIVE);
             store.builder.defined(Term::int(0).lt(&length));
         }
     }
@@ -287,7 +289,7 @@ fn free_outside(
     pointer: &Pointer,
     span: Span,
 ) -> (Ledger, Term, Term) {
-    store.builder.trust(FREED_IS_UNUSED);
+    store.trust_outside(id, FREED_IS_UNUSED);
     let object = store.model.object(id);
     let address = pointer.address();
     let is_outside = address::reach().neg().lt(address);
@@ -296,6 +298,11 @@ fn free_outside(
     } else {
         Term::bool(true)
     };
+
+    // The library does not tell which of the memory that it gives is a block.
+    if object.kind == Kind::Outside(Provenance::Private) {
+        store.require_for_model(is_there.not(), span);
+    }
 
     // Where such a block starts is known only if the pointer has not moved.
     let is_start = pointer

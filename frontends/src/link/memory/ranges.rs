@@ -4,7 +4,7 @@ use super::address::{self, Pointer};
 use super::extents::{self, Extent};
 use super::validity::{self, Access};
 use super::{Lane, Store, cells, objects};
-use crate::link::graph::NodeId;
+use crate::link::graph::{NodeId, Step};
 use crate::machine::{Numeric, wrapped};
 use crate::spec::{cell_at, havoc_areas, with_cell};
 use ilinva_ir::{Check, Int, Linear, Op, Origin, Sort, Span, Term, Var};
@@ -37,6 +37,15 @@ pub(in crate::link) fn count(store: &mut Store, start: &Pointer, bytes: &Term, s
     }
     if store.model.graph.is_field(node) {
         store.require_for_model(count.le(&Term::int(1)), span);
+    }
+
+    // People clear or copy a whole matrix from its first row on.
+    let graph = &store.model.graph;
+    let is_matrix_row = matches!(graph.owner(node), Some((row, Step::Row)) if !graph.is_field(row));
+    if let Some(length) = address::row_length(store, node).filter(|_| is_matrix_row) {
+        let end = start.indices[start.indices.len() - 1].add(&count);
+        let is_first_row = start.indices[start.indices.len() - 2].equals(&Term::int(0));
+        store.require_for_model(is_first_row.implies(&end.le(&length)), span);
     }
     count
 }

@@ -67,8 +67,19 @@ pub(in crate::link) fn check(store: &mut Store, access: &Access, span: Span) {
     let not_freed = not_freed_among_many(store, access);
     store.require_for_model(not_freed, span);
 
-    let is_valid = access.extent.is_empty().or(&inside(store, access));
-    if access.pointer.targets.may_be_forged && !store.builder.options.checks.bounds {
+    let checks_bounds = store.builder.options.checks.bounds;
+    let is_empty = access.extent.is_empty();
+    store.require_for_model(
+        is_empty.or(&within_trailing_element(store, access.extent)),
+        span,
+    );
+
+    // Which of several objects from outside a pointer came from is not modelled.
+    let (stated, assumed) = by_statedness(store, access);
+    let is_mixed = !stated.is_empty() && !assumed.is_empty() && !fits_all_stated(store, access);
+
+    let is_valid = is_empty.or(&inside(store, access));
+    if is_mixed || access.pointer.targets.may_be_forged && !checks_bounds {
         store.require_for_model(is_valid, span);
     } else {
         store.check(Check::Bounds, is_valid, span);
@@ -192,20 +203,74 @@ fn inside_own(store: &mut Store, access: &Access) -> Term {
     Term::any(ways)
 }
 
+/// The objects from outside that the pointer may point to: those whose size a contract says, and the others.
+fn by_statedness(store: &Store, access: &Access) -> (Vec<ObjectId>, Vec<ObjectId>) {
+    let is_checked = store.builder.options.checks.bounds || store.builder.quiet;
+    let outside = access.outside_objects(store);
+    outside.partition(|id| store.model.object(*id).is_stated && is_checked)
+}
+
+/// Whether the access is valid whichever stated range its pointer came from: it is of the one
+/// element at the pointer, and no such range can be empty or forbid it.
+fn fits_all_stated(store: &Store, access: &Access) -> bool {
+    let graph = &store.model.graph;
+    let family = graph.family(access.extent.node);
+    let is_at_anchor = access.addresses().is_some_and(|(first, last)| {
+        first == last && access.pointer.anchor.as_ref() == Some(first)
+    });
+
+    let ranges = store.stated.ranges.iter();
+    let mut own = ranges.filter(|range| graph.is_within(range.extent.node, family));
+    let admits = |range: &Range| {
+        range.extent.node == family
+            && range.extent.is_empty().as_bool() == Some(false)
+            && (range.for_writing || !access.for_writing)
+    };
+    is_at_anchor && !store.stated.ghosts.contains_key(&family) && own.all(admits)
+}
+
+/// Whether it stays within the last member of its struct, if that is an array of one element.
+/// Older programs allocate more of those.
+fn within_trailing_element(store: &Store, extent: &Extent) -> Term {
+    let rows = rows(store, extent.node)
+        .into_iter()
+        .zip(&extent.bounds[1..]);
+    let trailing = rows.filter(|(row, _)| is_trailing_element(store, *row));
+    let lasts = trailing.filter_map(|(_, (_, last))| last.as_ref());
+    Term::all(lasts.map(|last| last.le(&Term::int(0))))
+}
+
+fn is_trailing_element(store: &Store, row: NodeId) -> bool {
+    let graph = &store.model.graph;
+    let member = graph.owner(row).and_then(|(array, _)| graph.owner(array));
+    let Some((owner, Step::Field(position))) = member else {
+        return false;
+    };
+    let has_blocks = store
+        .model
+        .members(owner)
+        .any(|(_, object)| object.ty.is_none());
+    let module = store.context.module;
+    has_blocks
+        && graph
+            .node(owner)
+            .shape()
+            .is_some_and(|ty| module.is_stretchable(ty, position))
+}
+
 fn inside_outside(store: &mut Store, access: &Access) -> Term {
     let model = store.model;
     let outside: Vec<ObjectId> = access.outside_objects(store).collect();
-    let is_checked = store.builder.options.checks.bounds || store.builder.quiet;
-    let (stated, assumed): (Vec<ObjectId>, Vec<ObjectId>) = outside
-        .iter()
-        .partition(|id| model.object(**id).is_stated && is_checked);
+    let (stated, assumed) = by_statedness(store, access);
 
     let mut ways = Vec::new();
     if !stated.is_empty() {
         ways.push(inside_stated(store, access));
     }
-    if !assumed.is_empty() {
-        store.builder.trust(OUTSIDE_IS_VALID);
+    for id in &assumed {
+        store.trust_outside(*id, OUTSIDE_IS_VALID);
+    }
+    if !assumed.is_empty() && (stated.is_empty() || fits_all_stated(store, access)) {
         ways.push(points_outside(store, access));
     }
 

@@ -234,6 +234,8 @@ pub(crate) enum ItemKind {
     /// `allocates` or `frees`.
     Allocation {
         of_loop: bool,
+        /// The terms of a function's `frees`.
+        freed: Vec<Expr>,
     },
     /// `terminates` or `decreases`.
     Termination,

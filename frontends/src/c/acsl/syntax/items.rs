@@ -92,7 +92,11 @@ impl Parser<'_> {
             "assumes" => self.clause(ClauseKind::Assumes, Trust::Proved)?,
             "ensures" => self.clause(ClauseKind::Ensures, Trust::Proved)?,
             "assigns" => self.assigns(false)?,
-            "allocates" | "frees" => self.allocation(false)?,
+            "allocates" => self.allocation(false)?,
+            "frees" => ItemKind::Allocation {
+                of_loop: false,
+                freed: self.list(Parser::term)?,
+            },
             "terminates" | "decreases" => self.measure(ItemKind::Termination)?,
             "exits" => self.measure(ItemKind::Exits)?,
             "calls" => self.measure(ItemKind::Calls)?,
@@ -190,7 +194,10 @@ impl Parser<'_> {
 
     fn allocation(&mut self, of_loop: bool) -> Result<ItemKind> {
         self.list(Parser::term)?;
-        Ok(ItemKind::Allocation { of_loop })
+        Ok(ItemKind::Allocation {
+            of_loop,
+            freed: Vec::new(),
+        })
     }
 
     /// The terms of a clause that is not checked.

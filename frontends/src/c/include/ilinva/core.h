@@ -57,5 +57,8 @@ size_t __ilinva_length_within(const char *s, size_t limit) {
   return length;
 }
 
+/* Like every function of the library that has no body, it may set `errno`. */
+__ILINVA_PURE void __ilinva_disturb(void);
+
 /* A string that the library owns. Nothing is known of its text. */
 __ILINVA_PURE char *__ilinva_text(void);

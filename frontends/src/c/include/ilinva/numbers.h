@@ -59,6 +59,7 @@ unsigned long long __ilinva_unsigned(__int128 value, unsigned long long most) {
 /* Where a floating number ends is not modelled, and neither is its value. */
 void __ilinva_floating(const char *s, char **end) {
   size_t length = __ilinva_length(s);
+  __ilinva_disturb();
   if (!end) return;
   size_t used = __ilinva_open();
   __ilinva_assume(used <= length);

@@ -13,6 +13,7 @@ __ILINVA_PURE unsigned sleep(unsigned seconds);
 __ILINVA_PURE int usleep(unsigned microseconds);
 
 long __ilinva_receive(void *buffer, size_t limit) {
+  __ilinva_disturb();
   if (!__ilinva_input()) return -1;
   size_t count = __ilinva_input();
   __ilinva_assume(count <= limit && count <= __LONG_MAX__);
@@ -22,6 +23,7 @@ long __ilinva_receive(void *buffer, size_t limit) {
 
 long __ilinva_send(const void *buffer, size_t limit) {
   __ilinva_readable(buffer, limit);
+  __ilinva_disturb();
   long count = __ilinva_input();
   __ilinva_assume(count == -1 || (count >= 0 && count <= limit));
   return count;

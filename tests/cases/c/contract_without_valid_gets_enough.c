@@ -1,0 +1,8 @@
+// expect: safe
+/*@ requires 0 <= n; ensures \result == n; */
+int clear(int *a, int n) {
+  int i = 0;
+  while (i < n) a[i++] = 0;
+  return i;
+}
+int main(void) { int a[30]; assert(clear(a, 30) == 30); return clear(0, 0); }
