@@ -144,7 +144,7 @@ pub(crate) fn clauses_to_write(
     merging: Merging,
 ) -> (Map<LoopId, Vec<Clause>>, bool) {
     let constants = constants(unit);
-    let clauses_of = |id: LoopId, merging: Merging| {
+    let clauses_of = |id: LoopId, merging: Merging, said: &mut Set<Clause>| {
         let scope = &unit.program.loops[id].scope;
         let given: Vec<(&Var, &Term)> = constants
             .iter()
@@ -160,7 +160,11 @@ pub(crate) fn clauses_to_write(
             }
             Merging::Cases | Merging::Union => {}
         }
-        formulas.retain(|formula| unit.annotator.clause(id, formula).is_some());
+        formulas.retain(|formula| {
+            unit.annotator
+                .clause(id, formula)
+                .is_some_and(|clause| said.insert(clause))
+        });
         let joined = with_ranges(&formulas);
         joined
             .iter()
@@ -172,9 +176,16 @@ pub(crate) fn clauses_to_write(
     let mut any_differ = false;
     for ids in copies(unit, investigation).into_values() {
         let all = |merging| {
+            let apart = ids
+                .iter()
+                .map(|id| clauses_of(*id, merging, &mut Set::default()));
+            apart.collect::<Vec<_>>()
+        };
+        let union = || {
+            let mut said = Set::default();
             ids.iter()
-                .map(|id| clauses_of(*id, merging))
-                .collect::<Vec<_>>()
+                .flat_map(|id| clauses_of(*id, merging, &mut said))
+                .collect()
         };
         let plain = all(Merging::Cases);
         let differ = plain.iter().any(|copy| *copy != plain[0]);
@@ -182,12 +193,7 @@ pub(crate) fn clauses_to_write(
         written.insert(
             ids[0],
             match merging {
-                Merging::Generalised | Merging::Union if differ => all(merging)
-                    .into_iter()
-                    .flatten()
-                    .collect::<Set<_>>()
-                    .into_iter()
-                    .collect(),
+                Merging::Generalised | Merging::Union if differ => union(),
                 Merging::GuardedCases if differ => as_cases(&all(merging)),
                 _ => as_cases(&plain),
             },

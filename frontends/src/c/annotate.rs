@@ -15,6 +15,7 @@ use ilinva_ir::{Draw, LoopId, Map, Set, Sort, Term, Var};
 pub(super) struct Site {
     names: Names,
     anchor: Option<Anchor>,
+    is_trial: bool,
     /// The targets of its `loop assigns`, by the variable that they cover, if it is to get that clause.
     assigns: Option<Vec<(Var, String)>>,
     frames: Vec<(Term, Var, Option<String>)>,
@@ -42,6 +43,7 @@ impl Site {
             assigns: assigns.filter(is_complete),
             names,
             frames: linked.frames,
+            is_trial: linked.is_trial,
             promised: linked.promised,
         }
     }
@@ -79,7 +81,11 @@ impl Acsl {
             Clause::Assigns(_) => None,
         };
         let mut lines: Vec<String> = clauses.iter().filter_map(invariant).collect();
-        let copies = || self.sites.iter().filter(|copy| copy.anchor == site.anchor);
+        let copies = || {
+            self.sites
+                .iter()
+                .filter(|copy| copy.anchor == site.anchor && !copy.is_trial)
+        };
         if copies().any(|copy| copy.assigns.is_none()) {
             return lines;
         }

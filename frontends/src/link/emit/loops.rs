@@ -16,6 +16,8 @@ pub(super) struct Site<'m> {
     pub(super) instance: InstanceId,
     /// `None` for a loop that jumps make, which has no place for an annotation.
     pub(super) source: Option<&'m Loop>,
+    /// Whether it is in a trial. Its frame is then that of the loop in the function's own proof.
+    pub(super) is_trial: bool,
     /// The era of its entry.
     pub(super) era: usize,
     /// The objects that an annotation can name.
@@ -54,6 +56,7 @@ pub(super) fn emit<'m>(emitter: &mut Emitter<'m>, source: &'m Loop) -> Result<()
     let mut site = Site {
         id,
         instance: emitter.frame.instance,
+        is_trial: emitter.is_trial,
         source: Some(source),
         era,
         visible: source
@@ -132,6 +135,10 @@ fn confine(
     let changed: Vec<(Var, NodeId)> = changed.map(|(var, node)| (var.clone(), *node)).collect();
 
     site.framed = changed.iter().map(|(var, _)| var.clone()).collect();
+
+    if site.is_trial && source.assigns.is_none() {
+        return Ok(Vec::new());
+    }
 
     let mut assigned = Vec::new();
     if let Some((places, span)) = &source.assigns {
@@ -222,6 +229,7 @@ pub(super) fn structured(emitter: &mut Emitter, code: Vec<Stmt>) -> Vec<Stmt> {
         emitter.sites.push(Site {
             id,
             instance: emitter.frame.instance,
+            is_trial: emitter.is_trial,
             source: None,
             era,
             visible: visible.clone(),

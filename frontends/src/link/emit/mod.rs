@@ -75,6 +75,8 @@ struct Emitter<'m> {
     specification: Specification,
     /// Whether the code gives a global its first value, which it may although that is constant.
     is_initializing: bool,
+    /// Whether the code is a [`trial`] of a body.
+    is_trial: bool,
     /// The variables that keep their values for as long as anything reads them.
     steady: Set<Var>,
     /// The lanes of constant objects, with their contents.
@@ -193,6 +195,7 @@ pub(super) fn procedure<'m>(
         findings,
         specification: Specification::default(),
         is_initializing: false,
+        is_trial: false,
         steady: Set::default(),
         constants: Map::default(),
         begun: Vec::new(),

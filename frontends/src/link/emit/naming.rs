@@ -32,6 +32,8 @@ pub(crate) struct LoopNames {
     /// That of its [`crate::function::Loop`]. A loop that jumps make has none.
     pub(crate) key: Option<usize>,
     pub(crate) names: Names,
+    /// Whether this copy of the loop adds nothing to its frame.
+    pub(crate) is_trial: bool,
     /// What it writes, unless the user has given its frame, or no frame can name it all.
     pub(crate) written: Option<Set<Var>>,
     /// Those of them that a frame must cover.
@@ -494,6 +496,7 @@ fn finish_site(emitter: &mut Emitter, procedure: &Procedure, site: Site) -> Loop
         names,
         written: needs_frame.then_some(site.written),
         framed: site.framed,
+        is_trial: site.is_trial,
         frames,
         promised: if is_promised {
             procedure.shared.clone()

@@ -22,6 +22,7 @@ pub(super) fn emit(
         ..*invocation
     };
 
+    let was_trial = std::mem::replace(&mut emitter.is_trial, true);
     let (code, ()) = emitter.apart(|emitter| {
         with_parameters(emitter, frame, &invocation, |emitter| {
             contract::check_preconditions(emitter, span)
@@ -30,6 +31,7 @@ pub(super) fn emit(
         emitter.builder().assume(Term::bool(false));
         Ok(())
     })?;
+    emitter.is_trial = was_trial;
 
     // A failure in the branch counts only once it is replayed with bodies in the place of contracts.
     let is_tried = emitter.store.approximate(span);

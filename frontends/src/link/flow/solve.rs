@@ -7,7 +7,7 @@ use super::{
 use crate::frontend::Result;
 use crate::function::{Length, Type};
 use crate::link::graph::{NodeId, Step};
-use crate::link::model::{Kind, Object, ObjectId, Provenance, Region};
+use crate::link::model::{Kind, Model, Object, ObjectId, Provenance, Region};
 use crate::link::targets::{Shift, Targets};
 use ilinva_ir::{Int, Map, Set};
 
@@ -54,6 +54,7 @@ pub(super) fn solve(analysis: &mut Analysis) -> Result<()> {
             break;
         }
     }
+    solver.mark_stated(analysis);
     mark_outside(analysis);
     Ok(())
 }
@@ -166,6 +167,32 @@ impl Solver {
             });
             self.sown.push((holder, provenance, object));
             analysis.constraints.seeds.push((node, seed));
+        }
+    }
+
+    /// Notes the memory from outside of which a contract says how much is valid.
+    fn mark_stated(&self, analysis: &mut Analysis) {
+        let Analysis {
+            model, constraints, ..
+        } = analysis;
+        for (pointer, concern) in &constraints.stated {
+            // A precondition speaks of what a pointer holds on entry, whatever it is given later.
+            let is_source = |holder: NodeId| {
+                let is_same = |own: &NodeId| model.graph.leader(*own) == model.graph.leader(holder);
+                pointer
+                    .sources
+                    .iter()
+                    .any(|(base, _)| matches!(base, Base::Held(own) if is_same(own)))
+            };
+            let given = self.sown.iter().filter(|(holder, ..)| is_source(*holder));
+            let objects = match concern {
+                Concern::All => given.map(|(.., object)| *object).collect(),
+                Concern::Results => concerned(model, pointer, *concern),
+            };
+
+            for id in objects {
+                model.objects[id.0].is_stated = true;
+            }
         }
     }
 
@@ -343,16 +370,6 @@ fn mark_outside(analysis: &mut Analysis) {
     let Analysis {
         model, constraints, ..
     } = analysis;
-    let concerned = |model: &crate::link::model::Model, pointer: &Reference, concern: Concern| {
-        let mut objects = pointer.targets(model).objects;
-        objects.retain(|id| match model.object(*id).kind {
-            Kind::Outside(_) if concern == Concern::All => true,
-            Kind::Outside(provenance) => provenance == Provenance::Call,
-            _ => false,
-        });
-        objects
-    };
-
     for (pointer, concern) in &constraints.null_tests {
         for id in concerned(model, pointer, *concern) {
             let object = &mut model.objects[id.0];
@@ -361,11 +378,6 @@ fn mark_outside(analysis: &mut Analysis) {
                 object.kind == Kind::Outside(Provenance::Private) && !object.is_many;
             object.is_nullable =
                 object.kind != Kind::Outside(Provenance::Hidden) && !is_argument_list;
-        }
-    }
-    for (pointer, concern) in &constraints.stated {
-        for id in concerned(model, pointer, *concern) {
-            model.objects[id.0].is_stated = true;
         }
     }
     for block in &constraints.measured {
@@ -378,4 +390,15 @@ fn mark_outside(analysis: &mut Analysis) {
     for targets in model.held.values_mut() {
         targets.may_be_null |= targets.objects.iter().any(|id| objects[id.0].is_nullable);
     }
+}
+
+/// The memory from outside that a statement about `pointer` is about.
+fn concerned(model: &Model, pointer: &Reference, concern: Concern) -> Set<ObjectId> {
+    let mut objects = pointer.targets(model).objects;
+    objects.retain(|id| match model.object(*id).kind {
+        Kind::Outside(_) if concern == Concern::All => true,
+        Kind::Outside(provenance) => provenance == Provenance::Call,
+        _ => false,
+    });
+    objects
 }
