@@ -11,10 +11,20 @@ use crate::notation::{Dialect, Names, RANGE_SUM};
 use crate::{Annotator, Clause, Outline};
 use ilinva_ir::{Draw, LoopId, Map, Set, Sort, Term, Var};
 
+/// The words that every annotation of ours has.
+const KEYWORDS: &str = "loop invariant assigns";
+
+/// Whether the preprocessor leaves `text` as it is.
+fn is_literal(text: &str, macros: &Set<String>) -> bool {
+    let mut words = text.split(|letter: char| !letter.is_alphanumeric() && !"_\\".contains(letter));
+    !words.any(|word| macros.contains(word))
+}
+
 /// One loop of the program.
 pub(super) struct Site {
     names: Names,
     anchor: Option<Anchor>,
+    macros: Set<String>,
     is_trial: bool,
     /// The targets of its `loop assigns`, by the variable that they cover, if it is to get that clause.
     assigns: Option<Vec<(Var, String)>>,
@@ -32,18 +42,27 @@ impl Site {
                 .flat_map(|source| source.taken.iter().cloned()),
         );
 
+        let macros = source
+            .map(|source| source.macros.clone())
+            .unwrap_or_default();
+        names.taken.extend(macros.iter().cloned());
+
         // A frame that leaves something out would be false.
         let is_complete = |targets: &Vec<(Var, String)>| {
             let is_covered = |var: &Var| targets.iter().any(|(own, _)| own == var);
             linked.framed.iter().all(is_covered)
+                && targets.iter().all(|(_, text)| is_literal(text, &macros))
         };
         let assigns = linked.written.map(|written| assigned(&names, &written));
         Site {
-            anchor: source.and_then(|source| source.anchor),
+            anchor: source
+                .and_then(|source| source.anchor)
+                .filter(|_| is_literal(KEYWORDS, &macros)),
             assigns: assigns.filter(is_complete),
             names,
             frames: linked.frames,
             is_trial: linked.is_trial,
+            macros,
             promised: linked.promised,
         }
     }
@@ -133,13 +152,11 @@ impl Acsl {
 impl Annotator for Acsl {
     fn clause(&self, id: LoopId, formula: &Term) -> Option<Clause> {
         let site = self.sites.get(id)?;
-        match site.frames.iter().find(|(own, ..)| own == formula) {
-            Some((_, _, targets)) => targets.clone().map(Clause::Assigns),
-            None => site
-                .names
-                .print(formula, Dialect::Acsl)
-                .map(Clause::Invariant),
-        }
+        let clause = match site.frames.iter().find(|(own, ..)| own == formula) {
+            Some((_, _, targets)) => Clause::Assigns(targets.clone()?),
+            None => Clause::Invariant(site.names.print(formula, Dialect::Acsl)?),
+        };
+        is_literal(&clause.to_string(), &site.macros).then_some(clause)
     }
 
     fn expression(&self, id: LoopId, formula: &Term) -> Option<String> {

@@ -22,9 +22,16 @@ use lower::Lowered;
 pub struct C;
 
 fn neutral_form(sources: &mut Vec<Source>, options: &Options) -> Result<Lowered> {
-    let tokens = preprocess::preprocess(sources, options)?;
+    let mut tokens = preprocess::preprocess(sources, options)?;
+    let macros_at_loops = std::mem::take(&mut tokens.macros_at_loops);
     let unit = resolve::resolve(tokens, options)?;
-    Ok(lower::lower(&unit, options))
+
+    let mut lowered = lower::lower(&unit, options);
+    for source in &mut lowered.loops {
+        let macros = macros_at_loops.get(&source.span).into_iter().flatten();
+        source.macros = macros.map(|name| name.to_string()).collect();
+    }
+    Ok(lowered)
 }
 
 impl Frontend for C {

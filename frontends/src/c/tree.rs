@@ -268,6 +268,7 @@ pub(crate) enum StmtKind {
 
 #[derive(Debug)]
 pub(crate) struct Loop {
+    pub(crate) is_ghost: bool,
     /// False for `do`.
     pub(crate) tests_first: bool,
     pub(crate) condition: Option<Expr>,

@@ -130,6 +130,8 @@ pub(crate) struct Local {
     pub(crate) span: Span,
     pub(crate) ty: Type,
     pub(crate) is_writable: bool,
+    /// Of a parameter: whether what is written and reached through it is reached in no other way.
+    pub(crate) is_exclusive: bool,
     /// The block with whose end its life ends. Parameters and the result are in scope 0.
     pub(crate) scope: ScopeId,
 }

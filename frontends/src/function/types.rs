@@ -100,6 +100,16 @@ impl Type {
 }
 
 impl Module {
+    /// Whether `ty` is a struct that ends with a flexible member.
+    pub(crate) fn has_flexible_part(&self, ty: &Type) -> bool {
+        let Type::Record(id) = ty else {
+            return false;
+        };
+        self.record(*id).fields.last().is_some_and(|field| {
+            matches!(field.ty, Type::Array(_, Length::Unknown)) || self.has_flexible_part(&field.ty)
+        })
+    }
+
     /// Whether the field at `position` of `owner` is its last, and an array of one element.
     pub(crate) fn is_stretchable(&self, owner: &Type, position: usize) -> bool {
         let Type::Record(id) = owner else {

@@ -44,7 +44,7 @@ struct Context<'m> {
     spelling: &'m dyn Spelling,
     /// How deep recursion is unrolled, if bodies stand in the place of contracts.
     unfolding: Option<usize>,
-    /// The functions with contracts whose proofs take their callers' memory on trust.
+    /// The functions whose own proofs take their callers' memory on trust.
     trusting: Set<FunctionId>,
 }
 
@@ -74,6 +74,8 @@ struct Findings {
     refusals: Map<FunctionId, Diagnostic>,
     /// Whether a call stands for a body that is there.
     has_summaries: bool,
+    /// The functions that a call through a pointer from outside may be of.
+    suspected: Set<FunctionId>,
     /// The entry points that take their callers' memory on trust.
     trusting: Set<FunctionId>,
 }
@@ -133,9 +135,14 @@ impl<'m> Linker<'m> {
         linker
     }
 
-    /// The functions whose contracts are used, and that turn out to take their callers' memory on trust.
+    /// The functions that are called but not inlined, and that turn out to take their callers' memory on trust.
     fn newly_trusting(&self) -> Vec<FunctionId> {
-        let used = self.findings.dependencies.values().flatten();
+        let used = self
+            .findings
+            .dependencies
+            .values()
+            .flatten()
+            .chain(&self.findings.suspected);
         let trusting = used.filter(|id| self.findings.trusting.contains(*id));
         trusting
             .filter(|id| !self.context.trusting.contains(*id))
@@ -195,6 +202,20 @@ impl<'m> Linker<'m> {
             .assumptions
             .iter()
             .for_each(|assumption| self.builder.trust(*assumption));
+        for id in &model.callbacks {
+            let callback = self.context.module.function(*id);
+            let mut cases = callback
+                .contract
+                .iter()
+                .flat_map(|contract| &contract.cases);
+            if cases.any(|case| !case.requires.is_empty()) {
+                let name = &callback.name;
+                self.builder.trust(format!(
+                    "code that is not in this file calls `{name}` only as its contract allows"
+                ));
+            }
+        }
+        self.findings.suspected.extend(&model.suspected);
         self.callbacks.extend(&model.callbacks);
         self.loops.extend(emitted.loops);
         self.findings

@@ -107,6 +107,8 @@ pub(super) struct Object {
     pub(super) is_nullable: bool,
     /// Of memory from outside: whether a contract says how much of it is valid.
     pub(super) is_stated: bool,
+    /// Of memory from outside: whether it is behind an exclusive parameter.
+    pub(super) is_exclusive: bool,
     /// Of a block: whether its size in bytes is asked for.
     pub(super) is_measured: bool,
 }
@@ -125,6 +127,7 @@ impl Object {
             is_exposed: false,
             is_nullable: false,
             is_stated: kind == Kind::Outside(Provenance::Hidden),
+            is_exclusive: false,
             is_measured: false,
         }
     }
@@ -162,11 +165,20 @@ pub(super) enum Linkage {
     Mismatch,
 }
 
+/// The instances of a function that a call may or may not be of. They check what it asks.
+#[derive(Clone, Copy)]
+pub(super) struct Suspect {
+    pub(super) frame: InstanceId,
+    pub(super) trial: Option<InstanceId>,
+}
+
 #[derive(Clone, Default)]
 pub(super) struct Callees {
     pub(super) known: Vec<(FunctionId, Linkage)>,
     /// For a call through a pointer from outside, the instance that has its effects.
     pub(super) unknown: Option<InstanceId>,
+    /// The functions of ours that such a pointer may point to as well, and that may ask something of a caller.
+    pub(super) suspects: Vec<Suspect>,
 }
 
 pub(super) struct Model<'m> {
@@ -184,6 +196,8 @@ pub(super) struct Model<'m> {
     pub(super) kept: Vec<Region>,
     /// The functions that such code may call.
     pub(super) callbacks: Set<FunctionId>,
+    /// Those of them that a call through a pointer from outside may be of.
+    pub(super) suspected: Set<FunctionId>,
     /// Families that might overlap, but are kept apart since the precondition separates them.
     pub(super) separated: Vec<[NodeId; 2]>,
     pub(super) assumptions: Set<&'static str>,
@@ -203,6 +217,7 @@ impl<'m> Model<'m> {
             held: Map::default(),
             kept: Vec::new(),
             callbacks: Set::default(),
+            suspected: Set::default(),
             separated: Vec::new(),
             assumptions: Set::default(),
         }

@@ -7,7 +7,7 @@ use crate::c::literal::{self, Number};
 use crate::c::lower::Symbols;
 use crate::c::tree::{Entity, Scope};
 use crate::frontend::{Result, error, unsupported};
-use crate::function::{Bound, Expr, ExprKind, Moment, Type};
+use crate::function::{Bound, Expr, ExprKind, Moment, PlaceKind, Type};
 use crate::machine::{Numeric, signed};
 use ilinva_ir::{Int, Span, Term};
 use std::rc::Rc;
@@ -156,6 +156,13 @@ impl<'r, 'u> Reader<'r, 'u> {
             Form::SizeOfType(name) => {
                 let ty = types::named(self, name, span)?;
                 self.size(&ty, span)
+            }
+            Form::SizeOf(inner) if matches!(*inner.form, Form::Text(_)) => {
+                let start = self.value(inner)?;
+                match start.place().map(|first| &*first.kind) {
+                    Some(PlaceKind::Element(text, ..)) => self.size(&text.ty, span),
+                    _ => unsupported(span, "the size of this string"),
+                }
             }
             Form::SizeOf(inner) => {
                 let ty = match places::is_place(self, inner) {

@@ -66,13 +66,18 @@ __ILINVA_PURE int __ilinva_status(void);
 
 /*@ requires stream == \null || \valid_read(stream); */
 __ILINVA_PURE int fflush(FILE *stream);
+__ILINVA_IS(trust_buffer) void __ilinva_trust_buffer(void);
+void __ilinva_lend(char *buffer, size_t size) {
+  __ilinva_fill_open(buffer, size);
+  __ilinva_trust_buffer();
+}
 void setbuf(FILE *stream, char *buffer) {
   __ilinva_use(stream);
-  if (buffer) __ilinva_fill_open(buffer, BUFSIZ);
+  if (buffer) __ilinva_lend(buffer, BUFSIZ);
 }
 int setvbuf(FILE *stream, char *buffer, int mode, size_t size) {
   __ilinva_use(stream);
-  if (buffer) __ilinva_fill_open(buffer, size);
+  if (buffer) __ilinva_lend(buffer, size);
   return __ilinva_status();
 }
 __ILINVA_ON_STREAM int fseek(FILE *stream, long offset, int origin);

@@ -53,9 +53,15 @@ __ILINVA_INPUT __ILINVA_PURE int rand(void);
 __ILINVA_INPUT __ILINVA_PURE long random(void);
 /*@ ensures 0 <= \result && \result < 1; */
 __ILINVA_INPUT __ILINVA_PURE double drand48(void);
-void srand(unsigned seed) {}
-void srandom(unsigned seed) {}
-void srand48(long seed) {}
+/* After a second seed, the numbers may repeat: they are no inputs then. */
+void __ilinva_seed(void) {
+  static _Bool is_seeded;
+  if (is_seeded) __ilinva_open();
+  is_seeded = 1;
+}
+void srand(unsigned seed) { __ilinva_seed(); }
+void srandom(unsigned seed) { __ilinva_seed(); }
+void srand48(long seed) { __ilinva_seed(); }
 
 long strtol(const char *s, char **end, int base) {
   return __ilinva_signed(__ilinva_integer(s, end, base), __LONG_MAX__);

@@ -56,8 +56,16 @@ struct tm *gmtime(const time_t *when) { return __ilinva_shared_parts(*when); }
 struct tm *localtime(const time_t *when) { return __ilinva_shared_parts(*when); }
 struct tm *gmtime_r(const time_t *when, struct tm *parts) { return __ilinva_calendar(*when, parts); }
 struct tm *localtime_r(const time_t *when, struct tm *parts) { return __ilinva_calendar(*when, parts); }
-char *asctime(const struct tm *parts) { return (void)parts->tm_sec, __ilinva_text(); }
-char *ctime(const time_t *when) { return (void)*when, __ilinva_text(); }
+char *__ilinva_date(const struct tm *parts) {
+  static char text[26];
+  if (!parts) return NULL;
+  (void)parts->tm_sec;
+  __ilinva_fill_open(text, 25);
+  text[25] = 0;
+  return text;
+}
+char *asctime(const struct tm *parts) { return (void)parts->tm_sec, __ilinva_date(parts); }
+char *ctime(const time_t *when) { return __ilinva_date(__ilinva_shared_parts(*when)); }
 
 size_t strftime(char *s, size_t size, const char *format, const struct tm *parts) {
   (void)parts->tm_sec;

@@ -27,6 +27,10 @@ const ASSUMPTIONS: &[&str] = &[
     "assume_abort_if_not",
 ];
 
+const FORMAT_FITS: &str = "the arguments in a `va_list` fit their format";
+const BUFFER_IS_LEFT_ALONE: &str =
+    "a buffer that is given to a stream outlives it, and the program does not use it meanwhile";
+
 /// Whether a definition of this name belongs to a harness, and so claims nothing until it is called.
 pub(super) fn belongs_to_harness(name: &str) -> bool {
     name.starts_with("__VERIFIER_") || FAILURES.contains(&name) || ASSERTIONS.contains(&name)
@@ -95,10 +99,8 @@ pub(super) fn lower(
                 .for_each(|status| lowering.discard(status));
             lowering.assume(Expr::truth(false, span), site);
         }
-        ("trust_format", []) => lowering.emit(Statement::Note {
-            assumption: Some("the arguments in a `va_list` fit their format".into()),
-            site: Some(site),
-        }),
+        ("trust_format", []) => lowering.emit(trusting(FORMAT_FITS, site)),
+        ("trust_buffer", []) => lowering.emit(trusting(BUFFER_IS_LEFT_ALONE, site)),
         ("input", []) => return Ok(Some(lowering.arbitrary(ty, input, span))),
         ("open", []) => return Ok(Some(lowering.arbitrary(ty, Origin::Approximation, span))),
         ("absolute", [number]) => {
@@ -124,6 +126,13 @@ pub(super) fn lower(
         },
     }
     Ok(None)
+}
+
+fn trusting(assumption: &str, site: Site) -> Statement {
+    Statement::Note {
+        assumption: Some(assumption.into()),
+        site: Some(site),
+    }
 }
 
 fn with_result(

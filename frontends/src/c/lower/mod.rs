@@ -39,6 +39,9 @@ pub(crate) struct Lowered {
 /// Where a loop stands in the user's file.
 #[derive(Clone, Debug)]
 pub(crate) struct LoopSource {
+    pub(crate) span: Span,
+    /// The words that the preprocessor would replace in an annotation there.
+    pub(crate) macros: Set<String>,
     /// Where more clauses can be written.
     pub(crate) anchor: Option<Anchor>,
     /// The identifiers that a bound variable of an invariant must not hide there.

@@ -165,7 +165,12 @@ fn lower_loop(lowering: &mut Lowering, source: &tree::Loop, span: Span) -> Resul
         .loop_clauses(&mut lowering.symbols, &source.clauses)?;
     let (visible, taken) = names_in(lowering, source.scope, span)?;
     let anchor = source.anchor;
-    lowering.loops.push(LoopSource { anchor, taken });
+    lowering.loops.push(LoopSource {
+        span,
+        macros: Set::default(),
+        anchor,
+        taken,
+    });
 
     let (test, condition) = lowering.apart(|lowering| match &source.condition {
         Some(condition) => expression::condition(lowering, condition),
@@ -197,6 +202,13 @@ fn lower_loop(lowering: &mut Lowering, source: &tree::Loop, span: Span) -> Resul
     };
     let hints = lowering.logic.hints(&mut lowering.symbols, source.scope);
     lowering.append(clauses.notes);
+    if source.is_ghost {
+        let assumption = Some("every ghost loop ends".into());
+        lowering.emit(Statement::Note {
+            assumption,
+            site: None,
+        });
+    }
     lowering.emit(Statement::Loop(Box::new(Loop {
         span,
         key,

@@ -357,6 +357,7 @@ impl<'u> Symbols<'u> {
     /// Adds a writable local to the current block.
     pub(super) fn add_local(&mut self, name: &str, ty: Type, span: Span) -> LocalId {
         self.frame.locals.push(Local {
+            is_exclusive: false,
             name: name.into(),
             span,
             ty,
@@ -380,6 +381,7 @@ impl<'u> Symbols<'u> {
         let ty = self.ty(&variable.ty);
         let local = self.add_local(&name_or(&variable.name, hidden_name), ty, variable.span);
         self.frame.locals[local.0].is_writable = !variable.ty.qualifiers().is_const;
+        self.frame.locals[local.0].is_exclusive = variable.ty.is_restricted();
         self.locals.insert(id, local);
         local
     }

@@ -2,7 +2,7 @@
 
 use super::token::Token;
 use crate::frontend::{Result, error};
-use ilinva_ir::{Map, Span};
+use ilinva_ir::{Map, Set, Span};
 use std::rc::Rc;
 
 /// Macros whose meaning depends on where they are used.
@@ -38,6 +38,19 @@ impl Macros {
 
     pub(super) fn is_defined(&self, name: &str) -> bool {
         self.table.contains_key(name) || DYNAMIC.contains(&name)
+    }
+
+    /// The words that do not stand for themselves.
+    pub(super) fn replaced_words(&self) -> Set<Rc<str>> {
+        let is_replaced = |(name, definition): &(&Rc<str>, &Rc<Macro>)| {
+            definition.parameters.is_none()
+                && !matches!(&definition.body[..], [only] if only.text == **name)
+        };
+        self.table
+            .iter()
+            .filter(is_replaced)
+            .map(|(name, _)| name.clone())
+            .collect()
     }
 
     pub(super) fn undefine(&mut self, name: &str) {

@@ -11,7 +11,7 @@ mod pragma;
 mod tests;
 mod token;
 
-pub(crate) use token::{Kind, Preprocessed, Token};
+pub(crate) use token::{Kind, MacrosAtLoops, Preprocessed, Token};
 
 use super::library;
 use crate::frontend::{Result, error};
@@ -22,12 +22,14 @@ use files::Files;
 use ilinva_ir::Set;
 use lexer::Lexer;
 
+const LOOP_KEYWORDS: [&str; 3] = ["for", "while", "do"];
+
 /// Preprocesses `sources[0]`, and appends the files that it includes.
 pub(crate) fn preprocess(sources: &mut Vec<Source>, options: &Options) -> Result<Preprocessed> {
     let mut files = Files::new(sources, options);
     let predefined = files.add_text("<built in>", predefinitions(options));
     let command_line = files.add_text("<command line>", definitions(options));
-    let tokens = read(&mut files, &[predefined, command_line, 0])?;
+    let (tokens, macros_at_loops) = read(&mut files, &[predefined, command_line, 0])?;
 
     let mut implied = Vec::new();
     let includes: String = implied_headers(&tokens, &files)
@@ -36,13 +38,14 @@ pub(crate) fn preprocess(sources: &mut Vec<Source>, options: &Options) -> Result
         .collect();
     if !includes.is_empty() {
         let list = files.add_text("<implied headers>", includes);
-        implied = read(&mut files, &[predefined, list])?;
+        (implied, _) = read(&mut files, &[predefined, list])?;
     }
 
     Ok(Preprocessed {
         tokens,
         implied,
         library_files: files.into_library_files(),
+        macros_at_loops,
     })
 }
 
@@ -66,7 +69,8 @@ fn definitions(options: &Options) -> String {
 }
 
 /// The tokens of some files, which share their macros.
-fn read(files: &mut Files, sequence: &[u32]) -> Result<Vec<Token>> {
+fn read(files: &mut Files, sequence: &[u32]) -> Result<(Vec<Token>, MacrosAtLoops)> {
+    let mut macros_at_loops = MacrosAtLoops::default();
     let mut expander = Expander::default();
     let mut reader = Reader::new(files);
     let mut queue = Queue::default();
@@ -75,6 +79,9 @@ fn read(files: &mut Files, sequence: &[u32]) -> Result<Vec<Token>> {
     for file in sequence {
         reader.enter(*file, &mut expander);
         while let Some(token) = expander.next(&mut queue, &mut reader)? {
+            if token.span.file == 0 && LOOP_KEYWORDS.iter().any(|keyword| token.is(keyword)) {
+                macros_at_loops.insert(token.span, expander.macros.replaced_words());
+            }
             if !token.is("_Pragma") {
                 tokens.push(token);
                 continue;
@@ -94,7 +101,7 @@ fn read(files: &mut Files, sequence: &[u32]) -> Result<Vec<Token>> {
             tokens.extend(reader.pragma(&token, &pragma, &mut expander)?);
         }
     }
-    Ok(tokens)
+    Ok((tokens, macros_at_loops))
 }
 
 /// Our headers that declare a function which the program names, but does not get from them.

@@ -98,4 +98,8 @@ pub(crate) struct Preprocessed {
     pub(crate) implied: Vec<Token>,
     /// The files, as [`Span::file`] counts them, that are our own standard headers.
     pub(crate) library_files: Set<u32>,
+    pub(crate) macros_at_loops: MacrosAtLoops,
 }
+
+/// For the keyword of each loop of the user's file, the words that are replaced there.
+pub(crate) type MacrosAtLoops = ilinva_ir::Map<Span, Set<Rc<str>>>;

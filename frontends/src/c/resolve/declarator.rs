@@ -89,10 +89,17 @@ impl Declarator {
         while context.cursor.accept("*") {
             let mut qualifiers = Qualifiers::default();
             self.attributes.read(context)?;
+            let mut is_restricted = context.cursor.sees("restrict");
             while specifiers::qualifier(context, &mut qualifiers) {
                 self.attributes.read(context)?;
+                is_restricted |= context.cursor.sees("restrict");
             }
-            self.set_type(self.ty.pointer().qualified(qualifiers))?;
+            self.set_type(
+                self.ty
+                    .pointer()
+                    .qualified(qualifiers)
+                    .restricted(is_restricted),
+            )?;
         }
 
         if context.cursor.sees("(") && (naming == Naming::Required || !sees_parameters(context)) {

@@ -347,6 +347,7 @@ fn repetition(
     }
 
     Ok(StmtKind::Loop(Box::new(Loop {
+        is_ghost,
         tests_first: &*keyword != "do",
         condition: test,
         step,

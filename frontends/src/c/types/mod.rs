@@ -103,7 +103,7 @@ impl FloatKind {
     }
 }
 
-/// `restrict` is not kept: it only takes behaviours away.
+/// `restrict` is not among them, since it has no bearing on which types are compatible.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Qualifiers {
     pub(crate) is_const: bool,
@@ -151,7 +151,7 @@ pub(crate) enum TypeKind {
     Function(FunctionType),
     /// A struct or a union.
     Record(RecordId),
-    /// `__builtin_va_list`: a scalar of the size of a pointer.
+    /// `__builtin_va_list`: a scalar that holds a pointer.
     VaList,
 }
 
@@ -163,6 +163,8 @@ pub(crate) struct Type {
     qualifiers: Qualifiers,
     /// What `aligned` on a typedef asked for.
     alignment: Option<u32>,
+    /// Whether it is a pointer that is declared `restrict`.
+    is_restricted: bool,
     /// Tells enumerations apart, for `_Generic`.
     enumeration: Option<u32>,
     /// How many types this one is made of, counting repeats. Resolve bounds it, so a walk over a type is short.
@@ -200,6 +202,7 @@ impl Type {
             kind: Rc::new(kind),
             qualifiers: Qualifiers::default(),
             alignment: None,
+            is_restricted: false,
             enumeration: None,
             weight: parts.saturating_add(1),
         }
@@ -248,6 +251,17 @@ impl Type {
             _ => result.qualifiers = self.qualifiers.union(added),
         }
         result
+    }
+
+    pub(crate) fn restricted(self, is_restricted: bool) -> Type {
+        Type {
+            is_restricted,
+            ..self
+        }
+    }
+
+    pub(crate) fn is_restricted(&self) -> bool {
+        self.is_restricted
     }
 
     pub(crate) fn unqualified(&self) -> Type {

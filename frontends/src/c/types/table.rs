@@ -4,6 +4,8 @@ use super::{ArrayLength, FloatKind, FunctionType, IntegerKind, Type, TypeKind};
 use crate::frontend::DataModel;
 use std::rc::Rc;
 
+const VA_LIST_BYTES_IN_LP64: u64 = 24;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct RecordId(pub(crate) u32);
 
@@ -149,6 +151,7 @@ impl Types {
             TypeKind::Integer(kind) => Some(self.integer_size(*kind)),
             TypeKind::Float(kind) => Some(self.float_size(*kind)),
             TypeKind::Complex(kind) => Some(2 * self.float_size(*kind)),
+            TypeKind::VaList if self.pointer_size() == 8 => Some(VA_LIST_BYTES_IN_LP64),
             TypeKind::Pointer(_) | TypeKind::VaList => Some(self.pointer_size()),
             TypeKind::Array(element, ArrayLength::Fixed(length)) => {
                 self.size_of(element)?.checked_mul(*length)

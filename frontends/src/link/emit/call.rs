@@ -9,11 +9,14 @@ use crate::function::{
 };
 use crate::link::memory::address::Pointer;
 use crate::link::memory::objects;
-use crate::link::model::{Callees, InstanceId, Kind, Linkage, Position};
+use crate::link::model::{Callees, InstanceId, Kind, Linkage, Position, Suspect};
 use ilinva_ir::{Check, Map, Origin, Span, Stmt, Term, writes};
 
 /// An argument of more nodes than this is not put in the place of its parameter.
 const LARGEST_SUBSTITUTED: usize = 100;
+
+const CALLEE_IS_A_FUNCTION: &str =
+    "a pointer from outside that is called points to a function that accepts its arguments";
 
 /// A call whose arguments have been evaluated.
 pub(super) struct Invocation<'c> {
@@ -88,9 +91,21 @@ fn indirect(
         let assumption = "a function that a pointer from outside points to changes no global variable, \
                           except through the pointers that it is given";
         emitter.builder().trust(assumption);
-        code = emitter
-            .apart(|emitter| summary::unknown(emitter, frame, invocation))?
-            .0;
+        let model = emitter.model();
+        for object in pointer
+            .targets
+            .objects
+            .iter()
+            .filter(|id| model.object(**id).is_outside())
+        {
+            emitter.store.trust_outside(*object, CALLEE_IS_A_FUNCTION);
+        }
+        (code, ()) = emitter.apart(|emitter| {
+            for Suspect { frame, trial } in &callees.suspects {
+                trial::emit(emitter, *frame, *trial, invocation)?;
+            }
+            summary::unknown(emitter, frame, invocation)
+        })?;
     }
     for ((function, linkage), test) in callees.known.iter().zip(tests).rev() {
         let (own, ()) = emitter.apart(|emitter| {
@@ -126,8 +141,8 @@ fn linked(
             return inline(emitter, body, invocation);
         }
         Linkage::Summary { frame, trial } => {
-            if let Some(body) = trial {
-                trial::emit(emitter, frame, body, invocation)?;
+            if trial.is_some() {
+                trial::emit(emitter, frame, trial, invocation)?;
             }
             return summary::call(emitter, function, frame, invocation);
         }
@@ -250,7 +265,7 @@ fn contract_takes_address(emitter: &Emitter, parameter: LocalId) -> bool {
     })
 }
 
-pub(super) fn inline(
+fn inline(
     emitter: &mut Emitter,
     callee: InstanceId,
     invocation: &Invocation,
@@ -266,10 +281,7 @@ pub(super) fn inline(
     }
 
     with_parameters(emitter, callee, invocation, |emitter| {
-        let era = emitter.builder().new_era();
-        emitter.frame.entry = Some(era);
-        let (code, ()) = emitter.apart(body)?;
-        emitter.builder().append_from(era, code);
+        from_entry(emitter, body)?;
 
         let function = emitter.frame.function;
         let Some(result) = function.result.filter(|_| invocation.result.is_some()) else {
@@ -328,22 +340,42 @@ pub(super) fn body(emitter: &mut Emitter) -> Result<()> {
 fn verify_general(emitter: &mut Emitter, general: InstanceId, span: Span) -> Result<()> {
     let is_deeper = emitter.store.approximate(span);
     let (code, ()) = emitter.apart(|emitter| {
-        summary::apply_effects(emitter, general, span);
-        emitter.inside(general, |emitter| {
-            for parameter in &emitter.frame.function.parameters {
-                begin(emitter, *parameter, Content::Assigned);
-                summary::arbitrary_local(emitter, *parameter, &Origin::Approximation, span)?;
-            }
-            let era = emitter.builder().new_era();
-            emitter.frame.entry = Some(era);
-            let (code, ()) = emitter.apart(body)?;
-            emitter.builder().append_from(era, code);
-            emitter.builder().assume(Term::bool(false));
-            Ok(())
-        })
+        with_any_parameters(emitter, general, span, |emitter| from_entry(emitter, body))?;
+        emitter.builder().assume(Term::bool(false));
+        Ok(())
     })?;
     emitter
         .builder()
         .emit(Stmt::If(is_deeper, code, Vec::new()));
     Ok(())
+}
+
+/// Runs `action` in the frame of `general`, in any state that its own calls can lead to.
+pub(super) fn with_any_parameters<'m>(
+    emitter: &mut Emitter<'m>,
+    general: InstanceId,
+    span: Span,
+    action: impl FnOnce(&mut Emitter<'m>) -> Result<()>,
+) -> Result<()> {
+    summary::apply_effects(emitter, general, span);
+    emitter.inside(general, |emitter| {
+        for parameter in &emitter.frame.function.parameters {
+            begin(emitter, *parameter, Content::Assigned);
+            summary::arbitrary_local(emitter, *parameter, &Origin::Approximation, span)?;
+        }
+        action(emitter)
+    })
+}
+
+/// Runs `action` with the present as the entry of the current frame.
+pub(super) fn from_entry<'m, T>(
+    emitter: &mut Emitter<'m>,
+    action: impl FnOnce(&mut Emitter<'m>) -> Result<T>,
+) -> Result<T> {
+    let era = emitter.builder().new_era();
+    emitter.frame.entry = Some(era);
+
+    let (code, result) = emitter.apart(action)?;
+    emitter.builder().append_from(era, code);
+    Ok(result)
 }

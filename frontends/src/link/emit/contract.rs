@@ -46,18 +46,49 @@ pub(super) fn list_unchecked(emitter: &mut Emitter) {
     }
 }
 
-/// Checks the preconditions of the function of the current frame, which is being called at `span`.
-pub(super) fn check_preconditions(emitter: &mut Emitter, span: Span) -> Result<()> {
+/// The preconditions of the function of the current frame.
+pub(super) fn preconditions(emitter: &mut Emitter) -> Result<Vec<Term>> {
+    let mut formulas = Vec::new();
     for case in cases(emitter) {
         for clause in &case.requires {
-            let formula = guard(emitter, case, None)?.implies(&logic::formula(
-                emitter,
-                &clause.formula,
-                None,
-            )?);
-            emitter.store.check(Check::Precondition, formula, span);
+            let guard = guard(emitter, case, None)?;
+            formulas.push(guard.implies(&logic::formula(emitter, &clause.formula, None)?));
         }
     }
+    Ok(formulas)
+}
+
+/// Checks them, for a call at `span`.
+pub(super) fn check_preconditions(emitter: &mut Emitter, span: Span) -> Result<()> {
+    for formula in preconditions(emitter)? {
+        emitter.store.check(Check::Precondition, formula, span);
+    }
+    Ok(())
+}
+
+/// Assumes the preconditions of the function of the current frame, which some call has checked.
+pub(super) fn assume_as_called(emitter: &mut Emitter) -> Result<()> {
+    for formula in preconditions(emitter)? {
+        emitter.builder().assume(formula);
+    }
+    Ok(())
+}
+
+/// Checks the postconditions that say of some memory that it is valid, as accesses are checked.
+pub(super) fn check_promised_validity(emitter: &mut Emitter) -> Result<()> {
+    emitter.specification.reads_parameters_on_entry = true;
+    for case in cases(emitter) {
+        for clause in &case.ensures {
+            if logic::states_validity(emitter, &clause.formula) {
+                let guard = guard(emitter, case, emitter.frame.entry)?;
+                let formula = guard.implies(&logic::formula(emitter, &clause.formula, None)?);
+                emitter
+                    .store
+                    .check(Check::Bounds, formula, clause.site.span);
+            }
+        }
+    }
+    emitter.specification.reads_parameters_on_entry = false;
     Ok(())
 }
 

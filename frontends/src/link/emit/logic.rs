@@ -231,7 +231,7 @@ fn formal(emitter: &mut Emitter, variable: &Bound) -> (Vec<Var>, Value) {
     (vars, Value::Cells(arrays, position.term()))
 }
 
-fn states_validity(emitter: &Emitter, expr: &Expr) -> bool {
+pub(super) fn states_validity(emitter: &Emitter, expr: &Expr) -> bool {
     expr.contains(&|part| match &*part.kind {
         ExprKind::Valid { .. } => true,
         ExprKind::Apply(id, ..) => !emitter.context().portability.is_portable(*id),

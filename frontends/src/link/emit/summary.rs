@@ -1,6 +1,6 @@
 //! Calls that are not inlined: by contract, of code that we do not see, and of a recursion.
 
-use super::call::{Invocation, with_parameters};
+use super::call::{Invocation, from_entry, with_parameters};
 use super::logic::{self, Stating};
 use super::statement::{self, begin};
 use super::{Emitter, Value, contract, place};
@@ -80,11 +80,7 @@ pub(super) fn call(
         if function.openness == Openness::Exact && function.refusal.is_none() {
             return exact_result(emitter, span);
         }
-        let era = emitter.builder().new_era();
-        emitter.frame.entry = Some(era);
-        let (code, value) = emitter.apart(|emitter| run(emitter, frame, invocation))?;
-        emitter.builder().append_from(era, code);
-        Ok(value)
+        from_entry(emitter, |emitter| run(emitter, frame, invocation))
     })?;
     if function.never_returns && !function.is_defined {
         emitter.builder().assume(Term::bool(false));

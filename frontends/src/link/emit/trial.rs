@@ -6,14 +6,14 @@
 use super::call::{self, Invocation, with_parameters};
 use super::{Emitter, contract};
 use crate::frontend::Result;
-use crate::link::model::InstanceId;
+use crate::link::model::{InstanceId, Role};
 use ilinva_ir::{Check, Loop, Stmt, Term};
 
-/// Adds a branch that runs `body`, checks its accesses, and ends. `frame` has its contract.
+/// Adds a branch that checks the preconditions in `frame`, and the accesses of `body` if it is given.
 pub(super) fn emit(
     emitter: &mut Emitter,
     frame: InstanceId,
-    body: InstanceId,
+    body: Option<InstanceId>,
     invocation: &Invocation,
 ) -> Result<()> {
     let span = invocation.span;
@@ -27,17 +27,38 @@ pub(super) fn emit(
         with_parameters(emitter, frame, &invocation, |emitter| {
             contract::check_preconditions(emitter, span)
         })?;
-        call::inline(emitter, body, &invocation)?;
-        emitter.builder().assume(Term::bool(false));
-        Ok(())
+        let Some(body) = body else {
+            return Ok(());
+        };
+        if emitter.model().instance(body).role != Role::General {
+            return with_parameters(emitter, body, &invocation, run);
+        }
+        call::with_any_parameters(emitter, body, span, |emitter| {
+            contract::assume_as_called(emitter)?;
+            run(emitter)
+        })
     })?;
     emitter.is_trial = was_trial;
 
+    if code.is_empty() {
+        return Ok(());
+    }
+
     // A failure in the branch counts only once it is replayed with bodies in the place of contracts.
     let is_tried = emitter.store.approximate(span);
-    let branch = Stmt::If(is_tried, only_accesses(code), Vec::new());
+    let mut code = only_accesses(code);
+    code.push(Stmt::Assume(Term::bool(false)));
+    let branch = Stmt::If(is_tried, code, Vec::new());
+    emitter.findings.has_summaries = true;
     emitter.builder().emit(branch);
     Ok(())
+}
+
+fn run(emitter: &mut Emitter) -> Result<()> {
+    call::from_entry(emitter, |emitter| {
+        call::body(emitter)?;
+        contract::check_promised_validity(emitter)
+    })
 }
 
 /// `code` with the claims assumed that the function's own proof settles for every caller.

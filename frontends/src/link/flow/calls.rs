@@ -5,7 +5,7 @@ use super::statements::{self, Spot, store};
 use super::{Analysis, Base, ENTRY, Reference, Seed, Value, unseen};
 use crate::frontend::Result;
 use crate::function::{Author, Call, Callee, Function, FunctionId, LocalId, Openness, Type};
-use crate::link::model::{InstanceId, Kind, Linkage, Position, Provenance, Role};
+use crate::link::model::{InstanceId, Kind, Linkage, Position, Provenance, Role, Suspect};
 use ilinva_ir::Span;
 
 /// A call, with the values of its arguments.
@@ -173,8 +173,30 @@ fn link_unknown(analysis: &mut Analysis, pending: &Pending) -> Result<()> {
             shadow
                 .into_iter()
                 .for_each(|shadow| connect(analysis, pending, shadow));
+            if shadow_root(analysis, caller).is_none() {
+                suspect(analysis, pending, candidate)?;
+            }
         }
     }
+    Ok(())
+}
+
+/// Lets a call through a pointer from outside meet the needs of `id`, which is verified by itself.
+fn suspect(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result<()> {
+    let Spot {
+        instance: caller,
+        is_repeated,
+    } = pending.spot;
+    let span = pending.call.site.span;
+    analysis.model.suspected.insert(id);
+
+    let frame = analysis.add_instance(id, Some(caller), Role::Declared, is_repeated, span)?;
+    pass_arguments(analysis, pending, frame);
+    contract(analysis, frame, [Stance::Asking; 2])?;
+    let trial = trial(analysis, pending, id)?;
+
+    let callees = &mut analysis.model.calls[&pending.position()];
+    callees.suspects.push(Suspect { frame, trial });
     Ok(())
 }
 
@@ -361,15 +383,30 @@ fn trial(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result<O
         instance: caller,
         is_repeated,
     } = pending.spot;
-    let is_running = |outer| analysis.model.instance(outer).function == id;
-    if !analysis.context.trusting.contains(&id) || analysis.model.stack(caller).any(is_running) {
+    if !analysis.context.trusting.contains(&id) {
         return Ok(None);
     }
 
+    // One general copy stands for all deeper calls of a recursion.
+    let model = &analysis.model;
+    let is_running = |outer: &InstanceId| model.instance(*outer).function == id;
+    let running = model.stack(caller).find(is_running);
+    let role = match running {
+        Some(general) if model.instance(general).role == Role::General => {
+            pass_arguments(analysis, pending, general);
+            return Ok(None);
+        }
+        Some(_) => Role::General,
+        None => Role::Inlined,
+    };
+
     let span = pending.call.site.span;
-    let body = analysis.add_instance(id, Some(caller), Role::Inlined, is_repeated, span)?;
+    let body = analysis.add_instance(id, Some(caller), role, is_repeated, span)?;
     pass_arguments(analysis, pending, body);
-    note_constants(analysis, pending, body);
+    if role == Role::Inlined {
+        note_constants(analysis, pending, body);
+    }
+    contract(analysis, body, [Stance::Asking; 2])?;
     statements::body(analysis, body)?;
     Ok(Some(body))
 }

@@ -250,7 +250,8 @@ impl Analysis<'_> {
                 self.new_globals.push(id);
                 Seed::Fixed(Targets::null())
             }
-            Visibility::Library => Seed::Outside(Provenance::Private),
+            // What our own headers keep, as `strtok` does, the program has given to them.
+            Visibility::Library if global.initial.is_none() => Seed::Outside(Provenance::Private),
             _ => Seed::Outside(Provenance::Entry),
         };
         let is_overwritten =

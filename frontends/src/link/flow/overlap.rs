@@ -7,6 +7,7 @@ use crate::link::model::{Kind, Model, Provenance};
 use crate::machine::Numeric;
 use ilinva_ir::Set;
 
+const RESTRICT_IS_KEPT: &str = "what a `restrict` parameter points to overlaps nothing else";
 const TYPES_ARE_APART: &str = "pointers to different types do not overlap";
 
 /// A family that code outside this entry point knows of.
@@ -137,6 +138,17 @@ fn overlaps(analysis: &Analysis, inner: &Known, outer: &Known, written: &Set<Nod
     graph.descendants(outer.node).iter().any(shows)
 }
 
+/// Whether one of two families is all behind exclusive parameters, and nothing asks if they overlap.
+fn is_excluded(analysis: &Analysis, [one, other]: [NodeId; 2]) -> bool {
+    let Analysis {
+        model, constraints, ..
+    } = analysis;
+    let is_exclusive = |node| model.members(node).all(|(_, object)| object.is_exclusive);
+    (is_exclusive(one) || is_exclusive(other))
+        && !joins(model, &constraints.compared, one, other)
+        && !joins(model, &constraints.claimed_apart, one, other)
+}
+
 pub(super) fn merge(analysis: &mut Analysis) {
     let families = known_families(analysis);
     if !families.iter().any(Known::is_outside) {
@@ -174,7 +186,9 @@ pub(super) fn merge(analysis: &mut Analysis) {
                 .shape()
                 .zip(other.shape())
                 .is_some_and(|(a, b)| same_shape(a, b));
-            if !overlaps(analysis, inner, outer, &written) {
+            if is_excluded(analysis, pair) {
+                analysis.model.assumptions.insert(RESTRICT_IS_KEPT);
+            } else if !overlaps(analysis, inner, outer, &written) {
                 let is_used = !one.views.is_empty() && !other.views.is_empty();
                 assumes_types |=
                     is_used && !is_alike && pair.iter().any(|node| written_families.contains(node));

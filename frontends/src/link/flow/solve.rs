@@ -5,7 +5,7 @@ use super::{
     Analysis, Base, Concern, ENTRY, Reference, Seed, calls, has_variable_size, overlap, unseen,
 };
 use crate::frontend::Result;
-use crate::function::{Length, Type};
+use crate::function::Type;
 use crate::link::graph::{NodeId, Step};
 use crate::link::model::{Kind, Model, Object, ObjectId, Provenance, Region};
 use crate::link::targets::{Shift, Targets};
@@ -95,7 +95,7 @@ impl Solver {
         let is_flat = graph.node(to).is_flat || graph.node(from).is_flat;
         let differ = shapes.is_some_and(|(one, other)| {
             !crate::link::graph::same_shape(one, other)
-                || has_flexible_part(analysis.context.module, one)
+                || analysis.context.module.has_flexible_part(one)
         });
         if is_flat || differ {
             graph.flatten(to);
@@ -160,8 +160,17 @@ impl Solver {
                 .filter(|_| is_single)
                 .map_or("memory".into(), |object| object.name.clone());
 
+            let entry = analysis
+                .context
+                .module
+                .function(model.instance(ENTRY).function);
+            let is_exclusive = is_single && variable.is_some_and(|object| {
+                matches!(object.kind, Kind::Local(ENTRY, id) if entry.local(id).is_exclusive)
+            });
+
             let node = model.graph.pointee(holder);
             let object = analysis.add_object(Object {
+                is_exclusive,
                 is_many: !is_single,
                 ..Object::new(&name, Kind::Outside(provenance), node)
             });
@@ -252,16 +261,6 @@ impl Solver {
     }
 }
 
-fn has_flexible_part(module: &crate::function::Module, ty: &Type) -> bool {
-    let Type::Record(id) = ty else {
-        return false;
-    };
-    let last = module.record(*id).fields.last();
-    last.is_some_and(|field| {
-        matches!(field.ty, Type::Array(_, Length::Unknown)) || has_flexible_part(module, &field.ty)
-    })
-}
-
 /// Makes flat the families that are used in ways which fields and rows cannot express.
 fn flatten_misfits(analysis: &mut Analysis) {
     let Analysis {
@@ -303,7 +302,7 @@ fn flatten_misfits(analysis: &mut Analysis) {
             .filter(|size| *size > 0);
         let is_flexible = node
             .shape()
-            .is_some_and(|shape| has_flexible_part(context.module, shape));
+            .is_some_and(|shape| context.module.has_flexible_part(shape));
         let is_joined = constraints
             .joined_rows
             .iter()

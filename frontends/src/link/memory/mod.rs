@@ -385,7 +385,7 @@ impl<'m> Store<'m> {
     }
 
     /// Lists what is assumed of `object`, which is memory from outside.
-    fn trust_outside(&mut self, object: ObjectId, assumption: &str) {
+    pub(super) fn trust_outside(&mut self, object: ObjectId, assumption: &str) {
         self.builder.trust(assumption);
         self.trusts_caller |= self.model.object(object).kind == Kind::Outside(Provenance::Entry);
     }

@@ -84,6 +84,28 @@ pub(in crate::link) fn check(store: &mut Store, access: &Access, span: Span) {
     } else {
         store.check(Check::Bounds, is_valid, span);
     }
+
+    if access.for_writing {
+        let misses = misses_constants(store, access);
+        store.builder.defined(is_empty.or(&misses));
+    }
+}
+
+/// A pointer from outside may point to a constant of ours, but not if it can be written through.
+fn misses_constants(store: &Store, access: &Access) -> Term {
+    let model = store.model;
+    let Some((first, _)) = access.addresses() else {
+        return Term::bool(true);
+    };
+    if access.outside_objects(store).next().is_none() {
+        return Term::bool(true);
+    }
+
+    let members = model.members(access.extent.node);
+    let constants = members.filter(|(_, object)| !object.is_writable && !object.is_own());
+    let bases = constants.filter_map(|(id, _)| address::fixed_base(model, id));
+    let reach = address::reach();
+    Term::all(bases.map(|base| first.between(&base.sub(&reach), &base.add(&reach)).not()))
 }
 
 /// Whether the access is valid.
@@ -140,9 +162,23 @@ fn flexible_row(store: &Store, node: NodeId) -> Option<NodeId> {
     })
 }
 
+/// Whether `node` is a part of a struct with a flexible member. Its block may lack the padding.
+fn is_before_flexible(store: &Store, node: NodeId) -> bool {
+    let graph = &store.model.graph;
+    let shape = graph.node(graph.family(node)).shape();
+    graph.owner(node).is_some()
+        && shape.is_some_and(|shape| store.context.module.has_flexible_part(shape))
+}
+
 /// How many bytes an object at `base` needs to hold `extent`.
 fn bytes_needed(store: &mut Store, extent: &Extent, base: &Term) -> Option<Term> {
-    let node = flexible_row(store, extent.node).unwrap_or(store.model.graph.family(extent.node));
+    let family = store.model.graph.family(extent.node);
+    let whole = if is_before_flexible(store, extent.node) {
+        extent.node
+    } else {
+        family
+    };
+    let node = flexible_row(store, extent.node).unwrap_or(whole);
     let depth = store.model.graph.row_depth(node);
     let lasts = extent.bounds[..=depth].iter().map(|(_, last)| last.clone());
     let mut lasts: Vec<Term> = lasts.collect::<Option<_>>()?;
@@ -170,17 +206,17 @@ fn inside_own(store: &mut Store, access: &Access) -> Term {
             continue;
         };
 
-        let fits = match (
-            flexible_row(store, access.extent.node),
-            objects::length(store, *id),
-        ) {
-            (Some(_), _) => {
+        let node = access.extent.node;
+        let is_in_bytes = flexible_row(store, node).is_some()
+            || object.ty.is_none() && is_before_flexible(store, node);
+        let fits = match (is_in_bytes, objects::length(store, *id)) {
+            (true, _) => {
                 let sizes =
                     bytes_needed(store, access.extent, &base).zip(objects::bytes(store, *id));
                 sizes.map_or(Term::bool(false), |(needed, bytes)| needed.le(&bytes))
             }
-            (None, Some(length)) => last.lt(&base.add(&length)),
-            (None, None) => {
+            (false, Some(length)) => last.lt(&base.add(&length)),
+            (false, None) => {
                 store.builder.trust(ARRAY_IS_LONG);
                 last.lt(&base.add(&address::reach()))
             }

@@ -1,0 +1,4 @@
+// expect: unsafe
+/*@ assigns \nothing; ensures \valid(\result); */
+int *cell(int *cells, int index) { return cells + index; }
+int main(void) { int cells[4]; *cell(cells, 4) = 0; }

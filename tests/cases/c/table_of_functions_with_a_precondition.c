@@ -1,0 +1,5 @@
+// expect: unknown --timeout 2
+/*@ requires divisor != 0; */
+int share(int divisor) { return 100 / divisor; }
+int (*table[])(int) = {share};
+int dispatch(int n) { return table[0](n); }
