@@ -107,6 +107,8 @@ pub(super) struct Object {
     pub(super) is_nullable: bool,
     /// Of memory from outside: whether a contract says how much of it is valid.
     pub(super) is_stated: bool,
+    /// Of one object from outside: the variable that points to it on entry.
+    pub(super) holder: Option<NodeId>,
     /// Of memory from outside: whether it is behind an exclusive parameter.
     pub(super) is_exclusive: bool,
     /// Of a block: whether its size in bytes is asked for.
@@ -127,6 +129,7 @@ impl Object {
             is_exposed: false,
             is_nullable: false,
             is_stated: kind == Kind::Outside(Provenance::Hidden),
+            holder: None,
             is_exclusive: false,
             is_measured: false,
         }
@@ -192,6 +195,8 @@ pub(super) struct Model<'m> {
     pub(super) calls: Map<Position, Callees>,
     /// What the pointers in each node may point to.
     pub(super) held: Map<NodeId, Targets>,
+    /// The families into which some pointer may fail to point.
+    pub(super) strayed: Set<NodeId>,
     /// What code that we do not see may keep pointers to.
     pub(super) kept: Vec<Region>,
     /// The functions that such code may call.
@@ -215,6 +220,7 @@ impl<'m> Model<'m> {
             blocks: Map::default(),
             calls: Map::default(),
             held: Map::default(),
+            strayed: Set::default(),
             kept: Vec::new(),
             callbacks: Set::default(),
             suspected: Set::default(),

@@ -242,6 +242,7 @@ fn set_up(emitter: &mut Emitter) -> Result<()> {
             input(emitter, object, function.local(*parameter).span);
         }
     }
+    objects::doubt_equal_exclusives(&mut emitter.store, function.span);
     Ok(())
 }
 

@@ -440,9 +440,7 @@ fn well_formed(emitter: &Emitter, pointer: &Pointer) -> Term {
         let is_exact = pointer.anchor.is_some() && targets.objects.contains(&id);
         ways.push(match address::fixed_base(model, id) {
             Some(base) if is_exact => address.equals(&base),
-            Some(base) => {
-                address.between(&base.sub(&address::reach()), &base.add(&address::reach()))
-            }
+            Some(base) => address::is_near(address, &base),
             None if model.object(id).is_outside() => address::reach().neg().lt(address),
             None => address.lt(&address::null()),
         });

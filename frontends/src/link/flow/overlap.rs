@@ -95,6 +95,27 @@ fn joins(model: &Model, pairs: &[[NodeId; 2]], one: NodeId, other: NodeId) -> bo
         .any(|pair| pair == [one, other] || pair == [other, one])
 }
 
+/// Whether code uses parts of `node` without naming them: it is copied or written at once, or is a union.
+fn is_used_whole(analysis: &Analysis, node: NodeId, written: &Set<NodeId>) -> bool {
+    let Analysis {
+        model,
+        constraints,
+        context,
+        ..
+    } = analysis;
+    let graph = &model.graph;
+    let is_union = matches!(graph.node(node).shape(), Some(Type::Record(id)) if context.module.record(*id).is_union);
+
+    let ranges = constraints.bulks.iter().map(|bulk| &bulk.node);
+    let mut wholes = constraints
+        .copies
+        .iter()
+        .flatten()
+        .chain(ranges)
+        .chain(written);
+    is_union || wholes.any(|whole| graph.is_within(node, *whole))
+}
+
 /// Whether pointers into the family `inner` must be taken to point into `outer` too.
 fn overlaps(analysis: &Analysis, inner: &Known, outer: &Known, written: &Set<NodeId>) -> bool {
     let Analysis {
@@ -132,8 +153,11 @@ fn overlaps(analysis: &Analysis, inner: &Known, outer: &Known, written: &Set<Nod
             .any(|own| graph.is_within(*own, node) || graph.is_within(node, *own))
     };
     let shows = |part: &NodeId| {
-        any_view(&graph.node(*part).views, &are_compatible)
-            && (is_written(*part) || is_written(inner.node))
+        let holds = |view: &Type, own: &Type| match is_used_whole(analysis, *part, written) {
+            true => may_hold(context.module, view, own),
+            false => are_compatible(view, own),
+        };
+        any_view(&graph.node(*part).views, &holds) && (is_written(*part) || is_written(inner.node))
     };
     graph.descendants(outer.node).iter().any(shows)
 }

@@ -6,6 +6,7 @@ use super::{
 };
 use crate::frontend::Result;
 use crate::function::Type;
+use crate::link::BYTE;
 use crate::link::graph::{NodeId, Step};
 use crate::link::model::{Kind, Model, Object, ObjectId, Provenance, Region};
 use crate::link::targets::{Shift, Targets};
@@ -42,6 +43,7 @@ pub(super) fn solve(analysis: &mut Analysis) -> Result<()> {
         for [to, from] in analysis.constraints.copies.clone() {
             solver.mirror(analysis, to, from);
         }
+        type_ranges(analysis);
         flatten_misfits(analysis);
         solver.sow(analysis);
         solver.propagate(analysis);
@@ -171,6 +173,7 @@ impl Solver {
             let node = model.graph.pointee(holder);
             let object = analysis.add_object(Object {
                 is_exclusive,
+                holder: is_single.then_some(holder),
                 is_many: !is_single,
                 ..Object::new(&name, Kind::Outside(provenance), node)
             });
@@ -258,6 +261,36 @@ impl Solver {
             }
         }
         analysis.model.held = held;
+    }
+}
+
+/// Gives memory from outside that is only used in ranges the type that its pointers have, since
+/// that decides what it may overlap.
+fn type_ranges(analysis: &mut Analysis) {
+    let Analysis {
+        model, constraints, ..
+    } = analysis;
+    for bulk in &constraints.bulks {
+        let graph = &model.graph;
+        let is_outside = model
+            .members(bulk.node)
+            .any(|(_, object)| object.is_outside());
+        if !is_outside || !graph.node(bulk.node).views.is_empty() {
+            continue;
+        }
+
+        let node = Some(graph.leader(bulk.node));
+        let holders = graph
+            .leaders()
+            .into_iter()
+            .filter(|id| graph.find_pointee(*id) == node);
+        let mut targets = holders
+            .flat_map(|id| &graph.node(id).views)
+            .filter_map(Type::target);
+        let sized =
+            targets.find(|ty| **ty != Type::Void && analysis.context.module.bytes(ty).is_some());
+        let element = sized.cloned().unwrap_or(BYTE);
+        model.graph.claim(bulk.node, &element);
     }
 }
 
@@ -389,6 +422,10 @@ fn mark_outside(analysis: &mut Analysis) {
     for targets in model.held.values_mut() {
         targets.may_be_null |= targets.objects.iter().any(|id| objects[id.0].is_nullable);
     }
+
+    let straying = model.held.iter().filter(|(_, targets)| targets.may_stray());
+    let pointees = straying.filter_map(|(holder, _)| model.graph.find_pointee(*holder));
+    model.strayed = pointees.map(|node| model.graph.family(node)).collect();
 }
 
 /// The memory from outside that a statement about `pointer` is about.

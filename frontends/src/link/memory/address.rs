@@ -27,6 +27,11 @@ pub(in crate::link) fn reach() -> Term {
     Term::int(Int::ONE << (SPACING_BITS - 2))
 }
 
+/// Whether a pointer to the object at `base` can have `address`.
+pub(in crate::link) fn is_near(address: &Term, base: &Term) -> Term {
+    address.between(&base.sub(&reach()), &base.add(&reach()))
+}
+
 pub(super) fn first_block() -> Term {
     Term::int(-(Int::ONE << FIRST_BLOCK_BITS))
 }

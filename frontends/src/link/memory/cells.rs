@@ -4,7 +4,7 @@ use super::address::{self, Pointer};
 use super::{Lane, Store, flat};
 use crate::function::{BitRange, Type};
 use crate::link::graph::NodeId;
-use crate::link::model::{Kind, Provenance};
+use crate::link::model::{Kind, Object, ObjectId, Provenance};
 use crate::machine::{number, truth, zero};
 use crate::spec::{cell_at, with_cell};
 use ilinva_ir::{Sort, Span, Term, Var};
@@ -116,7 +116,16 @@ pub(in crate::link) fn given(store: &Store, holder: NodeId, pointer: &Term) -> O
         Some(_) => pointer.equals(&Term::int(0)),
         None => Term::int(0).le(pointer),
     };
-    Some(is_there.or(&is_null))
+
+    // A literal that the pointer is given later must not be taken for what it points to now.
+    let is_literal =
+        |object: &Object| !object.is_writable && object.name.ends_with('#') && !object.is_own();
+    let literals = model
+        .members(pointee)
+        .filter(|(_, object)| is_literal(object));
+    let bases = literals.filter_map(|(id, _)| address::fixed_base(model, id));
+    let is_elsewhere = Term::all(bases.map(|base| address::is_near(pointer, &base).not()));
+    Some(is_there.and(&is_elsewhere).or(&is_null))
 }
 
 /// Assumes of one of many pointers from outside what holds of a parameter. Doing so at each read saves a quantifier.
@@ -128,7 +137,7 @@ pub(super) fn assume_well_formed(store: &mut Store, holder: NodeId, indices: &[T
     let is_mixed = model
         .members(pointee)
         .any(|(_, object)| !object.is_outside() || object.is_nullable)
-        || model.targets(holder).may_stray();
+        || model.strayed.contains(&model.graph.family(pointee));
     // Memory that a call gives may hold pointers to our own objects.
     let is_from_call = model
         .members(holder)
@@ -149,6 +158,21 @@ pub(super) fn assume_well_formed(store: &mut Store, holder: NodeId, indices: &[T
     if let Some(fact) = given(store, holder, &cell_at(&copy.term(), indices)) {
         store.builder.assume(fact);
     }
+}
+
+/// The variable that points to one object from outside on entry, if it is a plain one.
+pub(super) fn pointer_to(store: &mut Store, id: ObjectId) -> Option<Var> {
+    let holder = store.model.object(id).holder?;
+    if store.is_addressed(holder) {
+        return None;
+    }
+    store.lanes(holder)[0].variable().cloned()
+}
+
+/// The address in that variable on entry.
+pub(super) fn start_of(store: &mut Store, id: ObjectId) -> Option<Term> {
+    let var = pointer_to(store, id)?;
+    Some(entry_copy(store, &var).term())
 }
 
 fn entry_copy(store: &mut Store, var: &Var) -> Var {

@@ -293,7 +293,12 @@ fn free_outside(
     let object = store.model.object(id);
     let address = pointer.address();
     let is_outside = address::reach().neg().lt(address);
-    let is_there = if pointer.targets.may_stray() || pointer.targets.objects.len() > 1 {
+    let has_own = pointer
+        .targets
+        .objects
+        .iter()
+        .any(|id| !store.model.object(*id).is_outside());
+    let is_there = if pointer.targets.may_stray() || has_own {
         is_outside
     } else {
         Term::bool(true)
@@ -314,6 +319,7 @@ fn free_outside(
     store.require_for_model(is_there.implies(&is_origin), span);
 
     if !object.is_many {
+        let is_there = is_there.and(&is_this_one(store, id, pointer, span));
         let is_alive = store.recorded(Ledger::Alive(id));
         return (
             Ledger::Alive(id),
@@ -331,6 +337,23 @@ fn free_outside(
         key,
         is_there.clone(),
         freed.store(address, &number(&is_there)),
+    )
+}
+
+/// Whether `pointer`, which is the start of some object from outside, is that of `id`.
+fn is_this_one(store: &mut Store, id: ObjectId, pointer: &Pointer, span: Span) -> Term {
+    let model = store.model;
+    let mut others = pointer.targets.objects.iter().filter(|other| **other != id);
+    if !others.any(|other| model.object(*other).is_outside()) {
+        return Term::bool(true);
+    }
+
+    cells::start_of(store, id).map_or_else(
+        || {
+            store.approximate(span);
+            Term::bool(true)
+        },
+        |start| pointer.address().equals(&start),
     )
 }
 
@@ -371,6 +394,20 @@ pub(in crate::link) fn block_length(store: &mut Store, pointer: &Pointer, span: 
         };
     }
     length
+}
+
+/// A run in which an exclusive parameter equals another is likely to break its promise.
+pub(in crate::link) fn doubt_equal_exclusives(store: &mut Store, span: Span) {
+    let model = store.model;
+    let exclusives = (0..).map(ObjectId).zip(&model.objects);
+    for (id, object) in exclusives.filter(|(_, object)| object.is_exclusive) {
+        for (other, _) in model.members(object.node).filter(|(other, _)| *other != id) {
+            let [own, other] = [id, other].map(|id| cells::pointer_to(store, id));
+            if let Some((own, other)) = own.zip(other) {
+                store.approximate_if(&own.term().equals(&other.term()), span);
+            }
+        }
+    }
 }
 
 /// The extents that hold all of `region`.

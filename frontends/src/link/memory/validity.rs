@@ -2,7 +2,7 @@
 
 use super::address::{self, Pointer};
 use super::extents::{Extent, covered};
-use super::{Ledger, Store, objects};
+use super::{Ledger, Store, cells, objects};
 use crate::frontend::{Result, unsupported};
 use crate::function::{Length, Type};
 use crate::link::graph::{NodeId, Step};
@@ -74,12 +74,8 @@ pub(in crate::link) fn check(store: &mut Store, access: &Access, span: Span) {
         span,
     );
 
-    // Which of several objects from outside a pointer came from is not modelled.
-    let (stated, assumed) = by_statedness(store, access);
-    let is_mixed = !stated.is_empty() && !assumed.is_empty() && !fits_all_stated(store, access);
-
     let is_valid = is_empty.or(&inside(store, access));
-    if is_mixed || access.pointer.targets.may_be_forged && !checks_bounds {
+    if is_ambiguous(store, access) || access.pointer.targets.may_be_forged && !checks_bounds {
         store.require_for_model(is_valid, span);
     } else {
         store.check(Check::Bounds, is_valid, span);
@@ -104,8 +100,7 @@ fn misses_constants(store: &Store, access: &Access) -> Term {
     let members = model.members(access.extent.node);
     let constants = members.filter(|(_, object)| !object.is_writable && !object.is_own());
     let bases = constants.filter_map(|(id, _)| address::fixed_base(model, id));
-    let reach = address::reach();
-    Term::all(bases.map(|base| first.between(&base.sub(&reach), &base.add(&reach)).not()))
+    Term::all(bases.map(|base| address::is_near(first, &base).not()))
 }
 
 /// Whether the access is valid.
@@ -308,16 +303,67 @@ fn inside_outside(store: &mut Store, access: &Access) -> Term {
     }
     if !assumed.is_empty() && (stated.is_empty() || fits_all_stated(store, access)) {
         ways.push(points_outside(store, access));
+
+        // The caller may point to that global too.
+        if may_be_global(store, access) {
+            let is_there = access
+                .pointer
+                .anchor
+                .iter()
+                .map(|anchor| anchor.equals(&address::null()).not());
+            let is_there = Term::all(is_there);
+            let starts = assumed
+                .iter()
+                .filter_map(|id| starts_at(store, access, *id));
+            ways.push(Term::any(starts).and(&is_there));
+        }
     }
 
-    // Where it may be one of several, it fails if any is gone.
-    let mortal = outside
-        .iter()
-        .filter(|id| model.object(**id).is_mortal && !model.object(**id).is_many);
-    let are_alive: Vec<Term> = mortal
-        .map(|id| store.recorded(Ledger::Alive(*id)))
-        .collect();
+    // Where it may be one of several, it fails if it may be one that is gone.
+    let mut are_alive = Vec::new();
+    for id in &outside {
+        if model.object(*id).is_mortal && !model.object(*id).is_many {
+            let is_this = (outside.len() > 1)
+                .then(|| starts_at(store, access, *id))
+                .flatten();
+            let is_alive = store.recorded(Ledger::Alive(*id));
+            are_alive.push(is_this.unwrap_or(Term::bool(true)).implies(&is_alive));
+        }
+    }
     Term::any(ways).and(&Term::all(are_alive))
+}
+
+/// Whether the pointer of the access is the one that led to `id` on entry, if that can be told.
+fn starts_at(store: &mut Store, access: &Access, id: ObjectId) -> Option<Term> {
+    Some(
+        access
+            .pointer
+            .anchor
+            .as_ref()?
+            .equals(&cells::start_of(store, id)?),
+    )
+}
+
+/// Whether the pointer may point to a global of ours as well as to memory from outside.
+fn may_be_global(store: &Store, access: &Access) -> bool {
+    let mut objects = access.pointer.targets.objects.iter();
+    objects.any(|id| matches!(store.model.object(*id).kind, Kind::Global(_)))
+}
+
+/// Whether the verdict on the access depends on which object its pointer came from, and that cannot be told.
+fn is_ambiguous(store: &mut Store, access: &Access) -> bool {
+    let (stated, assumed) = by_statedness(store, access);
+    if !stated.is_empty() && !assumed.is_empty() && !fits_all_stated(store, access) {
+        return true;
+    }
+
+    let model = store.model;
+    let outside = [stated, assumed].concat();
+    let has_freed = outside.len() > 1 && outside.iter().any(|id| model.object(*id).is_mortal);
+    (has_freed || may_be_global(store, access))
+        && outside
+            .iter()
+            .any(|id| starts_at(store, access, *id).is_none())
 }
 
 /// Whether the pointer is neither null nor one into an object of ours that it may point to.
@@ -329,9 +375,12 @@ fn points_outside(store: &Store, access: &Access) -> Term {
         .copied()
         .filter(|id| !store.model.object(*id).is_outside())
         .collect();
-    let address = access.extent.bounds[0]
-        .0
+    let first = access.extent.bounds[0].0.as_ref();
+    let address = access
+        .pointer
+        .anchor
         .as_ref()
+        .or(first)
         .unwrap_or(access.pointer.address());
     match &access.pointer.anchor {
         _ if own.is_empty() && !targets.may_stray() => Term::bool(true),
@@ -339,11 +388,7 @@ fn points_outside(store: &Store, access: &Access) -> Term {
         _ => {
             let globals = own.iter().filter(|id| !store.model.object(**id).is_own());
             let bases = globals.filter_map(|id| address::fixed_base(store.model, *id));
-            let is_elsewhere = bases.map(|base| {
-                address
-                    .between(&base.sub(&address::reach()), &base.add(&address::reach()))
-                    .not()
-            });
+            let is_elsewhere = bases.map(|base| address::is_near(address, &base).not());
             Term::all(is_elsewhere.chain([address::reach().neg().lt(address)]))
         }
     }
@@ -413,15 +458,15 @@ fn not_freed_among_many(store: &mut Store, access: &Access) -> Term {
         return Term::bool(true);
     }
     let freed = store.recorded(Ledger::Freed(model.graph.family(access.extent.node)));
-    let address = access
-        .pointer
-        .anchor
-        .as_ref()
-        .unwrap_or(access.pointer.address());
-    access
-        .extent
-        .is_empty()
-        .or(&freed.select(address).equals(&Term::int(0)))
+    let is_kept = |start: &Term| freed.select(start).equals(&Term::int(0));
+    let is_alive = match &access.pointer.anchor {
+        Some(start) => is_kept(start),
+        None => {
+            let start = store.builder.bound("k", Sort::Int);
+            Term::forall(vec![start.clone()], is_kept(&start.term()))
+        }
+    };
+    access.extent.is_empty().or(&is_alive)
 }
 
 /// How a `\valid` stands in a formula that is assumed.

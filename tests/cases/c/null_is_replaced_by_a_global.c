@@ -1,0 +1,3 @@
+// expect: safe
+int fallback;
+void set(int *target) { if (!target) target = &fallback; *target = 1; }
