@@ -19,6 +19,7 @@ use crate::function::{Author, Function, FunctionId, GlobalId, Module, SiteId, Ty
 use crate::machine::{Numeric, signed};
 use crate::{FunctionOutline, Options, Outline};
 use ilinva_ir::{Map, Set, Span};
+use model::Reliance;
 use portable::Portability;
 use survey::Survey;
 
@@ -45,7 +46,7 @@ struct Context<'m> {
     /// How deep recursion is unrolled, if bodies stand in the place of contracts.
     unfolding: Option<usize>,
     /// The functions whose own proofs take their callers' memory on trust.
-    trusting: Set<FunctionId>,
+    trusting: Map<FunctionId, Reliance>,
 }
 
 impl Context<'_> {
@@ -77,7 +78,7 @@ struct Findings {
     /// The functions that a call through a pointer from outside may be of.
     suspected: Set<FunctionId>,
     /// The entry points that take their callers' memory on trust.
-    trusting: Set<FunctionId>,
+    trusting: Map<FunctionId, Reliance>,
 }
 
 impl Findings {
@@ -136,18 +137,21 @@ impl<'m> Linker<'m> {
     }
 
     /// The functions that are called but not inlined, and that turn out to take their callers' memory on trust.
-    fn newly_trusting(&self) -> Vec<FunctionId> {
-        let used = self
-            .findings
+    fn newly_trusting(&self) -> Vec<(FunctionId, Reliance)> {
+        let findings = &self.findings;
+        let used = findings
             .dependencies
             .values()
             .flatten()
-            .chain(&self.findings.suspected);
-        let trusting = used.filter(|id| self.findings.trusting.contains(*id));
-        trusting
-            .filter(|id| !self.context.trusting.contains(*id))
-            .copied()
-            .collect()
+            .chain(&findings.suspected);
+        let trusting = used.filter_map(|id| Some((*id, *findings.trusting.get(id)?)));
+        let is_news = |(id, reliance): &(FunctionId, Reliance)| {
+            self.context
+                .trusting
+                .get(id)
+                .is_none_or(|known| known < reliance)
+        };
+        trusting.filter(is_news).collect()
     }
 
     fn finish(self, options: &Options, chosen: Option<&[FunctionId]>) -> Result<Linked> {
@@ -218,9 +222,9 @@ impl<'m> Linker<'m> {
         self.findings.suspected.extend(&model.suspected);
         self.callbacks.extend(&model.callbacks);
         self.loops.extend(emitted.loops);
-        self.findings
-            .trusting
-            .extend(emitted.trusts_caller.then_some(id));
+        if emitted.reliance != Reliance::Nothing {
+            self.findings.trusting.insert(id, emitted.reliance);
+        }
         for function in emitted.functions {
             let name = self.context.module.function(id).name.clone();
             self.procedures.entry(function).or_default().push(name);
@@ -349,15 +353,16 @@ pub(crate) fn link(module: &Module, options: &Options, spelling: &dyn Spelling) 
         portability: Portability::new(module),
         spelling,
         unfolding: options.unfolding,
-        trusting: Set::default(),
+        trusting: Map::default(),
     };
     let chosen = chosen_functions(module, options)?;
 
     // What a function takes on trust shows in its procedure, and changes those of its callers.
     loop {
         let linker = Linker::run(&context, options, chosen.as_deref());
-        let trusting = linker.newly_trusting();
-        if trusting.is_empty() || !options.checks.bounds || options.unfolding.is_some() {
+        let mut trusting = linker.newly_trusting();
+        trusting.retain(|(_, reliance)| options.checks.bounds || *reliance == Reliance::Everything);
+        if trusting.is_empty() || options.unfolding.is_some() {
             return linker.finish(options, chosen.as_deref());
         }
         context.trusting.extend(trusting);

@@ -145,6 +145,15 @@ impl Object {
     }
 }
 
+/// What of the proof of an entry point rests on assumptions about its caller's pointers.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Reliance {
+    Nothing,
+    /// That its accesses are valid, and what it frees is a block.
+    Accesses,
+    Everything,
+}
+
 /// How a call of one function is linked.
 #[derive(Clone, Copy)]
 pub(super) enum Linkage {
@@ -197,6 +206,10 @@ pub(super) struct Model<'m> {
     pub(super) held: Map<NodeId, Targets>,
     /// The families into which some pointer may fail to point.
     pub(super) strayed: Set<NodeId>,
+    /// The families whose pointers are tested for equality.
+    pub(super) equated: Set<NodeId>,
+    /// Whether it makes an assumption about its caller's pointers on which more than accesses rest.
+    pub(super) trusts_caller: bool,
     /// What code that we do not see may keep pointers to.
     pub(super) kept: Vec<Region>,
     /// The functions that such code may call.
@@ -220,6 +233,8 @@ impl<'m> Model<'m> {
             blocks: Map::default(),
             calls: Map::default(),
             held: Map::default(),
+            equated: Set::default(),
+            trusts_caller: false,
             strayed: Set::default(),
             kept: Vec::new(),
             callbacks: Set::default(),

@@ -189,8 +189,14 @@ pub(super) fn compared(
         });
     }
 
+    // As in Frama-C, a number that is compared with a formula counts as true or false.
+    if is_equality && (left.ty == Type::Truth || right.ty == Type::Truth) {
+        let left = coerced(left, &Type::Truth)?;
+        return Ok(left.compared(comparison, coerced(right, &Type::Truth)?));
+    }
+
     let [mut left, mut right] = unified(left, right)?;
-    if left.ty == Type::Truth && !is_equality {
+    if left.ty == Type::Truth {
         left = left.converted(&Type::Integer);
         right = right.converted(&Type::Integer);
     }

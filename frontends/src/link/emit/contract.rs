@@ -25,10 +25,11 @@ fn cases<'m>(emitter: &Emitter<'m>) -> &'m [Case] {
 /// Whether a case applies to a call that began in `era`.
 pub(super) fn guard(emitter: &mut Emitter, case: &Case, era: Era) -> Result<Term> {
     let stating = std::mem::take(&mut emitter.specification.stating);
-    let members = case
-        .guard
-        .iter()
-        .map(|clause| logic::formula(emitter, &clause.formula, era));
+    let members = case.guard.iter().map(|clause| {
+        logic::both_ways(emitter, |emitter| {
+            logic::formula(emitter, &clause.formula, era)
+        })
+    });
     let members = members.collect::<Result<Vec<_>>>();
     emitter.specification.stating = stating;
     Ok(Term::all(members?))

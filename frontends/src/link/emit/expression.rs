@@ -56,7 +56,11 @@ pub(super) fn value(emitter: &mut Emitter, expr: &Expr) -> Result<Value> {
     );
     let was_certain = emitter.specification.is_certain;
     emitter.specification.is_certain &= is_conjunctive;
+    let polarity = emitter.specification.polarity;
+    emitter.specification.polarity = polarity.inside(expr);
+
     let result = evaluate(emitter, expr);
+    emitter.specification.polarity = polarity;
     emitter.specification.is_certain = was_certain;
     result
 }
@@ -353,7 +357,7 @@ fn compared(
 }
 
 fn chosen(emitter: &mut Emitter, test: &Expr, then: &Expr, otherwise: &Expr) -> Result<Value> {
-    let test = formula(emitter, test)?;
+    let test = logic::both_ways(emitter, |emitter| formula(emitter, test))?;
     if !then.ty.is_pointer() {
         let read = if then.ty == Type::Truth {
             formula

@@ -4,7 +4,9 @@ use super::expression::{self, internal};
 use super::{Emitter, Value, place};
 use crate::builder::Era;
 use crate::frontend::{Result, error, unsupported};
-use crate::function::{Bound, Definition, DefinitionId, Expr, ExprKind, Fact, Moment, Place, Type};
+use crate::function::{
+    Bound, Definition, DefinitionId, Expr, ExprKind, Fact, Moment, Place, Type, Unary,
+};
 use crate::link::graph::NodeId;
 use crate::link::memory::address::Pointer;
 use crate::link::memory::cells::{self, Scalar};
@@ -27,6 +29,48 @@ pub(super) enum Stating {
     Results,
 }
 
+/// Whether a formula gets stronger or weaker with a part of it.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Polarity {
+    #[default]
+    Positive,
+    Negative,
+    Mixed,
+}
+
+impl Polarity {
+    /// That of the operands of `expr`, which has this one.
+    pub(super) fn inside(self, expr: &Expr) -> Polarity {
+        match (&*expr.kind, self) {
+            (ExprKind::Unary(Unary::Not, _), Polarity::Positive) => Polarity::Negative,
+            (ExprKind::Unary(Unary::Not, _), Polarity::Negative) => Polarity::Positive,
+            (
+                ExprKind::And(..)
+                | ExprKind::Or(..)
+                | ExprKind::Choose(..)
+                | ExprKind::Let(..)
+                | ExprKind::At(..)
+                | ExprKind::Apply(..)
+                | ExprKind::Quantified(..)
+                | ExprKind::Valid { .. },
+                _,
+            ) => self,
+            _ => Polarity::Mixed,
+        }
+    }
+}
+
+/// Runs `action` on what may count for or against the clause around it.
+pub(super) fn both_ways<'m, T>(
+    emitter: &mut Emitter<'m>,
+    action: impl FnOnce(&mut Emitter<'m>) -> Result<T>,
+) -> Result<T> {
+    let outer = std::mem::replace(&mut emitter.specification.polarity, Polarity::Mixed);
+    let result = action(emitter);
+    emitter.specification.polarity = outer;
+    result
+}
+
 /// The state of the clause that is being evaluated.
 #[derive(Default)]
 pub(super) struct Specification {
@@ -40,6 +84,7 @@ pub(super) struct Specification {
     is_formal: bool,
     pub(super) stating: Stating,
     pub(super) is_certain: bool,
+    pub(super) polarity: Polarity,
     pub(super) reads_parameters_on_entry: bool,
     /// The sets that the entry point's precondition names, as they are on entry.
     pub(super) given_extents: Vec<Extent>,
@@ -148,7 +193,7 @@ pub(super) fn value(emitter: &mut Emitter, expr: &Expr) -> Result<Value> {
             )
         }
         ExprKind::Let(variable, value, body) => {
-            let value = operand(emitter, value)?;
+            let value = both_ways(emitter, |emitter| operand(emitter, value))?;
             binding(emitter, vec![(variable.clone(), value)], |emitter| {
                 expression::value(emitter, body)
             })
@@ -385,7 +430,11 @@ fn validity(
         .objects
         .iter()
         .any(|id| is_concerned(emitter.model().object(*id).kind));
-    if !is_stated {
+    let is_positive = emitter.specification.polarity == Polarity::Positive;
+    if !is_positive && emitter.store.library_call.is_none() {
+        validity::leave_open(&mut emitter.store, &access);
+    }
+    if !is_stated || !is_positive {
         let era = era_of(emitter, moment, span)?;
         return in_era(emitter, era, |emitter| {
             Ok(validity::holds(&mut emitter.store, &access))
@@ -427,7 +476,7 @@ fn application(
     let definition = context.module.definition(id);
     let values = arguments
         .iter()
-        .map(|argument| operand(emitter, argument))
+        .map(|argument| both_ways(emitter, |emitter| operand(emitter, argument)))
         .collect::<Result<Vec<_>>>()?;
     let eras = moments
         .iter()

@@ -18,7 +18,7 @@ use super::flow::ENTRY;
 use super::memory::address::Pointer;
 use super::memory::cells::{self, Scalar};
 use super::memory::{Lane, Store, objects};
-use super::model::{InstanceId, Model, ObjectId};
+use super::model::{InstanceId, Model, ObjectId, Reliance};
 use super::{Context, Findings};
 use crate::builder::{Builder, Era};
 use crate::frontend::Result;
@@ -175,8 +175,7 @@ impl<'m> Frame<'m> {
 pub(super) struct Emitted {
     pub(super) loops: Vec<LoopNames>,
     pub(super) functions: Set<crate::function::FunctionId>,
-    /// Whether it takes on trust that its caller's memory is valid, or can be freed.
-    pub(super) trusts_caller: bool,
+    pub(super) reliance: Reliance,
 }
 
 /// Adds the procedure of the entry point of `model` to the program. With `is_callback`, its inputs are not modelled.
@@ -226,7 +225,7 @@ pub(super) fn procedure<'m>(
     Ok(Emitted {
         loops,
         functions: emitter.inlined,
-        trusts_caller: emitter.store.trusts_caller,
+        reliance: emitter.store.reliance,
     })
 }
 

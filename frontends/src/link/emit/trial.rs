@@ -1,12 +1,13 @@
 //! Tries the body of a function on its caller's memory, beside the use of its contract.
 //!
 //! The proof of a function whose contract does not say how much memory is valid assumes that there
-//! is enough, and that what it frees is a block. A caller that we see must make that true.
+//! is enough, and that what it frees is a block. It may assume that a pointer is not null, or is
+//! unknown to other code. A caller that we see must make all that true.
 
 use super::call::{self, Invocation, with_parameters};
 use super::{Emitter, contract};
 use crate::frontend::Result;
-use crate::link::model::{InstanceId, Role};
+use crate::link::model::{InstanceId, Reliance, Role};
 use ilinva_ir::{Check, Loop, Stmt, Term};
 
 /// Adds a branch that checks the preconditions in `frame`, and the accesses of `body` if it is given.
@@ -23,7 +24,7 @@ pub(super) fn emit(
     };
 
     let was_trial = std::mem::replace(&mut emitter.is_trial, true);
-    let (code, ()) = emitter.apart(|emitter| {
+    let (mut code, ()) = emitter.apart(|emitter| {
         with_parameters(emitter, frame, &invocation, |emitter| {
             contract::check_preconditions(emitter, span)
         })?;
@@ -46,7 +47,9 @@ pub(super) fn emit(
 
     // A failure in the branch counts only once it is replayed with bodies in the place of contracts.
     let is_tried = emitter.store.approximate(span);
-    let mut code = only_accesses(code);
+    if !relies_wholly(emitter, frame) {
+        code = only_accesses(code);
+    }
     code.push(Stmt::Assume(Term::bool(false)));
     let branch = Stmt::If(is_tried, code, Vec::new());
     emitter.findings.has_summaries = true;
@@ -54,10 +57,19 @@ pub(super) fn emit(
     Ok(())
 }
 
+/// Whether all of the proof of the function of `instance` rests on its caller's pointers.
+fn relies_wholly(emitter: &Emitter, instance: InstanceId) -> bool {
+    let function = emitter.model().instance(instance).function;
+    emitter.context().trusting.get(&function) == Some(&Reliance::Everything)
+}
+
 fn run(emitter: &mut Emitter) -> Result<()> {
     call::from_entry(emitter, |emitter| {
         call::body(emitter)?;
-        contract::check_promised_validity(emitter)
+        match relies_wholly(emitter, emitter.frame.instance) {
+            true => contract::check_postconditions(emitter),
+            false => contract::check_promised_validity(emitter),
+        }
     })
 }
 

@@ -383,7 +383,7 @@ fn trial(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result<O
         instance: caller,
         is_repeated,
     } = pending.spot;
-    if !analysis.context.trusting.contains(&id) {
+    if !analysis.context.trusting.contains_key(&id) {
         return Ok(None);
     }
 

@@ -3,7 +3,8 @@
 use super::{Analysis, Base, Concern, Reference, Value, statements};
 use crate::frontend::{Result, unsupported};
 use crate::function::{
-    Author, Binary, Bound, DefinitionId, Expr, ExprKind, Place, PlaceKind, Type, Variable,
+    Author, Binary, Bound, Comparison, DefinitionId, Expr, ExprKind, Place, PlaceKind, Type,
+    Variable,
 };
 use crate::link::BYTE;
 use crate::link::graph::Step;
@@ -140,17 +141,15 @@ impl<'a, 'm> Walker<'a, 'm> {
                     _ => None,
                 }))
             }
-            ExprKind::Compare(_, left, right) if left.ty.is_pointer() => {
+            ExprKind::Compare(Comparison::Equal | Comparison::Unequal, left, right)
+                if left.ty.is_pointer() =>
+            {
                 self.comparison(left, right)?
             }
-            ExprKind::Difference(left, right) => {
-                let pointers = [self.pointer(left)?, self.pointer(right)?];
-                self.analysis
-                    .constraints
-                    .compared
-                    .push(pointers.map(|pointer| pointer.node));
-                Value::Number(None)
+            ExprKind::Compare(_, left, right) if left.ty.is_pointer() => {
+                self.ordering(left, right)?
             }
+            ExprKind::Difference(left, right) => self.ordering(left, right)?,
             ExprKind::Choose(test, then, otherwise) if expr.ty.is_pointer() => {
                 self.value(test)?;
                 let mut either = self.pointer(then)?;
@@ -241,17 +240,38 @@ impl<'a, 'm> Walker<'a, 'm> {
             (ExprKind::Null, _) => self.test_for_null(other),
             (_, ExprKind::Null) => self.test_for_null(one),
             _ => {
-                if self.stance == Stance::Promised {
-                    self.promise_alias(left, right, &other)?;
-                    self.promise_alias(right, left, &one)?;
+                self.relate([left, right], [&one, &other])?;
+                if !self.is_in_library() {
+                    self.analysis.constraints.equated.push([one, other]);
                 }
-                self.analysis
-                    .constraints
-                    .compared
-                    .push([one.node, other.node]);
             }
         }
         Ok(Value::Number(None))
+    }
+
+    /// A comparison by order, or a difference.
+    fn ordering(&mut self, left: &Expr, right: &Expr) -> Result<Value> {
+        let [one, other] = [self.pointer(left)?, self.pointer(right)?];
+        self.relate([left, right], [&one, &other])?;
+        Ok(Value::Number(None))
+    }
+
+    /// Notes that two pointers may point into one object.
+    fn relate(&mut self, [left, right]: [&Expr; 2], [one, other]: [&Reference; 2]) -> Result<()> {
+        if self.stance == Stance::Promised {
+            self.promise_alias(left, right, other)?;
+            self.promise_alias(right, left, one)?;
+        }
+        self.analysis
+            .constraints
+            .compared
+            .push([one.node, other.node]);
+        Ok(())
+    }
+
+    fn is_in_library(&self) -> bool {
+        let function = self.analysis.model.instance(self.instance).function;
+        self.analysis.context.module.function(function).author == Author::Library
     }
 
     /// A pointer that a call gives may point into the object of any that its contract compares it with.
@@ -287,16 +307,7 @@ impl<'a, 'm> Walker<'a, 'm> {
     fn test_for_null(&mut self, pointer: Reference) {
         let instance = self.analysis.model.instance(self.instance);
         let concern = match instance.role {
-            _ if self
-                .analysis
-                .context
-                .module
-                .function(instance.function)
-                .author
-                == Author::Library =>
-            {
-                return;
-            }
+            _ if self.is_in_library() => return,
             Role::Inlined | Role::General => Concern::All,
             Role::Declared | Role::Shadow { .. } => Concern::Results,
         };

@@ -6,6 +6,7 @@
 mod calls;
 mod expressions;
 mod lifetimes;
+mod outside;
 mod overlap;
 mod solve;
 mod statements;
@@ -114,6 +115,8 @@ struct Constraints<'m> {
     stated: Vec<(Reference, Concern)>,
     /// Pointers that are compared.
     compared: Vec<[NodeId; 2]>,
+    /// Those of them that are tested for equality outside the library.
+    equated: Vec<[Reference; 2]>,
     /// Sets that are claimed not to overlap.
     claimed_apart: Vec<[NodeId; 2]>,
     /// Sets that the entry point's precondition says do not overlap.

@@ -43,7 +43,11 @@ fn known_families(analysis: &Analysis) -> Vec<Known> {
         .collect();
     let describe = |node: NodeId| {
         let has = |kind: Kind| model.members(node).any(|(_, object)| object.kind == kind);
-        let is_reachable = |kind: Kind| matches!(kind, Kind::Global(id) if context.survey.is_reachable(context.module, id));
+        let is_reachable = |kind: Kind| match kind {
+            Kind::Global(id) => context.survey.is_reachable(context.module, id),
+            Kind::Function(_) => true,
+            _ => false,
+        };
         let has_global = model
             .members(node)
             .any(|(_, object)| is_reachable(object.kind));
@@ -173,7 +177,23 @@ fn is_excluded(analysis: &Analysis, [one, other]: [NodeId; 2]) -> bool {
         && !joins(model, &constraints.claimed_apart, one, other)
 }
 
+/// A pointer from outside that is compared with one to a field or into a row may point there too.
+fn flatten_compared_parts(analysis: &mut Analysis) {
+    let Analysis {
+        model, constraints, ..
+    } = analysis;
+    for [one, other] in &constraints.compared {
+        let graph = &model.graph;
+        let is_outside = model.members(*one).any(|(_, object)| object.is_outside());
+        let differ = graph.leader(*one) != graph.leader(*other);
+        if is_outside && differ && graph.family(*one) == graph.family(*other) {
+            model.graph.flatten(*one);
+        }
+    }
+}
+
 pub(super) fn merge(analysis: &mut Analysis) {
+    flatten_compared_parts(analysis);
     let families = known_families(analysis);
     if !families.iter().any(Known::is_outside) {
         return;
@@ -214,8 +234,14 @@ pub(super) fn merge(analysis: &mut Analysis) {
                 analysis.model.assumptions.insert(RESTRICT_IS_KEPT);
             } else if !overlaps(analysis, inner, outer, &written) {
                 let is_used = !one.views.is_empty() && !other.views.is_empty();
-                assumes_types |=
-                    is_used && !is_alike && pair.iter().any(|node| written_families.contains(node));
+                let matters = pair.iter().any(|node| written_families.contains(node))
+                    || joins(
+                        &analysis.model,
+                        &analysis.constraints.claimed_apart,
+                        pair[0],
+                        pair[1],
+                    );
+                assumes_types |= is_used && !is_alike && matters;
             } else if is_alike {
                 alike.push(pair);
             } else if joins(

@@ -2,13 +2,14 @@
 
 use super::statements::{self, Spot};
 use super::{
-    Analysis, Base, Concern, ENTRY, Reference, Seed, calls, has_variable_size, overlap, unseen,
+    Analysis, Base, Concern, ENTRY, Reference, Seed, calls, has_variable_size, outside, overlap,
+    unseen,
 };
 use crate::frontend::Result;
 use crate::function::Type;
 use crate::link::BYTE;
 use crate::link::graph::{NodeId, Step};
-use crate::link::model::{Kind, Model, Object, ObjectId, Provenance, Region};
+use crate::link::model::{Kind, Object, ObjectId, Provenance, Region};
 use crate::link::targets::{Shift, Targets};
 use ilinva_ir::{Int, Map, Set};
 
@@ -57,7 +58,7 @@ pub(super) fn solve(analysis: &mut Analysis) -> Result<()> {
         }
     }
     solver.mark_stated(analysis);
-    mark_outside(analysis);
+    outside::mark(analysis);
     Ok(())
 }
 
@@ -199,7 +200,7 @@ impl Solver {
             let given = self.sown.iter().filter(|(holder, ..)| is_source(*holder));
             let objects = match concern {
                 Concern::All => given.map(|(.., object)| *object).collect(),
-                Concern::Results => concerned(model, pointer, *concern),
+                Concern::Results => outside::concerned(model, pointer, *concern),
             };
 
             for id in objects {
@@ -395,46 +396,4 @@ fn record_writes(analysis: &mut Analysis) {
             }
         }
     }
-}
-
-/// Notes what the program takes for granted about memory from outside.
-fn mark_outside(analysis: &mut Analysis) {
-    let Analysis {
-        model, constraints, ..
-    } = analysis;
-    for (pointer, concern) in &constraints.null_tests {
-        for id in concerned(model, pointer, *concern) {
-            let object = &mut model.objects[id.0];
-            // The analysis itself knows whether an allocation's result may be null, and the system gives `argv`.
-            let is_argument_list =
-                object.kind == Kind::Outside(Provenance::Private) && !object.is_many;
-            object.is_nullable =
-                object.kind != Kind::Outside(Provenance::Hidden) && !is_argument_list;
-        }
-    }
-    for block in &constraints.measured {
-        for id in block.targets(model).objects {
-            model.objects[id.0].is_measured = true;
-        }
-    }
-
-    let objects = &model.objects;
-    for targets in model.held.values_mut() {
-        targets.may_be_null |= targets.objects.iter().any(|id| objects[id.0].is_nullable);
-    }
-
-    let straying = model.held.iter().filter(|(_, targets)| targets.may_stray());
-    let pointees = straying.filter_map(|(holder, _)| model.graph.find_pointee(*holder));
-    model.strayed = pointees.map(|node| model.graph.family(node)).collect();
-}
-
-/// The memory from outside that a statement about `pointer` is about.
-fn concerned(model: &Model, pointer: &Reference, concern: Concern) -> Set<ObjectId> {
-    let mut objects = pointer.targets(model).objects;
-    objects.retain(|id| match model.object(*id).kind {
-        Kind::Outside(_) if concern == Concern::All => true,
-        Kind::Outside(provenance) => provenance == Provenance::Call,
-        _ => false,
-    });
-    objects
 }

@@ -120,9 +120,10 @@ pub(in crate::link) fn given(store: &Store, holder: NodeId, pointer: &Term) -> O
     // A literal that the pointer is given later must not be taken for what it points to now.
     let is_literal =
         |object: &Object| !object.is_writable && object.name.ends_with('#') && !object.is_own();
+    let is_equated = model.equated.contains(&model.graph.family(pointee));
     let literals = model
         .members(pointee)
-        .filter(|(_, object)| is_literal(object));
+        .filter(|(_, object)| is_literal(object) && !is_equated);
     let bases = literals.filter_map(|(id, _)| address::fixed_base(model, id));
     let is_elsewhere = Term::all(bases.map(|base| address::is_near(pointer, &base).not()));
     Some(is_there.and(&is_elsewhere).or(&is_null))

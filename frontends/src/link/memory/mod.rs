@@ -16,7 +16,7 @@ pub(super) mod validity;
 use super::Context;
 use super::flow::ENTRY;
 use super::graph::{NodeId, Step};
-use super::model::{InstanceId, Kind, Model, ObjectId, Provenance};
+use super::model::{InstanceId, Kind, Model, ObjectId, Provenance, Reliance};
 use crate::builder::Builder;
 use crate::function::{Length, LocalId, Type};
 use crate::machine::{Numeric, filled};
@@ -70,8 +70,7 @@ pub(super) struct Store<'m> {
     pub(super) permissions: Vec<Permission>,
     /// For the length of an array as it was fixed, the expression that it came from.
     pub(super) source_lengths: Map<Term, Term>,
-    /// Whether the code takes on trust that its caller's memory is valid, or can be freed.
-    pub(super) trusts_caller: bool,
+    pub(super) reliance: Reliance,
     lanes: Map<NodeId, Vec<Lane>>,
     owners: Map<Var, NodeId>,
     ledgers: Map<Ledger, Var>,
@@ -98,7 +97,11 @@ impl<'m> Store<'m> {
             library_call: None,
             permissions: Vec::new(),
             source_lengths: Map::default(),
-            trusts_caller: false,
+            reliance: if model.trusts_caller {
+                Reliance::Everything
+            } else {
+                Reliance::Nothing
+            },
             lanes: Map::default(),
             owners: Map::default(),
             ledgers: Map::default(),
@@ -387,7 +390,9 @@ impl<'m> Store<'m> {
     /// Lists what is assumed of `object`, which is memory from outside.
     pub(super) fn trust_outside(&mut self, object: ObjectId, assumption: &str) {
         self.builder.trust(assumption);
-        self.trusts_caller |= self.model.object(object).kind == Kind::Outside(Provenance::Entry);
+        if self.model.object(object).kind == Kind::Outside(Provenance::Entry) {
+            self.reliance = self.reliance.max(Reliance::Accesses);
+        }
     }
 
     /// Makes the run inexact from here on.

@@ -6,7 +6,7 @@ use super::{Ledger, Store, cells, objects};
 use crate::frontend::{Result, unsupported};
 use crate::function::{Length, Type};
 use crate::link::graph::{NodeId, Step};
-use crate::link::model::{Kind, ObjectId};
+use crate::link::model::{Kind, ObjectId, Reliance};
 use ilinva_ir::{Check, Map, Origin, Sort, Span, Stmt, Term, Var};
 
 const OUTSIDE_IS_VALID: &str =
@@ -27,7 +27,7 @@ struct Range {
 #[derive(Default)]
 pub(super) struct Stated {
     ranges: Vec<Range>,
-    /// For a family of which a contract speaks under a quantifier, how far each address may be used.
+    /// For a family of which a contract speaks under a quantifier or in a condition, how far each address may be used.
     ghosts: Map<NodeId, Var>,
 }
 
@@ -357,6 +357,11 @@ fn is_ambiguous(store: &mut Store, access: &Access) -> bool {
         return true;
     }
 
+    // In flat memory from outside, nothing says that the bits of a pointer are those of a valid one.
+    if !assumed.is_empty() && access.pointer.targets.may_be_forged {
+        return true;
+    }
+
     let model = store.model;
     let outside = [stated, assumed].concat();
     let has_freed = outside.len() > 1 && outside.iter().any(|id| model.object(*id).is_mortal);
@@ -418,8 +423,19 @@ fn inside_stated(store: &mut Store, access: &Access) -> Term {
     })
 }
 
-fn by_ghost_array(store: &mut Store, access: &Access) -> Term {
-    let family = store.model.graph.family(access.extent.node);
+/// Lets more of the memory from outside be valid than contracts say, since a formula may be the
+/// weaker for that.
+pub(in crate::link) fn leave_open(store: &mut Store, access: &Access) {
+    let (stated, assumed) = by_statedness(store, access);
+    if !stated.is_empty() {
+        ghost_array(store, store.model.graph.family(access.extent.node));
+    }
+    if !assumed.is_empty() {
+        store.reliance = Reliance::Everything;
+    }
+}
+
+fn ghost_array(store: &mut Store, family: NodeId) -> Term {
     if !store.stated.ghosts.contains_key(&family) {
         let ghost = store.builder.variable("valid#", Sort::Int.array(), None);
         store
@@ -427,7 +443,12 @@ fn by_ghost_array(store: &mut Store, access: &Access) -> Term {
             .push(Stmt::Havoc(ghost.clone(), Origin::Parameter, store.start));
         store.stated.ghosts.insert(family, ghost);
     }
-    let ghost = store.stated.ghosts[&family].term();
+    store.stated.ghosts[&family].term()
+}
+
+fn by_ghost_array(store: &mut Store, access: &Access) -> Term {
+    let family = store.model.graph.family(access.extent.node);
+    let ghost = ghost_array(store, family);
     let level = Term::int(if access.for_writing {
         WRITABLE
     } else {
