@@ -58,6 +58,7 @@ pub(crate) struct Field {
     /// For a bit-field, an integer type of exactly its width, or `Bool`.
     pub(crate) ty: Type,
     pub(crate) bits: Option<BitRange>,
+    pub(crate) is_writable: bool,
 }
 
 /// The bits of a bit-field, counted from the lowest bit of the byte at its offset.

@@ -3,6 +3,7 @@
 //! Each entry point is analysed once, in [`flow`], and then written as one procedure, in [`emit`].
 
 mod emit;
+mod escape;
 mod flow;
 mod graph;
 mod memory;

@@ -103,6 +103,8 @@ pub(super) struct Object {
     pub(super) is_mortal: bool,
     /// Whether code that we do not see gets a pointer to it.
     pub(super) is_exposed: bool,
+    /// Whether its address is made a number, which such code may or may not get.
+    pub(super) is_leaked: bool,
     /// Of memory from outside: whether the program reckons with null in its place.
     pub(super) is_nullable: bool,
     /// Of memory from outside: whether a contract says how much of it is valid.
@@ -127,6 +129,7 @@ impl Object {
             is_many: false,
             is_mortal: false,
             is_exposed: false,
+            is_leaked: false,
             is_nullable: false,
             is_stated: kind == Kind::Outside(Provenance::Hidden),
             holder: None,

@@ -1,5 +1,6 @@
 //! What the text of each function tells, whoever calls it.
 
+use super::escape::Escapes;
 use crate::function::{
     Author, Binary, Callee, Expr, ExprKind, Function, FunctionId, GlobalId, LocalId, Memory,
     Module, Place, PlaceKind, Statement, Variable, Visibility,
@@ -162,9 +163,9 @@ pub(super) struct Survey {
     functions: Vec<Traits>,
     /// Of the initialisers of all globals together.
     initializers: Traits,
-    /// The globals that some function may change, by name or through a pointer.
+    /// The globals that some function may change by name.
     changed: Set<Variable>,
-    addressed: Set<Variable>,
+    escapes: Escapes,
     /// The variables that a function outside the library mentions.
     watched: Set<Variable>,
 }
@@ -189,21 +190,23 @@ impl Survey {
             .filter_map(|global| global.initial.as_ref())
         {
             let own = Traits::of(code);
-            initializers.addressed.extend(own.addressed);
             initializers.referenced.extend(own.referenced);
         }
 
-        let mut addressed = initializers.addressed.clone();
         let mut changed = Set::default();
         let mut watched = Set::default();
         for (function, traits) in module.functions.iter().zip(&functions) {
-            addressed.extend(&traits.addressed);
             changed.extend(traits.assignments.keys());
+            let cases = function
+                .contract
+                .iter()
+                .flat_map(|contract| &contract.cases);
+            let assigned = cases.flat_map(|case| case.assigns.iter().flatten());
+            changed.extend(assigned.filter_map(Place::variable));
             if function.author != Author::Library {
                 watched.extend(&traits.mentioned);
             }
         }
-        changed.extend(&addressed);
 
         // What a refused function does is not known.
         if module
@@ -214,10 +217,10 @@ impl Survey {
             changed.extend((0..module.globals.len()).map(|id| Variable::Global(GlobalId(id))));
         }
         Survey {
+            escapes: Escapes::new(module, &functions),
             functions,
             initializers,
             changed,
-            addressed,
             watched,
         }
     }
@@ -250,13 +253,15 @@ impl Survey {
     pub(super) fn is_constant(&self, module: &Module, id: GlobalId) -> bool {
         let global = module.global(id);
         let is_private = matches!(global.visibility, Visibility::File | Visibility::Block);
-        !global.is_writable || is_private && !self.changed.contains(&Variable::Global(id))
+        let may_change =
+            self.changed.contains(&Variable::Global(id)) || self.escapes.may_be_written(id);
+        !global.is_writable || is_private && !may_change
     }
 
-    /// Whether a pointer from outside can point to a global.
-    pub(super) fn is_reachable(&self, module: &Module, id: GlobalId) -> bool {
+    /// Whether a pointer that `entry` gets from outside can point to a global.
+    pub(super) fn is_reachable(&self, module: &Module, entry: FunctionId, id: GlobalId) -> bool {
         module.global(id).visibility == Visibility::Program
-            || self.addressed.contains(&Variable::Global(id))
+            || self.escapes.may_reach(module, entry, id)
     }
 
     pub(super) fn is_watched(&self, id: GlobalId) -> bool {

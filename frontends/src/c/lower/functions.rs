@@ -49,6 +49,9 @@ fn openness(function: &tree::Function) -> Openness {
     let attributes = &function.attributes;
     if attributes.is_exact {
         Openness::Exact
+    } else if attributes.is_pure && !attributes.is_input && function.definition.is_none() {
+        // Two calls of it may have to agree.
+        Openness::Approximated
     } else if attributes.destructor.is_some()
         || author(function) == Author::Library && !attributes.is_input
     {

@@ -197,6 +197,7 @@ impl<'u> Symbols<'u> {
             range.bits = bits.width;
         }
         Field {
+            is_writable: !member.ty.qualifiers().is_const,
             name: member.name.as_deref().unwrap_or("").into(),
             offset: member.offset,
             ty,
@@ -405,6 +406,7 @@ fn slot_record() -> Record {
         ("pointer", Type::pointer_to(Type::Void)),
     ];
     let field = |((name, ty), position): ((&str, Type), u64)| Field {
+        is_writable: true,
         name: name.into(),
         offset: position * FIELD_BYTES,
         ty,

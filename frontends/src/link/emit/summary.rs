@@ -8,6 +8,7 @@ use crate::frontend::Result;
 use crate::function::{
     Author, Content, Function, FunctionId, LocalId, Openness, Place, PlaceKind, Type, Variable,
 };
+use crate::link::graph::NodeId;
 use crate::link::memory::address::{self, Pointer};
 use crate::link::memory::cells::Scalar;
 use crate::link::memory::extents::{self, Extent};
@@ -198,9 +199,6 @@ fn use_kept(emitter: &mut Emitter, effects: &Effects, origin: &Origin, span: Spa
     let model = emitter.model();
     for (position, region) in model.kept.iter().enumerate() {
         let key = Ledger::Kept(position);
-        if effects.keeps.contains(&position) {
-            emitter.store.record(key, Term::bool(true));
-        }
         let may_be_kept = emitter.store.has_ledger(key) || emitter.is_repeated();
         if effects.uses_kept
             && may_be_kept
@@ -213,6 +211,10 @@ fn use_kept(emitter: &mut Emitter, effects: &Effects, origin: &Origin, span: Spa
             let is_kept = emitter.store.recorded(key);
             emitter.builder().emit(Stmt::If(is_kept, code, Vec::new()));
         }
+
+        if effects.keeps.contains(&position) {
+            emitter.store.record(key, Term::bool(true));
+        }
     }
 }
 
@@ -222,6 +224,21 @@ fn is_gone(emitter: &Emitter, region: &Region) -> bool {
     region.objects.iter().all(|id| {
         matches!(model.object(*id).kind, Kind::Local(owner, _) if model.stack(emitter.frame.instance).all(|live| live != owner))
     })
+}
+
+fn has_constant_member(emitter: &Emitter, node: NodeId) -> bool {
+    let graph = &emitter.model().graph;
+    let views = graph
+        .descendants(node)
+        .into_iter()
+        .flat_map(|part| &graph.node(part).views);
+    let records = views.filter_map(|view| match view {
+        Type::Record(id) => Some(emitter.context().module.record(*id)),
+        _ => None,
+    });
+    records
+        .flat_map(|record| &record.fields)
+        .any(|field| !field.is_writable)
 }
 
 fn write_regions(
@@ -234,7 +251,10 @@ fn write_regions(
     let model = emitter.model();
     for region in regions {
         // Only where it is certain which object is written, can any content be chosen for it.
-        let is_certain = region.objects.len() == 1 && !model.object(region.objects[0]).is_many;
+        let is_certain = region.objects.len() == 1 && {
+            let only = model.object(region.objects[0]);
+            !only.is_many && !only.is_leaked && !has_constant_member(emitter, region.node)
+        };
         let is_library_state = region.objects.iter().any(|id| {
             matches!(model.object(*id).kind, Kind::Global(global) if emitter.context().module.global(global).visibility == crate::function::Visibility::Library)
         });

@@ -10,6 +10,7 @@ use crate::link::BYTE;
 use crate::link::graph::Step;
 use crate::link::model::{InstanceId, Kind, Object, Role};
 use crate::link::targets::{Shift, Targets};
+use crate::machine::Numeric;
 use ilinva_ir::{Int, Span};
 use std::rc::Rc;
 
@@ -226,8 +227,9 @@ impl<'a, 'm> Walker<'a, 'm> {
             }
             (pointer, Type::Pointer { .. }) => pointer,
             (Value::Pointer(pointer) | Value::Record(pointer), _) => {
-                if *ty == Type::Truth {
-                    self.test_for_null(pointer);
+                match ty {
+                    Type::Truth | Type::Number(Numeric::Bool) => self.test_for_null(pointer),
+                    _ => self.analysis.constraints.leaked.push(pointer),
                 }
                 Value::Number(None)
             }

@@ -111,6 +111,8 @@ struct Constraints<'m> {
     writes: Vec<(InstanceId, Reference)>,
     frees: Vec<(InstanceId, Reference)>,
     measured: Vec<Reference>,
+    /// Pointers that are made numbers.
+    leaked: Vec<Reference>,
     null_tests: Vec<(Reference, Concern)>,
     stated: Vec<(Reference, Concern)>,
     /// Pointers that are compared.

@@ -1,6 +1,6 @@
 //! Merges families that a pointer from outside may make overlap.
 
-use super::Analysis;
+use super::{Analysis, ENTRY};
 use crate::function::{Module, Type};
 use crate::link::graph::{NodeId, same_shape};
 use crate::link::model::{Kind, Model, Provenance};
@@ -44,7 +44,11 @@ fn known_families(analysis: &Analysis) -> Vec<Known> {
     let describe = |node: NodeId| {
         let has = |kind: Kind| model.members(node).any(|(_, object)| object.kind == kind);
         let is_reachable = |kind: Kind| match kind {
-            Kind::Global(id) => context.survey.is_reachable(context.module, id),
+            Kind::Global(id) => {
+                context
+                    .survey
+                    .is_reachable(context.module, model.instance(ENTRY).function, id)
+            }
             Kind::Function(_) => true,
             _ => false,
         };

@@ -9,6 +9,8 @@ use crate::link::graph::{NodeId, Step};
 use crate::link::model::{InstanceId, Kind, Model, ObjectId, Provenance, Region};
 use ilinva_ir::{Map, Set, Span};
 
+const MEMBER_IS_ALL: &str = "a function without a body that is given a pointer to a member writes no other member of that struct";
+
 /// The globals that a call may write by name.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Globals {
@@ -28,6 +30,8 @@ pub(super) struct Call {
     span: Span,
     /// Each with whether what it points to may be written.
     arguments: Vec<(Reference, bool)>,
+    /// Where its result is, if that may lead to memory which it goes on to use.
+    result: Option<Reference>,
     /// What the types of the arguments say that they lead to.
     targets: Vec<(NodeId, Type)>,
     /// Whether it may write all that its arguments lead to.
@@ -171,14 +175,20 @@ pub(super) fn add(
         None if function.is_defined => Globals::All,
         Some(_) if function.is_defined => Globals::Hidden,
         None if function.contract.is_some() && !is_pure => Globals::Shared,
+        None if !is_pure => Globals::Library,
         _ => Globals::None,
     };
     let gives_pointers = function
         .result
         .is_some_and(|result| !matches!(function.local(result).ty, Type::Number(_)));
+    let result = function.result.map(|result| analysis.local(frame, result));
+    let result = result.map(|holder| analysis.whole(holder));
     analysis.constraints.unseen_calls.push(Call {
         frame,
         span: pending.call.site.span,
+        result: result
+            .clone()
+            .filter(|_| gives_pointers && !(is_library && is_pure)),
         arguments,
         targets: targets(pending),
         writes_freely,
@@ -195,26 +205,31 @@ pub(super) fn add(
             .push((place.node, Seed::Outside(provenance)));
         analysis.constraints.writes.push((frame, place));
     }
-    if let Some(result) = function.result {
-        let holder = analysis.local(frame, result);
-        analysis.constraints.seeds.push((
-            analysis.model.object(holder).node,
-            Seed::Outside(provenance),
-        ));
+    if let Some(result) = result {
+        analysis
+            .constraints
+            .seeds
+            .push((result.node, Seed::Outside(provenance)));
     }
 }
 
 /// Adds a call of a function of which nothing is known.
 pub(super) fn add_unknown(analysis: &mut Analysis, frame: InstanceId, pending: &Pending) {
+    let result = pending
+        .call
+        .result
+        .map(|result| analysis.local(pending.spot.instance, result));
+    let result = result.map(|holder| analysis.whole(holder));
     analysis.constraints.unseen_calls.push(Call {
         frame,
         span: pending.call.site.span,
+        result,
         arguments: references(pending, &[]),
         targets: targets(pending),
         writes_freely: true,
         keeps: true,
         exposes: true,
-        globals: Globals::None,
+        globals: Globals::Library,
         provenance: Provenance::Call,
     });
 }
@@ -269,15 +284,13 @@ impl Call {
     fn names(&self, analysis: &Analysis, id: GlobalId) -> bool {
         let global = analysis.context.module.global(id);
         let is_library = global.visibility == Visibility::Library;
+        let is_watched_state =
+            is_library && analysis.context.survey.is_watched(id) && !global.ty.is_aggregate();
         global.is_writable
             && match self.globals {
                 Globals::None => false,
-                Globals::Library => {
-                    is_library
-                        && analysis.context.survey.is_watched(id)
-                        && !global.ty.is_aggregate()
-                }
-                Globals::Shared => global.visibility == Visibility::Program,
+                Globals::Library => is_watched_state,
+                Globals::Shared => is_watched_state || global.visibility == Visibility::Program,
                 Globals::Hidden => is_library || global.visibility == Visibility::Block,
                 Globals::All => true,
             }
@@ -289,6 +302,14 @@ impl Call {
         for (pointer, is_writable) in &self.arguments {
             roots.push((pointer.node, *is_writable, pointer.targets(model).objects));
         }
+        for pointer in analysis
+            .constraints
+            .leaked
+            .iter()
+            .filter(|_| self.writes_freely)
+        {
+            roots.push((pointer.node, true, pointer.targets(model).objects));
+        }
         if matches!(self.globals, Globals::Shared | Globals::All) {
             roots.extend(
                 self.globals(analysis)
@@ -297,6 +318,31 @@ impl Call {
             );
         }
         Reach::from(model, roots)
+    }
+
+    /// The memory that its result leads to.
+    fn given(&self, model: &Model) -> Vec<Region> {
+        let roots = self
+            .result
+            .iter()
+            .map(|result| (result.node, false, Set::default()));
+        let mut regions = Reach::from(model, roots.collect()).writable(model);
+        for region in &mut regions {
+            region
+                .objects
+                .retain(|id| model.object(*id).kind == Kind::Outside(self.provenance));
+        }
+        regions.retain(|region| !region.objects.is_empty());
+        regions
+    }
+
+    /// Whether it is given a pointer to a member that it may write through.
+    fn gets_member(&self, model: &Model) -> bool {
+        let mut writable = self
+            .arguments
+            .iter()
+            .filter(|(_, is_writable)| *is_writable);
+        self.keeps && writable.any(|(pointer, _)| model.graph.is_field(pointer.node))
     }
 
     fn globals(&self, analysis: &Analysis) -> Vec<Region> {
@@ -319,6 +365,11 @@ pub(super) fn settle(analysis: &mut Analysis) -> Result<Vec<(NodeId, Seed)>> {
     let mut seeds = Vec::new();
     let mut kept_functions = Set::default();
     analysis.model.kept.clear();
+    for pointer in &analysis.constraints.leaked {
+        for id in pointer.targets(&analysis.model).objects {
+            analysis.model.objects[id.0].is_leaked = true;
+        }
+    }
 
     for call in &calls {
         let mut writes = call.globals(analysis);
@@ -348,6 +399,23 @@ pub(super) fn settle(analysis: &mut Analysis) -> Result<Vec<(NodeId, Seed)>> {
                 );
                 writes.push(region);
             }
+        }
+
+        // The user's code may go on using what it gives. The library uses it again in the same function.
+        let model = &mut analysis.model;
+        let function = model.instance(call.frame).function;
+        if analysis.context.module.function(function).author != Author::Library {
+            for region in call.given(model) {
+                keeps.insert(position_in(&mut model.kept, &region));
+            }
+        } else if call.writes_freely {
+            let alike = calls
+                .iter()
+                .filter(|other| model.instance(other.frame).function == function);
+            writes.extend(alike.flat_map(|other| other.given(model)));
+        }
+        if call.gets_member(model) {
+            model.assumptions.insert(MEMBER_IS_ALL);
         }
 
         seeds.extend(
