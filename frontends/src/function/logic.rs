@@ -42,12 +42,21 @@ pub(crate) struct Case {
     /// Empty for a case that always applies.
     pub(crate) guard: Vec<Clause>,
     pub(crate) requires: Vec<Clause>,
+    /// Preconditions that the function itself does not rely on.
+    pub(crate) checks: Vec<Clause>,
     /// In them a parameter means its value on entry. Linking sees to that.
     pub(crate) ensures: Vec<Clause>,
     /// The sets of objects that may be written, as they are on entry. `None` sets no limit.
     pub(crate) assigns: Option<Vec<Place>>,
     /// The blocks that it may free, by their pointers on entry. Only a function without a body is believed.
     pub(crate) frees: Vec<Expr>,
+}
+
+impl Case {
+    /// All that a caller must meet.
+    pub(crate) fn preconditions(&self) -> impl Iterator<Item = &Clause> {
+        self.requires.iter().chain(&self.checks)
+    }
 }
 
 #[derive(Clone, Debug, Default)]

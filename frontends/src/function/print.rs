@@ -125,6 +125,7 @@ impl<'m> Printer<'m> {
         for case in &contract.cases {
             self.clauses("when", &case.guard);
             self.clauses("requires", &case.requires);
+            self.clauses("checks", &case.checks);
             self.frame(case.assigns.as_ref());
             for block in &case.frees {
                 self.line(format!("frees {}", self.expr(block)));

@@ -275,7 +275,7 @@ impl Survey {
             .contract
             .as_ref()
             .is_none_or(|contract| {
-                matches!(&contract.cases[..], [only] if only.requires.is_empty()
+                matches!(&contract.cases[..], [only] if only.preconditions().next().is_none()
                 && only.ensures.is_empty()
                 && only.assigns.as_ref().is_some_and(Vec::is_empty))
             });

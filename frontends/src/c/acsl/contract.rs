@@ -72,8 +72,9 @@ impl Draft {
             ItemKind::Clause(_, Trust::Admitted, _) => {
                 return unsupported(span, "`admit` in a function's contract");
             }
-            ItemKind::Clause(kind, _, term) => {
+            ItemKind::Clause(kind, trust, term) => {
                 let clauses = match kind {
+                    ClauseKind::Requires if matches!(trust, Trust::Checked) => &mut case.checks,
                     ClauseKind::Requires => &mut case.requires,
                     ClauseKind::Ensures => &mut case.ensures,
                     ClauseKind::Assumes if behavior.is_some() => &mut case.guard,

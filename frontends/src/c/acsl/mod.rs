@@ -126,11 +126,13 @@ impl<'u> Logic<'u> {
         let span = annotation.item.span;
         let is_specification = true;
         Ok(match &annotation.item.kind {
-            ItemKind::Clause(ClauseKind::Assert, Trust::Proved, term) => vec![Statement::Check {
-                check: Check::Assertion,
-                claim: self.restricted(symbols, annotation, term)?,
-                is_specification,
-            }],
+            ItemKind::Clause(ClauseKind::Assert, Trust::Proved | Trust::Checked, term) => {
+                vec![Statement::Check {
+                    check: Check::Assertion,
+                    claim: self.restricted(symbols, annotation, term)?,
+                    is_specification,
+                }]
+            }
             ItemKind::Clause(ClauseKind::Assert, Trust::Admitted, term) => {
                 let claim = self.restricted(symbols, annotation, term)?;
                 let assumption = format!("the formula admitted on line {}", span.line);

@@ -61,6 +61,38 @@ pub(super) fn content(reader: &mut Reader, term: &syntax::Expr) -> Result<Expr> 
     }
 }
 
+/// The value of `term`, if it names an array, now or earlier.
+pub(super) fn whole_array(reader: &mut Reader, term: &syntax::Expr) -> Result<Option<Expr>> {
+    let named = match &*term.form {
+        Form::Call {
+            name, arguments, ..
+        } if name == "\\old" || name == "\\at" => arguments.first(),
+        _ => Some(term),
+    };
+    if !named.is_some_and(|named| is_place(reader, named)) {
+        return Ok(None);
+    }
+
+    // An array has become the address of its first element.
+    let value = reader.value(term)?;
+    let (moment, start) = match &*value.kind {
+        ExprKind::At(moment, inner) => (*moment, inner),
+        _ => (Moment::Current, &value),
+    };
+    let ExprKind::Address(first) = &*start.kind else {
+        return Ok(None);
+    };
+    let PlaceKind::Element(array, ..) = &*first.kind else {
+        return Ok(None);
+    };
+    let content = Expr::load(array.clone(), term.span);
+    Ok(Some(Expr::new(
+        array.ty.clone(),
+        term.span,
+        ExprKind::At(moment, content),
+    )))
+}
+
 /// One place, or a set of them if it has ranges.
 fn undated(reader: &mut Reader, term: &syntax::Expr) -> Result<Place> {
     match dated(reader, term)? {

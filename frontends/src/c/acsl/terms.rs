@@ -7,7 +7,7 @@ use crate::c::literal::{self, Number};
 use crate::c::lower::Symbols;
 use crate::c::tree::{Entity, Scope};
 use crate::frontend::{Result, error, unsupported};
-use crate::function::{Bound, Expr, ExprKind, Moment, PlaceKind, Type};
+use crate::function::{Bound, Comparison, Expr, ExprKind, Moment, PlaceKind, Type};
 use crate::machine::{Numeric, signed};
 use ilinva_ir::{Int, Span, Term};
 use std::rc::Rc;
@@ -183,6 +183,11 @@ impl<'r, 'u> Reader<'r, 'u> {
                 self.formula(left)?,
                 self.formula(right)?,
             )),
+            Form::Chain(first, rest)
+                if let Some(equation) = self.array_equation(first, rest)? =>
+            {
+                Ok(equation)
+            }
             Form::Chain(first, rest) => {
                 let mut left = self.value(first)?;
                 let mut links = Vec::new();
@@ -269,7 +274,40 @@ impl<'r, 'u> Reader<'r, 'u> {
         }
     }
 
+    /// The comparison of two arrays. They are values in an annotation, so it is of their contents.
+    fn array_equation(
+        &mut self,
+        first: &syntax::Expr,
+        rest: &[(Comparison, syntax::Expr)],
+    ) -> Result<Option<Expr>> {
+        let Some(mut left) = places::whole_array(self, first)? else {
+            return Ok(None);
+        };
+
+        let mut links = Vec::new();
+        for (comparison, operand) in rest {
+            let is_equality = matches!(comparison, Comparison::Equal | Comparison::Unequal);
+            let Some(right) = places::whole_array(self, operand)?.filter(|_| is_equality) else {
+                return Ok(None);
+            };
+            if left.ty != right.ty {
+                return error(operand.span, "these arrays have different types");
+            }
+            links.push(operators::compared(
+                self.symbols.module(),
+                *comparison,
+                left,
+                right.clone(),
+            )?);
+            left = right;
+        }
+        Ok(Some(Expr::all(links, first.span)))
+    }
+
     fn binding(&mut self, name: &str, value: &syntax::Expr, body: &syntax::Expr) -> Result<Expr> {
+        if places::whole_array(self, value)?.is_some() {
+            return unsupported(value.span, "`\\let` of an array");
+        }
         let value = self.value(value)?;
         if value.ty.is_aggregate() {
             return unsupported(value.span, "`\\let` of a struct");

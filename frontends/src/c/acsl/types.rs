@@ -66,7 +66,8 @@ fn through_synonyms(
 /// The type of a logic variable, or of the result of a logic function.
 pub(super) fn scalar(reader: &mut Reader, name: &TypeName, span: Span) -> Result<Type> {
     match named(reader, name, span)? {
-        Type::Void | Type::Code | Type::Array(..) | Type::Record(_) => {
+        Type::Array(..) => unsupported(span, "logic values that are arrays"),
+        Type::Void | Type::Code | Type::Record(_) => {
             unsupported(span, format!("logic values of type `{}`", name.words))
         }
         ty => Ok(ty),

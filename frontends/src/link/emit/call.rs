@@ -258,8 +258,12 @@ fn contract_takes_address(emitter: &Emitter, parameter: LocalId) -> bool {
         .contract
         .iter()
         .flat_map(|contract| &contract.cases);
-    let mut clauses =
-        cases.flat_map(|case| case.guard.iter().chain(&case.requires).chain(&case.ensures));
+    let mut clauses = cases.flat_map(|case| {
+        case.guard
+            .iter()
+            .chain(case.preconditions())
+            .chain(&case.ensures)
+    });
     clauses.any(|clause| {
         clause.formula.contains(&|part| matches!(&*part.kind, crate::function::ExprKind::Address(place) if is_it(place)))
     })

@@ -51,7 +51,7 @@ pub(super) fn list_unchecked(emitter: &mut Emitter) {
 pub(super) fn preconditions(emitter: &mut Emitter) -> Result<Vec<Term>> {
     let mut formulas = Vec::new();
     for case in cases(emitter) {
-        for clause in &case.requires {
+        for clause in case.preconditions() {
             let guard = guard(emitter, case, None)?;
             formulas.push(guard.implies(&logic::formula(emitter, &clause.formula, None)?));
         }

@@ -78,6 +78,7 @@ fn contract(
     for case in &contract.cases {
         let groups = [
             (&case.requires, before),
+            (&case.checks, Stance::Asking),
             (&case.guard, Stance::Asking),
             (&case.ensures, after),
         ];

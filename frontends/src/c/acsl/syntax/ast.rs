@@ -208,8 +208,9 @@ pub(crate) enum ClauseKind {
 /// The word before a clause.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Trust {
-    /// None, or `check`.
     Proved,
+    /// `check`: it is proved, but not relied on.
+    Checked,
     /// `admit`.
     Admitted,
 }

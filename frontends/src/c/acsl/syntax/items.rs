@@ -84,7 +84,7 @@ impl Parser<'_> {
                 return Ok(ItemKind::Behavior(name));
             }
             "inductive" => return self.inductive(),
-            "check" => self.marked_clause(Trust::Proved, StatementKind::CheckedLemma)?,
+            "check" => self.marked_clause(Trust::Checked, StatementKind::CheckedLemma)?,
             "admit" => self.marked_clause(Trust::Admitted, StatementKind::Lemma)?,
             "assume" => self.clause(ClauseKind::Assert, Trust::Admitted)?,
             "assert" | "invariant" => self.clause(ClauseKind::Assert, Trust::Proved)?,
