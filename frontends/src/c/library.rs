@@ -23,6 +23,7 @@ const HEADERS: &[(&str, &str)] = headers![
     "ilinva/builtins.h",
     "ilinva/core.h",
     "ilinva/numbers.h",
+    "ilinva/platform.h",
     "ilinva/posix.h",
     "inttypes.h",
     "iso646.h",

@@ -159,6 +159,8 @@ pub(crate) struct FunctionAttributes {
     pub(crate) destructor: Option<u32>,
     /// `pure` or `const`.
     pub(crate) is_pure: bool,
+    /// Whether it may be missing from the program, unless this file defines it.
+    pub(crate) is_weak: bool,
     /// The rest occur in our own headers alone; `include/README.md` describes them.
     pub(crate) is_exact: bool,
     pub(crate) is_input: bool,

@@ -77,6 +77,20 @@ pub(super) fn coerced(value: Expr, ty: &Type) -> Result<Expr> {
     }
 }
 
+/// `value` as the argument of a logic function. Frama-C narrows only constants there.
+pub(super) fn passed(value: Expr, ty: &Type) -> Result<Expr> {
+    if let (Type::Number(Numeric::Int(own)), Type::Number(Numeric::Int(range))) = (&value.ty, ty)
+        && (own.low() < range.low() || range.high() < own.high())
+        && value.as_integer().is_none()
+    {
+        return error(
+            value.span,
+            "this may not fit the type that is needed here; cast it",
+        );
+    }
+    cast(value, ty)
+}
+
 /// A written conversion.
 pub(super) fn cast(value: Expr, ty: &Type) -> Result<Expr> {
     let span = value.span;

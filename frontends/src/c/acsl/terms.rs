@@ -352,7 +352,7 @@ impl<'r, 'u> Reader<'r, 'u> {
         }
 
         let pairs = values.into_iter().zip(&definition.parameters);
-        let values = pairs.map(|(value, parameter)| operators::cast(value, &parameter.ty));
+        let values = pairs.map(|(value, parameter)| operators::passed(value, &parameter.ty));
         let kind = ExprKind::Apply(id, moments, values.collect::<Result<_>>()?);
         Ok(Expr::new(definition.result.clone(), span, kind))
     }

@@ -1,4 +1,5 @@
 #pragma once
+#include <ilinva/platform.h>
 
 #define CHAR_BIT 8
 #define MB_LEN_MAX 16
@@ -25,3 +26,9 @@
 #define PATH_MAX 4096
 #define PIPE_BUF 4096
 #define LINE_MAX 2048
+#define HOST_NAME_MAX 64
+#define LOGIN_NAME_MAX 256
+#define TTY_NAME_MAX 32
+#define NGROUPS_MAX 65536
+#define _POSIX_NAME_MAX 14
+#define _POSIX_PATH_MAX 256

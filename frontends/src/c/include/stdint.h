@@ -1,4 +1,5 @@
 #pragma once
+#include <ilinva/platform.h>
 
 #ifdef __LP64__
 #define INT64_C(n) n##L

@@ -1,7 +1,7 @@
 #pragma once
 #include <ilinva/core.h>
 
-typedef struct _IO_FILE { int __state; } FILE;
+typedef struct _IO_FILE { int __state; long __rest[sizeof(long) == 8 ? 26 : 36]; } FILE;
 typedef struct { long __position, __state; } fpos_t;
 typedef __PTRDIFF_TYPE__ ssize_t;
 typedef long off_t;

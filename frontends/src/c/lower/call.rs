@@ -32,6 +32,14 @@ fn usable<'u>(
 }
 
 pub(super) fn address(lowering: &mut Lowering, id: tree::FunctionId, span: Span) -> Result<Expr> {
+    let function = lowering.symbols.unit().function(id);
+    if function.attributes.is_weak && function.definition.is_none() {
+        return unsupported(
+            span,
+            "the address of a weak function that is defined elsewhere",
+        );
+    }
+
     usable(lowering, id, span)?;
     let kind = ExprKind::Function(lowering.symbols.function(id));
     Ok(Expr::new(Type::pointer_to(Type::Code), span, kind))

@@ -64,7 +64,6 @@ const HARMLESS: &[&str] = &[
     "visibility",
     "warn_unused_result",
     "warning",
-    "weak",
 ];
 
 const MEANINGFUL: &[&str] = &[
@@ -77,6 +76,7 @@ const MEANINGFUL: &[&str] = &[
     "noreturn",
     "packed",
     "pure",
+    "weak",
 ];
 
 pub(crate) fn knows_attribute(name: &str) -> bool {
@@ -129,6 +129,7 @@ impl Attributes {
             }
             "aligned" => self.align(LARGEST_ALIGNMENT, span)?,
             "packed" => self.is_packed = true,
+            "weak" => self.function.is_weak = true,
             "mode" => self.read_mode(context, span),
             "cleanup" => self.cleanup = Some(named_function(context)?),
             "noreturn" => self.function.is_noreturn = true,
@@ -204,22 +205,26 @@ impl Attributes {
     }
 
     /// `ty` as `mode` changes it.
-    pub(super) fn resized(&self, ty: Type, span: Span) -> Result<Type> {
+    pub(super) fn resized(&self, context: &Context, ty: Type, span: Span) -> Result<Type> {
         let Some(bytes) = self.mode else {
             return Ok(ty);
         };
         let Some(old) = ty.as_integer() else {
             return unsupported(span, "the attribute `mode` on a type that is no integer");
         };
-        Ok(Type::integer(integer_of_size(bytes, old.is_signed())).qualified(ty.qualifiers()))
+        Ok(
+            Type::integer(integer_of_size(context, bytes, old.is_signed()))
+                .qualified(ty.qualifiers()),
+        )
     }
 }
 
-pub(super) fn integer_of_size(bytes: u64, is_signed: bool) -> IntegerKind {
+pub(super) fn integer_of_size(context: &Context, bytes: u64, is_signed: bool) -> IntegerKind {
     let kind = match bytes {
         1 => IntegerKind::SignedChar,
         2 => IntegerKind::Short,
         4 => IntegerKind::Int,
+        8 if context.unit.types.pointer_size() == bytes => IntegerKind::Long,
         8 => IntegerKind::LongLong,
         _ => IntegerKind::Int128,
     };
@@ -247,6 +252,7 @@ impl FunctionAttributes {
     pub(super) fn merge(&mut self, other: &FunctionAttributes) {
         self.is_noreturn |= other.is_noreturn;
         self.is_pure |= other.is_pure;
+        self.is_weak |= other.is_weak;
         self.constructor = self.constructor.or(other.constructor);
         self.destructor = self.destructor.or(other.destructor);
     }

@@ -36,7 +36,7 @@ pub(super) fn read(context: &mut Context, span: Span) -> Result<Operand> {
         _ => Operand::Object(match &*name {
             "__builtin_constant_p" => {
                 let value = context.unevaluated(expression::value)?;
-                truth(constant::folded(context, &value).is_some())
+                truth(is_literal(&value) || constant::folded(context, &value).is_some())
             }
             "__builtin_types_compatible_p" => {
                 let left = context.unevaluated(declarator::type_name)?.unqualified();
@@ -207,4 +207,12 @@ fn next_argument(context: &mut Context, span: Span) -> Result<Expr> {
     let list = argument_list(context)?;
     let ty = context.unevaluated(declarator::type_name)?.unqualified();
     Ok(Expr::new(span, ty, ExprKind::VaArg(list)))
+}
+
+fn is_literal(value: &Expr) -> bool {
+    match &value.kind {
+        ExprKind::Decay(inner) | ExprKind::Convert(inner) => is_literal(inner),
+        ExprKind::String(_) | ExprKind::Float(..) => true,
+        _ => false,
+    }
 }

@@ -150,6 +150,9 @@ fn object(
 ) -> Result<()> {
     let span = declarator.span;
     declarator.attributes.understood()?;
+    if declarator.attributes.function.is_weak && specifiers.class == Class::Extern {
+        return unsupported(span, "a weak variable that is defined elsewhere");
+    }
     let is_initialized = context.cursor.accept("=");
     let has_linkage = context.is_file_level() || specifiers.class == Class::Extern;
     let is_static = has_linkage || specifiers.class == Class::Static;

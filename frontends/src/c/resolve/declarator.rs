@@ -65,7 +65,7 @@ pub(super) fn read(
     }
     declarator.ty = declarator
         .attributes
-        .resized(declarator.ty, declarator.span)?;
+        .resized(context, declarator.ty, declarator.span)?;
     Ok(declarator)
 }
 

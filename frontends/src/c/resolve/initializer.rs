@@ -88,13 +88,27 @@ struct Reader {
     length: u64,
     /// Whether a designator has come, after which a part may be given twice.
     may_override: bool,
+    /// The parts that have been given the value of a whole struct, each with its type.
+    copies: Vec<(Vec<Step>, Type)>,
     /// The member that each union holds so far.
     unions: Map<Vec<Step>, Step>,
 }
 
 impl Reader {
     fn push(&mut self, path: &[Step], value: Expr) {
+        // As in gcc, such a value is dropped whole when a member of it is given anew.
+        let is_touched = |(copy, _): &mut (Vec<Step>, Type)| {
+            self.may_override && (path.starts_with(copy) || copy.starts_with(path))
+        };
+        for (copy, ty) in self.copies.extract_if(.., is_touched) {
+            let value = Expr::new(value.span, ty, ExprKind::Zero);
+            self.stores.push(InitialStore { path: copy, value });
+        }
+
         let path = path.to_vec();
+        if matches!(value.ty.kind(), TypeKind::Record(_)) && !matches!(value.kind, ExprKind::Zero) {
+            self.copies.push((path.clone(), value.ty.clone()));
+        }
         self.stores.push(InitialStore { path, value });
     }
 

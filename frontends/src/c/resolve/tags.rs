@@ -205,7 +205,7 @@ fn enumeration(context: &mut Context, mut attributes: Attributes) -> Result<Type
                 .map_or(0, |(_, last)| last.saturating_add(1))
         };
 
-        let kind = narrowest(value, value.max(0), size_of::<i32>() as u64, true);
+        let kind = narrowest(context, value, value.max(0), size_of::<i32>() as u64, true);
         let entity = Entity::Enumerator(value, Type::integer(kind));
         context.names().bind(name.clone(), entity);
         enumerators.push((name, value));
@@ -223,8 +223,14 @@ fn enumeration(context: &mut Context, mut attributes: Attributes) -> Result<Type
     } else {
         size_of::<i32>() as u64
     };
-    let kind = narrowest(least, values.max().unwrap_or(0), least_bytes, least < 0);
-    let ty = attributes.resized(Type::integer(kind), span)?;
+    let kind = narrowest(
+        context,
+        least,
+        values.max().unwrap_or(0),
+        least_bytes,
+        least < 0,
+    );
+    let ty = attributes.resized(context, Type::integer(kind), span)?;
     let ty = ty.of_enumeration(context.new_enumeration());
 
     for (name, value) in enumerators {
@@ -238,11 +244,17 @@ fn enumeration(context: &mut Context, mut attributes: Attributes) -> Result<Type
 }
 
 /// The narrowest type of at least `least_bytes` that holds the values from `low` to `high`.
-fn narrowest(low: i128, high: i128, least_bytes: u64, is_signed: bool) -> IntegerKind {
+fn narrowest(
+    context: &Context,
+    low: i128,
+    high: i128,
+    least_bytes: u64,
+    is_signed: bool,
+) -> IntegerKind {
     let holds = |bytes: &u64| {
         let limit = 1i128 << (bytes * 8 - u64::from(is_signed));
         *bytes >= least_bytes && -limit <= low && high < limit
     };
     let bytes = [1, 2, 4, 8].into_iter().find(holds).unwrap_or(16);
-    integer_of_size(bytes, is_signed)
+    integer_of_size(context, bytes, is_signed)
 }

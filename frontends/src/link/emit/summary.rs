@@ -95,7 +95,7 @@ fn run(emitter: &mut Emitter, frame: InstanceId, invocation: &Invocation) -> Res
     let span = invocation.span;
     let origin = origin(function);
     // A run through a contract is a real one only if there is no body that could do less than the contract allows.
-    if function.is_defined {
+    if function.is_defined || function.refusal.is_some() {
         emitter.store.approximate(span);
     }
 

@@ -1,5 +1,6 @@
 /* The operations from which the other headers are built. */
 #pragma once
+#include <ilinva/platform.h>
 
 typedef __SIZE_TYPE__ size_t;
 #define NULL ((void *)0)

@@ -56,6 +56,11 @@
 #define __UINT64_C(n) n##UL
 #define __LONG_WIDTH__ 64
 #define __x86_64 1
+#define __MMX__ 1
+#define __SSE__ 1
+#define __SSE2__ 1
+#define __SSE_MATH__ 1
+#define __SSE2_MATH__ 1
 #define __amd64__ 1
 #define __amd64 1
 #else

@@ -1,0 +1,3 @@
+// expect: error
+void hook(void) __attribute__((weak));
+int main(void) { assert(hook); }
