@@ -9,6 +9,7 @@ use crate::link::memory::address::{self, Pointer};
 use crate::link::memory::cells::{self, Cell, Scalar};
 use crate::link::memory::extents::{self, Bounds, Extent};
 use crate::link::memory::{objects, ranges};
+use crate::link::model::Reliance;
 use ilinva_ir::{Check, Span, Term};
 
 /// A place, or in a specification a set of them.
@@ -143,7 +144,29 @@ fn descend(
         );
     }
     located.pointer = located.pointer.part(emitter.model(), step, offset);
+    if let Type::Array(_, length @ Length::Variable(_)) = owner.ty {
+        require_row_length(emitter, &located.pointer, length, span);
+    }
     Ok(located)
+}
+
+/// Rows are kept apart, so a pointer's type must give them the length that they have.
+fn require_row_length(emitter: &mut Emitter, start: &Pointer, length: Length, span: Span) {
+    let Some(row) = start.node.filter(|_| !is_flat(emitter, start)) else {
+        return;
+    };
+    if emitter
+        .model()
+        .members(row)
+        .any(|(_, object)| object.is_outside())
+    {
+        emitter.store.reliance = Reliance::Everything;
+    }
+
+    let said = emitter.store.length(length, emitter.frame.instance);
+    if let Some((said, real)) = said.zip(address::row_length(&mut emitter.store, row)) {
+        emitter.store.require_for_model(said.equals(&real), span);
+    }
 }
 
 /// The elements of type `ty` whose distances from `start` are in `range`.

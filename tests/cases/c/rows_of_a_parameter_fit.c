@@ -1,0 +1,3 @@
+// expect: safe
+void mark(int n, int cells[n][n]) { cells[1][1] = 1; }
+int main(void) { int cells[5][5] = {0}; mark(5, cells); assert(cells[1][1] == 1); }
