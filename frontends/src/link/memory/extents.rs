@@ -8,6 +8,9 @@ use crate::link::model::{Kind, Object, ObjectId, Provenance};
 use crate::spec::Area;
 use ilinva_ir::{Check, Set, Sort, Span, Term};
 
+const STATIC_LOCALS_ARE_UNLISTED: &str =
+    "an `assigns` clause need not list static locals, which it has no way to name";
+
 /// The first and the last index, where there is a limit.
 pub(in crate::link) type Bounds = (Option<Term>, Option<Term>);
 
@@ -222,8 +225,15 @@ pub(in crate::link) fn check_permitted(
     span: Span,
 ) {
     let model = store.model;
-    if store.permissions.is_empty() || !objects.iter().any(|id| is_shared(store, model.object(*id)))
-    {
+    if store.permissions.is_empty() {
+        return;
+    }
+    let module = store.context.module;
+    let is_static_local = |id: &ObjectId| matches!(model.object(*id).kind, Kind::Global(id) if module.global(id).visibility == Visibility::Block);
+    if objects.iter().any(is_static_local) {
+        store.builder.trust(STATIC_LOCALS_ARE_UNLISTED);
+    }
+    if !objects.iter().any(|id| is_shared(store, model.object(*id))) {
         return;
     }
     let has_own = objects.iter().any(|id| model.object(*id).is_own());

@@ -1,0 +1,362 @@
+//! What only specifications have: binders and moments, and what is built on them.
+
+mod sets;
+mod symbols;
+
+pub(in crate::link) use symbols::Symbols;
+pub(super) use symbols::add_facts;
+
+use super::expression::{self, internal};
+use super::{Emitter, Value, place};
+use crate::builder::Era;
+use crate::frontend::{Result, error, unsupported};
+use crate::function::{Bound, Expr, ExprKind, Moment, Place, Type, Unary};
+use crate::link::memory::address::Pointer;
+use crate::link::memory::cells::Scalar;
+use crate::link::memory::extents::Extent;
+use crate::machine::truth;
+use crate::spec::binder_limits;
+use ilinva_ir::{Origin, Quantifier, Sort, Span, Term, Var};
+use sets::{separation, validity};
+use std::rc::Rc;
+use symbols::application;
+
+/// Which memory from outside an assumed `\valid` makes valid.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Stating {
+    #[default]
+    Nothing,
+    /// What the entry point is given.
+    Inputs,
+    /// What a call gives.
+    Results,
+}
+
+/// Whether a formula gets stronger or weaker with a part of it.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Polarity {
+    #[default]
+    Positive,
+    Negative,
+    Mixed,
+}
+
+impl Polarity {
+    /// That of the operands of `expr`, which has this one.
+    pub(super) fn inside(self, expr: &Expr) -> Polarity {
+        match (&*expr.kind, self) {
+            (ExprKind::Unary(Unary::Not, _), Polarity::Positive) => Polarity::Negative,
+            (ExprKind::Unary(Unary::Not, _), Polarity::Negative) => Polarity::Positive,
+            (
+                ExprKind::And(..)
+                | ExprKind::Or(..)
+                | ExprKind::Choose(..)
+                | ExprKind::Let(..)
+                | ExprKind::At(..)
+                | ExprKind::Apply(..)
+                | ExprKind::Quantified(..)
+                | ExprKind::Valid { .. },
+                _,
+            ) => self,
+            _ => Polarity::Mixed,
+        }
+    }
+}
+
+/// Runs `action` on what may count for or against the clause around it.
+pub(super) fn both_ways<'m, T>(
+    emitter: &mut Emitter<'m>,
+    action: impl FnOnce(&mut Emitter<'m>) -> Result<T>,
+) -> Result<T> {
+    let outer = std::mem::replace(&mut emitter.specification.polarity, Polarity::Mixed);
+    let result = action(emitter);
+    emitter.specification.polarity = outer;
+    result
+}
+
+/// The state of the clause that is being evaluated.
+#[derive(Default)]
+pub(super) struct Specification {
+    bound: Vec<(Rc<Bound>, Value)>,
+    /// The variables of the quantifiers around the part that is being evaluated.
+    quantified: Vec<Var>,
+    here: Era,
+    /// Of the definition or the fact around it.
+    labels: Vec<Era>,
+    /// Whether it is the body of a symbol or an axiom, whose pointers are no pointers into memory.
+    is_formal: bool,
+    pub(super) stating: Stating,
+    pub(super) is_certain: bool,
+    pub(super) polarity: Polarity,
+    pub(super) reads_parameters_on_entry: bool,
+    /// The sets that the entry point's precondition names, as they are on entry.
+    pub(super) given_extents: Vec<Extent>,
+    /// The pairs of sets in different families that it says are apart.
+    pub(super) given_apart: Vec<[Extent; 2]>,
+}
+
+/// Runs `action` as the evaluation of a clause whose `Here` is `era`.
+pub(super) fn clause<'m, T>(
+    emitter: &mut Emitter<'m>,
+    era: Era,
+    action: impl FnOnce(&mut Emitter<'m>) -> Result<T>,
+) -> Result<T> {
+    let was_quiet = std::mem::replace(&mut emitter.builder().quiet, true);
+    let here = std::mem::replace(&mut emitter.specification.here, era);
+    let result = in_era(emitter, era, action);
+    emitter.specification.here = here;
+    emitter.builder().quiet = was_quiet;
+    result
+}
+
+/// A formula about the state of `era`.
+pub(super) fn formula(emitter: &mut Emitter, expr: &Expr, era: Era) -> Result<Term> {
+    clause(emitter, era, |emitter| expression::formula(emitter, expr))
+}
+
+/// The elements of some sets of places, as they are in `era`.
+pub(super) fn extents(
+    emitter: &mut Emitter,
+    places: &[Place],
+    era: Era,
+    span: Span,
+) -> Result<Vec<(Extent, Pointer)>> {
+    let mut found = Vec::new();
+    for set in places {
+        found.extend(clause(emitter, era, |emitter| {
+            place::extent(emitter, set, span)
+        })?);
+    }
+    Ok(found)
+}
+
+fn in_era<'m, T>(
+    emitter: &mut Emitter<'m>,
+    era: Era,
+    action: impl FnOnce(&mut Emitter<'m>) -> Result<T>,
+) -> Result<T> {
+    let outer = std::mem::replace(&mut emitter.builder().era, era);
+    let result = action(emitter);
+    emitter.builder().era = outer;
+    result
+}
+
+fn era_of(emitter: &mut Emitter, moment: Moment, span: Span) -> Result<Era> {
+    let era = match moment {
+        Moment::Current => Some(emitter.builder().era),
+        Moment::Here => Some(emitter.specification.here),
+        Moment::Entry => Some(emitter.frame.entry),
+        Moment::LoopEntry => emitter.frame.loop_entries.last().copied().map(Some),
+        Moment::Label(position) => emitter.specification.labels.get(position).copied(),
+    };
+    era.map_or_else(
+        || error(span, "this label means nothing outside a loop"),
+        Ok,
+    )
+}
+
+fn binding<'m, T>(
+    emitter: &mut Emitter<'m>,
+    bindings: Vec<(Rc<Bound>, Value)>,
+    action: impl FnOnce(&mut Emitter<'m>) -> Result<T>,
+) -> Result<T> {
+    let outer = emitter.specification.bound.len();
+    emitter.specification.bound.extend(bindings);
+    let result = action(emitter);
+    emitter.specification.bound.truncate(outer);
+    result
+}
+
+/// A value that is not certain to be what makes the clause true.
+fn operand(emitter: &mut Emitter, expr: &Expr) -> Result<Value> {
+    let was_certain = std::mem::take(&mut emitter.specification.is_certain);
+    let value = expression::value(emitter, expr);
+    emitter.specification.is_certain = was_certain;
+    value
+}
+
+pub(super) fn value(emitter: &mut Emitter, expr: &Expr) -> Result<Value> {
+    let span = expr.span;
+    match &*expr.kind {
+        ExprKind::Bound(variable) => {
+            let mut bound = emitter.specification.bound.iter();
+            let binding = bound.rfind(|(own, _)| Rc::ptr_eq(own, variable));
+            binding.map_or_else(
+                || internal(span, "a logic variable is not bound"),
+                |(_, value)| Ok(value.clone()),
+            )
+        }
+        ExprKind::Let(variable, value, body) => {
+            let value = both_ways(emitter, |emitter| operand(emitter, value))?;
+            binding(emitter, vec![(variable.clone(), value)], |emitter| {
+                expression::value(emitter, body)
+            })
+        }
+        ExprKind::At(moment, inner) => {
+            let era = era_of(emitter, *moment, span)?;
+            in_era(emitter, era, |emitter| expression::value(emitter, inner))
+        }
+        ExprKind::Quantified(quantifier, variables, body) => {
+            quantified(emitter, *quantifier, variables, body).map(Value::number)
+        }
+        ExprKind::Apply(id, moments, arguments) => {
+            application(emitter, *id, moments, arguments, span)
+        }
+        ExprKind::Valid {
+            objects,
+            for_writing,
+            moment,
+        } => validity(emitter, objects, *for_writing, *moment, span).map(Value::number),
+        ExprKind::Separated(left, right) => {
+            separation(emitter, [left, right], span).map(Value::number)
+        }
+        _ => unsupported(span, "a set as a value"),
+    }
+}
+
+/// What `expr` reads through, or is the address of, a pointer that is a parameter of a symbol.
+pub(super) fn through_formal_pointer(emitter: &mut Emitter, expr: &Expr) -> Result<Option<Value>> {
+    let Some(pointer) = expression::dereferenced(expr).filter(|_| emitter.specification.is_formal)
+    else {
+        return Ok(None);
+    };
+    let Value::Cells(arrays, position) = expression::value(emitter, pointer)? else {
+        return internal(expr.span, "a definition reads memory");
+    };
+    if matches!(*expr.kind, ExprKind::Address(_)) {
+        return Ok(Some(Value::Cells(arrays, position)));
+    }
+    let array = array_in(&arrays, emitter.builder().era, expr.span)?;
+    Ok(Some(Value::number(array.select(&position))))
+}
+
+fn array_in(arrays: &[(Era, Term)], era: Era, span: Span) -> Result<Term> {
+    let array = arrays.iter().find(|(own, _)| *own == era);
+    array.map_or_else(
+        || error(span, "this needs a label: use `\\at`"),
+        |(_, array)| Ok(array.clone()),
+    )
+}
+
+fn sort_of(ty: &Type) -> Sort {
+    match ty {
+        Type::Truth => Sort::Bool,
+        Type::Real => Sort::Real,
+        Type::Number(numeric) => numeric.sort(),
+        _ => Sort::Int,
+    }
+}
+
+/// The variables that stand for a logic variable, and its value. A pointer has an array for each label.
+fn formal(emitter: &mut Emitter, variable: &Bound) -> (Vec<Var>, Value) {
+    let Some(element) = variable.ty.target() else {
+        let var = emitter
+            .builder()
+            .bound(&variable.name, sort_of(&variable.ty));
+        return (vec![var.clone()], Value::number(var.term()));
+    };
+    let eras = emitter.specification.labels.clone();
+    let mut vars: Vec<Var> = eras
+        .iter()
+        .map(|_| {
+            emitter
+                .builder()
+                .bound(&variable.name, sort_of(element).array())
+        })
+        .collect();
+    let arrays = eras.into_iter().zip(vars.iter().map(Var::term)).collect();
+    let position = emitter.builder().bound(&variable.name, Sort::Int);
+    vars.push(position.clone());
+    (vars, Value::Cells(arrays, position.term()))
+}
+
+pub(super) fn states_validity(emitter: &Emitter, expr: &Expr) -> bool {
+    expr.contains(&|part| match &*part.kind {
+        ExprKind::Valid { .. } => true,
+        ExprKind::Apply(id, ..) => !emitter.context().portability.is_portable(*id),
+        _ => false,
+    })
+}
+
+fn quantified(
+    emitter: &mut Emitter,
+    quantifier: Quantifier,
+    variables: &[Rc<Bound>],
+    body: &Expr,
+) -> Result<Term> {
+    let range_of = |emitter: &mut Emitter, ty: &Type| match ty {
+        Type::Number(numeric) => emitter.builder().range_of(*numeric),
+        _ => None,
+    };
+
+    // The variable of an outermost `\exists` becomes an input, so that memory can be valid up to it.
+    if quantifier == Quantifier::Exists
+        && emitter.specification.is_certain
+        && states_validity(emitter, body)
+    {
+        let mut bindings = Vec::new();
+        for variable in variables {
+            let range = range_of(emitter, &variable.ty);
+            let name = format!("{}#", variable.name);
+            let witness = emitter.builder().draw(
+                &name,
+                sort_of(&variable.ty),
+                range,
+                Origin::Parameter,
+                body.span,
+            );
+            bindings.push((variable.clone(), Value::number(witness)));
+        }
+        return binding(emitter, bindings, |emitter| {
+            expression::formula(emitter, body)
+        });
+    }
+
+    let mut vars = Vec::new();
+    let mut bindings = Vec::new();
+    let mut ranges = Vec::new();
+    let mut typings = Vec::new();
+    for variable in variables {
+        let (own, value) = formal(emitter, variable);
+        ranges.extend(range_of(emitter, &variable.ty).map(|range| (own[0].clone(), range)));
+        if let (Value::Cells(arrays, _), Some(element)) = (&value, variable.ty.target())
+            && let Some(range) =
+                range_of(emitter, element).filter(|_| emitter.store.library_call.is_none())
+        {
+            for (_, array) in arrays {
+                let index = emitter.builder().bound("k", Sort::Int);
+                typings.push(Term::forall(
+                    vec![index.clone()],
+                    array.select(&index.term()).within(range),
+                ));
+            }
+        }
+        vars.extend(own);
+        bindings.push((variable.clone(), value));
+    }
+
+    let outer = emitter.specification.quantified.len();
+    emitter
+        .specification
+        .quantified
+        .extend(vars.iter().cloned());
+    let inner = binding(emitter, bindings, |emitter| operand(emitter, body));
+    emitter.specification.quantified.truncate(outer);
+    let Value::Scalar(Scalar::Number(inner)) = inner? else {
+        return internal(body.span, "this is no formula");
+    };
+
+    let inner = truth(&inner);
+    let witness = if quantifier == Quantifier::Forall {
+        inner.not()
+    } else {
+        inner.clone()
+    };
+    let guard = Term::all(binder_limits(&witness, &ranges).into_iter().chain(typings));
+    let body = if quantifier == Quantifier::Forall {
+        guard.implies(&inner)
+    } else {
+        guard.and(&inner)
+    };
+    Ok(Term::quantified(quantifier, vars, body))
+}
