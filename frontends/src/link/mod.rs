@@ -237,6 +237,10 @@ impl<'m> Linker<'m> {
     fn add_all_entries(&mut self) {
         let Context { module, survey, .. } = self.context;
         let all = || (0..module.functions.len()).map(FunctionId);
+        if module.start.is_none() {
+            self.callbacks.extend(Survey::exported_functions(module));
+        }
+
         for id in all() {
             let function = module.function(id);
             let has_contract = function.contract.is_some() && function.author != Author::Library;

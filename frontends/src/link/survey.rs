@@ -240,6 +240,29 @@ impl Survey {
         all.any(|traits| traits.referenced.contains(&function))
     }
 
+    /// The functions whose addresses other files can read from the first value of a global.
+    pub(super) fn exported_functions(module: &Module) -> Set<FunctionId> {
+        let is_exported = |id: &GlobalId| module.global(*id).visibility == Visibility::Program;
+        let mut reached: Set<GlobalId> = (0..module.globals.len())
+            .map(GlobalId)
+            .filter(is_exported)
+            .collect();
+
+        let mut functions = Set::default();
+        let mut next = 0;
+        while let Some(id) = reached.get_index(next) {
+            let traits = Traits::of(module.global(*id).initial.as_deref().unwrap_or_default());
+            for variable in traits.addressed {
+                if let Variable::Global(other) = variable {
+                    reached.insert(other);
+                }
+            }
+            functions.extend(traits.escaping);
+            next += 1;
+        }
+        functions
+    }
+
     /// The functions whose addresses are taken.
     pub(super) fn escaping_functions(&self) -> Set<FunctionId> {
         let taken = self.functions.iter().flat_map(|traits| &traits.escaping);

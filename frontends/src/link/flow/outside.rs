@@ -1,7 +1,9 @@
 //! What an entry point takes for granted about memory from outside, once its pointers are known.
 
-use super::{Analysis, Concern, Reference};
-use crate::link::model::{Kind, Model, ObjectId, Provenance};
+use super::{Analysis, Concern, ENTRY, Reference};
+use crate::function::Visibility;
+use crate::link::graph::NodeId;
+use crate::link::model::{Kind, Model, Object, ObjectId, Provenance};
 use ilinva_ir::Set;
 
 const OUTSIDE_IS_NOT_NULL: &str =
@@ -11,6 +13,7 @@ const NOTHING_WAS_KEPT: &str = "a function without a body has kept no pointer to
 pub(super) fn mark(analysis: &mut Analysis) {
     mark_nullable(analysis);
     list_assumptions(analysis);
+    find_departing_functions(analysis);
 
     let Analysis {
         model, constraints, ..
@@ -98,6 +101,51 @@ fn list_assumptions(analysis: &mut Analysis) {
         .assumptions
         .extend(assumes_nothing_kept.then_some(NOTHING_WAS_KEPT));
     model.trusts_caller = assumes_presence || assumes_nothing_kept;
+}
+
+/// A function whose address code outside the file can get may be called back with any arguments.
+fn find_departing_functions(analysis: &mut Analysis) {
+    let Analysis {
+        model,
+        context,
+        is_start,
+        ..
+    } = analysis;
+    let runs_unseen_code = model
+        .instances
+        .iter()
+        .any(|instance| instance.effects.uses_kept);
+    if *is_start && !runs_unseen_code {
+        return;
+    }
+
+    let result = context
+        .module
+        .function(model.instance(ENTRY).function)
+        .result;
+    let is_exit = |object: &&Object| match object.kind {
+        Kind::Global(id) => context.module.global(id).visibility == Visibility::Program,
+        Kind::Local(ENTRY, local) => Some(local) == result,
+        Kind::Outside(provenance) => provenance != Provenance::Hidden,
+        _ => false,
+    };
+    let exits = model.objects.iter().filter(is_exit);
+    let mut reached: Set<NodeId> = exits
+        .map(|object| model.graph.leader(object.node))
+        .collect();
+
+    let mut next = 0;
+    while let Some(node) = reached.get_index(next) {
+        for holder in model.graph.leaves(*node) {
+            reached.extend(model.graph.find_pointee(holder));
+            for id in model.targets(holder).objects {
+                if let Kind::Function(function) = model.object(id).kind {
+                    model.callbacks.insert(function);
+                }
+            }
+        }
+        next += 1;
+    }
 }
 
 /// The memory from outside that a statement about `pointer` is about.
