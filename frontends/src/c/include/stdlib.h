@@ -90,17 +90,38 @@ double strtod(const char *s, char **end) { return __ilinva_floating(s, end), __i
 float strtof(const char *s, char **end) { return __ilinva_floating(s, end), __ilinva_any_double(); }
 long double strtold(const char *s, char **end) { return __ilinva_floating(s, end), __ilinva_any_double(); }
 
+/* The environment is not modelled. Once a variable has been found or set, no other is certain to be missing. */
+_Bool __ilinva_has_variables(_Bool is_one_there) {
+  static _Bool has_variables;
+  return has_variables |= is_one_there;
+}
 char *getenv(const char *name) {
   __ilinva_length(name);
-  return __ilinva_input() ? __ilinva_text() : NULL;
+  _Bool is_there = __ilinva_input();
+  if (__ilinva_has_variables(is_there) && !is_there) __ilinva_open();
+  return is_there ? __ilinva_text() : NULL;
 }
 __ILINVA_PURE int __ilinva_run(void);
 int system(const char *command) {
   if (command) __ilinva_length(command);
   return __ilinva_run();
 }
-int setenv(const char *name, const char *value, int overwrites);
-int unsetenv(const char *name);
+int setenv(const char *name, const char *value, int overwrites) {
+  __ilinva_length(name);
+  __ilinva_length(value);
+  __ilinva_has_variables(1);
+  return __ilinva_run();
+}
+int putenv(char *setting) {
+  __ilinva_length(setting);
+  __ilinva_has_variables(1);
+  return __ilinva_run();
+}
+int unsetenv(const char *name) {
+  __ilinva_length(name);
+  __ilinva_open();
+  return __ilinva_run();
+}
 
 /* It may call `compare` any number of times, and that function is then verified by itself. */
 void __ilinva_compare_some(int (*compare)(const void *, const void *));

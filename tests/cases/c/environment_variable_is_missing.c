@@ -1,0 +1,3 @@
+// expect: unsafe
+#include <stdlib.h>
+int main(void) { return *getenv("MODE"); }
