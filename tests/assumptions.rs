@@ -24,6 +24,11 @@ fn each_assumption_is_listed_for_the_code_that_needs_it() {
             "void f(void) { int a[3]; }",
         ),
         (
+            "accesses only valid memory",
+            "void f(void) { char name[2]; undeclared(name); }",
+            "void f(void) { undeclared(2); }",
+        ),
+        (
             "ghost loop",
             "void f(void) { /*@ ghost while (1); */ }",
             "void f(void) { while (1); }",

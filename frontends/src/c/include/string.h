@@ -56,6 +56,10 @@ void *memcpy(void *to, const void *from, size_t n) {
   __ilinva_copy_apart(to, from, n);
   return to;
 }
+void *mempcpy(void *to, const void *from, size_t n) {
+  __ilinva_copy_apart(to, from, n);
+  return to + n;
+}
 void *memmove(void *to, const void *from, size_t n) {
   __ilinva_copy(to, from, n);
   return to;
@@ -98,6 +102,12 @@ char *strncpy(char *to, const char *from, size_t n) {
   __ilinva_copy_apart(to, from, length);
   __ilinva_fill(to + length, 0, n - length);
   return to;
+}
+char *stpncpy(char *to, const char *from, size_t n) {
+  size_t length = __ilinva_length_within(from, n);
+  __ilinva_copy_apart(to, from, length);
+  __ilinva_fill(to + length, 0, n - length);
+  return to + length;
 }
 char *strcat(char *to, const char *from) {
   size_t end = __ilinva_length(to);
@@ -174,6 +184,14 @@ char *__ilinva_token(char *s, const char *set, char **rest) {
     *end = 0;
     *rest = end + 1;
   }
+  return start;
+}
+char *strsep(char **rest, const char *set) {
+  char *start = *rest;
+  if (!start) return NULL;
+  char *end = start + __ilinva_break(start, set);
+  *rest = *end ? end + 1 : NULL;
+  if (*end) *end = 0;
   return start;
 }
 char *strtok_r(char *s, const char *set, char **rest) { return __ilinva_token(s, set, rest); }

@@ -48,6 +48,8 @@ enum Lead {
 
 struct Conversion {
     lead: Lead,
+    /// Whether only blanks stand before it.
+    is_first: bool,
     /// Whether a flag adds a sign or a prefix.
     is_decorated: bool,
     width: Amount,
@@ -88,9 +90,11 @@ impl Parser<'_> {
         let mut conversions = Vec::new();
         let mut plain = 0;
         let mut lead = Lead::Nothing;
+        let mut is_first = true;
         while let Some(byte) = self.0.split_off_first() {
             if *byte != b'%' || self.accept(b'%') {
                 plain += 1;
+                is_first &= byte.is_ascii_whitespace();
                 lead = if byte.is_ascii_whitespace() {
                     Lead::Blank
                 } else {
@@ -121,6 +125,7 @@ impl Parser<'_> {
             }
             conversions.push(Conversion {
                 lead: std::mem::replace(&mut lead, Lead::Other),
+                is_first: std::mem::take(&mut is_first),
                 is_decorated: flags.iter().any(|flag| b"+ #".contains(flag)),
                 width,
                 precision,
@@ -292,6 +297,15 @@ fn scan(
     let Some(done) = call::direct(lowering, format.whole, fixed, site, Usage::Value)? else {
         return Ok(None);
     };
+
+    // Any input matches `%s` and `%c`.
+    if storing().any(|conversion| conversion.is_first && b"sc".contains(&conversion.letter)) {
+        let none = Expr::number(done.ty.clone(), 0, span);
+        lowering.assume(
+            done.clone().compared(Comparison::Unequal, none),
+            Site::unnumbered(span),
+        );
+    }
 
     let mut needed = 0;
     for conversion in storing() {

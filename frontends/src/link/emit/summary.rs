@@ -7,6 +7,7 @@ use super::{Emitter, Value, contract, place};
 use crate::frontend::Result;
 use crate::function::{
     Author, Content, Function, FunctionId, LocalId, Openness, Place, PlaceKind, Type, Variable,
+    Visibility,
 };
 use crate::link::graph::NodeId;
 use crate::link::memory::address::{self, Pointer};
@@ -29,33 +30,36 @@ fn origin(function: &Function) -> Origin {
     }
 }
 
-fn list_assumptions(emitter: &mut Emitter, id: FunctionId) {
-    let module = emitter.context().module;
-    let function = module.function(id);
+fn list_assumptions(emitter: &mut Emitter, function: &Function, invocation: &Invocation) {
     let name = &function.name;
-    let takes_pointers = function
-        .parameters
-        .iter()
-        .any(|parameter| function.local(*parameter).ty.is_pointer());
-    let has_globals = module.globals.iter().any(|global| {
-        global.is_writable && global.visibility != crate::function::Visibility::Library
-    });
+    let is_library = function.author == Author::Library;
+    if function.is_defined || is_library && name.starts_with("__ilinva_") {
+        return;
+    }
+    if function.contract.is_some() {
+        if !is_library {
+            emitter
+                .builder()
+                .trust(format!("`{name}` meets its contract"));
+        }
+        return;
+    }
 
-    let assumption = match (&function.contract, function.author) {
-        _ if function.is_defined => return,
-        (None, Author::Library) if takes_pointers && !name.starts_with("__ilinva_") => {
-            format!("`{name}` accesses only valid memory")
-        }
-        (_, Author::Library) => return,
-        (Some(_), _) => format!("`{name}` meets its contract"),
-        (None, _) if has_globals && !function.is_pure => {
-            format!(
-                "`{name}` changes no global variable, except through the pointers that it is given"
-            )
-        }
-        (None, _) => return,
-    };
-    emitter.builder().trust(assumption);
+    let is_pointer = |value: &Value| matches!(value, Value::Scalar(Scalar::Pointer(_)));
+    if invocation.arguments.iter().any(is_pointer) {
+        emitter
+            .builder()
+            .trust(format!("`{name}` accesses only valid memory"));
+    }
+
+    let mut globals = emitter.context().module.globals.iter();
+    let has_globals =
+        globals.any(|global| global.is_writable && global.visibility != Visibility::Library);
+    if has_globals && !is_library && !function.is_pure {
+        emitter.builder().trust(format!(
+            "`{name}` changes no global variable, except through the pointers that it is given"
+        ));
+    }
 }
 
 /// A call of `id` for which its contract stands, or all that it could do.
@@ -68,7 +72,7 @@ pub(super) fn call(
     let model = emitter.model();
     let function = emitter.context().module.function(id);
     let span = invocation.span;
-    list_assumptions(emitter, id);
+    list_assumptions(emitter, function, invocation);
     let callers = model
         .stack(emitter.frame.instance)
         .map(|caller| model.instance(caller).function);
@@ -256,7 +260,7 @@ fn write_regions(
             !only.is_many && !only.is_leaked && !has_constant_member(emitter, region.node)
         };
         let is_library_state = region.objects.iter().any(|id| {
-            matches!(model.object(*id).kind, Kind::Global(global) if emitter.context().module.global(global).visibility == crate::function::Visibility::Library)
+            matches!(model.object(*id).kind, Kind::Global(global) if emitter.context().module.global(global).visibility == Visibility::Library)
         });
         let has_callbacks = !model.instance(emitter.frame.instance).callees.is_empty();
         let origin = if is_certain && !is_library_state && !has_callbacks {

@@ -20,6 +20,7 @@ use super::model::{InstanceId, Kind, Model, ObjectId, Provenance, Reliance};
 use crate::builder::Builder;
 use crate::function::{Length, LocalId, Type};
 use crate::machine::{Numeric, filled};
+use address::Pointer;
 use extents::Permission;
 use ilinva_ir::{Check, Int, Map, Origin, Sort, Span, Stmt, Term, Var};
 use validity::Stated;
@@ -385,6 +386,17 @@ impl<'m> Store<'m> {
             }
             call => self.builder.check(check, formula, call.unwrap_or(span)),
         }
+    }
+
+    /// Whether `pointer` may point to one of many objects of the system, such as the strings of
+    /// `argv`. Which of those overlap is not modelled.
+    fn may_be_systems(&self, pointer: &Pointer) -> bool {
+        let mut objects = pointer
+            .targets
+            .objects
+            .iter()
+            .map(|id| self.model.object(*id));
+        objects.any(|object| object.kind == Kind::Outside(Provenance::Private) && object.is_many)
     }
 
     /// Lists what is assumed of `object`, which is memory from outside.

@@ -86,11 +86,17 @@ pub(in crate::link) fn check(
     validity::check(store, &access, span);
     if for_writing {
         extents::check_permitted(store, &extent, &start.targets.objects, span);
+        if store.may_be_systems(start) {
+            store.approximate(span);
+        }
     }
 }
 
 /// Checks that two ranges do not overlap.
 pub(in crate::link) fn check_apart(store: &mut Store, ranges: [(&Pointer, &Term); 2], span: Span) {
+    if ranges.iter().all(|(start, _)| store.may_be_systems(start)) {
+        store.approximate(span);
+    }
     let [left, right] = ranges.map(|(start, count)| extent(store, start, count));
     if let Some((left, right)) = left.zip(right) {
         store.check(Check::Bounds, extents::apart(store, &left, &right), span);

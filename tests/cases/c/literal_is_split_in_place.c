@@ -1,0 +1,3 @@
+// expect: unsafe
+#include <string.h>
+int main(void) { char *rest = "key=value"; strsep(&rest, "="); }
