@@ -183,26 +183,7 @@ impl<'r, 'u> Reader<'r, 'u> {
                 self.formula(left)?,
                 self.formula(right)?,
             )),
-            Form::Chain(first, rest)
-                if let Some(equation) = self.array_equation(first, rest)? =>
-            {
-                Ok(equation)
-            }
-            Form::Chain(first, rest) => {
-                let mut left = self.value(first)?;
-                let mut links = Vec::new();
-                for (comparison, operand) in rest {
-                    let right = self.value(operand)?;
-                    links.push(operators::compared(
-                        self.symbols.module(),
-                        *comparison,
-                        left,
-                        right.clone(),
-                    )?);
-                    left = right;
-                }
-                Ok(Expr::all(links, span))
-            }
+            Form::Chain(first, rest) => self.chain(first, rest, span),
             Form::Member(element, set) => builtins::membership(self, element, set),
             Form::Conditional(test, then, otherwise) => {
                 let test = self.formula(test)?;
@@ -274,34 +255,54 @@ impl<'r, 'u> Reader<'r, 'u> {
         }
     }
 
-    /// The comparison of two arrays. They are values in an annotation, so it is of their contents.
-    fn array_equation(
+    /// Comparisons that share their operands, as in `a <= b < c`.
+    fn chain(
         &mut self,
         first: &syntax::Expr,
         rest: &[(Comparison, syntax::Expr)],
-    ) -> Result<Option<Expr>> {
-        let Some(mut left) = places::whole_array(self, first)? else {
+        span: Span,
+    ) -> Result<Expr> {
+        let operands = match self.equated_arrays(first, rest)? {
+            Some(arrays) => arrays,
+            None => {
+                let terms = [first]
+                    .into_iter()
+                    .chain(rest.iter().map(|(_, operand)| operand));
+                terms.map(|term| self.value(term)).collect::<Result<_>>()?
+            }
+        };
+
+        let module = self.symbols.module();
+        let mut links = Vec::new();
+        for ((comparison, _), pair) in rest.iter().zip(operands.windows(2)) {
+            let (left, right) = (pair[0].clone(), pair[1].clone());
+            links.push(operators::compared(module, *comparison, left, right)?);
+        }
+        Ok(Expr::all(links, span))
+    }
+
+    /// The operands of a chain that equates arrays. Those are values in an annotation, not addresses.
+    fn equated_arrays(
+        &mut self,
+        first: &syntax::Expr,
+        rest: &[(Comparison, syntax::Expr)],
+    ) -> Result<Option<Vec<Expr>>> {
+        let Some(first) = places::whole_array(self, first)? else {
             return Ok(None);
         };
 
-        let mut links = Vec::new();
+        let mut arrays = vec![first];
         for (comparison, operand) in rest {
             let is_equality = matches!(comparison, Comparison::Equal | Comparison::Unequal);
-            let Some(right) = places::whole_array(self, operand)?.filter(|_| is_equality) else {
+            let Some(array) = places::whole_array(self, operand)?.filter(|_| is_equality) else {
                 return Ok(None);
             };
-            if left.ty != right.ty {
+            if array.ty != arrays[0].ty {
                 return error(operand.span, "these arrays have different types");
             }
-            links.push(operators::compared(
-                self.symbols.module(),
-                *comparison,
-                left,
-                right.clone(),
-            )?);
-            left = right;
+            arrays.push(array);
         }
-        Ok(Some(Expr::all(links, first.span)))
+        Ok(Some(arrays))
     }
 
     fn binding(&mut self, name: &str, value: &syntax::Expr, body: &syntax::Expr) -> Result<Expr> {

@@ -62,7 +62,6 @@ int fclose(FILE *stream) {
 __ILINVA_PURE int __ilinva_written(void);
 /*@ ensures \result <= count; */
 __ILINVA_PURE size_t __ilinva_written_of(size_t count);
-__ILINVA_PURE int __ilinva_status(void);
 
 /*@ requires stream == \null || \valid_read(stream); */
 __ILINVA_PURE int fflush(FILE *stream);

@@ -101,26 +101,25 @@ char *getenv(const char *name) {
   if (__ilinva_has_variables(is_there) && !is_there) __ilinva_open();
   return is_there ? __ilinva_text() : NULL;
 }
-__ILINVA_PURE int __ilinva_run(void);
 int system(const char *command) {
   if (command) __ilinva_length(command);
-  return __ilinva_run();
+  return __ilinva_status();
 }
 int setenv(const char *name, const char *value, int overwrites) {
   __ilinva_length(name);
   __ilinva_length(value);
   __ilinva_has_variables(1);
-  return __ilinva_run();
+  return __ilinva_status();
 }
 int putenv(char *setting) {
   __ilinva_length(setting);
   __ilinva_has_variables(1);
-  return __ilinva_run();
+  return __ilinva_status();
 }
 int unsetenv(const char *name) {
   __ilinva_length(name);
   __ilinva_open();
-  return __ilinva_run();
+  return __ilinva_status();
 }
 
 /* It may call `compare` any number of times, and that function is then verified by itself. */

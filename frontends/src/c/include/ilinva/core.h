@@ -61,5 +61,8 @@ size_t __ilinva_length_within(const char *s, size_t limit) {
 /* Like every function of the library that has no body, it may set `errno`. */
 __ILINVA_PURE void __ilinva_disturb(void);
 
+/* A result that is not modelled. As the last step of its caller, it leaves a run exact if that is not used. */
+__ILINVA_PURE int __ilinva_status(void);
+
 /* A string that the library owns. Nothing is known of its text. */
 __ILINVA_PURE char *__ilinva_text(void);

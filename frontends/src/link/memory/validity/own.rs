@@ -3,7 +3,7 @@
 use super::Access;
 use crate::function::{Length, Type};
 use crate::link::graph::{NodeId, Step};
-use crate::link::memory::address::{self};
+use crate::link::memory::address;
 use crate::link::memory::extents::Extent;
 use crate::link::memory::{Ledger, Store, objects};
 use crate::link::model::Kind;

@@ -5,7 +5,7 @@ use super::{Access, by_statedness, points_outside};
 use crate::frontend::{Result, unsupported};
 use crate::link::graph::NodeId;
 use crate::link::memory::Store;
-use crate::link::memory::address::{self};
+use crate::link::memory::address;
 use crate::link::memory::extents::{Extent, covered};
 use crate::link::model::Reliance;
 use ilinva_ir::{Map, Origin, Sort, Span, Stmt, Term, Var};
