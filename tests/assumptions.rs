@@ -29,6 +29,11 @@ fn each_assumption_is_listed_for_the_code_that_needs_it() {
             "void f(void) { undeclared(2); }",
         ),
         (
+            "library's variables",
+            "#include <errno.h>\nvoid f(int n) { /*@ loop assigns n; */ while (n > 0) errno = n--; }",
+            "#include <errno.h>\nvoid f(int n) { while (n > 0) errno = n--; }",
+        ),
+        (
             "ghost loop",
             "void f(void) { /*@ ghost while (1); */ }",
             "void f(void) { while (1); }",

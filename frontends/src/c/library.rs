@@ -53,6 +53,11 @@ const HEADERS: &[(&str, &str)] = headers![
     "wctype.h",
 ];
 
+/// The library's variables that programs declare for themselves.
+const STATE: &[&str] = &[
+    "daylight", "environ", "errno", "optarg", "opterr", "optind", "optopt", "signgam", "timezone",
+];
+
 /// The header that declares each function.
 static INDEX: LazyLock<Map<&str, &str>> = LazyLock::new(|| {
     let declarations = HEADERS.iter().flat_map(|(header, text)| {
@@ -81,6 +86,10 @@ fn declared_function(line: &str) -> Option<&str> {
         before_parentheses.filter_map(|text| text.rsplit(|letter| !is_word_letter(letter)).next());
     let name = names.find(|name| !name.starts_with("__ILINVA_"))?;
     (!name.is_empty() && !name.starts_with("__ilinva_")).then_some(name)
+}
+
+pub(super) fn is_state(variable: &str) -> bool {
+    STATE.contains(&variable)
 }
 
 pub(super) fn header(name: &str) -> Option<&'static str> {

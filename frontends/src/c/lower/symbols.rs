@@ -256,14 +256,18 @@ impl<'u> Symbols<'u> {
             return *global;
         }
         let variable = self.unit.variable(id);
+        let name = name_or(&variable.name, "literal#");
         let visibility = match variable.linkage {
             _ if variable.is_system => Visibility::Library,
+            Linkage::External if !variable.is_defined && crate::c::library::is_state(&name) => {
+                Visibility::Library
+            }
             Linkage::External => Visibility::Program,
             Linkage::Internal => Visibility::File,
             Linkage::None => Visibility::Block,
         };
         let global = Global {
-            name: name_or(&variable.name, "literal#"),
+            name,
             span: variable.span,
             ty: self.ty(&variable.ty),
             is_writable: !variable.ty.qualifiers().is_const,

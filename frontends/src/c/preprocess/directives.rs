@@ -216,7 +216,11 @@ impl<'f, 's> Reader<'f, 's> {
             let answer = match &*token.text {
                 "defined" => expander.macros.is_defined(&name),
                 "__has_attribute" => resolve::knows_attribute(&name),
-                "__has_builtin" => library::header_of(&name).is_some(),
+                "__has_builtin" => {
+                    let is_macro =
+                        name.starts_with("__builtin_") && expander.macros.is_defined(&name);
+                    is_macro || resolve::is_special(&name) || library::header_of(&name).is_some()
+                }
                 question => {
                     let request = self.request(question, operand, token.span, expander)?;
                     self.files.find(&request).is_some()

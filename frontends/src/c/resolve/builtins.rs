@@ -21,7 +21,7 @@ const SPECIAL: &[&str] = &[
     "__builtin_va_arg",
 ];
 
-pub(super) fn is_special(word: &str) -> bool {
+pub(crate) fn is_special(word: &str) -> bool {
     SPECIAL.contains(&word)
 }
 

@@ -31,6 +31,7 @@ mod tags;
 pub(super) mod words;
 
 pub(crate) use attributes::knows_attribute;
+pub(crate) use builtins::is_special;
 
 use super::preprocess::{Preprocessed, Token};
 use super::tree::{LogicItem, TranslationUnit};

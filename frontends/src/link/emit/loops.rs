@@ -142,6 +142,15 @@ fn confine(
 
     let mut assigned = Vec::new();
     if let Some((places, span)) = &source.assigns {
+        let store = &emitter.store;
+        let written = store
+            .lane_owners()
+            .iter()
+            .filter(|(var, _)| site.written.contains(*var));
+        let mut objects = written.flat_map(|(_, node)| model.members(*node));
+        if objects.any(|(_, object)| extents::is_library_state(store, object)) {
+            emitter.builder().trust(extents::LIBRARY_STATE_IS_UNLISTED);
+        }
         for (extent, _) in logic::extents(emitter, places, None, *span)? {
             assigned.extend(extent.areas(&mut emitter.store));
         }

@@ -262,6 +262,9 @@ fn write_regions(
         let is_library_state = region.objects.iter().any(|id| {
             matches!(model.object(*id).kind, Kind::Global(global) if emitter.context().module.global(global).visibility == Visibility::Library)
         });
+        if is_checked && is_library_state && !emitter.store.permissions.is_empty() {
+            emitter.builder().trust(extents::LIBRARY_STATE_IS_UNLISTED);
+        }
         let has_callbacks = !model.instance(emitter.frame.instance).callees.is_empty();
         let origin = if is_certain && !is_library_state && !has_callbacks {
             origin
@@ -269,7 +272,7 @@ fn write_regions(
             &Origin::Approximation
         };
         for extent in objects::extents(&mut emitter.store, region) {
-            if is_checked {
+            if is_checked && !is_library_state {
                 extents::check_permitted(&mut emitter.store, &extent, &region.objects, span);
             }
             ranges::havoc(&mut emitter.store, &extent, origin, span);

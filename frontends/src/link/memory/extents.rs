@@ -11,6 +11,8 @@ use ilinva_ir::{Check, Set, Sort, Span, Term};
 const STATIC_LOCALS_ARE_UNLISTED: &str =
     "an `assigns` clause need not list static locals, which it has no way to name";
 
+pub(in crate::link) const LIBRARY_STATE_IS_UNLISTED: &str = "`assigns` clauses need not list what library calls and loops do to the library's variables, such as `errno`";
+
 /// The first and the last index, where there is a limit.
 pub(in crate::link) type Bounds = (Option<Term>, Option<Term>);
 
@@ -217,6 +219,15 @@ pub(in crate::link) fn is_shared(store: &Store, object: &Object) -> bool {
     }
 }
 
+/// Whether `object` is a variable of the library that the user's code names.
+pub(in crate::link) fn is_library_state(store: &Store, object: &Object) -> bool {
+    let Kind::Global(id) = object.kind else {
+        return false;
+    };
+    store.context.module.global(id).visibility == Visibility::Library
+        && store.context.survey.is_watched(id)
+}
+
 /// Checks a write to `extent`, which lies in one of `objects`, against the entry point's contract.
 pub(in crate::link) fn check_permitted(
     store: &mut Store,
@@ -233,7 +244,14 @@ pub(in crate::link) fn check_permitted(
     if objects.iter().any(is_static_local) {
         store.builder.trust(STATIC_LOCALS_ARE_UNLISTED);
     }
-    if !objects.iter().any(|id| is_shared(store, model.object(*id))) {
+    let is_library_state = objects
+        .iter()
+        .any(|id| is_library_state(store, model.object(*id)));
+    if is_library_state && store.library_call.is_some() {
+        store.builder.trust(LIBRARY_STATE_IS_UNLISTED);
+    }
+    let is_users_write = is_library_state && store.library_call.is_none();
+    if !is_users_write && !objects.iter().any(|id| is_shared(store, model.object(*id))) {
         return;
     }
     let has_own = objects.iter().any(|id| model.object(*id).is_own());

@@ -1,0 +1,5 @@
+// expect: unsafe
+#include <errno.h>
+
+/*@ assigns \nothing; */
+void forget(void) { errno = 0; }
