@@ -369,6 +369,14 @@ impl Printer<'_> {
                 ))
             }
             (Op::Eq, [left, _]) if matches!(left.sort(), Sort::Array(_)) => None,
+            // ACSL's `==` also holds of two NaNs.
+            (Op::Float(FloatOp::Eq), [left, right])
+                if self.dialect == Dialect::Acsl
+                    && left.as_const().or(right.as_const()).is_none() =>
+            {
+                let [left, right] = [self.at(left, Level::Sum)?, self.at(right, Level::Sum)?];
+                Some((format!("{left} <= {right} <= {left}"), Level::Compare))
+            }
             (Op::Eq | Op::Float(FloatOp::Eq), [left, right]) => {
                 self.relation(Relation(left.clone(), "==", right.clone()))
             }

@@ -214,7 +214,23 @@ pub(super) fn compared(
         left = left.converted(&Type::Integer);
         right = right.converted(&Type::Integer);
     }
-    Ok(left.compared(comparison, right))
+    Ok(match comparison {
+        Comparison::Equal => identical(left, right),
+        Comparison::Unequal if is_float(&left.ty) => identical(left, right).negated(),
+        _ => left.compared(comparison, right),
+    })
+}
+
+/// In a formula every value equals itself, a NaN too.
+fn identical(left: Expr, right: Expr) -> Expr {
+    let is_constant = |value: &Expr| matches!(*value.kind, ExprKind::Constant(_));
+    if !is_float(&left.ty) || is_constant(&left) || is_constant(&right) {
+        return left.compared(Comparison::Equal, right);
+    }
+
+    let is_nan = |value: &Expr| value.clone().compared(Comparison::Unequal, value.clone());
+    let are_nan = is_nan(&left).and(is_nan(&right));
+    left.compared(Comparison::Equal, right).or(are_nan)
 }
 
 /// The value of a struct or an array: a place, and when it is read.
@@ -291,7 +307,7 @@ fn equal_parts(module: &Module, left: Whole, right: Whole, span: Span) -> Result
                     ExprKind::At(moment, Expr::load(place, span)),
                 )
             });
-            Ok(left.compared(Comparison::Equal, right))
+            Ok(identical(left, right))
         }
     }
 }

@@ -93,8 +93,23 @@ pub(super) fn locate(emitter: &mut Emitter, place: &Place, span: Span) -> Result
                 PlaceKind::Variable(_) => locate(emitter, array, span)?,
                 _ => descend(emitter, array, Step::Row, 0, span)?,
             };
-            if matches!(*index.kind, ExprKind::Range(..)) {
-                return ranging(emitter, located, index, &place.ty);
+            if let ExprKind::Range(low, high) = &*index.kind {
+                // In flat memory, nothing else would end an open range at the ends of its array.
+                let range = match array.ty {
+                    Type::Array(_, Length::Fixed(length)) if is_flat(emitter, &located.pointer) => {
+                        let low = low.clone().unwrap_or(Expr::integer(0, span));
+                        let high = high
+                            .clone()
+                            .unwrap_or(Expr::integer(i128::from(length) - 1, span));
+                        &Expr::new(
+                            index.ty.clone(),
+                            index.span,
+                            ExprKind::Range(Some(low), Some(high)),
+                        )
+                    }
+                    _ => index,
+                };
+                return ranging(emitter, located, range, &place.ty);
             }
 
             let index = expression::integer(emitter, index)?;
@@ -228,6 +243,13 @@ pub(super) fn extent(
         extent.bounds[position] = bounds;
     }
     Ok(Some((extent, located.pointer)))
+}
+
+/// Whether `place` is a bit-field that has no cell of its own.
+pub(super) fn shares_its_bytes(emitter: &mut Emitter, place: &Place, span: Span) -> Result<bool> {
+    let located = locate(emitter, place, span)?;
+    let is_ragged = |bits: BitRange| bits.first != 0 || u32::from(bits.width) % u8::BITS != 0;
+    Ok(is_flat(emitter, &located.pointer) && located.bits.is_some_and(is_ragged))
 }
 
 /// A place that has been checked for an access.

@@ -124,6 +124,12 @@ pub(super) fn extents(
     let mut found = Vec::new();
     for set in places {
         found.extend(clause(emitter, era, |emitter| {
+            if place::shares_its_bytes(emitter, set, span)? {
+                return unsupported(
+                    span,
+                    "a bit-field in a frame, where its memory is used at several types",
+                );
+            }
             place::extent(emitter, set, span)
         })?);
     }
