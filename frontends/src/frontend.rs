@@ -110,6 +110,8 @@ pub struct Options {
     pub load_path: Vec<PathBuf>,
     /// Formulas and terms in the file's language, offered to each loop in whose scope they make sense.
     pub hints: Vec<String>,
+    /// For Java, the other files of the program.
+    pub linked: Vec<Source>,
     /// The one function to verify, instead of all entry points.
     pub function: Option<String>,
     /// Puts bodies in the place of contracts, and unrolls recursion to this depth. Such a program proves nothing, but
@@ -139,7 +141,13 @@ impl Options {
         };
         let named: Vec<T> = all
             .into_iter()
-            .filter(|it| name(it) == wanted || name(it).ends_with(&format!(".{wanted}")))
+            .filter(|function| {
+                // An overloaded method has its parameters in its name.
+                let plain = name(function).split('(').next().unwrap_or_default();
+                [name(function), plain]
+                    .iter()
+                    .any(|own| own == wanted || own.ends_with(&format!(".{wanted}")))
+            })
             .collect();
         if named.is_empty() {
             error(
@@ -178,6 +186,16 @@ pub trait Annotator: Send + Sync {
 
     /// The source with `clauses` added to their loops, and all else kept. `proved` tells whether every check holds.
     fn annotate(&self, clauses: &Map<LoopId, Vec<Clause>>, proved: bool) -> String;
+
+    /// As [`Annotator::annotate`], for the file at this position of the sources, if it is one of the program's own.
+    fn annotate_file(
+        &self,
+        _file: u32,
+        _clauses: &Map<LoopId, Vec<Clause>>,
+        _proved: bool,
+    ) -> Option<String> {
+        None
+    }
 
     /// `formula` as an expression of the program itself, if it is one.
     fn expression(&self, _id: LoopId, _formula: &Term) -> Option<String> {

@@ -1,5 +1,6 @@
 //! The frontends: each lowers one language to the IR, and writes invariants back into its source.
 
+mod areas;
 mod builder;
 mod c;
 mod comments;
@@ -13,8 +14,6 @@ mod link;
 mod machine;
 mod notation;
 mod outline;
-mod regions;
-mod spec;
 mod syntax;
 mod whyml;
 

@@ -1,8 +1,8 @@
 //! How ACSL writes places and ranges of them.
 
+use crate::areas::Area;
 use crate::link::Spelling;
 use crate::notation::{Dialect, Names, View};
-use crate::spec::Area;
 use ilinva_ir::{Set, Term, Var};
 
 /// These are keywords in every annotation.

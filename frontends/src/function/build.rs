@@ -1,6 +1,8 @@
 //! Short ways to write the expressions that frontends make up.
 
-use super::{Binary, Comparison, Expr, ExprKind, Place, PlaceKind, Site, Type, Unary};
+use super::{
+    Binary, Clause, Comparison, Expr, ExprKind, Place, PlaceKind, Site, Statement, Type, Unary,
+};
 use ilinva_ir::{Int, Span, Term};
 
 impl Expr {
@@ -150,5 +152,24 @@ impl Place {
             self.element(Expr::integer(0, span), Site::unnumbered(span)),
             span,
         )
+    }
+}
+
+impl Statement {
+    pub(crate) fn assume(formula: Expr) -> Statement {
+        Statement::Assume {
+            claim: Clause::made_up(formula),
+            is_specification: true,
+        }
+    }
+}
+
+impl Clause {
+    /// One that stands where its formula does, and has no number.
+    pub(crate) fn made_up(formula: Expr) -> Clause {
+        Clause {
+            site: Site::unnumbered(formula.span),
+            formula,
+        }
     }
 }

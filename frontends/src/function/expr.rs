@@ -2,7 +2,7 @@
 //!
 //! Programs and specifications share them. In a specification nothing is checked.
 
-use super::{Bound, DefinitionId, FunctionId, GlobalId, LocalId, Moment, Site, Type};
+use super::{Bound, Classes, DefinitionId, FunctionId, GlobalId, LocalId, Moment, Site, Type};
 use ilinva_ir::{Quantifier, Span, Term};
 use std::rc::Rc;
 
@@ -63,6 +63,8 @@ pub(crate) enum Binary {
     Remainder,
     ShiftLeft,
     ShiftRight,
+    /// A shift to the right that fills with zeros.
+    ShiftZeros,
     BitAnd,
     BitOr,
     BitXor,
@@ -76,6 +78,17 @@ pub(crate) enum Comparison {
     AtMost,
     Greater,
     AtLeast,
+}
+
+/// A way to make one integer of many.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Fold {
+    Sum,
+    Product,
+    /// Of formulas: how many hold.
+    Count,
+    Greatest,
+    Least,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -102,6 +115,12 @@ pub(crate) enum ExprKind {
     Offset(Expr, Expr),
     /// How many targets lie between two pointers: the first minus the second.
     Difference(Expr, Expr),
+    /// Whether the managed object that a reference refers to is of one of these classes.
+    IsOf(Expr, Classes),
+    /// The number of its class.
+    ClassOf(Expr),
+    /// The value of an expression of a specification, in code.
+    Specified(Expr),
 
     // The rest occur in specifications alone.
     Bound(Rc<Bound>),
@@ -123,6 +142,10 @@ pub(crate) enum ExprKind {
     },
     /// Whether two sets of objects do not overlap.
     Separated(Place, Place),
+    /// Whether a reference refers to an object that was made since the entry of the function.
+    Fresh(Expr),
+    /// Over the values of an integer that meet the first expression, the values of the second.
+    Folded(Fold, Rc<Bound>, Expr, Expr),
 }
 
 impl Expr {
@@ -158,6 +181,10 @@ impl Expr {
             ExprKind::Convert(inner)
             | ExprKind::Unary(_, inner)
             | ExprKind::Quantified(_, _, inner)
+            | ExprKind::IsOf(inner, _)
+            | ExprKind::ClassOf(inner)
+            | ExprKind::Specified(inner)
+            | ExprKind::Fresh(inner)
             | ExprKind::At(_, inner) => vec![inner],
             ExprKind::Binary(_, left, right, _)
             | ExprKind::Compare(_, left, right)
@@ -165,6 +192,7 @@ impl Expr {
             | ExprKind::Or(left, right)
             | ExprKind::Offset(left, right)
             | ExprKind::Difference(left, right)
+            | ExprKind::Folded(_, _, left, right)
             | ExprKind::Let(_, left, right) => vec![left, right],
             ExprKind::Choose(test, then, otherwise) => vec![test, then, otherwise],
             ExprKind::Apply(_, _, arguments) => arguments.iter().collect(),
@@ -229,6 +257,7 @@ impl Binary {
             Binary::Remainder => "%",
             Binary::ShiftLeft => "<<",
             Binary::ShiftRight => ">>",
+            Binary::ShiftZeros => ">>>",
             Binary::BitAnd => "&",
             Binary::BitOr => "|",
             Binary::BitXor => "^",
@@ -245,6 +274,18 @@ impl Comparison {
             Comparison::AtMost => "<=",
             Comparison::Greater => ">",
             Comparison::AtLeast => ">=",
+        }
+    }
+}
+
+impl Fold {
+    pub(crate) fn keyword(self) -> &'static str {
+        match self {
+            Fold::Sum => "sum",
+            Fold::Product => "product",
+            Fold::Count => "num_of",
+            Fold::Greatest => "max",
+            Fold::Least => "min",
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Contracts, logic definitions and facts.
 
-use super::{Expr, Place, Site, Type};
+use super::{Classes, Expr, LocalId, Place, Site, Type};
 use std::rc::Rc;
 
 /// A position in [`super::Module::definitions`].
@@ -41,11 +41,15 @@ pub(crate) struct Clause {
 pub(crate) struct Case {
     /// Empty for a case that always applies.
     pub(crate) guard: Vec<Clause>,
+    /// What must hold on entry for `requires` to have a value. It follows from the cases before.
+    pub(crate) well_formed: Vec<Clause>,
     pub(crate) requires: Vec<Clause>,
     /// Preconditions that the function itself does not rely on.
     pub(crate) checks: Vec<Clause>,
     /// In them a parameter means its value on entry. Linking sees to that.
     pub(crate) ensures: Vec<Clause>,
+    /// What holds instead of `ensures` when it ends with an exception.
+    pub(crate) signals: Vec<Clause>,
     /// The sets of objects that may be written, as they are on entry. `None` sets no limit.
     pub(crate) assigns: Option<Vec<Place>>,
     /// The blocks that it may free, by their pointers on entry. Only a function without a body is believed.
@@ -67,6 +71,23 @@ pub(crate) struct Contract {
     pub(crate) coverage: Vec<Clause>,
     /// The clauses that are read but not checked, in words, for the list of assumptions.
     pub(crate) unchecked: Vec<String>,
+    pub(crate) usage: Usage,
+    /// The integer that holds the class of the exception in `signals`.
+    pub(crate) thrown: Option<LocalId>,
+    /// The exceptions that it reckons with, and that are therefore no failures.
+    pub(crate) expected: Classes,
+}
+
+/// What a call makes of a contract.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Usage {
+    /// It stands for the body.
+    #[default]
+    Summary,
+    /// It says too little for that. A call checks the preconditions and runs the body.
+    Guard,
+    /// The user wrote none. It does not make its function an entry point, and each call checks all of it.
+    Implicit,
 }
 
 /// A predicate or a logic function.
@@ -82,6 +103,8 @@ pub(crate) struct Definition {
     pub(crate) body: Option<Expr>,
     /// For one without a body, the objects that its `reads` clause names.
     pub(crate) reads: Option<Vec<Place>>,
+    /// For one without a body, a formula over its parameters that is assumed wherever it is applied.
+    pub(crate) promise: Option<Expr>,
     /// Whether it stands in one of our standard headers.
     pub(crate) is_library: bool,
 }

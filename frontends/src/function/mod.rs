@@ -6,18 +6,27 @@
 
 mod build;
 mod expr;
+mod heap;
 mod logic;
 mod print;
 mod statement;
 mod types;
 
-pub(crate) use expr::{Binary, Comparison, Expr, ExprKind, Place, PlaceKind, Unary, Variable};
-pub(crate) use logic::{Bound, Case, Clause, Contract, Definition, DefinitionId, Fact, Moment};
-pub(crate) use statement::{Call, Callee, Content, LabelId, Loop, Memory, Statement};
-pub(crate) use types::{BitRange, Field, Length, Record, RecordId, Type};
+pub(crate) use expr::{
+    Binary, Comparison, Expr, ExprKind, Fold, Place, PlaceKind, Unary, Variable,
+};
+pub(crate) use heap::{Classes, Heap, Later, Referent};
+pub(crate) use logic::{
+    Bound, Case, Clause, Contract, Definition, DefinitionId, Fact, Moment, Usage,
+};
+pub(crate) use statement::{
+    Call, Callee, Catch, Content, Gravity, LabelId, Loop, Memory, Statement, Throw, Try,
+};
+pub(crate) use types::{BitRange, Field, Keeper, Length, Record, RecordId, Type};
 
 use crate::Diagnostic;
 use ilinva_ir::Span;
+use std::rc::Rc;
 
 /// A position in [`Module::functions`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -67,8 +76,10 @@ pub(crate) struct Module {
     pub(crate) functions: Vec<Function>,
     pub(crate) definitions: Vec<Definition>,
     pub(crate) facts: Vec<Fact>,
-    /// The function with which the program starts, when the globals have their initial values.
-    pub(crate) start: Option<FunctionId>,
+    /// The functions with which the program can start, when the globals have their initial values.
+    pub(crate) starts: Vec<FunctionId>,
+    /// It is there if objects are managed. Signed arithmetic then wraps, and a divisor is not checked.
+    pub(crate) heap: Option<Heap>,
     /// The size of a pointer.
     pub(crate) pointer_bytes: u64,
     /// What is wrong outside every function.
@@ -79,6 +90,10 @@ pub(crate) struct Module {
 }
 
 impl Module {
+    pub(crate) fn is_start(&self, id: FunctionId) -> bool {
+        self.starts.contains(&id)
+    }
+
     pub(crate) fn function(&self, id: FunctionId) -> &Function {
         &self.functions[id.0]
     }
@@ -109,6 +124,9 @@ pub(crate) struct Global {
     /// What gives it its first value after it is set to zero. `None` where the object is defined in another file.
     /// The statements write parts of this global, and use no local.
     pub(crate) initial: Option<Vec<Statement>>,
+    pub(crate) later: Later,
+    /// Of a reference, what it may refer to. Of a managed object, what it is.
+    pub(crate) referent: Option<Rc<Referent>>,
 }
 
 /// Who can name a global.
@@ -134,6 +152,8 @@ pub(crate) struct Local {
     pub(crate) is_exclusive: bool,
     /// The block with whose end its life ends. Parameters and the result are in scope 0.
     pub(crate) scope: ScopeId,
+    /// Of a reference that is a parameter or the result.
+    pub(crate) referent: Option<Rc<Referent>>,
 }
 
 /// Who wrote a function.
@@ -165,6 +185,8 @@ pub(crate) enum Openness {
 #[derive(Clone, Debug)]
 pub(crate) struct Function {
     pub(crate) name: String,
+    /// Its name without its class and its parameters.
+    pub(crate) simple_name: String,
     /// The place of its name.
     pub(crate) span: Span,
     /// The end of its definition.
@@ -191,6 +213,19 @@ pub(crate) struct Function {
     pub(crate) never_returns: bool,
     /// Whether it is declared to write nothing and to keep no pointer. Only a function without a body is believed.
     pub(crate) is_pure: bool,
+    /// The exceptions that it is declared to throw. Only a function without a body is believed.
+    pub(crate) throws: Classes,
+    pub(crate) opening: Opening,
+}
+
+/// What happens before the preconditions when a function is an entry point.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Opening {
+    pub(crate) code: Vec<Statement>,
+    /// A parameter that the code sets, and that is no input.
+    pub(crate) sets: Option<LocalId>,
+    /// Whether the function only prepares the state of the program, so that it need be a start only if no other runs it.
+    pub(crate) is_initializer: bool,
 }
 
 impl Function {

@@ -1,8 +1,8 @@
 //! Prints the neutral form, for people to read.
 
 use super::{
-    Author, Callee, Clause, Content, Contract, Expr, ExprKind, Function, Length, Memory, Module,
-    Moment, Place, PlaceKind, Statement, Type, Unary, Variable, Visibility,
+    Author, Callee, Classes, Clause, Content, Contract, Expr, ExprKind, Function, Length, Memory,
+    Module, Moment, Place, PlaceKind, Statement, Type, Unary, Variable, Visibility,
 };
 use crate::machine::Numeric;
 use ilinva_ir::Quantifier;
@@ -101,6 +101,9 @@ impl<'m> Printer<'m> {
             .iter()
             .for_each(|refusal| self.line(format!("refused at {refusal}")));
         self.depth -= 1;
+        if !function.opening.code.is_empty() {
+            self.block("opening".into(), Some(&function.opening.code));
+        }
         if let Some(body) = &function.body {
             self.block(String::new(), Some(body));
         }
@@ -124,6 +127,7 @@ impl<'m> Printer<'m> {
     fn contract(&mut self, contract: &Contract) {
         for case in &contract.cases {
             self.clauses("when", &case.guard);
+            self.clauses("defined", &case.well_formed);
             self.clauses("requires", &case.requires);
             self.clauses("checks", &case.checks);
             self.frame(case.assigns.as_ref());
@@ -131,6 +135,8 @@ impl<'m> Printer<'m> {
                 self.line(format!("frees {}", self.expr(block)));
             }
             self.clauses("ensures", &case.ensures);
+
+            self.clauses("signals", &case.signals);
         }
         self.clauses("covers", &contract.coverage);
     }
@@ -160,6 +166,15 @@ impl<'m> Printer<'m> {
                 let callee = match &call.callee {
                     Callee::Direct(id) => self.module.function(*id).name.clone(),
                     Callee::Indirect(pointer) => format!("*{}", self.expr(pointer)),
+                    Callee::Once { function, .. } => {
+                        format!("once {}", self.module.function(*function).name)
+                    }
+                    Callee::Virtual(cases) => {
+                        let case = |(classes, id): &(Classes, super::FunctionId)| {
+                            format!("{} {}", numbers(classes), self.module.function(*id).name)
+                        };
+                        format!("[{}]", listed(cases.iter().map(case)))
+                    }
                 };
                 let result = call.result.map(|id| format!("{} := ", local(&id)));
                 let arguments = listed(call.arguments.iter().map(|argument| self.expr(argument)));
@@ -200,6 +215,23 @@ impl<'m> Printer<'m> {
             Statement::Label(label, _) => format!("label L{}", label.0),
             Statement::Goto(label) => format!("goto L{}", label.0),
             Statement::Return => "return".into(),
+            Statement::Throw(throw) => {
+                let class = throw
+                    .class
+                    .as_ref()
+                    .map_or(numbers(&throw.classes), |class| self.expr(class));
+                format!("throw {class} as {:?}", throw.gravity)
+            }
+            Statement::Try(attempt) => {
+                self.block("try".into(), Some(&attempt.body));
+                for catch in &attempt.catches {
+                    self.block(
+                        format!("catch {}", numbers(&catch.classes)),
+                        Some(&catch.body),
+                    );
+                }
+                return self.block("finally".into(), Some(&attempt.finally));
+            }
         };
         self.line(text);
     }
@@ -208,6 +240,9 @@ impl<'m> Printer<'m> {
         let (result, name) = match operation {
             Memory::Allocate { result, .. } => (Some(result), "allocate"),
             Memory::BlockLength { result, .. } => (Some(result), "block_length"),
+            Memory::Create { result, .. } => (Some(result), "create"),
+            Memory::CreateEach { .. } => (None, "create_each"),
+            Memory::Tabulate { .. } => (None, "tabulate"),
             Memory::Free(_) => (None, "free"),
             Memory::Copy { .. } => (None, "copy"),
             Memory::Fill { .. } => (None, "fill"),
@@ -309,6 +344,21 @@ impl<'m> Printer<'m> {
             ExprKind::Choose(test, then, otherwise) => {
                 infix(test, &format!("? {} :", self.expr(then)), otherwise)
             }
+            ExprKind::IsOf(object, classes) => {
+                format!("({} is {})", self.expr(object), numbers(classes))
+            }
+            ExprKind::ClassOf(object) => format!("class({})", self.expr(object)),
+            ExprKind::Specified(inner) => self.expr(inner),
+            ExprKind::Fresh(object) => format!("fresh({})", self.expr(object)),
+            ExprKind::Folded(fold, variable, range, body) => {
+                format!(
+                    "({} {}; {}; {})",
+                    fold.keyword(),
+                    variable.name,
+                    self.expr(range),
+                    self.expr(body)
+                )
+            }
             ExprKind::Bound(variable) => variable.name.clone(),
             ExprKind::Let(variable, value, body) => format!(
                 "(let {} = {}; {})",
@@ -364,4 +414,12 @@ fn dated(moments: &[Moment]) -> String {
             listed(moments.iter().map(|moment| format!("{moment:?}")))
         ),
     }
+}
+
+fn numbers(classes: &Classes) -> String {
+    let run = |(first, last): (u32, u32)| match first == last {
+        true => first.to_string(),
+        false => format!("{first}..{last}"),
+    };
+    format!("{{{}}}", listed(classes.runs().into_iter().map(run)))
 }

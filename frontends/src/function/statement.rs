@@ -1,7 +1,8 @@
 //! Statements.
 
-use super::{Clause, Expr, FunctionId, LocalId, Place, Site, Variable};
+use super::{Bound, Classes, Clause, Expr, FunctionId, LocalId, Place, Site, Variable};
 use ilinva_ir::{Check, Origin, Span};
+use std::rc::Rc;
 
 /// The name of a block or of a jump's target, unique in its function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -69,6 +70,50 @@ pub(crate) enum Statement {
     Goto(LabelId),
     /// Leaves the function, whose result is in its place by now.
     Return,
+    Throw(Throw),
+    Try(Box<Try>),
+}
+
+/// What it means if nothing catches an exception.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Gravity {
+    /// The run fails this check.
+    Failure(Check),
+    /// The run ends. A contract may have something to say.
+    Ordinary,
+    /// It is assumed not to be thrown. Where something would catch it, it may or may not be.
+    Doubtful,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Throw {
+    pub(crate) classes: Classes,
+    /// Which of them it is. Without this, it is any.
+    pub(crate) class: Option<Expr>,
+    /// Whether the program has made an object for it. The frontend passes that on itself.
+    pub(crate) has_object: bool,
+    pub(crate) gravity: Gravity,
+    pub(crate) site: Site,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Try {
+    pub(crate) body: Vec<Statement>,
+    /// The first that fits an exception of `body` takes it.
+    pub(crate) catches: Vec<Catch>,
+    /// What runs on every way out of the body and the catches.
+    pub(crate) finally: Vec<Statement>,
+    pub(crate) span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Catch {
+    pub(crate) classes: Classes,
+    /// The classes of which it is not known whether they fit.
+    pub(crate) doubtful: Classes,
+    /// Two locals that have begun, for the class of the exception and for [`Throw::has_object`].
+    pub(crate) caught: Option<[LocalId; 2]>,
+    pub(crate) body: Vec<Statement>,
 }
 
 #[derive(Clone, Debug)]
@@ -76,6 +121,25 @@ pub(crate) enum Callee {
     Direct(FunctionId),
     /// A pointer to a function.
     Indirect(Expr),
+    /// The function whose classes hold that of the first argument.
+    Virtual(Vec<(Classes, FunctionId)>),
+    /// A function that prepares state, unless it has been started before. Every entry point but a start finds that done.
+    Once {
+        function: FunctionId,
+        /// The class that an exception has once it has left the function.
+        failure: u32,
+    },
+}
+
+impl Callee {
+    /// The functions that it names.
+    pub(crate) fn functions(&self) -> Vec<FunctionId> {
+        match self {
+            Callee::Direct(function) | Callee::Once { function, .. } => vec![*function],
+            Callee::Virtual(cases) => cases.iter().map(|(_, function)| *function).collect(),
+            Callee::Indirect(_) => Vec::new(),
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -128,6 +192,29 @@ pub(crate) enum Memory {
         right: Expr,
         bytes: Expr,
     },
+    /// Makes a managed object whose fields are zero.
+    Create {
+        result: LocalId,
+        classes: Classes,
+        /// Which of them it has. Without this, that is an input.
+        class: Option<Expr>,
+    },
+    /// Puts a new managed object in each of the first cells of `row`. One field of each gets a value.
+    CreateEach {
+        row: Place,
+        count: Expr,
+        class: u32,
+        field: usize,
+        value: Expr,
+    },
+    /// Sets so many cells of `row`, from `first` on. `value` is a specification of the state before, in which `index` counts from 0.
+    Tabulate {
+        row: Place,
+        first: Expr,
+        count: Expr,
+        index: Rc<Bound>,
+        value: Expr,
+    },
     /// The size in bytes of the heap block that starts at a pointer.
     BlockLength {
         result: LocalId,
@@ -162,6 +249,17 @@ impl Memory {
     pub(crate) fn operands(&self) -> Vec<&Expr> {
         match self {
             Memory::Allocate { bytes, .. } => vec![bytes],
+            Memory::Create { class, .. } => class.iter().collect(),
+            Memory::CreateEach {
+                row, count, value, ..
+            } => [row.operands(), vec![count, value]].concat(),
+            Memory::Tabulate {
+                row,
+                first,
+                count,
+                value,
+                ..
+            } => [row.operands(), vec![first, count, value]].concat(),
             Memory::Free(start) | Memory::BlockLength { start, .. } => vec![start],
             Memory::Copy {
                 to: first,
@@ -193,6 +291,14 @@ impl Statement {
             Statement::If(_, then, otherwise) => vec![then, otherwise],
             Statement::Loop(repetition) => vec![&repetition.head, &repetition.body],
             Statement::Block(_, body) => vec![body],
+            Statement::Try(attempt) => {
+                let catches = attempt.catches.iter().map(|catch| &catch.body[..]);
+                [&attempt.body[..]]
+                    .into_iter()
+                    .chain(catches)
+                    .chain([&attempt.finally[..]])
+                    .collect()
+            }
             _ => Vec::new(),
         }
     }
@@ -201,6 +307,14 @@ impl Statement {
         match self {
             Statement::If(_, then, otherwise) => vec![then, otherwise],
             Statement::Loop(repetition) => vec![&mut repetition.head, &mut repetition.body],
+            Statement::Try(attempt) => {
+                let catches = attempt.catches.iter_mut().map(|catch| &mut catch.body);
+                [&mut attempt.body]
+                    .into_iter()
+                    .chain(catches)
+                    .chain([&mut attempt.finally])
+                    .collect()
+            }
             Statement::Block(_, body) => vec![body],
             _ => Vec::new(),
         }
@@ -223,10 +337,11 @@ impl Statement {
             Statement::Havoc { place, .. } | Statement::Clear(place, _) => place.operands(),
             Statement::Evaluate(expr) | Statement::If(expr, ..) => vec![expr],
             Statement::Call(call) => match &call.callee {
-                Callee::Direct(_) => call.arguments.iter().collect(),
                 Callee::Indirect(pointer) => [pointer].into_iter().chain(&call.arguments).collect(),
+                _ => call.arguments.iter().collect(),
             },
             Statement::Memory(operation, _) => operation.operands(),
+            Statement::Throw(throw) => throw.class.iter().collect(),
             Statement::Check { claim, .. }
             | Statement::Assume { claim, .. }
             | Statement::Given(claim) => {

@@ -1,6 +1,6 @@
 //! Types, as far as values and the layout of memory need them.
 
-use super::{LocalId, Module};
+use super::{LocalId, Module, Referent};
 use crate::machine::Numeric;
 use std::rc::Rc;
 
@@ -59,6 +59,20 @@ pub(crate) struct Field {
     pub(crate) ty: Type,
     pub(crate) bits: Option<BitRange>,
     pub(crate) is_writable: bool,
+    /// Of a managed object: who has declared it.
+    pub(crate) keeper: Keeper,
+    /// Of a reference. A row of them has none if its object's own [`Referent::element`] says.
+    pub(crate) referent: Option<Rc<Referent>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Keeper {
+    /// The library cannot write it.
+    Program,
+    /// It is a part of an array.
+    Language,
+    /// It is state of a model of the library, and need not be kept unless something reads it.
+    Library,
 }
 
 /// The bits of a bit-field, counted from the lowest bit of the byte at its offset.

@@ -1,291 +1,278 @@
 //! A Java class that feeds a counterexample's inputs to the program.
 
-use super::classes::Type;
-use super::library::{NUMBER, NUMERIC};
+use super::lower::{Reflection, Shape, Slot};
+use crate::function::FunctionId;
 use crate::harness::script;
-use ilinva_ir::{Draw, Int, Map, Origin, Value};
+use crate::link::{Holder, Inputs};
+use ilinva_ir::{Draw, Int, Map, Origin, Set, Value};
 
-/// An entry point, as reflection finds it.
-pub(super) struct Entry {
-    pub(super) class: String,
-    pub(super) method: String,
-    pub(super) parameters: Vec<(String, Type)>,
-    /// The fields that the caller can set, each with whether it is static.
-    pub(super) fields: Vec<(String, Type, bool)>,
-}
+const SUPPORT: &str = include_str!("library/harness.txt");
+
+/// Past so many, the cells of an array keep their defaults.
+const MAX_CELLS: usize = 4000;
+const MAX_OBJECTS: usize = 500;
+
+/// The class whose methods give the inputs of SV-COMP's programs.
+const VERIFIER: &str = "Verifier.";
 
 /// What a harness must know of the program.
-#[derive(Default)]
 pub(super) struct Interface {
-    /// The input methods that the program calls, as `Class.name`, with their result types.
-    pub(super) inputs: Map<String, String>,
-    /// The package that the program imports `Verifier` from.
-    pub(super) verifier_package: Option<String>,
-    pub(super) entries: Map<String, Entry>,
+    reflection: Reflection,
+    inputs: Map<FunctionId, Inputs>,
 }
 
-const MAX_CELLS: usize = 4000;
-
-fn literal(value: &Value, ty: &str) -> String {
+fn literal(value: Option<&Value>, ty: &str) -> String {
     match value {
-        Value::Int(number) if ty == "int" => number.to_string(),
-        Value::Int(number) => format!("({ty}) {number}L"),
-        Value::Float(_, bits) => format!("({ty}) Double.longBitsToDouble(0x{bits:x}L)"),
-        other => other.to_string(),
+        Some(Value::Int(number)) if ty == "int" => number.to_string(),
+        Some(Value::Int(number)) => format!("({ty}) {number}L"),
+        Some(Value::Float(_, bits)) => format!("({ty}) Double.longBitsToDouble(0x{bits:x}L)"),
+        Some(other) => other.to_string(),
+        None if ty == "boolean" => "false".into(),
+        None => format!("({ty}) 0"),
     }
 }
 
-/// The parameters of a run, by name.
-struct Inputs<'a>(&'a [Draw]);
+fn cell(array: Option<&Value>, index: &Int) -> Option<Value> {
+    match array? {
+        Value::Array(cells) => cells.get(index),
+        _ => None,
+    }
+}
 
-impl Inputs<'_> {
-    fn get(&self, name: &str) -> Option<&Value> {
-        self.0
+/// Writes the statements that rebuild the objects of one run.
+struct Rebuilder<'r> {
+    reflection: &'r Reflection,
+    inputs: &'r Inputs,
+    draws: &'r [Draw],
+    /// Each by its family, its number and its type.
+    made: Set<(usize, Int, String)>,
+    code: String,
+}
+
+impl Rebuilder<'_> {
+    fn content(&self, holder: &Holder, object: &Int) -> Option<Value> {
+        let drawn = self
+            .draws
             .iter()
-            .find(|it| it.origin == Origin::Parameter && it.var.base_name() == name)
-            .map(|it| &it.value)
-    }
-
-    /// A part of the object `id` in the region that is named after one of `owners`.
-    fn part(&self, owners: &[String], part: &str, id: Option<&Int>) -> Option<Value> {
-        match (
-            owners
-                .iter()
-                .find_map(|it| self.get(&format!("{it}{part}")))?,
-            id,
-        ) {
-            (Value::Array(objects), Some(id)) => objects.get(id),
-            (value, _) => Some(value.clone()),
+            .find(|draw| Some(&draw.var) == holder.input.as_ref())
+            .map(|draw| &draw.value);
+        if holder.is_by_object {
+            cell(drawn, object)
+        } else {
+            drawn.cloned()
         }
     }
 
-    /// An expression for the value `own` of type `ty`. For a reference, that is its number if it has one.
-    fn expression(&self, own: Option<&Value>, ty: &Type, owners: &[String]) -> Option<String> {
-        let Some(element) = ty.element() else {
-            return (!ty.is_reference()).then(|| {
-                own.map_or(
-                    if *ty == Type::Boolean {
-                        "false".into()
-                    } else {
-                        format!("({ty}) 0")
-                    },
-                    |it| literal(it, &ty.to_string()),
-                )
-            });
+    fn part(&self, family: usize, position: usize, object: &Int) -> Option<Value> {
+        self.content(self.inputs.families[family].get(&position)?, object)
+    }
+
+    fn held(&mut self, holder: Option<&Holder>, object: &Int, shape: &Shape) -> Option<String> {
+        let value = holder.and_then(|holder| self.content(holder, object));
+        self.expression(value, holder.and_then(|holder| holder.family), shape)
+    }
+
+    fn expression(
+        &mut self,
+        value: Option<Value>,
+        family: Option<usize>,
+        shape: &Shape,
+    ) -> Option<String> {
+        let number = value
+            .as_ref()
+            .and_then(Value::as_int)
+            .cloned()
+            .unwrap_or_default();
+        let family = match (shape, family) {
+            (Shape::Primitive(name), _) => return Some(literal(value.as_ref(), name)),
+            (_, Some(family)) if number != Int::NEG_ONE => family,
+            _ => return Some("null".into()),
         };
-        let id = own.and_then(Value::as_int);
-        if self.part(owners, NUMERIC, id) == Some(Value::Bool(true)) {
-            return Some(format!(
-                "\"{}\"",
-                self.part(owners, NUMBER, id)
-                    .unwrap_or(Value::Int(Int::ZERO))
-            ));
+
+        let (position, is_new) =
+            self.made
+                .insert_full((family, number.clone(), shape.name().into()));
+        let name = format!("object{position}");
+        if is_new {
+            (position < MAX_OBJECTS).then_some(())?;
+            self.make(&name, family, &number, shape)?;
         }
-        let length = self
-            .part(owners, ".length", id)
-            .map_or(Some(0), |it| usize::try_from(it.as_int()?).ok())?;
-        let (cells, inner): (_, Vec<String>) = (
-            self.part(owners, "[]", id),
-            owners.iter().map(|it| format!("{it}[]")).collect(),
-        );
-        let cell = |at: usize| {
-            self.expression(
-                if let Some(Value::Array(cells)) = &cells {
-                    cells.get(&at.into())
-                } else {
-                    None
+        Some(name)
+    }
+
+    fn make(&mut self, name: &str, family: usize, number: &Int, shape: &Shape) -> Option<()> {
+        let size = |value: Option<Value>| {
+            value.map_or(Some(0), |value| usize::try_from(value.as_int()?).ok())
+        };
+        match shape {
+            Shape::Primitive(_) | Shape::Other(_) => return None,
+            Shape::Text([length, letters, is_number, spelled]) => {
+                let letters = self.part(family, *letters, number);
+                let unit = |position: usize| {
+                    literal(cell(letters.as_ref(), &position.into()).as_ref(), "char")
+                };
+                let length = size(self.part(family, *length, number))?;
+                let text = match self.part(family, *is_number, number) {
+                    Some(Value::Bool(true)) => format!(
+                        "\"{}\"",
+                        literal(self.part(family, *spelled, number).as_ref(), "int")
+                    ),
+                    _ => format!(
+                        "java.util.Arrays.copyOf(new char[] {{{}}}, {length})",
+                        (0..length.min(MAX_CELLS))
+                            .map(unit)
+                            .collect::<Vec<_>>()
+                            .join(", ")
+                    ),
+                };
+                self.code += &format!("    Object {name} = new String({text});\n");
+            }
+            Shape::Array {
+                element,
+                length,
+                cells,
+                ..
+            } => {
+                let length = size(self.part(family, *length, number))?;
+                self.code += &format!(
+                    "    Object {name} = java.lang.reflect.Array.newInstance(type(\"{}\"), {length});\n",
+                    element.name()
+                );
+                let Some(row) = self.inputs.families[family].get(cells) else {
+                    return Some(());
+                };
+                let content = self.content(row, number);
+                for position in 0..length.min(MAX_CELLS) {
+                    let value = self.expression(
+                        cell(content.as_ref(), &position.into()),
+                        row.family,
+                        element,
+                    )?;
+                    self.code +=
+                        &format!("    java.lang.reflect.Array.set({name}, {position}, {value});\n");
                 }
-                .as_ref(),
-                &element,
-                &inner,
-            )
-        };
-        let listed = format!(
-            "new {element}[] {{{}}}",
-            (0..length.min(MAX_CELLS))
-                .map(cell)
-                .collect::<Option<Vec<_>>>()?
-                .join(", ")
-        );
-        let array = if length > MAX_CELLS {
-            format!("java.util.Arrays.copyOf({listed}, {length})")
-        } else {
-            listed
-        };
-        let object = if *ty == Type::string() {
-            format!("new String({array})")
-        } else {
-            array
-        };
-        Some(id.map_or(object.clone(), |id| {
-            format!("same(\"{ty} {id}\", {object})")
-        }))
+            }
+            Shape::Object(class) => {
+                self.code += &format!("    Object {name} = blank(type(\"{class}\"));\n");
+                for (
+                    position,
+                    Slot {
+                        owner,
+                        name: field,
+                        shape,
+                    },
+                ) in self.reflection.fields.get(class)?
+                {
+                    if let Some(holder) = self.inputs.families[family].get(position) {
+                        let value = self.held(Some(holder), number, shape)?;
+                        self.code +=
+                            &format!("    set(\"{owner}\", {name}, \"{field}\", {value});\n");
+                    }
+                }
+            }
+        }
+        Some(())
     }
 }
-
-const SUPPORT: &str = r#"  private static final java.util.Map<String, Object> objects = new java.util.HashMap<>();
-
-  /** References that were equal in the failing run are equal here. */
-  @SuppressWarnings("unchecked")
-  private static <T> T same(String key, T object) {
-    return (T) objects.computeIfAbsent(key, unused -> object);
-  }
-
-  /** Gives so many of the values, so many times over, then goes on to the next. */
-  private static final class Script {
-    private final Object[] values;
-    private final long[][] runs;
-    private int run, start;
-    private long used;
-
-    Script(Object[] values, long[][] runs) {
-      this.values = values;
-      this.runs = runs;
-    }
-
-    Object next() {
-      if (run == runs.length) throw new IllegalStateException("the failing run needs no more inputs");
-      Object value = values[start + (int) (used++ % runs[run][0])];
-      if (used == runs[run][0] * runs[run][1]) {
-        start += (int) runs[run++][0];
-        used = 0;
-      }
-      return value;
-    }
-  }
-
-  private static void set(Class<?> owner, Object target, String name, Object value) throws Exception {
-    java.lang.reflect.Field field = owner.getDeclaredField(name);
-    field.setAccessible(true);
-    field.set(target, value);
-  }
-
-  /** An object that no constructor has touched, since the run sets its fields. */
-  private static Object blank(Class<?> owner) throws Exception {
-    java.lang.reflect.Field field = Class.forName("sun.misc.Unsafe").getDeclaredField("theUnsafe");
-    field.setAccessible(true);
-    return field.getType().getMethod("allocateInstance", Class.class).invoke(field.get(null), owner);
-  }
-
-  public static void assume(boolean holds) {
-    if (!holds) System.exit(0);
-  }
-"#;
 
 impl Interface {
+    pub(super) fn new(reflection: Reflection, inputs: Map<FunctionId, Inputs>) -> Interface {
+        Interface { reflection, inputs }
+    }
+
+    /// `None` where the run has an input that no harness can supply, as from `Random`.
     fn input_methods(&self, draws: &[Draw]) -> Option<String> {
-        let mut out = String::new();
-        for (name, ty) in &self.inputs {
-            let origin = Origin::Call(name.as_str().into());
-            let (values, runs) = script(draws, |it| it.origin == origin);
-            // Nothing can tell `java.util.Random` what to return.
-            let Some(method) = name.strip_prefix("Verifier.") else {
-                if values.is_empty() {
-                    continue;
-                } else {
-                    return None;
-                }
+        let is_out_of_reach =
+            |draw: &Draw| matches!(&draw.origin, Origin::Call(name) if !name.starts_with(VERIFIER));
+        if draws.iter().any(is_out_of_reach) {
+            return None;
+        }
+
+        let mut text = String::new();
+        for (name, ty) in &self.reflection.input_methods {
+            let Some(method) = name.strip_prefix(VERIFIER) else {
+                continue;
             };
-            let values: Vec<String> = values.iter().map(|it| literal(it, ty)).collect();
+            let origin = Origin::Call(name.as_str().into());
+            let (values, runs) = script(draws, |draw| draw.origin == origin);
+            let values: Vec<String> = values
+                .into_iter()
+                .map(|value| literal(Some(value), ty))
+                .collect();
             let runs: Vec<String> = runs
                 .iter()
                 .map(|(length, times)| format!("{{{length}, {times}L}}"))
                 .collect();
-            out += &format!(
+            text += &format!(
                 "\n  private static final Script {method} = new Script(new Object[] {{{}}}, new long[][] {{{}}});\n",
                 values.join(", "),
                 runs.join(", ")
             );
-            out += &format!(
+            text += &format!(
                 "\n  public static {ty} {method}() {{\n    return ({ty}) {method}.next();\n  }}\n"
             );
         }
-        Some(out)
+        Some(text)
     }
 
     pub(super) fn harness(&self, procedure: &str, draws: &[Draw]) -> Option<String> {
-        let (entry, inputs) = (
-            self.entries
-                .get(procedure)
-                .filter(|it| it.method != "new")?,
-            Inputs(draws),
-        );
-        let roots = entry.parameters.iter().map(|it| (it.0.clone(), &it.1));
-        let roots: Vec<(String, &Type)> = roots
-            .chain(entry.fields.iter().map(|(name, ty, is_static)| {
-                (
-                    if *is_static {
-                        name.clone()
-                    } else {
-                        format!("this.{name}")
-                    },
-                    ty,
-                )
-            }))
-            .collect();
-        let value = |(name, ty): &(String, &Type)| {
-            inputs.expression(
-                inputs.get(name),
-                ty,
-                &roots
-                    .iter()
-                    .filter(|it| it.1 == *ty)
-                    .map(|it| it.0.clone())
-                    .collect::<Vec<_>>(),
-            )
+        let entry = self.reflection.entries.get(procedure)?;
+        let inputs = self.inputs.get(&entry.function)?;
+        let mut rebuilder = Rebuilder {
+            reflection: &self.reflection,
+            inputs,
+            draws,
+            made: Set::default(),
+            code: String::new(),
         };
-        let arguments: Vec<String> = roots[..entry.parameters.len()]
-            .iter()
-            .map(value)
-            .collect::<Option<_>>()?;
-        let mut setup = String::new();
-        for (field, root) in entry
-            .fields
-            .iter()
-            .zip(&roots[entry.parameters.len()..])
-            .filter(|(_, root)| {
-                draws
-                    .iter()
-                    .any(|it| it.var.base_name().starts_with(&root.0))
-            })
-        {
-            setup += &format!(
-                "    set(owner, target, \"{}\", {});\n",
-                field.0,
-                value(root)?
-            );
+
+        let mut arguments = Vec::new();
+        for (variable, shape) in &entry.parameters {
+            arguments.push(rebuilder.held(inputs.variables.get(variable), &Int::ZERO, shape)?);
         }
-        let types: String = entry
-            .parameters
+        for (variable, Slot { owner, name, shape }) in
+            self.reflection.statics.iter().filter(|_| !entry.is_start)
+        {
+            if let Some(holder) = inputs.variables.get(variable) {
+                let value = rebuilder.held(Some(holder), &Int::ZERO, shape)?;
+                rebuilder.code += &format!("    set(\"{owner}\", null, \"{name}\", {value});\n");
+            }
+        }
+
+        let skipped = usize::from(entry.has_receiver);
+        let target = if entry.has_receiver {
+            arguments.remove(0)
+        } else {
+            "null".into()
+        };
+        let types: String = entry.parameters[skipped..]
             .iter()
-            .map(|it| format!(", {}.class", it.1))
+            .map(|(_, shape)| format!(", type(\"{}\")", shape.name()))
             .collect();
-        let is_verifier = self.inputs.keys().any(|it| it.starts_with("Verifier."));
-        let (class, heading) = match (&self.verifier_package, is_verifier) {
-            (Some(package), true) => (
+        let has_verifier = self
+            .reflection
+            .input_methods
+            .keys()
+            .any(|name| name.starts_with(VERIFIER));
+        let (class, heading) = match (self.reflection.verifier_package.as_str(), has_verifier) {
+            (_, false) => ("Harness".into(), "\nclass Harness".into()),
+            ("", true) => ("Verifier".into(), "\nclass Verifier".into()),
+            (package, true) => (
                 format!("{package}.Verifier"),
                 format!(
                     "// Save it as Verifier.java.\npackage {package};\n\npublic class Verifier"
                 ),
             ),
-            (None, true) => ("Verifier".into(), "\nclass Verifier".into()),
-            _ => ("Harness".into(), "\nclass Harness".into()),
         };
+
         Some(format!(
             "// Supplies the inputs of a failing run. Compile it with the program, then: java -ea {class}\n{heading} {{\n{SUPPORT}{}
   public static void main(String[] arguments) throws Throwable {{
-    Class<?> owner = Class.forName(\"{}\");
-    java.lang.reflect.Method method = owner.getDeclaredMethod(\"{}\"{types});
-    Object target = java.lang.reflect.Modifier.isStatic(method.getModifiers()) ? null : blank(owner);
-{setup}    method.setAccessible(true);
-    try {{
-      System.out.println(\"result: \" + method.invoke(target, new Object[] {{{}}}));
-    }} catch (java.lang.reflect.InvocationTargetException failure) {{
-      throw failure.getCause();
-    }}
+{}    run(type(\"{}\").getDeclaredMethod(\"{}\"{types}), {target}, new Object[] {{{}}});
   }}
 }}\n",
             self.input_methods(draws)?,
+            rebuilder.code,
             entry.class,
             entry.method,
             arguments.join(", ")

@@ -5,7 +5,7 @@
 //! types is flat: one node, whose elements are units of a few bytes.
 
 use super::model::{InstanceId, ObjectId};
-use crate::function::{Length, LocalId, Module, Type};
+use crate::function::{Field, Length, LocalId, Module, Type};
 use ilinva_ir::Map;
 
 /// The widest unit of a flat family.
@@ -92,6 +92,23 @@ impl<'m> Graph<'m> {
             weights: Vec::new(),
             version: 0,
         }
+    }
+
+    pub(super) fn module(&self) -> &'m Module {
+        self.module
+    }
+
+    /// The field that `id` is, or whose row it is.
+    pub(super) fn field(&self, id: NodeId) -> Option<&'m Field> {
+        self.lineage(id).find_map(|node| {
+            let (owner, Step::Field(position)) = self.owner(node)? else {
+                return None;
+            };
+            let Type::Record(record) = self.node(owner).shape()? else {
+                return None;
+            };
+            Some(&self.module.record(*record).fields[position])
+        })
     }
 
     pub(super) fn version(&self) -> usize {

@@ -6,23 +6,29 @@ mod emit;
 mod escape;
 mod flow;
 mod graph;
+mod inputs;
 mod memory;
 mod model;
 mod portable;
 mod survey;
 mod targets;
+mod throws;
 
 pub(crate) use emit::{LoopNames, Spelling};
+pub(crate) use inputs::{Holder, Inputs};
 
 use crate::builder::Builder;
 use crate::frontend::{Diagnostic, Result, error};
-use crate::function::{Author, Function, FunctionId, GlobalId, Module, SiteId, Type};
+use crate::function::{
+    Author, Function, FunctionId, GlobalId, Later, Module, SiteId, Statement, Type, Usage,
+};
 use crate::machine::{Numeric, signed};
 use crate::{FunctionOutline, Options, Outline};
 use ilinva_ir::{Map, Set, Span};
 use model::Reliance;
 use portable::Portability;
 use survey::Survey;
+use throws::Throws;
 
 /// What a pointer to `void` steps over.
 const BYTE: Type = Type::Number(Numeric::Int(signed(8)));
@@ -36,12 +42,15 @@ pub(crate) struct Linked {
     pub(crate) loops: Vec<LoopNames>,
     /// The functions without a contract that loops call, and that touch nothing but their own variables.
     pub(crate) looped_helpers: Vec<FunctionId>,
+    /// Where objects are managed, the inputs of each entry point.
+    pub(crate) inputs: Map<FunctionId, Inputs>,
 }
 
 /// What is the same for all entry points.
 struct Context<'m> {
     module: &'m Module,
     survey: Survey,
+    throws: Throws,
     portability: Portability,
     spelling: &'m dyn Spelling,
     /// How deep recursion is unrolled, if bodies stand in the place of contracts.
@@ -51,16 +60,29 @@ struct Context<'m> {
 }
 
 impl Context<'_> {
-    fn has_initial_value(&self, id: GlobalId, is_start: bool) -> bool {
-        self.module.global(id).initial.is_some()
-            && (is_start || self.survey.is_constant(self.module, id))
+    /// What gives a global its value on entry after it is set to zero, unless that is an input.
+    fn initial_code(&self, id: GlobalId, is_start: bool) -> Option<&[Statement]> {
+        let global = self.module.global(id);
+        match &global.later {
+            _ if is_start => global.initial.as_deref(),
+            Later::Unknown => global
+                .initial
+                .as_deref()
+                .filter(|_| self.survey.is_constant(self.module, id)),
+            Later::Known(code) => Some(code),
+            Later::PartlyKnown(_) | Later::Approximated(_) => None,
+        }
     }
 
-    /// Whether calls of a function rely on its contract. That of the start is proved only for the initial state.
-    fn uses_contract(&self, id: FunctionId) -> bool {
-        self.module.function(id).contract.is_some()
-            && !self.survey.is_plain_helper(self.module, id)
-            && self.module.start != Some(id)
+    fn has_initial_value(&self, id: GlobalId, is_start: bool) -> bool {
+        self.initial_code(id, is_start).is_some()
+    }
+
+    /// What calls make of the contract of a function. That of a start is proved only for the initial state.
+    fn usage(&self, id: FunctionId) -> Option<Usage> {
+        let contract = self.module.function(id).contract.as_ref()?;
+        (!self.survey.is_plain_helper(self.module, id) && !self.module.is_start(id))
+            .then_some(contract.usage)
     }
 }
 
@@ -70,6 +92,7 @@ struct Findings {
     symbols: emit::Symbols,
     seen_sites: Set<SiteId>,
     looped_helpers: Set<FunctionId>,
+    inputs: Map<FunctionId, Inputs>,
     /// For each function, those whose contracts its code uses.
     dependencies: Map<FunctionId, Set<FunctionId>>,
     /// Why a function cannot be `safe`.
@@ -177,6 +200,7 @@ impl<'m> Linker<'m> {
         Ok(Linked {
             looped_helpers: helpers.filter(needs_contract).collect(),
             builder: self.builder,
+            inputs: self.findings.inputs,
             outline,
             loops: self.loops,
         })
@@ -237,15 +261,20 @@ impl<'m> Linker<'m> {
     fn add_all_entries(&mut self) {
         let Context { module, survey, .. } = self.context;
         let all = || (0..module.functions.len()).map(FunctionId);
-        if module.start.is_none() {
+        if module.starts.is_empty() {
             self.callbacks.extend(Survey::exported_functions(module));
         }
 
         for id in all() {
             let function = module.function(id);
-            let has_contract = function.contract.is_some() && function.author != Author::Library;
+            let is_written = function
+                .contract
+                .as_ref()
+                .is_some_and(|contract| contract.usage != Usage::Implicit);
+            let has_contract = is_written && function.author != Author::Library;
+            let is_start = module.is_start(id) && !function.opening.is_initializer;
             let is_root = function.author == Author::User && !survey.is_referenced(id);
-            if module.start == Some(id) || has_contract || is_root {
+            if is_start || has_contract || is_root {
                 self.add_entry(id, false);
             }
         }
@@ -355,6 +384,7 @@ pub(crate) fn link(module: &Module, options: &Options, spelling: &dyn Spelling) 
     let mut context = Context {
         module,
         survey: Survey::new(module),
+        throws: Throws::new(module),
         portability: Portability::new(module),
         spelling,
         unfolding: options.unfolding,

@@ -2,8 +2,9 @@
 
 use super::graph::{Graph, NodeId};
 use super::targets::Targets;
-use crate::function::{FunctionId, GlobalId, LocalId, Type};
+use crate::function::{Classes, FunctionId, GlobalId, Keeper, LocalId, Referent, Type};
 use ilinva_ir::{Map, Set};
+use std::rc::Rc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct InstanceId(pub(super) usize);
@@ -42,6 +43,8 @@ pub(super) struct Instance {
     pub(super) is_repeated: bool,
     /// Whether several of its activations can be live at once.
     pub(super) is_reentrant: bool,
+    /// The position of the statement of the entry point's opening that runs it. The body comes after all of those.
+    pub(super) stage: usize,
     pub(super) callees: Vec<InstanceId>,
     /// What its own statements do.
     pub(super) effects: Effects,
@@ -115,6 +118,12 @@ pub(super) struct Object {
     pub(super) is_exclusive: bool,
     /// Of a block: whether its size in bytes is asked for.
     pub(super) is_measured: bool,
+    /// Of a managed object: the classes that it may have.
+    pub(super) classes: Classes,
+    /// Of one that the entry point does not make: what is declared of it.
+    pub(super) referents: Vec<Rc<Referent>>,
+    /// Of one that it makes: the instance that does.
+    pub(super) maker: Option<InstanceId>,
 }
 
 impl Object {
@@ -135,6 +144,9 @@ impl Object {
             holder: None,
             is_exclusive: false,
             is_measured: false,
+            classes: Classes::default(),
+            referents: Vec::new(),
+            maker: None,
         }
     }
 
@@ -178,6 +190,10 @@ pub(super) enum Linkage {
     Cut,
     /// The arguments do not fit the function that a pointer points to.
     Mismatch,
+    /// The function runs only once, and has been started by now.
+    Done,
+    /// It runs only once, and the model cannot follow it here. It must have been started.
+    Awaited,
 }
 
 /// The instances of a function that a call may or may not be of. They check what it asks.
@@ -222,6 +238,12 @@ pub(super) struct Model<'m> {
     /// Families that might overlap, but are kept apart since the precondition separates them.
     pub(super) separated: Vec<[NodeId; 2]>,
     pub(super) assumptions: Set<&'static str>,
+    /// The functions that run only once, each with the root of a shadow that may start it.
+    pub(super) awaited: Vec<(InstanceId, FunctionId)>,
+    /// The nodes of managed objects whose values something may depend on.
+    pub(super) read: Set<NodeId>,
+    /// The families of which a specification asks whether an object is fresh.
+    pub(super) dated: Set<NodeId>,
 }
 
 impl<'m> Model<'m> {
@@ -244,7 +266,14 @@ impl<'m> Model<'m> {
             suspected: Set::default(),
             separated: Vec::new(),
             assumptions: Set::default(),
+            awaited: Vec::new(),
+            read: Set::default(),
+            dated: Set::default(),
         }
+    }
+
+    pub(super) fn is_managed(&self) -> bool {
+        self.graph.module().heap.is_some()
     }
 
     pub(super) fn instance(&self, id: InstanceId) -> &Instance {
@@ -291,6 +320,15 @@ impl<'m> Model<'m> {
         }
         reached.contains(&graph.family(node))
             && self.members(node).any(|(_, object)| object.is_many)
+    }
+
+    /// Whether `leaf` needs a variable, when those of `read` are read.
+    pub(super) fn is_kept(&self, leaf: NodeId, read: &Set<NodeId>) -> bool {
+        read.contains(&leaf)
+            || self
+                .graph
+                .field(leaf)
+                .is_none_or(|field| field.keeper != Keeper::Library)
     }
 
     /// Whether `object` is a local of a body that gives no code.

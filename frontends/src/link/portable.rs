@@ -44,6 +44,7 @@ impl Portability {
                 .iter()
                 .all(|parameter| is_simple(&parameter.ty))
                 && !definition.result.is_pointer()
+                && definition.promise.is_none()
                 && (definition.body.is_some() || reads_only_parameters(definition))
         };
         let mut portability = Portability {
@@ -116,6 +117,9 @@ impl Portability {
             ExprKind::Null
             | ExprKind::Function(_)
             | ExprKind::Difference(..)
+            | ExprKind::IsOf(..)
+            | ExprKind::ClassOf(_)
+            | ExprKind::Fresh(_)
             | ExprKind::Valid { .. }
             | ExprKind::Separated(..) => false,
             _ => true,

@@ -2,8 +2,8 @@
 
 use super::escape::Escapes;
 use crate::function::{
-    Author, Binary, Callee, Expr, ExprKind, Function, FunctionId, GlobalId, LocalId, Memory,
-    Module, Place, PlaceKind, Statement, Variable, Visibility,
+    Author, Binary, Expr, ExprKind, Function, FunctionId, GlobalId, LocalId, Memory, Module, Place,
+    PlaceKind, Statement, Variable, Visibility,
 };
 use ilinva_ir::{Map, Set};
 
@@ -40,13 +40,13 @@ impl Traits {
                 Statement::Goto(label) => traits.jumps_back |= labels.contains(label),
                 Statement::Loop(_) => traits.has_loops = true,
                 Statement::Call(call) => {
-                    if let Callee::Direct(callee) = call.callee {
-                        traits.referenced.insert(callee);
-                    }
+                    traits.referenced.extend(call.callee.functions());
                     traits.note_write(call.result.map(Variable::Local));
                 }
                 Statement::Memory(
-                    Memory::Allocate { result, .. } | Memory::BlockLength { result, .. },
+                    Memory::Allocate { result, .. }
+                    | Memory::Create { result, .. }
+                    | Memory::BlockLength { result, .. },
                     _,
                 ) => {
                     traits.note_write(Some(Variable::Local(*result)));
@@ -175,10 +175,13 @@ impl Survey {
         let traits_of = |function: &Function| {
             let body = function.body.as_deref();
             let mut traits = Traits::of(body.unwrap_or_default());
-            traits.is_self_contained &= body.is_some();
+            traits.is_self_contained &= body.is_some() && module.heap.is_none();
+            traits
+                .referenced
+                .extend(Traits::of(&function.opening.code).referenced);
             traits.sets_result = body
                 .zip(function.result)
-                .is_some_and(|(body, result)| always_sets(body, result));
+                .is_some_and(|(body, result)| module.heap.is_some() || always_sets(body, result));
             traits
         };
         let functions: Vec<Traits> = module.functions.iter().map(traits_of).collect();

@@ -1,6 +1,7 @@
 //! What a pointer may point to. Unification says how memory is laid out; this finer view says what is valid.
 
-use super::model::ObjectId;
+use super::model::{Model, ObjectId};
+use crate::function::Classes;
 use ilinva_ir::Set;
 
 /// How far from the start of its object a pointer may be.
@@ -95,6 +96,14 @@ impl Targets {
             may_be_forged: true,
             ..Targets::null()
         }
+    }
+
+    /// The classes that its managed objects may have.
+    pub(super) fn classes(&self, model: &Model) -> Classes {
+        self.objects
+            .iter()
+            .flat_map(|id| model.object(*id).classes.iter())
+            .collect()
     }
 
     /// Whether it may point to none of its objects.

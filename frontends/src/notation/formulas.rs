@@ -86,7 +86,55 @@ impl Printer<'_> {
         (sum.solve(pointer)? == *self.names.null.as_ref()?).then_some(pointer)
     }
 
+    /// A comparison of one reference with a number, as a statement about which of its few values it has.
+    fn choice(&mut self, sum: &Linear, operator: &'static str) -> Option<Text> {
+        let (reference, factor) = sum
+            .atoms
+            .first_key_value()
+            .filter(|_| sum.atoms.len() == 1)?;
+        let choices = self
+            .names
+            .choices
+            .get(self.names.original(reference.array_root()?))?;
+        let name = Printer {
+            compares_pointers: true,
+            bound: self.bound.clone(),
+            ..*self
+        }
+        .at(reference, Level::Sum)?;
+
+        let mut cases = Vec::new();
+        for (number, value) in choices {
+            let total = factor * number.as_int()? + &sum.constant;
+            let holds = if operator == "<=" {
+                total <= Int::ZERO
+            } else {
+                total.is_zero() == (operator == "==")
+            };
+            cases.extend(holds.then(|| match value {
+                Some(value) => format!("{name} == {value}"),
+                None => format!("{name} != null"),
+            }));
+        }
+        Some(match cases.len() {
+            0 => ("false".into(), Level::Atom),
+            1 => (cases.remove(0), Level::Compare),
+            _ => (cases.join(" || "), Level::Or),
+        })
+    }
+
     fn comparison(&mut self, sum: &Linear, operator: &'static str) -> Option<Text> {
+        if let Some(text) = self.choice(sum, operator) {
+            return Some(text);
+        }
+        let has_reference = self.dialect == Dialect::Jml
+            && sum.atoms.keys().any(|atom| self.names.is_address(atom));
+        let is_identity = operator != "<="
+            && (sum.constant.is_zero() && sum.atoms.len() == 2 || sum.atoms.len() == 1);
+        if has_reference && !is_identity {
+            return None;
+        }
+
         if let Some(pointer) = self.tested_for_null(sum).filter(|_| operator != "<=") {
             let name = Printer {
                 compares_pointers: true,
@@ -94,10 +142,10 @@ impl Printer<'_> {
                 ..*self
             }
             .at(pointer, Level::Sum)?;
-            let null = if self.dialect == Dialect::Acsl {
-                "\\null"
-            } else {
-                "0"
+            let null = match self.dialect {
+                Dialect::Acsl => "\\null",
+                Dialect::Jml => "null",
+                _ => "0",
             };
             return Some((format!("{name} {operator} {null}"), Level::Compare));
         }

@@ -3,7 +3,6 @@
 mod formulas;
 mod terms;
 
-use crate::spec::Written;
 use ilinva_ir::{Map, Set, Sort, Symbol, Term, Var};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,6 +16,21 @@ pub(crate) enum Dialect {
 
 /// What an annotated C file calls the sum of a range, which it then defines.
 pub(crate) const RANGE_SUM: &str = "SumOfRange";
+
+/// How a call of a symbol is written.
+#[derive(Clone, Debug)]
+pub(crate) enum Written {
+    /// By name, with this many labels, and for each parameter whether it is a pointer.
+    Named { labels: usize, pointers: Vec<bool> },
+    /// As a quantifier over `var`. The arguments are the two ends of its range, then the values of `captured`.
+    Aggregate {
+        keyword: String,
+        var: Var,
+        captured: Vec<Var>,
+        filter: Term,
+        body: Term,
+    },
+}
 
 /// A way to write the cells of an array variable.
 #[derive(Clone, Debug)]
@@ -35,7 +49,11 @@ pub(crate) struct Names {
     pub(crate) exact: Map<Term, String>,
     pub(crate) views: Vec<View>,
     /// Variables that hold one part of many objects, by reference: the text before an index, and the text at the end.
-    pub(crate) heaps: Map<Var, (&'static str, String)>,
+    pub(crate) heaps: Map<Var, [String; 2]>,
+    /// For variables whose references have few values, each of those with its name. One without is all that is not null.
+    pub(crate) choices: Map<Var, Vec<(Term, Option<String>)>>,
+    /// Locals that keep their present values under the label of the function's entry.
+    pub(crate) timeless: Set<Var>,
     /// Snapshots, each with the variable that it copies and the label of its era.
     pub(crate) earlier: Map<Var, (Var, &'static str)>,
     /// Variables that mean the same under every label.
@@ -84,6 +102,8 @@ struct Printer<'a> {
     bound: Vec<(Var, String)>,
     /// Whether this is inside `\at` or `\old`.
     in_past: bool,
+    /// Whether that is the entry of the function.
+    is_on_entry: bool,
     /// Whether this is a comparison of two pointers, or a place for a reference.
     compares_pointers: bool,
 }
@@ -96,10 +116,26 @@ impl Names {
             dialect,
             bound: Vec::new(),
             in_past: false,
+            is_on_entry: false,
             compares_pointers: false,
         }
         .text(term)
         .map(|it| it.0)
+    }
+
+    /// A reference in JML, as it stands before a dot.
+    pub(crate) fn reference(&self, term: &Term) -> Option<String> {
+        let mut printer = Printer {
+            names: self,
+            dialect: Dialect::Jml,
+            bound: Vec::new(),
+            in_past: false,
+            is_on_entry: false,
+            compares_pointers: true,
+        };
+        printer
+            .at(term, Level::Atom)
+            .filter(|_| self.is_address(term))
     }
 
     /// The variable that `var` is a snapshot of, or else `var` itself.
@@ -116,7 +152,9 @@ impl Names {
     }
 
     fn is_address(&self, term: &Term) -> bool {
-        term.as_var().is_some_and(|it| self.addresses.contains(it)) || self.is_held(term)
+        term.as_var()
+            .is_some_and(|var| self.addresses.contains(self.original(var)))
+            || self.is_held(term)
     }
 
     /// Whether some of `pointers` are known to point into different objects.
@@ -178,6 +216,13 @@ impl Names {
 }
 
 impl Printer<'_> {
+    /// Whether `var` means here what it means outside every label.
+    fn is_current(&self, var: &Var) -> bool {
+        !self.in_past
+            || self.names.stable.contains(var)
+            || self.is_on_entry && self.names.timeless.contains(var)
+    }
+
     /// `term`, in parentheses unless it binds at least as tightly as `level`.
     fn at(&mut self, term: &Term, level: Level) -> Option<String> {
         self.text(term).map(|text| enclosed(text, level))

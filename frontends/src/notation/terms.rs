@@ -1,7 +1,6 @@
 //! Names, cells, arithmetic and calls.
 
-use super::{Dialect, Level, Printer, RANGE_SUM, Text, View, enclosed};
-use crate::spec::Written;
+use super::{Dialect, Level, Printer, RANGE_SUM, Text, View, Written, enclosed};
 use ilinva_ir::{
     FloatOp, Int, IntType, Linear, Node, Op, Role, Sort, Symbol, Term, Theory, Value, Var,
     magnitude,
@@ -108,11 +107,16 @@ impl Printer<'_> {
         action: impl FnOnce(&mut Self) -> Option<Text>,
     ) -> Option<Text> {
         let outer = std::mem::replace(&mut self.in_past, true);
+        let was_on_entry = std::mem::replace(&mut self.is_on_entry, label == "Pre");
         let inner = action(self);
         self.in_past = outer;
+        self.is_on_entry = was_on_entry;
         match (self.dialect, inner?) {
             (Dialect::Acsl, inner) => Some((format!("\\at({}, {label})", inner.0), Level::Atom)),
-            (Dialect::Jml, inner) => Some((format!("\\old({})", inner.0), Level::Atom)),
+            (Dialect::Jml, inner) if label == "Pre" => {
+                Some((format!("\\old({})", inner.0), Level::Atom))
+            }
+            (Dialect::Jml, inner) => Some((format!("\\old({}, \\LoopInit)", inner.0), Level::Atom)),
             (Dialect::WhyMl, inner) => Some((
                 format!("old {}", enclosed(inner, Level::Apply)),
                 Level::Compare,
@@ -136,7 +140,7 @@ impl Printer<'_> {
         } else {
             Level::Atom
         };
-        if !self.in_past || term.vars().iter().all(|it| self.names.stable.contains(it)) {
+        if term.vars().iter().all(|var| self.is_current(var)) {
             return Some((name, level));
         }
         (self.dialect == Dialect::Acsl).then(|| (format!("\\at({name}, Here)"), Level::Atom))
@@ -190,7 +194,7 @@ impl Printer<'_> {
     }
 
     fn cell(&mut self, array: &Var, indices: &[Term]) -> Option<Text> {
-        if let (Some((open, close)), [object, index @ ..]) = (self.names.heaps.get(array), indices)
+        if let (Some([open, close]), [object, index @ ..]) = (self.names.heaps.get(array), indices)
         {
             let object = Printer {
                 compares_pointers: true,
@@ -198,7 +202,7 @@ impl Printer<'_> {
                 ..*self
             }
             .at(object, Level::Atom)
-            .filter(|_| object.as_const().is_none())?;
+            .filter(|_| self.names.is_address(object))?;
             let index = index
                 .first()
                 .map_or(open.is_empty().then(String::new), |it| {
@@ -228,13 +232,13 @@ impl Printer<'_> {
             return Some((bound.1.clone(), Level::Atom));
         }
         let Some((original, label)) = self.names.earlier.get(var).cloned() else {
-            return if self.in_past && !self.names.stable.contains(var) {
+            return if !self.is_current(var) {
                 None
             } else {
                 self.cell(var, &indices)
             };
         };
-        let now = crate::spec::cell_at(&original.term(), &indices);
+        let now = crate::areas::cell_at(&original.term(), &indices);
         let steady = indices
             .iter()
             .flat_map(Term::vars)
@@ -547,6 +551,9 @@ impl Printer<'_> {
                     .filter(|it| it[..] != ["Here"] || self.in_past)
                     .map(|it| format!("{{{}}}", it.join(",")))
                     .unwrap_or_default();
+                if self.dialect == Dialect::Jml && !labels.is_empty() {
+                    return None;
+                }
                 let list = if texts.is_empty() && self.dialect == Dialect::Acsl {
                     String::new()
                 } else {

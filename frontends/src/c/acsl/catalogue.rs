@@ -137,6 +137,7 @@ impl<'u> Catalogue<'u> {
             result: result.clone(),
             body: None,
             reads: None,
+            promise: None,
             is_library: source.is_library,
         });
 

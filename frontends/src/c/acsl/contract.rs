@@ -155,6 +155,7 @@ impl Draft {
                 .collect(),
             coverage,
             unchecked: self.unchecked.into_iter().collect(),
+            ..Contract::default()
         };
         Ok((contract, conditions))
     }

@@ -7,7 +7,8 @@ use crate::c::tree::{self, Body, TranslationUnit};
 use crate::c::types;
 use crate::frontend::Result;
 use crate::function::{
-    Author, Bound, Clause, Comparison, Expr, ExprKind, Function, Openness, Site, Statement, Type,
+    Author, Bound, Classes, Clause, Comparison, Expr, ExprKind, Function, Opening, Openness, Site,
+    Statement, Type,
 };
 use crate::machine::Numeric;
 use ilinva_ir::{Quantifier, Span};
@@ -105,6 +106,9 @@ pub(super) fn lower(lowering: &mut Lowering, id: tree::FunctionId) -> Function {
         sites: sites.unwrap_or_default(),
         openness: openness(source),
         never_returns: source.attributes.is_noreturn,
+        simple_name: source.name.to_string(),
+        throws: Classes::default(),
+        opening: Opening::default(),
         is_pure: source.attributes.is_pure || source.name.starts_with("__VERIFIER_"),
     };
 

@@ -79,10 +79,12 @@ pub(crate) fn lower(unit: &TranslationUnit, options: &Options) -> Lowered {
     let theory = logic.finish(&mut symbols);
     refusals.extend(theory.refusals);
     let mut module = symbols.into_module();
-    module.start = functions
+    module.starts = functions
         .iter()
         .position(|function| function.name == "main" && function.author != Author::Library)
-        .map(FunctionId);
+        .map(FunctionId)
+        .into_iter()
+        .collect();
     module.functions = functions;
     module.definitions = theory.definitions;
     module.facts = theory.facts;

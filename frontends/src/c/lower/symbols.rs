@@ -4,8 +4,9 @@ use crate::c::tree::{self, Linkage, Storage, TranslationUnit, VariableId};
 use crate::c::types::{self, ArrayLength, FloatKind, IntegerKind, TypeKind};
 use crate::frontend::{Result, unsupported};
 use crate::function::{
-    BitRange, Expr, Field, FunctionId, Global, GlobalId, Length, Local, LocalId, Module, Place,
-    PlaceKind, Record, RecordId, ScopeId, Site, Statement, Type, Variable, Visibility,
+    BitRange, Expr, Field, FunctionId, Global, GlobalId, Keeper, Later, Length, Local, LocalId,
+    Module, Place, PlaceKind, Record, RecordId, ScopeId, Site, Statement, Type, Variable,
+    Visibility,
 };
 use crate::machine::{Numeric, signed};
 use ilinva_ir::{IntType, Map, Set, Span};
@@ -200,6 +201,8 @@ impl<'u> Symbols<'u> {
             is_writable: !member.ty.qualifiers().is_const,
             name: member.name.as_deref().unwrap_or("").into(),
             offset: member.offset,
+            keeper: Keeper::Program,
+            referent: None,
             ty,
             bits,
         }
@@ -273,6 +276,8 @@ impl<'u> Symbols<'u> {
             is_writable: !variable.ty.qualifiers().is_const,
             visibility,
             initial: variable.is_defined.then(Vec::new),
+            later: Later::Unknown,
+            referent: None,
         };
         let global_id = GlobalId(self.module.globals.len());
         self.module.globals.push(global);
@@ -317,6 +322,8 @@ impl<'u> Symbols<'u> {
             is_writable: false,
             visibility: Visibility::Block,
             initial: Some(initial),
+            later: Later::Unknown,
+            referent: None,
         });
         self.strings.insert(key, id);
         array
@@ -368,6 +375,7 @@ impl<'u> Symbols<'u> {
             ty,
             is_writable: true,
             scope: self.scope,
+            referent: None,
         });
         LocalId(self.frame.locals.len() - 1)
     }
@@ -413,6 +421,8 @@ fn slot_record() -> Record {
         is_writable: true,
         name: name.into(),
         offset: position * FIELD_BYTES,
+        keeper: Keeper::Program,
+        referent: None,
         ty,
         bits: None,
     };

@@ -110,7 +110,7 @@ fn arithmetic(operator: Binary, left: Int, right: Int, bits: u32) -> Option<Int>
         Binary::Divide => left / right,
         Binary::Remainder => left % right,
         Binary::ShiftLeft => left << count?,
-        Binary::ShiftRight => left >> count?,
+        Binary::ShiftRight | Binary::ShiftZeros => left >> count?,
         Binary::BitAnd => left & right,
         Binary::BitOr => left | right,
         Binary::BitXor => left ^ right,

@@ -2,10 +2,10 @@
 
 use super::expression::{self, internal};
 use super::statement::{self, begin, set_local};
-use super::{Emitter, Value, contract, loops, place, summary, trial};
+use super::{Emitter, Value, contract, loops, managed, place, summary, trial};
 use crate::frontend::Result;
 use crate::function::{
-    Author, Call, Callee, Content, FunctionId, LocalId, Place, PlaceKind, Variable,
+    Author, Call, Callee, Content, FunctionId, LocalId, Place, PlaceKind, Usage, Variable,
 };
 use crate::link::memory::address::Pointer;
 use crate::link::memory::objects;
@@ -40,7 +40,7 @@ pub(super) fn emit(emitter: &mut Emitter, call: &Call, result: Option<LocalId>) 
 
     let pointer = match &call.callee {
         Callee::Indirect(pointer) => Some(expression::pointer(emitter, pointer)?),
-        Callee::Direct(_) => None,
+        _ => None,
     };
     let arguments = call
         .arguments
@@ -54,6 +54,13 @@ pub(super) fn emit(emitter: &mut Emitter, call: &Call, result: Option<LocalId>) 
 
     if let Some(pointer) = pointer {
         return indirect(emitter, &pointer, callees, &invocation);
+    }
+    match &call.callee {
+        Callee::Virtual(cases) => return managed::dispatch(emitter, cases, callees, &invocation),
+        Callee::Once { failure, .. } => {
+            return managed::once(emitter, *failure, callees, &invocation);
+        }
+        Callee::Direct(_) | Callee::Indirect(_) => {}
     }
     for (function, linkage) in &callees.known {
         if let (Some(value), Some(result)) =
@@ -124,7 +131,7 @@ fn indirect(
 }
 
 /// Gives the result, unless it is dropped or is in its place already.
-fn linked(
+pub(super) fn linked(
     emitter: &mut Emitter,
     function: FunctionId,
     linkage: Linkage,
@@ -156,6 +163,7 @@ fn linked(
         }
         Linkage::Mismatch => emitter.store.require_for_model(Term::bool(false), span),
         Linkage::Cut => {}
+        Linkage::Done | Linkage::Awaited => return Ok(None),
     }
     emitter.builder().assume(Term::bool(false));
     Ok(None)
@@ -285,7 +293,7 @@ fn inline(
     }
 
     with_parameters(emitter, callee, invocation, |emitter| {
-        from_entry(emitter, body)?;
+        run(emitter, invocation.span)?;
 
         let function = emitter.frame.function;
         let Some(result) = function.result.filter(|_| invocation.result.is_some()) else {
@@ -299,6 +307,16 @@ fn inline(
         statement::declare_steady(emitter, result);
         Ok(Some(value))
     })
+}
+
+/// Writes the body of the current frame for a call at `span`, with the checks of a contract that nobody wrote.
+fn run(emitter: &mut Emitter, span: Span) -> Result<()> {
+    let function = emitter.model().instance(emitter.frame.instance).function;
+    if emitter.context().usage(function) != Some(Usage::Implicit) {
+        return from_entry(emitter, body);
+    }
+    contract::check_preconditions(emitter, span)?;
+    from_entry(emitter, contract::checked_body)
 }
 
 /// Writes the body of the function of the current frame.
@@ -320,6 +338,7 @@ pub(super) fn body(emitter: &mut Emitter) -> Result<()> {
         );
     }
 
+    emitter.handlers.open_block(emitter.frame.exit);
     let first_begun = emitter.begun.len();
     let mut code = statement::code_of(emitter, function.body.as_deref().unwrap_or_default())?;
     if !emitter.frame.jump_targets.is_empty() {
@@ -344,7 +363,16 @@ pub(super) fn body(emitter: &mut Emitter) -> Result<()> {
 fn verify_general(emitter: &mut Emitter, general: InstanceId, span: Span) -> Result<()> {
     let is_deeper = emitter.store.approximate(span);
     let (code, ()) = emitter.apart(|emitter| {
-        with_any_parameters(emitter, general, span, |emitter| from_entry(emitter, body))?;
+        with_any_parameters(emitter, general, span, |emitter| {
+            if emitter
+                .context()
+                .usage(emitter.model().instance(general).function)
+                == Some(Usage::Implicit)
+            {
+                contract::assume_as_called(emitter)?;
+            }
+            run(emitter, span)
+        })?;
         emitter.builder().assume(Term::bool(false));
         Ok(())
     })?;

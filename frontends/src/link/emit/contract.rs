@@ -1,11 +1,12 @@
 //! The clauses of a contract, and proving that the entry point meets its own.
 
-use super::Emitter;
 use super::logic::{self, Stating};
+use super::{Emitter, call, exceptions};
 use crate::builder::Era;
 use crate::frontend::Result;
 use crate::function::{Case, Clause, Expr, Place, Variable};
 use crate::link::graph::NodeId;
+use crate::link::memory::cells::Scalar;
 use crate::link::memory::extents::{Extent, Permission, covered};
 use crate::link::memory::{objects, validity};
 use ilinva_ir::{Check, Span, Term};
@@ -93,19 +94,25 @@ pub(super) fn check_promised_validity(emitter: &mut Emitter) -> Result<()> {
     Ok(())
 }
 
-/// The postconditions of the function of the current frame, each with its place.
-pub(super) fn postconditions(emitter: &mut Emitter) -> Result<Vec<(Term, Span)>> {
+/// The clauses that `select` picks of each case, as they are when the current frame ends. Each has its place.
+pub(super) fn on_exit(
+    emitter: &mut Emitter,
+    select: fn(&Case) -> &[Clause],
+) -> Result<Vec<(Term, Span)>> {
     let mut formulas = Vec::new();
     for case in cases(emitter) {
-        for clause in &case.ensures {
+        for clause in select(case) {
             let guard = guard(emitter, case, emitter.frame.entry)?;
-            formulas.push((
-                guard.implies(&logic::formula(emitter, &clause.formula, None)?),
-                clause.site.span,
-            ));
+            let formula = logic::formula(emitter, &clause.formula, None)?;
+            formulas.push((guard.implies(&formula), clause.site.span));
         }
     }
     Ok(formulas)
+}
+
+/// All that a caller may assume after a normal return.
+pub(super) fn postconditions(emitter: &mut Emitter) -> Result<Vec<(Term, Span)>> {
+    on_exit(emitter, |case| &case.ensures)
 }
 
 /// Assumes what the entry point is given, under `guard`.
@@ -129,7 +136,8 @@ fn is_settled_at_start(emitter: &Emitter, clause: &Clause) -> bool {
         None => false,
     };
 
-    module.start == Some(emitter.model().instance(emitter.frame.instance).function)
+    module.heap.is_none()
+        && module.is_start(emitter.model().instance(emitter.frame.instance).function)
         && clause.formula.contains(&|part| variable(part).is_some())
         && !clause.formula.contains(&is_open)
 }
@@ -139,6 +147,12 @@ pub(super) fn assume_preconditions(emitter: &mut Emitter, era: usize) -> Result<
     let function = emitter.frame.function;
     list_unchecked(emitter);
     for case in cases(emitter) {
+        for clause in &case.well_formed {
+            let formula = logic::formula(emitter, &clause.formula, None)?;
+            emitter
+                .store
+                .check(Check::Precondition, formula, clause.site.span);
+        }
         for clause in &case.requires {
             let guard = guard(emitter, case, None)?;
             if is_settled_at_start(emitter, clause) {
@@ -224,12 +238,45 @@ fn check_separation(emitter: &mut Emitter, families: [NodeId; 2], span: Span) {
     emitter.store.require_for_model(Term::all(claims), span);
 }
 
-pub(super) fn check_postconditions(emitter: &mut Emitter) -> Result<()> {
+fn check_on_exit(emitter: &mut Emitter, select: fn(&Case) -> &[Clause]) -> Result<()> {
     // A caller's view of a parameter is its value on entry.
     emitter.specification.reads_parameters_on_entry = true;
-    for (formula, span) in postconditions(emitter)? {
+    for (formula, span) in on_exit(emitter, select)? {
         emitter.store.check(Check::Postcondition, formula, span);
     }
     emitter.specification.reads_parameters_on_entry = false;
     Ok(())
+}
+
+pub(super) fn check_postconditions(emitter: &mut Emitter) -> Result<()> {
+    check_on_exit(emitter, |case| &case.ensures)
+}
+
+/// Gives the class of an exception to the `signals` of the current frame.
+pub(super) fn bind_thrown(emitter: &mut Emitter, class: &Term) {
+    let thrown = emitter
+        .frame
+        .function
+        .contract
+        .as_ref()
+        .and_then(|contract| contract.thrown);
+    emitter
+        .frame
+        .bound
+        .extend(thrown.map(|local| (local, Scalar::Number(class.clone()))));
+}
+
+/// Writes the body of the current frame, and checks its contract on each way out.
+pub(super) fn checked_body(emitter: &mut Emitter) -> Result<()> {
+    let contract = emitter.frame.function.contract.as_ref();
+    match contract.filter(|contract| contract.cases.iter().any(|case| !case.signals.is_empty())) {
+        Some(contract) => {
+            exceptions::watched(emitter, &contract.expected, call::body, |emitter, class| {
+                bind_thrown(emitter, class);
+                check_on_exit(emitter, |case| &case.signals)
+            })?
+        }
+        None => call::body(emitter)?,
+    }
+    check_postconditions(emitter)
 }

@@ -1,6 +1,6 @@
 //! Expressions, with the checks that they make.
 
-use super::{Emitter, Value, logic, place};
+use super::{Emitter, Value, logic, managed, place};
 use crate::frontend::{Result, error, unsupported};
 use crate::function::{Binary, Comparison, Expr, ExprKind, PlaceKind, Site, Type, Unary};
 use crate::link::memory::address::{self, Pointer};
@@ -18,6 +18,14 @@ const SHIFT_IS_IN_RANGE: &str =
 /// A fault of ours. It refuses the function, so that it is never taken for `safe`.
 pub(super) fn internal<T>(span: Span, problem: &str) -> Result<T> {
     error(span, format!("internal error: {problem}"))
+}
+
+fn overflow(emitter: &Emitter) -> Overflow {
+    if emitter.model().is_managed() {
+        Overflow::Wraps
+    } else {
+        Overflow::Undefined
+    }
 }
 
 /// A number or a formula.
@@ -72,7 +80,7 @@ fn evaluate(emitter: &mut Emitter, expr: &Expr) -> Result<Value> {
     }
     Ok(match &*expr.kind {
         ExprKind::Constant(term) => Value::number(term.clone()),
-        ExprKind::Null => Value::pointer(Pointer::null()),
+        ExprKind::Null => Value::pointer(Pointer::null(emitter.model())),
         ExprKind::Load(place) => place::load(emitter, place, span)?,
         ExprKind::Address(place) => Value::pointer(place::locate(emitter, place, span)?.pointer),
         ExprKind::Function(id) => match emitter.model().functions.get(id) {
@@ -123,6 +131,9 @@ fn evaluate(emitter: &mut Emitter, expr: &Expr) -> Result<Value> {
             _ => return internal(span, "this is no pointer"),
         },
         ExprKind::Difference(left, right) => Value::number(difference(emitter, left, right, expr)?),
+        ExprKind::IsOf(..) | ExprKind::ClassOf(_) | ExprKind::Fresh(_) => {
+            Value::number(managed::value(emitter, expr)?)
+        }
         _ => logic::value(emitter, expr)?,
     })
 }
@@ -166,7 +177,7 @@ fn converted(emitter: &mut Emitter, inner: &Expr, ty: &Type) -> Result<Value> {
         (Value::Scalar(Scalar::Pointer(pointer)), Type::Truth | Type::Number(Numeric::Bool)) => {
             return Ok(Value::number(pointer.is_null().not()));
         }
-        (Value::Scalar(Scalar::Pointer(pointer)), _) if *pointer.address() == address::null() => {
+        (Value::Scalar(Scalar::Pointer(pointer)), _) if pointer.is_literal_null() => {
             return Ok(Value::number(Term::int(0)));
         }
         (Value::Scalar(Scalar::Pointer(pointer)), _) => {
@@ -181,7 +192,7 @@ fn converted(emitter: &mut Emitter, inner: &Expr, ty: &Type) -> Result<Value> {
 
     Ok(Value::number(match (&inner.ty, ty) {
         (_, Type::Pointer { .. }) if number(&term) == Term::int(0) => {
-            return Ok(Value::pointer(Pointer::null()));
+            return Ok(Value::pointer(Pointer::null(emitter.model())));
         }
         (_, Type::Pointer { .. }) if emitter.builder().quiet => {
             return unsupported(span, "a number as a pointer in an annotation");
@@ -195,9 +206,8 @@ fn converted(emitter: &mut Emitter, inner: &Expr, ty: &Type) -> Result<Value> {
         }
         (_, Type::Truth | Type::Number(Numeric::Bool)) => truth(&term),
         (Type::Number(from), Type::Number(to)) => {
-            emitter
-                .builder()
-                .convert(&term, *from, *to, Overflow::Undefined)
+            let overflow = overflow(emitter);
+            emitter.builder().convert(&term, *from, *to, overflow)
         }
         (_, Type::Number(Numeric::Int(range))) => wrapped(&number(&term), *range),
         (_, Type::Number(Numeric::Float(bits))) => {
@@ -226,13 +236,10 @@ fn unary(emitter: &mut Emitter, operator: Unary, inner: &Expr, span: Span) -> Re
         });
     };
     let span = emitter.store.library_call.unwrap_or(span);
-    let result = emitter.builder().prefix(
-        symbol,
-        &number(&operand),
-        numeric,
-        Overflow::Undefined,
-        span,
-    );
+    let overflow = overflow(emitter);
+    let result = emitter
+        .builder()
+        .prefix(symbol, &number(&operand), numeric, overflow, span);
     result.map_or_else(
         || internal(span, "an operator does not fit its operand"),
         Ok,
@@ -252,8 +259,16 @@ fn binary(
         return Ok(mathematical(emitter, operator, &left, &right));
     };
 
+    let overflow = overflow(emitter);
     let builder = emitter.builder();
     match (operator, numeric) {
+        // The frontend has brought the count within the width, and has tested the divisor.
+        (Binary::ShiftLeft | Binary::ShiftRight | Binary::ShiftZeros, Numeric::Int(range))
+            if overflow == Overflow::Wraps =>
+        {
+            return Ok(builder.shift(symbol, [&left, &right], range, overflow, span));
+        }
+        _ if overflow == Overflow::Wraps => {}
         (Binary::ShiftLeft | Binary::ShiftRight, Numeric::Int(range)) => {
             let is_defined = right.between(&Term::int(0), &Term::int(range.bits));
             let needs_natural = operator == Binary::ShiftLeft && range.signed;
@@ -276,7 +291,7 @@ fn binary(
         }
         _ => {}
     }
-    let result = builder.arithmetic(symbol, [&left, &right], numeric, Overflow::Undefined, span);
+    let result = builder.arithmetic(symbol, [&left, &right], numeric, overflow, span);
     result.map_or_else(
         || internal(span, "an operator does not fit its operands"),
         Ok,
@@ -291,7 +306,7 @@ fn mathematical(emitter: &mut Emitter, operator: Binary, left: &Term, right: &Te
         Binary::Multiply => left.mul(right),
         Binary::Divide if *left.sort() == Sort::Real => left.div(right),
         Binary::Divide | Binary::Remainder => machine::truncating(operator.symbol(), left, right),
-        Binary::ShiftLeft | Binary::ShiftRight => {
+        Binary::ShiftLeft | Binary::ShiftRight | Binary::ShiftZeros => {
             if right
                 .as_int()
                 .is_none_or(|count| u8::try_from(count).is_err())

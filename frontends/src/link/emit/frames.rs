@@ -1,13 +1,16 @@
 //! Which cells of an array a loop is likely to be confined to.
 
 use super::Emitter;
+use crate::areas::Area;
 use crate::link::graph::{NodeId, Step};
 use crate::link::memory::extents::Extent;
 use crate::link::memory::{address, objects};
-use crate::spec::Area;
-use ilinva_ir::{Linear, Op, Set, Stmt, Term, Var, visit, writes};
+use ilinva_ir::{Linear, Map, Op, Set, Stmt, Term, Var, visit, writes};
 
 const MAX_FRAMES: usize = 3;
+
+/// Through how many variables in a row a reference is traced.
+const MAX_COPIES: usize = 8;
 
 /// How a loop writes one array.
 struct Writes {
@@ -165,6 +168,37 @@ fn up_to_limits(emitter: &Emitter, var: &Var, own: &Writes, code: [&[Stmt]; 2]) 
         .collect()
 }
 
+/// All of `var` in each managed object that is written, if those stay the same.
+fn whole_objects(var: &Var, own: &Writes, code: [&[Stmt]; 2]) -> Vec<Area> {
+    let mut copies: Map<Var, Option<Term>> = Map::default();
+    for block in code {
+        visit(block, &mut |stmt| {
+            let (target, value) = match stmt {
+                Stmt::Assign(target, value) => (target, Some(value.clone())),
+                Stmt::Havoc(target, ..) => (target, None),
+                _ => return,
+            };
+            copies
+                .entry(target.clone())
+                .and_modify(|known| *known = None)
+                .or_insert(value);
+        });
+    }
+
+    // A parameter of a function that the loop calls stands for its argument.
+    let source = |object: &Term| {
+        let chain = std::iter::successors(Some(object.clone()), |term| {
+            copies.get(term.as_var()?)?.clone()
+        });
+        chain
+            .take(MAX_COPIES)
+            .find(|term| term.vars().iter().all(|free| !copies.contains_key(free)))
+    };
+    let objects: Option<Set<Term>> = own.indices.iter().map(source).collect();
+    let objects = objects.filter(|_| own.are_direct).into_iter().flatten();
+    objects.map(|object| Area::cell(var, &[object])).collect()
+}
+
 /// Sets of areas that may each hold all the writes of `code` to `var`, a lane of `node`. The likeliest comes first.
 pub(super) fn likely(
     emitter: &mut Emitter,
@@ -178,6 +212,18 @@ pub(super) fn likely(
     }
     let writes = Writes::of(var, condition, code);
     let mut frames = vec![stated(emitter, node, var, &writes)];
+    if emitter.model().is_managed() {
+        frames.extend(
+            emitter
+                .store
+                .is_addressed(node)
+                .then(|| whole_objects(var, &writes, code)),
+        );
+        frames.dedup();
+        frames.retain(|areas| !areas.is_empty());
+        return frames;
+    }
+
     if let Some(ends) = declared_ends(emitter, node).filter(|ends| !ends.is_empty()) {
         let bounds = ends
             .into_iter()

@@ -1,13 +1,13 @@
 //! Loops, with the claims that their annotations make.
 
 use super::{Emitter, expression, frames, logic, statement};
+use crate::areas::{Area, unchanged_outside};
 use crate::frontend::Result;
 use crate::function::{Loop, Variable};
 use crate::link::graph::NodeId;
 use crate::link::memory::extents::{self, Extent};
 use crate::link::memory::objects;
 use crate::link::model::{InstanceId, Kind, ObjectId};
-use crate::spec::{Area, unchanged_outside};
 use ilinva_ir::{Check, Claim, LoopId, Set, Stmt, Term, Var, writes};
 
 /// A loop whose procedure is still being written.
@@ -32,10 +32,11 @@ pub(super) struct Site<'m> {
 }
 
 pub(super) fn emit<'m>(emitter: &mut Emitter<'m>, source: &'m Loop) -> Result<()> {
-    let name = &emitter.frame.function.name;
+    let name = &emitter.frame.function.simple_name;
     let id = emitter.builder().new_loop(name, source.span);
     let era = emitter.builder().new_era();
     let exit = statement::label(emitter, source.exit);
+    emitter.handlers.open_block(exit);
     let first_begun = emitter.begun.len();
     emitter.frame.loop_entries.push(era);
 
@@ -178,6 +179,7 @@ fn confine(
         for id in unframed {
             // Its length may be set inside the loop, so its whole place in the family stands for it.
             let addresses = match crate::link::memory::address::fixed_base(model, id) {
+                _ if model.is_managed() => objects::addresses(&mut emitter.store, id),
                 Some(base) => (
                     Some(base.clone()),
                     Some(base.add(&crate::link::memory::address::reach())),
@@ -186,7 +188,12 @@ fn confine(
             };
             areas.extend(Extent::across(&emitter.store, node, addresses).areas(&mut emitter.store));
         }
-        if Area::cell(&var, &[]).within(&areas).as_bool() != Some(true) {
+        // A frame of managed code is about objects and globals.
+        let is_local = model.is_managed()
+            && model
+                .members(node)
+                .all(|(_, object)| matches!(object.kind, Kind::Local(..)));
+        if !is_local && Area::cell(&var, &[]).within(&areas).as_bool() != Some(true) {
             claims.push(Claim {
                 formula: unchanged_outside(emitter.builder(), &var, &entry, &areas),
                 check: Check::Invariant,

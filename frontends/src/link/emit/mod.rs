@@ -2,11 +2,14 @@
 
 mod call;
 mod contract;
+mod exceptions;
 mod expression;
 mod frames;
 mod logic;
 mod loops;
+mod managed;
 mod naming;
+mod object_names;
 mod place;
 mod statement;
 mod summary;
@@ -17,13 +20,13 @@ pub(crate) use naming::{LoopNames, Spelling};
 use super::flow::ENTRY;
 use super::memory::address::Pointer;
 use super::memory::cells::{self, Scalar};
-use super::memory::{Lane, Store, objects};
+use super::memory::{Lane, Store, objects, references};
 use super::model::{InstanceId, Model, ObjectId, Reliance};
 use super::{Context, Findings};
 use crate::builder::{Builder, Era};
 use crate::frontend::Result;
 use crate::function::{
-    Function, GlobalId, LabelId, LocalId, Openness, Place, Site, Statement, Variable,
+    Function, GlobalId, LabelId, Later, LocalId, Openness, Place, Site, Statement, Variable,
 };
 use ilinva_ir::{Label, Map, Origin, Set, Span, Stmt, Term, Var};
 use logic::Specification;
@@ -83,6 +86,7 @@ struct Emitter<'m> {
     constants: Map<Var, Term>,
     /// Each object that code has brought into being, in order.
     begun: Vec<ObjectId>,
+    handlers: exceptions::Handlers<'m>,
     sites: Vec<loops::Site<'m>>,
     /// The functions whose code is in this procedure.
     inlined: Set<crate::function::FunctionId>,
@@ -199,6 +203,7 @@ pub(super) fn procedure<'m>(
         constants: Map::default(),
         begun: Vec::new(),
         sites: Vec::new(),
+        handlers: exceptions::Handlers::default(),
         inlined: Set::default(),
     };
 
@@ -212,8 +217,7 @@ pub(super) fn procedure<'m>(
     emitter.frame.entry = Some(era);
     let (code, ()) = emitter.apart(|emitter| {
         contract::assume_preconditions(emitter, era)?;
-        call::body(emitter)?;
-        contract::check_postconditions(emitter)
+        contract::checked_body(emitter)
     })?;
     logic::add_facts(&mut emitter)?;
 
@@ -222,6 +226,13 @@ pub(super) fn procedure<'m>(
     emitter.builder().append(prologue);
     emitter.builder().append_from(era, code);
     emitter.builder().finish_procedure(&function.name);
+    if model.is_managed() {
+        let inputs = super::inputs::of(&emitter.store);
+        emitter
+            .findings
+            .inputs
+            .insert(model.instance(ENTRY).function, inputs);
+    }
     Ok(Emitted {
         loops,
         functions: emitter.inlined,
@@ -236,13 +247,20 @@ fn set_up(emitter: &mut Emitter) -> Result<()> {
         set_up_global(emitter, *id, &mut done)?;
     }
     let function = emitter.frame.function;
-    for parameter in &function.parameters {
+    for parameter in function
+        .parameters
+        .iter()
+        .filter(|id| function.opening.sets != Some(**id))
+    {
         if let Some(object) = emitter.object(Variable::Local(*parameter)) {
             input(emitter, object, function.local(*parameter).span);
         }
     }
-    objects::doubt_equal_exclusives(&mut emitter.store, function.span);
-    Ok(())
+    match emitter.model().is_managed() {
+        true => references::tell_inputs_apart(&mut emitter.store),
+        false => objects::doubt_equal_exclusives(&mut emitter.store, function.span),
+    }
+    statement::block(emitter, &function.opening.code)
 }
 
 fn set_up_global(emitter: &mut Emitter, id: GlobalId, done: &mut Set<GlobalId>) -> Result<()> {
@@ -254,14 +272,15 @@ fn set_up_global(emitter: &mut Emitter, id: GlobalId, done: &mut Set<GlobalId>) 
     else {
         return Ok(());
     };
-    let is_start = context.module.start == Some(emitter.model().instance(ENTRY).function);
-    let Some(code) = global
-        .initial
-        .as_ref()
-        .filter(|_| context.has_initial_value(id, is_start))
-    else {
+    let is_start = context
+        .module
+        .is_start(emitter.model().instance(ENTRY).function);
+    let Some(code) = context.initial_code(id, is_start) else {
+        if let Later::Approximated(_) = global.later {
+            emitter.store.approximate(global.span);
+        }
         input(emitter, object, global.span);
-        return Ok(());
+        return statement::block(emitter, global.later.code());
     };
 
     let mut read = Vec::new();
@@ -314,6 +333,15 @@ fn input(emitter: &mut Emitter, object: ObjectId, span: Span) {
     if store.model.sole(node).is_none() {
         return;
     }
+    if store.model.is_managed() {
+        for leaf in store.model.graph.leaves(node) {
+            if let Lane::Variable(var) = store.lanes(leaf).swap_remove(0) {
+                references::input(store, leaf, &var, span);
+            }
+        }
+        return;
+    }
+
     objects::scramble(store, object, &Origin::Parameter, span);
     for leaf in store.model.graph.leaves(node) {
         if let Lane::Variable(var) = &store.lanes(leaf)[0]

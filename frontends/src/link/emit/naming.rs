@@ -2,13 +2,13 @@
 
 use super::loops::Site;
 use super::{Emitter, frames};
-use crate::function::Type;
+use crate::areas::{Area, cell_at};
+use crate::function::{GlobalId, Type};
 use crate::link::flow::ENTRY;
 use crate::link::graph::{NodeId, Step};
 use crate::link::memory::{Lane, Store, address};
 use crate::link::model::{Kind, ObjectId};
 use crate::notation::{Names, View};
-use crate::spec::{Area, cell_at};
 use ilinva_ir::{Map, Set, Stmt, Term, Var, writes};
 
 /// How many pointers in a row a name may go through, as `list->store->cells[i]` goes through three.
@@ -21,6 +21,17 @@ pub(crate) trait Spelling {
     /// The texts before and after an index into `array`.
     fn index(&self, array: &str) -> [String; 2];
     fn on_entry(&self, name: &str) -> String;
+    /// The texts that follow a reference to name the field at `position` of its managed object: the one before an index, if it
+    /// is a row, and the last. `None` if it has no name.
+    fn field(&self, _position: usize) -> Option<[String; 2]> {
+        None
+    }
+
+    /// The name of a global that is a managed object.
+    fn object(&self, _global: GlobalId) -> Option<String> {
+        None
+    }
+
     /// Whether a variable of this name cannot be written in an annotation.
     fn is_reserved(&self, name: &str) -> bool;
     /// An area as a target of a loop's frame.
@@ -297,6 +308,10 @@ impl Namer<'_, '_> {
 }
 
 fn names(emitter: &Emitter, site: &Site, changed: &Set<Var>) -> Names {
+    if emitter.model().is_managed() {
+        return super::object_names::names(emitter, site);
+    }
+
     let model = emitter.model();
     let spelling = emitter.context().spelling;
     let namer = || Namer {
@@ -375,6 +390,18 @@ fn add_earlier(emitter: &mut Emitter, procedure: &Procedure, site: &Site, names:
             Some(_) => is_lasting && !procedure.changed.contains(&var),
             None => !site.written.contains(&var),
         };
+        let is_local = || {
+            let owner = emitter.store.lane_owners().get(&var);
+            owner.is_some_and(|node| {
+                emitter
+                    .model()
+                    .members(*node)
+                    .all(|(_, object)| matches!(object.kind, Kind::Local(..)))
+            })
+        };
+        if emitter.model().is_managed() && !is_stable && !is_lasting && is_local() {
+            names.timeless.insert(var.clone());
+        }
         names.stable.extend(is_stable.then_some(var));
     }
     let at_entry = emitter
@@ -385,13 +412,18 @@ fn add_earlier(emitter: &mut Emitter, procedure: &Procedure, site: &Site, names:
     names
         .earlier
         .extend(at_entry.map(|(var, copy)| (copy.clone(), (var.clone(), "LoopEntry"))));
-    names.add_earlier_pointers();
+    if !emitter.model().is_managed() {
+        names.add_earlier_pointers();
+    }
 }
 
 /// Completes the loops of the entry point, whose code after the inputs is `code`, and starts in `era`.
 pub(super) fn finish(emitter: &mut Emitter, code: &[Stmt], era: usize) -> Vec<LoopNames> {
     let model = emitter.model();
-    let is_start = emitter.context().module.start == Some(model.instance(ENTRY).function);
+    let is_start = emitter
+        .context()
+        .module
+        .is_start(model.instance(ENTRY).function);
     let parameters = &emitter.frame.function.parameters;
     let is_known = |kind: Kind| matches!(kind, Kind::Outside(_) | Kind::Global(_));
     let is_parameter =

@@ -302,9 +302,11 @@ pub(super) fn check(
     } else if for_writing && !emitter.is_initializing {
         if let Some(Variable::Global(id)) = place.variable() {
             let is_writable = emitter.context().module.global(id).is_writable;
-            emitter
-                .store
-                .check(Check::Bounds, Term::bool(is_writable), span);
+            emitter.store.check(
+                Check::Bounds,
+                Term::bool(is_writable || emitter.model().is_managed()),
+                span,
+            );
         }
         if let Some(extent) = Extent::from(&pointer, &count) {
             extents::check_permitted(&mut emitter.store, &extent, &pointer.targets.objects, span);

@@ -1,7 +1,7 @@
 //! Statements.
 
 use super::expression::{self, internal};
-use super::{Emitter, Value, call, contract, logic, loops, place};
+use super::{Emitter, Value, call, contract, exceptions, logic, loops, managed, place};
 use crate::frontend::Result;
 use crate::function::{
     Author, Clause, Content, Expr, LabelId, LocalId, Memory, Place, PlaceKind, Statement, Variable,
@@ -131,6 +131,7 @@ fn statement<'m>(emitter: &mut Emitter<'m>, statement: &'m Statement) -> Result<
         Statement::Loop(repetition) => loops::emit(emitter, repetition)?,
         Statement::Block(id, body) => {
             let label = label(emitter, *id);
+            emitter.handlers.open_block(label);
             let body = code_of(emitter, body)?;
             emitter.builder().block(label, body);
         }
@@ -141,12 +142,11 @@ fn statement<'m>(emitter: &mut Emitter<'m>, statement: &'m Statement) -> Result<
         }
         Statement::Exit(id) | Statement::Goto(id) => {
             let label = label(emitter, *id);
-            emitter.builder().emit(Stmt::Exit(label));
+            exceptions::jump(emitter, label);
         }
-        Statement::Return => {
-            let exit = emitter.frame.exit;
-            emitter.builder().emit(Stmt::Exit(exit));
-        }
+        Statement::Return => exceptions::jump(emitter, emitter.frame.exit),
+        Statement::Throw(throw) => exceptions::throw(emitter, throw)?,
+        Statement::Try(attempt) => exceptions::attempt(emitter, attempt)?,
     }
     Ok(())
 }
@@ -161,6 +161,12 @@ fn branch<'m>(
     if let (Author::Library, Some(holds)) = (emitter.frame.function.author, test.as_bool()) {
         return block(emitter, if holds { then } else { otherwise });
     }
+    // Most tests for null are settled by the analysis.
+    if let (Some(false), [Statement::Throw(throw)], []) = (test.as_bool(), then, otherwise) {
+        emitter.account_for(throw.site);
+        return Ok(());
+    }
+
     let then = code_of(emitter, then)?;
     let otherwise = code_of(emitter, otherwise)?;
     emitter.builder().branch(test, then, otherwise);
@@ -308,6 +314,9 @@ fn on_memory(emitter: &mut Emitter, operation: &Memory, span: Span) -> Result<()
             emitter.begun.push(*object);
             let block = objects::allocate(&mut emitter.store, *object, &bytes, *is_zeroed);
             deliver(emitter, *result, Value::pointer(block), span)?;
+        }
+        Memory::Create { .. } | Memory::CreateEach { .. } | Memory::Tabulate { .. } => {
+            managed::operation(emitter, operation, span)?;
         }
         Memory::Free(block) => {
             let block = expression::pointer(emitter, block)?;

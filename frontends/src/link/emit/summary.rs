@@ -3,11 +3,11 @@
 use super::call::{Invocation, from_entry, with_parameters};
 use super::logic::{self, Stating};
 use super::statement::{self, begin};
-use super::{Emitter, Value, contract, place};
+use super::{Emitter, Value, contract, exceptions, managed, place};
 use crate::frontend::Result;
 use crate::function::{
-    Author, Content, Function, FunctionId, LocalId, Openness, Place, PlaceKind, Type, Variable,
-    Visibility,
+    Author, Content, Function, FunctionId, Gravity, LocalId, Openness, Place, PlaceKind, Type,
+    Variable, Visibility,
 };
 use crate::link::graph::NodeId;
 use crate::link::memory::address::{self, Pointer};
@@ -46,7 +46,13 @@ fn list_assumptions(emitter: &mut Emitter, function: &Function, invocation: &Inv
     }
 
     let is_pointer = |value: &Value| matches!(value, Value::Scalar(Scalar::Pointer(_)));
-    if invocation.arguments.iter().any(is_pointer) {
+    if emitter.model().is_managed() {
+        if function.openness == Openness::Approximated || !is_library {
+            emitter
+                .builder()
+                .trust(format!("`{name}` throws no exception that nothing catches"));
+        }
+    } else if invocation.arguments.iter().any(is_pointer) {
         emitter
             .builder()
             .trust(format!("`{name}` accesses only valid memory"));
@@ -60,6 +66,53 @@ fn list_assumptions(emitter: &mut Emitter, function: &Function, invocation: &Inv
             "`{name}` changes no global variable, except through the pointers that it is given"
         ));
     }
+}
+
+/// Lets a call make and end the objects that it can.
+fn live(emitter: &mut Emitter, effects: &Effects, span: Span) {
+    objects::unsettle(&mut emitter.store, &effects.lives, span);
+    let model = emitter.model();
+    emitter.begun.extend(
+        effects
+            .lives
+            .iter()
+            .filter(|id| model.object(**id).maker.is_some()),
+    );
+}
+
+/// Lets the call of the current frame end with an exception that its contract covers.
+fn throw_by_contract(emitter: &mut Emitter, span: Span) -> Result<()> {
+    let id = emitter.model().instance(emitter.frame.instance).function;
+    let escaping = emitter.context().throws.of(id);
+    let mut classes = escaping.ordinary.clone();
+    for contract in &emitter.frame.function.contract {
+        escaping
+            .failures
+            .values()
+            .for_each(|failing| drop(classes.add(&failing.shared_with(&contract.expected))));
+    }
+    exceptions::doubt_call(emitter, id, true, span)?;
+    if classes.is_empty() {
+        return Ok(());
+    }
+
+    let is_thrown =
+        emitter
+            .builder()
+            .draw("throws#", Sort::Bool, None, Origin::Uninitialised, span);
+    let (code, ()) = emitter.apart(|emitter| {
+        let thrown = exceptions::any(emitter, &classes, Gravity::Ordinary, span);
+        contract::bind_thrown(emitter, &thrown.class);
+        for (formula, _) in contract::on_exit(emitter, |case| &case.signals)? {
+            emitter.builder().assume(formula);
+        }
+        exceptions::raise(emitter, thrown);
+        Ok(())
+    })?;
+    emitter
+        .builder()
+        .emit(Stmt::If(is_thrown, code, Vec::new()));
+    Ok(())
 }
 
 /// A call of `id` for which its contract stands, or all that it could do.
@@ -99,7 +152,10 @@ fn run(emitter: &mut Emitter, frame: InstanceId, invocation: &Invocation) -> Res
     let span = invocation.span;
     let origin = origin(function);
     // A run through a contract is a real one only if there is no body that could do less than the contract allows.
-    if function.is_defined || function.refusal.is_some() {
+    let may_do_anything = emitter.model().is_managed()
+        && function.openness == Openness::Approximated
+        && !function.is_pure;
+    if function.is_defined || function.refusal.is_some() || may_do_anything {
         emitter.store.approximate(span);
     }
 
@@ -111,12 +167,24 @@ fn run(emitter: &mut Emitter, frame: InstanceId, invocation: &Invocation) -> Res
     let assigned = cases
         .filter(|case| case.guard.is_empty())
         .find_map(|case| case.assigns.as_ref());
-    use_kept(emitter, &effects, &origin, span);
-    write_by_case(emitter, assigned, &effects, &origin, span)?;
-    effects
-        .lives
-        .iter()
-        .for_each(|object| objects::unsettle(&mut emitter.store, *object, span));
+    // What a call makes comes first, since what it writes may refer to that.
+    let is_managed = emitter.model().is_managed();
+    if is_managed {
+        managed::require_prepared(emitter, frame, span);
+        live(emitter, &effects, span);
+    }
+    let writes_origin = if is_managed {
+        &Origin::Approximation
+    } else {
+        &origin
+    };
+    use_kept(emitter, &effects, writes_origin, span);
+    write_by_case(emitter, assigned, &effects, writes_origin, span)?;
+    if !is_managed {
+        live(emitter, &effects, span);
+    }
+
+    throw_by_contract(emitter, span)?;
 
     // A call of the library whose result is not used leaves the run exact.
     let is_needless =
@@ -141,16 +209,17 @@ fn run(emitter: &mut Emitter, frame: InstanceId, invocation: &Invocation) -> Res
 /// The result of a function that writes nothing, and whose contract leaves one value.
 fn exact_result(emitter: &mut Emitter, span: Span) -> Result<Option<Value>> {
     let function = emitter.frame.function;
-    let Some((result, Type::Number(numeric))) = function
-        .result
-        .map(|result| (result, &function.local(result).ty))
-    else {
+    let Some(result) = function.result else {
         return Ok(None);
     };
+    let (sort, range) = match &function.local(result).ty {
+        Type::Number(numeric) => (numeric.sort(), numeric.range()),
+        Type::Truth => (Sort::Bool, None),
+        _ => return Ok(None),
+    };
+
     let name = format!("{}#", function.name.trim_start_matches("__ilinva_"));
-    let var = emitter
-        .builder()
-        .variable(&name, numeric.sort(), numeric.range());
+    let var = emitter.builder().variable(&name, sort, range);
     emitter
         .frame
         .bound
@@ -179,9 +248,10 @@ fn folded_result(emitter: &mut Emitter, var: &Var, promises: &[Term]) -> Option<
         .iter()
         .map(|formula| formula.substitute(&emitter.constants))
         .collect();
-    if closed
-        .iter()
-        .any(|formula| formula.has_symbols() || formula.vars().iter().any(|free| free != var))
+    if *var.sort() != Sort::Int
+        || closed
+            .iter()
+            .any(|formula| formula.has_symbols() || formula.vars().iter().any(|free| free != var))
     {
         return None;
     }
@@ -333,7 +403,7 @@ fn write_assigned(
                 model.graph.is_within(node, region.node) || model.graph.is_within(region.node, node)
             })
         };
-        if !is_written(extent.node) || *pointer.address() == address::null() {
+        if !is_written(extent.node) || pointer.is_literal_null() {
             continue;
         }
         extents::check_permitted(&mut emitter.store, extent, &pointer.targets.objects, span);
@@ -372,7 +442,12 @@ fn any_result(
 ) -> Result<Value> {
     let function = emitter.frame.function;
     let ty = &function.local(result).ty;
-    let Type::Number(numeric) = ty else {
+    let domain = match ty {
+        Type::Number(numeric) => Some((numeric.sort(), numeric.range())),
+        Type::Truth => Some((Sort::Bool, None)),
+        _ => None,
+    };
+    let Some((sort, range)) = domain else {
         begin(emitter, result, Content::Assigned);
         arbitrary_local(emitter, result, origin, span)?;
         let value = place::load(
@@ -389,10 +464,9 @@ fn any_result(
     } else {
         "result#".into()
     };
-    let drawn =
-        emitter
-            .builder()
-            .draw(&name, numeric.sort(), numeric.range(), origin.clone(), span);
+    let drawn = emitter
+        .builder()
+        .draw(&name, sort, range, origin.clone(), span);
     emitter.steady.extend(drawn.vars());
     emitter
         .frame
@@ -426,7 +500,7 @@ pub(super) fn arbitrary_local(
         .pointer
         .node
         .filter(is_plain)
-        .filter(|_| place.ty.is_pointer())
+        .filter(|_| place.ty.is_pointer() && !emitter.model().is_managed())
         && let Lane::Variable(var) = &emitter.store.lanes(holder)[0]
         && *var.sort() == Sort::Int
     {
@@ -478,6 +552,9 @@ fn well_formed(emitter: &Emitter, pointer: &Pointer) -> Term {
 /// Lets all happen that `root` and its callees can do. Their own writes are checked where their code stands.
 pub(super) fn apply_effects(emitter: &mut Emitter, root: InstanceId, span: Span) {
     let effects = emitter.model().effects(root);
+    if emitter.model().is_managed() {
+        live(emitter, &effects, span);
+    }
     use_kept(emitter, &effects, &Origin::Approximation, span);
     write_regions(
         emitter,
@@ -486,10 +563,7 @@ pub(super) fn apply_effects(emitter: &mut Emitter, root: InstanceId, span: Span)
         false,
         span,
     );
-    effects
-        .lives
-        .iter()
-        .for_each(|object| objects::unsettle(&mut emitter.store, *object, span));
+    live(emitter, &effects, span);
 }
 
 /// A call that may do all that the body of `general` can.
@@ -500,6 +574,22 @@ pub(super) fn recursion(
 ) -> Result<()> {
     emitter.store.approximate(invocation.span);
     apply_effects(emitter, general, invocation.span);
+
+    let function = emitter.model().instance(general).function;
+    exceptions::doubt_call(emitter, function, false, invocation.span)?;
+    let classes = &emitter.context().throws.of(function).ordinary;
+    if !classes.is_empty() {
+        let is_thrown = emitter.store.approximate(invocation.span);
+        let (code, ()) = emitter.apart(|emitter| {
+            let thrown = exceptions::any(emitter, classes, Gravity::Ordinary, invocation.span);
+            exceptions::raise(emitter, thrown);
+            Ok(())
+        })?;
+        emitter
+            .builder()
+            .emit(Stmt::If(is_thrown, code, Vec::new()));
+    }
+
     let result = invocation.result;
     result.map_or(Ok(()), |result| {
         arbitrary_local(emitter, result, &Origin::Approximation, invocation.span)
@@ -517,10 +607,7 @@ pub(super) fn unknown(
     emitter.store.approximate(span);
     use_kept(emitter, &effects, &Origin::Approximation, span);
     write_regions(emitter, &effects.writes, &Origin::Approximation, true, span);
-    effects
-        .lives
-        .iter()
-        .for_each(|object| objects::unsettle(&mut emitter.store, *object, span));
+    live(emitter, &effects, span);
     invocation.result.map_or(Ok(()), |result| {
         arbitrary_local(emitter, result, &Origin::Approximation, span)
     })

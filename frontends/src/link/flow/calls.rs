@@ -2,9 +2,11 @@
 
 use super::expressions::{Stance, Walker};
 use super::statements::{self, Spot, store};
-use super::{Analysis, Base, ENTRY, Reference, Seed, Value, unseen};
+use super::{Analysis, BODY, Base, ENTRY, Reference, Seed, Value, unseen};
 use crate::frontend::Result;
-use crate::function::{Author, Call, Callee, Function, FunctionId, LocalId, Openness, Type};
+use crate::function::{
+    Author, Call, Callee, Function, FunctionId, LocalId, Openness, Statement, Type, Usage,
+};
 use crate::link::model::{InstanceId, Kind, Linkage, Position, Provenance, Role, Suspect};
 use ilinva_ir::Span;
 
@@ -32,12 +34,21 @@ pub(super) fn enter(analysis: &mut Analysis, entry: FunctionId) -> Result<()> {
     let function = analysis.context.module.function(entry);
     analysis.add_instance(entry, None, Role::Inlined, false, function.span)?;
 
-    let provenance = if analysis.is_start {
+    let provenance = if analysis.is_start && !analysis.model.is_managed() {
         Provenance::Private
     } else {
         Provenance::Entry
     };
     seed_parameters(analysis, ENTRY, provenance);
+    for (stage, statement) in function.opening.code.iter().enumerate() {
+        analysis.stage = stage;
+        statements::block(
+            analysis,
+            Spot::at_top(ENTRY, false),
+            std::slice::from_ref(statement),
+        )?;
+    }
+    analysis.stage = BODY;
     contract(analysis, ENTRY, [Stance::Given, Stance::Asking])?;
     statements::body(analysis, ENTRY)
 }
@@ -53,6 +64,9 @@ fn seed_parameters(analysis: &mut Analysis, instance: InstanceId, provenance: Pr
     let function = function_of(analysis, instance);
     for parameter in &function.parameters {
         let object = analysis.local(instance, *parameter);
+        if instance == ENTRY && function.opening.sets == Some(*parameter) {
+            continue;
+        }
         let node = analysis.model.object(object).node;
         if function.local(*parameter).ty.is_pointer() {
             analysis.model.graph.pointee(node);
@@ -74,6 +88,10 @@ fn contract(
     let Some(contract) = &function_of(analysis, instance).contract else {
         return Ok(None);
     };
+    if let Some(thrown) = contract.thrown {
+        analysis.local(instance, thrown);
+    }
+
     let mut frame = None;
     for case in &contract.cases {
         let groups = [
@@ -81,6 +99,8 @@ fn contract(
             (&case.checks, Stance::Asking),
             (&case.guard, Stance::Asking),
             (&case.ensures, after),
+            (&case.well_formed, Stance::Asking),
+            (&case.signals, after),
         ];
         for (clauses, stance) in groups {
             for clause in clauses {
@@ -113,7 +133,14 @@ pub(super) fn call<'m>(analysis: &mut Analysis<'m>, spot: Spot, call: &'m Call) 
     };
 
     match &call.callee {
-        Callee::Direct(function) => link(analysis, &pending, *function),
+        Callee::Direct(function) | Callee::Once { function, .. } => {
+            link(analysis, &pending, *function)
+        }
+        Callee::Virtual(_) => {
+            analysis.model.calls.entry(pending.position()).or_default();
+            analysis.constraints.virtual_calls.push(pending);
+            Ok(())
+        }
         Callee::Indirect(pointer) => {
             let pointer = walker.pointer(pointer)?;
             analysis.model.calls.entry(pending.position()).or_default();
@@ -143,6 +170,56 @@ pub(super) fn follow_pointers(analysis: &mut Analysis) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// Links each virtual call to the functions for the classes that its receiver has been found to have.
+pub(super) fn dispatch(analysis: &mut Analysis) -> Result<()> {
+    for pending in analysis.constraints.virtual_calls.clone() {
+        let (Callee::Virtual(cases), Some(Value::Pointer(receiver))) =
+            (&pending.call.callee, pending.arguments.first())
+        else {
+            continue;
+        };
+        let possible = receiver.targets(&analysis.model).classes(&analysis.model);
+        for (_, function) in cases.iter().filter(|(classes, _)| classes.meets(&possible)) {
+            let known = &analysis.model.calls[&pending.position()].known;
+            if known.iter().all(|(own, _)| own != function) {
+                link(analysis, &pending, *function)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// How a call of a function that runs only once is linked, unless that is as a call.
+fn instead_of_starting(
+    analysis: &mut Analysis,
+    caller: InstanceId,
+    id: FunctionId,
+) -> Option<Linkage> {
+    let model = &analysis.model;
+    let stage = if caller == ENTRY {
+        analysis.stage
+    } else {
+        model.instance(caller).stage
+    };
+    let starts = |statement: &Statement| matches!(statement, Statement::Call(call) if call.callee.functions() == [id]);
+    let is_opened = function_of(analysis, ENTRY)
+        .opening
+        .code
+        .iter()
+        .take(stage)
+        .any(starts);
+    let is_running = model
+        .stack(caller)
+        .any(|outer| model.instance(outer).function == id);
+    if !analysis.is_start || is_opened || is_running {
+        return Some(Linkage::Done);
+    }
+
+    let root = shadow_root(analysis, caller);
+    analysis.model.awaited.extend(root.map(|root| (root, id)));
+    (root.is_some() || analysis.model.instance(caller).is_reentrant).then_some(Linkage::Awaited)
 }
 
 /// A pointer from outside may point to a function that we do not see, or to one of ours whose address is taken.
@@ -187,6 +264,7 @@ fn suspect(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result
     let Spot {
         instance: caller,
         is_repeated,
+        ..
     } = pending.spot;
     let span = pending.call.site.span;
     analysis.model.suspected.insert(id);
@@ -223,6 +301,7 @@ pub(super) fn callback(
     let shadow = shadow(analysis, root, frame, function, span)?;
     if !analysis.model.instance(frame).callees.contains(&shadow) {
         analysis.model.instances[frame.0].callees.push(shadow);
+        analysis.constraints.edges.push((frame, shadow, true));
         seed_parameters(analysis, shadow, Provenance::Call);
     }
     Ok(Some(shadow))
@@ -274,9 +353,23 @@ fn fits(analysis: &Analysis, pending: &Pending, callee: FunctionId) -> bool {
 
 fn link(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result<()> {
     let is_indirect = matches!(pending.call.callee, Callee::Indirect(_));
-    let linkage = match is_indirect && !fits(analysis, pending, id) {
-        true => Linkage::Mismatch,
-        false => linkage(analysis, pending, id)?,
+    let linkage = match pending.call.callee {
+        _ if is_indirect && !fits(analysis, pending, id) => Linkage::Mismatch,
+        Callee::Once { .. } => match instead_of_starting(analysis, pending.spot.instance, id) {
+            Some(linkage) => linkage,
+            None => {
+                let spot = Spot::at_top(pending.spot.instance, false);
+                linkage(
+                    analysis,
+                    &Pending {
+                        spot,
+                        ..pending.clone()
+                    },
+                    id,
+                )?
+            }
+        },
+        _ => linkage(analysis, pending, id)?,
     };
 
     let callee = match linkage {
@@ -285,8 +378,17 @@ fn link(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result<()
         | Linkage::Recursion {
             general: callee, ..
         } => Some(callee),
-        Linkage::Cut | Linkage::Mismatch => None,
+        Linkage::Cut | Linkage::Mismatch | Linkage::Done | Linkage::Awaited => None,
     };
+    let Spot {
+        instance,
+        is_looping,
+        ..
+    } = pending.spot;
+    analysis
+        .constraints
+        .edges
+        .extend(callee.map(|callee| (instance, callee, is_looping)));
     analysis.model.instances[pending.spot.instance.0]
         .callees
         .extend(callee);
@@ -306,9 +408,12 @@ fn linkage(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result
     let caller = pending.spot.instance;
     let span = pending.call.site.span;
     let root = shadow_root(analysis, caller);
-    let uses_contract = context.uses_contract(id);
+    let usage = context.usage(id).filter(|_| root.is_none());
 
-    if function.body.is_none() || uses_contract && root.is_none() && context.unfolding.is_none() {
+    // A contract is proved for the state after the opening.
+    let is_opening = caller != ENTRY && analysis.model.instance(caller).stage != BODY;
+    let uses_contract = usage == Some(Usage::Summary) && context.unfolding.is_none() && !is_opening;
+    if function.body.is_none() || uses_contract {
         let frame = summary(analysis, pending, id)?;
         let trial = trial(analysis, pending, id)?;
         return Ok(Linkage::Summary { frame, trial });
@@ -351,6 +456,9 @@ fn linkage(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result
     if role != Role::General {
         note_constants(analysis, pending, body);
     }
+    if usage == Some(Usage::Implicit) {
+        contract(analysis, body, [Stance::Asking; 2])?;
+    }
     statements::body(analysis, body)?;
     if role == Role::General {
         return Ok(Linkage::Recursion {
@@ -360,7 +468,7 @@ fn linkage(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result
     }
 
     let mut frame = None;
-    if uses_contract && root.is_none() {
+    if usage.is_some_and(|usage| usage != Usage::Implicit) {
         let declared = analysis.add_instance(
             id,
             Some(caller),
@@ -383,6 +491,7 @@ fn trial(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result<O
     let Spot {
         instance: caller,
         is_repeated,
+        ..
     } = pending.spot;
     if !analysis.context.trusting.contains_key(&id) {
         return Ok(None);
@@ -434,6 +543,7 @@ fn summary(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result
     }
     let body = shadow(analysis, frame, frame, id, span)?;
     analysis.model.instances[frame.0].callees.push(body);
+    analysis.constraints.edges.push((frame, body, false));
     pass_arguments(analysis, pending, body);
     if let Some(result) = function.result {
         pass_result(analysis, body, frame, result);

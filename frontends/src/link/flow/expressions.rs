@@ -1,13 +1,13 @@
 //! What expressions and places say about pointers.
 
-use super::{Analysis, Base, Concern, Reference, Value, statements};
+use super::{Analysis, Base, Concern, Reference, Value, managed, statements};
 use crate::frontend::{Result, unsupported};
 use crate::function::{
     Author, Binary, Bound, Comparison, DefinitionId, Expr, ExprKind, Place, PlaceKind, Type,
     Variable,
 };
 use crate::link::BYTE;
-use crate::link::graph::Step;
+use crate::link::graph::{NodeId, Step};
 use crate::link::model::{InstanceId, Kind, Object, Role};
 use crate::link::targets::{Shift, Targets};
 use crate::machine::Numeric;
@@ -35,6 +35,8 @@ pub(super) struct Walker<'a, 'm> {
     bound: Vec<(Rc<Bound>, Value)>,
     expanding: Vec<DefinitionId>,
     expansions: usize,
+    /// The row that the value is for, if it is for nothing else.
+    pub(super) filling: Option<NodeId>,
 }
 
 impl<'a, 'm> Walker<'a, 'm> {
@@ -50,6 +52,7 @@ impl<'a, 'm> Walker<'a, 'm> {
             bound: Vec::new(),
             expanding: Vec::new(),
             expansions: 0,
+            filling: None,
         }
     }
 
@@ -174,6 +177,12 @@ impl<'a, 'm> Walker<'a, 'm> {
 
     fn load(&mut self, place: &Place) -> Result<Value> {
         let reference = self.accessed(place)?;
+        if self.analysis.model.is_managed() {
+            self.analysis
+                .constraints
+                .reads
+                .push((reference.node, self.filling));
+        }
         Ok(match (&place.ty, &*place.kind) {
             (Type::Pointer { .. }, _) => {
                 let pointee = self.analysis.model.graph.pointee(reference.node);
@@ -332,7 +341,19 @@ impl<'a, 'm> Walker<'a, 'm> {
                 let value = self.value(value)?;
                 return self.binding(vec![(variable.clone(), value)], body);
             }
-            ExprKind::At(_, inner) => return self.value(inner),
+            ExprKind::At(_, inner) | ExprKind::Specified(inner) => return self.value(inner),
+            ExprKind::IsOf(object, _) | ExprKind::ClassOf(object) => {
+                let family = self.pointer(object)?.node;
+                let holder = managed::class_holder(self.analysis, family);
+                self.analysis
+                    .constraints
+                    .reads
+                    .extend(holder.map(|holder| (holder, None)));
+            }
+            ExprKind::Fresh(object) => {
+                let family = self.pointer(object)?.node;
+                self.analysis.model.dated.insert(family);
+            }
             ExprKind::Apply(id, _, arguments) => {
                 return self.application(*id, arguments, expr.span);
             }
@@ -412,13 +433,24 @@ impl<'a, 'm> Walker<'a, 'm> {
         for place in definition.reads.iter().flatten() {
             let outer = self.bound.len();
             self.bound.extend(bindings.iter().cloned());
-            self.accessed(place)?;
+            let node = self.accessed(place)?.node;
+            self.analysis.constraints.opaque_reads.push(node);
             self.bound.truncate(outer);
+        }
+        if let Some(promise) = definition
+            .promise
+            .as_ref()
+            .filter(|_| !self.expanding.contains(&id))
+        {
+            self.expanding.push(id);
+            self.binding(bindings, promise)?;
+            self.expanding.pop();
         }
         Ok(Value::Number(None))
     }
 
     fn read_by_symbol(&mut self, pointer: &Reference, element: &Type, is_abstract: bool) {
+        self.analysis.constraints.opaque_reads.push(pointer.node);
         let graph = &mut self.analysis.model.graph;
         if *element != Type::Void {
             graph.claim(pointer.node, element);

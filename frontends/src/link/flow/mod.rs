@@ -3,9 +3,11 @@
 //! One walk over the code, with each inlined call a copy of its own, unifies nodes and collects constraints. These are
 //! then solved together, since a call through a pointer adds more code.
 
+mod aliases;
 mod calls;
 mod expressions;
 mod lifetimes;
+mod managed;
 mod outside;
 mod overlap;
 mod solve;
@@ -30,6 +32,9 @@ const MAX_UNFOLDED_INSTANCES: usize = 4000;
 
 /// The instance of the entry point.
 pub(super) const ENTRY: InstanceId = InstanceId(0);
+
+/// The [`Instance::stage`] after the opening.
+const BODY: usize = usize::MAX;
 
 #[derive(Clone)]
 enum Base {
@@ -127,6 +132,13 @@ struct Constraints<'m> {
     joined_rows: Vec<NodeId>,
     indirect_calls: Vec<calls::Indirect<'m>>,
     unseen_calls: Vec<unseen::Call>,
+    virtual_calls: Vec<calls::Pending<'m>>,
+    /// Each call, from the caller to the callee, with whether it stands in a loop.
+    edges: Vec<(InstanceId, InstanceId, bool)>,
+    /// Each node that is read, with the row that gets the value if nothing else does.
+    reads: Vec<(NodeId, Option<NodeId>)>,
+    /// The families that a symbol without a meaning may read all of.
+    opaque_reads: Vec<NodeId>,
 }
 
 struct Analysis<'m> {
@@ -135,6 +147,8 @@ struct Analysis<'m> {
     constraints: Constraints<'m>,
     /// Whether the entry point is the start of the program.
     is_start: bool,
+    /// The [`Instance::stage`] of the code of the entry point that is being walked.
+    stage: usize,
     /// The parameters whose values are constants.
     constants: Map<(InstanceId, LocalId), Int>,
     /// The shadow of each function inside each root.
@@ -148,7 +162,8 @@ pub(super) fn analyse<'m>(context: &'m Context<'m>, entry: FunctionId) -> Result
         context,
         model: Model::new(Graph::new(context.module)),
         constraints: Constraints::default(),
-        is_start: context.module.start == Some(entry),
+        is_start: context.module.is_start(entry),
+        stage: BODY,
         constants: Map::default(),
         shadows: Map::default(),
         new_globals: Vec::new(),
@@ -183,7 +198,11 @@ impl Analysis<'_> {
         let id = InstanceId(self.model.instances.len());
         let outer = caller.map(|caller| self.model.instance(caller));
         let is_reentrant = role == Role::General || outer.is_some_and(|outer| outer.is_reentrant);
+        let stage = outer
+            .filter(|outer| outer.caller.is_some())
+            .map_or(self.stage, |outer| outer.stage);
         self.model.instances.push(Instance {
+            stage,
             function,
             caller,
             role,
@@ -249,6 +268,10 @@ impl Analysis<'_> {
             global.is_writable,
         );
         self.model.globals.insert(id, object);
+        if self.model.is_managed() {
+            managed::add_global(self, id, object);
+            return object;
+        }
 
         let seed = match global.visibility {
             _ if self.context.has_initial_value(id, self.is_start) => {

@@ -2,8 +2,8 @@
 
 use super::statements::{self, Spot};
 use super::{
-    Analysis, Base, Concern, ENTRY, Reference, Seed, calls, has_variable_size, outside, overlap,
-    unseen,
+    Analysis, Base, Concern, ENTRY, Reference, Seed, aliases, calls, has_variable_size, managed,
+    outside, overlap, unseen,
 };
 use crate::frontend::Result;
 use crate::function::Type;
@@ -47,15 +47,24 @@ pub(super) fn solve(analysis: &mut Analysis) -> Result<()> {
         type_ranges(analysis);
         flatten_misfits(analysis);
         solver.sow(analysis);
+        let has_learned = managed::describe(analysis, &solver.sown);
         solver.propagate(analysis);
 
         solver.unseen_seeds = unseen::settle(analysis)?;
         record_writes(analysis);
         calls::follow_pointers(analysis)?;
-        overlap::merge(analysis);
-        if progress(analysis, &solver) == before {
+        calls::dispatch(analysis)?;
+        match analysis.model.is_managed() {
+            true => aliases::merge(analysis),
+            false => overlap::merge(analysis),
+        }
+        if progress(analysis, &solver) == before && !has_learned {
             break;
         }
+    }
+    if analysis.model.is_managed() {
+        managed::finish(analysis);
+        return Ok(());
     }
     solver.mark_stated(analysis);
     outside::mark(analysis);
@@ -64,17 +73,11 @@ pub(super) fn solve(analysis: &mut Analysis) -> Result<()> {
 
 fn walk_initializers(analysis: &mut Analysis) -> Result<()> {
     while let Some(id) = analysis.new_globals.pop() {
-        let code = analysis
-            .context
-            .module
-            .global(id)
-            .initial
-            .as_deref()
-            .unwrap_or_default();
-        let spot = Spot {
-            instance: ENTRY,
-            is_repeated: false,
-        };
+        let context = analysis.context;
+        let code = context
+            .initial_code(id, analysis.is_start)
+            .unwrap_or(context.module.global(id).later.code());
+        let spot = Spot::at_top(ENTRY, false);
         // They are no writes of the entry point.
         let writes = analysis.constraints.writes.len();
         statements::block(analysis, spot, code)?;
@@ -174,7 +177,7 @@ impl Solver {
             let node = model.graph.pointee(holder);
             let object = analysis.add_object(Object {
                 is_exclusive,
-                holder: is_single.then_some(holder),
+                holder: (is_single || analysis.model.is_managed()).then_some(holder),
                 is_many: !is_single,
                 ..Object::new(&name, Kind::Outside(provenance), node)
             });

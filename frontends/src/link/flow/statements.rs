@@ -1,7 +1,7 @@
 //! What statements say about pointers.
 
 use super::expressions::{Stance, Walker};
-use super::{Analysis, Base, Bulk, Reference, Seed, Value, calls};
+use super::{Analysis, Base, Bulk, Reference, Seed, Value, calls, managed};
 use crate::frontend::Result;
 use crate::function::{Content, Expr, Memory, Place, Statement};
 use crate::link::model::{InstanceId, Kind, Object, Position, Provenance, Role};
@@ -14,6 +14,19 @@ pub(super) struct Spot {
     pub(super) instance: InstanceId,
     /// Whether it can run more than once.
     pub(super) is_repeated: bool,
+    /// Whether it can do so in one activation of its function.
+    pub(super) is_looping: bool,
+}
+
+impl Spot {
+    /// Outside the loops of an instance.
+    pub(super) fn at_top(instance: InstanceId, is_repeated: bool) -> Spot {
+        Spot {
+            instance,
+            is_repeated,
+            is_looping: false,
+        }
+    }
 }
 
 /// Walks the body of an instance.
@@ -21,10 +34,7 @@ pub(super) fn body(analysis: &mut Analysis, instance: InstanceId) -> Result<()> 
     let owner = analysis.model.instance(instance);
     let function = analysis.context.module.function(owner.function);
     let traits = analysis.context.survey.of(owner.function);
-    let spot = Spot {
-        instance,
-        is_repeated: owner.is_repeated || traits.jumps_back,
-    };
+    let spot = Spot::at_top(instance, owner.is_repeated || traits.jumps_back);
 
     if let Some(result) = function.result {
         let object = analysis.local(instance, result);
@@ -44,7 +54,7 @@ pub(super) fn block<'m>(
         .try_for_each(|inner| statement(analysis, spot, inner))
 }
 
-fn seed(analysis: &mut Analysis, reference: &Reference, targets: Targets) {
+pub(super) fn seed(analysis: &mut Analysis, reference: &Reference, targets: Targets) {
     analysis
         .constraints
         .seeds
@@ -64,7 +74,11 @@ pub(super) fn store(analysis: &mut Analysis, place: &Reference, value: Value) {
     }
 }
 
-fn written(analysis: &mut Analysis, instance: InstanceId, place: &Place) -> Result<Reference> {
+pub(super) fn written(
+    analysis: &mut Analysis,
+    instance: InstanceId,
+    place: &Place,
+) -> Result<Reference> {
     let reference = Walker::new(analysis, instance, Stance::Asking).accessed(place)?;
     analysis
         .constraints
@@ -95,8 +109,11 @@ fn statement<'m>(
             }
         }
         Statement::Assign { place, value, .. } => {
+            let is_row = place.ty.element().is_some();
             let place = written(analysis, instance, place)?;
-            let value = Walker::new(analysis, instance, Stance::Asking).value(value)?;
+            let mut walker = Walker::new(analysis, instance, Stance::Asking);
+            walker.filling = is_row.then_some(place.node);
+            let value = walker.value(value)?;
             store(analysis, &place, value);
         }
         Statement::Clear(place, _) => {
@@ -121,6 +138,16 @@ fn statement<'m>(
             Walker::new(analysis, instance, Stance::Given).value(&claim.formula)?;
         }
         Statement::Given(_) => {}
+        Statement::Try(attempt) => {
+            for local in attempt
+                .catches
+                .iter()
+                .flat_map(|catch| catch.caught)
+                .flatten()
+            {
+                analysis.local(instance, local);
+            }
+        }
         // Annotations have no effects.
         Statement::Check {
             is_specification: true,
@@ -132,6 +159,7 @@ fn statement<'m>(
         } if is_shadow => {}
         Statement::Loop(repetition) => {
             spot.is_repeated = true;
+            spot.is_looping = true;
             let mut walker = Walker::new(analysis, instance, Stance::Asking);
             walker.value(&repetition.condition)?;
             if !is_shadow {
@@ -205,6 +233,9 @@ fn on_memory(analysis: &mut Analysis, spot: Spot, operation: &Memory) -> Result<
             );
             let holder = analysis.local(instance, *result);
             store(analysis, &analysis.whole(holder), Value::Pointer(block));
+        }
+        Memory::Create { .. } | Memory::CreateEach { .. } | Memory::Tabulate { .. } => {
+            managed::operation(analysis, spot, operation)?;
         }
         Memory::Free(block) => {
             let block = walker.pointer(block)?;

@@ -3,10 +3,10 @@
 use super::calls::{self, Pending};
 use super::{Analysis, ENTRY, Reference, Seed, Value};
 use crate::frontend::Result;
-use crate::function::{Author, Expr, ExprKind, GlobalId, Openness, Type, Visibility};
+use crate::function::{Author, Expr, ExprKind, GlobalId, Keeper, Openness, Type, Visibility};
 use crate::link::BYTE;
 use crate::link::graph::{NodeId, Step};
-use crate::link::model::{InstanceId, Kind, Model, ObjectId, Provenance, Region};
+use crate::link::model::{InstanceId, Kind, Model, Object, ObjectId, Provenance, Region};
 use ilinva_ir::{Map, Set, Span};
 
 const MEMBER_IS_ALL: &str = "a function without a body that is given a pointer to a member writes no other member of that struct";
@@ -42,6 +42,7 @@ pub(super) struct Call {
     exposes: bool,
     globals: Globals,
     provenance: Provenance,
+    is_library: bool,
 }
 
 fn references(pending: &Pending, parameters: &[&Type]) -> Vec<(Reference, bool)> {
@@ -164,7 +165,8 @@ pub(super) fn add(
     let is_library = function.author == Author::Library;
     let is_pure = function.is_pure && !function.is_defined;
     let writes_freely = assigned.is_none() && !is_pure;
-    let provenance = if is_library && arguments.is_empty() {
+    let is_managed = analysis.model.is_managed();
+    let provenance = if is_library && arguments.is_empty() && !is_managed {
         Provenance::Private
     } else {
         Provenance::Call
@@ -190,9 +192,14 @@ pub(super) fn add(
             .clone()
             .filter(|_| gives_pointers && !(is_library && is_pure)),
         arguments,
-        targets: targets(pending),
+        targets: if is_managed {
+            Vec::new()
+        } else {
+            targets(pending)
+        },
         writes_freely,
-        keeps: writes_freely && !is_library,
+        keeps: writes_freely && (is_managed || !is_library),
+        is_library,
         exposes: !is_pure || gives_pointers,
         globals,
         provenance,
@@ -231,6 +238,7 @@ pub(super) fn add_unknown(analysis: &mut Analysis, frame: InstanceId, pending: &
         exposes: true,
         globals: Globals::Library,
         provenance: Provenance::Call,
+        is_library: false,
     });
 }
 
@@ -280,6 +288,32 @@ impl Reach {
     }
 }
 
+/// The managed objects from outside that may be some of `given`, or that fields which no code here names may lead to.
+fn aliases_of(model: &Model, given: &Set<ObjectId>) -> Vec<(NodeId, bool, Set<ObjectId>)> {
+    let is_foreign = |object: &Object| !object.referents.is_empty();
+    let given: Vec<&Object> = given
+        .iter()
+        .map(|id| model.object(*id))
+        .filter(|object| is_foreign(object))
+        .collect();
+    let leads_on = given
+        .iter()
+        .flat_map(|object| &object.referents)
+        .any(|referent| referent.leads_on);
+
+    let is_reached = |object: &Object| {
+        is_foreign(object)
+            && (leads_on || given.iter().any(|own| own.classes.meets(&object.classes)))
+    };
+    let reached = (0..)
+        .map(ObjectId)
+        .zip(&model.objects)
+        .filter(|(_, object)| is_reached(object));
+    reached
+        .map(|(id, object)| (object.node, true, [id].into_iter().collect()))
+        .collect()
+}
+
 impl Call {
     fn names(&self, analysis: &Analysis, id: GlobalId) -> bool {
         let global = analysis.context.module.global(id);
@@ -317,7 +351,36 @@ impl Call {
                     .map(|region| (region.node, true, region.objects)),
             );
         }
+        if model.is_managed() && self.writes_freely {
+            roots.extend(aliases_of(
+                model,
+                &Reach::from(model, roots.clone()).objects(),
+            ));
+        }
         Reach::from(model, roots)
+    }
+
+    /// What it can write of some regions. Of a managed object, that is only some of its fields.
+    fn changeable(&self, model: &Model, regions: Vec<Region>) -> Vec<Region> {
+        if !model.is_managed() {
+            return regions;
+        }
+        let can_change = |node: &NodeId| {
+            let field = model.graph.field(*node);
+            field.is_none_or(|field| {
+                field.is_writable && !(self.is_library && field.keeper == Keeper::Program)
+            })
+        };
+
+        let mut parts = Vec::new();
+        for Region { node, objects } in regions {
+            let leaves = model.graph.leaves(node).into_iter().filter(can_change);
+            parts.extend(leaves.map(|node| Region {
+                node,
+                objects: objects.clone(),
+            }));
+        }
+        parts
     }
 
     /// The memory that its result leads to.
@@ -333,7 +396,7 @@ impl Call {
                 .retain(|id| model.object(*id).kind == Kind::Outside(self.provenance));
         }
         regions.retain(|region| !region.objects.is_empty());
-        regions
+        self.changeable(model, regions)
     }
 
     /// Whether it is given a pointer to a member that it may write through.
@@ -388,8 +451,8 @@ pub(super) fn settle(analysis: &mut Analysis) -> Result<Vec<(NodeId, Seed)>> {
                     kept_functions.extend(call.keeps.then_some(function));
                 }
             }
-            for region in reach
-                .writable(&analysis.model)
+            for region in call
+                .changeable(&analysis.model, reach.writable(&analysis.model))
                 .into_iter()
                 .filter(|_| call.writes_freely)
             {
@@ -404,7 +467,7 @@ pub(super) fn settle(analysis: &mut Analysis) -> Result<Vec<(NodeId, Seed)>> {
         // The user's code may go on using what it gives. The library uses it again in the same function.
         let model = &mut analysis.model;
         let function = model.instance(call.frame).function;
-        if analysis.context.module.function(function).author != Author::Library {
+        if !call.is_library || model.is_managed() {
             for region in call.given(model) {
                 keeps.insert(position_in(&mut model.kept, &region));
             }
@@ -423,7 +486,15 @@ pub(super) fn settle(analysis: &mut Analysis) -> Result<Vec<(NodeId, Seed)>> {
                 .iter()
                 .map(|region| (region.node, Seed::Outside(call.provenance))),
         );
-        let effects = &mut analysis.model.instances[call.frame.0].effects;
+        let model = &mut analysis.model;
+        let is_given = |id: &ObjectId| model.object(*id).kind == Kind::Outside(Provenance::Call);
+        let may_make = model.is_managed() && call.exposes;
+        let made: Vec<ObjectId> = (0..model.objects.len())
+            .map(ObjectId)
+            .filter(|id| may_make && is_given(id))
+            .collect();
+        let effects = &mut model.instances[call.frame.0].effects;
+        effects.lives.extend(made);
         effects.writes = writes;
         effects.keeps = keeps;
         effects.uses_kept = call.keeps;

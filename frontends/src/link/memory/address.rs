@@ -14,6 +14,31 @@ const SPACING_BITS: usize = 70;
 /// Numbered blocks lie below so many spacings, and all other objects above.
 const FIRST_BLOCK_BITS: usize = 32;
 
+/// What pointers point into.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::link) enum Space {
+    Memory,
+    /// They are references to managed objects: see [`super::references`].
+    Objects,
+}
+
+impl Space {
+    pub(in crate::link) fn of(model: &Model) -> Space {
+        if model.is_managed() {
+            Space::Objects
+        } else {
+            Space::Memory
+        }
+    }
+
+    pub(in crate::link) fn null(self) -> Term {
+        match self {
+            Space::Memory => null(),
+            Space::Objects => Term::int(super::references::NULL),
+        }
+    }
+}
+
 pub(in crate::link) fn spacing() -> Term {
     Term::int(Int::ONE << SPACING_BITS)
 }
@@ -45,6 +70,10 @@ pub(in crate::link) fn fixed_base(model: &Model, id: ObjectId) -> Option<Term> {
     if object.is_many || object.is_outside() {
         return None;
     }
+    if model.is_managed() {
+        return Some(super::references::base(model, id));
+    }
+
     let distance = spacing().mul(&Term::int(id.0 + 2));
     Some(if object.is_own() {
         distance.neg()
@@ -63,15 +92,18 @@ pub(in crate::link) struct Pointer {
     pub(in crate::link) targets: Targets,
     /// The address from which it was moved, if that is the start of an object or else null.
     pub(in crate::link) anchor: Option<Term>,
+    space: Space,
 }
 
 impl Pointer {
-    pub(in crate::link) fn null() -> Pointer {
+    pub(in crate::link) fn null(model: &Model) -> Pointer {
+        let space = Space::of(model);
         Pointer {
             node: None,
-            indices: vec![null()],
+            indices: vec![space.null()],
             targets: Targets::null(),
-            anchor: Some(null()),
+            anchor: Some(space.null()),
+            space,
         }
     }
 
@@ -84,6 +116,7 @@ impl Pointer {
         Pointer {
             node,
             anchor: is_anchored.then(|| indices[0].clone()),
+            space: Space::of(model),
             indices,
             targets,
         }
@@ -98,6 +131,7 @@ impl Pointer {
             indices: vec![base.clone()],
             targets: Targets::object(id),
             anchor: Some(base),
+            space: Space::of(store.model),
         }
     }
 
@@ -116,6 +150,7 @@ impl Pointer {
             indices: vec![address],
             targets: Targets::forged(),
             anchor: None,
+            space: Space::Memory,
         }
     }
 
@@ -160,9 +195,13 @@ impl Pointer {
         part
     }
 
+    pub(in crate::link) fn is_literal_null(&self) -> bool {
+        *self.address() == self.space.null()
+    }
+
     pub(in crate::link) fn is_null(&self) -> Term {
         if self.targets.may_stray() || self.targets.objects.is_empty() {
-            self.address().equals(&null())
+            self.address().equals(&self.space.null())
         } else {
             Term::bool(false)
         }
@@ -289,10 +328,14 @@ fn equal(store: &mut Store, left: &Pointer, right: &Pointer, span: Span) -> Term
     let both_null = left.is_null().and(&right.is_null());
     if [left, right]
         .iter()
-        .any(|pointer| *pointer.address() == null())
+        .any(|pointer| pointer.is_literal_null())
     {
         return both_null;
     }
+    if store.model.is_managed() {
+        return super::references::same(store.model, left, right);
+    }
+
     let graph = &store.model.graph;
     let is_related = left
         .node

@@ -2,11 +2,11 @@
 
 use super::address::{self, Pointer};
 use super::{Lane, Store, flat};
+use crate::areas::{cell_at, with_cell};
 use crate::function::{BitRange, Type};
 use crate::link::graph::NodeId;
 use crate::link::model::{Kind, Object, ObjectId, Provenance};
 use crate::machine::{number, truth, zero};
-use crate::spec::{cell_at, with_cell};
 use ilinva_ir::{Sort, Span, Term, Var};
 
 #[derive(Clone)]
@@ -37,6 +37,7 @@ pub(in crate::link) struct Cell<'c> {
 pub(in crate::link) fn content(store: &mut Store, lane: &Lane, indices: &[Term]) -> Term {
     match lane {
         Lane::Variable(var) => cell_at(&store.builder.read(var), indices),
+        Lane::Constant(value) if value.sort().element().is_some() => cell_at(value, indices),
         Lane::Constant(value) => value.clone(),
     }
 }
@@ -46,7 +47,9 @@ pub(in crate::link) fn load(store: &mut Store, cell: &Cell) -> Scalar {
         // No run gets past the access.
         return match cell.ty {
             Type::Number(numeric) => Scalar::Number(zero(&numeric.sort())),
-            _ => Scalar::Pointer(Pointer::null()),
+            Type::Truth => Scalar::Number(Term::bool(false)),
+            Type::Integer => Scalar::Number(Term::int(0)),
+            _ => Scalar::Pointer(Pointer::null(store.model)),
         };
     };
     if store.model.graph.node(node).is_flat {
@@ -101,6 +104,10 @@ pub(in crate::link) fn store(store: &mut Store, cell: &Cell, value: Scalar) {
 /// `None` where nothing could tell.
 pub(in crate::link) fn given(store: &Store, holder: NodeId, pointer: &Term) -> Option<Term> {
     let model = store.model;
+    if model.is_managed() {
+        return None;
+    }
+
     let targets = model.targets(holder);
     let objects = || targets.objects.iter().map(|id| model.object(*id));
     let is_given = |kind| matches!(kind, Kind::Outside(Provenance::Entry | Provenance::Private));
@@ -144,6 +151,7 @@ pub(super) fn assume_well_formed(store: &mut Store, holder: NodeId, indices: &[T
         .members(holder)
         .any(|(_, object)| object.kind == Kind::Outside(Provenance::Call));
     if indices.is_empty()
+        || model.is_managed()
         || store.builder.quiet
         || !is_mixed
         || is_from_call
@@ -194,7 +202,11 @@ pub(super) fn blank(store: &Store, leaf: NodeId, component: usize, sort: &Sort) 
             .node(leaf)
             .shape()
             .is_some_and(Type::is_pointer);
-    match address::null().as_int().filter(|_| is_address) {
+    match address::Space::of(store.model)
+        .null()
+        .as_int()
+        .filter(|_| is_address)
+    {
         Some(null) => crate::machine::filled(sort, null),
         None if *sort == Sort::Bool => Term::bool(false),
         None => zero(sort),

@@ -2,19 +2,17 @@
 
 use super::Store;
 use super::address::{self, Pointer};
+use crate::areas::Area;
+pub(in crate::link) use crate::areas::Bounds;
 use crate::function::{Type, Visibility};
 use crate::link::graph::{NodeId, Step};
 use crate::link::model::{Kind, Object, ObjectId, Provenance};
-use crate::spec::Area;
 use ilinva_ir::{Check, Set, Sort, Span, Term};
 
 const STATIC_LOCALS_ARE_UNLISTED: &str =
     "an `assigns` clause need not list static locals, which it has no way to name";
 
 pub(in crate::link) const LIBRARY_STATE_IS_UNLISTED: &str = "`assigns` clauses need not list what library calls and loops do to the library's variables, such as `errno`";
-
-/// The first and the last index, where there is a limit.
-pub(in crate::link) type Bounds = (Option<Term>, Option<Term>);
 
 /// A box of elements of a node, with bounds for each index of a pointer to one.
 #[derive(Clone, PartialEq)]
@@ -224,7 +222,8 @@ pub(in crate::link) fn is_library_state(store: &Store, object: &Object) -> bool 
     let Kind::Global(id) = object.kind else {
         return false;
     };
-    store.context.module.global(id).visibility == Visibility::Library
+    !store.model.is_managed()
+        && store.context.module.global(id).visibility == Visibility::Library
         && store.context.survey.is_watched(id)
 }
 
@@ -255,7 +254,13 @@ pub(in crate::link) fn check_permitted(
         return;
     }
     let has_own = objects.iter().any(|id| model.object(*id).is_own());
-    let is_own = ends_before(extent.bounds[0].1.as_ref(), Some(&address::reach().neg()));
+    let is_own = match model.is_managed() {
+        true => at_most(
+            Some(&super::references::first_own()),
+            extent.bounds[0].0.as_ref(),
+        ),
+        false => ends_before(extent.bounds[0].1.as_ref(), Some(&address::reach().neg())),
+    };
 
     let permissions = std::mem::take(&mut store.permissions);
     let mut claims = Vec::new();

@@ -11,6 +11,7 @@ pub(super) mod extents;
 mod flat;
 pub(super) mod objects;
 pub(super) mod ranges;
+pub(super) mod references;
 pub(super) mod validity;
 
 use super::Context;
@@ -18,7 +19,7 @@ use super::flow::ENTRY;
 use super::graph::{NodeId, Step};
 use super::model::{InstanceId, Kind, Model, ObjectId, Provenance, Reliance};
 use crate::builder::Builder;
-use crate::function::{Length, LocalId, Type};
+use crate::function::{FunctionId, Length, LocalId, Type};
 use crate::machine::{Numeric, filled};
 use address::Pointer;
 use extents::Permission;
@@ -59,6 +60,8 @@ pub(super) enum Ledger {
     Freed(NodeId),
     /// Whether code that we do not see has been given the region at this position of [`Model::kept`].
     Kept(usize),
+    /// Whether a function that runs only once has been started.
+    Started(FunctionId),
 }
 
 pub(super) struct Store<'m> {
@@ -80,6 +83,10 @@ pub(super) struct Store<'m> {
     stated: Stated,
     /// For a lane with many pointers from outside, a copy of it from the start.
     entry_copies: Map<Var, Var>,
+    /// For each leaf of managed objects, the variable that is drawn for its content on entry.
+    drawn: Map<NodeId, Var>,
+    /// What the lanes of the families of managed objects are named after.
+    family_names: Map<NodeId, String>,
     prologue: Vec<Stmt>,
     start: Span,
 }
@@ -110,6 +117,8 @@ impl<'m> Store<'m> {
             stated: Stated::default(),
             entry_copies: Map::default(),
             prologue: Vec::new(),
+            drawn: Map::default(),
+            family_names: references::family_names(model),
             start,
         }
     }
@@ -142,7 +151,11 @@ impl<'m> Store<'m> {
         }
         let integers = Sort::Int.array();
         let (name, initial) = match key {
-            Ledger::Address(_) => ("address", address::null()),
+            Ledger::Address(_) => ("address", address::Space::of(self.model).null()),
+            Ledger::Latest(_) if self.model.is_managed() => {
+                ("objects", references::before_numbered())
+            }
+            Ledger::Started(_) => ("started", Term::bool(false)),
             Ledger::Length(_) => ("length", Term::int(0)),
             Ledger::Bytes(_) => ("bytes", Term::int(0)),
             Ledger::Alive(object) => ("alive", Term::bool(self.model.object(object).is_outside())),
@@ -176,6 +189,10 @@ impl<'m> Store<'m> {
 
     /// Whether the lanes of a family have a dimension for the address.
     pub(super) fn is_addressed(&self, node: NodeId) -> bool {
+        if self.model.is_managed() {
+            return self.model.sole(node).is_none();
+        }
+
         let variable = self
             .model
             .sole(node)
@@ -191,6 +208,10 @@ impl<'m> Store<'m> {
     /// The lanes of a leaf, if any code has used them.
     pub(super) fn used_lanes(&self, leaf: NodeId) -> Option<&[Lane]> {
         Some(self.lanes.get(&self.model.graph.leader(leaf))?)
+    }
+
+    pub(super) fn drawn_for(&self, leaf: NodeId) -> Option<&Var> {
+        self.drawn.get(&self.model.graph.leader(leaf))
     }
 
     /// Each variable that is a lane, with its node.
@@ -220,7 +241,7 @@ impl<'m> Store<'m> {
         let mut lanes = Vec::new();
         for component in 0..=rows {
             lanes.push(
-                match self.constant_address(leaf).filter(|_| component == 0) {
+                match self.constant(leaf, &sort).filter(|_| component == 0) {
                     Some(address) => Lane::Constant(address),
                     None => {
                         let name = if component == 0 {
@@ -243,7 +264,12 @@ impl<'m> Store<'m> {
     fn adopt(&mut self, var: &Var, leaf: NodeId) {
         self.owners.insert(var.clone(), leaf);
         let sole = self.model.sole(leaf).map(|only| self.model.object(only));
-        if sole.is_none_or(|object| object.ty.is_none()) {
+        if self.model.is_managed() {
+            let outer = self.builder.open();
+            references::prepare(self, leaf, var);
+            let code = self.builder.close(outer);
+            self.prologue.extend(code);
+        } else if sole.is_none_or(|object| object.ty.is_none()) {
             let origin = if self.has_inputs(leaf) {
                 Origin::Parameter
             } else {
@@ -257,7 +283,7 @@ impl<'m> Store<'m> {
     /// Whether the caller decides what some object of the family of `node` holds at the start.
     pub(super) fn has_inputs(&self, node: NodeId) -> bool {
         let entry = self.model.instance(ENTRY).function;
-        let is_start = self.context.module.start == Some(entry);
+        let is_start = self.context.module.is_start(entry);
         self.model
             .members(node)
             .any(|(_, object)| match object.kind {
@@ -290,9 +316,14 @@ impl<'m> Store<'m> {
                 (step, graph.node(owner).shape())
             {
                 let field = &self.context.module.record(*id).fields[position].name;
-                name.extend((!field.is_empty()).then(|| format!(".{field}")));
+                let dot = if field.starts_with('[') { "" } else { "." };
+                name.extend((!field.is_empty()).then(|| format!("{dot}{field}")));
             }
             return name;
+        }
+
+        if let Some(name) = self.family_names.get(&node) {
+            return name.clone();
         }
 
         let members = || self.model.members(node).map(|(_, object)| object);
@@ -303,6 +334,14 @@ impl<'m> Store<'m> {
             }
             Some(object) => format!("{}[]", object.name),
             None => "nothing[]".into(),
+        }
+    }
+
+    /// The content of a leaf that needs no variable.
+    fn constant(&self, leaf: NodeId, sort: &Sort) -> Option<Term> {
+        match self.model.is_managed() {
+            true => references::constant(self.model, leaf, sort),
+            false => self.constant_address(leaf),
         }
     }
 

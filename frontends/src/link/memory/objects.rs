@@ -8,7 +8,7 @@ use crate::link::flow::ENTRY;
 use crate::link::graph::NodeId;
 use crate::link::model::{InstanceId, Kind, ObjectId, Provenance, Region};
 use crate::machine::number;
-use ilinva_ir::{Check, Linear, Op, Origin, Sort, Span, Stmt, Term};
+use ilinva_ir::{Check, Linear, Op, Origin, Set, Sort, Span, Stmt, Term};
 
 const LENGTH_IS_POSITIVE: &str = "the length of an array of variable length is positive";
 const FREED_IS_UNUSED: &str =
@@ -141,6 +141,10 @@ pub(in crate::link) fn scramble(store: &mut Store, id: ObjectId, origin: &Origin
 
 /// The addresses within which an object lies.
 pub(in crate::link) fn addresses(store: &mut Store, id: ObjectId) -> Bounds {
+    if store.model.is_managed() {
+        return super::references::addresses(store.model, id);
+    }
+
     let object = store.model.object(id);
     match address::fixed_base(store.model, id) {
         Some(base) if !object.is_outside() => {
@@ -439,8 +443,15 @@ pub(in crate::link) fn extents(store: &mut Store, region: &Region) -> Vec<Extent
     found
 }
 
-/// Lets a call that is not inlined allocate or free an object.
-pub(in crate::link) fn unsettle(store: &mut Store, id: ObjectId, span: Span) {
+/// Lets a call that is not inlined allocate or free some objects.
+pub(in crate::link) fn unsettle(store: &mut Store, objects: &Set<ObjectId>, span: Span) {
+    match store.model.is_managed() {
+        true => super::references::make_unseen(store, objects, span),
+        false => objects.iter().for_each(|id| unsettle_one(store, *id, span)),
+    }
+}
+
+fn unsettle_one(store: &mut Store, id: ObjectId, span: Span) {
     let object = store.model.object(id);
     let family: NodeId = store.model.graph.family(object.node);
     let keys = match object.kind {

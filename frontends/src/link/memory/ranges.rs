@@ -3,10 +3,10 @@
 use super::address::{self, Pointer};
 use super::extents::{self, Extent};
 use super::validity::{self, Access};
-use super::{Lane, Store, cells, objects};
+use super::{Lane, Store, cells, objects, references};
+use crate::areas::{cell_at, havoc_area, with_cell};
 use crate::link::graph::{NodeId, Step};
 use crate::machine::{Numeric, wrapped};
-use crate::spec::{cell_at, havoc_areas, with_cell};
 use ilinva_ir::{Check, Int, Linear, Op, Origin, Sort, Span, Term, Var};
 
 /// Up to so many elements are written one by one, and more by a quantified formula.
@@ -71,6 +71,13 @@ pub(in crate::link) fn check(
     for_writing: bool,
     span: Span,
 ) {
+    if store.model.is_managed() {
+        if let Some(extent) = extent(store, start, count).filter(|_| for_writing) {
+            extents::check_permitted(store, &extent, &start.targets.objects, span);
+        }
+        return;
+    }
+
     let Some(extent) = extent(store, start, count) else {
         let is_empty = count.le(&Term::int(0));
         return match start.targets.may_be_forged {
@@ -106,7 +113,8 @@ pub(in crate::link) fn check_apart(store: &mut Store, ranges: [(&Pointer, &Term)
 /// Gives the cells of `extent` any values.
 pub(in crate::link) fn havoc(store: &mut Store, extent: &Extent, origin: &Origin, span: Span) {
     let areas = extent.areas(store);
-    if areas.is_empty() && *origin == Origin::Approximation {
+    let is_unread = store.model.is_managed() && store.model.graph.field(extent.node).is_some();
+    if areas.is_empty() && *origin == Origin::Approximation && !is_unread {
         store.approximate(span);
     }
     for area in areas {
@@ -114,9 +122,9 @@ pub(in crate::link) fn havoc(store: &mut Store, extent: &Extent, origin: &Origin
         let is_number = store.cell_type(store.lane_owners()[&area.var]).is_some()
             || *area.var.sort() == Sort::Bool;
         let is_exact = is_number || matches!(origin, Origin::Uninitialised | Origin::Parameter);
-        havoc_areas(
+        havoc_area(
             store.builder,
-            &[area],
+            &area,
             if is_exact {
                 origin
             } else {
@@ -124,6 +132,24 @@ pub(in crate::link) fn havoc(store: &mut Store, extent: &Extent, origin: &Origin
             },
             span,
         );
+    }
+    if store.model.is_managed() {
+        references::assume_well_formed(store, extent.node);
+    }
+}
+
+/// Sets so many cells of a row from `start` on to `value`, in which `index` counts from 0.
+pub(in crate::link) fn tabulate(
+    store: &mut Store,
+    start: &Pointer,
+    count: &Term,
+    index: &Var,
+    value: &Term,
+) {
+    let lanes = start.node.map(|node| store.lanes(node)).unwrap_or_default();
+    if let Some(var) = lanes.first().and_then(Lane::variable) {
+        let content = Box::new(|offset: &Term| value.with(index, offset));
+        overwrite(store, start, count, vec![(var.clone(), content)]);
     }
 }
 
@@ -186,7 +212,7 @@ fn overwrite(store: &mut Store, start: &Pointer, count: &Term, contents: Vec<Con
 }
 
 /// `old` with so many cells from the first on replaced.
-fn determined_row(
+pub(super) fn determined_row(
     store: &mut Store,
     lane: &Var,
     old: &Term,
@@ -324,6 +350,9 @@ pub(in crate::link) fn copy(store: &mut Store, to: &Pointer, from: &Pointer, cou
                 continue;
             };
             let content = move |offset: &Term| match &source {
+                Lane::Constant(value) if value.sort().element().is_some() => {
+                    cell_at(value, &from.indices[skipped..])
+                }
                 Lane::Constant(address) => address.clone(),
                 Lane::Variable(source) if is_run => {
                     cell_at(&source.term(), &from.moved(offset).indices[skipped..])

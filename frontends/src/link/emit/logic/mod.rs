@@ -1,5 +1,7 @@
 //! What only specifications have: binders and moments, and what is built on them.
 
+mod binders;
+mod folds;
 mod sets;
 mod symbols;
 
@@ -15,7 +17,7 @@ use crate::link::memory::address::Pointer;
 use crate::link::memory::cells::Scalar;
 use crate::link::memory::extents::Extent;
 use crate::machine::truth;
-use crate::spec::binder_limits;
+use binders::binder_limits;
 use ilinva_ir::{Origin, Quantifier, Sort, Span, Term, Var};
 use sets::{separation, validity};
 use std::rc::Rc;
@@ -80,6 +82,8 @@ pub(super) struct Specification {
     bound: Vec<(Rc<Bound>, Value)>,
     /// The variables of the quantifiers around the part that is being evaluated.
     quantified: Vec<Var>,
+    /// The definitions whose promises are being stated.
+    promising: Vec<crate::function::DefinitionId>,
     here: Era,
     /// Of the definition or the fact around it.
     labels: Vec<Era>,
@@ -216,8 +220,53 @@ pub(super) fn value(emitter: &mut Emitter, expr: &Expr) -> Result<Value> {
         ExprKind::Separated(left, right) => {
             separation(emitter, [left, right], span).map(Value::number)
         }
+        ExprKind::Folded(fold, variable, range, body) => {
+            folds::folded(emitter, *fold, variable, [range, body]).map(Value::number)
+        }
+        ExprKind::Specified(inner) => specified(emitter, inner),
         _ => unsupported(span, "a set as a value"),
     }
+}
+
+/// The value of an expression of a specification in code, where no term may have a quantifier.
+fn specified(emitter: &mut Emitter, expr: &Expr) -> Result<Value> {
+    let value = clause(emitter, None, |emitter| {
+        both_ways(emitter, |emitter| expression::value(emitter, expr))
+    })?;
+    let Value::Scalar(Scalar::Number(term)) = &value else {
+        return Ok(value);
+    };
+    if !term.has_quantifiers() {
+        return Ok(value);
+    }
+
+    let builder = emitter.builder();
+    let result = builder.draw(
+        "value#",
+        term.sort().clone(),
+        None,
+        Origin::Determined,
+        expr.span,
+    );
+    builder.assume(result.equals(term));
+    Ok(Value::number(result))
+}
+
+/// The value of `expr` for any value of the integer `variable`, and the variable that stands for that.
+pub(super) fn for_any(
+    emitter: &mut Emitter,
+    variable: &Rc<Bound>,
+    expr: &Expr,
+) -> Result<(Var, Value)> {
+    let var = emitter.builder().bound(&variable.name, Sort::Int);
+    emitter.specification.quantified.push(var.clone());
+    let value = binding(
+        emitter,
+        vec![(variable.clone(), Value::number(var.term()))],
+        |emitter| clause(emitter, None, |emitter| expression::value(emitter, expr)),
+    );
+    emitter.specification.quantified.pop();
+    Ok((var, value?))
 }
 
 /// What `expr` reads through, or is the address of, a pointer that is a parameter of a symbol.

@@ -12,7 +12,7 @@ use crate::link::graph::NodeId;
 use crate::link::memory::address::Pointer;
 use crate::link::memory::cells::{self, Scalar};
 use crate::machine::{number, truth};
-use crate::spec::Written;
+use crate::notation::Written;
 use ilinva_ir::{Map, Op, Role, Set, Sort, Span, Symbol, Term};
 
 /// The logic symbols of all procedures.
@@ -20,6 +20,8 @@ use ilinva_ir::{Map, Op, Role, Set, Sort, Span, Symbol, Term};
 pub(in crate::link) struct Symbols {
     known: Map<(DefinitionId, Vec<Sort>), Symbol>,
     pub(in crate::link::emit) written: Map<Symbol, Written>,
+    /// By their keywords, their steps and their values over no index.
+    pub(super) folds: Map<(&'static str, Term, Option<Term>), Symbol>,
     /// The positions of the facts that have been dealt with.
     facts: Set<usize>,
 }
@@ -46,7 +48,10 @@ pub(super) fn application(
     let terms = match &definition.body {
         _ if is_portable => symbol_arguments(emitter, definition, &values, &eras, span)?,
         Some(body) => return expanded(emitter, definition, values, eras, body),
-        None => footprint(emitter, definition, values, &eras, span)?,
+        None => {
+            assume_promise(emitter, id, &values, &eras)?;
+            footprint(emitter, definition, values, &eras, span)?
+        }
     };
     let sorts = terms.iter().map(|term| term.sort().clone()).collect();
     let symbol = symbol(emitter, id, sorts)?;
@@ -68,6 +73,33 @@ fn expanded(
     });
     emitter.specification.labels = labels;
     value
+}
+
+/// Assumes what a definition promises for these arguments, whatever the variables of the quantifiers around them are.
+fn assume_promise(
+    emitter: &mut Emitter,
+    id: DefinitionId,
+    values: &[Value],
+    eras: &[Era],
+) -> Result<()> {
+    let definition = emitter.context().module.definition(id);
+    let Some(promise) = definition
+        .promise
+        .as_ref()
+        .filter(|_| !emitter.specification.promising.contains(&id))
+    else {
+        return Ok(());
+    };
+
+    emitter.specification.promising.push(id);
+    let value = expanded(emitter, definition, values.to_vec(), eras.to_vec(), promise);
+    emitter.specification.promising.pop();
+
+    if let Value::Scalar(Scalar::Number(formula)) = value? {
+        let vars = emitter.specification.quantified.clone();
+        emitter.builder().assume(Term::forall(vars, formula));
+    }
+    Ok(())
 }
 
 fn fitted(term: &Term, ty: &Type) -> Term {
@@ -224,7 +256,10 @@ fn symbol(emitter: &mut Emitter, id: DefinitionId, sorts: Vec<Sort>) -> Result<S
         Role::Function,
     );
     emitter.findings.symbols.known.insert(key, symbol.clone());
-    if emitter.context().portability.is_portable(id) && !definition.name.starts_with("__") {
+    if emitter.context().portability.is_portable(id)
+        && !definition.name.starts_with("__")
+        && !definition.name.ends_with('#')
+    {
         let pointers = definition
             .parameters
             .iter()

@@ -1,0 +1,90 @@
+// package java.util
+
+public interface Collection<E> extends Iterable<E> {
+  int size();
+  boolean isEmpty();
+  boolean add(E element);
+  boolean contains(Object element);
+  boolean remove(Object element);
+}
+
+/** The model of a list is in its interface, so that one from outside has it too. */
+public interface List<E> extends Collection<E> {
+  /*@ instance */ @Size int size;
+  /*@ instance */ @Row E[] get;
+  /** How often its size has changed. */
+  /*@ instance */ @Hidden int changes;
+
+  default int size() { return size; }
+  default boolean isEmpty() { return size == 0; }
+  default void clear() { size = 0; changes++; }
+  boolean equals(Object other);
+
+  default E get(int index) {
+    if (index < 0 || index >= size) throw new IndexOutOfBoundsException();
+    return get[index];
+  }
+
+  default E set(int index, E element) {
+    if (index < 0 || index >= size) throw new IndexOutOfBoundsException();
+    E old = get[index];
+    get[index] = element;
+    return old;
+  }
+
+  default boolean add(E element) {
+    Model.assume(size < Integer.MAX_VALUE);
+    get[size] = element;
+    size++;
+    changes++;
+    return true;
+  }
+
+  default void add(int index, E element) {
+    if (index < 0 || index > size) throw new IndexOutOfBoundsException();
+    Model.assume(size < Integer.MAX_VALUE);
+    Model.copy(get, index, get, index + 1, size - index);
+    get[index] = element;
+    size++;
+    changes++;
+  }
+
+  default E remove(int index) {
+    if (index < 0 || index >= size) throw new IndexOutOfBoundsException();
+    E old = get[index];
+    size--;
+    changes++;
+    Model.copy(get, index + 1, get, index, size - index);
+    return old;
+  }
+
+  // A `for` uses these two.
+  default int $changes() { return changes; }
+
+  default E $next(int index, int expected) {
+    if (changes != expected) throw new ConcurrentModificationException();
+    return get[index];
+  }
+}
+
+public class ArrayList<E> implements List<E> {
+  public ArrayList() {}
+  public ArrayList(int capacity) { if (capacity < 0) throw new IllegalArgumentException(); }
+  public native boolean equals(Object other);
+}
+
+public class LinkedList<E> implements List<E> {
+  public LinkedList() {}
+  public native boolean equals(Object other);
+}
+
+public interface Map<K, V> {
+  int size();
+  boolean containsKey(Object key);
+  /*@ nullable */ V get(Object key);
+  /*@ nullable */ V put(K key, V value);
+  /*@ nullable */ V remove(Object key);
+}
+
+public abstract class HashMap<K, V> implements Map<K, V> {}
+public abstract class TreeMap<K, V> implements Map<K, V> {}

@@ -1,0 +1,44 @@
+// package java.lang
+
+public class Object {
+  public Object() {}
+  public boolean equals(/*@ nullable */ Object other) { return this == other; }
+  public native /*@ pure */ int hashCode();
+  public native /*@ pure */ String toString();
+}
+
+public abstract class Enum<E> implements Comparable<E> {
+  private final @Size int ordinal;
+  private final String name;
+
+  protected Enum() {}
+  public final int ordinal() { return ordinal; }
+  public final String name() { return name; }
+  public String toString() { return name; }
+  public final int compareTo(E other) { return ordinal - ((Enum<E>) other).ordinal; }
+}
+
+public interface Comparable<T> { int compareTo(T other); }
+public interface CharSequence { int length(); char charAt(int index); }
+
+// package -
+
+public final class Sequence {}
+
+public final class Model {
+  /** Makes the run inexact. */
+  static native @Intrinsic boolean open();
+  static native @Intrinsic void assume(boolean formula);
+  /** Whether the program looks at the letters of any string. */
+  static native @Intrinsic boolean readsText();
+
+  static native @Intrinsic @ForAllCells Cell[] like(Cell[] array, int length);
+  static native @Intrinsic @ForAllCells void scramble(Cell[] cells);
+  static native @Intrinsic @ForAllCells void copyAll(Cell[] from, Cell[] to);
+  static native @Intrinsic @ForAllCells void copy(Cell[] from, int start, Cell[] to, int first, int count);
+  static native @Intrinsic @ForAllCells void fill(Cell[] cells, int first, int count, Cell value);
+
+  static void lock(Object object) { if (object == null) throw new NullPointerException(); }
+  static void show(Object object) { if (object != null) object.toString(); }
+  static String join(String left, String right) { return (left == null ? "null" : left).concat(right == null ? "null" : right); }
+}

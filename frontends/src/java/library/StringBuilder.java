@@ -1,0 +1,65 @@
+// package java.lang
+
+public final class StringBuilder implements CharSequence {
+  private @Size int length;
+  private @Row char[] charAt;
+
+  public StringBuilder() {}
+  public StringBuilder(int capacity) { if (capacity < 0) throw new NegativeArraySizeException(); }
+  public StringBuilder(String text) { length = text.length; Model.copyAll(text.charAt, charAt); }
+
+  private void require(int index) { if (index < 0 || index >= length) throw new StringIndexOutOfBoundsException(); }
+
+  public int length() { return length; }
+  public boolean isEmpty() { return length == 0; }
+  public void setCharAt(int index, char letter) { require(index); charAt[index] = letter; }
+
+  public char charAt(int index) {
+    if (index < 0 || index >= length) throw new StringIndexOutOfBoundsException();
+    return charAt[index];
+  }
+
+  public String toString() {
+    String text = String.sized(length);
+    Model.copyAll(charAt, text.charAt);
+    return text;
+  }
+
+  public StringBuilder append(char letter) {
+    Model.assume(length < Integer.MAX_VALUE);
+    charAt[length] = letter;
+    length++;
+    return this;
+  }
+
+  public StringBuilder append(String text) {
+    String added = text == null ? "null" : text;
+    Model.assume(length <= Integer.MAX_VALUE - added.length);
+    Model.copy(added.charAt, 0, charAt, length, added.length);
+    length += added.length;
+    return this;
+  }
+
+  public StringBuilder append(Object object) { return append(String.valueOf(object)); }
+  public StringBuilder append(boolean holds) { return append(String.valueOf(holds)); }
+  public StringBuilder append(int number) { return append(String.valueOf(number)); }
+  public StringBuilder append(long number) { return append(String.valueOf(number)); }
+  public StringBuilder append(double number) { return append(String.valueOf(number)); }
+  public StringBuilder append(char[] letters) { return append(new String(letters)); }
+
+  public StringBuilder deleteCharAt(int index) {
+    require(index);
+    length--;
+    Model.copy(charAt, index + 1, charAt, index, length - index);
+    return this;
+  }
+
+  public void setLength(int wanted) {
+    if (wanted < 0) throw new StringIndexOutOfBoundsException();
+    if (wanted > length) Model.fill(charAt, length, wanted - length, '\0');
+    length = wanted;
+  }
+
+  /** It keeps surrogate pairs in order, so the letters are not modelled. */
+  public StringBuilder reverse() { Model.scramble(charAt); return this; }
+}

@@ -1,0 +1,344 @@
+//! Calls, `new`, and the initialisation of classes that they set off.
+
+use super::code::Code;
+use super::expressions::{assume_typed, values};
+use super::layout::{self, neutral};
+use super::places::is_null;
+use super::{Callable, Lowering, intrinsics, purity};
+use crate::frontend::{Result, unsupported};
+use crate::function::{
+    Call, Callee, Classes, Expr, ExprKind, FunctionId, Site, Statement, Type as Neutral,
+};
+use crate::java::program::{MethodId, OBJECT, Program, Role, STRING};
+use crate::java::tree::{self, ExprKind as Tree};
+use crate::java::types::{ClassId, Type};
+use ilinva_ir::{Map, Span};
+
+const CLASSES_ARE_ALL_THERE: &str = "no class outside the program overrides one of its methods";
+
+/// The initialisers that run when `class` is first used, in order.
+pub(super) fn initializers(program: &Program, class: ClassId) -> Vec<MethodId> {
+    let has_defaults = |own: ClassId| {
+        program
+            .class(own)
+            .methods
+            .iter()
+            .any(|id| program.method(*id).has("default"))
+    };
+    let is_started = |ancestor: &ClassId| {
+        *ancestor == class
+            || !program.class(class).is_interface()
+                && (!program.class(*ancestor).is_interface() || has_defaults(*ancestor))
+    };
+    let mut started: Vec<ClassId> = program
+        .ancestors(class)
+        .into_iter()
+        .filter(is_started)
+        .collect();
+    started.sort_by_key(|own| {
+        (
+            *own == class,
+            program.class(*own).is_interface(),
+            program.ancestors(*own).len(),
+        )
+    });
+    started
+        .into_iter()
+        .filter_map(|own| program.class(own).initializer)
+        .collect()
+}
+
+pub(super) fn start(shared: &mut Lowering, initializer: MethodId, span: Span) -> Statement {
+    let callee = Callee::Once {
+        function: shared.function(Callable::Method(initializer)),
+        failure: shared.layout.of_library("ExceptionInInitializerError"),
+    };
+    Statement::Call(Call {
+        callee,
+        arguments: Vec::new(),
+        result: None,
+        site: Site::unnumbered(span),
+    })
+}
+
+/// The code of a class runs only once that has been started.
+pub(super) fn initialize(code: &mut Code, class: ClassId, span: Span) {
+    let program = code.shared.program;
+    let running = initializers(program, program.method(code.method).class);
+    for initializer in initializers(program, class)
+        .into_iter()
+        .filter(|own| !running.contains(own))
+    {
+        let call = start(code.shared, initializer, span);
+        code.emit(call);
+    }
+}
+
+fn invoke(
+    code: &mut Code,
+    callee: Callee,
+    arguments: Vec<Expr>,
+    result: Neutral,
+    site: Site,
+) -> Expr {
+    let result = (result != Neutral::Void).then(|| code.temporary(result, site.span));
+    code.emit(Statement::Call(Call {
+        callee,
+        arguments,
+        result,
+        site,
+    }));
+    result.map_or(Expr::truth(true, site.span), |result| {
+        code.read(result, site.span)
+    })
+}
+
+/// The user's methods that the library can call.
+fn callbacks(code: &mut Code, span: Span) -> Vec<Expr> {
+    let program = code.shared.program;
+    let is_exposed = |id: &MethodId| {
+        let method = program.method(*id);
+        let overrides = program
+            .overridden(*id)
+            .into_iter()
+            .any(|other| !program.is_users(program.method(other).class));
+        let may_override = program.is_partly_known(method.class)
+            && (method.has("public") || method.has("protected"))
+            && !program.descends_from_library(method.class, "Enum");
+        program.is_users(method.class)
+            && method.can_be_overridden()
+            && method.syntax.body.is_some()
+            && (overrides || may_override)
+    };
+    let functions = program
+        .method_ids()
+        .filter(is_exposed)
+        .map(|id| code.shared.function(Callable::Method(id)));
+    functions
+        .map(|id| {
+            Expr::new(
+                Neutral::pointer_to(Neutral::Code),
+                span,
+                ExprKind::Function(id),
+            )
+        })
+        .collect()
+}
+
+fn may_lead_to_users(program: &Program, ty: &Type) -> bool {
+    match ty {
+        Type::Array(element) => may_lead_to_users(program, element),
+        _ => {
+            ty.is_reference()
+                && *ty != Type::Null
+                && program.class_of(ty) != Some(STRING)
+                && program.unboxed(ty).is_none()
+        }
+    }
+}
+
+pub(super) fn unmodelled(code: &mut Code, name: &str, arguments: Vec<Expr>, site: Site) -> Expr {
+    let function = code.shared.function(Callable::Unmodelled(name.into()));
+    invoke(
+        code,
+        Callee::Direct(function),
+        arguments,
+        layout::reference(),
+        site,
+    )
+}
+
+pub(super) fn call(code: &mut Code, expr: &tree::Expr, is_used: bool) -> Result<Expr> {
+    let span = expr.span();
+    let program = code.shared.program;
+    let operands = expr.operands();
+    if let Tree::New { constructor, .. } = &*expr.kind {
+        initialize(code, program.method(*constructor).class, span);
+    }
+    if let Tree::Call {
+        method, arguments, ..
+    } = &*expr.kind
+        && let Some(result) = intrinsics::call(code, *method, arguments, expr.site)?
+    {
+        return Ok(result);
+    }
+
+    let mut arguments = values(code, &operands)?;
+    let gives_objects = operands
+        .iter()
+        .any(|operand| may_lead_to_users(program, &operand.ty));
+    let result = match &*expr.kind {
+        Tree::Unmodelled {
+            name, has_receiver, ..
+        } => {
+            arguments
+                .iter()
+                .take(usize::from(*has_receiver))
+                .for_each(|receiver| code.require_object(receiver, span));
+            arguments.extend(
+                gives_objects
+                    .then(|| callbacks(code, span))
+                    .into_iter()
+                    .flatten(),
+            );
+            let result = unmodelled(code, name, arguments, expr.site);
+            if expr.ty != Type::Unknown && expr.ty != Type::Void {
+                let classes = code
+                    .shared
+                    .layout
+                    .possible(&expr.ty)
+                    .shared_with(&code.shared.layout.certain(&Type::raw(OBJECT)));
+                code.emit(Statement::assume(
+                    is_null(result.clone())
+                        .negated()
+                        .and(super::places::is_of(result.clone(), classes)),
+                ));
+            }
+            result
+        }
+        Tree::New {
+            constructor,
+            constant,
+            ..
+        } => {
+            let object = match constant {
+                Some(field) => code.shared.constant(*field, span),
+                None => code.create(
+                    Classes::one(code.shared.layout.number(&expr.ty)),
+                    None,
+                    span,
+                ),
+            };
+            let function = code.shared.function(Callable::Method(*constructor));
+            invoke(
+                code,
+                Callee::Direct(function),
+                [vec![object.clone()], arguments].concat(),
+                Neutral::Void,
+                expr.site,
+            );
+            return Ok(object);
+        }
+        Tree::Call {
+            method, is_virtual, ..
+        } => {
+            let own = program.method(*method);
+            match own.is_static {
+                true => code.after(&mut arguments, |code| {
+                    initialize(code, own.class, span);
+                    Ok(())
+                })?,
+                false => code.require_object(&arguments[0], span),
+            }
+
+            let (callee, may_call_back) = match is_virtual {
+                true => dispatch(code, *method, &operands[0].ty),
+                false => (
+                    Callee::Direct(code.shared.function(Callable::Method(*method))),
+                    is_opaque(program, *method),
+                ),
+            };
+            let given = arguments.clone();
+            arguments.extend(
+                (may_call_back && gives_objects)
+                    .then(|| callbacks(code, span))
+                    .into_iter()
+                    .flatten(),
+            );
+            let result = invoke(
+                code,
+                callee,
+                arguments,
+                if is_used {
+                    neutral(&own.result)
+                } else {
+                    Neutral::Void
+                },
+                expr.site,
+            );
+            if is_used && own.result != Type::Void {
+                purity::relate(code, *method, given, &result)?;
+            }
+            result
+        }
+        _ => return unsupported(span, "this call"),
+    };
+
+    if is_used {
+        assume_typed(code, &result, expr);
+    }
+    Ok(result)
+}
+
+/// Whether `method` is one of the library that is declared but not modelled.
+pub(super) fn is_opaque(program: &Program, method: MethodId) -> bool {
+    let own = program.method(method);
+    !program.is_users(own.class)
+        && own.syntax.body.is_none()
+        && !own.has("pure")
+        && !own.has("@Input")
+        && own.role == Role::Method
+}
+
+/// Also tells whether one of its functions is not modelled.
+fn dispatch(code: &mut Code, method: MethodId, receiver: &Type) -> (Callee, bool) {
+    let program = code.shared.program;
+    let layout = code.shared.layout;
+    let own = program.method(method);
+    let possible = layout.possible(receiver);
+
+    // What is not known runs the declaration, unless that is a model.
+    let is_declaration = own.syntax.body.is_none() || own.has("final");
+    let unknown = if is_declaration {
+        Callable::Method(method)
+    } else {
+        Callable::Foreign(method)
+    };
+    let mut cases: Map<Callable, Classes> = Map::default();
+    let mut rest = possible.clone();
+    for (number, ty) in layout
+        .concrete()
+        .filter(|(number, _)| possible.meets(&Classes::one(*number)))
+    {
+        let class = program.class_of(ty).unwrap_or(OBJECT);
+        let found = program
+            .implementation(class, method)
+            .filter(|_| program.descends(class, own.class));
+        if let Some(found) = found.filter(|found| program.method(*found).body.is_some()) {
+            cases
+                .entry(Callable::Method(found))
+                .or_default()
+                .add(&Classes::one(number));
+            rest = rest.without(&Classes::one(number));
+        }
+    }
+    if !rest.is_empty() {
+        cases
+            .entry(if program.is_users(own.class) {
+                Callable::Method(method)
+            } else {
+                unknown
+            })
+            .or_default()
+            .add(&rest);
+    }
+
+    let is_closed = own.has("final")
+        || program
+            .class_of(receiver)
+            .is_some_and(|class| program.class(class).syntax.modifiers.has("final"));
+    if program.is_users(own.class) && !is_closed {
+        code.trust(CLASSES_ARE_ALL_THERE);
+    }
+    let may_call_back = cases
+        .keys()
+        .any(|callable| !matches!(callable, Callable::Method(id) if !is_opaque(program, *id)));
+    let cases: Vec<(Classes, FunctionId)> = cases
+        .into_iter()
+        .map(|(callable, classes)| (classes, code.shared.function(callable)))
+        .collect();
+    match cases[..] {
+        [(_, only)] => (Callee::Direct(only), may_call_back),
+        _ => (Callee::Virtual(cases), may_call_back),
+    }
+}

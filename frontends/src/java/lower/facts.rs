@@ -1,0 +1,354 @@
+//! What the text of the whole program tells about its fields and its methods.
+
+use crate::java::program::{FieldId, MethodId, Program, Role, STRING};
+use crate::java::tree::{Expr, ExprKind, LocalId, Part, Stmt, visit};
+use crate::java::types::{ClassId, Type};
+use ilinva_ir::{Map, Set};
+
+/// The methods of a string that tell nothing about whether it spells a number.
+const BLIND_METHODS: [&str; 3] = ["isEmpty", "length", "valueOf"];
+
+#[derive(Default)]
+pub(super) struct Uses {
+    /// With all that a virtual call may run.
+    pub(super) calls: Set<MethodId>,
+    /// Those of them that its contract makes.
+    pub(super) contract_calls: Set<MethodId>,
+    pub(super) fields: Set<FieldId>,
+    pub(super) assigned: Map<FieldId, usize>,
+    /// The locals that it compares with null, and whether it does so with a cell.
+    pub(super) tested: Set<LocalId>,
+    pub(super) tests_cells: bool,
+    pub(super) reads_lengths: bool,
+    /// The locals that only hold what a `for` goes through.
+    walked: Set<LocalId>,
+}
+
+#[derive(Default)]
+pub(super) struct Facts {
+    uses: Vec<Uses>,
+    /// The fields that are compared with null or set to it.
+    pub(super) reckoned_null: Set<FieldId>,
+    /// For each field, how often it is used other than to read a number or a string out of it.
+    exposures: Map<FieldId, isize>,
+    pub(super) in_specifications: Set<MethodId>,
+    pub(super) reads_text: bool,
+    pub(super) reads_exceptions: bool,
+}
+
+/// The field that `expr` is, or is a cell of.
+fn table(expr: &Expr) -> Option<FieldId> {
+    match &*expr.kind {
+        ExprKind::Field(_, field) => Some(*field),
+        ExprKind::Cell(array, _) => table(array),
+        _ => None,
+    }
+}
+
+impl Facts {
+    pub(super) fn new(program: &Program) -> Facts {
+        let mut facts = Facts::default();
+        for id in program.method_ids() {
+            let mut uses = Uses::default();
+            let method = program.method(id);
+            if let Some(body) = method.resolved() {
+                let is_users = program.is_users(method.class);
+                for formula in body.cases.iter().flat_map(|case| case.formulas()) {
+                    formula.visit(&mut |part| facts.note(program, part, is_users, &mut uses));
+                    facts.note_specification(formula);
+                }
+                uses.contract_calls = uses.calls.clone();
+                uses.walked = (0..body.locals.len())
+                    .map(LocalId)
+                    .filter(|local| body.locals[local.0].name == crate::java::tree::SOURCE)
+                    .collect();
+                visit(body.code.as_deref().unwrap_or_default(), &mut |part| {
+                    facts.note(program, part, is_users, &mut uses)
+                });
+            }
+            facts.uses.push(uses);
+        }
+
+        for rules in program.classes.iter().map(|class| &class.rules) {
+            let values = rules.representations.iter().map(|(_, value)| value);
+            for formula in rules
+                .invariants
+                .iter()
+                .chain(&rules.static_invariants)
+                .chain(&rules.initially)
+                .chain(values)
+            {
+                formula.visit(&mut |part| facts.note(program, part, true, &mut Uses::default()));
+                facts.note_specification(formula);
+            }
+        }
+        facts
+    }
+
+    fn note_specification(&mut self, formula: &Expr) {
+        formula.visit(&mut |part| {
+            if let Part::Expr(expr) = part
+                && let ExprKind::Call { method, .. } = *expr.kind
+            {
+                self.in_specifications.insert(method);
+            }
+        });
+    }
+
+    fn expose(&mut self, expr: &Expr, change: isize) {
+        if let Some(field) = table(expr) {
+            *self.exposures.entry(field).or_default() += change;
+        }
+    }
+
+    fn note(&mut self, program: &Program, part: Part, is_users: bool, uses: &mut Uses) {
+        let expr = match part {
+            Part::Expr(expr) => expr,
+            Part::Stmt(Stmt::Claim(formula, _) | Stmt::Assume(formula)) => {
+                return self.note_specification(formula);
+            }
+            Part::Stmt(Stmt::Loop(own)) => {
+                return own
+                    .invariants
+                    .iter()
+                    .for_each(|(formula, _)| self.note_specification(formula));
+            }
+            Part::Stmt(Stmt::Declare(local, Some(source)))
+                if uses.walked.contains(local)
+                    && source
+                        .ty
+                        .element()
+                        .is_some_and(|element| element.element().is_none()) =>
+            {
+                return self.expose(source, -1);
+            }
+            Part::Stmt(Stmt::Try { catches, .. }) => {
+                return self.reads_exceptions |= catches.iter().any(|catch| catch.is_read());
+            }
+            Part::Stmt(_) => return,
+        };
+
+        match &*expr.kind {
+            ExprKind::Field(_, field) => {
+                uses.fields.insert(*field);
+                self.expose(expr, 1);
+            }
+            ExprKind::Length(array) => {
+                uses.reads_lengths = true;
+                self.expose(array, -1);
+            }
+            ExprKind::Copy(array)
+                if array
+                    .ty
+                    .element()
+                    .is_some_and(|element| element.element().is_none()) =>
+            {
+                self.expose(array, -1)
+            }
+            ExprKind::Cell(array, _) if expr.ty.element().is_none() => self.expose(array, -1),
+            ExprKind::Assign { target, value, .. } => match *target.kind {
+                ExprKind::Field(_, field) => {
+                    *uses.assigned.entry(field).or_default() += 1;
+                    self.expose(target, -1);
+                    self.reckoned_null
+                        .extend(matches!(*value.kind, ExprKind::Null).then_some(field));
+                }
+                _ => self.expose(target, 1),
+            },
+            ExprKind::Compare(_, left, right) => {
+                for (tested, other) in [(left, right), (right, left)] {
+                    match (&*tested.kind, &*other.kind) {
+                        (ExprKind::Local(local), ExprKind::Null) => {
+                            drop(uses.tested.insert(*local))
+                        }
+                        (ExprKind::Field(_, field), ExprKind::Null) => {
+                            drop(self.reckoned_null.insert(*field))
+                        }
+                        (ExprKind::Cell(..), ExprKind::Null) => uses.tests_cells = true,
+                        _ => {}
+                    }
+                }
+            }
+            ExprKind::Call {
+                method, is_virtual, ..
+            } => {
+                uses.calls.insert(*method);
+                uses.calls.extend(
+                    is_virtual
+                        .then(|| program.implementations(*method))
+                        .into_iter()
+                        .flatten(),
+                );
+                let own = program.method(*method);
+                self.reads_text |=
+                    is_users && own.class == STRING && !BLIND_METHODS.contains(&own.name());
+            }
+            ExprKind::New { constructor, .. } => drop(uses.calls.insert(*constructor)),
+
+            _ => {}
+        }
+    }
+
+    pub(super) fn of(&self, method: MethodId) -> &Uses {
+        &self.uses[method.0]
+    }
+
+    /// The methods that `next` leads to from `method` in one step or more.
+    pub(super) fn reached(
+        &self,
+        method: MethodId,
+        next: fn(&Uses) -> &Set<MethodId>,
+    ) -> Set<MethodId> {
+        let mut reached = next(self.of(method)).clone();
+        let mut position = 0;
+        while let Some(found) = reached.get_index(position).copied() {
+            reached.extend(next(self.of(found)));
+            position += 1;
+        }
+        reached
+    }
+
+    /// The fields that `method` or its callees use.
+    pub(super) fn fields_reached(&self, method: MethodId) -> Set<FieldId> {
+        let reached = self
+            .reached(method, |uses| &uses.calls)
+            .into_iter()
+            .chain([method]);
+        reached
+            .flat_map(|callee| &self.of(callee).fields)
+            .copied()
+            .collect()
+    }
+
+    pub(super) fn is_used(&self, field: FieldId) -> bool {
+        self.exposures.contains_key(&field)
+    }
+
+    /// Whether neither `method` nor a callee assigns to a field.
+    pub(super) fn only_reads(&self, method: MethodId) -> bool {
+        self.reached(method, |uses| &uses.calls)
+            .into_iter()
+            .chain([method])
+            .all(|id| self.of(id).assigned.is_empty())
+    }
+
+    /// Whether the cells of the array in `field` are only read.
+    pub(super) fn is_table(&self, field: FieldId) -> bool {
+        self.exposures.get(&field).is_none_or(|count| *count <= 0)
+    }
+
+    /// Whether `field` keeps what its declaration gives it.
+    pub(super) fn is_set_once(&self, program: &Program, field: FieldId) -> bool {
+        let own = program.field(field);
+        let is_initializing = |id: MethodId| {
+            program.method(id).role != Role::Method && program.method(id).class == own.class
+        };
+        let stays = |id: MethodId| {
+            self.of(id)
+                .assigned
+                .get(&field)
+                .is_none_or(|count| *count == 1 && own.initial.is_some() && is_initializing(id))
+        };
+        let is_all_read = || {
+            program
+                .methods
+                .iter()
+                .filter(|method| program.is_users(method.class))
+                .all(|method| method.resolved().is_some_and(|body| body.refusal.is_none()))
+        };
+        own.modifiers.has("final")
+            || own.modifiers.has("private") && program.method_ids().all(stays) && is_all_read()
+    }
+
+    /// Whether the static initialisers of `class` do the same whenever they run.
+    pub(super) fn is_independent(&self, program: &Program, class: ClassId) -> bool {
+        let is_own = |field: &FieldId| {
+            let field = program.field(*field);
+            !field.is_static() || field.class == class || !program.is_users(field.class)
+        };
+        program.class(class).initializer.is_none_or(|initializer| {
+            let reached = self.reached(initializer, |uses| &uses.calls);
+            let others = reached
+                .iter()
+                .flat_map(|id| program.ancestors(program.method(*id).class))
+                .filter(|other| *other != class);
+            let starts_others = || {
+                others
+                    .clone()
+                    .any(|other| program.class(other).initializer.is_some())
+            };
+            self.fields_reached(initializer).iter().all(is_own) && !starts_others()
+        })
+    }
+
+    /// Whether a constructor may leave `field` as it finds it.
+    pub(super) fn is_left_unset(
+        &self,
+        program: &Program,
+        field: FieldId,
+        constructor: MethodId,
+    ) -> bool {
+        let reached = self
+            .reached(constructor, |uses| &uses.calls)
+            .into_iter()
+            .chain([constructor]);
+        program.field(field).initial.is_none()
+            && reached
+                .into_iter()
+                .all(|id| !self.of(id).assigned.contains_key(&field))
+    }
+
+    /// Whether a reference from outside in `field` may be null.
+    pub(super) fn is_nullable(&self, program: &Program, id: FieldId) -> bool {
+        let field = program.field(id);
+        if let Some(declared) = declared_nullity(program, &field.modifiers, field.class) {
+            return declared;
+        }
+
+        let is_link = program.class_of(&field.ty).is_some_and(|class| {
+            class != crate::java::program::OBJECT && program.descends(field.class, class)
+        }) && field.syntax.is_some();
+        let mut constructors = program
+            .class(field.class)
+            .methods
+            .iter()
+            .filter(|method| program.method(**method).role == Role::Constructor);
+        let is_unset = match field.is_static() {
+            true => {
+                field.initial.is_none()
+                    && program
+                        .class(field.class)
+                        .initializer
+                        .is_none_or(|initializer| self.is_left_unset(program, id, initializer))
+            }
+            false => constructors.any(|constructor| self.is_left_unset(program, id, *constructor)),
+        };
+        (self.reckoned_null.contains(&id) || is_link && !field.is_static())
+            && (is_unset || !program.has_jml(field.class))
+    }
+}
+
+/// Whether a declaration in `class` is `nullable`, if it or a class around it says.
+pub(super) fn declared_nullity(
+    program: &Program,
+    modifiers: &crate::java::syntax::Modifiers,
+    class: ClassId,
+) -> Option<bool> {
+    let says = |modifiers: &crate::java::syntax::Modifiers, suffix: &str| {
+        [("nullable", true), ("non_null", false)]
+            .into_iter()
+            .find(|(word, _)| modifiers.has(&format!("{word}{suffix}")))
+            .map(|(_, is_nullable)| is_nullable)
+    };
+    says(modifiers, "").or_else(|| {
+        program
+            .enclosing(class)
+            .find_map(|outer| says(&program.class(outer).syntax.modifiers, "_by_default"))
+    })
+}
+
+pub(super) fn is_enum(program: &Program, ty: &Type) -> bool {
+    program
+        .class_of(ty)
+        .is_some_and(|class| !program.constants(class).is_empty())
+}

@@ -1,0 +1,349 @@
+//! A method as a function: its name, who wrote it, and how it starts as an entry point.
+
+use super::code::Code;
+use super::invariants::{self, Collector};
+use super::layout::neutral;
+use super::{Callable, Lowering, calls, contracts, statements};
+use crate::frontend::Result;
+use crate::function::{
+    Author, Classes, Function, Local, LocalId, Memory, Opening, Openness, ScopeId, Site, Statement,
+};
+use crate::java::program::{MethodId, Program, Role, STRING};
+use crate::java::syntax::IMPLIED;
+use crate::java::tree::Body;
+use crate::java::types::Type;
+use ilinva_ir::{Check, Span};
+
+const INPUTS_ARE_PRESENT: &str = "a reference from outside is not null, unless it is `nullable` or the code reckons with null there";
+const LISTS_ARE_PLAIN: &str = "a list from outside behaves as an `ArrayList`";
+
+pub(super) fn is_main(program: &Program, method: MethodId) -> bool {
+    let own = program.method(method);
+    own.name() == "main"
+        && own.is_static
+        && own
+            .parameters
+            .iter()
+            .all(|parameter| *parameter == Type::raw(STRING).array())
+        && own.parameters.len() <= 1
+}
+
+fn simple_name(program: &Program, method: MethodId) -> &str {
+    let own = program.method(method);
+    match own.role {
+        Role::Method => own.name(),
+        Role::Constructor => "new",
+        Role::Initializer => "static",
+    }
+}
+
+/// The first of its name has no more than that. A later one has its parameters too, and its package if need be.
+fn name(program: &Program, method: MethodId) -> String {
+    let own = program.method(method);
+    let class = program.class(own.class);
+    let has_namesake = program
+        .class_ids()
+        .take(own.class.0)
+        .any(|other| program.is_users(other) && program.class(other).name == class.name);
+    let plain = format!(
+        "{}.{}",
+        if has_namesake {
+            &class.path
+        } else {
+            &class.name
+        },
+        simple_name(program, method)
+    );
+
+    let is_first = class
+        .methods
+        .iter()
+        .find(|other| simple_name(program, **other) == simple_name(program, method))
+        == Some(&method);
+    match is_first || !program.is_users(own.class) {
+        true => plain,
+        false => format!(
+            "{plain}({})",
+            own.parameters
+                .iter()
+                .map(|ty| program.describe(ty))
+                .collect::<Vec<_>>()
+                .join(", ")
+        ),
+    }
+}
+
+fn blank(name: String, span: Span) -> Function {
+    Function {
+        simple_name: name.clone(),
+        name,
+        span,
+        end: span,
+        author: Author::Library,
+        is_defined: false,
+        locals: Vec::new(),
+        scopes: vec![None],
+        parameters: Vec::new(),
+        result: None,
+        contract: None,
+        body: None,
+        refusal: None,
+        sites: Vec::new(),
+        openness: Openness::Approximated,
+        never_returns: false,
+        is_pure: false,
+        throws: Classes::default(),
+        opening: Opening::default(),
+    }
+}
+
+pub(super) fn unmodelled(shared: &Lowering, name: String, result: &Type) -> Function {
+    let mut function = blank(name, Span::default());
+    if *result != Type::Void {
+        let referent = shared.layout.referent(result, true, true);
+        function.locals.push(Local {
+            name: "result#".into(),
+            span: function.span,
+            ty: neutral(result),
+            is_writable: true,
+            is_exclusive: false,
+            scope: ScopeId(0),
+            referent,
+        });
+        function.result = Some(LocalId(0));
+    }
+    function
+}
+
+pub(super) fn of_method(shared: &mut Lowering, method: MethodId) -> Function {
+    let program = shared.program;
+    let own = program.method(method);
+    let class = program.class(own.class);
+    let mut function = Function {
+        end: own.syntax.end,
+        is_defined: own.syntax.body.is_some(),
+        ..blank(name(program, method), own.syntax.span)
+    };
+    function.simple_name = if own.role == Role::Constructor {
+        class.name.clone()
+    } else {
+        simple_name(program, method).into()
+    };
+    function.is_pure = own.has("pure") || own.has("@Input");
+
+    if program.is_users(own.class) {
+        function.author = Author::User;
+        function.openness = Openness::Input;
+        own.throws
+            .iter()
+            .for_each(|ty| drop(function.throws.add(&shared.layout.possible(ty))));
+    } else if own.has("@Input") {
+        function.openness = Openness::Input;
+    } else if !own.syntax.clauses.is_empty() || function.is_defined {
+        function.openness = Openness::Exact;
+    }
+    if is_main(program, method) || own.role == Role::Initializer {
+        let id = shared.function(Callable::Method(method));
+        shared.module.starts.push(id);
+    }
+
+    let outcome = match &own.body {
+        Some(Ok(body)) => fill(&mut Code::new(shared, method, body), &mut function),
+        Some(Err(problem)) => Err(problem.clone()),
+        None => Ok(()),
+    };
+    function.refusal = class.refusal.clone().or(outcome.err());
+    if function.refusal.is_some() {
+        function.body = None;
+        if function.locals.is_empty() {
+            let declared = unmodelled(shared, String::new(), &own.result);
+            (function.locals, function.result) = (declared.locals, declared.result);
+        }
+    }
+
+    // What the source does not have gets a verdict only where there is something to check.
+    let has_checks = function.contract.is_some() && own.role == Role::Constructor
+        || !function.sites.is_empty() && own.role != Role::Method
+        || own.role == Role::Initializer && !class.rules.static_invariants.is_empty();
+    if function.author == Author::User
+        && own.has(IMPLIED)
+        && !has_checks
+        && function.refusal.is_none()
+    {
+        function.author = Author::Support;
+    }
+    function
+}
+
+fn fill(code: &mut Code, function: &mut Function) -> Result<()> {
+    let body = code.body;
+    describe_references(code);
+    function.parameters = body
+        .parameters
+        .iter()
+        .map(|local| LocalId(local.0))
+        .collect();
+    function.result = body.result.map(|local| LocalId(local.0));
+    function.sites.clone_from(&body.sites);
+
+    let outcome = write(code, function, body);
+    function.locals = std::mem::take(&mut code.locals);
+    outcome
+}
+
+fn write(code: &mut Code, function: &mut Function, body: &Body) -> Result<()> {
+    let program = code.shared.program;
+    let own = program.method(code.method);
+    function.contract = contracts::contract(code)?;
+    if let Some(contract) = function.contract.as_ref().filter(|_| !function.is_defined) {
+        function.throws.add(&contract.expected);
+        function.is_pure = function.is_pure && function.author == Author::Library;
+    }
+    if let Some(problem) = &body.refusal {
+        return Err(problem.clone());
+    }
+
+    let Some(statements) = &body.code else {
+        return Ok(());
+    };
+    let (mut written, ()) = code.apart(|code| {
+        body.unchecked
+            .iter()
+            .for_each(|keyword| code.trust(format!("`{keyword}` clauses are not checked")));
+        statements::block(code, statements)
+    })?;
+    if own.role == Role::Initializer {
+        let mut collector = Collector {
+            shared: code.shared,
+            clauses: Vec::new(),
+            has_written: false,
+        };
+        collector.add_static(own.class)?;
+        written.extend(collector.clauses.into_iter().map(|claim| Statement::Check {
+            check: Check::Postcondition,
+            claim,
+            is_specification: true,
+        }));
+    }
+
+    function.body = Some(written);
+    if function.author == Author::User {
+        function.opening = opening(code)?;
+    }
+    Ok(())
+}
+
+/// Says what the parameters and the result may refer to.
+fn describe_references(code: &mut Code) {
+    let body = code.body;
+    let method = code.method;
+    let first_declared =
+        body.parameters.len() - code.shared.program.method(method).parameters.len();
+    let has_null_elements = !contracts::has_elements(code.shared, method);
+
+    for (position, local) in body.parameters.iter().enumerate() {
+        let is_nullable = position
+            .checked_sub(first_declared)
+            .is_some_and(|declared| contracts::is_nullable(code.shared, method, Some(declared)));
+        code.locals[local.0].referent =
+            code.shared
+                .layout
+                .referent(&body.locals[local.0].ty, is_nullable, has_null_elements);
+    }
+    if let Some(local) = body.result {
+        code.locals[local.0].referent = code.shared.layout.referent(
+            &body.locals[local.0].ty,
+            contracts::is_nullable(code.shared, method, None),
+            true,
+        );
+    }
+}
+
+/// The initialisers that a start runs first. Those that do the same at any time come before its own, so that no loop has them.
+fn initializers(shared: &Lowering, method: MethodId) -> Vec<MethodId> {
+    let program = shared.program;
+    let reached = shared
+        .facts
+        .reached(method, |uses| &uses.calls)
+        .into_iter()
+        .map(|id| program.method(id).class);
+    let read = shared
+        .facts
+        .fields_reached(method)
+        .into_iter()
+        .map(|field| program.field(field).class);
+    let is_independent = |id: &MethodId| {
+        shared
+            .facts
+            .is_independent(program, program.method(*id).class)
+    };
+
+    let early = reached
+        .chain(read)
+        .flat_map(|class| calls::initializers(program, class))
+        .filter(is_independent);
+    let all: ilinva_ir::Set<MethodId> = early
+        .chain(calls::initializers(program, program.method(method).class))
+        .collect();
+    all.into_iter().filter(|id| *id != method).collect()
+}
+
+fn opening(code: &mut Code) -> Result<Opening> {
+    let program = code.shared.program;
+    let own = program.method(code.method);
+    let span = own.syntax.span;
+    let is_start = is_main(program, code.method) || own.role == Role::Initializer;
+    let sets = (own.role == Role::Constructor).then_some(LocalId(0));
+
+    let (statements, ()) = code.apart(|code| {
+        for initializer in initializers(code.shared, code.method)
+            .into_iter()
+            .filter(|_| is_start)
+        {
+            let call = calls::start(code.shared, initializer, span);
+            code.emit(call);
+        }
+        if let Some(result) = sets {
+            let classes = code.shared.layout.possible(&Type::raw(own.class));
+            code.emit(Statement::Memory(
+                Memory::Create {
+                    result,
+                    classes,
+                    class: None,
+                },
+                Site::unnumbered(span),
+            ));
+        }
+
+        for local in code
+            .body
+            .parameters
+            .iter()
+            .filter(|local| Some(LocalId(local.0)) != sets && !is_start)
+        {
+            let ty = &code.body.locals[local.0].ty;
+            let object = code.read(LocalId(local.0), span);
+            for formula in invariants::granted(code.shared, &object, ty) {
+                code.emit(Statement::assume(formula));
+            }
+            if ty.is_reference() {
+                code.trust(INPUTS_ARE_PRESENT);
+            }
+        }
+        let uses_lists = code
+            .shared
+            .facts
+            .fields_reached(code.method)
+            .iter()
+            .any(|field| program.is_library(program.field(*field).class, "List"));
+        if uses_lists && !is_start {
+            code.trust(LISTS_ARE_PLAIN);
+        }
+        Ok(())
+    })?;
+    Ok(Opening {
+        code: statements,
+        sets,
+        is_initializer: own.role == Role::Initializer,
+    })
+}

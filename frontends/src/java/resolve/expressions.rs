@@ -1,0 +1,301 @@
+//! Expressions.
+
+use super::conversions::{cast, converted, joined, unboxed};
+use super::scope::Scope;
+use super::{calls, constants, creations, jml, names, operators, switches};
+use crate::frontend::{Result, error, unsupported};
+use crate::java::program::STRING;
+use crate::java::syntax::{self, ExprKind as Syntax, Literal};
+use crate::java::tree::{Expr, ExprKind, Stmt};
+use crate::java::types::{INTEGER, Type};
+use ilinva_ir::Span;
+
+pub(super) fn value(scope: &mut Scope, expr: &syntax::Expr) -> Result<Expr> {
+    expecting(scope, expr, None)
+}
+
+pub(super) fn typed(scope: &mut Scope, expr: &syntax::Expr, ty: &Type) -> Result<Expr> {
+    let value = expecting(scope, expr, Some(ty))?;
+    converted(scope, value, ty)
+}
+
+pub(super) fn values(scope: &mut Scope, exprs: &[syntax::Expr]) -> Result<Vec<Expr>> {
+    exprs.iter().map(|expr| value(scope, expr)).collect()
+}
+
+pub(super) fn test(scope: &mut Scope, expr: &syntax::Expr) -> Result<Expr> {
+    typed(scope, expr, &Type::Boolean)
+}
+
+/// An index or a length. In a specification it may be any integer.
+pub(super) fn index(scope: &mut Scope, expr: &syntax::Expr) -> Result<Expr> {
+    let index = value(scope, expr)?;
+    if scope.is_specification && index.ty.is_integral() {
+        Ok(index)
+    } else {
+        converted(scope, index, &INTEGER)
+    }
+}
+
+/// `expected` is the type that it will be converted to, if that is known.
+pub(super) fn expecting(
+    scope: &mut Scope,
+    expr: &syntax::Expr,
+    expected: Option<&Type>,
+) -> Result<Expr> {
+    let span = expr.span;
+    match &*expr.kind {
+        Syntax::Literal(literal) => Ok(of_literal(literal, span)),
+        Syntax::Name(_) | Syntax::Field(..) => names::value(scope, expr),
+        Syntax::Index(array, position) => cell(scope, array, position, span),
+        Syntax::Call {
+            receiver: None,
+            name,
+            arguments,
+        } if name.starts_with('\\') => jml::call(scope, name, arguments, span),
+        Syntax::Call {
+            receiver,
+            name,
+            arguments,
+        } => calls::call(scope, receiver.as_ref(), name, arguments, span),
+        Syntax::New { .. } => creations::object(scope, expr, expected, None),
+        Syntax::NewArray(ty, lengths) => {
+            let ty = scope.ty(ty)?;
+            let lengths = lengths
+                .iter()
+                .map(|length| index(scope, length))
+                .collect::<Result<_>>()?;
+            Ok(scope.numbered(Expr::new(ty, span, ExprKind::NewArray(lengths))))
+        }
+        Syntax::Items(ty, items) => {
+            let ty = ty
+                .as_ref()
+                .map(|ty| scope.ty(ty))
+                .transpose()?
+                .or(expected.cloned());
+            let Some(Type::Array(element)) = ty else {
+                return error(span, "these items are not those of an array");
+            };
+            let items = items
+                .iter()
+                .map(|item| typed(scope, item, &element))
+                .collect::<Result<_>>()?;
+            Ok(Expr::new(
+                Type::Array(element),
+                span,
+                ExprKind::Items(items),
+            ))
+        }
+        Syntax::Cast(ty, operand) => {
+            let ty = scope.ty(ty)?;
+            let operand = value(scope, operand)?;
+            cast(scope, operand, &ty)
+        }
+        Syntax::InstanceOf(operand, ty, name) => {
+            let operand = value(scope, operand)?;
+            let ty = scope.ty(ty)?;
+            if !operand.ty.is_reference() || !ty.is_reference() {
+                return error(span, "`instanceof` is about references");
+            }
+            let local = name
+                .as_ref()
+                .map(|name| pattern_variable(scope, name, &ty, span))
+                .transpose()?;
+            Ok(Expr::new(
+                Type::Boolean,
+                span,
+                ExprKind::InstanceOf(operand, ty, local),
+            ))
+        }
+        Syntax::Unary(symbol, operand) => {
+            let operand = value(scope, operand)?;
+            operators::unary(scope, symbol, operand, span)
+        }
+        Syntax::Binary(symbol, left, right) => {
+            let operands = [value(scope, left)?, value(scope, right)?];
+            operators::binary(scope, symbol, operands, span)
+        }
+        Syntax::Assign(..) | Syntax::Step { .. } if scope.is_specification => {
+            error(span, "a specification cannot assign")
+        }
+        Syntax::Assign(symbol, target, value) => {
+            let target = variable(scope, target)?;
+            let value = if symbol.is_empty() {
+                expecting(scope, value, Some(&target.ty))?
+            } else {
+                self::value(scope, value)?
+            };
+            assignment(scope, symbol, target, value, false)
+        }
+        Syntax::Step {
+            target,
+            operator,
+            is_prefix,
+        } => {
+            let target = variable(scope, target)?;
+            assignment(scope, operator, target, Expr::integer(1, span), !is_prefix)
+        }
+        Syntax::Conditional(condition, then, otherwise) => {
+            let condition = test(scope, condition)?;
+            let [then, otherwise] = [
+                expecting(scope, then, expected)?,
+                expecting(scope, otherwise, expected)?,
+            ];
+            let ty = joined(scope, &[&then, &otherwise])?;
+            let kind = ExprKind::Choose(
+                condition,
+                converted(scope, then, &ty)?,
+                converted(scope, otherwise, &ty)?,
+            );
+            Ok(constants::folded(scope, Expr::new(ty, span, kind)))
+        }
+        Syntax::Switch(switch) => switches::expression(scope, switch, expected, span),
+        Syntax::Quantified {
+            keyword,
+            variables,
+            parts,
+        } => scope.nested(|scope| jml::quantified(scope, keyword, variables, parts, span)),
+        Syntax::Range(..) => unsupported(span, "a range in this place"),
+        Syntax::Refused(problem) => Err(problem.clone()),
+    }
+}
+
+/// It stays in sight to the end of its block, which is further than Java lets it. So it must hide no field.
+fn pattern_variable(
+    scope: &mut Scope,
+    name: &str,
+    ty: &Type,
+    span: Span,
+) -> Result<crate::java::tree::LocalId> {
+    let mut classes = scope
+        .program()
+        .enclosing(scope.class())
+        .collect::<Vec<_>>()
+        .into_iter();
+    if classes.any(|class| names::find_field(scope, &Type::raw(class), name).is_some()) {
+        return unsupported(
+            span,
+            format!("a pattern variable with the name of the field `{name}`"),
+        );
+    }
+    Ok(scope.declare(name, ty.clone(), span))
+}
+
+fn of_literal(literal: &Literal, span: Span) -> Expr {
+    match literal {
+        Literal::Null => Expr::new(Type::Null, span, ExprKind::Null),
+        Literal::Boolean(holds) => Expr::truth(*holds, span),
+        Literal::Number(term, numeric) => Expr::new(
+            Type::Number(*numeric),
+            span,
+            ExprKind::Constant(term.clone()),
+        ),
+        Literal::Text(units) => Expr::new(Type::raw(STRING), span, ExprKind::Text(units.clone())),
+    }
+}
+
+fn cell(
+    scope: &mut Scope,
+    array: &syntax::Expr,
+    position: &syntax::Expr,
+    span: Span,
+) -> Result<Expr> {
+    let array = value(scope, array)?;
+    let element = match (&array.ty, &*position.kind) {
+        (Type::Sequence, Syntax::Range(Some(low), Some(high))) => {
+            let ends = [index(scope, low)?, index(scope, high)?];
+            return Ok(jml::subsequence(scope, array, ends));
+        }
+        (Type::Sequence, _) => Type::Big,
+        (Type::Array(element), _) => (**element).clone(),
+        (Type::Unknown, _) => {
+            return unsupported(
+                span,
+                "indexing the result of a library call before it has a declared type",
+            );
+        }
+        (other, _) => {
+            return error(
+                span,
+                format!("a `{}` is not an array", scope.program().describe(other)),
+            );
+        }
+    };
+    let position = index(scope, position)?;
+    Ok(scope.numbered(Expr::new(element, span, ExprKind::Cell(array, position))))
+}
+
+pub(super) fn variable(scope: &mut Scope, expr: &syntax::Expr) -> Result<Expr> {
+    let target = value(scope, expr)?;
+    let innermost = match &*target.kind {
+        ExprKind::After(_, inner) => inner,
+        _ => &target,
+    };
+    match &*innermost.kind {
+        ExprKind::Local(_) | ExprKind::Field(..) | ExprKind::Cell(..) => Ok(target),
+        ExprKind::Unmodelled { .. } => {
+            unsupported(expr.span, "assigning to a field of the library")
+        }
+        _ => error(expr.span, "this is not a variable"),
+    }
+}
+
+pub(super) fn assignment(
+    scope: &mut Scope,
+    symbol: &str,
+    target: Expr,
+    value: Expr,
+    gives_old: bool,
+) -> Result<Expr> {
+    let span = target.span();
+    let ty = target.ty.clone();
+    if let ExprKind::After(effects, inner) = *target.kind {
+        let assignment = assignment(scope, symbol, inner, value, gives_old)?;
+        return Ok(Expr::new(ty, span, ExprKind::After(effects, assignment)));
+    }
+
+    let value = if symbol.is_empty() {
+        converted(scope, value, &ty)?
+    } else {
+        let current = Expr::new(ty.clone(), span, ExprKind::Current);
+        let result = operators::binary(scope, symbol, [current, value], span)?;
+        let result = unboxed(scope, result);
+        converted(scope, result, &ty)?
+    };
+    Ok(Expr::new(
+        ty,
+        span,
+        ExprKind::Assign {
+            target,
+            value,
+            gives_old,
+        },
+    ))
+}
+
+/// Evaluates an expression that only becomes text, which nothing reads.
+pub(super) fn shown(scope: &mut Scope, expr: &syntax::Expr, code: &mut Vec<Stmt>) -> Result<()> {
+    fn is_text(expr: &syntax::Expr) -> bool {
+        match &*expr.kind {
+            Syntax::Binary(symbol, left, right) if symbol == "+" => is_text(left) || is_text(right),
+            other => matches!(other, Syntax::Literal(Literal::Text(_))),
+        }
+    }
+    if let (Syntax::Binary(_, left, right), true) = (&*expr.kind, is_text(expr)) {
+        shown(scope, left, code)?;
+        return shown(scope, right, code);
+    }
+
+    let value = value(scope, expr)?;
+    let program = scope.program();
+    let is_object = program
+        .class_of(&value.ty)
+        .is_some_and(|class| class != STRING)
+        && program.unboxed(&value.ty).is_none();
+    code.push(Stmt::Evaluate(if is_object {
+        calls::of_library(scope, "Model", "show", vec![value], expr.span)?
+    } else {
+        value
+    }));
+    Ok(())
+}

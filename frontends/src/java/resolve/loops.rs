@@ -1,0 +1,223 @@
+//! Loops, with their annotations.
+
+use super::conversions::converted;
+use super::expressions::{test, value};
+use super::scope::{Exit, ExitKind, Scope};
+use super::statements::{leavable, open_block, single};
+use super::{calls, contracts, jml};
+use crate::frontend::{Result, error, unsupported};
+use crate::function::{Binary, Comparison};
+use crate::java::syntax::{self, ClauseKind, Header, Variable};
+use crate::java::tree::{Expr, ExprKind, Loop, Stmt};
+use crate::java::types::{INTEGER, Type};
+use ilinva_ir::Span;
+
+/// How a `for` goes through what it is given.
+struct Walk {
+    test: Expr,
+    element: Expr,
+}
+
+/// `names` are its labels.
+pub(super) fn repetition(
+    scope: &mut Scope,
+    syntax: &syntax::Loop,
+    names: Vec<String>,
+    span: Span,
+) -> Result<Vec<Stmt>> {
+    let mut code = Vec::new();
+    let mut step = Vec::new();
+    let mut walk = None;
+    match &syntax.header {
+        Header::For { start, .. } => code = open_block(scope, start)?,
+        Header::Each(variable, source) => {
+            walk = Some((
+                variable,
+                walk_through(scope, source, syntax, &mut code, &mut step)?,
+            ))
+        }
+        Header::Do(_) => {}
+    }
+
+    let mut own = Loop {
+        span,
+        offset: syntax.offset,
+        exit: scope.label(),
+        head: Vec::new(),
+        test: Expr::truth(true, span),
+        body: Vec::new(),
+        invariants: Vec::new(),
+        frame: None,
+        hints: hints(scope),
+        visible: scope.visible(),
+        class: scope.class(),
+    };
+    annotate(scope, &syntax.clauses, &mut own)?;
+
+    let mut turn = Vec::new();
+    if let Header::For {
+        test: Some(condition),
+        ..
+    } = &syntax.header
+    {
+        own.test = test(scope, condition)?;
+    }
+    if let Some((variable, Walk { test, element })) = walk {
+        own.test = test;
+        turn.push(each(scope, variable, element)?);
+    }
+
+    let next = scope.label();
+    let exit = Exit {
+        names,
+        end: own.exit,
+        kind: ExitKind::Loop(next),
+    };
+    turn.push(Stmt::Block(
+        next,
+        leavable(scope, exit, |scope| single(scope, &syntax.body))?,
+    ));
+
+    match &syntax.header {
+        Header::Do(condition) => {
+            own.head = turn;
+            own.test = test(scope, condition)?;
+        }
+        Header::For { step, .. } => {
+            let steps = step
+                .iter()
+                .map(|step| value(scope, step).map(Stmt::Evaluate));
+            own.body = [turn, steps.collect::<Result<_>>()?].concat();
+        }
+        Header::Each(..) => own.body = [turn, step].concat(),
+    }
+    code.push(Stmt::Loop(Box::new(own)));
+    Ok(code)
+}
+
+/// A hint is offered to each loop at which it has a meaning.
+fn hints(scope: &mut Scope) -> Vec<(usize, Expr)> {
+    let mut found = Vec::new();
+    let written = scope.resolver.hints.clone().into_iter().enumerate();
+    for (position, hint) in written.filter_map(|(position, hint)| Some((position, hint?))) {
+        if let Ok(hint) = scope.specifying(|scope| value(scope, &hint))
+            && (hint.ty.is_numeric() || hint.ty == Type::Boolean)
+            && scope.program().is_users(scope.class())
+        {
+            found.push((position, hint));
+        }
+    }
+    found
+}
+
+fn annotate(scope: &mut Scope, clauses: &[syntax::Clause], own: &mut Loop) -> Result<()> {
+    for clause in clauses {
+        match &clause.kind {
+            ClauseKind::Invariant(formula) => own
+                .invariants
+                .push((jml::formula(scope, formula)?, scope.site(clause.span))),
+            ClauseKind::Assignable(places) => own
+                .frame
+                .get_or_insert((Vec::new(), clause.span))
+                .0
+                .extend(contracts::frame(scope, places)?),
+            ClauseKind::Unchecked(keyword) => scope.body.unchecked.push(keyword.clone()),
+            ClauseKind::Refused(problem) => return Err(problem.clone()),
+            _ => return unsupported(clause.span, "this clause on a loop"),
+        }
+    }
+    Ok(())
+}
+
+fn each(scope: &mut Scope, variable: &Variable, element: Expr) -> Result<Stmt> {
+    let ty = if variable.ty.is("var") {
+        element.ty.clone()
+    } else {
+        scope.ty(&variable.ty)?
+    };
+    let element = converted(scope, element, &ty)?;
+    Ok(Stmt::Declare(
+        scope.declare(&variable.name, ty, variable.span),
+        Some(element),
+    ))
+}
+
+fn keep(scope: &mut Scope, value: Expr, code: &mut Vec<Stmt>) -> Expr {
+    let span = value.span();
+    let local = scope.hidden(crate::java::tree::SOURCE, value.ty.clone(), span);
+    code.push(Stmt::Declare(local, Some(value)));
+    scope.read(local, span)
+}
+
+/// Adds what comes before the loop to `start`, and what ends each turn to `step`.
+fn walk_through(
+    scope: &mut Scope,
+    source: &syntax::Expr,
+    repetition: &syntax::Loop,
+    start: &mut Vec<Stmt>,
+    step: &mut Vec<Stmt>,
+) -> Result<Walk> {
+    let span = source.span;
+    let source = value(scope, source)?;
+    if !source.ty.is_reference() {
+        return error(span, "a `for` cannot go through this");
+    }
+
+    // An invariant can name a variable, but not its copy.
+    let is_steady = matches!(*source.kind, ExprKind::Local(local) if !repetition.assigned.contains(&scope.body.locals[local.0].name));
+    let source = if is_steady {
+        source
+    } else {
+        keep(scope, source, start)
+    };
+    let position = scope.declare(jml::INDEX, INTEGER, span);
+    start.push(Stmt::Declare(position, Some(Expr::integer(0, span))));
+    let position = scope.read(position, span);
+    let next = position.clone().assigned(
+        position
+            .clone()
+            .combined(Binary::Add, Expr::integer(1, span)),
+    );
+
+    if let Some(element) = source.ty.element() {
+        step.push(next);
+        return Ok(Walk {
+            element: Expr::new(
+                element.clone(),
+                span,
+                ExprKind::Cell(source.clone(), position.clone()),
+            ),
+            test: position.compared(
+                Comparison::Less,
+                Expr::new(INTEGER, span, ExprKind::Length(source)),
+            ),
+        });
+    }
+
+    let program = scope.program();
+    let is_list = |class| program.descends_from_library(class, "List");
+    if program.class_of(&source.ty).is_some_and(is_list)
+        && !program
+            .class_ids()
+            .any(|class| program.is_users(class) && is_list(class))
+    {
+        step.push(next);
+        let changes = calls::on(scope, source.clone(), "$changes", Vec::new())?;
+        let changes = keep(scope, changes, start);
+        let size = calls::on(scope, source.clone(), "size", Vec::new())?;
+        return Ok(Walk {
+            element: calls::on(scope, source, "$next", vec![position.clone(), changes])?,
+            test: position.compared(Comparison::Unequal, size),
+        });
+    }
+
+    // There is no position to name.
+    scope.names.pop();
+    let iterator = calls::on(scope, source, "iterator", Vec::new())?;
+    let iterator = keep(scope, iterator, start);
+    let has_next = calls::on(scope, iterator.clone(), "hasNext", Vec::new())?;
+    Ok(Walk {
+        test: converted(scope, has_next, &Type::Boolean)?,
+        element: calls::on(scope, iterator, "next", Vec::new())?,
+    })
+}

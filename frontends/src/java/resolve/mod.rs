@@ -1,0 +1,165 @@
+//! From syntax to the typed tree: packages, imports, members, overloads and conversions.
+//!
+//! What cannot be understood refuses one method, or the methods of one class.
+
+mod bodies;
+mod calls;
+mod classes;
+mod constants;
+mod contracts;
+mod conversions;
+mod creations;
+mod expressions;
+mod jml;
+mod loops;
+mod members;
+mod names;
+mod operators;
+mod overloads;
+mod scope;
+mod statements;
+mod switches;
+mod type_names;
+
+use super::program::{FieldId, MethodId, Origin, Program};
+use super::syntax::{self, File};
+use super::tree::Expr;
+use super::types::ClassId;
+use crate::Options;
+use crate::frontend::Result;
+use ilinva_ir::{Map, Set};
+use std::rc::Rc;
+
+/// The classes that lowering uses whether or not the program names them. The first two have fixed numbers.
+const ALWAYS_READ: &[&str] = &[
+    "Object",
+    "String",
+    "Model",
+    "Sequence",
+    "ArithmeticException",
+    "ArrayIndexOutOfBoundsException",
+    "ArrayStoreException",
+    "AssertionError",
+    "ClassCastException",
+    "ExceptionInInitializerError",
+    "NegativeArraySizeException",
+    "NullPointerException",
+];
+
+struct Resolver<'o> {
+    program: Program,
+    options: &'o Options,
+    hints: Vec<Option<syntax::Expr>>,
+    files: Vec<Rc<File>>,
+    /// The position in `files` of each file of the library that has been parsed.
+    library_files: Map<usize, usize>,
+    /// The top-level classes of the user, and the unknown ones, by their paths.
+    by_path: Map<String, ClassId>,
+    has_parents: Set<ClassId>,
+    has_members: Set<ClassId>,
+    /// The value of each field that has been asked for, if that is a constant.
+    constants: Map<FieldId, Option<Expr>>,
+    /// The methods whose bodies are needed, in order.
+    wanted: Set<MethodId>,
+    sites: u32,
+}
+
+pub(super) fn resolve(files: Vec<File>, options: &Options) -> Result<Program> {
+    let users: Vec<Rc<File>> = files.into_iter().map(Rc::new).collect();
+    let mut resolver = Resolver::new(users.clone(), options)?;
+    for (position, file) in users.iter().enumerate() {
+        resolver
+            .program
+            .warnings
+            .extend(file.warnings.iter().cloned());
+        let imported = file
+            .imports
+            .iter()
+            .filter_map(|import| import.path.split_last())
+            .find(|(last, _)| *last == "Verifier");
+        resolver.program.verifier_package =
+            imported.map_or(file.package.clone(), |(_, package)| package.join("."));
+        for class in &file.classes {
+            resolver.declare_top_level(class, position)?;
+        }
+    }
+
+    resolver.resolve_all();
+    Ok(resolver.program)
+}
+
+impl<'o> Resolver<'o> {
+    fn new(files: Vec<Rc<File>>, options: &'o Options) -> Result<Resolver<'o>> {
+        let mut resolver = Resolver {
+            program: Program::default(),
+            options,
+            hints: options
+                .hints
+                .iter()
+                .map(|hint| syntax::parse_hint(hint))
+                .collect(),
+            files,
+            library_files: Map::default(),
+            by_path: Map::default(),
+            has_parents: Set::default(),
+            has_members: Set::default(),
+            constants: Map::default(),
+            wanted: Set::default(),
+            sites: 0,
+        };
+        for name in ALWAYS_READ {
+            resolver.library_class(name)?;
+        }
+        Ok(resolver)
+    }
+
+    /// Bodies bring in more classes, and those more overriders.
+    fn resolve_all(&mut self) {
+        let mut classes = 0;
+        let mut bodies = 0;
+        while classes < self.program.classes.len() || bodies < self.wanted.len() {
+            while classes < self.program.classes.len() {
+                let class = ClassId(classes);
+                self.complete(class);
+                if self.program.class(class).origin == Origin::User {
+                    contracts::rules(self, class);
+                    self.wanted.extend(&self.program.class(class).methods);
+                }
+                self.wanted.extend(self.program.class(class).initializer);
+                classes += 1;
+            }
+
+            while let Some(&method) = self.wanted.get_index(bodies) {
+                self.program.methods[method.0].body = Some(bodies::resolve(self, method));
+                bodies += 1;
+            }
+
+            if classes == self.program.classes.len() {
+                let program = &self.program;
+                let of_library = self
+                    .wanted
+                    .iter()
+                    .filter(|id| !program.is_users(program.method(**id).class));
+                let overriders: Vec<MethodId> = of_library
+                    .flat_map(|id| program.implementations(*id))
+                    .collect();
+                self.wanted.extend(overriders);
+            }
+        }
+    }
+}
+
+/// The library alone, with the bodies of all its methods.
+#[cfg(test)]
+pub(super) fn whole_library<'n>(
+    names: impl Iterator<Item = &'n str>,
+    options: &Options,
+) -> Result<Program> {
+    let mut resolver = Resolver::new(Vec::new(), options)?;
+    for name in names {
+        resolver.library_type(name)?;
+    }
+    resolver.wanted.extend(resolver.program.method_ids());
+    resolver.resolve_all();
+    Ok(resolver.program)
+}

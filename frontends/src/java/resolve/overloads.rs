@@ -1,0 +1,284 @@
+//! Picks the method that a call means, and infers the arguments of its type variables.
+
+use super::conversions::{box_of, converted};
+use super::scope::Scope;
+use crate::frontend::{Result, unsupported};
+use crate::java::program::{MethodId, Program, Role};
+use crate::java::tree::{Expr, ExprKind};
+use crate::java::types::{INTEGER, Type, VariableId};
+use ilinva_ir::Span;
+
+/// The language tries these in turn.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Phase {
+    Strict,
+    Boxing,
+    Variadic,
+}
+
+/// A method, as a member of some type.
+#[derive(Clone)]
+pub(super) struct Candidate {
+    pub(super) method: MethodId,
+    bindings: Vec<(VariableId, Type)>,
+}
+
+/// A method, with the arguments converted for it.
+pub(super) struct Choice {
+    pub(super) method: MethodId,
+    pub(super) arguments: Vec<Expr>,
+    pub(super) result: Type,
+}
+
+/// The methods of `owner` that have this name and that no other overrides, or its constructors.
+pub(super) fn candidates(scope: &mut Scope, owner: &Type, name: Option<&str>) -> Vec<Candidate> {
+    let supertypes = scope.program().supertypes(owner);
+    supertypes
+        .keys()
+        .for_each(|class| scope.resolver.complete(*class));
+
+    let program = scope.program();
+    let mut found: Vec<Candidate> = Vec::new();
+    for (class, seen_as) in supertypes
+        .iter()
+        .take(if name.is_some() { usize::MAX } else { 1 })
+    {
+        let outermost = |class| program.enclosing(class).last();
+        let is_near = outermost(*class) == outermost(scope.class());
+        for id in &program.class(*class).methods {
+            let method = program.method(*id);
+            let is_named = name.map_or(method.role == Role::Constructor, |name| {
+                method.role == Role::Method && method.name() == name
+            });
+            let is_visible = !method.has("private")
+                || is_near
+                || program.is_users(*class) == program.is_users(scope.class())
+                    && (scope.is_specification || !program.is_users(*class));
+            let is_hidden = || {
+                found.iter().any(|other| {
+                    program.method(other.method).class != *class
+                        && program.coincide(other.method, *id, owner)
+                })
+            };
+            if is_named && is_visible && !is_hidden() {
+                found.push(Candidate {
+                    method: *id,
+                    bindings: program.bindings(seen_as),
+                });
+            }
+        }
+    }
+    found
+}
+
+impl Candidate {
+    /// The type of each of so many arguments, if it takes that many.
+    fn parameters(&self, program: &Program, count: usize, phase: Phase) -> Option<Vec<Type>> {
+        let method = program.method(self.method);
+        let mut types: Vec<Type> = method
+            .parameters
+            .iter()
+            .map(|ty| ty.substituted(&self.bindings))
+            .collect();
+        if phase == Phase::Variadic {
+            let rest = types
+                .pop()
+                .filter(|_| method.syntax.is_variadic && types.len() <= count)?;
+            types.resize(count, rest.element()?.clone());
+        }
+        (types.len() == count).then_some(types)
+    }
+}
+
+/// Whether a `from` can be passed as a `to`. `None` if that is not known.
+fn fits(scope: &mut Scope, from: &Type, to: &Type, phase: Phase) -> Result<Option<bool>> {
+    Ok(match (from.is_reference(), to.is_reference()) {
+        _ if *from == Type::Unknown => None,
+        (true, true) => scope.program().is_subtype(from, to),
+        (false, false) => Some(
+            from.widens_to(to)
+                || *from == Type::Big && phase != Phase::Strict && INTEGER.widens_to(to),
+        ),
+        _ if phase == Phase::Strict => Some(false),
+        (true, false) => Some(
+            scope
+                .program()
+                .unboxed(from)
+                .is_some_and(|primitive| primitive.widens_to(to)),
+        ),
+        (false, true) => {
+            box_of(scope, from)?.map_or(Some(false), |boxed| scope.program().is_subtype(&boxed, to))
+        }
+    })
+}
+
+fn all_fit(scope: &mut Scope, from: &[Type], to: &[Type], phase: Phase) -> Result<Option<bool>> {
+    let answers = from
+        .iter()
+        .zip(to)
+        .map(|(from, to)| fits(scope, from, to, phase))
+        .collect::<Result<Vec<_>>>()?;
+    Ok(if answers.contains(&Some(false)) {
+        Some(false)
+    } else {
+        answers.iter().all(Option::is_some).then_some(true)
+    })
+}
+
+/// `Err` gives the arguments back, where no candidate takes them or it is not known which does.
+pub(super) fn choose(
+    scope: &mut Scope,
+    candidates: &[Candidate],
+    arguments: Vec<Expr>,
+    span: Span,
+) -> Result<std::result::Result<Choice, Vec<Expr>>> {
+    let types: Vec<Type> = arguments
+        .iter()
+        .map(|argument| argument.ty.clone())
+        .collect();
+    let mut doubtful: Vec<(&Candidate, Phase, Vec<Type>)> = Vec::new();
+
+    for phase in [Phase::Strict, Phase::Boxing, Phase::Variadic] {
+        let mut fitting = Vec::new();
+        for candidate in candidates {
+            let Some(parameters) = candidate.parameters(scope.program(), types.len(), phase) else {
+                continue;
+            };
+            match all_fit(scope, &types, &parameters, phase)? {
+                Some(true) => fitting.push((candidate, parameters)),
+                None if doubtful
+                    .iter()
+                    .all(|(known, ..)| known.method != candidate.method) =>
+                {
+                    doubtful.push((candidate, phase, parameters))
+                }
+                _ => {}
+            }
+        }
+
+        // One that may fit matters unless the best that does is more specific.
+        let rivals: Vec<&Vec<Type>> = fitting
+            .iter()
+            .map(|(_, own)| own)
+            .chain(doubtful.iter().map(|(.., own)| own))
+            .collect();
+        for (candidate, parameters) in &fitting {
+            let mut is_best = true;
+            for rival in &rivals {
+                is_best &= parameters == *rival
+                    || all_fit(scope, parameters, rival, Phase::Strict)? == Some(true)
+                    || *parameters == types;
+            }
+            if is_best {
+                return applied(scope, candidate, phase, arguments, span).map(Ok);
+            }
+        }
+        if !fitting.is_empty() {
+            return Ok(Err(arguments));
+        }
+    }
+
+    match doubtful[..] {
+        [(only, phase, _)] => applied(scope, only, phase, arguments, span).map(Ok),
+        _ => Ok(Err(arguments)),
+    }
+}
+
+/// Notes what the variables in `parameter` stand for, given the type of an argument.
+fn infer(
+    program: &Program,
+    parameter: &Type,
+    argument: &Type,
+    found: &mut Vec<(VariableId, Type)>,
+) {
+    match (parameter, argument) {
+        (_, Type::Null) => {}
+        (Type::Variable(id), _) => match found.iter_mut().find(|(own, _)| own == id) {
+            Some((_, known)) if program.is_subtype(argument, known) == Some(true) => {}
+            Some((_, known)) if program.is_subtype(known, argument) == Some(true) => {
+                *known = argument.clone()
+            }
+            Some((_, known)) => *known = program.erased(parameter),
+            None => found.push((*id, argument.clone())),
+        },
+        (Type::Array(inner), Type::Array(element)) => infer(program, inner, element, found),
+        (Type::Class(class, inner), _) => {
+            if let Some(Type::Class(_, given)) = program.supertypes(argument).get(class) {
+                inner
+                    .iter()
+                    .zip(given.iter())
+                    .for_each(|(inner, given)| infer(program, inner, given, found));
+            }
+        }
+        _ => {}
+    }
+}
+
+fn applied(
+    scope: &mut Scope,
+    candidate: &Candidate,
+    phase: Phase,
+    arguments: Vec<Expr>,
+    span: Span,
+) -> Result<Choice> {
+    let Some(parameters) = candidate.parameters(scope.program(), arguments.len(), phase) else {
+        return unsupported(span, "this call");
+    };
+
+    let mut inferred = Vec::new();
+    for (parameter, argument) in parameters.iter().zip(&arguments) {
+        let ty = if parameter.is_reference() {
+            box_of(scope, &argument.ty)?
+        } else {
+            None
+        };
+        infer(
+            scope.program(),
+            parameter,
+            ty.as_ref().unwrap_or(&argument.ty),
+            &mut inferred,
+        );
+    }
+
+    let program = scope.program();
+    let method = program.method(candidate.method);
+    inferred.retain(|(id, _)| method.variables.iter().any(|(_, own)| own == id));
+    inferred.extend(
+        method
+            .variables
+            .iter()
+            .map(|(_, id)| (*id, program.erased(&Type::Variable(*id)))),
+    );
+    let settled = |ty: &Type| ty.substituted(&candidate.bindings).substituted(&inferred);
+
+    // A method for arrays of any objects gives one of the type that it is given.
+    let keeps_type =
+        method.cell.as_ref().is_some_and(Type::is_reference) && method.result.element().is_some();
+    let result = arguments
+        .first()
+        .filter(|_| keeps_type)
+        .map_or(settled(&method.result), |first| first.ty.clone());
+    let rest = method
+        .parameters
+        .last()
+        .map(settled)
+        .filter(|_| phase == Phase::Variadic);
+    let fixed = method.parameters.len().saturating_sub(1);
+
+    let mut arguments = arguments
+        .into_iter()
+        .zip(&parameters)
+        .map(|(argument, ty)| converted(scope, argument, ty))
+        .collect::<Result<Vec<_>>>()?;
+    if let Some(ty) = rest {
+        scope.resolver.note_type(&ty);
+        let items = arguments.split_off(fixed);
+        arguments.push(Expr::new(ty, span, ExprKind::Items(items)));
+    }
+    scope.resolver.wanted.insert(candidate.method);
+    Ok(Choice {
+        method: candidate.method,
+        arguments,
+        result,
+    })
+}

@@ -1,0 +1,196 @@
+//! What the name of a type means where it stands.
+
+use super::Resolver;
+use crate::frontend::{Result, unsupported};
+use crate::java::library;
+use crate::java::program::{OBJECT, Origin};
+use crate::java::syntax::TypeName;
+use crate::java::types::{ClassId, Type};
+
+/// What the library's methods for all types of cells call that type.
+pub(super) const CELL: &str = "Cell";
+
+#[derive(Clone)]
+pub(super) struct Context {
+    pub(super) class: ClassId,
+    /// The type variables and the local classes of the method.
+    pub(super) types: Vec<(String, Type)>,
+}
+
+impl Context {
+    pub(super) fn of(class: ClassId) -> Context {
+        Context {
+            class,
+            types: Vec::new(),
+        }
+    }
+}
+
+impl Resolver<'_> {
+    pub(super) fn ty(&mut self, name: &TypeName, context: &Context) -> Result<Type> {
+        let ty = match name {
+            TypeName::Array(element) => self.ty(element, context)?.array(),
+            TypeName::Wildcard(None) => Type::raw(OBJECT),
+            TypeName::Wildcard(Some(bound)) => self.ty(bound, context)?,
+            TypeName::Named { path, span, .. }
+                if path[0].starts_with('\\') && Type::built_in(&path[0]).is_none() =>
+            {
+                return unsupported(*span, format!("the type `{}`", path[0]));
+            }
+            TypeName::Named {
+                path, arguments, ..
+            } => {
+                let found = self.named_type(path, context)?;
+                match found.unwrap_or_else(|| Type::raw(self.unknown_class(&path[path.len() - 1])))
+                {
+                    Type::Class(class, _) => Type::Class(
+                        class,
+                        arguments
+                            .iter()
+                            .map(|argument| self.ty(argument, context))
+                            .collect::<Result<_>>()?,
+                    ),
+                    other => other,
+                }
+            }
+        };
+        self.note_type(&ty);
+        Ok(ty)
+    }
+
+    pub(super) fn note_type(&mut self, ty: &Type) {
+        match ty {
+            Type::Array(element) => {
+                self.note_type(element);
+                self.program.arrays.insert(self.program.erased(ty));
+            }
+            Type::Class(class, _) => self.find_parents(*class),
+            _ => {}
+        }
+    }
+
+    /// The type with this name, if it is declared anywhere.
+    pub(super) fn named_type(
+        &mut self,
+        path: &[String],
+        context: &Context,
+    ) -> Result<Option<Type>> {
+        match self.simple_type(&path[0], context)? {
+            Some(ty) if path.len() == 1 => Ok(Some(ty)),
+            Some(Type::Class(class, _)) => Ok(self.nested_along(class, &path[1..]).map(Type::raw)),
+            _ => Ok(self.by_full_path(path)?.map(Type::raw)),
+        }
+    }
+
+    pub(super) fn member_class(&mut self, class: ClassId, name: &str) -> Option<ClassId> {
+        self.find_parents(class);
+        let program = &self.program;
+        let mut nested = program
+            .ancestors(class)
+            .into_iter()
+            .flat_map(|ancestor| &program.class(ancestor).nested);
+        nested.find(|id| program.class(**id).name == name).copied()
+    }
+
+    fn nested_along(&mut self, class: ClassId, names: &[String]) -> Option<ClassId> {
+        names
+            .iter()
+            .try_fold(class, |outer, name| self.member_class(outer, name))
+    }
+
+    /// The class whose name starts with its package.
+    pub(super) fn by_full_path(&mut self, path: &[String]) -> Result<Option<ClassId>> {
+        for length in 1..=path.len() {
+            let name = &path[length - 1];
+            let class = match self.by_path.get(&path[..length].join(".")) {
+                Some(class) => *class,
+                None if library::is_in(name, &path[..length - 1].join(".")) => {
+                    self.library_class(name)?
+                }
+                None => continue,
+            };
+            return Ok(self.nested_along(class, &path[length..]));
+        }
+        Ok(None)
+    }
+
+    fn simple_type(&mut self, name: &str, context: &Context) -> Result<Option<Type>> {
+        let local = context
+            .types
+            .iter()
+            .rfind(|(own, _)| own == name)
+            .map(|(_, ty)| ty.clone());
+        if let Some(ty) = local.or(Type::built_in(name)) {
+            return Ok(Some(ty));
+        }
+
+        for class in self.program.enclosing(context.class).collect::<Vec<_>>() {
+            let own = self.program.class(class);
+            if let Some((_, id)) = own.variables.iter().find(|(own, _)| own == name) {
+                return Ok(Some(Type::Variable(*id)));
+            }
+            let is_named = own.name == name;
+            let is_beside = |other: &ClassId| {
+                self.program.class(*other).name == name
+                    && !self.program.class(*other).syntax.mentions.is_empty()
+            };
+            let local = self
+                .program
+                .class_ids()
+                .filter(|other| {
+                    class != context.class && self.program.class(*other).outer == Some(class)
+                })
+                .filter(is_beside)
+                .last();
+            if let Some(found) = is_named
+                .then_some(class)
+                .or_else(|| self.member_class(class, name))
+                .or(local)
+            {
+                return Ok(Some(Type::raw(found)));
+            }
+        }
+        Ok(self.imported(name, context.class)?.map(Type::raw))
+    }
+
+    fn imported(&mut self, name: &str, user: ClassId) -> Result<Option<ClassId>> {
+        if self.program.class(user).origin == Origin::Library {
+            return library::find(name)
+                .map(|_| self.library_class(name))
+                .transpose();
+        }
+
+        let file = self.files[self.program.class(user).file].clone();
+        let mut single = file.imports.iter().filter(|import| !import.is_wildcard);
+        if let Some(import) =
+            single.find(|import| import.path.last().is_some_and(|last| last == name))
+        {
+            let found = self.by_full_path(&import.path)?;
+            return Ok(found.or_else(|| (!import.is_static).then(|| self.unknown_class(name))));
+        }
+
+        let words = |package: &str| {
+            package
+                .split('.')
+                .filter(|word| !word.is_empty())
+                .map(String::from)
+                .collect::<Vec<_>>()
+        };
+        let on_demand = file
+            .imports
+            .iter()
+            .filter(|import| import.is_wildcard)
+            .map(|import| import.path.clone());
+        for mut path in [words(&file.package)]
+            .into_iter()
+            .chain(on_demand)
+            .chain([words("java.lang")])
+        {
+            path.push(name.into());
+            if let Some(found) = self.by_full_path(&path)? {
+                return Ok(Some(found));
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,141 @@
+//! The members that a record has without declaring them.
+
+use super::{Class, Expr, ExprKind, Member, Method, Modifiers, Stmt, StmtKind, TypeName, Variable};
+use ilinva_ir::Span;
+use std::rc::Rc;
+
+/// The modifier of a constructor that is written without parameters.
+pub(super) const COMPACT: &str = "#compact";
+
+/// The modifier of a method that the source does not have.
+pub(in crate::java) const IMPLIED: &str = "#implied";
+
+const EXACT_TYPES: [&str; 6] = ["boolean", "byte", "short", "char", "int", "long"];
+
+fn field_of(owner: Expr, name: &str) -> Expr {
+    Expr::new(owner.span, ExprKind::Field(owner, name.into()))
+}
+
+fn implied(name: &str, result: TypeName, value: Option<Expr>, span: Span) -> Method {
+    Method {
+        name: name.into(),
+        span,
+        end: span,
+        modifiers: Modifiers::of(&["public", IMPLIED]),
+        result: Some(result),
+        body: value.map(|value| Stmt::new(span, StmtKind::Return(Some(value)))),
+        ..Method::default()
+    }
+}
+
+/// `canonical` has the components as its parameters.
+pub(super) fn complete(class: &mut Class, canonical: Method) {
+    let span = class.span;
+    let components = &canonical.parameters;
+    for component in components {
+        let mut field = component.clone();
+        field.modifiers.add("private");
+        field.modifiers.add("final");
+        class.members.push(Member::Field(Rc::new(field)));
+    }
+
+    let own = |component: &Variable| field_of(Expr::named("this", span), &component.name);
+    let mut methods: Vec<Method> = components
+        .iter()
+        .map(|component| {
+            implied(
+                &component.name,
+                component.ty.clone(),
+                Some(own(component)),
+                span,
+            )
+        })
+        .collect();
+    methods.push(equality(class, components));
+
+    let is_declared = |class: &Class, wanted: &Method| {
+        class.members.iter().any(|member| matches!(member, Member::Method(own) if own.name == wanted.name && own.parameters.len() == wanted.parameters.len()))
+    };
+    methods.retain(|method| !is_declared(class, method));
+    class
+        .members
+        .extend(methods.into_iter().map(Rc::new).map(Member::Method));
+    add_constructor(class, canonical);
+}
+
+/// It is not modelled where a component is a float.
+fn equality(class: &Class, components: &[Variable]) -> Method {
+    let span = class.span;
+    let ty = TypeName::simple(&class.name, span);
+    let other = Expr::named("other", span);
+
+    let mut test = Expr::new(span, ExprKind::InstanceOf(other.clone(), ty.clone(), None));
+    for component in components {
+        let owners = [
+            Expr::named("this", span),
+            Expr::new(span, ExprKind::Cast(ty.clone(), other.clone())),
+        ];
+        let [own, others] = owners.map(|owner| field_of(owner, &component.name));
+        let is_same = match EXACT_TYPES.iter().any(|name| component.ty.is(name)) {
+            true => Expr::new(span, ExprKind::Binary("==".into(), own, others)),
+            false => field_of(field_of(Expr::named("java", span), "util"), "Objects")
+                .call("equals", vec![own, others]),
+        };
+        test = Expr::new(span, ExprKind::Binary("&&".into(), test, is_same));
+    }
+
+    let mut parameter = Variable::new("other", TypeName::simple("java.lang.Object", span), span);
+    parameter.modifiers.add("nullable");
+    Method {
+        parameters: vec![parameter],
+        ..implied(
+            "equals",
+            TypeName::simple("boolean", span),
+            Some(test),
+            span,
+        )
+    }
+}
+
+fn add_constructor(class: &mut Class, canonical: Method) {
+    let span = class.span;
+    let names = |method: &Method| {
+        method
+            .parameters
+            .iter()
+            .map(|parameter| parameter.name.clone())
+            .collect::<Vec<_>>()
+    };
+    let is_canonical = |member: &Member| matches!(member, Member::Method(own) if own.result.is_none() && (own.modifiers.has(COMPACT) || names(own) == names(&canonical)));
+
+    let mut constructor = match class
+        .members
+        .iter()
+        .position(is_canonical)
+        .map(|position| class.members.remove(position))
+    {
+        Some(Member::Method(written)) if !written.modifiers.has(COMPACT) => {
+            return class.members.push(Member::Method(written));
+        }
+        Some(Member::Method(compact)) => Rc::unwrap_or_clone(compact),
+        _ => Method {
+            result: None,
+            ..implied(&class.name, TypeName::simple("void", span), None, span)
+        },
+    };
+
+    let mut body = Vec::from_iter(constructor.body.take());
+    for component in &canonical.parameters {
+        let field = field_of(Expr::named("this", span), &component.name);
+        let assignment = ExprKind::Assign(String::new(), field, Expr::named(&component.name, span));
+        body.push(Stmt::new(
+            span,
+            StmtKind::Evaluate(Expr::new(span, assignment)),
+        ));
+    }
+
+    constructor.body = Some(Stmt::new(span, StmtKind::Block(body)));
+    constructor.is_variadic = canonical.is_variadic;
+    constructor.parameters = canonical.parameters;
+    class.members.push(Member::Method(Rc::new(constructor)));
+}
