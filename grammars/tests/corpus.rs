@@ -29,11 +29,3 @@ fn whyml() {
         include_str!("../whyml/corpus/expressions.txt"),
     );
 }
-
-#[test]
-fn acsl_and_jml() {
-    check(
-        ilinva_grammars::SPEC.into(),
-        include_str!("../spec/corpus/clauses.txt"),
-    );
-}

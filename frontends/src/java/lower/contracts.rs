@@ -240,9 +240,9 @@ fn written(
     }
     if let Some((types, span)) = &source.only {
         let mut allowed = Classes::default();
-        types
-            .iter()
-            .for_each(|ty| drop(allowed.add(&layout.possible(ty))));
+        types.iter().for_each(|ty| {
+            allowed.add(&layout.possible(ty));
+        });
         case.signals.push(clause(is_among(thrown, &allowed), *span));
         expected.add(&allowed);
     }

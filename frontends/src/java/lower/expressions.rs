@@ -81,7 +81,7 @@ pub(super) fn value(code: &mut Code, expr: &tree::Expr) -> Result<Expr> {
         }
         Tree::InstanceOf(inner, tested, local) => {
             let object = value(code, inner)?;
-            for local in local.map(|local| LocalId(local.0)) {
+            if let Some(local) = local.map(|local| LocalId(local.0)) {
                 code.emit(Statement::Begin(local, Content::Assigned));
                 code.emit(set(code.place(local), object.clone()));
             }

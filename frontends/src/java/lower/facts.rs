@@ -159,10 +159,10 @@ impl Facts {
                 for (tested, other) in [(left, right), (right, left)] {
                     match (&*tested.kind, &*other.kind) {
                         (ExprKind::Local(local), ExprKind::Null) => {
-                            drop(uses.tested.insert(*local))
+                            uses.tested.insert(*local);
                         }
                         (ExprKind::Field(_, field), ExprKind::Null) => {
-                            drop(self.reckoned_null.insert(*field))
+                            self.reckoned_null.insert(*field);
                         }
                         (ExprKind::Cell(..), ExprKind::Null) => uses.tests_cells = true,
                         _ => {}

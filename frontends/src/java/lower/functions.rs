@@ -134,9 +134,9 @@ pub(super) fn of_method(shared: &mut Lowering, method: MethodId) -> Function {
     if program.is_users(own.class) {
         function.author = Author::User;
         function.openness = Openness::Input;
-        own.throws
-            .iter()
-            .for_each(|ty| drop(function.throws.add(&shared.layout.possible(ty))));
+        own.throws.iter().for_each(|ty| {
+            function.throws.add(&shared.layout.possible(ty));
+        });
     } else if own.has("@Input") {
         function.openness = Openness::Input;
     } else if !own.syntax.clauses.is_empty() || function.is_defined {

@@ -84,7 +84,25 @@ fn convert(scope: &mut Scope, value: Expr, ty: &Type, is_cast: bool) -> Result<E
         (true, true) => {
             let [from, to] = [&value.ty, ty].map(|ty| scope.program().erased(ty));
             if from != to && to.element().is_some() && from.element().is_some() {
-                scope.resolver.program.widened.insert(from);
+                scope.resolver.program.widened.insert(from.clone());
+            }
+
+            // These take from their type which class they make or test, so they keep it.
+            let names_class = matches!(
+                *value.kind,
+                ExprKind::New { .. }
+                    | ExprKind::NewArray(_)
+                    | ExprKind::Items(_)
+                    | ExprKind::Copy(_)
+                    | ExprKind::Cast(_)
+                    | ExprKind::Text(_)
+            );
+            if names_class && from != to {
+                return Ok(Expr::new(
+                    ty.clone(),
+                    span,
+                    ExprKind::Convert(value, is_cast),
+                ));
             }
             Ok(Expr {
                 ty: ty.clone(),

@@ -85,11 +85,10 @@ fn throw_by_contract(emitter: &mut Emitter, span: Span) -> Result<()> {
     let id = emitter.model().instance(emitter.frame.instance).function;
     let escaping = emitter.context().throws.of(id);
     let mut classes = escaping.ordinary.clone();
-    for contract in &emitter.frame.function.contract {
-        escaping
-            .failures
-            .values()
-            .for_each(|failing| drop(classes.add(&failing.shared_with(&contract.expected))));
+    if let Some(contract) = &emitter.frame.function.contract {
+        escaping.failures.values().for_each(|failing| {
+            classes.add(&failing.shared_with(&contract.expected));
+        });
     }
     exceptions::doubt_call(emitter, id, true, span)?;
     if classes.is_empty() {
