@@ -148,8 +148,15 @@ impl Verifier {
                 path: source.path.clone(),
                 text: unit.annotator.annotate(clauses, true),
             };
+            let mut reader = self.clone();
+            for (linked, file) in reader.options.linked.iter_mut().zip(1..) {
+                if let Some(text) = unit.annotator.annotate_file(file, clauses, true) {
+                    linked.text = text;
+                }
+            }
+
             let patience = deadline.within(deadline.remaining() / Merging::ALL.len() as u32);
-            self.lower(&mut vec![annotated]).is_ok_and(|unit| {
+            reader.lower(&mut vec![annotated]).is_ok_and(|unit| {
                 let outcome = ilinva_abduction::check(
                     &unit.program,
                     &*self.provider,

@@ -72,11 +72,20 @@ fn c_agrees_with_gcc() {
 
 #[test]
 fn java_agrees_with_the_jdk() {
+    compare_with_the_jdk(|seed| program(Language::Java, seed));
+}
+
+#[test]
+fn java_classes_agree_with_the_jdk() {
+    compare_with_the_jdk(generator::classes::program);
+}
+
+fn compare_with_the_jdk(generate: impl Fn(u64) -> String) {
     if !has("javac") {
         return;
     }
     let texts: Vec<String> = seeds(30)
-        .map(|seed| program(Language::Java, seed).replace("Program", &format!("Program{seed}")))
+        .map(|seed| generate(seed).replace("Program", &format!("Program{seed}")))
         .collect();
     let calls: String = seeds(30)
         .map(|seed| format!("Program{seed}.main(args);"))

@@ -126,6 +126,30 @@ fn a_diff_is_a_patch_and_writes_nothing() {
 }
 
 #[test]
+fn linked_classes_are_one_program() {
+    let main = "class Main { public static void main(String[] args) { assert Twice.of(args.length % 100) % 2 == 0; } }";
+    let folder = Folder::with("code/Main.java", main);
+    folder.write("code/Twice.java", "class Twice {\n  static int of(int n) {\n    int s = 0;\n    for (int i = 0; i < n; i++) s += 2;\n    return s;\n  }\n}\n");
+    assert_eq!(
+        folder.verdict(&["code/Main.java", "--timeout", "2"]),
+        "unknown"
+    );
+
+    assert_eq!(folder.verdict(&["code", "--link", "--in-place"]), "safe");
+    assert_eq!(folder.read("code/Main.java"), main);
+    assert!(folder.read("code/Twice.java").contains("loop_invariant"));
+    assert!(
+        folder
+            .run("ilinva", &["check", "code", "--link"])
+            .status
+            .success()
+    );
+
+    folder.write("code/f.c", SAFE);
+    assert_eq!(folder.verdict(&["code", "--link"]), "error");
+}
+
+#[test]
 fn the_same_seed_gives_the_same_output() {
     let (folder, name) = Folder::with_copy("tests/cases/c/parity.c");
     let outputs =

@@ -68,7 +68,7 @@ impl Language {
 
 #[derive(Clone, Copy, ValueEnum)]
 pub(super) enum Stage {
-    /// The functions of a C file, before calls are linked
+    /// The functions of a C or Java file, before calls are linked
     Functions,
     /// The intermediate language
     Ir,
@@ -160,6 +160,9 @@ pub(super) struct Run {
     /// Source files, folders of them, SV-COMP tasks (.yml), or an SV-COMP property (.prp) for the other files
     #[arg(required = true, value_name = "FILE")]
     pub(super) files: Vec<PathBuf>,
+    /// The files are one program, with one report (Java)
+    #[arg(long, conflicts_with = "output")]
+    pub(super) link: bool,
     /// Wall-clock limit for each file
     #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "60")]
     pub(super) timeout: Duration,

@@ -2,8 +2,9 @@
 
 use super::args::{Format, Language, Run};
 use super::svcomp::{self, Property};
-use super::{Failure, files, human, print, print_aside, print_json, sarif, steer, trace};
+use super::{Failure, delivery, files, human, print, print_aside, print_json, sarif, steer, trace};
 use crate::{AbducibleFile, Event, Observer, Report, Source, Verdict, Verifier};
+use ilinva_frontends::Encoding;
 use ilinva_ir::{Map, Span};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use std::io::IsTerminal;
@@ -25,6 +26,8 @@ struct Batch {
     action: Action,
     property: Option<Property>,
     abducibles: Vec<(PathBuf, Arc<AbducibleFile>)>,
+    /// With `--link`, the files after the first.
+    linked: Vec<(Encoding, Source)>,
 }
 
 /// Shows the stage that a search is in.
@@ -130,27 +133,12 @@ impl Batch {
                 Instant::now(),
             )) as Arc<dyn Observer>
         }));
-        let ((encoding, source), options) = (files::read(&path)?, verifier.options.clone());
-        let mut report = self.verify_in_time(verifier, source.clone())?;
+        let (file, options) = (files::read(&path)?, verifier.options.clone());
+        let mut report = self.verify_in_time(verifier, file.1.clone())?;
         if let Some(annotated) = &report.annotated {
-            run.output
-                .iter()
-                .try_for_each(|output| files::write(output, &encoding.encode(annotated)))?;
-            if run.in_place && *annotated != source.text {
-                if files::read(&path)?.1.text != source.text {
-                    return Err(format!(
-                        "{} changed during the search, so it was not written",
-                        path.display()
-                    ));
-                }
-                files::write(&path, &encoding.encode(annotated))?;
-            }
-            report.diff = run.diff.then(|| {
-                similar::TextDiff::from_lines(&source.text, annotated)
-                    .unified_diff()
-                    .header(&report.file, &report.file)
-                    .to_string()
-            });
+            let linked = self.linked.iter().zip(&report.annotated_linked);
+            report.diff =
+                delivery::deliver(run, std::iter::once((&file, annotated)).chain(linked))?;
         }
         match (&run.harness, &report.harness) {
             (Some(path), Some(harness)) => files::write(path, harness.as_bytes())?,
@@ -188,6 +176,27 @@ impl Batch {
     }
 }
 
+/// Reads the files after the first, and leaves only that one in `paths`.
+fn take_linked(
+    paths: &mut Vec<PathBuf>,
+    verifier: &Verifier,
+) -> Result<Vec<(Encoding, Source)>, Failure> {
+    let is_java = |path: &Path| {
+        verifier
+            .frontend(path)
+            .is_some_and(|frontend| frontend.extensions().contains(&"java"))
+    };
+    if let Some(other) = paths.iter().find(|path| !is_java(path)) {
+        return Err(format!(
+            "`--link` takes only Java files, and {} is none",
+            other.display()
+        ));
+    }
+
+    let others = paths.split_off(paths.len().min(1));
+    others.iter().map(|path| files::read(path)).collect()
+}
+
 fn prepare(
     run: &Run,
     language: Option<Language>,
@@ -195,7 +204,15 @@ fn prepare(
 ) -> Result<(Batch, Vec<PathBuf>), Failure> {
     let is_property = |path: &&PathBuf| path.extension().is_some_and(|it| it == "prp");
     let mut verifier = run.verifier(language)?;
-    let paths = files::expand(run.files.iter().filter(|it| !is_property(it)), &verifier);
+    let mut paths = files::expand(run.files.iter().filter(|it| !is_property(it)), &verifier);
+    let all_paths = paths.clone();
+    let linked = if run.link {
+        take_linked(&mut paths, &verifier)?
+    } else {
+        Vec::new()
+    };
+    verifier.options.linked = linked.iter().map(|(_, source)| source.clone()).collect();
+
     let property = run
         .files
         .iter()
@@ -207,17 +224,24 @@ fn prepare(
         return Err("there is no C, Java or WhyML file here".into());
     } else if paths.len() > 1 && (outputs.iter().any(|it| it.is_some()) || run.interactive) {
         return Err("`-o`, `--harness`, `--witness`, `--trace-dot` and `--interactive` take one source file".into());
-    } else if outputs[1..]
+    }
+    for output in outputs[1..]
         .iter()
         .copied()
         .flatten()
-        .any(|it| it.exists() && it.canonicalize().ok() == paths[0].canonicalize().ok())
+        .filter(|output| output.exists())
     {
-        return Err(format!(
-            "{} is the source file, and would be overwritten",
-            paths[0].display()
-        ));
+        if let Some(source) = all_paths
+            .iter()
+            .find(|path| path.canonicalize().ok() == output.canonicalize().ok())
+        {
+            return Err(format!(
+                "{} is the source file, and would be overwritten",
+                source.display()
+            ));
+        }
     }
+
     let mut abducibles = Vec::new();
     for path in &run.abducibles {
         let file = Arc::new(read_abducibles(path)?);
@@ -232,6 +256,7 @@ fn prepare(
             action,
             property,
             abducibles,
+            linked,
         },
         paths,
     ))
@@ -320,6 +345,7 @@ pub(super) fn run(run: &Run, language: Option<Language>, action: Action) -> Resu
                 reports.push(Report {
                     sources: Vec::new(),
                     annotated: None,
+                    annotated_linked: Vec::new(),
                     harness: None,
                     ..report
                 });

@@ -2,6 +2,7 @@
 
 mod args;
 mod batch;
+mod delivery;
 mod doctor;
 mod emit;
 mod files;

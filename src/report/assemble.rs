@@ -76,6 +76,11 @@ pub(crate) fn report(
         .iter()
         .all(|settled| !matches!(settled, Settled::Open(..)));
     report.annotated = is_worth_writing.then(|| unit.annotator.annotate(clauses, is_proved));
+    if is_worth_writing {
+        report.annotated_linked = (1..)
+            .map_while(|file| unit.annotator.annotate_file(file, clauses, is_proved))
+            .collect();
+    }
     report
 }
 

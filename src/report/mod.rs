@@ -213,6 +213,9 @@ records! {
         pub(crate) diff: Option<String>,
         #[serde(skip)]
         pub(crate) sources: Vec<Source>,
+        /// As `annotated`, for each of the files that are linked with this one.
+        #[serde(skip)]
+        pub(crate) annotated_linked: Vec<String>,
     }
 }
 

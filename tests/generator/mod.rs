@@ -3,6 +3,8 @@
 //! A template is text with holes: `$e` an expression, `$t` a test, `$v` something to assign to, `$s` statements,
 //! `$T` a type, `$n` a small number, `$o` and `$c` operators, and `$i` a name that is new in each use of the template.
 
+pub mod classes;
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Language {
     C,

@@ -10,6 +10,7 @@ const SUPPORT: &str = include_str!("library/harness.txt");
 
 /// Past so many, the cells of an array keep their defaults.
 const MAX_CELLS: usize = 4000;
+const MAX_LETTERS: usize = 1000;
 const MAX_OBJECTS: usize = 500;
 
 /// The class whose methods give the inputs of SV-COMP's programs.
@@ -119,7 +120,7 @@ impl Rebuilder<'_> {
                     ),
                     _ => format!(
                         "java.util.Arrays.copyOf(new char[] {{{}}}, {length})",
-                        (0..length.min(MAX_CELLS))
+                        (0..length.min(MAX_LETTERS))
                             .map(unit)
                             .collect::<Vec<_>>()
                             .join(", ")
@@ -142,14 +143,22 @@ impl Rebuilder<'_> {
                     return Some(());
                 };
                 let content = self.content(row, number);
-                for position in 0..length.min(MAX_CELLS) {
-                    let value = self.expression(
-                        cell(content.as_ref(), &position.into()),
-                        row.family,
-                        element,
-                    )?;
-                    self.code +=
-                        &format!("    java.lang.reflect.Array.set({name}, {position}, {value});\n");
+                let values = (0..length.min(MAX_CELLS))
+                    .map(|position| {
+                        self.expression(
+                            cell(content.as_ref(), &position.into()),
+                            row.family,
+                            element,
+                        )
+                    })
+                    .collect::<Option<Vec<_>>>()?;
+
+                // A method's code is limited to 64 kB, so equal neighbours share a statement.
+                let mut start = 0;
+                for run in values.chunk_by(|one, other| one == other) {
+                    let end = start + run.len();
+                    self.code += &format!("    fill({name}, {start}, {end}, {});\n", run[0]);
+                    start = end;
                 }
             }
             Shape::Object(class) => {

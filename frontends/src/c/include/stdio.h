@@ -249,3 +249,9 @@ __ILINVA_SCANS(__ilinva_scan_text) int sscanf(const char *s, const char *format,
 int vscanf(const char *format, va_list arguments);
 int vfscanf(FILE *stream, const char *format, va_list arguments);
 int vsscanf(const char *s, const char *format, va_list arguments);
+
+#define getchar_unlocked getchar
+#define getc_unlocked getc
+#define putchar_unlocked putchar
+#define putc_unlocked putc
+int dprintf(int descriptor, const char *format, ...);

@@ -143,3 +143,12 @@ int mbtowc(wchar_t *to, const char *s, size_t n);
 int wctomb(char *s, wchar_t c);
 size_t mbstowcs(wchar_t *to, const char *s, size_t n);
 size_t wcstombs(char *to, const wchar_t *s, size_t n);
+
+/*@ requires \valid(seed); assigns *seed; ensures 0 <= \result; */
+int rand_r(unsigned *seed);
+/*@ ensures 0 <= \result <= 2147483647; */
+__ILINVA_INPUT __ILINVA_PURE long lrand48(void);
+/*@ ensures -2147483648 <= \result <= 2147483647; */
+__ILINVA_INPUT __ILINVA_PURE long mrand48(void);
+int mkstemp(char *pattern);
+char *mkdtemp(char *pattern);

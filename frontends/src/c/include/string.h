@@ -202,3 +202,8 @@ char *strtok(char *s, const char *set) {
 
 /*@ ensures \result != \null; */
 __ILINVA_PURE char *strerror(int number);
+
+void *memccpy(void *to, const void *from, int last, size_t n);
+__ILINVA_PURE char *strcasestr(const char *s, const char *part);
+/*@ ensures \result != \null; */
+__ILINVA_PURE char *strsignal(int number);
