@@ -486,7 +486,8 @@ fn compared(
         };
         may_be_shared.push(has_class(&one).and(has_class(&other)).and(agree));
     }
-    if !may_be_shared.is_empty() && !(left.is_constant() && right.is_constant()) {
+    let are_constants = left.is_constant() && right.is_constant();
+    if !may_be_shared.is_empty() && !are_constants {
         is_same = code.undecided(is_same, Expr::any(may_be_shared, span));
     }
     Ok(if comparison == Comparison::Equal {

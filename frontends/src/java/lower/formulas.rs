@@ -397,7 +397,7 @@ impl<'l, 'p> Formulas<'l, 'p> {
     }
 
     /// The array that `expr` is a copy of, as it was at a moment.
-    fn original<'e>(expr: &'e tree::Expr, moment: Moment) -> Option<(&'e tree::Expr, Moment)> {
+    fn original(expr: &tree::Expr, moment: Moment) -> Option<(&tree::Expr, Moment)> {
         match &*expr.kind {
             Tree::At(moment, inner) => Self::original(inner, *moment),
             Tree::Copy(original) => Some((original, moment)),

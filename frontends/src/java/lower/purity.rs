@@ -180,7 +180,7 @@ fn with_arguments(
         }))
 }
 
-fn resolved<'p>(program: &'p Program, method: MethodId, span: Span) -> Result<&'p Body> {
+fn resolved(program: &Program, method: MethodId, span: Span) -> Result<&Body> {
     match &program.method(method).body {
         Some(Ok(body)) => Ok(body),
         Some(Err(problem)) => Err(problem.clone()),

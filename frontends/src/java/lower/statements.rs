@@ -11,6 +11,7 @@ use crate::function::{
     Statement, Throw, Try, Type as Neutral, Variable,
 };
 use crate::java::tree::{self, ExprKind as Tree, Stmt};
+use crate::java::types::Type;
 use ilinva_ir::{Check, Span};
 
 pub(super) fn block(code: &mut Code, statements: &[Stmt]) -> Result<()> {
@@ -184,6 +185,17 @@ fn gravity(code: &Code, thrown: &tree::Expr) -> Gravity {
     }
 }
 
+/// The exceptions that Java itself throws where a check fails.
+const FAILURES: [(&str, Check); 7] = [
+    ("AssertionError", Check::Assertion),
+    ("ArithmeticException", Check::Division),
+    ("ArrayStoreException", Check::Bounds),
+    ("ClassCastException", Check::Bounds),
+    ("IndexOutOfBoundsException", Check::Bounds),
+    ("NegativeArraySizeException", Check::Bounds),
+    ("NullPointerException", Check::Bounds),
+];
+
 fn throw(code: &mut Code, thrown: &tree::Expr) -> Result<Statement> {
     let span = thrown.span();
     let layout = code.shared.layout;
@@ -212,7 +224,8 @@ fn throw(code: &mut Code, thrown: &tree::Expr) -> Result<Statement> {
         let holder = code.shared.thrown(span);
         code.emit(set(holder, object.clone()));
     }
-    let classes = if matches!(*thrown.kind, Tree::New { .. }) {
+    let is_new = matches!(*thrown.kind, Tree::New { .. });
+    let classes = if is_new {
         exact
     } else {
         layout
@@ -220,14 +233,33 @@ fn throw(code: &mut Code, thrown: &tree::Expr) -> Result<Statement> {
             .shared_with(&layout.exceptions())
     };
     code.emit(Statement::assume(is_of(object.clone(), classes.clone())));
-    let class = Some(Expr::new(Neutral::Integer, span, ExprKind::ClassOf(object)));
-    Ok(Statement::Throw(Throw {
-        classes,
-        class,
-        has_object: true,
-        gravity,
-        site,
-    }))
+    let class = Expr::new(Neutral::Integer, span, ExprKind::ClassOf(object.clone()));
+    let throwing = |classes: Classes, gravity: Gravity| {
+        Statement::Throw(Throw {
+            classes,
+            class: Some(class.clone()),
+            has_object: true,
+            gravity,
+            site,
+        })
+    };
+
+    // A failure that is caught and thrown again is still one.
+    for (name, check) in FAILURES.iter().filter(|_| !is_new) {
+        let Some(failure) = code.shared.program.library.get(*name) else {
+            continue;
+        };
+        let failing = layout.possible(&Type::raw(*failure)).shared_with(&classes);
+        if !failing.is_empty() {
+            let test = is_of(object.clone(), failing.clone());
+            code.emit(Statement::If(
+                test,
+                vec![throwing(failing, Gravity::Failure(*check))],
+                Vec::new(),
+            ));
+        }
+    }
+    Ok(throwing(classes, gravity))
 }
 
 fn catch(code: &mut Code, own: &tree::Catch, span: Span) -> Result<Catch> {

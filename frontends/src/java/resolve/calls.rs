@@ -5,12 +5,14 @@ use super::names::{self, Meaning};
 use super::overloads::{Candidate, Choice, candidates, choose};
 use super::scope::Scope;
 use crate::frontend::{Result, error, unsupported};
+use crate::java::program::STRING;
 use crate::java::syntax::{self, Sort};
-use crate::java::tree::{Expr, ExprKind};
-use crate::java::types::{ClassId, Type};
+use crate::java::tree::{Expr, ExprKind, Stmt};
+use crate::java::types::{ClassId, INTEGER, Type};
 use ilinva_ir::Span;
 
 const PRINTING: [&str; 5] = ["print", "println", "printf", "format", "flush"];
+const FORMATTING: [&str; 2] = ["printf", "format"];
 
 /// What a method is looked for in.
 struct Owner {
@@ -39,7 +41,7 @@ pub(super) fn call(
         Some(Meaning::Value(stream))
             if is_standard_stream(scope, &stream) && PRINTING.contains(&name) =>
         {
-            return printing(scope, arguments, span);
+            return printing(scope, name, arguments, span);
         }
         Some(Meaning::Value(object)) if object.ty.is_reference() => of_object(object, true),
         Some(Meaning::Value(object)) => {
@@ -123,10 +125,30 @@ fn is_standard_stream(scope: &Scope, value: &Expr) -> bool {
     matches!(*value.kind, ExprKind::Field(None, field) if scope.program().is_library(scope.program().field(field).class, "System"))
 }
 
-fn printing(scope: &mut Scope, arguments: &[syntax::Expr], span: Span) -> Result<Expr> {
+fn printing(scope: &mut Scope, name: &str, arguments: &[syntax::Expr], span: Span) -> Result<Expr> {
     let mut code = Vec::new();
-    for argument in arguments {
+    for (position, argument) in arguments.iter().enumerate() {
+        let start = code.len();
         expressions::shown(scope, argument, &mut code)?;
+
+        // A format, and an array of letters that is printed as such, are read and so must not be null.
+        let has_format = FORMATTING.contains(&name);
+        if let (0, [Stmt::Evaluate(value)]) = (position, &mut code[start..]) {
+            if has_format
+                && scope.program().class_of(&value.ty) == Some(STRING)
+                && !matches!(*value.kind, ExprKind::Text(_))
+            {
+                let length = on(scope, value.clone(), "length", Vec::new())?;
+                *value = scope.numbered(length);
+            } else if !has_format
+                && value
+                    .ty
+                    .element()
+                    .is_some_and(|element| scope.program().describe(element) == "char")
+            {
+                *value = scope.numbered(Expr::new(INTEGER, span, ExprKind::Length(value.clone())));
+            }
+        }
     }
     Ok(Expr::new(
         Type::Void,
@@ -236,7 +258,16 @@ fn resolved(
         Err(arguments) => return unmodelled(scope, owner, name, &found, arguments, span),
     };
 
-    let own = scope.program().method(method);
+    // Of several default methods, `super` means the most specific.
+    let program = scope.program();
+    let is_of_super = !owner.is_virtual && program.method(method).can_be_overridden();
+    let method = program
+        .class_of(&owner.ty)
+        .filter(|_| is_of_super)
+        .and_then(|class| program.implementation(class, method))
+        .unwrap_or(method);
+
+    let own = program.method(method);
     let is_virtual = owner.is_virtual && own.can_be_overridden();
     let (receiver, effect) = match (own.is_static, owner.object) {
         (true, object) => (None, object),

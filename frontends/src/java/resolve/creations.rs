@@ -95,14 +95,16 @@ fn hidden_arguments(
     Ok(arguments)
 }
 
-/// The constructor of `ty` for some arguments. `Err` gives them back, where it is one of the library that is not modelled.
+/// A constructor and all its arguments. `Err` gives the arguments back, where it is one of the library that is not modelled.
+type Construction = std::result::Result<(MethodId, Vec<Expr>), Vec<Expr>>;
+
 fn constructor(
     scope: &mut Scope,
     ty: &Type,
     outer: Option<Expr>,
     arguments: Vec<Expr>,
     span: Span,
-) -> Result<std::result::Result<(MethodId, Vec<Expr>), Vec<Expr>>> {
+) -> Result<Construction> {
     let Some(class) = scope.program().class_of(ty) else {
         return error(
             span,
@@ -152,6 +154,15 @@ fn created_type(
     })
 }
 
+/// What stands before `.new`, which must not be null.
+fn enclosing_object(scope: &mut Scope, expr: &syntax::Expr) -> Result<Expr> {
+    let object = expressions::value(scope, expr)?;
+    let ty = object.ty.clone();
+    let checked =
+        super::calls::of_library(scope, "Objects", "requireNonNull", vec![object], expr.span)?;
+    Ok(Expr { ty, ..checked })
+}
+
 /// `constant` is the constant of an enum that it makes, if it does.
 pub(super) fn object(
     scope: &mut Scope,
@@ -171,7 +182,7 @@ pub(super) fn object(
     };
     let outer = outer
         .as_ref()
-        .map(|outer| expressions::value(scope, outer))
+        .map(|outer| enclosing_object(scope, outer))
         .transpose()?;
     let mut ty = created_type(scope, ty, outer.as_ref(), expected)?;
     let mut arguments = expressions::values(scope, arguments)?;

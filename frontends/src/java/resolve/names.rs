@@ -153,11 +153,25 @@ pub(super) fn find_field(scope: &mut Scope, ty: &Type, name: &str) -> Option<Fie
             _ => field.modifiers.has("public") || !program.is_users(scope.class()),
         }
     };
-    program
+    let visible: Vec<FieldId> = program
         .supertypes(ty)
         .into_keys()
         .filter_map(|class| program.field_named(class, name))
-        .find(is_visible)
+        .filter(is_visible)
+        .collect();
+
+    // An inherited field hides a variable of the method around the class.
+    let is_capture = |id: &FieldId| {
+        program
+            .class(program.field(*id).class)
+            .captures
+            .contains(id)
+    };
+    let declared = visible.iter().find(|id| !is_capture(id));
+    declared
+        .filter(|id| !program.field(**id).modifiers.has("private"))
+        .or(visible.first())
+        .copied()
 }
 
 pub(super) fn variable(scope: &mut Scope, name: &str, span: Span) -> Result<Option<Expr>> {

@@ -4,6 +4,7 @@ use super::conversions::{box_of, converted};
 use super::scope::Scope;
 use crate::frontend::{Result, unsupported};
 use crate::java::program::{MethodId, Program, Role};
+use crate::java::syntax::Sort;
 use crate::java::tree::{Expr, ExprKind};
 use crate::java::types::{INTEGER, Type, VariableId};
 use ilinva_ir::Span;
@@ -54,13 +55,17 @@ pub(super) fn candidates(scope: &mut Scope, owner: &Type, name: Option<&str>) ->
                 || is_near
                 || program.is_users(*class) == program.is_users(scope.class())
                     && (scope.is_specification || !program.is_users(*class));
+            let is_kept_back =
+                method.has("private") && !scope.is_specification && program.is_users(*class)
+                    || method.is_static && program.class(*class).syntax.sort == Sort::Interface;
+            let is_member = !is_kept_back || supertypes.get_index_of(class) == Some(0);
             let is_hidden = || {
                 found.iter().any(|other| {
                     program.method(other.method).class != *class
                         && program.coincide(other.method, *id, owner)
                 })
             };
-            if is_named && is_visible && !is_hidden() {
+            if is_named && is_visible && is_member && !is_hidden() {
                 found.push(Candidate {
                     method: *id,
                     bindings: program.bindings(seen_as),

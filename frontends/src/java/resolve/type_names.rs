@@ -89,7 +89,13 @@ impl Resolver<'_> {
             .ancestors(class)
             .into_iter()
             .flat_map(|ancestor| &program.class(ancestor).nested);
-        nested.find(|id| program.class(**id).name == name).copied()
+        let is_member = |id: ClassId| {
+            !program.class(id).syntax.modifiers.has("private")
+                || program.class(class).nested.contains(&id)
+        };
+        nested
+            .find(|id| program.class(**id).name == name && is_member(**id))
+            .copied()
     }
 
     fn nested_along(&mut self, class: ClassId, names: &[String]) -> Option<ClassId> {

@@ -221,7 +221,7 @@ pub(super) enum StmtKind {
     Class(Rc<Class>),
     Evaluate(Expr),
     If(Expr, Stmt, Option<Stmt>),
-    Loop(Loop),
+    Loop(Box<Loop>),
     Labelled(String, Stmt),
     Switch(Switch),
     Break(Option<String>),

@@ -53,8 +53,9 @@ pub(super) fn complete(class: &mut Class, canonical: Method) {
         .collect();
     methods.push(equality(class, components));
 
+    let takes_object = |parameter: &Variable| matches!(&parameter.ty, TypeName::Named { path, .. } if path.join(".").ends_with(".Object") || path == &["Object"]);
     let is_declared = |class: &Class, wanted: &Method| {
-        class.members.iter().any(|member| matches!(member, Member::Method(own) if own.name == wanted.name && own.parameters.len() == wanted.parameters.len()))
+        class.members.iter().any(|member| matches!(member, Member::Method(own) if own.name == wanted.name && own.parameters.len() == wanted.parameters.len() && own.parameters.iter().all(takes_object)))
     };
     methods.retain(|method| !is_declared(class, method));
     class

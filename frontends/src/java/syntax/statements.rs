@@ -141,13 +141,13 @@ fn plain(text: &Text, node: Node, clauses: Vec<Clause>) -> Stmt {
             node.field("alternative")
                 .map(|otherwise| statement(text, otherwise)),
         ),
-        kind if LOOPS.contains(&kind) => StmtKind::Loop(Loop {
+        kind if LOOPS.contains(&kind) => StmtKind::Loop(Box::new(Loop {
             offset: text.original_offset(node.start_byte()),
             clauses,
             header: header(text, node),
             assigned: assigned(text, node),
             body: statement(text, node.part("body")),
-        }),
+        })),
         "break_statement" => StmtKind::Break(label()),
         "continue_statement" => StmtKind::Continue(label()),
         "return_statement" => StmtKind::Return(value(0)),

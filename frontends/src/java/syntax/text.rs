@@ -98,7 +98,8 @@ impl<'s> Text<'s> {
         let text = &self.code[comment.clone()];
         let (keys, inside) = text[2..].split_once('@')?;
         let is_key_letter = |letter: char| letter.is_ascii_alphanumeric() || "+-_".contains(letter);
-        if !keys.is_empty() && !(keys.starts_with(['+', '-']) && keys.chars().all(is_key_letter)) {
+        let are_keys = keys.starts_with(['+', '-']) && keys.chars().all(is_key_letter);
+        if !keys.is_empty() && !are_keys {
             return None;
         }
 

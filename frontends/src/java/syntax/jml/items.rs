@@ -203,9 +203,11 @@ pub(in crate::java::syntax) fn items(tokens: &[Token]) -> Vec<Item> {
                         kind: ClauseKind::Refused(problem),
                     }),
                 });
-                while !parser.is_at_end()
-                    && !(parser.advance() == ";" && starts_item(parser.peek()))
-                {}
+                while !parser.is_at_end() {
+                    if parser.advance() == ";" && starts_item(parser.peek()) {
+                        break;
+                    }
+                }
             }
         }
     }
