@@ -603,11 +603,24 @@ pub(super) fn precondition(
 /// A formula about an object that a call in it makes is not modelled. It becomes a symbol, so that nothing about it is proved.
 pub(super) fn undecided(formulas: &mut Formulas, expr: &tree::Expr) -> Result<Option<Expr>> {
     let program = formulas.shared.program;
+    let facts = &formulas.shared.facts;
+    let gives_object = |method: MethodId, how: Meaning| {
+        program.method(method).result.is_reference() && meaning(program, method) == how
+    };
     let makes_object = |part: &tree::Expr| match *part.kind {
-        Tree::Call { method, .. } => {
-            program.method(method).result.is_reference()
-                && meaning(program, method) == Meaning::Symbol
+        Tree::Call { method, .. }
+            if gives_object(method, Meaning::Body)
+                && program.is_users(program.method(method).class) =>
+        {
+            facts
+                .reached(method, |uses| &uses.calls)
+                .into_iter()
+                .any(|callee| {
+                    program.is_users(program.method(callee).class)
+                        && gives_object(callee, Meaning::Symbol)
+                })
         }
+        Tree::Call { method, .. } => gives_object(method, Meaning::Symbol),
         _ => matches!(*part.kind, Tree::New { .. }),
     };
     let is_atom = expr.ty == Type::Boolean

@@ -4,6 +4,7 @@ use super::names::{self, Meaning};
 use super::scope::Scope;
 use super::{Resolver, expressions, jml};
 use crate::frontend::{Result, error, unsupported};
+use crate::function::Comparison;
 use crate::function::Moment;
 use crate::java::program::{FieldId, Rules};
 use crate::java::syntax::{
@@ -106,7 +107,7 @@ fn add(scope: &mut Scope, case: &mut Case, clause: &Clause) -> Result<()> {
         }
         ClauseKind::Old(variables) => variables
             .iter()
-            .try_for_each(|variable| name_old(scope, variable))?,
+            .try_for_each(|variable| name_old(scope, case, variable))?,
         ClauseKind::Behavior(Behavior::Normal) => case.only = Some((Vec::new(), span)),
         ClauseKind::Behavior(Behavior::Exceptional) => case.ensures.push(Expr::truth(false, span)),
         ClauseKind::Behavior(Behavior::Any) => {}
@@ -119,12 +120,26 @@ fn add(scope: &mut Scope, case: &mut Case, clause: &Clause) -> Result<()> {
     Ok(())
 }
 
-fn name_old(scope: &mut Scope, variable: &Variable) -> Result<()> {
+/// The case applies only where the value fits the type of the variable.
+fn name_old(scope: &mut Scope, case: &mut Case, variable: &Variable) -> Result<()> {
     let Some(value) = &variable.value else {
         return error(variable.span, "this variable needs a value");
     };
     let ty = scope.ty(&variable.ty)?;
     let value = scope.specifying(|scope| expressions::typed(scope, value, &ty))?;
+    if ty.is_integral()
+        && ty != Type::Big
+        && value.contains(|part| matches!(*part.kind, ExprKind::Binary(..) | ExprKind::Unary(..)))
+    {
+        let fitted = Expr::new(
+            ty.clone(),
+            variable.span,
+            ExprKind::Convert(value.clone(), true),
+        );
+        case.requires
+            .push(value.clone().compared(Comparison::Equal, fitted));
+    }
+
     scope.names.push((
         variable.name.clone(),
         Expr::new(ty, variable.span, ExprKind::At(Moment::Entry, value)),
