@@ -2,7 +2,7 @@
 
 use super::scope::Scope;
 use super::{Resolver, constants, contracts, creations, expressions, names, statements};
-use crate::frontend::Result;
+use crate::frontend::{Result, error};
 use crate::java::program::{FieldId, MethodId, Role};
 use crate::java::syntax::{self, Member, StmtKind};
 use crate::java::tree::{Body, Expr, LocalId, Stmt, THIS};
@@ -22,6 +22,10 @@ pub(super) fn resolve(resolver: &mut Resolver, id: MethodId) -> Result<Body> {
 
     let mut prelude = Vec::new();
     if role == Role::Constructor {
+        if !has_this {
+            return error(syntax.span, "a constructor cannot be `static`");
+        }
+
         let own = scope.program().class(class);
         for field in own.outer_field.into_iter().chain(own.captures.clone()) {
             let parameter = scope.hidden(
