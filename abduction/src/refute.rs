@@ -104,25 +104,6 @@ pub(crate) fn script(prover: &mut Prover, draws: &[(u64, Var)], known: Option<&M
     script
 }
 
-/// Of so many arrays, the cells at so many numbers are asked to be small.
-const MAX_SMALL_CELLS: usize = 8;
-
-/// That the arrays among `inputs` are small at the numbers among them, as the fields of an object are at its reference.
-fn small_cells(inputs: impl Iterator<Item = Term> + Clone) -> Vec<Term> {
-    let is_number = |sort: &ilinva_ir::Sort| *sort == ilinva_ir::Sort::Int;
-    let numbers = inputs
-        .clone()
-        .filter(|input| is_number(&input.sort()))
-        .take(MAX_SMALL_CELLS);
-    let arrays = inputs
-        .filter(|input| input.sort().element().is_some_and(is_number))
-        .take(MAX_SMALL_CELLS);
-    arrays
-        .flat_map(|array| numbers.clone().map(move |index| array.select(&index)))
-        .map(|cell| cell.between(&Term::int(-100), &Term::int(101)))
-        .collect()
-}
-
 pub(crate) struct Refuter<'a> {
     program: &'a Program,
     pub(crate) procedure: &'a Procedure,
@@ -208,13 +189,7 @@ impl<'a> Refuter<'a> {
                 );
                 let second = (prover.satisfy(&formulas, Effort::alone(time / 2)) == Answer::Sat)
                     .then(|| script(prover, &unrolling.draws, None));
-                let cells = small_cells(unrolling.draws.iter().map(|draw| draw.1.term()));
-                let has_cells = second.is_some() && !cells.is_empty();
-                formulas.extend(cells);
-                let third = (has_cells
-                    && prover.satisfy(&formulas, Effort::alone(time / 2)) == Answer::Sat)
-                    .then(|| script(prover, &unrolling.draws, None));
-                for inputs in third.into_iter().chain(second).chain(first) {
+                for inputs in second.into_iter().chain(first) {
                     if self.sampler.counterexample.is_none() {
                         self.sampler
                             .run(inputs, 4_000_000, false, &mut Map::default());

@@ -13,6 +13,9 @@ const MAX_CELLS: usize = 4000;
 const MAX_LETTERS: usize = 1000;
 const MAX_OBJECTS: usize = 500;
 
+/// A run with a longer array or string gets no harness: it would run out of memory before it fails.
+const MAX_LENGTH: usize = 1 << 26;
+
 /// The class whose methods give the inputs of SV-COMP's programs.
 const VERIFIER: &str = "Verifier.";
 
@@ -103,7 +106,9 @@ impl Rebuilder<'_> {
 
     fn make(&mut self, name: &str, family: usize, number: &Int, shape: &Shape) -> Option<()> {
         let size = |value: Option<Value>| {
-            value.map_or(Some(0), |value| usize::try_from(value.as_int()?).ok())
+            value
+                .map_or(Some(0), |value| usize::try_from(value.as_int()?).ok())
+                .filter(|length| *length <= MAX_LENGTH)
         };
         match shape {
             Shape::Primitive(_) | Shape::Other(_) => return None,

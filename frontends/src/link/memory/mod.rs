@@ -278,33 +278,6 @@ impl<'m> Store<'m> {
             self.prologue
                 .push(Stmt::Havoc(var.clone(), origin, self.start));
         }
-
-        if self.admits_false_overlaps(leaf) {
-            let outer = self.builder.open();
-            self.approximate(self.start);
-            let marker = self.builder.close(outer);
-            self.prologue.extend(marker);
-        }
-    }
-
-    /// In flat memory, records from outside can overlap at any offset, which their types forbid. That loses no real
-    /// run, but a failing one may not be real.
-    fn admits_false_overlaps(&self, leaf: NodeId) -> bool {
-        let node = self.model.graph.node(leaf);
-        let mut given = self
-            .model
-            .members(leaf)
-            .map(|(_, object)| object)
-            .filter(|object| object.kind == Kind::Outside(Provenance::Entry));
-        let are_several = given
-            .next()
-            .is_some_and(|first| first.is_many || given.next().is_some());
-        node.is_flat
-            && are_several
-            && node
-                .views
-                .iter()
-                .any(|view| matches!(view, Type::Record(_)))
     }
 
     /// Whether the caller decides what some object of the family of `node` holds at the start.
