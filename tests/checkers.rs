@@ -143,7 +143,7 @@ fn a_c_harness_makes_the_program_fail() {
 fn a_java_harness_makes_the_program_fail() {
     let inputs = "import org.sosy_lab.sv_benchmarks.Verifier;
         class Main { public static void main(String[] args) { int n = 0; while (Verifier.nondetBoolean()) n++; assert n != Verifier.nondetInt() + 3 || n < 4; } }";
-    let arguments = "class Main { int limit; void f(int[] a, int[] b, String s) { if (a.length > 1 && b.length > 1 && 0 <= limit && limit < 50 && s.length() == limit + 2) { a[1] = 1; b[1] = 2; assert a[1] == 1; } } }";
+    let arguments = "class Main { int limit; void f(int[] a, int[] b, String s) { if (a.length > 1 && b.length > 1 && s.length() == limit + 2) { a[1] = 1; b[1] = 2; assert a[1] == 1; } } }";
     for (program, file, class) in [
         (
             inputs,

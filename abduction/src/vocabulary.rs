@@ -35,6 +35,22 @@ pub(crate) fn is_about_addresses(atom: &Term, info: &LoopInfo) -> bool {
     ilinva_ir::Linear::of_comparison(atom).is_some_and(|sum| sum.atoms.keys().any(is_address))
 }
 
+/// Whether `formula` computes with a reference, or orders it.
+pub(crate) fn counts_with_references(formula: &Term, info: &LoopInfo) -> bool {
+    let is_reference = |term: &Term| {
+        term.as_var()
+            .is_some_and(|var| info.references.contains(var))
+    };
+    let is_arithmetic = |term: &Term| {
+        !matches!(
+            term.op(),
+            Some(Op::Eq | Op::Ite | Op::Select | Op::Store | Op::Call(_))
+        )
+    };
+    !info.references.is_empty()
+        && formula.contains(|term| is_arithmetic(term) && term.children().iter().any(is_reference))
+}
+
 impl Vocabulary {
     pub(crate) fn new(
         id: LoopId,

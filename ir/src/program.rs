@@ -194,6 +194,8 @@ pub struct LoopInfo {
     pub snapshots: Vec<Var>,
     /// Those of `scope` that are addresses: positions in an array that several names share.
     pub addresses: Vec<Var>,
+    /// Those of `addresses` that are references: they are only ever equal or unequal.
+    pub references: Vec<Var>,
     /// Those of `scope` that are arrays of addresses.
     pub holders: Vec<Var>,
     /// Formulas and terms that are likely to be of use.

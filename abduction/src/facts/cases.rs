@@ -2,6 +2,7 @@
 
 use super::{Evidence, bounds, equations};
 use crate::sample::Mask;
+use crate::vocabulary::counts_with_references;
 use ilinva_ir::{Int, Linear, Map, Op, Set, Sort, Term};
 
 const MAX_STATES: usize = 130;
@@ -75,7 +76,9 @@ pub(crate) fn guards(evidence: &Evidence) -> Vec<Term> {
     }
     literals
         .into_iter()
-        .filter(|it| it.as_const().is_none())
+        .filter(|literal| {
+            literal.as_const().is_none() && !counts_with_references(literal, evidence.info)
+        })
         .collect()
 }
 

@@ -13,7 +13,7 @@ pub(crate) use cases::guards;
 use crate::Method;
 use crate::mining::{LoopFacts, Mined};
 use crate::sample::Table;
-use crate::vocabulary::Vocabulary;
+use crate::vocabulary::{Vocabulary, counts_with_references};
 use ilinva_ir::{LoopInfo, Term, Theory};
 
 /// All that is known of one loop.
@@ -64,6 +64,12 @@ impl Evidence<'_> {
 
     /// The candidates of one method.
     pub(crate) fn facts(&self, method: Method) -> Vec<Term> {
+        let mut facts = self.proposals(method);
+        facts.retain(|fact| !counts_with_references(fact, self.info));
+        facts
+    }
+
+    fn proposals(&self, method: Method) -> Vec<Term> {
         if self.table.len() == 0 && method != Method::Hints && method != Method::Goals {
             return if method == Method::Bounds {
                 bounds::unsampled(self)

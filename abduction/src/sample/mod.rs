@@ -2,6 +2,7 @@
 
 mod inputs;
 mod rules;
+mod smaller;
 mod table;
 
 pub(crate) use inputs::Script;
@@ -35,12 +36,18 @@ pub(crate) struct Sampler<'a> {
     pub(crate) counterexample: Option<Counterexample>,
     /// Whether some run failed a check, even one that was not exact.
     pub(crate) suspected: bool,
+    /// The values that the current run has drawn.
+    drawn: Script,
     heads: usize,
 }
 
 impl Driver for Sampler<'_> {
     fn draw(&mut self, var: &Var, key: u64) -> Option<Value> {
-        self.inputs.draw(var, key)
+        let value = self.inputs.draw(var, key)?;
+        if self.drawn.len() <= smaller::MAX_DRAWS {
+            self.drawn.insert(key, value.clone());
+        }
+        Some(value)
     }
 
     fn observe(&mut self, id: LoopId, turn: u64, run: &Run) -> bool {
@@ -106,12 +113,48 @@ impl<'a> Sampler<'a> {
             reached,
             counterexample: None,
             suspected: false,
+            drawn: Script::default(),
             heads: 0,
         }
     }
 
     pub(crate) fn record(&mut self, id: LoopId, vars: Vec<Var>) {
         self.recorded.insert(id, vars);
+    }
+
+    fn execute(&mut self, script: Script, steps: usize, bold: bool) -> Run {
+        self.drawn.clear();
+        self.inputs.begin(script, bold);
+        ilinva_ir::run(
+            &self.procedure.body,
+            self.theory,
+            Env::default(),
+            steps,
+            self,
+        )
+    }
+
+    /// A run that fails the same check as `failing`, the latest one, with smaller inputs if there is one.
+    fn with_small_inputs(&mut self, mut failing: Run) -> Run {
+        let mut inputs = std::mem::take(&mut self.drawn);
+        if failing.steps > smaller::MAX_STEPS || inputs.len() > smaller::MAX_DRAWS {
+            return failing;
+        }
+
+        for _ in 0..smaller::MAX_ROUNDS {
+            let better = smaller::variants(&inputs).into_iter().find_map(|variant| {
+                let run = self.execute(variant, 2 * failing.steps, false);
+                let is_alike = matches!((&run.ending, &failing.ending), (Ending::Failed(own), Ending::Failed(first)) if own.span == first.span && own.check == first.check);
+                (is_alike && run.exact).then_some(run)
+            });
+            let Some(run) = better else {
+                break;
+            };
+            failing = run;
+            inputs = std::mem::take(&mut self.drawn);
+        }
+        self.seen.clear();
+        failing
     }
 
     /// One run of at most `steps` steps, with the inputs of `script` and random ones after them. The states go into
@@ -124,14 +167,7 @@ impl<'a> Sampler<'a> {
         tables: &mut Map<LoopId, Table>,
     ) -> usize {
         let scripted = !script.is_empty();
-        self.inputs.begin(script, bold);
-        let run = ilinva_ir::run(
-            &self.procedure.body,
-            self.theory,
-            Env::default(),
-            steps,
-            self,
-        );
+        let run = self.execute(script, steps, bold);
         for (id, mut states) in std::mem::take(&mut self.seen) {
             // The first and last turns say most, and so do those around a jump, which a few random ones catch.
             let (quota, keep) = (if bold { 48 } else { 28 }, 8);
@@ -161,7 +197,7 @@ impl<'a> Sampler<'a> {
                 self.counterexample = Some(Counterexample {
                     procedure: self.procedure.name.clone(),
                     claim: claim.clone(),
-                    run,
+                    run: self.with_small_inputs(run),
                 });
             }
         }

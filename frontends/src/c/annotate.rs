@@ -5,7 +5,7 @@ use super::lower::LoopSource;
 use super::spelling::assigned;
 use crate::comments::{Anchor, annotation, inserted, line_end};
 use crate::function::Type;
-use crate::link::LoopNames;
+use crate::link::{Frames, LoopNames};
 use crate::machine::{INT, Numeric};
 use crate::notation::{Dialect, Names, RANGE_SUM};
 use crate::{Annotator, Clause, Outline};
@@ -28,8 +28,7 @@ pub(super) struct Site {
     is_trial: bool,
     /// The targets of its `loop assigns`, by the variable that they cover, if it is to get that clause.
     assigns: Option<Vec<(Var, String)>>,
-    frames: Vec<(Term, Var, Option<String>)>,
-    promised: Set<Var>,
+    frames: Frames,
 }
 
 impl Site {
@@ -63,23 +62,7 @@ impl Site {
             frames: linked.frames,
             is_trial: linked.is_trial,
             macros,
-            promised: linked.promised,
         }
-    }
-
-    /// The targets for `var` that are narrower than its whole array, if a frame for it is among `clauses`.
-    fn narrower(&self, var: &Var, clauses: &[Clause], is_proved: bool) -> Option<String> {
-        let mut texts = self
-            .frames
-            .iter()
-            .filter(|(_, own, _)| own == var)
-            .map(|(.., text)| text.clone());
-        if is_proved && self.promised.contains(var) {
-            return texts.next()?;
-        }
-        texts
-            .flatten()
-            .find(|text| clauses.contains(&Clause::Assigns(text.clone())))
     }
 }
 
@@ -113,7 +96,8 @@ impl Acsl {
         for copy in copies() {
             for (var, whole) in copy.assigns.iter().flatten() {
                 targets.insert(
-                    copy.narrower(var, clauses, is_proved)
+                    copy.frames
+                        .narrower(var, clauses, is_proved)
                         .unwrap_or(whole.clone()),
                 );
             }
@@ -152,8 +136,8 @@ impl Acsl {
 impl Annotator for Acsl {
     fn clause(&self, id: LoopId, formula: &Term) -> Option<Clause> {
         let site = self.sites.get(id)?;
-        let clause = match site.frames.iter().find(|(own, ..)| own == formula) {
-            Some((_, _, targets)) => Clause::Assigns(targets.clone()?),
+        let clause = match site.frames.clause(formula) {
+            Some(frame) => frame?,
             None => Clause::Invariant(site.names.print(formula, Dialect::Acsl)?),
         };
         is_literal(&clause.to_string(), &site.macros).then_some(clause)

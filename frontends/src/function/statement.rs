@@ -103,6 +103,8 @@ pub(crate) struct Try {
     pub(crate) catches: Vec<Catch>,
     /// What runs on every way out of the body and the catches.
     pub(crate) finally: Vec<Statement>,
+    /// A local that begins before that, and tells whether the way out is an exception.
+    pub(crate) is_thrown: Option<LocalId>,
     pub(crate) span: Span,
 }
 
@@ -126,8 +128,8 @@ pub(crate) enum Callee {
     /// A function that prepares state, unless it has been started before. Every entry point but a start finds that done.
     Once {
         function: FunctionId,
-        /// The class that an exception has once it has left the function.
-        failure: u32,
+        /// The classes that an exception may have once it has left the function.
+        failures: Classes,
     },
 }
 

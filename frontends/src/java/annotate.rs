@@ -4,7 +4,7 @@ use super::harness::Interface;
 use super::lower::LoopSource;
 use super::spelling::whole;
 use crate::comments::{Anchor, annotation, inserted};
-use crate::link::LoopNames;
+use crate::link::{Frames, LoopNames};
 use crate::notation::{Dialect, Names};
 use crate::{Annotator, Clause, Outline};
 use ilinva_ir::{Draw, LoopId, Map, Set, Term, Var};
@@ -16,8 +16,7 @@ pub(super) struct Site {
     place: Option<(u32, usize)>,
     /// What its frame must cover, if it is to get one.
     framed: Option<Vec<Var>>,
-    frames: Vec<(Term, Var, Option<String>)>,
-    promised: Set<Var>,
+    frames: Frames,
 }
 
 impl Site {
@@ -55,25 +54,14 @@ impl Site {
             framed: linked.written.map(|_| linked.framed),
             names,
             frames: linked.frames,
-            promised: linked.promised,
         }
     }
 
     /// The targets of its frame. A frame that leaves something out would be false, so then there is none.
     fn targets(&self, clauses: &[Clause], is_proved: bool) -> Option<Vec<String>> {
         let covering = |var: &Var| {
-            let mut narrower = self
-                .frames
-                .iter()
-                .filter(|(_, own, _)| own == var)
-                .map(|(.., text)| text.clone());
-            let known = match is_proved && self.promised.contains(var) {
-                true => narrower.next().flatten(),
-                false => narrower
-                    .flatten()
-                    .find(|text| clauses.contains(&Clause::Assigns(text.clone()))),
-            };
-            known.or_else(|| whole(&self.names, var))
+            let narrower = self.frames.narrower(var, clauses, is_proved);
+            narrower.or_else(|| whole(&self.names, var))
         };
         let named = self
             .framed
@@ -127,13 +115,12 @@ impl Jml {
 impl Annotator for Jml {
     fn clause(&self, id: LoopId, formula: &Term) -> Option<Clause> {
         let site = self.sites.get(id)?;
-        match site.frames.iter().find(|(own, ..)| own == formula) {
-            Some((_, _, targets)) => targets.clone().map(Clause::Assigns),
-            None => site
-                .names
+        let as_invariant = || {
+            site.names
                 .print(formula, Dialect::Jml)
-                .map(Clause::Invariant),
-        }
+                .map(Clause::Invariant)
+        };
+        site.frames.clause(formula).unwrap_or_else(as_invariant)
     }
 
     fn has_place(&self, id: LoopId) -> bool {

@@ -2,7 +2,7 @@
 
 use super::syntax::{self, Modifiers, Sort};
 use super::tree::{Body, Expr, Target};
-use super::types::{ClassId, PRIMITIVES, Type, VariableId};
+use super::types::{ClassId, PRIMITIVES, Type, VariableId, Variance};
 use crate::Diagnostic;
 use ilinva_ir::{Map, Set, Span};
 use std::rc::Rc;
@@ -107,6 +107,10 @@ pub(super) struct Program {
     pub(super) methods: Vec<Method>,
     /// The bounds of each type variable.
     pub(super) bounds: Vec<Vec<Type>>,
+    /// The variables that stand for the intersection of their bounds.
+    pub(super) intersections: Set<VariableId>,
+    /// Whether a raw type or an unchecked cast can give a variable a value that is not of its type.
+    pub(super) may_pollute: bool,
     /// The classes of the library that have been read, by their simple names.
     pub(super) library: Map<String, ClassId>,
     /// The erased array types that occur.
@@ -116,7 +120,6 @@ pub(super) struct Program {
     /// Where the program expects SV-COMP's `Verifier`.
     pub(super) verifier_package: String,
     pub(super) warnings: Vec<Diagnostic>,
-    pub(super) assumptions: Set<String>,
 }
 
 impl Field {
@@ -213,6 +216,7 @@ impl Program {
         match ty {
             Type::Class(class, _) => Type::raw(*class),
             Type::Array(element) => self.erased(element).array(),
+            Type::Bounded(..) => self.erased(&ty.upper_bound()),
             Type::Variable(id) => self.bounds[id.0]
                 .first()
                 .map_or(Type::raw(OBJECT), |bound| self.erased(bound)),
@@ -244,13 +248,20 @@ impl Program {
             return Vec::new();
         };
         let bound = |(position, (_, id)): (usize, &(String, VariableId))| {
-            (
-                *id,
-                arguments
-                    .get(position)
-                    .cloned()
-                    .unwrap_or_else(|| self.erased(&Type::Variable(*id))),
-            )
+            let declared = self.erased(&Type::Variable(*id));
+            let is_vaguer = |argument: &Type| {
+                declared != Type::raw(OBJECT) && self.is_subtype(&declared, argument) == Some(true)
+            };
+            let argument = match arguments.get(position) {
+                Some(own @ Type::Bounded(Variance::Extends | Variance::Super, _))
+                    if is_vaguer(own) =>
+                {
+                    declared.bounded(Variance::Extends)
+                }
+                Some(own) => own.clone(),
+                None => declared,
+            };
+            (*id, argument)
         };
         self.class(*class)
             .own_variables()
@@ -258,6 +269,19 @@ impl Program {
             .enumerate()
             .map(bound)
             .collect()
+    }
+
+    /// Whether `ty` is a generic class without its arguments.
+    pub(super) fn is_raw(&self, ty: &Type) -> bool {
+        matches!(ty, Type::Class(class, arguments) if arguments.is_empty() && !self.class(*class).own_variables().is_empty())
+    }
+
+    /// The type of a member that is declared with `declared`, in an object of `owner`.
+    pub(super) fn member_type(&self, declared: &Type, owner: &Type) -> Type {
+        match self.is_raw(owner) {
+            true => self.erased(declared),
+            false => declared.substituted(&self.bindings(owner)),
+        }
     }
 
     /// `ty` and all that it extends or implements, each class once. The superclasses come first, nearest first.
@@ -268,13 +292,12 @@ impl Program {
             match &next {
                 Type::Variable(id) => pending.extend(self.bounds[id.0].iter().rev().cloned()),
                 Type::Class(class, _) if !found.contains_key(class) => {
-                    let bindings = self.bindings(&next);
                     pending.extend(
                         self.class(*class)
                             .parents
                             .iter()
                             .rev()
-                            .map(|parent| parent.substituted(&bindings)),
+                            .map(|parent| self.member_type(parent, &next)),
                     );
                     found.insert(*class, next);
                 }

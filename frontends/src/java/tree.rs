@@ -171,6 +171,8 @@ pub(super) enum Stmt {
         body: Vec<Stmt>,
         catches: Vec<Catch>,
         finally: Vec<Stmt>,
+        /// A local that tells `finally` whether an exception is on its way.
+        is_thrown: Option<LocalId>,
         span: Span,
     },
     /// Java's own, with what makes its message.

@@ -1,5 +1,6 @@
 //! The types of Java, and the two that JML adds.
 
+use super::program::OBJECT;
 use super::syntax::{CHAR, LONG};
 use crate::machine::{INT, Numeric, signed};
 use std::rc::Rc;
@@ -28,6 +29,16 @@ pub(super) enum Type {
     Class(ClassId, Rc<[Type]>),
     Array(Rc<Type>),
     Variable(VariableId),
+    /// An argument of a class of which only a bound is known. No value has this type.
+    Bounded(Variance, Rc<Type>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Variance {
+    Extends,
+    Super,
+    /// The bound itself, unless the place where the value goes asks for something wider.
+    Inferred,
 }
 
 pub(super) const INTEGER: Type = Type::Number(INT);
@@ -99,19 +110,68 @@ impl Type {
         }
     }
 
+    pub(super) fn bounded(self, variance: Variance) -> Type {
+        match self {
+            Type::Bounded(own, bound) if own == variance || own == Variance::Inferred => {
+                Type::Bounded(variance, bound)
+            }
+            Type::Bounded(..) if variance == Variance::Inferred => self,
+            Type::Bounded(..) => Type::any(),
+            _ => Type::Bounded(variance, Rc::new(self)),
+        }
+    }
+
+    /// `?`
+    pub(super) fn any() -> Type {
+        Type::Bounded(Variance::Extends, Rc::new(Type::raw(OBJECT)))
+    }
+
+    /// The type of a value that is declared with this argument of a class.
+    pub(super) fn upper_bound(&self) -> Type {
+        match self {
+            Type::Bounded(Variance::Super, _) => Type::raw(OBJECT),
+            Type::Bounded(_, bound) => (**bound).clone(),
+            _ => self.clone(),
+        }
+    }
+
+    /// How often a variable occurs in it for which `test` holds.
+    pub(super) fn count_variables(&self, test: &dyn Fn(VariableId) -> bool) -> usize {
+        match self {
+            Type::Variable(id) => usize::from(test(*id)),
+            Type::Array(inner) | Type::Bounded(_, inner) => inner.count_variables(test),
+            Type::Class(_, arguments) => arguments
+                .iter()
+                .map(|argument| argument.count_variables(test))
+                .sum(),
+            _ => 0,
+        }
+    }
+
+    pub(super) fn has_variables(&self) -> bool {
+        self.count_variables(&|_| true) > 0
+    }
+
     /// With each variable that has a binding replaced.
     pub(super) fn substituted(&self, bindings: &[(VariableId, Type)]) -> Type {
+        self.substituted_as_argument(bindings).upper_bound()
+    }
+
+    fn substituted_as_argument(&self, bindings: &[(VariableId, Type)]) -> Type {
         match self {
             Type::Variable(id) => bindings
                 .iter()
                 .find(|(own, _)| own == id)
                 .map_or(self.clone(), |(_, ty)| ty.clone()),
             Type::Array(element) => element.substituted(bindings).array(),
+            Type::Bounded(variance, bound) => {
+                bound.substituted_as_argument(bindings).bounded(*variance)
+            }
             Type::Class(class, arguments) => Type::Class(
                 *class,
                 arguments
                     .iter()
-                    .map(|argument| argument.substituted(bindings))
+                    .map(|argument| argument.substituted_as_argument(bindings))
                     .collect(),
             ),
             _ => self.clone(),

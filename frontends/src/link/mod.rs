@@ -14,7 +14,7 @@ mod survey;
 mod targets;
 mod throws;
 
-pub(crate) use emit::{LoopNames, Spelling};
+pub(crate) use emit::{Frames, LoopNames, Spelling};
 pub(crate) use inputs::{Holder, Inputs};
 
 use crate::builder::Builder;

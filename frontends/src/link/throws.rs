@@ -81,9 +81,9 @@ impl Throws {
                     .functions()
                     .into_iter()
                     .for_each(|callee| escaping.add(self.of(callee)));
-                if let Callee::Once { failure, .. } = call.callee {
+                if let Callee::Once { failures, .. } = &call.callee {
                     let thrown = escaping.sets().filter(|classes| !classes.is_empty());
-                    thrown.for_each(|classes| *classes = Classes::one(failure));
+                    thrown.for_each(|classes| classes.clone_from(failures));
                 }
             }
             Statement::Try(attempt) => {

@@ -305,6 +305,11 @@ impl Printer<'_> {
         if conclusions.is_empty() {
             conclusions.extend(premises.pop());
         }
+
+        // JML evaluates from the left, so what may guard an access comes before that.
+        if self.dialect == Dialect::Jml {
+            conclusions.sort_by_key(|member| member.has_arrays());
+        }
         let listed: Vec<String> = conclusions
             .iter()
             .map(|it| self.at(it, Level::Compare))

@@ -39,6 +39,13 @@ public final class Arrays {
     Model.assume(isSorted(array));
   }
 
+  public static void sort(long[] array) { Model.lock(array); Model.scramble(array); }
+  public static void sort(short[] array) { Model.lock(array); Model.scramble(array); }
+  public static void sort(char[] array) { Model.lock(array); Model.scramble(array); }
+  public static void sort(byte[] array) { Model.lock(array); Model.scramble(array); }
+  public static void sort(float[] array) { Model.lock(array); Model.scramble(array); }
+  public static void sort(double[] array) { Model.lock(array); Model.scramble(array); }
+
   //@ ensures \result == (\forall int j, k; 0 <= j < k < array.length; array[j] <= array[k]);
   private static native /*@ pure */ boolean isSorted(int[] array);
 
@@ -47,6 +54,7 @@ public final class Arrays {
 
 public final class Objects {
   public static boolean equals(Object left, Object right) { return left == null ? right == null : left.equals(right); }
+  public static int hashCode(Object object) { return object == null ? 0 : object.hashCode(); }
   public static <T> T requireNonNull(T object) { Model.lock(object); return object; }
   public static <T> T requireNonNull(T object, String message) { Model.lock(object); return object; }
 }

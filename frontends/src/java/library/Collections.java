@@ -58,6 +58,13 @@ public interface List<E> extends Collection<E> {
     return old;
   }
 
+  default String $text() {
+    for (int index = 0; index < size; index++) if (get[index] != this) Model.show(get[index]);
+    return Model.anyText();
+  }
+
+  default void $hash() { for (int index = 0; index < size; index++) Objects.hashCode(get[index]); }
+
   // A `for` uses these two.
   default int $changes() { return changes; }
 
@@ -71,12 +78,36 @@ public class ArrayList<E> implements List<E> {
   public ArrayList() {}
   public ArrayList(int capacity) { if (capacity < 0) throw new IllegalArgumentException(); }
   public native boolean equals(Object other);
+  public @IfCalledBack String toString() { return $text(); }
+  public @IfCalledBack int hashCode() { $hash(); return super.hashCode(); }
 }
 
-public class LinkedList<E> implements List<E> {
+public class LinkedList<E> implements List<E>, Deque<E> {
   public LinkedList() {}
   public native boolean equals(Object other);
+  public @IfCalledBack String toString() { return $text(); }
+  public @IfCalledBack int hashCode() { $hash(); return super.hashCode(); }
 }
+
+public interface Set<E> extends Collection<E> {}
+public abstract class HashSet<E> implements Set<E> {}
+public abstract class TreeSet<E> implements Set<E> {}
+
+public interface Queue<E> extends Collection<E> {
+  boolean offer(E element);
+  /*@ nullable */ E peek();
+  /*@ nullable */ E poll();
+}
+
+public interface Deque<E> extends Queue<E> {
+  /*@ nullable */ E peekFirst();
+  /*@ nullable */ E peekLast();
+  /*@ nullable */ E pollFirst();
+  /*@ nullable */ E pollLast();
+}
+
+public abstract class ArrayDeque<E> implements Deque<E> {}
+public abstract class PriorityQueue<E> implements Queue<E> {}
 
 public interface Map<K, V> {
   int size();

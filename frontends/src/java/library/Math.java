@@ -24,6 +24,33 @@ public final class Math {
   public static int addExact(int left, int right) { return toIntExact((long) left + right); }
   public static int subtractExact(int left, int right) { return toIntExact((long) left - right); }
   public static int multiplyExact(int left, int right) { return toIntExact((long) left * right); }
+  public static int incrementExact(int number) { return addExact(number, 1); }
+  public static int decrementExact(int number) { return subtractExact(number, 1); }
+  public static int negateExact(int number) { return subtractExact(0, number); }
+  public static int absExact(int number) { return number < 0 ? negateExact(number) : number; }
+
+  public static long addExact(long left, long right) {
+    if (right > 0 ? left > Long.MAX_VALUE - right : left < Long.MIN_VALUE - right) throw new ArithmeticException();
+    return left + right;
+  }
+
+  public static long subtractExact(long left, long right) {
+    if (right < 0 ? left > Long.MAX_VALUE + right : left < Long.MIN_VALUE + right) throw new ArithmeticException();
+    return left - right;
+  }
+
+  //@ ensures \result == (Long.MIN_VALUE <= left * right <= Long.MAX_VALUE);
+  private static native /*@ pure */ boolean productFits(long left, long right);
+
+  public static long multiplyExact(long left, long right) {
+    if (!productFits(left, right)) throw new ArithmeticException();
+    return left * right;
+  }
+
+  public static long incrementExact(long number) { return addExact(number, 1L); }
+  public static long decrementExact(long number) { return subtractExact(number, 1L); }
+  public static long negateExact(long number) { return subtractExact(0L, number); }
+  public static long absExact(long number) { return number < 0 ? negateExact(number) : number; }
 
   public static float abs(float number) { return number <= 0 ? 0 - number : number; }
   public static float max(float left, float right) { return left > right ? left : left < right ? right : left == right && left != 0 ? left : left + right; }

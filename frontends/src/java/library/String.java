@@ -11,6 +11,12 @@ public final class String implements CharSequence, Comparable<String> {
   public String(char[] letters) { length = letters.length; Model.copyAll(letters, charAt); }
   public String(String other) { length = other.length; Model.copyAll(other.charAt, charAt); }
 
+  public String(char[] letters, int first, int count) {
+    if (first < 0 || count < 0 || first > letters.length - count) throw new StringIndexOutOfBoundsException();
+    length = count;
+    Model.copy(letters, first, charAt, 0, count);
+  }
+
   static String sized(long length) {
     Model.assume(length <= Integer.MAX_VALUE);
     String text = new String();

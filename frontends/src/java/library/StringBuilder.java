@@ -47,6 +47,24 @@ public final class StringBuilder implements CharSequence {
   public StringBuilder append(double number) { return append(String.valueOf(number)); }
   public StringBuilder append(char[] letters) { return append(new String(letters)); }
 
+  public StringBuilder insert(int index, String text) {
+    if (index < 0 || index > length) throw new StringIndexOutOfBoundsException();
+    String added = text == null ? "null" : text;
+    Model.assume(length <= Integer.MAX_VALUE - added.length);
+    Model.copy(charAt, index, charAt, index + added.length, length - index);
+    Model.copy(added.charAt, 0, charAt, index, added.length);
+    length += added.length;
+    return this;
+  }
+
+  public StringBuilder insert(int index, Object object) { return insert(index, String.valueOf(object)); }
+  public StringBuilder insert(int index, boolean holds) { return insert(index, String.valueOf(holds)); }
+  public StringBuilder insert(int index, char letter) { return insert(index, String.valueOf(letter)); }
+  public StringBuilder insert(int index, int number) { return insert(index, String.valueOf(number)); }
+  public StringBuilder insert(int index, long number) { return insert(index, String.valueOf(number)); }
+  public StringBuilder insert(int index, double number) { return insert(index, String.valueOf(number)); }
+  public StringBuilder insert(int index, char[] letters) { return insert(index, new String(letters)); }
+
   public StringBuilder deleteCharAt(int index) {
     require(index);
     length--;

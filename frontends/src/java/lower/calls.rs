@@ -1,78 +1,21 @@
-//! Calls, `new`, and the initialisation of classes that they set off.
+//! Calls and `new`.
 
 use super::code::Code;
 use super::expressions::{assume_typed, values};
+use super::initialization::initialize;
 use super::layout::{self, neutral};
 use super::places::is_null;
-use super::{Callable, Lowering, intrinsics, purity};
+use super::{Callable, erasure, intrinsics, purity};
 use crate::frontend::{Result, unsupported};
 use crate::function::{
     Call, Callee, Classes, Expr, ExprKind, FunctionId, Site, Statement, Type as Neutral,
 };
 use crate::java::program::{MethodId, OBJECT, Program, Role, STRING};
 use crate::java::tree::{self, ExprKind as Tree};
-use crate::java::types::{ClassId, Type};
+use crate::java::types::Type;
 use ilinva_ir::{Map, Span};
 
 const CLASSES_ARE_ALL_THERE: &str = "no class outside the program overrides one of its methods";
-
-/// The initialisers that run when `class` is first used, in order.
-pub(super) fn initializers(program: &Program, class: ClassId) -> Vec<MethodId> {
-    let has_defaults = |own: ClassId| {
-        program
-            .class(own)
-            .methods
-            .iter()
-            .any(|id| program.method(*id).has("default"))
-    };
-    let is_started = |ancestor: &ClassId| {
-        *ancestor == class
-            || !program.class(class).is_interface()
-                && (!program.class(*ancestor).is_interface() || has_defaults(*ancestor))
-    };
-    let mut started: Vec<ClassId> = program
-        .ancestors(class)
-        .into_iter()
-        .filter(is_started)
-        .collect();
-    started.sort_by_key(|own| {
-        (
-            *own == class,
-            program.class(*own).is_interface(),
-            program.ancestors(*own).len(),
-        )
-    });
-    started
-        .into_iter()
-        .filter_map(|own| program.class(own).initializer)
-        .collect()
-}
-
-pub(super) fn start(shared: &mut Lowering, initializer: MethodId, span: Span) -> Statement {
-    let callee = Callee::Once {
-        function: shared.function(Callable::Method(initializer)),
-        failure: shared.layout.of_library("ExceptionInInitializerError"),
-    };
-    Statement::Call(Call {
-        callee,
-        arguments: Vec::new(),
-        result: None,
-        site: Site::unnumbered(span),
-    })
-}
-
-/// The code of a class runs only once that has been started.
-pub(super) fn initialize(code: &mut Code, class: ClassId, span: Span) {
-    let program = code.shared.program;
-    let running = initializers(program, program.method(code.method).class);
-    for initializer in initializers(program, class)
-        .into_iter()
-        .filter(|own| !running.contains(own))
-    {
-        let call = start(code.shared, initializer, span);
-        code.emit(call);
-    }
-}
 
 fn invoke(
     code: &mut Code,
@@ -231,6 +174,9 @@ pub(super) fn call(code: &mut Code, expr: &tree::Expr, is_used: bool) -> Result<
                 false => code.require_object(&arguments[0], span),
             }
 
+            if *is_virtual {
+                erasure::cast_arguments(code, *method, &arguments, span);
+            }
             let (callee, may_call_back) = match is_virtual {
                 true => dispatch(code, *method, &operands[0].ty),
                 false => (
@@ -265,6 +211,7 @@ pub(super) fn call(code: &mut Code, expr: &tree::Expr, is_used: bool) -> Result<
     };
 
     if is_used {
+        erasure::cast_result(code, &result, expr);
         assume_typed(code, &result, expr);
     }
     Ok(result)

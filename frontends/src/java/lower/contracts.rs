@@ -336,6 +336,13 @@ pub(super) fn contract(code: &mut Code) -> Result<Option<Contract>> {
         .map(|this| frames::all_fields(&code.formulas(), &this, &Type::raw(own.class)))
         .unwrap_or_default();
     always.assigns = is_pure.then(Vec::new);
+    let has_frame = is_pure || cases.iter().any(|case| case.assigns.is_some());
+    if !has_frame
+        && !cases.is_empty()
+        && let Some(targets) = frames::evident(program, code.body)
+    {
+        always.assigns = frames::places(&mut code.formulas(), &targets)?;
+    }
     for case in cases.iter_mut().chain([&mut always]) {
         case.assigns
             .iter_mut()

@@ -4,7 +4,7 @@ use super::code::{Code, has_effects};
 use super::layout::{self, neutral};
 use super::places::{is_null, is_of, is_within, null, retyped, whole};
 use super::statics::set;
-use super::{calls, facts, intrinsics, invariants, statements};
+use super::{calls, erasure, facts, initialization, intrinsics, invariants, statements};
 use crate::frontend::{Result, unsupported};
 use crate::function::{
     Binary, Classes, Clause, Comparison, Content, Expr, ExprKind, LocalId, Place, Site, Statement,
@@ -50,6 +50,7 @@ pub(super) fn value(code: &mut Code, expr: &tree::Expr) -> Result<Expr> {
         Tree::Field(..) | Tree::Cell(..) => {
             let operands = values(code, &owners(code, expr))?;
             let read = retyped(Expr::load(checked_place(code, expr, &operands)?, span), ty);
+            erasure::cast_result(code, &read, expr);
             assume_typed(code, &read, expr);
             read
         }
@@ -69,6 +70,7 @@ pub(super) fn value(code: &mut Code, expr: &tree::Expr) -> Result<Expr> {
         }
         Tree::Convert(inner, _) => value(code, inner)?.converted(&ty),
         Tree::Cast(inner) => {
+            let inner = &erasure::uncast(code.shared.program, inner);
             let object = value(code, inner)?;
             let fits = is_instance(code, &object, &inner.ty, &expr.ty);
             code.require(
@@ -80,6 +82,7 @@ pub(super) fn value(code: &mut Code, expr: &tree::Expr) -> Result<Expr> {
             object
         }
         Tree::InstanceOf(inner, tested, local) => {
+            let inner = &erasure::uncast(code.shared.program, inner);
             let object = value(code, inner)?;
             if let Some(local) = local.map(|local| LocalId(local.0)) {
                 code.emit(Statement::Begin(local, Content::Assigned));
@@ -101,7 +104,11 @@ pub(super) fn value(code: &mut Code, expr: &tree::Expr) -> Result<Expr> {
         Tree::Binary(operator, left, right, mode) => {
             binary(code, expr, *operator, [left, right], *mode)?
         }
-        Tree::Compare(comparison, left, right) => compared(code, *comparison, left, right)?,
+        Tree::Compare(comparison, left, right) => {
+            let [left, right] =
+                [left, right].map(|side| erasure::uncast(code.shared.program, side));
+            compared(code, *comparison, &left, &right)?
+        }
         Tree::And(left, right) => {
             choice(code, left, [Some(right), None], Expr::truth(false, span))?
         }
@@ -171,7 +178,7 @@ fn checked_place(code: &mut Code, variable: &tree::Expr, operands: &[Expr]) -> R
     Ok(match (&*variable.kind, operands) {
         (Tree::Local(local), _) => code.place(LocalId(local.0)),
         (Tree::Field(None, field), _) => {
-            calls::initialize(code, code.shared.program.field(*field).class, span);
+            initialization::initialize(code, code.shared.program.field(*field).class, span);
             code.shared.static_field(*field)
         }
         (Tree::Field(_, field), [owner]) => {
@@ -303,7 +310,7 @@ fn check_store(code: &mut Code, target: &tree::Expr, operands: &[Expr], new: &Ex
 }
 
 /// Whether `object`, which is a `known` and not null, is a `tested`.
-fn is_instance(code: &mut Code, object: &Expr, known: &Type, tested: &Type) -> Expr {
+pub(super) fn is_instance(code: &mut Code, object: &Expr, known: &Type, tested: &Type) -> Expr {
     let layout = code.shared.layout;
     if code.shared.program.is_subtype(known, tested) == Some(true) {
         return Expr::truth(true, object.span);

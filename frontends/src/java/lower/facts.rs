@@ -8,6 +8,9 @@ use ilinva_ir::{Map, Set};
 /// The methods of a string that tell nothing about whether it spells a number.
 const BLIND_METHODS: [&str; 3] = ["isEmpty", "length", "valueOf"];
 
+/// The methods of the library that can end a run without a failure.
+const ENDING_METHODS: [&str; 4] = ["assume", "exit", "parseInt", "valueOf"];
+
 #[derive(Default)]
 pub(super) struct Uses {
     /// With all that a virtual call may run.
@@ -20,6 +23,8 @@ pub(super) struct Uses {
     pub(super) tested: Set<LocalId>,
     pub(super) tests_cells: bool,
     pub(super) reads_lengths: bool,
+    /// Whether the user's code in it can end the run without a failure.
+    can_end: bool,
     /// The locals that only hold what a `for` goes through.
     walked: Set<LocalId>,
 }
@@ -42,6 +47,19 @@ fn table(expr: &Expr) -> Option<FieldId> {
         ExprKind::Field(_, field) => Some(*field),
         ExprKind::Cell(array, _) => table(array),
         _ => None,
+    }
+}
+
+fn can_end(program: &Program, part: Part) -> bool {
+    match part {
+        Part::Stmt(Stmt::Throw(_) | Stmt::Assume(_)) => true,
+        Part::Stmt(Stmt::Loop(own)) => own.test.is_constant(),
+        Part::Expr(expr) if let ExprKind::Call { method, .. } = *expr.kind => {
+            let own = program.method(method);
+            let is_boxing = own.name() == "valueOf" && own.parameters != [Type::raw(STRING)];
+            !program.is_users(own.class) && ENDING_METHODS.contains(&own.name()) && !is_boxing
+        }
+        _ => false,
     }
 }
 
@@ -102,6 +120,7 @@ impl Facts {
     }
 
     fn note(&mut self, program: &Program, part: Part, is_users: bool, uses: &mut Uses) {
+        uses.can_end |= is_users && can_end(program, part);
         let expr = match part {
             Part::Expr(expr) => expr,
             Part::Stmt(Stmt::Claim(formula, _) | Stmt::Assume(formula)) => {
@@ -279,6 +298,15 @@ impl Facts {
             };
             self.fields_reached(initializer).iter().all(is_own) && !starts_others()
         })
+    }
+
+    /// Whether `method` or a callee can end the run without a failure.
+    pub(super) fn can_end(&self, method: MethodId) -> bool {
+        let reached = self.reached(method, |uses| &uses.calls);
+        reached
+            .into_iter()
+            .chain([method])
+            .any(|id| self.of(id).can_end)
     }
 
     /// Whether a constructor may leave `field` as it finds it.

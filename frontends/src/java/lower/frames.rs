@@ -4,8 +4,8 @@ use super::formulas::{Formulas, Value};
 use super::layout;
 use crate::frontend::Result;
 use crate::function::{Expr, ExprKind, Place, Site, Type as Neutral};
-use crate::java::program::FieldId;
-use crate::java::tree::{THIS, Target};
+use crate::java::program::{FieldId, Program};
+use crate::java::tree::{self, Body, ExprKind as Tree, Part, THIS, Target, visit};
 use crate::java::types::Type;
 
 /// `None` for `\everything`.
@@ -86,4 +86,49 @@ fn members(formulas: &mut Formulas, object: Expr, group: FieldId) -> Result<Vec<
         }
     }
     Ok(found)
+}
+
+/// The frame of a method that only assigns to fields and cells which its parameters name. It is checked like a written one.
+pub(super) fn evident(program: &Program, body: &Body) -> Option<Vec<Target>> {
+    let mut changed = Vec::new();
+    let mut places = Vec::new();
+    let mut runs_other_code = false;
+    visit(body.code.as_ref()?, &mut |part| {
+        let Part::Expr(expr) = part else {
+            return;
+        };
+        match &*expr.kind {
+            Tree::Assign { target, .. } => match *target.kind {
+                Tree::Local(local) => changed.push(local),
+                _ => places.push(target),
+            },
+            Tree::Call { .. } | Tree::Unmodelled { .. } | Tree::New { .. } => {
+                runs_other_code = true
+            }
+            Tree::Field(None, field) => {
+                runs_other_code |= program.is_users(program.field(*field).class)
+            }
+            _ => {}
+        }
+    });
+
+    let is_given = |expr: &tree::Expr| match *expr.kind {
+        Tree::Local(local) => body.parameters.contains(&local) && !changed.contains(&local),
+        _ => expr.is_constant(),
+    };
+    let target = |place: &&tree::Expr| match &*place.kind {
+        Tree::Field(Some(owner), field) if is_given(owner) => {
+            Some(Target::Field(Some(owner.clone()), *field))
+        }
+        Tree::Cell(array, index) if is_given(array) && is_given(index) => Some(Target::Cells(
+            array.clone(),
+            Some(index.clone()),
+            Some(index.clone()),
+        )),
+        _ => None,
+    };
+    let has_cells = places
+        .iter()
+        .any(|place| matches!(*place.kind, Tree::Cell(..)));
+    (has_cells && !runs_other_code).then(|| places.iter().map(target).collect())?
 }

@@ -3,7 +3,7 @@
 use super::code::Code;
 use super::invariants::{self, Collector};
 use super::layout::neutral;
-use super::{Callable, Lowering, calls, contracts, statements};
+use super::{Callable, Lowering, contracts, erasure, initialization, statements};
 use crate::frontend::Result;
 use crate::function::{
     Author, Classes, Function, Local, LocalId, Memory, Opening, Openness, ScopeId, Site, Statement,
@@ -210,6 +210,9 @@ fn write(code: &mut Code, function: &mut Function, body: &Body) -> Result<()> {
         body.unchecked
             .iter()
             .for_each(|keyword| code.trust(format!("`{keyword}` clauses are not checked")));
+        if own.role == Role::Initializer {
+            initialization::initialize_ancestors(code, own.class, own.syntax.span);
+        }
         statements::block(code, statements)
     })?;
     if own.role == Role::Initializer {
@@ -259,35 +262,6 @@ fn describe_references(code: &mut Code) {
     }
 }
 
-/// The initialisers that a start runs first. Those that do the same at any time come before its own, so that no loop has them.
-fn initializers(shared: &Lowering, method: MethodId) -> Vec<MethodId> {
-    let program = shared.program;
-    let reached = shared
-        .facts
-        .reached(method, |uses| &uses.calls)
-        .into_iter()
-        .map(|id| program.method(id).class);
-    let read = shared
-        .facts
-        .fields_reached(method)
-        .into_iter()
-        .map(|field| program.field(field).class);
-    let is_independent = |id: &MethodId| {
-        shared
-            .facts
-            .is_independent(program, program.method(*id).class)
-    };
-
-    let early = reached
-        .chain(read)
-        .flat_map(|class| calls::initializers(program, class))
-        .filter(is_independent);
-    let all: ilinva_ir::Set<MethodId> = early
-        .chain(calls::initializers(program, program.method(method).class))
-        .collect();
-    all.into_iter().filter(|id| *id != method).collect()
-}
-
 fn opening(code: &mut Code) -> Result<Opening> {
     let program = code.shared.program;
     let own = program.method(code.method);
@@ -296,12 +270,15 @@ fn opening(code: &mut Code) -> Result<Opening> {
     let sets = (own.role == Role::Constructor).then_some(LocalId(0));
 
     let (statements, ()) = code.apart(|code| {
-        for initializer in initializers(code.shared, code.method)
-            .into_iter()
-            .filter(|_| is_start)
-        {
-            let call = calls::start(code.shared, initializer, span);
-            code.emit(call);
+        let body = code.body;
+        let inputs = body
+            .parameters
+            .iter()
+            .filter(|local| Some(LocalId(local.0)) != sets);
+        let inputs: Vec<&Type> = inputs.map(|local| &body.locals[local.0].ty).collect();
+        erasure::open(code, &inputs, is_start, span);
+        if is_start {
+            initialization::prepare(code, span);
         }
         if let Some(result) = sets {
             let classes = code.shared.layout.possible(&Type::raw(own.class));

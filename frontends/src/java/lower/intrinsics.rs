@@ -257,6 +257,29 @@ fn literal_comparison(
     Ok(Some(is_string.and(spells(code.shared, object, units))))
 }
 
+/// Some numbers stand for many classes.
+fn have_one_class(code: &mut Code, objects: [Expr; 2]) -> Expr {
+    let program = code.shared.program;
+    let is_exact = |(_, ty): &(u32, &Type)| {
+        program
+            .class_of(ty)
+            .is_none_or(|class| !program.class(class).is_abstract())
+    };
+    let exact = code
+        .shared
+        .layout
+        .concrete()
+        .filter(is_exact)
+        .map(|(number, _)| number)
+        .collect();
+
+    let is_exact = is_of(objects[0].clone(), exact);
+    let [left, right] =
+        objects.map(|object| Expr::new(Neutral::Integer, object.span, ExprKind::ClassOf(object)));
+    let have_one_number = left.compared(Comparison::Equal, right);
+    code.undecided(have_one_number.clone().and(is_exact), have_one_number)
+}
+
 pub(super) fn call(
     code: &mut Code,
     method: MethodId,
@@ -283,6 +306,11 @@ pub(super) fn call(
     let statement = match (own.name(), arguments) {
         ("open", []) => return Ok(Some(code.unknown(Neutral::Truth, span))),
         ("readsText", []) => return Ok(Some(Expr::truth(code.shared.facts.reads_text, span))),
+        ("mayBePolluted", []) => return Ok(Some(super::erasure::can_fail(code, span))),
+        ("haveOneClass", [left, right]) => {
+            let objects = [value(code, left)?, value(code, right)?];
+            return Ok(Some(have_one_class(code, objects)));
+        }
         ("like", [model, length]) => {
             let [original, length] = [value(code, model)?, value(code, length)?];
             return Ok(Some(new_array(code, &model.ty, Some(&original), length)));

@@ -327,7 +327,7 @@ impl<'p> Layout<'p> {
                 .library
                 .get("List")
                 .and_then(|list| match program.supertypes(ty).get(list) {
-                    Some(Type::Class(_, arguments)) => arguments.first().cloned(),
+                    Some(Type::Class(_, arguments)) => arguments.first().map(Type::upper_bound),
                     _ => None,
                 });
         let element = ty.element().cloned().or(listed).filter(|element| {

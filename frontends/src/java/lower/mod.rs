@@ -3,14 +3,17 @@
 mod calls;
 mod code;
 mod contracts;
+mod erasure;
 mod expressions;
 mod facts;
 mod formulas;
 mod frames;
 mod functions;
+mod initialization;
 mod intrinsics;
 mod invariants;
 mod layout;
+mod meaning;
 mod places;
 mod purity;
 mod reflection;
@@ -131,10 +134,6 @@ fn lower_from(program: &Program, options: &Options, roots: Vec<MethodId>) -> Low
         .module
         .refusals
         .extend(without_code.filter_map(|class| class.refusal.clone()));
-    lowering
-        .module
-        .assumptions
-        .extend(program.assumptions.iter().cloned());
     lowering
         .module
         .warnings

@@ -61,8 +61,12 @@ fn statement(code: &mut Code, statement: &Stmt) -> Result<()> {
             body,
             catches,
             finally,
+            is_thrown,
             span,
-        } => attempt(code, body, catches, finally, *span)?,
+        } => Statement::Try(Box::new(Try {
+            is_thrown: is_thrown.map(|local| LocalId(local.0)),
+            ..attempt(code, body, catches, finally, *span)?
+        })),
         Stmt::Assert(claim, message, site) => {
             let claim = value(code, claim)?;
             let mut failing = code_of(code, message)?;
@@ -315,7 +319,7 @@ fn attempt(
     catches: &[tree::Catch],
     finally: &[Stmt],
     span: Span,
-) -> Result<Statement> {
+) -> Result<Try> {
     let body = code_of(code, body)?;
     let catches = catches
         .iter()
@@ -337,10 +341,11 @@ fn attempt(
         ));
         Ok(())
     })?;
-    Ok(Statement::Try(Box::new(Try {
+    Ok(Try {
         body,
         catches,
         finally,
+        is_thrown: None,
         span,
-    })))
+    })
 }

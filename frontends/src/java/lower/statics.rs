@@ -19,6 +19,8 @@ pub(super) enum Key {
     Constant(FieldId),
     /// The object of the latest exception.
     Thrown,
+    /// Whether no object of the run comes from outside.
+    Closed,
 }
 
 pub(super) fn set(place: Place, value: Expr) -> Statement {
@@ -79,14 +81,34 @@ impl Lowering<'_> {
         )
     }
 
-    pub(super) fn thrown(&mut self, span: Span) -> Place {
-        if !self.globals.contains_key(&Key::Thrown) {
-            let id = self.add_global("thrown#".into(), layout::reference(), span);
+    /// A global that the source does not have. It starts at zero.
+    fn hidden_global(
+        &mut self,
+        key: Key,
+        name: &str,
+        ty: crate::function::Type,
+        span: Span,
+    ) -> Place {
+        if !self.globals.contains_key(&key) {
+            let id = self.add_global(name.into(), ty, span);
             self.module.globals[id.0].visibility = Visibility::Library;
             self.module.globals[id.0].later = Later::Known(Vec::new());
-            self.globals.insert(Key::Thrown, id);
+            self.globals.insert(key.clone(), id);
         }
-        self.whole_global(self.globals[&Key::Thrown])
+        self.whole_global(self.globals[&key])
+    }
+
+    pub(super) fn thrown(&mut self, span: Span) -> Place {
+        self.hidden_global(Key::Thrown, "thrown#", layout::reference(), span)
+    }
+
+    pub(super) fn is_closed(&mut self, span: Span) -> Place {
+        let flag = self.hidden_global(Key::Closed, "closed#", crate::function::Type::Truth, span);
+
+        // No call changes it.
+        let id = self.globals[&Key::Closed];
+        self.module.globals[id.0].is_writable = false;
+        flag
     }
 
     pub(super) fn text(&mut self, units: &[u16], span: Span) -> Expr {
@@ -140,6 +162,7 @@ impl Lowering<'_> {
 
             let parts = [
                 ("ordinal", Expr::integer(own.ordinal.unwrap_or(0), span)),
+                ("family", Expr::integer(own.class.0, span)),
                 (
                     "name",
                     self.text(&own.name.encode_utf16().collect::<Vec<_>>(), span),

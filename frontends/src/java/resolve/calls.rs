@@ -72,6 +72,40 @@ pub(super) fn call(
     })
 }
 
+/// `call`, with the type that it has for these arguments of its method's variables.
+pub(super) fn instantiated(
+    scope: &mut Scope,
+    call: Expr,
+    arguments: &[syntax::TypeName],
+) -> Result<Expr> {
+    let ExprKind::Call {
+        method,
+        arguments: operands,
+        ..
+    } = &*call.kind
+    else {
+        return Ok(call);
+    };
+    let variables = scope.program().method(*method).variables.clone();
+    let mut bindings = Vec::new();
+    for ((_, id), argument) in variables.into_iter().zip(arguments) {
+        bindings.push((id, scope.ty(argument)?));
+    }
+
+    let program = scope.program();
+    let own = program.method(*method);
+    let receiver = operands.first().filter(|_| !own.is_static);
+    let owner =
+        receiver.and_then(|receiver| program.supertypes(&receiver.ty).swap_remove(&own.class));
+    let declared = owner.map_or(own.result.clone(), |owner| {
+        program.member_type(&own.result, &owner)
+    });
+    Ok(Expr {
+        ty: declared.substituted(&bindings),
+        ..call
+    })
+}
+
 /// A call that the source does not spell out.
 pub(super) fn on(
     scope: &mut Scope,

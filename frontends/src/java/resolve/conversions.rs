@@ -1,7 +1,7 @@
 //! Conversions, with boxing. The program is taken to compile, so one between references is not questioned.
 
 use super::scope::Scope;
-use super::{calls, constants, names};
+use super::{calls, constants, generics, names};
 use crate::frontend::{Result, error, unsupported};
 use crate::java::program::OBJECT;
 use crate::java::tree::{Expr, ExprKind};
@@ -48,6 +48,16 @@ pub(super) fn converted(scope: &mut Scope, value: Expr, ty: &Type) -> Result<Exp
     convert(scope, value, ty, false)
 }
 
+/// Whether the class of an object tells that it is a `ty`.
+fn is_checkable(ty: &Type) -> bool {
+    match ty {
+        Type::Variable(_) => false,
+        Type::Array(element) => is_checkable(element),
+        Type::Class(_, arguments) => arguments.iter().all(|argument| *argument == Type::any()),
+        _ => true,
+    }
+}
+
 pub(super) fn cast(scope: &mut Scope, value: Expr, ty: &Type) -> Result<Expr> {
     if !value.ty.is_reference()
         || scope.program().unboxed(&value.ty).is_some() && !ty.is_reference()
@@ -58,15 +68,8 @@ pub(super) fn cast(scope: &mut Scope, value: Expr, ty: &Type) -> Result<Expr> {
 
     let target = box_of(scope, ty)?.unwrap_or(ty.clone());
     let is_certain = scope.program().is_subtype(&value.ty, &target) == Some(true);
-    let is_unchecked = matches!(ty, Type::Variable(_))
-        || matches!(ty, Type::Class(_, arguments) if !arguments.is_empty() && !is_certain);
-    if is_unchecked && scope.program().is_users(scope.class()) {
-        scope
-            .resolver
-            .program
-            .assumptions
-            .insert("an unchecked cast gives a value of its type".into());
-    }
+    scope.resolver.program.may_pollute |=
+        !is_checkable(ty) && scope.program().is_users(scope.class());
 
     let span = value.span();
     let checked = if is_certain {
@@ -228,17 +231,5 @@ pub(super) fn joined(scope: &mut Scope, values: &[&Expr]) -> Result<Type> {
     for ty in types.into_iter().filter(|ty| **ty != Type::Null) {
         references.push(box_of(scope, ty)?.unwrap_or(ty.clone()));
     }
-    let program = scope.program();
-    let ancestors = references
-        .iter()
-        .flat_map(|ty| program.supertypes(ty).into_values())
-        .filter(|ty| program.class_of(ty) != Some(OBJECT));
-    let mut candidates = references.iter().cloned().chain(ancestors);
-    Ok(candidates
-        .find(|wide| {
-            references
-                .iter()
-                .all(|ty| program.is_subtype(ty, wide) == Some(true))
-        })
-        .unwrap_or(Type::raw(OBJECT)))
+    Ok(generics::least_upper_bound(scope, &references))
 }

@@ -4,10 +4,10 @@ use super::overloads::{Choice, candidates, choose};
 use super::scope::Scope;
 use super::{expressions, names};
 use crate::frontend::{Result, error, unsupported};
-use crate::java::program::{FieldId, MethodId, OBJECT, Origin, Role};
+use crate::java::program::{FieldId, OBJECT, Origin, Program, Role};
 use crate::java::syntax::{self, ExprKind as Syntax, Sort, TypeName};
 use crate::java::tree::{Expr, ExprKind, Stmt, THIS};
-use crate::java::types::{ClassId, Type};
+use crate::java::types::{ClassId, Type, VariableId};
 use ilinva_ir::Span;
 use std::rc::Rc;
 
@@ -42,9 +42,20 @@ pub(super) fn local_class(scope: &mut Scope, syntax: &Rc<syntax::Class>) -> Clas
             .iter()
             .any(|member| matches!(member, syntax::Member::Field(field) if field.name == name))
     };
+
+    // To make an object of another local class, it needs what that one uses.
+    let program = scope.program();
+    let mut used = syntax.mentions.clone();
+    for (name, ty) in &scope.context.types {
+        if let (Type::Class(other, _), true) = (ty, syntax.mentions.contains(name)) {
+            let captures = program.class(*other).captures.iter();
+            used.extend(captures.map(|field| program.field(*field).name.clone()));
+        }
+    }
+
     for id in scope.visible() {
         let local = scope.body.locals[id.0].clone();
-        if syntax.mentions.contains(&local.name) && !is_declared(&local.name) {
+        if used.contains(&local.name) && !is_declared(&local.name) {
             let field = scope
                 .resolver
                 .add_hidden_field(class, &local.name, local.ty);
@@ -52,6 +63,31 @@ pub(super) fn local_class(scope: &mut Scope, syntax: &Rc<syntax::Class>) -> Clas
         }
     }
     class
+}
+
+/// The local of this name that `class` uses. Outside the method that declares them, a class around the code has a copy.
+fn captured(scope: &mut Scope, class: ClassId, name: &str, span: Span) -> Result<Option<Expr>> {
+    let program = scope.program();
+    let declarer = program.class(class).outer;
+    if declarer == Some(scope.class()) {
+        return names::variable(scope, name, span);
+    }
+
+    let sibling = program
+        .enclosing(scope.class())
+        .find(|inner| program.class(*inner).outer == declarer);
+    let copy = sibling.and_then(|sibling| {
+        let mut captures = program.class(sibling).captures.iter().copied();
+        Some((
+            sibling,
+            captures.find(|field| program.field(*field).name == name)?,
+        ))
+    });
+    let Some((sibling, field)) = copy else {
+        return Ok(None);
+    };
+    let owner = names::this_of(scope, sibling, span)?;
+    Ok(Some(names::access(scope, Some(owner), field, span)))
 }
 
 /// The arguments that a constructor of `class` takes before its own.
@@ -82,7 +118,7 @@ fn hidden_arguments(
     }
     for field in captures {
         let name = scope.program().field(field).name.clone();
-        match names::variable(scope, &name, span)? {
+        match captured(scope, class, &name, span)? {
             Some(value) => arguments.push(value),
             None => {
                 return unsupported(
@@ -95,9 +131,10 @@ fn hidden_arguments(
     Ok(arguments)
 }
 
-/// A constructor and all its arguments. `Err` gives the arguments back, where it is one of the library that is not modelled.
-type Construction = std::result::Result<(MethodId, Vec<Expr>), Vec<Expr>>;
+/// A constructor with all its arguments. `Err` gives the arguments back, where it is one of the library that is not modelled.
+type Construction = std::result::Result<Choice, Vec<Expr>>;
 
+/// `ty` has the arguments of `Type::any` where a diamond leaves them to inference.
 fn constructor(
     scope: &mut Scope,
     ty: &Type,
@@ -111,14 +148,19 @@ fn constructor(
             format!("a `{}` has no constructor", scope.program().describe(ty)),
         );
     };
-    let found = candidates(scope, ty, None);
+    let mut found = candidates(scope, ty, None);
+    if is_diamond(ty) {
+        for candidate in &mut found {
+            candidate.open_class(scope.program());
+        }
+    }
+
     match choose(scope, &found, arguments, span)? {
-        Ok(Choice {
-            method, arguments, ..
-        }) => Ok(Ok((
-            method,
-            [hidden_arguments(scope, class, outer, span)?, arguments].concat(),
-        ))),
+        Ok(mut choice) => {
+            let hidden = hidden_arguments(scope, class, outer, span)?;
+            choice.arguments.splice(0..0, hidden);
+            Ok(Ok(choice))
+        }
         Err(_) if scope.program().is_users(class) => unsupported(
             span,
             format!(
@@ -128,6 +170,10 @@ fn constructor(
         ),
         Err(arguments) => Ok(Err(arguments)),
     }
+}
+
+fn is_diamond(ty: &Type) -> bool {
+    matches!(ty, Type::Class(_, arguments) if arguments[..] == [Type::any()])
 }
 
 fn created_type(
@@ -143,15 +189,35 @@ fn created_type(
         return Ok(Type::raw(inner));
     }
 
-    // A diamond has the arguments of what is expected.
-    Ok(match (scope.ty(name)?, expected) {
-        (Type::Class(class, own), Some(Type::Class(other, given)))
-            if own.is_empty() && class == *other =>
-        {
-            Type::Class(class, given.clone())
-        }
-        (ty, _) => ty,
-    })
+    let ty = scope.ty(name)?;
+    let expected = expected.and_then(|expected| as_expected(scope.program(), &ty, expected));
+    Ok(expected.unwrap_or(ty))
+}
+
+/// A diamond with the arguments that make it an `expected`, if that settles them.
+fn as_expected(program: &Program, diamond: &Type, expected: &Type) -> Option<Type> {
+    let class = program.class_of(diamond).filter(|_| is_diamond(diamond))?;
+    let Type::Class(wide, given) = expected else {
+        return None;
+    };
+    let Type::Class(_, handed_on) = program
+        .supertypes(&program.own_type(class))
+        .swap_remove(wide)?
+    else {
+        return None;
+    };
+
+    let argument = |(_, id): &(String, VariableId)| {
+        let position = handed_on
+            .iter()
+            .position(|own| *own == Type::Variable(*id))?;
+        given
+            .get(position)
+            .filter(|own| !matches!(own, Type::Bounded(..)))
+            .cloned()
+    };
+    let arguments = program.class(class).own_variables().iter().map(argument);
+    Some(Type::Class(class, arguments.collect::<Option<_>>()?))
 }
 
 /// What stands before `.new`, which must not be null.
@@ -191,11 +257,14 @@ pub(super) fn object(
         ty = Type::raw(anonymous_class(scope, body, ty, &arguments)?);
     }
     let kind = match constructor(scope, &ty, outer, std::mem::take(&mut arguments), span)? {
-        Ok((constructor, arguments)) => ExprKind::New {
-            constructor,
-            arguments,
-            constant,
-        },
+        Ok(choice) => {
+            ty = choice.result;
+            ExprKind::New {
+                constructor: choice.method,
+                arguments: choice.arguments,
+                constant,
+            }
+        }
         Err(arguments) => ExprKind::Unmodelled {
             name: format!("new {}", scope.program().describe(&ty)),
             arguments,
@@ -259,7 +328,9 @@ pub(super) fn delegation(
 
     let this = vec![scope.read(THIS, span)];
     let kind = match constructor(scope, &ty, outer, arguments, span)? {
-        Ok((method, arguments)) => ExprKind::Call {
+        Ok(Choice {
+            method, arguments, ..
+        }) => ExprKind::Call {
             method,
             arguments: [this, arguments].concat(),
             is_virtual: false,

@@ -2,7 +2,7 @@
 
 use super::conversions::{cast, converted, joined, unboxed};
 use super::scope::Scope;
-use super::{calls, constants, creations, jml, names, operators, switches};
+use super::{calls, constants, creations, jml, names, operators, patterns, switches};
 use crate::frontend::{Result, error, unsupported};
 use crate::java::program::STRING;
 use crate::java::syntax::{self, ExprKind as Syntax, Literal};
@@ -58,6 +58,10 @@ pub(super) fn expecting(
             name,
             arguments,
         } => calls::call(scope, receiver.as_ref(), name, arguments, span),
+        Syntax::Instantiated(arguments, call) => {
+            let call = value(scope, call)?;
+            calls::instantiated(scope, call, arguments)
+        }
         Syntax::New { .. } => creations::object(scope, expr, expected, None),
         Syntax::NewArray(ty, lengths) => {
             let ty = scope.ty(ty)?;
@@ -99,8 +103,7 @@ pub(super) fn expecting(
             }
             let local = name
                 .as_ref()
-                .map(|name| pattern_variable(scope, name, &ty, span))
-                .transpose()?;
+                .map(|name| scope.hidden(name, ty.clone(), span));
             Ok(Expr::new(
                 Type::Boolean,
                 span,
@@ -112,8 +115,13 @@ pub(super) fn expecting(
             operators::unary(scope, symbol, operand, span)
         }
         Syntax::Binary(symbol, left, right) => {
-            let operands = [value(scope, left)?, value(scope, right)?];
-            operators::binary(scope, symbol, operands, span)
+            let left = value(scope, left)?;
+            let right = match symbol.as_str() {
+                "&&" | "==>" => patterns::given(scope, &left, true, |scope| value(scope, right)),
+                "||" => patterns::given(scope, &left, false, |scope| value(scope, right)),
+                _ => value(scope, right),
+            };
+            operators::binary(scope, symbol, [left, right?], span)
         }
         Syntax::Assign(..) | Syntax::Step { .. } if scope.is_specification => {
             error(span, "a specification cannot assign")
@@ -137,11 +145,19 @@ pub(super) fn expecting(
         }
         Syntax::Conditional(condition, then, otherwise) => {
             let condition = test(scope, condition)?;
-            let [then, otherwise] = [
-                expecting(scope, then, expected)?,
-                expecting(scope, otherwise, expected)?,
-            ];
+            let mut side = |holds, side| {
+                patterns::given(scope, &condition, holds, |scope| {
+                    expecting(scope, side, expected)
+                })
+            };
+            let [then, otherwise] = [side(true, then)?, side(false, otherwise)?];
+
+            // A choice among references has the type that is asked of it.
             let ty = joined(scope, &[&then, &otherwise])?;
+            let asked = expected.filter(|asked| {
+                asked.is_reference() && ty.is_reference() && scope.program().unboxed(&ty).is_none()
+            });
+            let ty = asked.cloned().unwrap_or(ty);
             let kind = ExprKind::Choose(
                 condition,
                 converted(scope, then, &ty)?,
@@ -158,27 +174,6 @@ pub(super) fn expecting(
         Syntax::Range(..) => unsupported(span, "a range in this place"),
         Syntax::Refused(problem) => Err(problem.clone()),
     }
-}
-
-/// It stays in sight to the end of its block, which is further than Java lets it. So it must hide no field.
-fn pattern_variable(
-    scope: &mut Scope,
-    name: &str,
-    ty: &Type,
-    span: Span,
-) -> Result<crate::java::tree::LocalId> {
-    let mut classes = scope
-        .program()
-        .enclosing(scope.class())
-        .collect::<Vec<_>>()
-        .into_iter();
-    if classes.any(|class| names::find_field(scope, &Type::raw(class), name).is_some()) {
-        return unsupported(
-            span,
-            format!("a pattern variable with the name of the field `{name}`"),
-        );
-    }
-    Ok(scope.declare(name, ty.clone(), span))
 }
 
 fn of_literal(literal: &Literal, span: Span) -> Expr {

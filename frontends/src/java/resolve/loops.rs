@@ -1,10 +1,10 @@
 //! Loops, with their annotations.
 
 use super::conversions::converted;
-use super::expressions::{test, value};
+use super::expressions::{test, value, values};
 use super::scope::{Exit, ExitKind, Scope};
 use super::statements::{leavable, open_block, single};
-use super::{calls, contracts, jml};
+use super::{calls, contracts, jml, patterns};
 use crate::frontend::{Result, error, unsupported};
 use crate::function::{Binary, Comparison};
 use crate::java::syntax::{self, ClauseKind, Header, Variable};
@@ -73,10 +73,10 @@ pub(super) fn repetition(
         end: own.exit,
         kind: ExitKind::Loop(next),
     };
-    turn.push(Stmt::Block(
-        next,
-        leavable(scope, exit, |scope| single(scope, &syntax.body))?,
-    ));
+    let body = patterns::given(scope, &own.test, true, |scope| {
+        leavable(scope, exit, |scope| single(scope, &syntax.body))
+    });
+    turn.push(Stmt::Block(next, body?));
 
     match &syntax.header {
         Header::Do(condition) => {
@@ -84,10 +84,9 @@ pub(super) fn repetition(
             own.test = test(scope, condition)?;
         }
         Header::For { step, .. } => {
-            let steps = step
-                .iter()
-                .map(|step| value(scope, step).map(Stmt::Evaluate));
-            own.body = [turn, steps.collect::<Result<_>>()?].concat();
+            let steps = patterns::given(scope, &own.test, true, |scope| values(scope, step))?;
+            turn.extend(steps.into_iter().map(Stmt::Evaluate));
+            own.body = turn;
         }
         Header::Each(..) => own.body = [turn, step].concat(),
     }

@@ -4,14 +4,42 @@ use super::Resolver;
 use super::type_names::{CELL, Context};
 use crate::frontend::Result;
 use crate::java::program::{Field, FieldId, Method, MethodId, OBJECT, Origin, Role};
-use crate::java::syntax::{self, IMPLIED, Member, Modifiers, Sort, Stmt, StmtKind, Variable};
+use crate::java::syntax::{
+    self, IF_CALLED_BACK, IMPLIED, Member, Modifiers, Sort, Stmt, StmtKind, Variable,
+};
 use crate::java::types::{ClassId, PRIMITIVES, Type};
 use std::rc::Rc;
 
 /// A method of the library with this annotation is there for each type of the cells of an array.
 const FOR_ALL_CELLS: &str = "@ForAllCells";
 
+/// The modifier of a method of the library that stands in for one with [`IF_CALLED_BACK`].
+const UNLESS_CALLED_BACK: &str = "@UnlessCalledBack";
+
+/// The methods that the library calls to describe an object or to make an exception.
+const CALLED_BACK: [&str; 5] = [
+    "toString",
+    "hashCode",
+    "getMessage",
+    "getLocalizedMessage",
+    "fillInStackTrace",
+];
+
 impl Resolver<'_> {
+    /// Whether a method is left out, because of what the program overrides.
+    fn is_left_out(&self, method: &syntax::Method) -> bool {
+        let is_called_back = || {
+            let mut files = self.files.iter().take(self.user_files);
+            files.any(|file| {
+                CALLED_BACK
+                    .iter()
+                    .any(|name| file.method_names.contains(*name))
+            })
+        };
+        method.modifiers.has(IF_CALLED_BACK) && !is_called_back()
+            || method.modifiers.has(UNLESS_CALLED_BACK) && is_called_back()
+    }
+
     pub(super) fn read_members(&mut self, class: ClassId) -> Result<()> {
         let own = self.program.class(class);
         let syntax = own.syntax.clone();
@@ -31,6 +59,7 @@ impl Resolver<'_> {
                 Member::Constant(field) => self.add_declared_field(class, field).map(|id| {
                     self.program.fields[id.0].ordinal = Some(self.program.constants(class).len());
                 }),
+                Member::Method(method) if self.is_left_out(method) => Ok(()),
                 Member::Method(method) if method.modifiers.has(FOR_ALL_CELLS) => PRIMITIVES
                     .into_iter()
                     .map(|(ty, ..)| ty)

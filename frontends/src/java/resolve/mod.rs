@@ -10,12 +10,14 @@ mod contracts;
 mod conversions;
 mod creations;
 mod expressions;
+mod generics;
 mod jml;
 mod loops;
 mod members;
 mod names;
 mod operators;
 mod overloads;
+mod patterns;
 mod scope;
 mod statements;
 mod switches;
@@ -51,6 +53,8 @@ struct Resolver<'o> {
     options: &'o Options,
     hints: Vec<Option<syntax::Expr>>,
     files: Vec<Rc<File>>,
+    /// How many of them are the user's. They come first.
+    user_files: usize,
     /// The position in `files` of each file of the library that has been parsed.
     library_files: Map<usize, usize>,
     /// The top-level classes of the user, and the unknown ones, by their paths.
@@ -98,6 +102,7 @@ impl<'o> Resolver<'o> {
                 .iter()
                 .map(|hint| syntax::parse_hint(hint))
                 .collect(),
+            user_files: files.len(),
             files,
             library_files: Map::default(),
             by_path: Map::default(),
@@ -149,13 +154,14 @@ impl<'o> Resolver<'o> {
     }
 }
 
-/// The library alone, with the bodies of all its methods.
+/// The library alone, with the bodies of all its methods, those that call back included.
 #[cfg(test)]
 pub(super) fn whole_library<'n>(
     names: impl Iterator<Item = &'n str>,
     options: &Options,
 ) -> Result<Program> {
-    let mut resolver = Resolver::new(Vec::new(), options)?;
+    let overrider = syntax::parse("class Overrider { public int hashCode() { return 0; } }", 0)?;
+    let mut resolver = Resolver::new(vec![Rc::new(overrider)], options)?;
     for name in names {
         resolver.library_type(name)?;
     }

@@ -2,7 +2,7 @@
 
 use super::scope::Scope;
 use super::{constants, expressions, jml};
-use crate::frontend::{Result, error, unsupported};
+use crate::frontend::{Result, error};
 use crate::java::program::{FieldId, Origin};
 use crate::java::syntax::{self, ExprKind as Syntax};
 use crate::java::tree::{Expr, ExprKind, Stmt, THIS};
@@ -20,19 +20,7 @@ pub(super) enum Meaning {
 pub(super) fn meaning(scope: &mut Scope, expr: &syntax::Expr) -> Result<Meaning> {
     let span = expr.span;
     match &*expr.kind {
-        Syntax::Name(name) if name == "super" => {
-            let ty = scope
-                .program()
-                .class(scope.class())
-                .parents
-                .first()
-                .cloned();
-            let this = this_of(scope, scope.class(), span)?;
-            Ok(Meaning::Super(Expr {
-                ty: ty.unwrap_or(this.ty.clone()),
-                ..this
-            }))
-        }
+        Syntax::Name(name) if name == "super" => super_of(scope, scope.class(), span),
         Syntax::Name(name) => match variable(scope, name, span)? {
             Some(value) => Ok(Meaning::Value(value)),
             None => type_or_package(scope, vec![name.clone()]),
@@ -49,6 +37,15 @@ pub(super) fn meaning(scope: &mut Scope, expr: &syntax::Expr) -> Result<Meaning>
         },
         _ => expressions::value(scope, expr).map(Meaning::Value),
     }
+}
+
+fn super_of(scope: &mut Scope, class: ClassId, span: Span) -> Result<Meaning> {
+    let this = this_of(scope, class, span)?;
+    let superclass = scope.program().class(class).parents.first();
+    Ok(Meaning::Super(Expr {
+        ty: superclass.unwrap_or(&this.ty).clone(),
+        ..this
+    }))
 }
 
 /// By custom, the name of a class starts with a capital and that of a package does not.
@@ -244,9 +241,9 @@ pub(super) fn access(scope: &mut Scope, owner: Option<Expr>, field: FieldId, spa
     let seen_as = owner
         .as_ref()
         .and_then(|owner| program.supertypes(&owner.ty).swap_remove(&declared.class));
-    let ty = declared
-        .ty
-        .substituted(&seen_as.map(|ty| program.bindings(&ty)).unwrap_or_default());
+    let ty = seen_as.map_or(declared.ty.clone(), |owner| {
+        program.member_type(&declared.ty, &owner)
+    });
     Expr::new(ty, span, ExprKind::Field(owner, field))
 }
 
@@ -255,12 +252,14 @@ fn static_member(scope: &mut Scope, class: ClassId, name: &str, span: Span) -> R
     match name {
         "this" => return this_of(scope, class, span).map(Meaning::Value),
         "super" if scope.program().class(class).is_interface() => {
+            let this = this_of(scope, scope.class(), span)?;
+            let seen_as = scope.program().supertypes(&this.ty).swap_remove(&class);
             return Ok(Meaning::Super(Expr {
-                ty: Type::raw(class),
-                ..this_of(scope, scope.class(), span)?
+                ty: seen_as.unwrap_or(Type::raw(class)),
+                ..this
             }));
         }
-        "super" => return unsupported(span, "`super` of an enclosing class"),
+        "super" => return super_of(scope, class, span),
         _ => {}
     }
 

@@ -171,6 +171,20 @@ fn arithmetic(
     })
 }
 
+/// The object whose `getClass()` `expr` is, in code.
+fn asked_for_class<'e>(scope: &Scope, expr: &'e Expr) -> Option<&'e Expr> {
+    let ExprKind::Call {
+        method, arguments, ..
+    } = &*expr.kind
+    else {
+        return None;
+    };
+    let own = scope.program().method(*method);
+    arguments
+        .first()
+        .filter(|_| own.class == OBJECT && own.name() == "getClass" && !scope.is_specification)
+}
+
 fn compared(
     scope: &mut Scope,
     comparison: Comparison,
@@ -179,6 +193,24 @@ fn compared(
 ) -> Result<Expr> {
     let is_equality = matches!(comparison, Comparison::Equal | Comparison::Unequal);
     let are_references = is_equality && operands.iter().all(|operand| operand.ty.is_reference());
+    if let [Some(left), Some(right)] = operands
+        .each_ref()
+        .map(|operand| asked_for_class(scope, operand))
+    {
+        let objects = vec![left.clone(), right.clone()];
+        let call = calls::of_library(scope, "Model", "isSameClass", objects, span)?;
+        let is_same = Expr {
+            site: operands[0].site,
+            ..call
+        };
+        scope.forget(operands[1].site);
+        return Ok(if comparison == Comparison::Equal {
+            is_same
+        } else {
+            is_same.negated()
+        });
+    }
+
     let operands = if are_references {
         operands
     } else {

@@ -1,6 +1,7 @@
 //! Picks the method that a call means, and infers the arguments of its type variables.
 
 use super::conversions::{box_of, converted};
+use super::generics::{self, Inference};
 use super::scope::Scope;
 use crate::frontend::{Result, unsupported};
 use crate::java::program::{MethodId, Program, Role};
@@ -21,13 +22,17 @@ enum Phase {
 #[derive(Clone)]
 pub(super) struct Candidate {
     pub(super) method: MethodId,
-    bindings: Vec<(VariableId, Type)>,
+    /// Its class, as a supertype of that type.
+    owner: Type,
+    /// Those that a call leaves to inference.
+    variables: Vec<VariableId>,
 }
 
 /// A method, with the arguments converted for it.
 pub(super) struct Choice {
     pub(super) method: MethodId,
     pub(super) arguments: Vec<Expr>,
+    /// Of a constructor, the type of its object.
     pub(super) result: Type,
 }
 
@@ -68,7 +73,8 @@ pub(super) fn candidates(scope: &mut Scope, owner: &Type, name: Option<&str>) ->
             if is_named && is_visible && is_member && !is_hidden() {
                 found.push(Candidate {
                     method: *id,
-                    bindings: program.bindings(seen_as),
+                    owner: seen_as.clone(),
+                    variables: method.variables.iter().map(|(_, id)| *id).collect(),
                 });
             }
         }
@@ -77,13 +83,63 @@ pub(super) fn candidates(scope: &mut Scope, owner: &Type, name: Option<&str>) ->
 }
 
 impl Candidate {
+    /// Leaves the arguments of its class to inference too, as a diamond does.
+    pub(super) fn open_class(&mut self, program: &Program) {
+        let class = program.method(self.method).class;
+        self.owner = program.own_type(class);
+        self.variables.extend(
+            program
+                .class(class)
+                .own_variables()
+                .iter()
+                .map(|(_, id)| *id),
+        );
+    }
+
+    fn member_type(&self, program: &Program, declared: &Type) -> Type {
+        match program.method(self.method).is_static {
+            true => declared.clone(),
+            false => program.member_type(declared, &self.owner),
+        }
+    }
+
+    fn inference<'i>(&'i self, parameters: &'i [Type]) -> Inference<'i> {
+        Inference {
+            variables: &self.variables,
+            parameters,
+        }
+    }
+
+    /// Whether it takes `arguments` for these of its `parameters`. `None` if that is not known.
+    fn takes(
+        &self,
+        scope: &mut Scope,
+        arguments: &[Type],
+        parameters: &[Type],
+        phase: Phase,
+    ) -> Result<Option<bool>> {
+        let mut answers = Vec::new();
+        for (from, to) in arguments.iter().zip(parameters) {
+            let by_erasure = fits(scope, from, to, phase)?;
+            let is_vague = matches!(from.element().unwrap_or(from), Type::Variable(_))
+                && generics::is_unsettled(scope, from);
+            answers.push(by_erasure.filter(|holds| *holds || !is_vague));
+
+            if to.is_reference() && by_erasure == Some(true) {
+                let from = box_of(scope, from)?.unwrap_or(from.clone());
+                answers.push(self.inference(parameters).admits(scope, &from, to));
+            }
+        }
+        Ok(generics::all(answers))
+    }
+
     /// The type of each of so many arguments, if it takes that many.
     fn parameters(&self, program: &Program, count: usize, phase: Phase) -> Option<Vec<Type>> {
         let method = program.method(self.method);
         let mut types: Vec<Type> = method
             .parameters
             .iter()
-            .map(|ty| ty.substituted(&self.bindings))
+            .map(|ty| self.member_type(program, ty))
             .collect();
         if phase == Phase::Variadic {
             let rest = types
@@ -123,11 +179,7 @@ fn all_fit(scope: &mut Scope, from: &[Type], to: &[Type], phase: Phase) -> Resul
         .zip(to)
         .map(|(from, to)| fits(scope, from, to, phase))
         .collect::<Result<Vec<_>>>()?;
-    Ok(if answers.contains(&Some(false)) {
-        Some(false)
-    } else {
-        answers.iter().all(Option::is_some).then_some(true)
-    })
+    Ok(generics::all(answers))
 }
 
 /// `Err` gives the arguments back, where no candidate takes them or it is not known which does.
@@ -149,7 +201,7 @@ pub(super) fn choose(
             let Some(parameters) = candidate.parameters(scope.program(), types.len(), phase) else {
                 continue;
             };
-            match all_fit(scope, &types, &parameters, phase)? {
+            match candidate.takes(scope, &types, &parameters, phase)? {
                 Some(true) => fitting.push((candidate, parameters)),
                 None if doubtful
                     .iter()
@@ -189,36 +241,6 @@ pub(super) fn choose(
     }
 }
 
-/// Notes what the variables in `parameter` stand for, given the type of an argument.
-fn infer(
-    program: &Program,
-    parameter: &Type,
-    argument: &Type,
-    found: &mut Vec<(VariableId, Type)>,
-) {
-    match (parameter, argument) {
-        (_, Type::Null) => {}
-        (Type::Variable(id), _) => match found.iter_mut().find(|(own, _)| own == id) {
-            Some((_, known)) if program.is_subtype(argument, known) == Some(true) => {}
-            Some((_, known)) if program.is_subtype(known, argument) == Some(true) => {
-                *known = argument.clone()
-            }
-            Some((_, known)) => *known = program.erased(parameter),
-            None => found.push((*id, argument.clone())),
-        },
-        (Type::Array(inner), Type::Array(element)) => infer(program, inner, element, found),
-        (Type::Class(class, inner), _) => {
-            if let Some(Type::Class(_, given)) = program.supertypes(argument).get(class) {
-                inner
-                    .iter()
-                    .zip(given.iter())
-                    .for_each(|(inner, given)| infer(program, inner, given, found));
-            }
-        }
-        _ => {}
-    }
-}
-
 fn applied(
     scope: &mut Scope,
     candidate: &Candidate,
@@ -230,31 +252,19 @@ fn applied(
         return unsupported(span, "this call");
     };
 
-    let mut inferred = Vec::new();
-    for (parameter, argument) in parameters.iter().zip(&arguments) {
-        let ty = if parameter.is_reference() {
-            box_of(scope, &argument.ty)?
-        } else {
-            None
-        };
-        infer(
-            scope.program(),
-            parameter,
-            ty.as_ref().unwrap_or(&argument.ty),
-            &mut inferred,
-        );
+    let mut given = Vec::new();
+    for argument in &arguments {
+        given.push(box_of(scope, &argument.ty)?.unwrap_or(argument.ty.clone()));
     }
+    let inferred = candidate.inference(&parameters).solve(scope, &given);
 
     let program = scope.program();
     let method = program.method(candidate.method);
-    inferred.retain(|(id, _)| method.variables.iter().any(|(_, own)| own == id));
-    inferred.extend(
-        method
-            .variables
-            .iter()
-            .map(|(_, id)| (*id, program.erased(&Type::Variable(*id)))),
-    );
-    let settled = |ty: &Type| ty.substituted(&candidate.bindings).substituted(&inferred);
+    let settled = |ty: &Type| candidate.member_type(program, ty).substituted(&inferred);
+    let declared = match method.role {
+        Role::Constructor => candidate.owner.substituted(&inferred),
+        _ => settled(&method.result),
+    };
 
     // A method for arrays of any objects gives one of the type that it is given.
     let keeps_type =
@@ -262,7 +272,7 @@ fn applied(
     let result = arguments
         .first()
         .filter(|_| keeps_type)
-        .map_or(settled(&method.result), |first| first.ty.clone());
+        .map_or(declared, |first| first.ty.clone());
     let rest = method
         .parameters
         .last()
@@ -276,6 +286,9 @@ fn applied(
         .map(|(argument, ty)| converted(scope, argument, ty))
         .collect::<Result<Vec<_>>>()?;
     if let Some(ty) = rest {
+        // Java makes an array of the erasure, whatever the variable stands for.
+        scope.resolver.program.may_pollute |=
+            ty.has_variables() && scope.program().is_users(scope.class());
         scope.resolver.note_type(&ty);
         let items = arguments.split_off(fixed);
         arguments.push(Expr::new(ty, span, ExprKind::Items(items)));

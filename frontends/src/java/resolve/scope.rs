@@ -211,6 +211,11 @@ impl<'r, 'o> Scope<'r, 'o> {
         site
     }
 
+    /// Takes back the site of an expression that has become part of another.
+    pub(super) fn forget(&mut self, site: Site) {
+        self.body.sites.retain(|own| own.id != site.id);
+    }
+
     pub(super) fn numbered(&mut self, expr: Expr) -> Expr {
         Expr {
             site: self.site(expr.span()),

@@ -2,7 +2,7 @@
 
 use super::expressions::{self, test, typed, value};
 use super::scope::{Exit, ExitKind, Scope};
-use super::{calls, constants, conversions, creations, jml, loops, operators, switches};
+use super::{calls, constants, conversions, creations, jml, loops, operators, patterns, switches};
 use crate::frontend::{Result, error};
 use crate::function::Comparison;
 use crate::java::syntax::{self, ExprKind as Syntax, StmtKind, Variable};
@@ -18,7 +18,13 @@ pub(super) fn block(scope: &mut Scope, statements: &[syntax::Stmt]) -> Result<Ve
 pub(super) fn open_block(scope: &mut Scope, statements: &[syntax::Stmt]) -> Result<Vec<Stmt>> {
     let mut code = Vec::new();
     for own in statements {
-        code.extend(statement(scope, own, Vec::new())?);
+        let resolved = statement(scope, own, Vec::new())?;
+        if let (Some(last), StmtKind::If(..) | StmtKind::Loop(_) | StmtKind::Labelled(..)) =
+            (resolved.last(), &*own.kind)
+        {
+            patterns::show_after(scope, last)?;
+        }
+        code.extend(resolved);
     }
     Ok(code)
 }
@@ -85,13 +91,14 @@ fn statement(
             return Ok(Vec::new());
         }
         StmtKind::Evaluate(expr) => Stmt::Evaluate(value(scope, expr)?),
-        StmtKind::If(condition, then, otherwise) => Stmt::If(
-            test(scope, condition)?,
-            single(scope, then)?,
-            otherwise
-                .as_ref()
-                .map_or(Ok(Vec::new()), |otherwise| single(scope, otherwise))?,
-        ),
+        StmtKind::If(condition, then, otherwise) => {
+            let condition = test(scope, condition)?;
+            let then = patterns::given(scope, &condition, true, |scope| single(scope, then))?;
+            let otherwise = patterns::given(scope, &condition, false, |scope| {
+                block(scope, otherwise.as_slice())
+            })?;
+            Stmt::If(condition, then, otherwise)
+        }
         StmtKind::Switch(switch) => return switches::statement(scope, switch),
         StmtKind::Break(name) => jump(scope, name.as_ref(), false, span)?,
         StmtKind::Continue(name) => jump(scope, name.as_ref(), true, span)?,
@@ -263,22 +270,35 @@ fn with_resources(
         Expr::new(Type::Null, span, ExprKind::Null),
     );
     let close = calls::on(scope, scope.read(local, span), "close", Vec::new())?;
-    let finally = vec![Stmt::If(is_there, vec![Stmt::Evaluate(close)], Vec::new())];
+    let mut closing = vec![Stmt::Evaluate(close)];
 
-    if !matches!(scope.program().class_of(&scope.read(local, span).ty), Some(class) if !scope.program().is_users(class))
-    {
-        scope
-            .resolver
-            .program
-            .assumptions
-            .insert("`close` throws nothing while another exception leaves its `try`".into());
-    }
+    // An exception that is on its way wins over one of `close`.
+    let is_thrown = scope.hidden("thrown#", Type::Boolean, span);
+    let throwable = scope.resolver.library_type("Throwable")?;
+    let suppressed = Stmt::Try {
+        body: closing.clone(),
+        catches: vec![Catch {
+            types: vec![throwable.clone()],
+            local: scope.hidden("suppressed#", throwable, span),
+            body: Vec::new(),
+        }],
+        finally: Vec::new(),
+        is_thrown: None,
+        span,
+    };
+    closing = vec![Stmt::If(
+        scope.read(is_thrown, span),
+        vec![suppressed],
+        closing,
+    )];
+
     Ok(vec![
         Stmt::Declare(local, value),
         Stmt::Try {
             body,
             catches: Vec::new(),
-            finally,
+            finally: vec![Stmt::If(is_there, closing, Vec::new())],
+            is_thrown: Some(is_thrown),
             span,
         },
     ])
@@ -317,6 +337,7 @@ fn attempt(scope: &mut Scope, attempt: &syntax::Try, span: Span) -> Result<Stmt>
         body,
         catches,
         finally,
+        is_thrown: None,
         span,
     })
 }

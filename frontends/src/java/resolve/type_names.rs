@@ -3,7 +3,7 @@
 use super::Resolver;
 use crate::frontend::{Result, unsupported};
 use crate::java::library;
-use crate::java::program::{OBJECT, Origin};
+use crate::java::program::Origin;
 use crate::java::syntax::TypeName;
 use crate::java::types::{ClassId, Type};
 
@@ -30,8 +30,10 @@ impl Resolver<'_> {
     pub(super) fn ty(&mut self, name: &TypeName, context: &Context) -> Result<Type> {
         let ty = match name {
             TypeName::Array(element) => self.ty(element, context)?.array(),
-            TypeName::Wildcard(None) => Type::raw(OBJECT),
-            TypeName::Wildcard(Some(bound)) => self.ty(bound, context)?,
+            TypeName::Wildcard(None) | TypeName::Inferred => Type::any(),
+            TypeName::Wildcard(Some((variance, bound))) => {
+                self.ty(bound, context)?.bounded(*variance)
+            }
             TypeName::Named { path, span, .. }
                 if path[0].starts_with('\\') && Type::built_in(&path[0]).is_none() =>
             {
@@ -54,6 +56,8 @@ impl Resolver<'_> {
                 }
             }
         };
+        self.program.may_pollute |=
+            self.program.is_raw(&ty) && self.program.is_users(context.class);
         self.note_type(&ty);
         Ok(ty)
     }

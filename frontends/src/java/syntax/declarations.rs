@@ -9,8 +9,9 @@ use super::{
 };
 use crate::Diagnostic;
 use crate::frontend::{Result, unsupported};
+use crate::java::types::Variance;
 use crate::syntax::Parts;
-use ilinva_ir::Span;
+use ilinva_ir::{Set, Span};
 use std::rc::Rc;
 use tree_sitter::Node;
 
@@ -45,8 +46,21 @@ fn path(text: &Text, node: Node) -> Vec<String> {
     names.map(|name| text.of(name).into()).collect()
 }
 
+fn method_names(text: &Text, root: Node) -> Set<String> {
+    let mut names = Set::default();
+    let mut pending = vec![root];
+    while let Some(outer) = pending.pop() {
+        for method in outer.find(&|inner| inner != outer && inner.kind() == "method_declaration") {
+            names.insert(text.of(method.part("name")).to_string());
+            pending.push(method);
+        }
+    }
+    names
+}
+
 pub(super) fn file(text: &Text, root: Node) -> Result<File> {
     let mut file = File {
+        method_names: method_names(text, root),
         warnings: text.warnings.clone(),
         ..File::default()
     };
@@ -130,6 +144,13 @@ pub(super) fn dimensions(text: &Text, owner: Node) -> usize {
         .sum()
 }
 
+pub(super) fn type_arguments(text: &Text, list: Node) -> Vec<TypeName> {
+    let arguments = list.items().into_iter();
+    arguments
+        .map(|argument| type_name(text, argument))
+        .collect()
+}
+
 pub(super) fn type_name(text: &Text, node: Node) -> TypeName {
     let span = text.span(node);
     let last = || {
@@ -139,18 +160,25 @@ pub(super) fn type_name(text: &Text, node: Node) -> TypeName {
     };
     match node.kind() {
         "array_type" => type_name(text, node.part("element")).array(dimensions(text, node)),
-        "wildcard" => TypeName::Wildcard(last().map(|bound| Box::new(type_name(text, bound)))),
+        "wildcard" => {
+            let is_lower = child(node, "super").is_some();
+            let variance = if is_lower {
+                Variance::Super
+            } else {
+                Variance::Extends
+            };
+            TypeName::Wildcard(last().map(|bound| (variance, Box::new(type_name(text, bound)))))
+        }
         "annotated_type" if let Some(inner) = last() => type_name(text, inner),
         "generic_type" | "scoped_type_identifier" => {
-            let arguments = child(node, "type_arguments")
-                .map(Parts::items)
-                .unwrap_or_default();
+            let arguments = match child(node, "type_arguments") {
+                Some(diamond) if diamond.items().is_empty() => vec![TypeName::Inferred],
+                Some(list) => type_arguments(text, list),
+                None => Vec::new(),
+            };
             TypeName::Named {
                 path: path(text, node),
-                arguments: arguments
-                    .into_iter()
-                    .map(|argument| type_name(text, argument))
-                    .collect(),
+                arguments,
                 span,
             }
         }
@@ -405,7 +433,7 @@ fn constant(text: &Text, node: Node, class: &str) -> Variable {
 }
 
 pub(super) fn mentions(text: &Text, node: Node) -> ilinva_ir::Set<String> {
-    let identifiers = node.find(&|part| part.kind() == "identifier");
+    let identifiers = node.find(&|part| matches!(part.kind(), "identifier" | "type_identifier"));
     identifiers
         .into_iter()
         .map(|name| text.of(name).into())

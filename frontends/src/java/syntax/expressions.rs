@@ -1,6 +1,6 @@
 //! From tree-sitter's nodes: expressions.
 
-use super::declarations::{anonymous, dimensions, refusal, type_name};
+use super::declarations::{anonymous, dimensions, refusal, type_arguments, type_name};
 use super::text::Text;
 use super::{Expr, ExprKind, Literal, statements};
 use crate::syntax::Parts;
@@ -59,11 +59,19 @@ pub(super) fn expression(text: &Text, node: Node) -> Expr {
             ExprKind::Field(owner, text.of(node.part("field")).into())
         }
         "array_access" => ExprKind::Index(part("array"), part("index")),
-        "method_invocation" => ExprKind::Call {
-            receiver: owner(text, node),
-            name: text.of(node.part("name")).into(),
-            arguments: arguments(text, node),
-        },
+        "method_invocation" => {
+            let call = ExprKind::Call {
+                receiver: owner(text, node),
+                name: text.of(node.part("name")).into(),
+                arguments: arguments(text, node),
+            };
+            match node.field("type_arguments") {
+                Some(list) => {
+                    ExprKind::Instantiated(type_arguments(text, list), Expr::new(span, call))
+                }
+                None => call,
+            }
+        }
         "object_creation_expression" => ExprKind::New {
             outer: node
                 .child(0)

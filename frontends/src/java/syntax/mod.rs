@@ -12,8 +12,9 @@ mod text;
 
 pub(super) use jml::parse_hint;
 pub(super) use literal::{CHAR, LONG, Literal};
-pub(super) use records::IMPLIED;
+pub(super) use records::{IF_CALLED_BACK, IMPLIED};
 
+use super::types::Variance;
 use crate::Diagnostic;
 use crate::frontend::Result;
 use ilinva_ir::{Set, Span};
@@ -29,6 +30,8 @@ pub(super) struct File {
     pub(super) package: String,
     pub(super) imports: Vec<Import>,
     pub(super) classes: Vec<Rc<Class>>,
+    /// The names of all its methods, however deep they stand.
+    pub(super) method_names: Set<String>,
     pub(super) warnings: Vec<Diagnostic>,
 }
 
@@ -66,7 +69,9 @@ pub(super) enum TypeName {
     },
     Array(Box<TypeName>),
     /// With its bound.
-    Wildcard(Option<Box<TypeName>>),
+    Wildcard(Option<(Variance, Box<TypeName>)>),
+    /// What stands between the brackets of a diamond.
+    Inferred,
 }
 
 impl TypeName {
@@ -319,6 +324,8 @@ pub(super) enum ExprKind {
         name: String,
         arguments: Vec<Expr>,
     },
+    /// A call with the arguments of its method's type variables.
+    Instantiated(Vec<TypeName>, Expr),
     New {
         outer: Option<Expr>,
         ty: TypeName,

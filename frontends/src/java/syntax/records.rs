@@ -1,6 +1,8 @@
 //! The members that a record has without declaring them.
 
-use super::{Class, Expr, ExprKind, Member, Method, Modifiers, Stmt, StmtKind, TypeName, Variable};
+use super::{
+    Class, Expr, ExprKind, Literal, Member, Method, Modifiers, Stmt, StmtKind, TypeName, Variable,
+};
 use ilinva_ir::Span;
 use std::rc::Rc;
 
@@ -9,6 +11,9 @@ pub(super) const COMPACT: &str = "#compact";
 
 /// The modifier of a method that the source does not have.
 pub(in crate::java) const IMPLIED: &str = "#implied";
+
+/// The modifier of a method that is there only if the program overrides one that the library calls.
+pub(in crate::java) const IF_CALLED_BACK: &str = "@IfCalledBack";
 
 const EXACT_TYPES: [&str; 6] = ["boolean", "byte", "short", "char", "int", "long"];
 
@@ -52,6 +57,8 @@ pub(super) fn complete(class: &mut Class, canonical: Method) {
         })
         .collect();
     methods.push(equality(class, components));
+    methods.push(text(class, components));
+    methods.push(hash(components, span));
 
     let takes_object = |parameter: &Variable| matches!(&parameter.ty, TypeName::Named { path, .. } if path.join(".").ends_with(".Object") || path == &["Object"]);
     let is_declared = |class: &Class, wanted: &Method| {
@@ -62,6 +69,54 @@ pub(super) fn complete(class: &mut Class, canonical: Method) {
         .members
         .extend(methods.into_iter().map(Rc::new).map(Member::Method));
     add_constructor(class, canonical);
+}
+
+fn objects(span: Span) -> Expr {
+    field_of(field_of(Expr::named("java", span), "util"), "Objects")
+}
+
+fn called_back(name: &str, result: &str, value: Expr) -> Method {
+    let span = value.span;
+    let mut method = implied(name, TypeName::simple(result, span), Some(value), span);
+    method.modifiers.add(IF_CALLED_BACK);
+    method
+}
+
+fn sum(left: Expr, right: Expr) -> Expr {
+    Expr::new(left.span, ExprKind::Binary("+".into(), left, right))
+}
+
+fn text(class: &Class, components: &[Variable]) -> Method {
+    let span = class.span;
+    let literal = |text: String| {
+        Expr::new(
+            span,
+            ExprKind::Literal(Literal::Text(text.encode_utf16().collect())),
+        )
+    };
+
+    let mut whole = literal(format!("{}[", class.name));
+    for (position, component) in components.iter().enumerate() {
+        let comma = if position == 0 { "" } else { ", " };
+        whole = sum(whole, literal(format!("{comma}{}=", component.name)));
+        whole = sum(whole, field_of(Expr::named("this", span), &component.name));
+    }
+    called_back(
+        "toString",
+        "java.lang.String",
+        sum(whole, literal("]".into())),
+    )
+}
+
+/// It asks each component for its own, and leaves open what comes of them.
+fn hash(components: &[Variable], span: Span) -> Method {
+    let mut whole = Expr::named("super", span).call("hashCode", Vec::new());
+    for component in components {
+        let value = field_of(Expr::named("this", span), &component.name);
+        let part = objects(span).call("hashCode", vec![value]);
+        whole = Expr::new(span, ExprKind::Binary("^".into(), whole, part));
+    }
+    called_back("hashCode", "int", whole)
 }
 
 /// It is not modelled where a component is a float.
@@ -79,8 +134,7 @@ fn equality(class: &Class, components: &[Variable]) -> Method {
         let [own, others] = owners.map(|owner| field_of(owner, &component.name));
         let is_same = match EXACT_TYPES.iter().any(|name| component.ty.is(name)) {
             true => Expr::new(span, ExprKind::Binary("==".into(), own, others)),
-            false => field_of(field_of(Expr::named("java", span), "util"), "Objects")
-                .call("equals", vec![own, others]),
+            false => objects(span).call("equals", vec![own, others]),
         };
         test = Expr::new(span, ExprKind::Binary("&&".into(), test, is_same));
     }

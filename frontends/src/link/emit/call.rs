@@ -57,8 +57,8 @@ pub(super) fn emit(emitter: &mut Emitter, call: &Call, result: Option<LocalId>) 
     }
     match &call.callee {
         Callee::Virtual(cases) => return managed::dispatch(emitter, cases, callees, &invocation),
-        Callee::Once { failure, .. } => {
-            return managed::once(emitter, *failure, callees, &invocation);
+        Callee::Once { failures, .. } => {
+            return managed::once(emitter, failures, callees, &invocation);
         }
         Callee::Direct(_) | Callee::Indirect(_) => {}
     }

@@ -12,13 +12,13 @@ const ENDS_QUIETLY: &str =
     "an exception that nothing catches, and no check asks about, ends the run quietly";
 
 #[derive(Clone)]
-pub(super) struct Thrown {
-    pub(super) class: Term,
+struct Thrown {
+    class: Term,
     /// Those that `class` may be.
-    pub(super) classes: Classes,
-    pub(super) has_object: Term,
-    pub(super) gravity: Gravity,
-    pub(super) span: Span,
+    classes: Classes,
+    has_object: Term,
+    gravity: Gravity,
+    span: Span,
 }
 
 /// A way out that goes on once some code has run.
@@ -48,8 +48,8 @@ enum Handler<'m> {
     Finally(Interlude, bool),
     /// A contract that looks at ordinary exceptions, and makes ordinary those that it expects. The variable has their class.
     Contract(Interlude, &'m Classes, Var),
-    /// Gives each exception that passes this class.
-    Wrap(u32),
+    /// Gives each exception that passes one of these classes. What happens after that is caught is not modelled.
+    Wrap(Classes),
 }
 
 /// What is open around the code that is being written, outermost first.
@@ -67,11 +67,14 @@ impl Handlers<'_> {
 
     /// Whether it matters what happens after an exception of these classes, if that would be a failure.
     fn notice(&self, classes: &Classes) -> bool {
-        let has_catches = self
-            .open
+        Self::is_noticed(&self.open, classes)
+    }
+
+    fn is_noticed(open: &[Handler], classes: &Classes) -> bool {
+        let has_catches = open
             .iter()
             .any(|handler| matches!(handler, Handler::Catches(_)));
-        self.open.iter().any(|handler| match handler {
+        open.iter().any(|handler| match handler {
             Handler::Catches(Catches { arms, .. }) => arms
                 .iter()
                 .any(|(catch, _)| catch.classes.meets(classes) || catch.doubtful.meets(classes)),
@@ -97,6 +100,12 @@ impl Interlude {
             Stmt::Assign(self.selector.clone(), Term::int(self.departures.len())),
             Stmt::Exit(self.start),
         ]
+    }
+
+    fn is_throwing(&self) -> Term {
+        let numbered = self.departures.iter().zip(1_u32..);
+        let throws = numbered.filter(|(departure, _)| matches!(departure, Departure::Throw(_)));
+        Term::any(throws.map(|(_, number)| self.selector.term().equals(&Term::int(number))))
     }
 
     fn resume(self, emitter: &mut Emitter) -> Result<()> {
@@ -168,13 +177,29 @@ pub(super) fn doubt(emitter: &mut Emitter, classes: &Classes, span: Span) -> Res
         return Ok(());
     }
 
-    // The runs in which nothing is thrown stay exact.
-    let is_thrown =
-        emitter
-            .builder()
-            .draw("throws#", Sort::Bool, None, Origin::Uninitialised, span);
+    may_throw(emitter, classes, Gravity::Doubtful, span, |_, _| Ok(()))
+}
+
+/// Throws any of `classes` in some runs, once `prepare` has seen the class. The other runs stay exact.
+pub(super) fn may_throw<'m>(
+    emitter: &mut Emitter<'m>,
+    classes: &Classes,
+    gravity: Gravity,
+    span: Span,
+    prepare: impl FnOnce(&mut Emitter<'m>, &Term) -> Result<()>,
+) -> Result<()> {
+    let builder = emitter.builder();
+    let is_thrown = builder.draw("throws#", Sort::Bool, None, Origin::Uninitialised, span);
+
     let (code, ()) = emitter.apart(|emitter| {
-        let thrown = any(emitter, classes, Gravity::Doubtful, span);
+        let thrown = Thrown {
+            has_object: emitter.store.approximate(span),
+            class: references::any_class(&mut emitter.store, classes, Origin::Approximation, span),
+            classes: classes.clone(),
+            gravity,
+            span,
+        };
+        prepare(emitter, &thrown.class)?;
         raise(emitter, thrown);
         Ok(())
     })?;
@@ -182,22 +207,6 @@ pub(super) fn doubt(emitter: &mut Emitter, classes: &Classes, span: Span) -> Res
         .builder()
         .emit(Stmt::If(is_thrown, code, Vec::new()));
     Ok(())
-}
-
-/// An exception of which only the classes are known.
-pub(super) fn any(
-    emitter: &mut Emitter,
-    classes: &Classes,
-    gravity: Gravity,
-    span: Span,
-) -> Thrown {
-    Thrown {
-        has_object: emitter.store.approximate(span),
-        class: references::any_class(&mut emitter.store, classes, Origin::Approximation, span),
-        classes: classes.clone(),
-        gravity,
-        span,
-    }
 }
 
 /// Lets a call of `function` that is not inlined throw what its contract does not cover. With `is_proved`, its own proof
@@ -218,7 +227,7 @@ pub(super) fn doubt_call(
     doubt(emitter, &classes, span)
 }
 
-pub(super) fn raise(emitter: &mut Emitter, mut thrown: Thrown) {
+fn raise(emitter: &mut Emitter, mut thrown: Thrown) {
     let is_followed =
         thrown.gravity == Gravity::Ordinary || emitter.handlers.notice(&thrown.classes);
     let depth = if is_followed {
@@ -248,9 +257,15 @@ pub(super) fn raise(emitter: &mut Emitter, mut thrown: Thrown) {
                 code.extend(interlude.enter(Departure::Throw(thrown)));
                 code
             }
-            Handler::Wrap(class) => {
-                thrown.class = Term::int(*class);
-                thrown.classes = Classes::one(*class);
+            Handler::Wrap(classes) => {
+                let classes = classes.clone();
+                if Handlers::is_noticed(&emitter.handlers.open[..position], &classes) {
+                    emitter
+                        .store
+                        .require_for_model(Term::bool(false), thrown.span);
+                }
+                thrown.class = classes.iter().next().map_or(thrown.class, Term::int);
+                thrown.classes = classes;
                 thrown.has_object = Term::bool(false);
                 continue;
             }
@@ -331,10 +346,10 @@ fn within<'m, T>(
 /// Runs `action` so that its exceptions come out with another class.
 pub(super) fn wrapped<'m>(
     emitter: &mut Emitter<'m>,
-    class: u32,
+    classes: &Classes,
     action: impl FnOnce(&mut Emitter<'m>) -> Result<()>,
 ) -> Result<()> {
-    let (code, ..) = within(emitter, Handler::Wrap(class), action)?;
+    let (code, ..) = within(emitter, Handler::Wrap(classes.clone()), action)?;
     emitter.builder().append(code);
     Ok(())
 }
@@ -395,6 +410,11 @@ pub(super) fn attempt<'m>(emitter: &mut Emitter<'m>, attempt: &'m Try) -> Result
 
     code.push(Stmt::Assign(interlude.selector.clone(), Term::int(0)));
     emitter.builder().block(interlude.start, code);
+    if let Some(local) = attempt.is_thrown {
+        statement::begin(emitter, local, Content::Assigned);
+        let value = Value::number(interlude.is_throwing());
+        statement::set_local(emitter, local, value, false, attempt.span)?;
+    }
     statement::block(emitter, &attempt.finally)?;
     interlude.resume(emitter)
 }

@@ -159,6 +159,11 @@ fn confine(
 
     let mut claims = Vec::new();
     for (var, node) in changed {
+        // Managed code has no use for the first value of a scalar that no written frame is about.
+        if model.is_managed() && source.assigns.is_none() && var.sort().element().is_none() {
+            continue;
+        }
+
         let entry = emitter.builder().snapshot(site.era, &var).term();
         let Some((_, span)) = source.assigns else {
             for areas in frames::likely(emitter, node, &var, condition, code) {

@@ -39,7 +39,7 @@ fn is_of(emitter: &mut Emitter, pointer: &Pointer, classes: &Classes) -> Term {
     classes.holds_among(&class, &pointer.targets.classes(emitter.model()))
 }
 
-fn made_by(emitter: &mut Emitter, operation: &Memory, span: Span) -> Result<ObjectId> {
+pub(super) fn made_by(emitter: &mut Emitter, operation: &Memory, span: Span) -> Result<ObjectId> {
     let Some(object) = emitter
         .model()
         .blocks
@@ -189,7 +189,7 @@ pub(super) fn dispatch(
 /// Runs a function unless it has been started.
 pub(super) fn once(
     emitter: &mut Emitter,
-    failure: u32,
+    failures: &Classes,
     callees: &Callees,
     invocation: &Invocation,
 ) -> Result<()> {
@@ -208,7 +208,7 @@ pub(super) fn once(
                 let (code, ()) = emitter.apart(|emitter| {
                     emitter.store.record(key, Term::bool(true));
                     let permissions = std::mem::take(&mut emitter.store.permissions);
-                    exceptions::wrapped(emitter, failure, |emitter| {
+                    exceptions::wrapped(emitter, failures, |emitter| {
                         call::linked(emitter, *function, *linkage, invocation).map(drop)
                     })?;
                     emitter.store.permissions = permissions;

@@ -15,7 +15,7 @@ mod statement;
 mod summary;
 mod trial;
 
-pub(crate) use naming::{LoopNames, Spelling};
+pub(crate) use naming::{Frames, LoopNames, Spelling};
 
 use super::flow::ENTRY;
 use super::memory::address::Pointer;

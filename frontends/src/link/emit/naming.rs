@@ -2,6 +2,7 @@
 
 use super::loops::Site;
 use super::{Emitter, frames};
+use crate::Clause;
 use crate::areas::{Area, cell_at};
 use crate::function::{GlobalId, Type};
 use crate::link::flow::ENTRY;
@@ -49,10 +50,40 @@ pub(crate) struct LoopNames {
     pub(crate) written: Option<Set<Var>>,
     /// Those of them that a frame must cover.
     pub(crate) framed: Vec<Var>,
+    pub(crate) frames: Frames,
+}
+
+/// What confines the writes of one loop to parts of arrays.
+pub(crate) struct Frames {
     /// Formulas that confine the writes to an array, each with narrower targets for it.
-    pub(crate) frames: Vec<(Term, Var, Option<String>)>,
+    alternatives: Vec<(Term, Var, Option<String>)>,
     /// The arrays whose first frame is that of the function's contract, and so holds whenever the function is proved.
-    pub(crate) promised: Set<Var>,
+    promised: Set<Var>,
+}
+
+impl Frames {
+    /// If `formula` is one of them, the clause that says it, where there is one.
+    pub(crate) fn clause(&self, formula: &Term) -> Option<Option<Clause>> {
+        let (.., targets) = self.alternatives.iter().find(|(own, ..)| own == formula)?;
+        Some(targets.clone().map(Clause::Assigns))
+    }
+
+    /// The targets for `var` that are narrower than its whole array, if a frame for it is among `clauses`.
+    pub(crate) fn narrower(
+        &self,
+        var: &Var,
+        clauses: &[Clause],
+        is_proved: bool,
+    ) -> Option<String> {
+        let own = self.alternatives.iter().filter(|(_, own, _)| own == var);
+        let mut texts = own.map(|(.., text)| text.clone());
+        if is_proved && self.promised.contains(var) {
+            return texts.next()?;
+        }
+        texts
+            .flatten()
+            .find(|text| clauses.contains(&Clause::Assigns(text.clone())))
+    }
 }
 
 /// A place, and how to write it.
@@ -454,6 +485,7 @@ fn finish_site(emitter: &mut Emitter, procedure: &Procedure, site: Site) -> Loop
     let mut names = names(emitter, &site, &procedure.changed);
     add_earlier(emitter, procedure, &site, &mut names);
     let is_promised = frames::promised(emitter).is_some();
+    let is_managed = emitter.model().is_managed();
     let spelling = emitter.context().spelling;
 
     let mut frames = Vec::new();
@@ -498,6 +530,9 @@ fn finish_site(emitter: &mut Emitter, procedure: &Procedure, site: Site) -> Loop
         .cloned()
         .collect();
     info.addresses = names.addresses.iter().cloned().collect();
+    if is_managed {
+        info.references.clone_from(&info.addresses);
+    }
     info.holders = names.holders.iter().cloned().collect();
     for var in frames.iter().map(|(_, var, _)| var).collect::<Set<_>>() {
         let usable = frames.iter().filter(|(formula, own, text)| {
@@ -529,11 +564,13 @@ fn finish_site(emitter: &mut Emitter, procedure: &Procedure, site: Site) -> Loop
         written: needs_frame.then_some(site.written),
         framed: site.framed,
         is_trial: site.is_trial,
-        frames,
-        promised: if is_promised {
-            procedure.shared.clone()
-        } else {
-            Set::default()
+        frames: Frames {
+            alternatives: frames,
+            promised: if is_promised {
+                procedure.shared.clone()
+            } else {
+                Set::default()
+            },
         },
     }
 }

@@ -1,6 +1,6 @@
 //! Statements.
 
-use super::expression::{self, internal};
+use super::expression;
 use super::{Emitter, Value, call, contract, exceptions, logic, loops, managed, place};
 use crate::frontend::Result;
 use crate::function::{
@@ -9,7 +9,6 @@ use crate::function::{
 use crate::link::flow::ENTRY;
 use crate::link::memory::cells::Scalar;
 use crate::link::memory::{Lane, objects, ranges};
-use crate::link::model::Position;
 use ilinva_ir::{Check, Env, Label, Map, Span, Stmt, Term, Theory, Var};
 
 pub(super) fn block<'m>(emitter: &mut Emitter<'m>, mut code: &'m [Statement]) -> Result<()> {
@@ -303,16 +302,9 @@ fn on_memory(emitter: &mut Emitter, operation: &Memory, span: Span) -> Result<()
             is_zeroed,
             ..
         } => {
-            let Some(object) = emitter
-                .model()
-                .blocks
-                .get(&Position::of(emitter.frame.instance, operation))
-            else {
-                return internal(span, "an allocation was not analysed");
-            };
             let bytes = expression::integer(emitter, bytes)?;
-            emitter.begun.push(*object);
-            let block = objects::allocate(&mut emitter.store, *object, &bytes, *is_zeroed);
+            let object = managed::made_by(emitter, operation, span)?;
+            let block = objects::allocate(&mut emitter.store, object, &bytes, *is_zeroed);
             deliver(emitter, *result, Value::pointer(block), span)?;
         }
         Memory::Create { .. } | Memory::CreateEach { .. } | Memory::Tabulate { .. } => {

@@ -95,23 +95,19 @@ fn throw_by_contract(emitter: &mut Emitter, span: Span) -> Result<()> {
         return Ok(());
     }
 
-    let is_thrown =
-        emitter
-            .builder()
-            .draw("throws#", Sort::Bool, None, Origin::Uninitialised, span);
-    let (code, ()) = emitter.apart(|emitter| {
-        let thrown = exceptions::any(emitter, &classes, Gravity::Ordinary, span);
-        contract::bind_thrown(emitter, &thrown.class);
-        for (formula, _) in contract::on_exit(emitter, |case| &case.signals)? {
-            emitter.builder().assume(formula);
-        }
-        exceptions::raise(emitter, thrown);
-        Ok(())
-    })?;
-    emitter
-        .builder()
-        .emit(Stmt::If(is_thrown, code, Vec::new()));
-    Ok(())
+    exceptions::may_throw(
+        emitter,
+        &classes,
+        Gravity::Ordinary,
+        span,
+        |emitter, class| {
+            contract::bind_thrown(emitter, class);
+            for (formula, _) in contract::on_exit(emitter, |case| &case.signals)? {
+                emitter.builder().assume(formula);
+            }
+            Ok(())
+        },
+    )
 }
 
 /// A call of `id` for which its contract stands, or all that it could do.
@@ -578,15 +574,13 @@ pub(super) fn recursion(
     exceptions::doubt_call(emitter, function, false, invocation.span)?;
     let classes = &emitter.context().throws.of(function).ordinary;
     if !classes.is_empty() {
-        let is_thrown = emitter.store.approximate(invocation.span);
-        let (code, ()) = emitter.apart(|emitter| {
-            let thrown = exceptions::any(emitter, classes, Gravity::Ordinary, invocation.span);
-            exceptions::raise(emitter, thrown);
-            Ok(())
-        })?;
-        emitter
-            .builder()
-            .emit(Stmt::If(is_thrown, code, Vec::new()));
+        exceptions::may_throw(
+            emitter,
+            classes,
+            Gravity::Ordinary,
+            invocation.span,
+            |_, _| Ok(()),
+        )?;
     }
 
     let result = invocation.result;

@@ -144,6 +144,7 @@ fn statement<'m>(
                 .iter()
                 .flat_map(|catch| catch.caught)
                 .flatten()
+                .chain(attempt.is_thrown)
             {
                 analysis.local(instance, local);
             }

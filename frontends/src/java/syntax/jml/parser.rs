@@ -2,6 +2,7 @@
 
 use crate::frontend::{Result, error};
 use crate::java::syntax::TypeName;
+use crate::java::types::Variance;
 use crate::syntax::too_deep;
 use ilinva_ir::Span;
 
@@ -252,13 +253,15 @@ impl<'t> Parser<'t> {
     pub(super) fn type_name(&mut self) -> Result<TypeName> {
         let span = self.span();
         if self.accept("?") {
-            let is_bounded = self.accept("extends") || self.accept("super");
-            return Ok(TypeName::Wildcard(
-                is_bounded
-                    .then(|| self.nested(Self::type_name))
-                    .transpose()?
-                    .map(Box::new),
-            ));
+            let variance = if self.accept("extends") {
+                Variance::Extends
+            } else if self.accept("super") {
+                Variance::Super
+            } else {
+                return Ok(TypeName::Wildcard(None));
+            };
+            let bound = self.nested(Self::type_name)?;
+            return Ok(TypeName::Wildcard(Some((variance, Box::new(bound)))));
         }
 
         let is_builtin =

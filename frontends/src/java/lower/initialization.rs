@@ -1,0 +1,136 @@
+//! When the static initialisers of a class run.
+
+use super::code::Code;
+use super::{Callable, Lowering};
+use crate::function::{Call, Callee, Site, Statement};
+use crate::java::program::{MethodId, Program};
+use crate::java::types::{ClassId, Type};
+use ilinva_ir::{Set, Span};
+
+/// The initialisers that have been started once `class` is in use, in the order in which they end.
+fn involved(program: &Program, class: ClassId) -> Vec<MethodId> {
+    let mut found = Set::default();
+    add_involved(program, class, class, &mut found);
+    found.into_iter().collect()
+}
+
+fn add_involved(program: &Program, used: ClassId, class: ClassId, found: &mut Set<MethodId>) {
+    let own = program.class(class);
+    if !program.class(used).is_interface() {
+        for parent in own.parents.iter().filter_map(|ty| program.class_of(ty)) {
+            add_involved(program, used, parent, found);
+        }
+    }
+
+    let has_code = |id: &MethodId| {
+        let method = program.method(*id);
+        !method.is_static && method.syntax.body.is_some()
+    };
+    if class == used || !own.is_interface() || own.methods.iter().any(has_code) {
+        found.extend(own.initializer);
+    }
+}
+
+/// The initialisers that a use of `class` starts. That of a class starts its ancestors' itself, so that it counts as
+/// started while they run.
+fn started_by(program: &Program, class: ClassId) -> Vec<MethodId> {
+    match program.class(class).initializer {
+        Some(own) => vec![own],
+        None => of_ancestors(program, class),
+    }
+}
+
+fn of_ancestors(program: &Program, class: ClassId) -> Vec<MethodId> {
+    let own = program.class(class);
+    let superclass = own.parents.first().and_then(|ty| program.class_of(ty));
+    let through_superclass = superclass
+        .map(|superclass| involved(program, superclass))
+        .unwrap_or_default();
+
+    let mut found = superclass
+        .map(|superclass| started_by(program, superclass))
+        .unwrap_or_default();
+    let rest = involved(program, class).into_iter();
+    found
+        .extend(rest.filter(|id| Some(*id) != own.initializer && !through_superclass.contains(id)));
+    found
+}
+
+fn start(code: &mut Code, initializer: MethodId, span: Span) {
+    let shared = &mut *code.shared;
+    let error = shared.program.library.get("Error");
+    let callee = Callee::Once {
+        function: shared.function(Callable::Method(initializer)),
+        failures: error
+            .map(|class| shared.layout.possible(&Type::raw(*class)))
+            .unwrap_or_default(),
+    };
+    code.emit(Statement::Call(Call {
+        callee,
+        arguments: Vec::new(),
+        result: None,
+        site: Site::unnumbered(span),
+    }));
+}
+
+/// The code of a class runs only once that has been started.
+pub(super) fn initialize(code: &mut Code, class: ClassId, span: Span) {
+    let program = code.shared.program;
+    let running = involved(program, program.method(code.method).class);
+    for initializer in started_by(program, class) {
+        if !running.contains(&initializer) {
+            start(code, initializer, span);
+        }
+    }
+}
+
+/// What the initialiser of a class does first.
+pub(super) fn initialize_ancestors(code: &mut Code, class: ClassId, span: Span) {
+    for initializer in of_ancestors(code.shared.program, class) {
+        start(code, initializer, span);
+    }
+}
+
+/// The initialisers that do the same at any time, of the classes that `method` uses.
+fn independent(shared: &Lowering, method: MethodId) -> Set<MethodId> {
+    let program = shared.program;
+    let called = shared
+        .facts
+        .reached(method, |uses| &uses.calls)
+        .into_iter()
+        .map(|id| program.method(id).class);
+    let read = shared
+        .facts
+        .fields_reached(method)
+        .into_iter()
+        .map(|field| program.field(field).class);
+
+    let is_independent = |id: &MethodId| {
+        let mut all = involved(program, program.method(*id).class).into_iter();
+        all.all(|own| {
+            shared
+                .facts
+                .is_independent(program, program.method(own).class)
+                && !shared.facts.can_end(own)
+        })
+    };
+    called
+        .chain(read)
+        .flat_map(|class| involved(program, class))
+        .filter(is_independent)
+        .collect()
+}
+
+/// What runs before a start of the program. The independent initialisers come first, so that no loop has them.
+pub(super) fn prepare(code: &mut Code, span: Span) {
+    let program = code.shared.program;
+    let class = program.method(code.method).class;
+
+    let mut initializers = independent(code.shared, code.method);
+    initializers.extend(started_by(program, class));
+    for initializer in initializers {
+        if initializer != code.method {
+            start(code, initializer, span);
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! Where a call in a specification gets its meaning from: the method's contract, its body, or neither.
+
+use super::Lowering;
+use crate::function::Comparison;
+use crate::java::program::{MethodId, Program};
+use crate::java::tree::{self, Body, ExprKind as Tree, LocalId, Stmt};
+use crate::java::types::Type;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Meaning {
+    Contract,
+    Body,
+    Symbol,
+}
+
+/// What a case says that the result is equal to.
+pub(super) fn stated<'b>(
+    case: &'b tree::Case,
+    result: LocalId,
+) -> Option<std::borrow::Cow<'b, tree::Expr>> {
+    let is_result = |expr: &tree::Expr| match &*expr.kind {
+        Tree::Convert(inner, false) => matches!(*inner.kind, Tree::Local(local) if local == result),
+        other => matches!(other, Tree::Local(local) if *local == result),
+    };
+    let is_free = |expr: &tree::Expr| !expr.contains(is_result);
+    case.ensures
+        .iter()
+        .find_map(|formula| match &*formula.kind {
+            _ if is_result(formula) => Some(std::borrow::Cow::Owned(tree::Expr::truth(
+                true,
+                formula.span(),
+            ))),
+            Tree::Unary(_, inner, _) if is_result(inner) => Some(std::borrow::Cow::Owned(
+                tree::Expr::truth(false, formula.span()),
+            )),
+            Tree::Compare(Comparison::Equal, left, right) => {
+                let (_, value) = [(left, right), (right, left)]
+                    .into_iter()
+                    .find(|(own, value)| is_result(own) && is_free(value))?;
+                let is_dated =
+                    value.contains(|part| matches!(*part.kind, Tree::At(..) | Tree::Fresh(_)));
+                (!is_dated).then_some(std::borrow::Cow::Borrowed(value))
+            }
+            _ => None,
+        })
+}
+
+pub(super) fn is_like_expression(code: &[Stmt]) -> bool {
+    let is_plain = |expr: &tree::Expr| {
+        !expr.contains(|part| {
+            matches!(
+                *part.kind,
+                Tree::Assign { .. }
+                    | Tree::New { .. }
+                    | Tree::NewArray(_)
+                    | Tree::Items(_)
+                    | Tree::Copy(_)
+                    | Tree::After(..)
+                    | Tree::Unmodelled { .. }
+                    | Tree::InstanceOf(_, _, Some(_))
+            )
+        })
+    };
+    code.iter().all(|statement| match statement {
+        Stmt::Declare(_, Some(value)) | Stmt::Return(Some(value)) => is_plain(value),
+        Stmt::If(test, then, otherwise) => {
+            is_plain(test) && is_like_expression(then) && is_like_expression(otherwise)
+        }
+        Stmt::Throw(_) | Stmt::Assert(..) | Stmt::Claim(..) => true,
+        _ => false,
+    })
+}
+
+pub(super) fn returning_cases(body: &Body) -> impl Iterator<Item = &tree::Case> {
+    body.cases.iter().filter(|case| {
+        !case.ensures.iter().any(|formula| {
+            formula
+                .constant()
+                .is_some_and(|term| term.as_bool() == Some(false))
+        })
+    })
+}
+
+pub(super) fn meaning(program: &Program, method: MethodId) -> Meaning {
+    let Some((body, result)) = program
+        .method(method)
+        .resolved()
+        .and_then(|body| Some((body, body.result?)))
+    else {
+        return Meaning::Symbol;
+    };
+    let has_body = |id: MethodId| {
+        program
+            .method(id)
+            .resolved()
+            .and_then(|own| own.code.as_deref())
+            .is_some_and(is_like_expression)
+    };
+    match returning_cases(body).next().is_some()
+        && returning_cases(body).all(|case| stated(case, result).is_some())
+    {
+        true => Meaning::Contract,
+        false if has_body(method) && program.implementations(method).into_iter().all(has_body) => {
+            Meaning::Body
+        }
+        false
+            if program.method(method).syntax.body.is_none()
+                && program.is_users(program.method(method).class)
+                && program.implementations(method).into_iter().all(has_body) =>
+        {
+            Meaning::Body
+        }
+        false => Meaning::Symbol,
+    }
+}
+
+pub(super) fn is_recursive(shared: &Lowering, method: MethodId, meaning: Meaning) -> bool {
+    match meaning {
+        Meaning::Body => shared
+            .facts
+            .reached(method, |uses| &uses.calls)
+            .contains(&method),
+        _ => shared
+            .facts
+            .reached(method, |uses| &uses.contract_calls)
+            .contains(&method),
+    }
+}
+
+/// Whether a method reads nothing but numbers and arrays of them that it is given.
+pub(super) fn is_flat(shared: &Lowering, method: MethodId) -> bool {
+    let own = shared.program.method(method);
+    let is_simple = |ty: &Type| !ty.is_reference() || ty.element().is_some_and(Type::is_integral);
+    own.parameters.iter().all(is_simple)
+        && !own.result.is_reference()
+        && shared.facts.fields_reached(method).is_empty()
+        && shared.program.implementations(method).len() <= 1
+}
+
+pub(super) fn reads_lengths(shared: &Lowering, method: MethodId) -> bool {
+    let reached = shared
+        .facts
+        .reached(method, |uses| &uses.calls)
+        .into_iter()
+        .chain([method]);
+    reached
+        .into_iter()
+        .any(|id| shared.facts.of(id).reads_lengths)
+}
