@@ -117,15 +117,15 @@ impl Batch {
         let (run, mut verifier) = (&self.run, self.verifier.clone());
         let (path, property) = match path
             .extension()
-            .is_some_and(|it| it == "yml" || it == "yaml")
+            .is_some_and(|extension| extension == "yml" || extension == "yaml")
         {
             true => svcomp::task(path, self.property, &mut verifier.options)
-                .map(|it| (it.0, Some(it.1)))?,
+                .map(|(source, property)| (source, Some(property)))?,
             false => (path.to_path_buf(), self.property),
         };
         property
             .iter()
-            .for_each(|it| it.configure(&mut verifier.options));
+            .for_each(|property| property.configure(&mut verifier.options));
         verifier.settings.observers.extend(progress.map(|bar| {
             Arc::new(Status(
                 bar.clone(),
@@ -170,7 +170,7 @@ impl Batch {
                 // With `--diff`, standard output is a patch and nothing else.
                 let aside = report.verdict == Verdict::Error || self.run.diff;
                 (if aside { print_aside } else { print })(&human::verdict(report, self.run.stats));
-                report.diff.iter().for_each(|it| print(it));
+                report.diff.iter().for_each(|diff| print(diff));
             }
         }
     }
@@ -202,9 +202,13 @@ fn prepare(
     language: Option<Language>,
     action: Action,
 ) -> Result<(Batch, Vec<PathBuf>), Failure> {
-    let is_property = |path: &&PathBuf| path.extension().is_some_and(|it| it == "prp");
+    let is_property =
+        |path: &&PathBuf| path.extension().is_some_and(|extension| extension == "prp");
     let mut verifier = run.verifier(language)?;
-    let mut paths = files::expand(run.files.iter().filter(|it| !is_property(it)), &verifier);
+    let mut paths = files::expand(
+        run.files.iter().filter(|path| !is_property(path)),
+        &verifier,
+    );
     let all_paths = paths.clone();
     let linked = if run.link {
         take_linked(&mut paths, &verifier)?
@@ -217,12 +221,13 @@ fn prepare(
         .files
         .iter()
         .find(is_property)
-        .map(|it| Property::read(it))
+        .map(|path| Property::read(path))
         .transpose()?;
     let outputs = [&run.output, &run.harness, &run.witness, &run.trace_dot];
     if paths.is_empty() {
         return Err("there is no C, Java or WhyML file here".into());
-    } else if paths.len() > 1 && (outputs.iter().any(|it| it.is_some()) || run.interactive) {
+    } else if paths.len() > 1 && (outputs.iter().any(|output| output.is_some()) || run.interactive)
+    {
         return Err("`-o`, `--harness`, `--witness`, `--trace-dot` and `--interactive` take one source file".into());
     }
     for output in outputs[1..]
@@ -264,13 +269,13 @@ fn prepare(
 
 pub(super) fn read_abducibles(path: &Path) -> Result<AbducibleFile, Failure> {
     let file = AbducibleFile::parse(&files::read(path)?.1.text)
-        .map_err(|it| format!("{}:{}: {}", path.display(), it.line, it.message))?;
-    file.warnings().iter().for_each(|it| {
+        .map_err(|problem| format!("{}:{}: {}", path.display(), problem.line, problem.message))?;
+    file.warnings().iter().for_each(|warning| {
         print_aside(&human::caution(&format!(
             "{}:{}: {}",
             path.display(),
-            it.line,
-            it.message
+            warning.line,
+            warning.message
         )))
     });
     Ok(file)
@@ -297,7 +302,7 @@ pub(super) fn run(run: &Run, language: Option<Language>, action: Action) -> Resu
         Err(failure) if run.format == Format::Json => {
             run.files
                 .iter()
-                .for_each(|it| print_json(&Report::failed(it, failure.clone())));
+                .for_each(|path| print_json(&Report::failed(path, failure.clone())));
             return Ok(Verdict::Error.exit_code());
         }
         Err(failure) => return Err(failure),
@@ -361,6 +366,6 @@ pub(super) fn run(run: &Run, language: Option<Language>, action: Action) -> Resu
     }
     let worst = [Verdict::Error, Verdict::Unsafe, Verdict::Unknown]
         .into_iter()
-        .find(|verdict| reports.iter().any(|it| it.verdict == *verdict));
+        .find(|verdict| reports.iter().any(|report| report.verdict == *verdict));
     Ok(worst.unwrap_or(Verdict::Safe).exit_code())
 }

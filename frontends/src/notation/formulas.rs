@@ -56,7 +56,9 @@ impl Printer<'_> {
             return None;
         };
         let (size, remainder) = (modulus.as_int()?, rest.as_int()?);
-        let natural = value.interval().is_some_and(|it| it.0 >= Int::ZERO);
+        let natural = value
+            .interval()
+            .is_some_and(|(least, _)| least >= Int::ZERO);
         let (value, operator, rest) = match (natural, *size == Int::from(2) && remainder.is_one()) {
             _ if *remainder < Int::ZERO || remainder >= size => return None,
             (true, _) => (value.clone(), operator, remainder.clone()),
@@ -82,7 +84,7 @@ impl Printer<'_> {
             .atoms
             .keys()
             .next()
-            .filter(|it| self.names.is_address(it))?;
+            .filter(|atom| self.names.is_address(atom))?;
         (sum.solve(pointer)? == *self.names.null.as_ref()?).then_some(pointer)
     }
 
@@ -149,8 +151,11 @@ impl Printer<'_> {
             };
             return Some((format!("{name} {operator} {null}"), Level::Compare));
         }
-        let addresses = sum.atoms.iter().filter(|it| self.names.is_address(it.0));
-        let factors: Vec<&Int> = addresses.map(|it| it.1).collect();
+        let addresses = sum
+            .atoms
+            .iter()
+            .filter(|(atom, _)| self.names.is_address(atom));
+        let factors: Vec<&Int> = addresses.map(|(_, factor)| factor).collect();
         if factors.len() > 2 && self.dialect == Dialect::Acsl {
             return self.with_distances(sum, operator);
         }
@@ -169,7 +174,7 @@ impl Printer<'_> {
             .names
             .earlier
             .iter()
-            .filter(|it| self.names.addresses.contains(it.0))
+            .filter(|(var, _)| self.names.addresses.contains(*var))
         {
             let factor = sum.coefficient(&pointer.term());
             if !factor.is_zero() && sum.coefficient(&copy.term()) == -&factor && !self.in_past {
@@ -200,7 +205,7 @@ impl Printer<'_> {
             let simple =
                 |side: &Linear| side.atoms.len() == 1 && side.atoms.values().all(Int::is_one);
             let is_cell = |side: &Linear| {
-                simple(side) && side.atoms.keys().all(|it| self.is_present_cell(it))
+                simple(side) && side.atoms.keys().all(|atom| self.is_present_cell(atom))
             };
             let flip = left.atoms.is_empty()
                 || simple(&right) && !simple(&left)
@@ -238,17 +243,19 @@ impl Printer<'_> {
         let mut shared: Vec<&Term> = lower
             .atoms
             .keys()
-            .filter(|it| lower.coefficient(it) == Int::NEG_ONE && upper.coefficient(it).is_one())
+            .filter(|atom| {
+                lower.coefficient(atom) == Int::NEG_ONE && upper.coefficient(atom).is_one()
+            })
             .collect();
         shared.sort_by_key(|atom| {
             self.bound
                 .iter()
-                .rposition(|it| Some(&it.0) == atom.as_var())
+                .rposition(|(var, _)| Some(var) == atom.as_var())
         });
         let middle = shared.pop()?;
         let (Relation(low, first, _), Relation(_, second, high)) =
             (bound_on(&lower, middle)?, bound_on(&upper, middle)?);
-        let [low, middle, high] = [&low, middle, &high].map(|it| self.at(it, Level::Sum));
+        let [low, middle, high] = [&low, middle, &high].map(|term| self.at(term, Level::Sum));
         Some(match self.dialect {
             Dialect::Acsl | Dialect::WhyMl => (
                 format!("{} {first} {} {second} {}", low?, middle?, high?),
@@ -282,7 +289,7 @@ impl Printer<'_> {
         }
         let texts: Vec<String> = texts
             .into_iter()
-            .map(|it| enclosed(it, Level::And))
+            .map(|text| enclosed(text, Level::And))
             .collect();
         Some((texts.join(self.pick(" && ", " /\\ ")), Level::And))
     }
@@ -292,7 +299,7 @@ impl Printer<'_> {
         let on_bound = |sum: Linear| {
             sum.atoms
                 .keys()
-                .any(|atom| self.bound.iter().any(|it| Some(&it.0) == atom.as_var()))
+                .any(|atom| self.bound.iter().any(|(var, _)| Some(var) == atom.as_var()))
         };
         member.op() == Some(&Op::Not)
             || !member.has_arrays() && inequality(member).is_some_and(on_bound)
@@ -301,7 +308,7 @@ impl Printer<'_> {
     fn disjunction(&mut self, members: &[Term]) -> Option<Text> {
         let (mut premises, mut conclusions): (Vec<&Term>, Vec<&Term>) = members
             .iter()
-            .partition(|it| self.is_premise(it) && self.dialect != Dialect::C);
+            .partition(|member| self.is_premise(member) && self.dialect != Dialect::C);
         if conclusions.is_empty() {
             conclusions.extend(premises.pop());
         }
@@ -312,7 +319,7 @@ impl Printer<'_> {
         }
         let listed: Vec<String> = conclusions
             .iter()
-            .map(|it| self.at(it, Level::Compare))
+            .map(|member| self.at(member, Level::Compare))
             .collect::<Option<_>>()?;
         let either = (listed.join(self.pick(" || ", " \\/ ")), Level::Or);
         if premises.is_empty() {
@@ -332,7 +339,7 @@ impl Printer<'_> {
 
     fn quantified(&mut self, quantifier: Quantifier, vars: &[Var], body: &Term) -> Option<Text> {
         vars.iter()
-            .all(|it| *it.sort() == Sort::Int)
+            .all(|var| *var.sort() == Sort::Int)
             .then_some(())?;
         let (all, dialect) = (quantifier == Quantifier::Forall, self.dialect);
         let keyword = if all { "forall" } else { "exists" };
@@ -359,8 +366,8 @@ impl Printer<'_> {
                 } else {
                     body.conjuncts()
                 };
-                let is_limit = |it: &&Term| {
-                    inequality(it).is_some_and(|sum| {
+                let is_limit = |member: &&Term| {
+                    inequality(member).is_some_and(|sum| {
                         vars.iter().any(|var| sum.atoms.contains_key(&var.term()))
                     })
                 };
@@ -368,7 +375,7 @@ impl Printer<'_> {
                 let range = Term::all(
                     limits
                         .into_iter()
-                        .map(|it| if all { it.not() } else { it.clone() }),
+                        .map(|limit| if all { limit.not() } else { limit.clone() }),
                 );
                 let rest = if all {
                     Term::any(rest.into_iter().cloned())

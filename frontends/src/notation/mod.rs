@@ -1,6 +1,8 @@
 //! Prints terms as a person would write them in ACSL, JML, WhyML or plain C.
 
+mod calls;
 mod formulas;
+mod places;
 mod terms;
 
 use ilinva_ir::{Map, Set, Sort, Symbol, Term, Var};
@@ -120,7 +122,7 @@ impl Names {
             compares_pointers: false,
         }
         .text(term)
-        .map(|it| it.0)
+        .map(|(text, _)| text)
     }
 
     /// A reference in JML, as it stands before a dot.
@@ -140,7 +142,7 @@ impl Names {
 
     /// The variable that `var` is a snapshot of, or else `var` itself.
     pub(crate) fn original<'v>(&'v self, var: &'v Var) -> &'v Var {
-        self.earlier.get(var).map_or(var, |it| &it.0)
+        self.earlier.get(var).map_or(var, |(original, _)| original)
     }
 
     /// Whether `term` is a pointer that is kept in a cell, now or earlier.
@@ -148,7 +150,7 @@ impl Names {
         *term.sort() == Sort::Int
             && term
                 .array_root()
-                .is_some_and(|it| self.holders.contains(self.original(it)))
+                .is_some_and(|array| self.holders.contains(self.original(array)))
     }
 
     fn is_address(&self, term: &Term) -> bool {
@@ -202,13 +204,13 @@ impl Names {
             vars.insert(view.array.clone());
             view.dimensions
                 .iter()
-                .for_each(|it| it.0.add_vars(&mut vars));
+                .for_each(|(base, _)| base.add_vars(&mut vars));
         }
         let copies: Vec<Var> = self
             .earlier
             .iter()
-            .filter(|it| vars.contains(&it.1.0))
-            .map(|it| it.0.clone())
+            .filter(|(_, (original, _))| vars.contains(original))
+            .map(|(copy, _)| copy.clone())
             .collect();
         vars.extend(copies);
         vars.into_iter().collect()
@@ -244,14 +246,17 @@ impl Printer<'_> {
                 .into_iter()
                 .map(String::from)
                 .chain((1..).map(|n| format!("k{n}")));
-            let free = choices.find(|it| {
-                !self.names.taken.contains(it) && self.bound.iter().all(|bound| bound.1 != *it)
+            let free = choices.find(|name| {
+                !self.names.taken.contains(name) && self.bound.iter().all(|bound| bound.1 != *name)
             });
             self.bound.push((var.clone(), free.unwrap_or_default()));
         }
         let result = action(
             self,
-            self.bound[outer..].iter().map(|it| it.1.clone()).collect(),
+            self.bound[outer..]
+                .iter()
+                .map(|(_, name)| name.clone())
+                .collect(),
         );
         self.bound.truncate(outer);
         result
