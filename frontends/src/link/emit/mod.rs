@@ -20,7 +20,7 @@ pub(crate) use naming::{Frames, LoopNames, Spelling};
 use super::flow::ENTRY;
 use super::memory::address::Pointer;
 use super::memory::cells::{self, Scalar};
-use super::memory::{Lane, Store, objects, references};
+use super::memory::{Lane, Store, objects, placement, references};
 use super::model::{InstanceId, Model, ObjectId, Reliance};
 use super::{Context, Findings};
 use crate::builder::{Builder, Era};
@@ -215,10 +215,11 @@ pub(super) fn procedure<'m>(
     })?;
     let era = emitter.builder().new_era();
     emitter.frame.entry = Some(era);
-    let (code, ()) = emitter.apart(|emitter| {
+    let (mut code, ()) = emitter.apart(|emitter| {
         contract::assume_preconditions(emitter, era)?;
         contract::checked_body(emitter)
     })?;
+    placement::settle(&mut emitter.store, &mut code);
     logic::add_facts(&mut emitter)?;
 
     let loops = naming::finish(&mut emitter, &code, era);

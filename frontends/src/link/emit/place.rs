@@ -8,7 +8,7 @@ use crate::link::graph::Step;
 use crate::link::memory::address::{self, Pointer};
 use crate::link::memory::cells::{self, Cell, Scalar};
 use crate::link::memory::extents::{self, Bounds, Extent};
-use crate::link::memory::{objects, ranges};
+use crate::link::memory::{objects, placement, ranges, validity};
 use crate::link::model::Reliance;
 use ilinva_ir::{Check, Span, Term};
 
@@ -74,9 +74,13 @@ pub(super) fn locate(emitter: &mut Emitter, place: &Place, span: Span) -> Result
                 && matches!(*count.kind, ExprKind::Range(..))
             {
                 let start = Located::at(expression::pointer(emitter, start)?, false);
-                return ranging(emitter, start, count, &place.ty);
+                let located = ranging(emitter, start, count, &place.ty)?;
+                note_placement(emitter, &located, &place.ty, site.span);
+                return Ok(located);
             }
-            Ok(Located::at(expression::pointer(emitter, pointer)?, false))
+            let located = Located::at(expression::pointer(emitter, pointer)?, false);
+            note_placement(emitter, &located, &place.ty, site.span);
+            Ok(located)
         }
         PlaceKind::Field(owner, position) => {
             let Type::Record(id) = owner.ty else {
@@ -130,6 +134,38 @@ pub(super) fn locate(emitter: &mut Emitter, place: &Place, span: Span) -> Result
             Ok(located)
         }
     }
+}
+
+/// Notes that what a pointer leads to is taken to have the type `ty`.
+fn note_placement(emitter: &mut Emitter, located: &Located, ty: &Type, span: Span) {
+    let pointer = &located.pointer;
+    let family = placement::contested_family(emitter.model(), pointer);
+    let Some(family) = family.filter(|_| !emitter.specification.is_formal) else {
+        return;
+    };
+    let unit = emitter.model().graph.node(family).unit();
+    let Some(width) = emitter.store.size(ty, emitter.frame.instance, unit) else {
+        return;
+    };
+    let (mut first, mut last) = match &located.ranges[..] {
+        [(_, (Some(first), Some(last)))] => (first.clone(), last.clone()),
+        _ => (
+            pointer.address().clone(),
+            pointer.address().add(&width).plus(-1),
+        ),
+    };
+
+    // Under a quantifier it may be any element, unless a contract has said which there are.
+    for var in &emitter.specification.quantified {
+        if first.mentions(var) || last.mentions(var) {
+            if !validity::stated_ranges(&emitter.store, family).is_empty() {
+                return;
+            }
+            first = first.with(var, &Term::int(0));
+            last = first.add(&address::reach().mul(&width)).plus(-1);
+        }
+    }
+    placement::note(&mut emitter.store, pointer, ty, [&first, &last], span);
 }
 
 /// Whether `array` may stand for a flexible member, as `data[1]` at the end of a block does.

@@ -14,6 +14,8 @@ mod solve;
 mod statements;
 mod unseen;
 
+pub(super) use overlap::{are_compatible, may_hold};
+
 use super::Context;
 use super::graph::{Graph, NodeId, Step};
 use super::model::{

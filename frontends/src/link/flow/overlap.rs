@@ -70,7 +70,7 @@ fn known_families(analysis: &Analysis) -> Vec<Known> {
 }
 
 /// Whether an object of one type may be accessed as the other. A character type is assumed not to be used so.
-fn are_compatible(left: &Type, right: &Type) -> bool {
+pub(in crate::link) fn are_compatible(left: &Type, right: &Type) -> bool {
     match (left, right) {
         (Type::Number(Numeric::Int(one)), Type::Number(Numeric::Int(other))) => {
             one == other || one.bits == other.bits && u32::from(one.bits) > u8::BITS
@@ -80,7 +80,7 @@ fn are_compatible(left: &Type, right: &Type) -> bool {
 }
 
 /// Whether an object of type `outer` is, or has as a part, one that a pointer to `inner` may access.
-fn may_hold(module: &Module, outer: &Type, inner: &Type) -> bool {
+pub(in crate::link) fn may_hold(module: &Module, outer: &Type, inner: &Type) -> bool {
     are_compatible(outer, inner)
         || match outer {
             Type::Array(element, _) => may_hold(module, element, inner),

@@ -1,6 +1,6 @@
 //! Pointers as values: where objects lie, and how pointers move and compare.
 
-use super::{Ledger, Store};
+use super::{Ledger, Store, adjacency};
 use crate::function::{Comparison, Length, Type};
 use crate::link::graph::{NodeId, Step};
 use crate::link::model::{Model, ObjectId};
@@ -342,7 +342,7 @@ fn equal(store: &mut Store, left: &Pointer, right: &Pointer, span: Span) -> Term
         .zip(right.node)
         .is_some_and(|(one, other)| graph.family(one) == graph.family(other));
 
-    match comparable(store, left, right) {
+    let is_same = match comparable(store, left, right) {
         Some(([one, other], _)) if left.indices.len() == 1 && left.node == right.node => {
             one.equals(&other)
         }
@@ -352,7 +352,8 @@ fn equal(store: &mut Store, left: &Pointer, right: &Pointer, span: Span) -> Term
             is_either_null.ite(&both_null, &undecided(store, span))
         }
         None => both_null,
-    }
+    };
+    is_same.or(&adjacency::touch(store, left, right, span))
 }
 
 /// How many elements of `bytes` each lie between two pointers.

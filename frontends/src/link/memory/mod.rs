@@ -6,10 +6,12 @@
 //! pointer can stray from one to the next. What a caller can know is at or above 0, and all else is below.
 
 pub(super) mod address;
+mod adjacency;
 pub(super) mod cells;
 pub(super) mod extents;
 mod flat;
 pub(super) mod objects;
+pub(super) mod placement;
 pub(super) mod ranges;
 pub(super) mod references;
 pub(super) mod validity;
@@ -81,6 +83,7 @@ pub(super) struct Store<'m> {
     /// The sizes of blocks that are constants.
     fixed: Map<Ledger, Term>,
     stated: Stated,
+    placements: placement::Placements,
     /// For a lane with many pointers from outside, a copy of it from the start.
     entry_copies: Map<Var, Var>,
     /// For each leaf of managed objects, the variable that is drawn for its content on entry.
@@ -115,6 +118,7 @@ impl<'m> Store<'m> {
             ledgers: Map::default(),
             fixed: Map::default(),
             stated: Stated::default(),
+            placements: placement::Placements::default(),
             entry_copies: Map::default(),
             prologue: Vec::new(),
             drawn: Map::default(),

@@ -3,7 +3,7 @@
 use super::address::{self, Pointer};
 use super::extents::{self, Extent};
 use super::validity::{self, Access};
-use super::{Lane, Store, cells, objects, references};
+use super::{Lane, Store, cells, objects, placement, references};
 use crate::areas::{cell_at, havoc_area, with_cell};
 use crate::link::graph::{NodeId, Step};
 use crate::machine::{Numeric, wrapped};
@@ -17,6 +17,7 @@ pub(in crate::link) fn count(store: &mut Store, start: &Pointer, bytes: &Term, s
     let Some(node) = start.node else {
         return bytes.clone();
     };
+    placement::note_declared(store, start, span);
     let Some(stride) = address::stride(store, node).filter(|stride| *stride != Term::int(0)) else {
         store.require_for_model(bytes.equals(&Term::int(0)), span);
         return Term::int(0);

@@ -81,14 +81,14 @@ pub(super) fn both_ways<'m, T>(
 pub(super) struct Specification {
     bound: Vec<(Rc<Bound>, Value)>,
     /// The variables of the quantifiers around the part that is being evaluated.
-    quantified: Vec<Var>,
+    pub(super) quantified: Vec<Var>,
     /// The definitions whose promises are being stated.
     promising: Vec<crate::function::DefinitionId>,
     here: Era,
     /// Of the definition or the fact around it.
     labels: Vec<Era>,
     /// Whether it is the body of a symbol or an axiom, whose pointers are no pointers into memory.
-    is_formal: bool,
+    pub(super) is_formal: bool,
     pub(super) stating: Stating,
     pub(super) is_certain: bool,
     pub(super) polarity: Polarity,

@@ -1,0 +1,8 @@
+// expect: unknown --timeout 2
+struct span { int low, high; };
+void reset(struct span *one, struct span *other, int *count) {
+  *count = 0;
+  one->low = 1;
+  other->high = 2;
+  assert(one->low == 1);
+}
