@@ -37,6 +37,8 @@ pub(crate) struct TranslationUnit {
     pub(crate) refusals: Vec<Diagnostic>,
     /// Whether the user's files say `volatile` anywhere.
     pub(crate) has_volatile: bool,
+    /// In how many places the program may set a locale other than "C".
+    pub(crate) locale_changes: usize,
 }
 
 impl TranslationUnit {
@@ -97,6 +99,10 @@ pub(crate) struct Variable {
     pub(crate) is_ghost: bool,
     /// Whether `&` is applied to the whole of it.
     pub(crate) is_addressed: bool,
+    /// Whether it holds a value, as in `f().m`, and so ends with its full expression.
+    pub(crate) is_temporary: bool,
+    /// Of a parameter: the `n` of `[static n]`.
+    pub(crate) least_length: Option<super::types::ArrayLength>,
     /// Whether all its declarations are in system headers or in ours.
     pub(crate) is_system: bool,
 }
@@ -161,6 +167,10 @@ pub(crate) struct FunctionAttributes {
     pub(crate) is_pure: bool,
     /// Whether it may be missing from the program, unless this file defines it.
     pub(crate) is_weak: bool,
+    /// The positions of the parameters that `nonnull` names.
+    pub(crate) non_null: Vec<usize>,
+    /// Whether `nonnull` names none, and so means all.
+    pub(crate) is_all_non_null: bool,
     /// The rest occur in our own headers alone; `include/README.md` describes them.
     pub(crate) is_exact: bool,
     pub(crate) is_input: bool,
@@ -336,7 +346,7 @@ pub(crate) enum ExprKind {
         position: usize,
     },
     /// A place: a hidden automatic variable, initialised each time, that lives to the end of the enclosing block. It
-    /// also holds a record that is a value, as in `f().m`. Outside a function, a literal is a static `Variable`.
+    /// also holds a temporary record, as in `f().m`. Outside a function, a literal is a static `Variable`.
     CompoundLiteral(VariableId, Initializer),
 
     /// In the range of its type.

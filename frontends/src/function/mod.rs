@@ -226,6 +226,8 @@ pub(crate) struct Opening {
     pub(crate) sets: Option<LocalId>,
     /// Whether the function only prepares the state of the program, so that it need be a start only if no other runs it.
     pub(crate) is_initializer: bool,
+    /// The parameters that are declared not to be null, even if the function tests them.
+    pub(crate) present: Vec<LocalId>,
 }
 
 impl Function {

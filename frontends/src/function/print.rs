@@ -243,7 +243,7 @@ impl<'m> Printer<'m> {
             Memory::Create { result, .. } => (Some(result), "create"),
             Memory::CreateEach { .. } => (None, "create_each"),
             Memory::Tabulate { .. } => (None, "tabulate"),
-            Memory::Free(_) => (None, "free"),
+            Memory::Free { .. } => (None, "free"),
             Memory::Copy { .. } => (None, "copy"),
             Memory::Fill { .. } => (None, "fill"),
             Memory::Scramble { .. } => (None, "scramble"),

@@ -163,8 +163,13 @@ pub(crate) enum Memory {
         bytes: Expr,
         is_zeroed: bool,
         on_stack: bool,
+        /// A stream must be freed as one, and no other block may be.
+        is_stream: bool,
     },
-    Free(Expr),
+    Free {
+        block: Expr,
+        is_stream: bool,
+    },
     /// The ranges may overlap.
     Copy {
         to: Expr,
@@ -188,11 +193,11 @@ pub(crate) enum Memory {
         bytes: Expr,
         for_writing: bool,
     },
-    /// Checks that two ranges of one length do not overlap.
+    /// Checks that two ranges do not overlap.
     Disjoint {
         left: Expr,
         right: Expr,
-        bytes: Expr,
+        bytes: [Expr; 2],
     },
     /// Makes a managed object whose fields are zero.
     Create {
@@ -262,7 +267,7 @@ impl Memory {
                 value,
                 ..
             } => [row.operands(), vec![first, count, value]].concat(),
-            Memory::Free(start) | Memory::BlockLength { start, .. } => vec![start],
+            Memory::Free { block: start, .. } | Memory::BlockLength { start, .. } => vec![start],
             Memory::Copy {
                 to: first,
                 from: second,
@@ -272,12 +277,8 @@ impl Memory {
                 to: first,
                 byte: second,
                 bytes,
-            }
-            | Memory::Disjoint {
-                left: first,
-                right: second,
-                bytes,
             } => vec![first, second, bytes],
+            Memory::Disjoint { left, right, bytes } => vec![left, right, &bytes[0], &bytes[1]],
             Memory::Scramble {
                 to: start, bytes, ..
             }

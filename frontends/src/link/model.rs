@@ -118,6 +118,8 @@ pub(super) struct Object {
     pub(super) is_exclusive: bool,
     /// Of a block: whether its size in bytes is asked for.
     pub(super) is_measured: bool,
+    /// Of a block: whether it is a stream.
+    pub(super) is_stream: bool,
     /// Of a managed object: the classes that it may have.
     pub(super) classes: Classes,
     /// Of one that the entry point does not make: what is declared of it.
@@ -144,6 +146,7 @@ impl Object {
             holder: None,
             is_exclusive: false,
             is_measured: false,
+            is_stream: false,
             classes: Classes::default(),
             referents: Vec::new(),
             maker: None,

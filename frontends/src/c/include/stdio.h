@@ -33,10 +33,12 @@ void __ilinva_use(FILE *stream) {
   (void)stream->__state;
   __ilinva_disturb();
 }
+__ILINVA_IS(allocate_stream) void *__ilinva_allocate_stream(size_t bytes);
+__ILINVA_IS(free_stream) void __ilinva_free_stream(void *stream);
 FILE *__ilinva_open_stream(const char *mode) {
   if (mode) __ilinva_length(mode);
   __ilinva_disturb();
-  return __ilinva_input() ? __ilinva_allocate(sizeof(FILE)) : NULL;
+  return __ilinva_input() ? __ilinva_allocate_stream(sizeof(FILE)) : NULL;
 }
 FILE *fopen(const char *path, const char *mode) {
   __ilinva_length(path);
@@ -53,7 +55,7 @@ FILE *freopen(const char *path, const char *mode, FILE *stream) {
 }
 int fclose(FILE *stream) {
   __ilinva_use(stream);
-  if (stream != stdin && stream != stdout && stream != stderr) __ilinva_free(stream);
+  if (stream != stdin && stream != stdout && stream != stderr) __ilinva_free_stream(stream);
   return __ilinva_input() ? 0 : EOF;
 }
 

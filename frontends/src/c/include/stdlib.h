@@ -16,7 +16,13 @@ typedef struct { long long quot, rem; } lldiv_t;
 #define EXIT_SUCCESS 0
 #define EXIT_FAILURE 1
 #define RAND_MAX 2147483647
-#define MB_CUR_MAX ((size_t)1)
+#define MB_CUR_MAX (__ilinva_longest_character())
+
+size_t __ilinva_longest_character(void) {
+  /* `MB_LEN_MAX` is 16. */
+  if (__ilinva_has_locale()) return 1 + __ilinva_open() % 16;
+  return 1;
+}
 
 __ILINVA_IS(allocate) void *malloc(size_t bytes);
 __ILINVA_IS(allocate_zeroed) void *calloc(size_t count, size_t size);

@@ -122,6 +122,10 @@ char *strncat(char *to, const char *from, size_t n) {
 }
 size_t strxfrm(char *to, const char *from, size_t n) {
   size_t length = __ilinva_length(from);
+  if (__ilinva_has_locale()) {
+    __ilinva_fill_open(to, n);
+    return __ilinva_open();
+  }
   if (length < n) __ilinva_copy_apart(to, from, length + 1);
   else __ilinva_fill_open(to, n);
   return length;
@@ -141,7 +145,14 @@ int __ilinva_compare(const char *a, const char *b) {
   return (unsigned char)a[at] - (unsigned char)b[at];
 }
 __ILINVA_SIGN int strcmp(const char *a, const char *b) { return __ilinva_compare(a, b); }
-__ILINVA_SIGN int strcoll(const char *a, const char *b) { return __ilinva_compare(a, b); }
+__ILINVA_SIGN int strcoll(const char *a, const char *b) {
+  if (__ilinva_has_locale()) {
+    __ilinva_length(a);
+    __ilinva_length(b);
+    return __ilinva_open();
+  }
+  return __ilinva_compare(a, b);
+}
 __ILINVA_SIGN int strncmp(const char *a, const char *b, size_t n) {
   size_t at = __ilinva_common_within(a, b, n);
   return at == n ? 0 : (unsigned char)a[at] - (unsigned char)b[at];

@@ -8,6 +8,12 @@ __ILINVA_FIRST(k < limit && \valid_read(a + k) && \valid_read(b + k) && a[k] != 
 size_t __ilinva_common_folded(const char *a, const char *b, size_t limit);
 
 int __ilinva_compare_folded(const char *a, const char *b, size_t limit) {
+  if (__ilinva_has_locale()) {
+    int order = __ilinva_open();
+    __ilinva_length_within(a, limit);
+    __ilinva_length_within(b, limit);
+    return order;
+  }
   size_t at = __ilinva_common_folded(a, b, limit);
   if (at == limit) return 0;
   unsigned char left = a[at], right = b[at];

@@ -21,6 +21,8 @@ pub(super) struct Lowering<'u> {
     pub(super) used_labels: Set<crate::c::tree::LabelId>,
     /// That of the function which is being lowered.
     pub(super) function_name: String,
+    /// The locals that end with the full expressions which are being lowered.
+    pub(super) temporaries: Vec<LocalId>,
     code: Vec<Statement>,
     /// The locals to which no pointer leads.
     private: Set<LocalId>,
@@ -36,6 +38,7 @@ impl<'u> Lowering<'u> {
             jumps: Jumps::default(),
             used_labels: Set::default(),
             function_name: String::new(),
+            temporaries: Vec::new(),
             code: Vec::new(),
             private: Set::default(),
         }
@@ -50,6 +53,7 @@ impl<'u> Lowering<'u> {
         self.jumps = Jumps::default();
         self.function_name = name.into();
         self.private.clear();
+        self.temporaries.clear();
     }
 
     pub(super) fn emit(&mut self, statement: Statement) {

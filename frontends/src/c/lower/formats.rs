@@ -2,6 +2,7 @@
 
 use super::call::{self, Usage};
 use super::code::Lowering;
+use super::output::{self, Output, Source};
 use crate::c::tree::{self, ExprKind as Tree, Format};
 use crate::c::types::{self, FloatKind, IntegerKind, TypeKind};
 use crate::frontend::{Result, error};
@@ -191,6 +192,8 @@ impl Conversion {
 /// The arguments after a format. A literal is not evaluated unless it is asked for.
 struct Arguments<'t> {
     values: std::vec::IntoIter<(Option<Expr>, &'t tree::Expr)>,
+    /// The strings among them that have been printed.
+    sources: Vec<Source>,
     site: Site,
 }
 
@@ -237,9 +240,13 @@ pub(super) fn lower(
         let result = if format.is_scanning {
             scan(lowering, format, &conversions, fixed, &mut rest)?
         } else {
-            let mut fixed = fixed;
-            fixed.extend(print(lowering, format, &conversions, plain, &mut rest)?);
-            call::direct(lowering, format.whole, fixed, site, usage)?
+            let lengths = print(lowering, format, &conversions, plain, &mut rest)?;
+            let output = Output {
+                target: fixed,
+                lengths,
+                sources: rest.sources,
+            };
+            output.write(lowering, format, site, usage)?
         };
         Ok(result)
     });
@@ -273,7 +280,14 @@ fn evaluated<'t>(
         )
     };
     let values = rest.iter().map(&mut paired).collect::<Vec<_>>().into_iter();
-    Ok((fixed, Arguments { values, site }))
+    Ok((
+        fixed,
+        Arguments {
+            values,
+            sources: Vec::new(),
+            site,
+        },
+    ))
 }
 
 fn scan(
@@ -453,8 +467,7 @@ fn print(
     }
 
     // Where the output goes to a stream, its length is not used.
-    let whole = lowering.symbols.unit().function(format.whole);
-    Ok(if whole.definition.is_some() {
+    Ok(if output::writes_to_memory(lowering, format) {
         lengths
     } else {
         [0, 0].map(|zero| Expr::integer(zero, span))
@@ -494,7 +507,8 @@ fn print_one(
         {
             return exactly(Expr::integer(length, span));
         }
-        let values = vec![arguments.pointer(lowering)?, precision];
+        let start = arguments.pointer(lowering)?;
+        let values = vec![start.clone(), precision.clone()];
         let length = call::direct(
             lowering,
             format.string,
@@ -502,7 +516,10 @@ fn print_one(
             Site::unnumbered(span),
             Usage::Value,
         )?;
-        return exactly(length.map_or(Ok(Expr::integer(0, span)), integer)?);
+        let length = length.map_or(Ok(Expr::integer(0, span)), integer)?;
+        let source = Source::new(start, length.clone(), precision);
+        arguments.sources.push(source);
+        return exactly(length);
     }
 
     let value = arguments.next(lowering)?;

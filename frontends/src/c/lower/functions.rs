@@ -2,7 +2,7 @@
 
 use super::call::{self, Usage};
 use super::code::Lowering;
-use super::{intrinsics, statement};
+use super::{intrinsics, promises, statement};
 use crate::c::tree::{self, Body, TranslationUnit};
 use crate::c::types;
 use crate::frontend::Result;
@@ -67,7 +67,14 @@ pub(super) fn lower(lowering: &mut Lowering, id: tree::FunctionId) -> Function {
     lowering.begin_function(&source.name);
     declare_parameters(lowering, source);
 
-    let contract = lowering.logic.contract(&mut lowering.symbols, id);
+    let mut contract = lowering.logic.contract(&mut lowering.symbols, id);
+    let mut opening = Opening::default();
+    if let Some(body) = body_of(source) {
+        opening.present = promises::present(lowering, source, body);
+        if let Ok(Some(contract)) = &mut contract {
+            promises::add_lengths(lowering, body, contract);
+        }
+    }
     let body = match (&source.definition, &source.attributes.intrinsic) {
         (Some(definition), _) => match &definition.body {
             Ok(body) => lower_body(lowering, source, body).map(Some),
@@ -108,7 +115,7 @@ pub(super) fn lower(lowering: &mut Lowering, id: tree::FunctionId) -> Function {
         never_returns: source.attributes.is_noreturn,
         simple_name: source.name.to_string(),
         throws: Classes::default(),
-        opening: Opening::default(),
+        opening,
         is_pure: source.attributes.is_pure || source.name.starts_with("__VERIFIER_"),
     };
 
@@ -183,6 +190,9 @@ fn lower_body(
     lowering
         .jumps
         .finish(&mut code, &lowering.symbols.frame().scopes);
+    for local in lowering.jumps.ended_early(&lowering.symbols.frame().scopes) {
+        lowering.symbols.isolate(local);
+    }
 
     if &*source.name == "main" && lowering.symbols.frame().parameters.len() > 1 {
         code.splice(..0, command_line(lowering, &code, source.span));

@@ -26,6 +26,10 @@ pub(super) fn local(
     let cleanup = variable
         .cleanup
         .map(|function| lowering.symbols.function(function));
+    if variable.is_temporary {
+        lowering.symbols.isolate(local);
+        lowering.temporaries.push(local);
+    }
     let declared = lowering.symbols.local(local).clone();
     lowering
         .jumps

@@ -73,6 +73,21 @@ pub(super) fn harness_call(
     others.try_for_each(|argument| expression::effect(lowering, argument))
 }
 
+/// Whether `test` asks if the locale may be another than "C", and it cannot be.
+pub(super) fn is_idle_locale_test(unit: &tree::TranslationUnit, test: &tree::Expr) -> bool {
+    match &test.kind {
+        tree::ExprKind::Convert(inner) => is_idle_locale_test(unit, inner),
+        tree::ExprKind::Call {
+            callee: tree::Callee::Direct(id),
+            ..
+        } => {
+            let intrinsic = unit.function(*id).attributes.intrinsic.as_deref();
+            intrinsic == Some("has_locale") && unit.locale_changes == 0
+        }
+        _ => false,
+    }
+}
+
 /// Lowers the operation that `ilinva_intrinsic` names, and gives its result, which has the type `ty`.
 pub(super) fn lower(
     lowering: &mut Lowering,
@@ -101,6 +116,11 @@ pub(super) fn lower(
         }
         ("trust_format", []) => lowering.emit(trusting(FORMAT_FITS, site)),
         ("trust_buffer", []) => lowering.emit(trusting(BUFFER_IS_LEFT_ALONE, site)),
+        ("has_locale", []) => {
+            lowering.dismiss(site);
+            let has_locale = lowering.symbols.unit().locale_changes > 0;
+            return Ok(Some(Expr::truth(has_locale, span).converted(&ty)));
+        }
         ("input", []) => return Ok(Some(lowering.arbitrary(ty, input, span))),
         ("open", []) => return Ok(Some(lowering.arbitrary(ty, Origin::Approximation, span))),
         ("absolute", [number]) => {
@@ -112,7 +132,7 @@ pub(super) fn lower(
                 is_negative.choosing(number.clone().opposite(), number.clone()),
             ));
         }
-        ("allocate" | "allocate_zeroed" | "alloca" | "block_length", _) => {
+        ("allocate" | "allocate_zeroed" | "alloca" | "allocate_stream" | "block_length", _) => {
             return Ok(Some(with_result(lowering, name, arguments, ty, site)));
         }
         _ => match on_memory(name, &arguments, input) {
@@ -158,6 +178,7 @@ fn with_result(
                 bytes: bytes.unwrap_or(Expr::integer(0, site.span)),
                 is_zeroed: name == "allocate_zeroed",
                 on_stack: name == "alloca",
+                is_stream: name == "allocate_stream",
             }
         }
     };
@@ -168,7 +189,10 @@ fn with_result(
 fn on_memory(name: &str, arguments: &[Expr], input: Origin) -> Option<Memory> {
     let argument = |position: usize| arguments.get(position).cloned();
     Some(match name {
-        "free" => Memory::Free(argument(0)?),
+        "free" | "free_stream" => Memory::Free {
+            block: argument(0)?,
+            is_stream: name == "free_stream",
+        },
         "copy" => Memory::Copy {
             to: argument(0)?,
             from: argument(1)?,
@@ -196,7 +220,7 @@ fn on_memory(name: &str, arguments: &[Expr], input: Origin) -> Option<Memory> {
         "disjoint" => Memory::Disjoint {
             left: argument(0)?,
             right: argument(1)?,
-            bytes: argument(2)?,
+            bytes: [argument(2)?, argument(2)?],
         },
         _ => return None,
     })

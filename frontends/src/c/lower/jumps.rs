@@ -55,6 +55,8 @@ pub(super) struct Jumps {
     declared: Vec<Declared>,
     /// The block in which each label stands.
     label_scopes: Map<LabelId, ScopeId>,
+    /// How many locals were declared before each label of the source.
+    declared_before: Map<LabelId, usize>,
     /// Each stands in the code as a `Goto` to its key, until the function is finished.
     pending: Map<LabelId, Jump>,
     /// The labels of the source.
@@ -101,6 +103,7 @@ impl Jumps {
 
     pub(super) fn place_label(&mut self, label: LabelId, scope: ScopeId) {
         self.label_scopes.insert(label, scope);
+        self.declared_before.insert(label, self.declared.len());
     }
 
     /// A statement that stands for a jump from `scope`: to the end of the block `target` if it `is_exit`.
@@ -137,6 +140,29 @@ impl Jumps {
             }
         }
         code
+    }
+
+    /// The locals whose declarations a jump goes back over, in a block that it stays in. The latest comes first.
+    fn undone(&self, jump: &Jump, parents: &[Option<ScopeId>]) -> Vec<&Declared> {
+        let first = self.declared_before.get(&jump.target);
+        let passed = first.and_then(|first| self.declared.get(*first..jump.declared));
+        let from = enclosing(jump.scope, parents);
+        let to = enclosing(self.label_scopes[&jump.target], parents);
+
+        let latest_first = passed.unwrap_or_default().iter().rev();
+        latest_first
+            .filter(|local| from.contains(&local.scope) && to.contains(&local.scope))
+            .collect()
+    }
+
+    /// The arrays of variable length that a jump may end before their block does.
+    pub(super) fn ended_early(&self, parents: &[Option<ScopeId>]) -> Set<LocalId> {
+        let jumps = self.pending.values();
+        let undone = jumps.flat_map(|jump| self.undone(jump, parents));
+        undone
+            .filter(|local| !local.has_fixed_size())
+            .map(|local| local.id)
+            .collect()
     }
 
     fn beginnings(&self, scopes: &[ScopeId]) -> Vec<Statement> {
@@ -193,6 +219,10 @@ impl Jumps {
             let entered: Vec<ScopeId> = to.difference(&from).copied().collect();
 
             code.extend(self.endings(&left, jump.declared));
+            for local in self.undone(jump, parents) {
+                code.extend(local.cleanup_call());
+                code.extend((!local.has_fixed_size()).then_some(Statement::End(local.id)));
+            }
             code.extend(self.beginnings(&entered));
             code.push(if jump.is_exit {
                 Statement::Exit(jump.target)

@@ -8,9 +8,12 @@ mod functions;
 mod initial;
 mod intrinsics;
 mod jumps;
+mod output;
 mod place;
+mod promises;
 mod statement;
 mod symbols;
+mod temporaries;
 mod variadic;
 
 pub(crate) use symbols::Symbols;

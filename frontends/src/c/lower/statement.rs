@@ -1,7 +1,8 @@
 //! Statements.
 
 use super::code::Lowering;
-use super::{LoopSource, expression, initial, place};
+use super::temporaries::{full_effect, full_value};
+use super::{LoopSource, expression, initial, intrinsics, place};
 use crate::c::tree::{self, Entity, ExprKind as Tree, Scope, Stmt, StmtKind, Switch};
 use crate::frontend::{Result, error};
 use crate::function::{Comparison, Expr, LabelId, Loop, Site, Statement, Variable};
@@ -39,15 +40,22 @@ fn lower(lowering: &mut Lowering, statement: &Stmt) -> Result<()> {
     let span = statement.span;
     let scope = lowering.symbols.scope();
     match &statement.kind {
-        StmtKind::Expr(expr) => expression::effect(lowering, expr)?,
-        StmtKind::Declare(id, initializer) => initial::local(lowering, *id, initializer.as_ref())?,
+        StmtKind::Expr(expr) => effect(lowering, expr)?,
+        StmtKind::Declare(id, initializer) => full_effect(lowering, |lowering| {
+            initial::local(lowering, *id, initializer.as_ref())
+        })?,
         StmtKind::Block(inner) => block(lowering, |lowering| sequence(lowering, inner))?,
+        StmtKind::If {
+            condition,
+            otherwise: None,
+            ..
+        } if intrinsics::is_idle_locale_test(lowering.symbols.unit(), condition) => {}
         StmtKind::If {
             condition,
             then,
             otherwise,
         } => {
-            let test = expression::condition(lowering, condition)?;
+            let test = formula(lowering, condition)?;
             let then = code_of(lowering, Some(then))?;
             let otherwise = code_of(lowering, otherwise.as_deref())?;
             lowering.emit(Statement::If(test, then, otherwise));
@@ -69,7 +77,7 @@ fn lower(lowering: &mut Lowering, statement: &Stmt) -> Result<()> {
         StmtKind::Continue => leave(lowering, lowering.jumps.continues.last().copied(), span)?,
         StmtKind::Return(value) => {
             if let (Some(value), Some(result)) = (value, lowering.symbols.result()) {
-                let value = expression::value(lowering, value)?;
+                let value = full_value(lowering, |lowering| expression::value(lowering, value))?;
                 let value = place::fitted(value, &result);
                 lowering.assign(result, value);
             }
@@ -80,8 +88,8 @@ fn lower(lowering: &mut Lowering, statement: &Stmt) -> Result<()> {
             lowering.emit(Statement::Return);
         }
         StmtKind::Assert(condition) => {
-            let formula = expression::condition(lowering, condition)?;
-            lowering.check(Check::Assertion, formula, Site::unnumbered(span));
+            let claim = formula(lowering, condition)?;
+            lowering.check(Check::Assertion, claim, Site::unnumbered(span));
         }
         StmtKind::Annotation(annotation) => {
             let code = lowering
@@ -91,6 +99,14 @@ fn lower(lowering: &mut Lowering, statement: &Stmt) -> Result<()> {
         }
     }
     Ok(())
+}
+
+fn effect(lowering: &mut Lowering, full: &tree::Expr) -> Result<()> {
+    full_effect(lowering, |lowering| expression::effect(lowering, full))
+}
+
+fn formula(lowering: &mut Lowering, full: &tree::Expr) -> Result<Expr> {
+    full_value(lowering, |lowering| expression::condition(lowering, full))
 }
 
 fn goto(lowering: &mut Lowering, id: tree::LabelId) -> Statement {
@@ -110,7 +126,9 @@ fn leave(lowering: &mut Lowering, block: Option<LabelId>, span: Span) -> Result<
 fn lower_switch(lowering: &mut Lowering, switch: &Switch) -> Result<()> {
     let scope = lowering.symbols.scope();
     let exit = lowering.jumps.block_label(scope);
-    let mut value = expression::value(lowering, &switch.value)?;
+    let mut value = full_value(lowering, |lowering| {
+        expression::value(lowering, &switch.value)
+    })?;
     if !value
         .place()
         .is_some_and(|place| lowering.is_private(place))
@@ -173,7 +191,7 @@ fn lower_loop(lowering: &mut Lowering, source: &tree::Loop, span: Span) -> Resul
     });
 
     let (test, condition) = lowering.apart(|lowering| match &source.condition {
-        Some(condition) => expression::condition(lowering, condition),
+        Some(condition) => formula(lowering, condition),
         None => Ok(Expr::truth(true, span)),
     })?;
     lowering.jumps.breaks.push(exit);
@@ -185,11 +203,7 @@ fn lower_loop(lowering: &mut Lowering, source: &tree::Loop, span: Span) -> Resul
     lowering.jumps.breaks.pop();
     lowering.jumps.continues.pop();
     if let Some(step) = &source.step {
-        turn.extend(
-            lowering
-                .apart(|lowering| expression::effect(lowering, step))?
-                .0,
-        );
+        turn.extend(lowering.apart(|lowering| effect(lowering, step))?.0);
     }
 
     if runs_once {

@@ -366,6 +366,13 @@ impl<'u> Symbols<'u> {
         self.scope = self.frame.scopes[self.scope.0].unwrap_or(self.scope);
     }
 
+    /// Gives a local a block of its own, which says that all other locals may outlive it.
+    pub(super) fn isolate(&mut self, local: LocalId) {
+        let scope = &mut self.frame.locals[local.0].scope;
+        self.frame.scopes.push(Some(*scope));
+        *scope = ScopeId(self.frame.scopes.len() - 1);
+    }
+
     /// Adds a writable local to the current block.
     pub(super) fn add_local(&mut self, name: &str, ty: Type, span: Span) -> LocalId {
         self.frame.locals.push(Local {

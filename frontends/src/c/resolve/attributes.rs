@@ -50,7 +50,6 @@ const HARMLESS: &[&str] = &[
     "nodiscard",
     "noinline",
     "noipa",
-    "nonnull",
     "nonstring",
     "nothrow",
     "regparm",
@@ -73,6 +72,7 @@ const MEANINGFUL: &[&str] = &[
     "constructor",
     "destructor",
     "mode",
+    "nonnull",
     "noreturn",
     "packed",
     "pure",
@@ -132,6 +132,8 @@ impl Attributes {
             "weak" => self.function.is_weak = true,
             "mode" => self.read_mode(context, span),
             "cleanup" => self.cleanup = Some(named_function(context)?),
+            "nonnull" if has_arguments => self.read_non_null(context)?,
+            "nonnull" => self.function.is_all_non_null = true,
             "noreturn" => self.function.is_noreturn = true,
             "const" | "pure" => self.function.is_pure = true,
             "constructor" => self.function.constructor = Some(priority(context, has_arguments)?),
@@ -170,6 +172,16 @@ impl Attributes {
             _ => return context.cursor.unexpected(),
         }
         Ok(())
+    }
+
+    fn read_non_null(&mut self, context: &mut Context) -> Result<()> {
+        loop {
+            let position = (constant::size(context)? as usize).checked_sub(1);
+            self.function.non_null.extend(position);
+            if !context.cursor.accept(",") {
+                return Ok(());
+            }
+        }
     }
 
     fn read_mode(&mut self, context: &Context, span: Span) {
@@ -253,6 +265,8 @@ impl FunctionAttributes {
         self.is_noreturn |= other.is_noreturn;
         self.is_pure |= other.is_pure;
         self.is_weak |= other.is_weak;
+        self.is_all_non_null |= other.is_all_non_null;
+        self.non_null.extend(&other.non_null);
         self.constructor = self.constructor.or(other.constructor);
         self.destructor = self.destructor.or(other.destructor);
     }

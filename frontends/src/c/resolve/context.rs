@@ -181,6 +181,8 @@ impl Context {
             alignment: None,
             cleanup: None,
             is_addressed: false,
+            is_temporary: false,
+            least_length: None,
             is_ghost: self.cursor.is_ghost_at(before),
             is_system: self.is_library(span),
         });

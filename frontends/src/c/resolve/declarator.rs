@@ -42,6 +42,8 @@ pub(super) struct Declarator {
     pub(super) attributes: Attributes,
     /// Of the parameter list that is nearest to the name.
     pub(super) prototype: Option<Prototype>,
+    /// The `n` of `[static n]`.
+    least_length: Option<ArrayLength>,
 }
 
 pub(super) fn read(
@@ -55,6 +57,7 @@ pub(super) fn read(
         ty: specifiers.ty.clone(),
         attributes: specifiers.attributes.clone(),
         prototype: None,
+        least_length: None,
     };
     declarator.derive(context, naming)?;
 
@@ -136,6 +139,7 @@ impl Declarator {
     fn suffixes(&mut self, context: &mut Context) -> Result<()> {
         let span = context.cursor.span();
         if context.cursor.accept("[") {
+            let is_least = array_qualifiers(context);
             let length = array_length(context)?;
             context.nested(|context| self.suffixes(context))?;
             if !context.types().is_complete(&self.ty) {
@@ -149,6 +153,7 @@ impl Declarator {
                 return error(span, "this array is too large");
             }
             self.set_type(array)?;
+            self.least_length = is_least.then_some(length);
         } else if context.cursor.accept("(") {
             let (prototype, mut function) = context.scoped(parameters)?;
             context.nested(|context| self.suffixes(context))?;
@@ -185,10 +190,18 @@ fn sees_parameters(context: &Context) -> bool {
     context.cursor.text_at(inside) == ")" || context.starts_type(inside)
 }
 
-/// Reads what follows `[`.
-fn array_length(context: &mut Context) -> Result<ArrayLength> {
+/// Reads the words that may follow the `[` of a parameter, and tells whether `static` is among them.
+fn array_qualifiers(context: &mut Context) -> bool {
     let mut of_parameter = Qualifiers::default();
-    while context.cursor.accept("static") || specifiers::qualifier(context, &mut of_parameter) {}
+    let mut is_static = context.cursor.accept("static");
+    while specifiers::qualifier(context, &mut of_parameter) {
+        is_static |= context.cursor.accept("static");
+    }
+    is_static
+}
+
+/// Reads the rest, up to `]`.
+fn array_length(context: &mut Context) -> Result<ArrayLength> {
     if context.cursor.accept("]") {
         return Ok(ArrayLength::Unknown);
     }
@@ -279,6 +292,7 @@ fn parameters(context: &mut Context) -> Result<(Prototype, FunctionType)> {
         let name = declarator.name.unwrap_or_default();
         let storage = Storage::Parameter(variables.len());
         let variable = context.add_variable(name.clone(), declarator.span, ty, storage);
+        context.variable_mut(variable).least_length = declarator.least_length;
         if !name.is_empty() {
             context.names().bind(name, Entity::Variable(variable));
         }

@@ -261,7 +261,10 @@ impl Walker<'_> {
         }
 
         let callee = match pointer.kind {
-            ExprKind::FunctionAddress(id) => Callee::Direct(id),
+            ExprKind::FunctionAddress(id) => {
+                super::locale::note_call(context, id, &values);
+                Callee::Direct(id)
+            }
             _ => Callee::Indirect(pointer.into()),
         };
         if self.is_ghost {

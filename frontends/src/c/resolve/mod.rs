@@ -19,6 +19,7 @@ mod initializer;
 mod jumps;
 mod layout;
 mod linkage;
+mod locale;
 pub(super) mod names;
 mod operand;
 mod operators;

@@ -109,6 +109,7 @@ impl Operand {
         };
         let (span, ty) = (value.span, value.ty.clone());
         let holder = context.add_variable("".into(), span, ty.clone(), Storage::Automatic);
+        context.variable_mut(holder).is_temporary = true;
         let path = Vec::new();
         let stores = vec![InitialStore { path, value }];
         Ok(Expr::new(

@@ -34,12 +34,13 @@ pub(super) fn read(context: &mut Context) -> Result<Operand> {
     Ok(Operand::Object(expr))
 }
 
-pub(super) fn function_address(context: &Context, id: FunctionId, span: Span) -> Expr {
+pub(super) fn function_address(context: &mut Context, id: FunctionId, span: Span) -> Expr {
+    super::locale::note_mention(context, id);
     let ty = context.unit.function(id).ty.pointer();
     Expr::new(span, ty, ExprKind::FunctionAddress(id))
 }
 
-fn name(context: &Context, name: &str, span: Span) -> Result<Operand> {
+fn name(context: &mut Context, name: &str, span: Span) -> Result<Operand> {
     let is_ghost = match context.lookup(name) {
         Some(Entity::Variable(id)) => context.unit.variable(*id).is_ghost,
         Some(Entity::Function(id)) => context.unit.function(*id).is_ghost,
@@ -58,8 +59,8 @@ fn name(context: &Context, name: &str, span: Span) -> Result<Operand> {
             context.unit.variable(*id).ty.clone(),
             ExprKind::Variable(*id),
         ),
-        (Some(Entity::Function(id)), _) => {
-            return Ok(Operand::Function(function_address(context, *id, span)));
+        (Some(&Entity::Function(id)), _) => {
+            return Ok(Operand::Function(function_address(context, id, span)));
         }
         (Some(Entity::Enumerator(value, ty)), _) => {
             Expr::new(span, ty.clone(), ExprKind::Integer(*value))

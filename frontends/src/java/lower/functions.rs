@@ -322,5 +322,6 @@ fn opening(code: &mut Code) -> Result<Opening> {
         code: statements,
         sets,
         is_initializer: own.role == Role::Initializer,
+        present: Vec::new(),
     })
 }

@@ -310,9 +310,9 @@ fn on_memory(emitter: &mut Emitter, operation: &Memory, span: Span) -> Result<()
         Memory::Create { .. } | Memory::CreateEach { .. } | Memory::Tabulate { .. } => {
             managed::operation(emitter, operation, span)?;
         }
-        Memory::Free(block) => {
+        Memory::Free { block, is_stream } => {
             let block = expression::pointer(emitter, block)?;
-            objects::free(&mut emitter.store, &block, span);
+            objects::free(&mut emitter.store, &block, *is_stream, span);
         }
         Memory::BlockLength { result, start } => {
             let block = expression::pointer(emitter, start)?;
@@ -341,8 +341,8 @@ fn on_memory(emitter: &mut Emitter, operation: &Memory, span: Span) -> Result<()
             range(emitter, start, bytes, Some(*for_writing))?;
         }
         Memory::Disjoint { left, right, bytes } => {
-            let left = range(emitter, left, bytes, None)?;
-            let right = range(emitter, right, bytes, None)?;
+            let left = range(emitter, left, &bytes[0], None)?;
+            let right = range(emitter, right, &bytes[1], None)?;
             ranges::check_apart(
                 &mut emitter.store,
                 [(&left.0, &left.1), (&right.0, &right.1)],

@@ -8,11 +8,14 @@ use ilinva_ir::Set;
 
 const OUTSIDE_IS_NOT_NULL: &str =
     "a pointer from outside is not null, unless the function tests it for null";
+const PROMISED_IS_NOT_NULL: &str =
+    "a parameter that is declared `nonnull` or `[static n]` is not null";
 const NOTHING_WAS_KEPT: &str = "a function without a body has kept no pointer to the caller's memory from before the entry point";
 
 pub(super) fn mark(analysis: &mut Analysis) {
     mark_nullable(analysis);
     list_assumptions(analysis);
+    keep_promises(analysis);
     find_departing_functions(analysis);
 
     let Analysis {
@@ -50,6 +53,26 @@ fn mark_nullable(analysis: &mut Analysis) {
                 object.kind == Kind::Outside(Provenance::Private) && !object.is_many;
             object.is_nullable =
                 object.kind != Kind::Outside(Provenance::Hidden) && !is_argument_list;
+        }
+    }
+}
+
+/// A test for null does not make a parameter nullable that is declared not to be.
+fn keep_promises(analysis: &mut Analysis) {
+    let Analysis { model, context, .. } = analysis;
+    let entry = context.module.function(model.instance(ENTRY).function);
+    for local in &entry.opening.present {
+        let Some(parameter) = model.locals.get(&(ENTRY, *local)) else {
+            continue;
+        };
+        let holder = Some(model.graph.leader(model.object(*parameter).node));
+
+        for object in &mut model.objects {
+            if object.is_nullable && object.holder.map(|own| model.graph.leader(own)) == holder {
+                object.is_nullable = false;
+                model.assumptions.insert(PROMISED_IS_NOT_NULL);
+                model.trusts_caller = true;
+            }
         }
     }
 }

@@ -220,9 +220,10 @@ fn on_memory(analysis: &mut Analysis, spot: Spot, operation: &Memory) -> Result<
             bytes,
             is_zeroed,
             on_stack,
+            is_stream,
         } => {
             walker.value(bytes)?;
-            let block = allocate(analysis, spot, operation, *on_stack);
+            let block = allocate(analysis, spot, operation, *on_stack, *is_stream);
             seed(
                 analysis,
                 &block,
@@ -238,7 +239,7 @@ fn on_memory(analysis: &mut Analysis, spot: Spot, operation: &Memory) -> Result<
         Memory::Create { .. } | Memory::CreateEach { .. } | Memory::Tabulate { .. } => {
             managed::operation(analysis, spot, operation)?;
         }
-        Memory::Free(block) => {
+        Memory::Free { block, .. } => {
             let block = walker.pointer(block)?;
             analysis.constraints.frees.push((instance, block));
         }
@@ -272,14 +273,20 @@ fn on_memory(analysis: &mut Analysis, spot: Spot, operation: &Memory) -> Result<
             range(analysis, instance, start, bytes)?;
         }
         Memory::Disjoint { left, right, bytes } => {
-            range(analysis, instance, left, bytes)?;
-            range(analysis, instance, right, bytes)?;
+            range(analysis, instance, left, &bytes[0])?;
+            range(analysis, instance, right, &bytes[1])?;
         }
     }
     Ok(())
 }
 
-fn allocate(analysis: &mut Analysis, spot: Spot, operation: &Memory, on_stack: bool) -> Reference {
+fn allocate(
+    analysis: &mut Analysis,
+    spot: Spot,
+    operation: &Memory,
+    on_stack: bool,
+    is_stream: bool,
+) -> Reference {
     let instance = spot.instance;
     let is_shadow = matches!(analysis.model.instance(instance).role, Role::Shadow { .. });
     let kind = match is_shadow {
@@ -290,6 +297,7 @@ fn allocate(analysis: &mut Analysis, spot: Spot, operation: &Memory, on_stack: b
     let object = analysis.add_object(Object {
         is_repeated: spot.is_repeated,
         is_many: spot.is_repeated,
+        is_stream,
         ..Object::new("heap", kind, node)
     });
 

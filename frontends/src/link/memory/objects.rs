@@ -229,17 +229,28 @@ fn written_count(bytes: &Term, stride: &Term) -> Option<Term> {
     Some(atoms.find(|(_, factor)| Some(factor) == stride.as_int())?.0)
 }
 
-pub(in crate::link) fn free(store: &mut Store, pointer: &Pointer, span: Span) {
+pub(in crate::link) fn free(store: &mut Store, pointer: &Pointer, is_stream: bool, span: Span) {
     let model = store.model;
     let address = pointer.address();
     let mut starts = Vec::new();
     let mut updates = Vec::new();
-    let is_freeable = |id: &&ObjectId| {
-        matches!(
-            model.object(**id).kind,
-            Kind::Block(None) | Kind::Outside(_)
-        )
+    let is_freeable = |id: &&ObjectId| match model.object(**id).kind {
+        Kind::Block(None) => model.object(**id).is_stream == is_stream,
+        Kind::Outside(_) => true,
+        _ => false,
     };
+
+    // The number of a block does not tell whether it is a stream.
+    let has_numbered = |is_stream: bool| {
+        let mut objects = pointer.targets.objects.iter().map(|id| model.object(*id));
+        objects.any(|object| {
+            object.kind == Kind::Block(None) && object.is_many && object.is_stream == is_stream
+        })
+    };
+    if has_numbered(true) && has_numbered(false) {
+        let is_numbered = address.lt(&address::first_block().mul(&address::spacing()));
+        store.require_for_model(is_numbered.not(), span);
+    }
 
     for id in pointer.targets.objects.iter().filter(is_freeable) {
         let object = model.object(*id);

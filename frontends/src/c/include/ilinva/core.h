@@ -20,6 +20,9 @@ __ILINVA_IS(require) void __ilinva_require(_Bool holds);
 __ILINVA_IS(input) size_t __ilinva_input(void);
 __ILINVA_IS(open) size_t __ilinva_open(void);
 
+/* Whether the program may leave the "C" locale. If not, an `if` on it without `else` gives no code. */
+__ILINVA_IS(has_locale) _Bool __ilinva_has_locale(void);
+
 __ILINVA_IS(allocate) void *__ilinva_allocate(size_t bytes);
 __ILINVA_IS(allocate_zeroed) void *__ilinva_allocate_zeroed(size_t count, size_t size);
 __ILINVA_IS(free) void __ilinva_free(void *block);
