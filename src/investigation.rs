@@ -11,6 +11,9 @@ use std::time::{Duration, Instant};
 /// The depths to which recursion is unrolled, each with the number of rounds that look for a failing run in it.
 const UNFOLDINGS: [(usize, usize); 6] = [(2, 2), (5, 3), (10, 4), (25, 4), (120, 5), (1100, 5)];
 
+/// Lowering for one of those depths may take so many times as long as for the one before.
+const UNFOLDING_GROWTH: u32 = 50;
+
 /// Most programs are proved before unfolding them would pay.
 const HEAD_START: Duration = Duration::from_millis(60);
 
@@ -328,11 +331,19 @@ fn search_both(
 fn unfold(verifier: &Verifier, source: &Source, deadline: &Deadline) -> Vec<Unfolded> {
     let mut unfolding = verifier.clone();
     let mut found: Vec<Unfolded> = Vec::new();
-    for (depth, rounds) in UNFOLDINGS.into_iter().take_while(|_| !deadline.passed()) {
+    let mut lowering_time = Duration::ZERO;
+    for (depth, rounds) in UNFOLDINGS {
+        // Lowering cannot be interrupted, and to overrun the limit would lose what is found.
+        if deadline.remaining() <= lowering_time * UNFOLDING_GROWTH {
+            break;
+        }
+        let start = Instant::now();
         unfolding.options.unfolding = Some(depth);
         let Ok(mut unit) = unfolding.lower(&mut vec![source.clone()]) else {
             break;
         };
+        lowering_time = start.elapsed();
+
         let procedures = &mut unit.program.procedures;
         procedures.retain(|procedure| {
             found

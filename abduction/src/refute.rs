@@ -6,7 +6,7 @@ use crate::sample::{Sampler, Script};
 use crate::{Counterexample, Method, Settings};
 use ilinva_backends::{Answer, Deadline, Effort};
 use ilinva_ir::{Fill, Int, Map, Op, Procedure, Program, Set, Term, Theory, Value, Var};
-use ilinva_vcgen::unroll;
+use ilinva_vcgen::unroll_exact;
 
 /// The cell at `indices` of the array `value`, set to `cell`.
 fn set_cell(value: &mut Value, indices: &[Int], cell: Value) {
@@ -155,7 +155,7 @@ impl<'a> Refuter<'a> {
             .get(self.round)
             .copied()
             .unwrap_or_else(|| 200 << (self.round - 9).min(4));
-        let Some(unrolling) = unroll(
+        let Some(unrolling) = unroll_exact(
             self.program,
             self.shrunk.as_ref().unwrap_or(self.procedure),
             turns,

@@ -44,7 +44,23 @@ pub fn unroll(
     turns: u64,
     limit: usize,
 ) -> Option<Unrolling> {
+    let encoder = Encoder::new(program, Precision::Full, Some(turns));
+    unroll_with(encoder, procedure, limit)
+}
+
+/// Like [`unroll`], but only the runs that approximate nothing. No other can be a counterexample.
+pub fn unroll_exact(
+    program: &Program,
+    procedure: &Procedure,
+    turns: u64,
+    limit: usize,
+) -> Option<Unrolling> {
     let mut encoder = Encoder::new(program, Precision::Full, Some(turns));
+    encoder.is_exact = true;
+    unroll_with(encoder, procedure, limit)
+}
+
+fn unroll_with(mut encoder: Encoder, procedure: &Procedure, limit: usize) -> Option<Unrolling> {
     encoder.budget = limit;
     encoder.block(
         &procedure.body,
@@ -99,6 +115,8 @@ struct Encoder<'a> {
     program: &'a Program,
     precision: Precision,
     turns: Option<u64>,
+    /// Whether a path ends where it approximates something.
+    is_exact: bool,
     live: Option<Map<LoopId, Set<Var>>>,
     paths: Paths,
     list: Vec<Obligation>,
@@ -119,6 +137,7 @@ impl<'a> Encoder<'a> {
             program,
             precision,
             turns,
+            is_exact: false,
             live: None,
             paths,
             list,
@@ -241,6 +260,7 @@ impl<'a> Encoder<'a> {
                     state.store.insert(var.clone(), value);
                 }
             }
+            Stmt::Havoc(_, Origin::Approximation, _) if self.is_exact => return None,
             Stmt::Havoc(var, origin, _) => {
                 let fresh = self.havoc(&mut state, var);
                 if *origin != Origin::Determined {

@@ -13,9 +13,6 @@ use crate::link::model::{Kind, Model, ObjectId, Provenance};
 use crate::machine::Numeric;
 use ilinva_ir::{Origin, Set, Sort, Span, Stmt, Term, Var};
 
-/// The search for a counterexample prefers small draws. A clash draws at least this, so other placements come first.
-const UNWELCOME_DRAW: u32 = 1 << 16;
-
 /// The bytes from `start` up to `end`, which hold elements of one type.
 #[derive(Clone)]
 struct Run {
@@ -252,12 +249,8 @@ fn extend(store: &mut Store, position: usize, used: &Run, span: Span) {
 
 /// Makes the run inexact if `condition` holds, even while a specification is read.
 fn doubt_if(store: &mut Store, condition: Term, span: Span) {
-    let var = store.builder.variable("call#", Sort::Int, None);
-    let is_large = Term::int(UNWELCOME_DRAW).le(&var.term());
-    let marker = vec![
-        Stmt::Havoc(var, Origin::Approximation, span),
-        Stmt::Assume(is_large),
-    ];
+    let var = store.builder.variable("call#", Sort::Bool, None);
+    let marker = vec![Stmt::Havoc(var, Origin::Approximation, span)];
     store.builder.emit(Stmt::If(condition, marker, Vec::new()));
 }
 
