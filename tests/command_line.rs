@@ -126,6 +126,18 @@ fn a_diff_is_a_patch_and_writes_nothing() {
 }
 
 #[test]
+fn packages_hide_their_members() {
+    let base = "package shop; public class Item { int stock = 1; int tax() { return 1; } public int price() { return tax(); }
+        static int code(int id) { return 1; } public static int code(long id) { return 2; } }";
+    let main = "package app; public class Main { static int stock = 2;
+        static class Gift extends shop.Item { int tax() { return 2; } int left() { return stock; } }
+        public static void main(String[] args) { assert new Gift().price() == 1 && new Gift().left() == 2 && shop.Item.code(0) == 2; } }";
+    let folder = Folder::with("code/shop/Item.java", base);
+    folder.write("code/app/Main.java", main);
+    assert_eq!(folder.verdict(&["code", "--link"]), "safe");
+}
+
+#[test]
 fn linked_classes_are_one_program() {
     let main = "class Main { public static void main(String[] args) { assert Twice.of(args.length % 100) % 2 == 0; } }";
     let folder = Folder::with("code/Main.java", main);

@@ -226,6 +226,8 @@ pub(crate) struct Opening {
     pub(crate) sets: Option<LocalId>,
     /// Whether the function only prepares the state of the program, so that it need be a start only if no other runs it.
     pub(crate) is_initializer: bool,
+    /// Whether it takes more of its inputs for granted than its contract asks of a caller.
+    pub(crate) trusts_caller: bool,
     /// The parameters that are declared not to be null, even if the function tests them.
     pub(crate) present: Vec<LocalId>,
 }

@@ -30,6 +30,7 @@ pub(super) struct Class {
     pub(super) name: String,
     /// With its package and the classes around it.
     pub(super) path: String,
+    pub(super) package: String,
     pub(super) origin: Origin,
     pub(super) syntax: Rc<syntax::Class>,
     /// The position of its file among those that are resolved.
@@ -242,6 +243,11 @@ impl Program {
         )
     }
 
+    /// Whether `ty` is `String` or a box.
+    pub(super) fn is_immutable(&self, ty: &Type) -> bool {
+        self.class_of(ty) == Some(STRING) || self.unboxed(ty).is_some()
+    }
+
     /// What the variables of the class of `ty` stand for. In a raw type, that is their erasures.
     pub(super) fn bindings(&self, ty: &Type) -> Vec<(VariableId, Type)> {
         let Type::Class(class, arguments) = ty else {
@@ -397,12 +403,49 @@ impl Program {
             .ancestors(class)
             .into_iter()
             .flat_map(|ancestor| &self.class(ancestor).methods);
-        declared
-            .copied()
-            .filter(|other| {
-                self.method(*other).can_be_overridden() && self.coincide(*other, method, &owner)
-            })
-            .collect()
+        let alike = declared.copied().filter(|other| {
+            self.method(*other).can_be_overridden() && self.coincide(*other, method, &owner)
+        });
+        let alike: Vec<MethodId> = alike.collect();
+
+        // One with access in its package alone is overridden from elsewhere only by way of a wider one there.
+        let is_in_reach = |upper: MethodId, lower: MethodId| {
+            let [upper, lower] = [upper, lower].map(|id| self.method(id));
+            let widens = |id: &MethodId| {
+                let between = self.method(*id);
+                self.descends(lower.class, between.class)
+                    && self.descends(between.class, upper.class)
+                    && self.class(between.class).package == self.class(upper.class).package
+                    && (between.has("public") || between.has("protected"))
+            };
+            !self.descends(lower.class, upper.class)
+                || self.is_accessible(&upper.syntax.modifiers, upper.class, lower.class)
+                || alike.iter().any(widens)
+        };
+        let related = alike
+            .iter()
+            .filter(|other| is_in_reach(**other, method) && is_in_reach(method, **other));
+        related.copied().collect()
+    }
+
+    /// Whether its package lets the code of `user` see a member of `class`. That it is not `private` is another matter.
+    pub(super) fn is_accessible(
+        &self,
+        modifiers: &Modifiers,
+        class: ClassId,
+        user: ClassId,
+    ) -> bool {
+        let own = self.class(class);
+        let is_heir = || {
+            self.enclosing(user)
+                .any(|inner| self.descends(inner, class))
+        };
+        own.package == self.class(user).package
+            || modifiers.has("public")
+            || modifiers.has("protected") && is_heir()
+            || own.is_interface()
+            || !self.is_users(class)
+            || !self.is_users(user)
     }
 
     /// The methods that `method` overrides, nearest first.

@@ -27,6 +27,7 @@ pub(super) struct Local {
     /// Of a `final` one whose value is a constant.
     pub(super) constant: Option<Expr>,
     pub(super) is_ghost: bool,
+    pub(super) is_non_null: bool,
 }
 
 /// A method with its contract, or what a class says about its objects.

@@ -1,11 +1,15 @@
 // package java.util
 
 public final class Arrays {
-  public static @ForAllCells void fill(Cell[] array, Cell value) { Model.fill(array, 0, array.length, value); }
+  public static @ForAllCells void fill(Cell[] array, Cell value) {
+    if (!Model.admits(array, value) && array.length > 0) throw new ArrayStoreException();
+    Model.fill(array, 0, array.length, value);
+  }
 
   public static @ForAllCells void fill(Cell[] array, int first, int end, Cell value) {
     if (first > end) throw new IllegalArgumentException();
     if (first < 0 || end > array.length) throw new ArrayIndexOutOfBoundsException();
+    if (!Model.admits(array, value) && first < end) throw new ArrayStoreException();
     Model.fill(array, first, end - first, value);
   }
 
@@ -53,7 +57,7 @@ public final class Arrays {
 }
 
 public final class Objects {
-  public static boolean equals(Object left, Object right) { return left == null ? right == null : left.equals(right); }
+  public static boolean equals(Object left, Object right) { return left == right || left != null && left.equals(right); }
   public static int hashCode(Object object) { return object == null ? 0 : object.hashCode(); }
   public static <T> T requireNonNull(T object) { Model.lock(object); return object; }
   public static <T> T requireNonNull(T object, String message) { Model.lock(object); return object; }

@@ -1,10 +1,10 @@
 // package java.util
 
 public interface Collection<E> extends Iterable<E> {
-  int size();
-  boolean isEmpty();
+  @Query int size();
+  @Query boolean isEmpty();
   boolean add(E element);
-  boolean contains(Object element);
+  @Query boolean contains(Object element);
   boolean remove(Object element);
 }
 
@@ -18,7 +18,7 @@ public interface List<E> extends Collection<E> {
   default int size() { return size; }
   default boolean isEmpty() { return size == 0; }
   default void clear() { size = 0; changes++; }
-  boolean equals(Object other);
+  @Query boolean equals(Object other);
 
   default E get(int index) {
     if (index < 0 || index >= size) throw new IndexOutOfBoundsException();
@@ -65,7 +65,8 @@ public interface List<E> extends Collection<E> {
 
   default void $hash() { for (int index = 0; index < size; index++) Objects.hashCode(get[index]); }
 
-  // A `for` uses these two.
+  // A `for` uses these three.
+  default int $end(int index) { return size; }
   default int $changes() { return changes; }
 
   default E $next(int index, int expected) {
@@ -77,14 +78,15 @@ public interface List<E> extends Collection<E> {
 public class ArrayList<E> implements List<E> {
   public ArrayList() {}
   public ArrayList(int capacity) { if (capacity < 0) throw new IllegalArgumentException(); }
-  public native boolean equals(Object other);
+  public native @Query boolean equals(Object other);
   public @IfCalledBack String toString() { return $text(); }
   public @IfCalledBack int hashCode() { $hash(); return super.hashCode(); }
 }
 
 public class LinkedList<E> implements List<E>, Deque<E> {
   public LinkedList() {}
-  public native boolean equals(Object other);
+  public int $end(int index) { return index < size ? size : index; }
+  public native @Query boolean equals(Object other);
   public @IfCalledBack String toString() { return $text(); }
   public @IfCalledBack int hashCode() { $hash(); return super.hashCode(); }
 }
@@ -95,13 +97,13 @@ public abstract class TreeSet<E> implements Set<E> {}
 
 public interface Queue<E> extends Collection<E> {
   boolean offer(E element);
-  /*@ nullable */ E peek();
+  @Query /*@ nullable */ E peek();
   /*@ nullable */ E poll();
 }
 
 public interface Deque<E> extends Queue<E> {
-  /*@ nullable */ E peekFirst();
-  /*@ nullable */ E peekLast();
+  @Query /*@ nullable */ E peekFirst();
+  @Query /*@ nullable */ E peekLast();
   /*@ nullable */ E pollFirst();
   /*@ nullable */ E pollLast();
 }
@@ -110,9 +112,9 @@ public abstract class ArrayDeque<E> implements Deque<E> {}
 public abstract class PriorityQueue<E> implements Queue<E> {}
 
 public interface Map<K, V> {
-  int size();
-  boolean containsKey(Object key);
-  /*@ nullable */ V get(Object key);
+  @Query int size();
+  @Query boolean containsKey(Object key);
+  @Query /*@ nullable */ V get(Object key);
   /*@ nullable */ V put(K key, V value);
   /*@ nullable */ V remove(Object key);
 }

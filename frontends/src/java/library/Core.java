@@ -31,14 +31,17 @@ public abstract class Enum<E> implements Comparable<E> {
   }
 }
 
-public interface Comparable<T> { int compareTo(T other); }
-public interface CharSequence { int length(); char charAt(int index); }
+public interface Comparable<T> { @Query int compareTo(T other); }
+public interface CharSequence { @Query int length(); @Query char charAt(int index); }
 
 // package -
 
 public final class Sequence {}
 
 public final class Model {
+  /** It stands for all that is not modelled of any object. */
+  @Hidden int state;
+
   /** Makes the run inexact. */
   static native @Intrinsic boolean open();
   static native @Intrinsic void assume(boolean formula);
@@ -50,6 +53,8 @@ public final class Model {
   static native /*@ pure */ String anyText();
 
   static native @Intrinsic @ForAllCells Cell[] like(Cell[] array, int length);
+  static native @Intrinsic @ForAllCells boolean admits(Cell[] array, Cell item);
+  static native @Intrinsic @ForAllCells boolean admitsAll(Cell[] to, Cell[] from);
   static native @Intrinsic @ForAllCells void scramble(Cell[] cells);
   static native @Intrinsic @ForAllCells void copyAll(Cell[] from, Cell[] to);
   static native @Intrinsic @ForAllCells void copy(Cell[] from, int start, Cell[] to, int first, int count);

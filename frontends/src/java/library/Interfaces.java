@@ -2,12 +2,12 @@
 
 public interface Runnable { void run(); }
 public interface AutoCloseable { void close(); }
-public interface Iterable<T> { Iterator<T> iterator(); }
+public interface Iterable<T> { @Query Iterator<T> iterator(); }
 
 // package java.util
 
-public interface Iterator<E> { boolean hasNext(); /*@ nullable */ E next(); }
-public interface Comparator<T> { int compare(T left, T right); }
+public interface Iterator<E> { @Query boolean hasNext(); /*@ nullable */ E next(); }
+public interface Comparator<T> { @Query int compare(T left, T right); }
 
 // package java.util.concurrent
 

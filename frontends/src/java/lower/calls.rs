@@ -4,13 +4,14 @@ use super::code::Code;
 use super::expressions::{assume_typed, values};
 use super::initialization::initialize;
 use super::layout::{self, neutral};
-use super::places::is_null;
+use super::places::{is_null, is_of};
+use super::statics::set;
 use super::{Callable, erasure, intrinsics, purity};
 use crate::frontend::{Result, unsupported};
 use crate::function::{
     Call, Callee, Classes, Expr, ExprKind, FunctionId, Site, Statement, Type as Neutral,
 };
-use crate::java::program::{MethodId, OBJECT, Program, Role, STRING};
+use crate::java::program::{MethodId, OBJECT, Program, Role};
 use crate::java::tree::{self, ExprKind as Tree};
 use crate::java::types::Type;
 use ilinva_ir::{Map, Span};
@@ -37,26 +38,36 @@ fn invoke(
 }
 
 /// The user's methods that the library can call.
-fn callbacks(code: &mut Code, span: Span) -> Vec<Expr> {
-    let program = code.shared.program;
-    let is_exposed = |id: &MethodId| {
+fn exposed(program: &Program) -> impl Iterator<Item = MethodId> {
+    program.method_ids().filter(|id| {
         let method = program.method(*id);
-        let overrides = program
-            .overridden(*id)
-            .into_iter()
-            .any(|other| !program.is_users(program.method(other).class));
-        let may_override = program.is_partly_known(method.class)
-            && (method.has("public") || method.has("protected"))
-            && !program.descends_from_library(method.class, "Enum");
+        let overrides = || {
+            let mut overridden = program.overridden(*id).into_iter();
+            overridden.any(|other| !program.is_users(program.method(other).class))
+        };
+        let may_override = || {
+            program.is_partly_known(method.class)
+                && (method.has("public") || method.has("protected"))
+                && !program.descends_from_library(method.class, "Enum")
+        };
         program.is_users(method.class)
             && method.can_be_overridden()
             && method.syntax.body.is_some()
-            && (overrides || may_override)
-    };
-    let functions = program
-        .method_ids()
-        .filter(is_exposed)
-        .map(|id| code.shared.function(Callable::Method(id)));
+            && (overrides() || may_override())
+    })
+}
+
+/// Whether `method` is one of the library that is not modelled, but is known to change nothing and to give no object.
+pub(super) fn only_reads(program: &Program, method: MethodId) -> bool {
+    let own = program.method(method);
+    own.has("@Query")
+        && !own.result.is_reference()
+        && (own.parameters.is_empty() || exposed(program).next().is_none())
+}
+
+fn callbacks(code: &mut Code, span: Span) -> Vec<Expr> {
+    let functions =
+        exposed(code.shared.program).map(|id| code.shared.function(Callable::Method(id)));
     functions
         .map(|id| {
             Expr::new(
@@ -71,12 +82,35 @@ fn callbacks(code: &mut Code, span: Span) -> Vec<Expr> {
 fn may_lead_to_users(program: &Program, ty: &Type) -> bool {
     match ty {
         Type::Array(element) => may_lead_to_users(program, element),
-        _ => {
-            ty.is_reference()
-                && *ty != Type::Null
-                && program.class_of(ty) != Some(STRING)
-                && program.unboxed(ty).is_none()
+        _ => ty.is_reference() && *ty != Type::Null && !program.is_immutable(ty),
+    }
+}
+
+/// Writes to each object that the call before, which is not modelled, may have changed. A frame must allow that.
+fn touch(code: &mut Code, arguments: &[Expr], operands: &[&tree::Expr], span: Span) {
+    let program = code.shared.program;
+    let layout = code.shared.layout;
+    for (argument, operand) in arguments.iter().zip(operands) {
+        let ty = &operand.ty;
+        let is_users = program.class_of(ty).is_some_and(|class| {
+            program.is_users(class)
+                && (!program.is_partly_known(class) || program.descends_from_library(class, "Enum"))
+        });
+        if !ty.is_reference() || *ty == Type::Null || is_users || program.is_immutable(ty) {
+            continue;
         }
+
+        let place = match (ty.element(), layout.unknown_state()) {
+            (Some(_), _) => layout.cells(argument.clone(), ty),
+            (None, Some(position)) => layout.field(argument.clone(), position),
+            (None, None) => continue,
+        };
+        let write = set(place.clone(), Expr::load(place, span));
+        code.emit(Statement::If(
+            is_null(argument.clone()),
+            Vec::new(),
+            vec![write],
+        ));
     }
 }
 
@@ -124,7 +158,8 @@ pub(super) fn call(code: &mut Code, expr: &tree::Expr, is_used: bool) -> Result<
                     .into_iter()
                     .flatten(),
             );
-            let result = unmodelled(code, name, arguments, expr.site);
+            let result = unmodelled(code, name, arguments.clone(), expr.site);
+            touch(code, &arguments, &operands, span);
             if expr.ty != Type::Unknown && expr.ty != Type::Void {
                 let classes = code
                     .shared
@@ -134,7 +169,7 @@ pub(super) fn call(code: &mut Code, expr: &tree::Expr, is_used: bool) -> Result<
                 code.emit(Statement::assume(
                     is_null(result.clone())
                         .negated()
-                        .and(super::places::is_of(result.clone(), classes)),
+                        .and(is_of(result.clone(), classes)),
                 ));
             }
             result
@@ -177,13 +212,14 @@ pub(super) fn call(code: &mut Code, expr: &tree::Expr, is_used: bool) -> Result<
             if *is_virtual {
                 erasure::cast_arguments(code, *method, &arguments, span);
             }
-            let (callee, may_call_back) = match is_virtual {
-                true => dispatch(code, *method, &operands[0].ty),
+            let (callee, unmodelled_for) = match is_virtual {
+                true => dispatch(code, *method, &arguments[0], &operands[0].ty),
                 false => (
                     Callee::Direct(code.shared.function(Callable::Method(*method))),
-                    is_opaque(program, *method),
+                    is_opaque(program, *method).then(|| Expr::truth(true, span)),
                 ),
             };
+            let may_call_back = unmodelled_for.is_some();
             let given = arguments.clone();
             arguments.extend(
                 (may_call_back && gives_objects)
@@ -202,8 +238,15 @@ pub(super) fn call(code: &mut Code, expr: &tree::Expr, is_used: bool) -> Result<
                 },
                 expr.site,
             );
+            if let Some(is_unmodelled) = unmodelled_for.filter(|_| !own.has("@Query")) {
+                let (writes, ()) = code.apart(|code| {
+                    touch(code, &given, &operands, span);
+                    Ok(())
+                })?;
+                code.emit(Statement::If(is_unmodelled, writes, Vec::new()));
+            }
             if is_used && own.result != Type::Void {
-                purity::relate(code, *method, given, &result)?;
+                purity::relate(code, *method, *is_virtual, given, &result)?;
             }
             result
         }
@@ -227,8 +270,13 @@ pub(super) fn is_opaque(program: &Program, method: MethodId) -> bool {
         && own.role == Role::Method
 }
 
-/// Also tells whether one of its functions is not modelled.
-fn dispatch(code: &mut Code, method: MethodId, receiver: &Type) -> (Callee, bool) {
+/// Also tells when it runs a function that is not modelled, if it can.
+fn dispatch(
+    code: &mut Code,
+    method: MethodId,
+    object: &Expr,
+    receiver: &Type,
+) -> (Callee, Option<Expr>) {
     let program = code.shared.program;
     let layout = code.shared.layout;
     let own = program.method(method);
@@ -277,15 +325,20 @@ fn dispatch(code: &mut Code, method: MethodId, receiver: &Type) -> (Callee, bool
     if program.is_users(own.class) && !is_closed {
         code.trust(CLASSES_ARE_ALL_THERE);
     }
-    let may_call_back = cases
-        .keys()
-        .any(|callable| !matches!(callable, Callable::Method(id) if !is_opaque(program, *id)));
+    let mut opaque = Classes::default();
+    for (callable, classes) in &cases {
+        if !matches!(callable, Callable::Method(id) if !is_opaque(program, *id)) {
+            opaque.add(classes);
+        }
+    }
+    let is_unmodelled = (!opaque.is_empty()).then(|| is_of(object.clone(), opaque));
+
     let cases: Vec<(Classes, FunctionId)> = cases
         .into_iter()
         .map(|(callable, classes)| (classes, code.shared.function(callable)))
         .collect();
     match cases[..] {
-        [(_, only)] => (Callee::Direct(only), may_call_back),
-        _ => (Callee::Virtual(cases), may_call_back),
+        [(_, only)] => (Callee::Direct(only), is_unmodelled),
+        _ => (Callee::Virtual(cases), is_unmodelled),
     }
 }

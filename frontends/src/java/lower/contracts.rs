@@ -59,11 +59,16 @@ pub(super) fn is_nullable(shared: &Lowering, method: MethodId, position: Option<
         });
         local.is_some_and(|local| shared.facts.of(method).tested.contains(&local))
     };
-    [method]
-        .into_iter()
-        .chain(program.overridden(method))
-        .find_map(declared)
-        .unwrap_or_else(|| !program.has_jml(own.class) && is_tested())
+
+    // An overrider must take all that the methods above it do.
+    let lineage = [method].into_iter().chain(program.overridden(method));
+    let mut answers = lineage.filter_map(declared);
+    let answer = if position.is_some() {
+        answers.max()
+    } else {
+        answers.next()
+    };
+    answer.unwrap_or_else(|| !program.has_jml(own.class) && is_tested())
 }
 
 /// That a reference is not null, nor its rows, nor with `has_elements` its elements.
@@ -98,6 +103,57 @@ fn is_present(shared: &Lowering, value: Expr, ty: &Type, has_elements: bool) -> 
 
 pub(super) fn has_elements(shared: &Lowering, method: MethodId) -> bool {
     !shared.facts.of(method).tests_cells
+}
+
+/// `arguments` are the object of `method`, if it has one, and those for the parameters that it declares.
+fn collect_on_entry<'l, 'p>(
+    shared: &'l mut Lowering<'p>,
+    method: MethodId,
+    mut arguments: Vec<Expr>,
+) -> Result<Collector<'l, 'p>> {
+    let program = shared.program;
+    let own = program.method(method);
+    let fields = shared
+        .facts
+        .fields_reached(method)
+        .into_iter()
+        .map(|field| program.field(field));
+    let statics: Set<_> = fields
+        .filter(|field| field.is_static())
+        .map(|field| field.class)
+        .collect();
+    let mut collector = Collector {
+        shared,
+        clauses: Vec::new(),
+        has_written: false,
+    };
+
+    for class in statics {
+        if class == own.class || collector.shared.facts.is_independent(program, class) {
+            collector.add_static(class)?;
+        }
+    }
+
+    let this = (!own.is_static).then(|| arguments.remove(0));
+    for (value, ty) in arguments.into_iter().zip(&own.parameters) {
+        collector.add_object(value, ty, Duty::All)?;
+    }
+    if let Some(this) = this.filter(|_| own.role != Role::Constructor) {
+        collector.add_object(this, &program.own_type(own.class), Duty::Method(method))?;
+    }
+    Ok(collector)
+}
+
+/// The invariants that a call of `method` with these arguments must meet.
+pub(super) fn invariants_on_entry(
+    shared: &mut Lowering,
+    method: MethodId,
+    arguments: Vec<Expr>,
+) -> Result<Vec<Clause>> {
+    if shared.program.method(method).has("helper") {
+        return Ok(Vec::new());
+    }
+    Ok(collect_on_entry(shared, method, arguments)?.clauses)
 }
 
 /// What holds before and after the method without its saying so, and whether the user wrote any of that.
@@ -140,36 +196,16 @@ fn implicit(code: &mut Code) -> Result<(Case, bool)> {
         case.ensures
             .push(Clause::made_up(is_present(code.shared, value, ty, false)));
     }
-    if own.has("helper") {
+    if own.has("helper") || own.role == Role::Initializer {
         return Ok((case, false));
     }
 
     let is_constructor = own.role == Role::Constructor;
-    let statics: Set<_> = code
-        .shared
-        .facts
-        .fields_reached(method)
-        .into_iter()
-        .map(|field| program.field(field))
-        .filter(|field| field.is_static())
-        .map(|field| field.class)
-        .collect();
-    let mut collector = Collector {
-        shared: code.shared,
-        clauses: Vec::new(),
-        has_written: false,
-    };
-    for class in statics {
-        if class == own.class || collector.shared.facts.is_independent(program, class) {
-            collector.add_static(class)?;
-        }
-    }
-    for (value, ty) in &parameters {
-        collector.add_object(value.clone(), ty, Duty::All)?;
-    }
-    if let Some((value, ty)) = this.clone().filter(|_| !is_constructor) {
-        collector.add_object(value, ty, Duty::Method(method))?;
-    }
+    let objects = this
+        .iter()
+        .chain(&parameters)
+        .map(|(value, _)| value.clone());
+    let mut collector = collect_on_entry(code.shared, method, objects.collect())?;
     case.requires.extend(collector.clauses.clone());
     case.signals.clone_from(&collector.clauses);
 
@@ -225,16 +261,14 @@ fn written(
         so_far = so_far.and(holds);
     }
     for formula in &source.ensures {
-        case.ensures.push(clause(
-            formulas.defined(formula)?.and(formulas.value(formula)?),
-            formula.span(),
-        ));
+        case.ensures
+            .push(clause(formulas.holds(formula)?, formula.span()));
     }
 
     for signal in &source.signals {
         let classes = layout.certain(&signal.ty);
         case.signals.push(clause(
-            is_among(thrown, &classes).implies(formulas.value(&signal.formula)?),
+            is_among(thrown, &classes).implies(formulas.holds(&signal.formula)?),
             signal.formula.span(),
         ));
     }

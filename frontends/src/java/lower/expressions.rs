@@ -14,7 +14,7 @@ use crate::java::program::{FieldId, STRING};
 use crate::java::tree::{self, Arithmetic, ExprKind as Tree};
 use crate::java::types::Type;
 use crate::machine::Numeric;
-use ilinva_ir::{Check, Term};
+use ilinva_ir::{Check, Span, Term};
 
 const BIGINTS_FIT: &str = "under `code_bigint_math`, each result fits its type";
 const UNKNOWN_IS_NO_BOX: &str =
@@ -224,6 +224,7 @@ fn assignment(code: &mut Code, expr: &tree::Expr, is_used: bool) -> Result<Expr>
             Expr::load(checked_place(code, target, &operands)?, span),
             neutral(&target.ty),
         );
+        erasure::cast_result(code, &old, target);
         let may_change = *gives_old && is_used
             || source
                 .operands()
@@ -263,47 +264,64 @@ fn has_code(expr: &tree::Expr) -> bool {
     )
 }
 
+pub(super) fn require_non_null(code: &mut Code, value: &Expr, span: Span) {
+    let claim = Clause {
+        formula: is_null(value.clone()).negated(),
+        site: Site::unnumbered(span),
+    };
+    code.emit(Statement::Check {
+        check: Check::Assertion,
+        claim,
+        is_specification: true,
+    });
+}
+
+/// Whether the class of an array lets it hold a reference. Each has the type beside it.
+pub(super) fn admits(
+    code: &mut Code,
+    [array, item]: [&Expr; 2],
+    [array_type, item_type]: [&Type; 2],
+) -> Expr {
+    let program = code.shared.program;
+    let is_narrower = |ty: &&Type| {
+        **ty != program.erased(array_type) && program.is_subtype(ty, array_type) == Some(true)
+    };
+
+    let mut needs = Vec::new();
+    for ty in program.widened.iter().filter(is_narrower) {
+        let element = ty
+            .element()
+            .filter(|element| program.is_subtype(item_type, element) != Some(true));
+        if let Some(element) = element {
+            let fits = is_instance(code, item, item_type, element);
+            let has_class = is_of(array.clone(), Classes::one(code.shared.layout.number(ty)));
+            needs.push(has_class.implies(is_null(item.clone()).or(fits)));
+        }
+    }
+    Expr::all(needs, array.span)
+}
+
 /// What a reference must meet to be stored.
 fn check_store(code: &mut Code, target: &tree::Expr, operands: &[Expr], new: &Expr) {
-    let program = code.shared.program;
-    let layout = code.shared.layout;
     match (&*target.kind, operands) {
         (Tree::Field(_, field), _) if invariants::is_non_null(code.shared, *field) => {
-            let claim = Clause {
-                formula: is_null(new.clone()).negated(),
-                site: Site::unnumbered(target.span()),
-            };
-            code.emit(Statement::Check {
-                check: Check::Assertion,
-                claim,
-                is_specification: true,
-            });
+            require_non_null(code, new, target.span());
         }
         (Tree::Cell(typed, _), [array, _])
             if target.ty.is_reference()
                 && row_field(code, typed).is_none()
                 && !code.is_in_library() =>
         {
-            let is_narrower = |ty: &&Type| {
-                **ty != program.erased(&typed.ty) && program.is_subtype(ty, &typed.ty) == Some(true)
-            };
-            for ty in program.widened.iter().filter(is_narrower) {
-                let Some(element) = ty
-                    .element()
-                    .filter(|element| program.is_subtype(&target.ty, element) != Some(true))
-                else {
-                    continue;
-                };
-                let fits = is_instance(code, new, &target.ty, element);
-                let is_allowed = is_of(array.clone(), Classes::one(layout.number(ty)))
-                    .implies(is_null(new.clone()).or(fits));
-                code.require(
-                    is_allowed,
-                    "ArrayStoreException",
-                    Check::Bounds,
-                    Site::unnumbered(target.span()),
-                );
-            }
+            let is_allowed = admits(code, [array, new], [&typed.ty, &target.ty]);
+            code.require(
+                is_allowed,
+                "ArrayStoreException",
+                Check::Bounds,
+                Site::unnumbered(target.span()),
+            );
+        }
+        (Tree::Local(local), _) if code.body.locals[local.0].is_non_null => {
+            require_non_null(code, new, target.span())
         }
         _ => {}
     }
@@ -454,7 +472,7 @@ fn compared(
     if !has_null && [left, right].iter().any(|side| side.ty == Type::Unknown) {
         return Ok(code.unknown(Neutral::Truth, span));
     }
-    if has_null || !left.ty.is_reference() {
+    if has_null || !left.ty.is_reference() || code.is_in_library() {
         return Ok(one.compared(comparison, other));
     }
 

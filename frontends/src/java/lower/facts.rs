@@ -1,7 +1,7 @@
 //! What the text of the whole program tells about its fields and its methods.
 
 use crate::java::program::{FieldId, MethodId, Program, Role, STRING};
-use crate::java::tree::{Expr, ExprKind, LocalId, Part, Stmt, visit};
+use crate::java::tree::{Expr, ExprKind, LocalId, Part, Stmt, THIS, visit};
 use crate::java::types::{ClassId, Type};
 use ilinva_ir::{Map, Set};
 
@@ -11,6 +11,9 @@ const BLIND_METHODS: [&str; 3] = ["isEmpty", "length", "valueOf"];
 /// The methods of the library that can end a run without a failure.
 const ENDING_METHODS: [&str; 4] = ["assume", "exit", "parseInt", "valueOf"];
 
+/// The classes of the library whose methods give another result each time.
+const VOLATILE_CLASSES: [&str; 4] = ["Random", "Scanner", "System", "Verifier"];
+
 #[derive(Default)]
 pub(super) struct Uses {
     /// With all that a virtual call may run.
@@ -18,13 +21,21 @@ pub(super) struct Uses {
     /// Those of them that its contract makes.
     pub(super) contract_calls: Set<MethodId>,
     pub(super) fields: Set<FieldId>,
-    pub(super) assigned: Map<FieldId, usize>,
+    assigned: Set<FieldId>,
     /// The locals that it compares with null, and whether it does so with a cell.
     pub(super) tested: Set<LocalId>,
     pub(super) tests_cells: bool,
     pub(super) reads_lengths: bool,
-    /// Whether the user's code in it can end the run without a failure.
+    /// Whether the user's code in it can end the run without a failure, or go on for ever.
     can_end: bool,
+    /// The methods that the specifications among its statements call.
+    specified_calls: Set<MethodId>,
+    /// Whether it asks the library for something that need not be the same each time.
+    is_undetermined: bool,
+    /// Whether it reads an element of a list, or a row of an array that is no local.
+    reads_elements: bool,
+    has_throw: bool,
+    is_constructor: bool,
     /// The locals that only hold what a `for` goes through.
     walked: Set<LocalId>,
 }
@@ -34,6 +45,10 @@ pub(super) struct Facts {
     uses: Vec<Uses>,
     /// The fields that are compared with null or set to it.
     pub(super) reckoned_null: Set<FieldId>,
+    /// The fields that are assigned other than by their declarations.
+    reassigned: Set<FieldId>,
+    /// The fields that are assigned other than by a constructor of their own object.
+    pub(super) changed_later: Set<FieldId>,
     /// For each field, how often it is used other than to read a number or a string out of it.
     exposures: Map<FieldId, isize>,
     pub(super) in_specifications: Set<MethodId>,
@@ -52,8 +67,7 @@ fn table(expr: &Expr) -> Option<FieldId> {
 
 fn can_end(program: &Program, part: Part) -> bool {
     match part {
-        Part::Stmt(Stmt::Throw(_) | Stmt::Assume(_)) => true,
-        Part::Stmt(Stmt::Loop(own)) => own.test.is_constant(),
+        Part::Stmt(Stmt::Throw(_) | Stmt::Assume(_) | Stmt::Loop(_)) => true,
         Part::Expr(expr) if let ExprKind::Call { method, .. } = *expr.kind => {
             let own = program.method(method);
             let is_boxing = own.name() == "valueOf" && own.parameters != [Type::raw(STRING)];
@@ -63,17 +77,55 @@ fn can_end(program: &Program, part: Part) -> bool {
     }
 }
 
+fn called_by(formula: &Expr) -> Vec<MethodId> {
+    let mut called = Vec::new();
+    formula.visit(&mut |part| {
+        if let Part::Expr(expr) = part
+            && let ExprKind::Call { method, .. } = *expr.kind
+        {
+            called.push(method);
+        }
+    });
+    called
+}
+
+/// Whether `method` is one of the library whose result is not settled by the program's state.
+pub(super) fn is_volatile(program: &Program, method: MethodId) -> bool {
+    let own = program.method(method);
+    let is_input = VOLATILE_CLASSES
+        .iter()
+        .any(|name| program.is_library(own.class, name))
+        || program.is_library(own.class, "Math") && own.name() == "random";
+    super::calls::is_opaque(program, method) || is_input && own.result != Type::Void
+}
+
+/// Whether `expr` is a call of the library whose result is not settled by the program's state.
+fn is_undetermined(program: &Program, expr: &Expr) -> bool {
+    let is_value =
+        |argument: &Expr| !argument.ty.is_reference() || program.is_immutable(&argument.ty);
+    match &*expr.kind {
+        ExprKind::Unmodelled { arguments, .. } => {
+            arguments.is_empty() || !arguments.iter().all(is_value)
+        }
+        ExprKind::Call { method, .. } => is_volatile(program, *method),
+        _ => false,
+    }
+}
+
 impl Facts {
     pub(super) fn new(program: &Program) -> Facts {
         let mut facts = Facts::default();
         for id in program.method_ids() {
-            let mut uses = Uses::default();
             let method = program.method(id);
+            let mut uses = Uses {
+                is_constructor: method.role == Role::Constructor,
+                ..Uses::default()
+            };
             if let Some(body) = method.resolved() {
                 let is_users = program.is_users(method.class);
                 for formula in body.cases.iter().flat_map(|case| case.formulas()) {
                     formula.visit(&mut |part| facts.note(program, part, is_users, &mut uses));
-                    facts.note_specification(formula);
+                    facts.in_specifications.extend(called_by(formula));
                 }
                 uses.contract_calls = uses.calls.clone();
                 uses.walked = (0..body.locals.len())
@@ -97,20 +149,16 @@ impl Facts {
                 .chain(values)
             {
                 formula.visit(&mut |part| facts.note(program, part, true, &mut Uses::default()));
-                facts.note_specification(formula);
+                facts.in_specifications.extend(called_by(formula));
             }
         }
         facts
     }
 
-    fn note_specification(&mut self, formula: &Expr) {
-        formula.visit(&mut |part| {
-            if let Part::Expr(expr) = part
-                && let ExprKind::Call { method, .. } = *expr.kind
-            {
-                self.in_specifications.insert(method);
-            }
-        });
+    fn note_specification(&mut self, formula: &Expr, uses: &mut Uses) {
+        let called = called_by(formula);
+        self.in_specifications.extend(&called);
+        uses.specified_calls.extend(called);
     }
 
     fn expose(&mut self, expr: &Expr, change: isize) {
@@ -120,17 +168,18 @@ impl Facts {
     }
 
     fn note(&mut self, program: &Program, part: Part, is_users: bool, uses: &mut Uses) {
+        uses.has_throw |= is_users && matches!(part, Part::Stmt(Stmt::Throw(_)));
         uses.can_end |= is_users && can_end(program, part);
         let expr = match part {
             Part::Expr(expr) => expr,
             Part::Stmt(Stmt::Claim(formula, _) | Stmt::Assume(formula)) => {
-                return self.note_specification(formula);
+                return self.note_specification(formula, uses);
             }
             Part::Stmt(Stmt::Loop(own)) => {
                 return own
                     .invariants
                     .iter()
-                    .for_each(|(formula, _)| self.note_specification(formula));
+                    .for_each(|(formula, _)| self.note_specification(formula, uses));
             }
             Part::Stmt(Stmt::Declare(local, Some(source)))
                 if uses.walked.contains(local)
@@ -147,6 +196,8 @@ impl Facts {
             Part::Stmt(_) => return,
         };
 
+        uses.is_undetermined |= is_users && is_undetermined(program, expr);
+        uses.reads_elements |= matches!(&*expr.kind, ExprKind::Cell(array, _) if expr.ty.is_reference() && !matches!(*array.kind, ExprKind::Local(_)));
         match &*expr.kind {
             ExprKind::Field(_, field) => {
                 uses.fields.insert(*field);
@@ -166,8 +217,18 @@ impl Facts {
             }
             ExprKind::Cell(array, _) if expr.ty.element().is_none() => self.expose(array, -1),
             ExprKind::Assign { target, value, .. } => match *target.kind {
-                ExprKind::Field(_, field) => {
-                    *uses.assigned.entry(field).or_default() += 1;
+                ExprKind::Field(ref owner, field) => {
+                    uses.assigned.insert(field);
+                    if target.span() != program.field(field).span {
+                        self.reassigned.insert(field);
+                    }
+                    let is_own = owner
+                        .as_ref()
+                        .is_some_and(|owner| matches!(*owner.kind, ExprKind::Local(THIS)));
+                    if !(uses.is_constructor && is_own) {
+                        self.changed_later.insert(field);
+                    }
+
                     self.expose(target, -1);
                     self.reckoned_null
                         .extend(matches!(*value.kind, ExprKind::Null).then_some(field));
@@ -229,12 +290,8 @@ impl Facts {
 
     /// The fields that `method` or its callees use.
     pub(super) fn fields_reached(&self, method: MethodId) -> Set<FieldId> {
-        let reached = self
-            .reached(method, |uses| &uses.calls)
-            .into_iter()
-            .chain([method]);
-        reached
-            .flat_map(|callee| &self.of(callee).fields)
+        self.all_uses(method)
+            .flat_map(|uses| &uses.fields)
             .copied()
             .collect()
     }
@@ -243,12 +300,35 @@ impl Facts {
         self.exposures.contains_key(&field)
     }
 
+    /// What `method` and its callees use.
+    fn all_uses(&self, method: MethodId) -> impl Iterator<Item = &Uses> {
+        let reached = self.reached(method, |uses| &uses.calls);
+        reached.into_iter().chain([method]).map(|id| self.of(id))
+    }
+
     /// Whether neither `method` nor a callee assigns to a field.
     pub(super) fn only_reads(&self, method: MethodId) -> bool {
-        self.reached(method, |uses| &uses.calls)
-            .into_iter()
-            .chain([method])
-            .all(|id| self.of(id).assigned.is_empty())
+        self.all_uses(method).all(|uses| uses.assigned.is_empty())
+    }
+
+    /// Whether the program's state settles what `method` gives.
+    pub(super) fn is_determined(&self, method: MethodId) -> bool {
+        !self.all_uses(method).any(|uses| uses.is_undetermined)
+    }
+
+    /// Whether the user's code in `method` or in a callee has a `throw`.
+    pub(super) fn can_throw(&self, method: MethodId) -> bool {
+        self.all_uses(method).any(|uses| uses.has_throw)
+    }
+
+    pub(super) fn reads_elements(&self, method: MethodId) -> bool {
+        self.all_uses(method).any(|uses| uses.reads_elements)
+    }
+
+    /// Whether the proof of `method` has a specification that calls it.
+    pub(super) fn is_specified_by_itself(&self, method: MethodId) -> bool {
+        let mut specified = self.all_uses(method).flat_map(|uses| &uses.specified_calls);
+        specified.any(|id| *id == method || self.reached(*id, |uses| &uses.calls).contains(&method))
     }
 
     /// Whether the cells of the array in `field` are only read.
@@ -259,15 +339,6 @@ impl Facts {
     /// Whether `field` keeps what its declaration gives it.
     pub(super) fn is_set_once(&self, program: &Program, field: FieldId) -> bool {
         let own = program.field(field);
-        let is_initializing = |id: MethodId| {
-            program.method(id).role != Role::Method && program.method(id).class == own.class
-        };
-        let stays = |id: MethodId| {
-            self.of(id)
-                .assigned
-                .get(&field)
-                .is_none_or(|count| *count == 1 && own.initial.is_some() && is_initializing(id))
-        };
         let is_all_read = || {
             program
                 .methods
@@ -276,7 +347,7 @@ impl Facts {
                 .all(|method| method.resolved().is_some_and(|body| body.refusal.is_none()))
         };
         own.modifiers.has("final")
-            || own.modifiers.has("private") && program.method_ids().all(stays) && is_all_read()
+            || own.modifiers.has("private") && !self.reassigned.contains(&field) && is_all_read()
     }
 
     /// Whether the static initialisers of `class` do the same whenever they run.
@@ -302,11 +373,7 @@ impl Facts {
 
     /// Whether `method` or a callee can end the run without a failure.
     pub(super) fn can_end(&self, method: MethodId) -> bool {
-        let reached = self.reached(method, |uses| &uses.calls);
-        reached
-            .into_iter()
-            .chain([method])
-            .any(|id| self.of(id).can_end)
+        self.all_uses(method).any(|uses| uses.can_end)
     }
 
     /// Whether a constructor may leave `field` as it finds it.
@@ -316,14 +383,38 @@ impl Facts {
         field: FieldId,
         constructor: MethodId,
     ) -> bool {
-        let reached = self
-            .reached(constructor, |uses| &uses.calls)
-            .into_iter()
-            .chain([constructor]);
         program.field(field).initial.is_none()
-            && reached
-                .into_iter()
-                .all(|id| !self.of(id).assigned.contains_key(&field))
+            && self
+                .all_uses(constructor)
+                .all(|uses| !uses.assigned.contains(&field))
+    }
+
+    /// Whether the program itself may leave null in `id`, which an entry point takes to be set.
+    pub(super) fn may_be_unset(&self, program: &Program, id: FieldId) -> bool {
+        let field = program.field(id);
+        let is_declared =
+            field.syntax.is_some() && program.is_users(field.class) && field.ordinal.is_none();
+        if !field.ty.is_reference() || !is_declared || self.is_nullable(program, id) {
+            return false;
+        }
+        match program.has_jml(field.class) {
+            true => self.starts_unset(program, id),
+            false => field.initial.is_none() || self.reassigned.contains(&id),
+        }
+    }
+
+    /// Whether a constructor, or for a static field the initialisation of its class, may leave `id` as it finds it.
+    fn starts_unset(&self, program: &Program, id: FieldId) -> bool {
+        let field = program.field(id);
+        let class = program.class(field.class);
+        let leaves_it = |method: MethodId| self.is_left_unset(program, id, method);
+        match field.is_static() {
+            true => field.initial.is_none() && class.initializer.is_none_or(leaves_it),
+            false => class
+                .methods
+                .iter()
+                .any(|own| program.method(*own).role == Role::Constructor && leaves_it(*own)),
+        }
     }
 
     /// Whether a reference from outside in `field` may be null.
@@ -336,23 +427,8 @@ impl Facts {
         let is_link = program.class_of(&field.ty).is_some_and(|class| {
             class != crate::java::program::OBJECT && program.descends(field.class, class)
         }) && field.syntax.is_some();
-        let mut constructors = program
-            .class(field.class)
-            .methods
-            .iter()
-            .filter(|method| program.method(**method).role == Role::Constructor);
-        let is_unset = match field.is_static() {
-            true => {
-                field.initial.is_none()
-                    && program
-                        .class(field.class)
-                        .initializer
-                        .is_none_or(|initializer| self.is_left_unset(program, id, initializer))
-            }
-            false => constructors.any(|constructor| self.is_left_unset(program, id, *constructor)),
-        };
         (self.reckoned_null.contains(&id) || is_link && !field.is_static())
-            && (is_unset || !program.has_jml(field.class))
+            && (self.starts_unset(program, id) || !program.has_jml(field.class))
     }
 }
 

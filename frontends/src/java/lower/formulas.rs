@@ -1,4 +1,4 @@
-//! The values of specifications, and when they have one. All integers in them are mathematical.
+//! The values of specifications. All integers in them are mathematical.
 
 use super::expressions::{logical, shift_count};
 use super::layout::{self, neutral};
@@ -17,6 +17,8 @@ use std::rc::Rc;
 
 /// How deep methods and model fields may be put in the place of their uses.
 const MAX_DEPTH: usize = 24;
+
+const INT_BITS: u8 = 32;
 
 /// What a local stands for.
 #[derive(Clone)]
@@ -85,7 +87,7 @@ pub(super) fn is_in_range(value: Expr, range: IntType) -> Expr {
         .and(value.compared(Comparison::AtMost, Expr::integer(range.high(), span)))
 }
 
-fn at(moment: Moment, value: Expr) -> Expr {
+pub(super) fn at(moment: Moment, value: Expr) -> Expr {
     Expr::new(value.ty.clone(), value.span, ExprKind::At(moment, value))
 }
 
@@ -137,7 +139,7 @@ impl<'l, 'p> Formulas<'l, 'p> {
         variable
     }
 
-    fn earlier<T>(
+    pub(super) fn earlier<T>(
         &mut self,
         moment: Moment,
         action: impl FnOnce(&mut Self) -> Result<T>,
@@ -151,7 +153,7 @@ impl<'l, 'p> Formulas<'l, 'p> {
     fn wrapped(&self, value: Expr, ty: &Type) -> Expr {
         match ty {
             Type::Number(Numeric::Int(range))
-                if range.bits < 32 || !self.shared.options.math_ints =>
+                if range.bits < INT_BITS || !self.shared.options.math_ints =>
             {
                 whole(value.converted(&neutral(ty)))
             }
@@ -289,10 +291,18 @@ impl<'l, 'p> Formulas<'l, 'p> {
             }
             Tree::Folded(fold, local, range, body) => {
                 let variable = self.bind(*local, Neutral::Integer);
+                let mut range = self.value(range)?;
+                if let Type::Number(Numeric::Int(own)) = self.body.locals[local.0].ty
+                    && own.bits < INT_BITS
+                {
+                    let index =
+                        Expr::new(Neutral::Integer, span, ExprKind::Bound(variable.clone()));
+                    range = range.and(is_in_range(index, own));
+                }
                 Expr::new(
                     Neutral::Integer,
                     span,
-                    ExprKind::Folded(*fold, variable, self.value(range)?, self.value(body)?),
+                    ExprKind::Folded(*fold, variable, range, self.value(body)?),
                 )
             }
             Tree::Let(local, value, body) => {
@@ -397,7 +407,7 @@ impl<'l, 'p> Formulas<'l, 'p> {
     }
 
     /// The array that `expr` is a copy of, as it was at a moment.
-    fn original(expr: &tree::Expr, moment: Moment) -> Option<(&tree::Expr, Moment)> {
+    pub(super) fn original(expr: &tree::Expr, moment: Moment) -> Option<(&tree::Expr, Moment)> {
         match &*expr.kind {
             Tree::At(moment, inner) => Self::original(inner, *moment),
             Tree::Copy(original) => Some((original, moment)),
@@ -434,7 +444,7 @@ impl<'l, 'p> Formulas<'l, 'p> {
         Ok(whole(Expr::load(place, span)))
     }
 
-    fn length(&mut self, array: &tree::Expr) -> Result<Expr> {
+    pub(super) fn length(&mut self, array: &tree::Expr) -> Result<Expr> {
         match &*array.kind {
             _ if array.ty == Type::Sequence => Ok(self.sequence(array)?.length),
             _ if let Some((original, moment)) = Self::original(array, Moment::Current) => {
@@ -513,84 +523,5 @@ impl<'l, 'p> Formulas<'l, 'p> {
             index,
             element,
         })
-    }
-
-    /// What must hold for `expr` to have a value. Nothing is asked inside a quantifier, where what has none is any value.
-    pub(super) fn defined(&mut self, expr: &tree::Expr) -> Result<Expr> {
-        let span = expr.span();
-        if purity::undecided(self, expr)?.is_some() {
-            return Ok(Expr::truth(true, span));
-        }
-
-        let own = match &*expr.kind {
-            Tree::And(left, right) => {
-                return Ok(self
-                    .defined(left)?
-                    .and(self.value(left)?.implies(self.defined(right)?)));
-            }
-            Tree::Or(left, right) => {
-                return Ok(self
-                    .defined(left)?
-                    .and(self.value(left)?.or(self.defined(right)?)));
-            }
-            Tree::Choose(test, then, otherwise) => {
-                return Ok(self.defined(test)?.and(
-                    self.value(test)?
-                        .choosing(self.defined(then)?, self.defined(otherwise)?),
-                ));
-            }
-            Tree::At(moment, inner) => {
-                return Ok(at(
-                    *moment,
-                    self.earlier(*moment, |formulas| formulas.defined(inner))?,
-                ));
-            }
-            Tree::Quantified(..) | Tree::Folded(..) | Tree::Tabulated(..) | Tree::Let(..) => {
-                return Ok(Expr::truth(true, span));
-            }
-            Tree::Field(Some(owner), _) | Tree::Length(owner) if self.is_object(owner) => {
-                is_null(self.value(owner)?).negated()
-            }
-            Tree::Cell(array, index) if array.ty == Type::Sequence => {
-                is_within(self.value(index)?, self.length(array)?)
-            }
-            Tree::Cell(array, index) if self.is_object(array) => is_null(self.value(array)?)
-                .negated()
-                .and(is_within(self.value(index)?, self.length(array)?)),
-            Tree::Binary(Binary::Divide | Binary::Remainder, _, divisor, _)
-                if expr.ty.is_integral() =>
-            {
-                self.value(divisor)?
-                    .compared(Comparison::Unequal, Expr::integer(0, span))
-            }
-            Tree::Binary(.., Arithmetic::Safe)
-                if let Type::Number(Numeric::Int(range)) = expr.ty
-                    && !self.shared.options.math_ints =>
-            {
-                is_in_range(self.value(expr)?, range)
-            }
-            Tree::Cast(inner) => {
-                let object = self.value(inner)?;
-                is_null(object.clone()).or(is_of(object, self.shared.layout.possible(&expr.ty)))
-            }
-            Tree::Call {
-                method, arguments, ..
-            } => purity::precondition(self, *method, arguments, span)?,
-            _ => Expr::truth(true, span),
-        };
-        let operands = expr
-            .operands()
-            .into_iter()
-            .map(|operand| self.defined(operand));
-        Ok(Expr::all(
-            operands.chain([Ok(own)]).collect::<Result<Vec<_>>>()?,
-            span,
-        ))
-    }
-
-    /// Whether `expr` is a reference that has a value of its own.
-    fn is_object(&self, expr: &tree::Expr) -> bool {
-        let is_row = matches!(*expr.kind, Tree::Field(_, field) if self.shared.program.field(field).is_row());
-        expr.ty.is_reference() && !is_row && Self::original(expr, Moment::Current).is_none()
     }
 }

@@ -58,6 +58,7 @@ pub(super) fn all_fields(formulas: &Formulas, object: &Expr, ty: &Type) -> Vec<P
         .into_iter()
         .map(layout::position)
         .chain(cells)
+        .chain(layout.unknown_state())
         .map(|position| layout.field(object.clone(), position))
         .collect()
 }

@@ -3,7 +3,7 @@
 use super::code::Code;
 use super::invariants::{self, Collector};
 use super::layout::neutral;
-use super::{Callable, Lowering, contracts, erasure, initialization, statements};
+use super::{Callable, Lowering, calls, contracts, erasure, initialization, statements};
 use crate::frontend::Result;
 use crate::function::{
     Author, Classes, Function, Local, LocalId, Memory, Opening, Openness, ScopeId, Site, Statement,
@@ -129,7 +129,7 @@ pub(super) fn of_method(shared: &mut Lowering, method: MethodId) -> Function {
     } else {
         simple_name(program, method).into()
     };
-    function.is_pure = own.has("pure") || own.has("@Input");
+    function.is_pure = own.has("pure") || own.has("@Input") || calls::only_reads(program, method);
 
     if program.is_users(own.class) {
         function.author = Author::User;
@@ -262,6 +262,13 @@ fn describe_references(code: &mut Code) {
     }
 }
 
+/// Whether `method` takes a reference not to be null that no contract makes its caller check.
+fn trusts_caller(shared: &Lowering, method: MethodId) -> bool {
+    let facts = shared.facts;
+    let mut fields = facts.fields_reached(method).into_iter();
+    facts.reads_elements(method) || fields.any(|field| facts.may_be_unset(shared.program, field))
+}
+
 fn opening(code: &mut Code) -> Result<Opening> {
     let program = code.shared.program;
     let own = program.method(code.method);
@@ -322,6 +329,7 @@ fn opening(code: &mut Code) -> Result<Opening> {
         code: statements,
         sets,
         is_initializer: own.role == Role::Initializer,
+        trusts_caller: trusts_caller(code.shared, code.method),
         present: Vec::new(),
     })
 }

@@ -2,7 +2,7 @@
 
 use super::LoopSource;
 use super::code::Code;
-use super::expressions::{row_field, value, values};
+use super::expressions::{admits, row_field, value, values};
 use super::layout;
 use super::places::{is_null, is_of, whole};
 use super::statics::set;
@@ -11,7 +11,7 @@ use crate::function::{
     Binary, Bound, Classes, Clause, Comparison, Content, Expr, ExprKind, Loop, Memory, Place, Site,
     Statement, Type as Neutral,
 };
-use crate::java::program::{MethodId, STRING};
+use crate::java::program::{MethodId, OBJECT, STRING};
 use crate::java::tree::{self, ExprKind as Tree};
 use crate::java::types::Type;
 use ilinva_ir::{Check, Span};
@@ -257,6 +257,26 @@ fn literal_comparison(
     Ok(Some(is_string.and(spells(code.shared, object, units))))
 }
 
+/// Whether the classes of two arrays of references let the first hold all that the second can.
+fn admits_all(code: &Code, [to, from]: [Expr; 2]) -> Expr {
+    let layout = code.shared.layout;
+    let is_narrow = |ty: &&Type| {
+        ty.element()
+            .is_some_and(|element| *element != Type::raw(OBJECT))
+    };
+    let needs = code
+        .shared
+        .program
+        .widened
+        .iter()
+        .filter(is_narrow)
+        .map(|ty| {
+            is_of(to.clone(), Classes::one(layout.number(ty)))
+                .implies(is_of(from.clone(), layout.certain(ty)))
+        });
+    Expr::all(needs, to.span)
+}
+
 /// Some numbers stand for many classes.
 fn have_one_class(code: &mut Code, objects: [Expr; 2]) -> Expr {
     let program = code.shared.program;
@@ -311,6 +331,15 @@ pub(super) fn call(
             let objects = [value(code, left)?, value(code, right)?];
             return Ok(Some(have_one_class(code, objects)));
         }
+        ("admits", [array, item]) if item.ty.is_reference() => {
+            let values = [value(code, array)?, value(code, item)?];
+            return Ok(Some(admits(code, values.each_ref(), [&array.ty, &item.ty])));
+        }
+        ("admitsAll", [to, from]) if to.ty.element().is_some_and(Type::is_reference) => {
+            let arrays = [value(code, to)?, value(code, from)?];
+            return Ok(Some(admits_all(code, arrays)));
+        }
+        ("admits" | "admitsAll", _) => return Ok(Some(done)),
         ("like", [model, length]) => {
             let [original, length] = [value(code, model)?, value(code, length)?];
             return Ok(Some(new_array(code, &model.ty, Some(&original), length)));

@@ -126,7 +126,7 @@ impl<'p> Collector<'_, 'p> {
             body,
             [(THIS, Value::Plain(object))].into_iter().collect(),
         );
-        let holds = guard(formulas.value(formula)?);
+        let holds = guard(formulas.holds(formula)?);
         self.clauses.push(Clause {
             formula: holds,
             site: Site::unnumbered(formula.span()),

@@ -189,6 +189,12 @@ impl<'p> Layout<'p> {
         spellings
     }
 
+    /// The position of the field that stands for all of an object of the library which is not modelled.
+    pub(super) fn unknown_state(&self) -> Option<usize> {
+        let model = self.program.library.get("Model")?;
+        self.program.field_named(*model, "state").map(position)
+    }
+
     /// The number of any class that is not known, and the next that of any such exception.
     pub(super) fn foreign(&self) -> u32 {
         self.types.len() as u32

@@ -97,6 +97,7 @@ pub(super) fn meaning(program: &Program, method: MethodId) -> Meaning {
             .is_some_and(is_like_expression)
     };
     match returning_cases(body).next().is_some()
+        && !super::contracts::inherits(program, method)
         && returning_cases(body).all(|case| stated(case, result).is_some())
     {
         true => Meaning::Contract,

@@ -3,6 +3,7 @@
 mod calls;
 mod code;
 mod contracts;
+mod definedness;
 mod erasure;
 mod expressions;
 mod facts;
@@ -19,6 +20,7 @@ mod purity;
 mod reflection;
 mod statements;
 mod statics;
+mod symbols;
 
 pub(super) use reflection::{Reflection, Shape, Slot};
 

@@ -4,27 +4,23 @@
 //! symbol of which its contract holds.
 
 use super::code::Code;
-use super::formulas::{Formulas, Value, binding, bound, is_in_range, logic_type};
-use super::layout::neutral;
+use super::formulas::{Formulas, Value, binding, bound, logic_type};
 use super::meaning::{
     Meaning, is_flat, is_like_expression, is_recursive, meaning, reads_lengths, returning_cases,
     stated,
 };
 use super::places::{is_null, is_of, whole};
-use super::{Lowering, contracts, intrinsics};
+use super::symbols::{add_symbol, definition};
+use super::{contracts, facts, intrinsics};
 use crate::frontend::{Result, unsupported};
-use crate::function::{
-    Bound, Comparison, Definition, DefinitionId, Expr, ExprKind, Moment, Site, Statement,
-    Type as Neutral,
-};
+use crate::function::{Comparison, Expr, ExprKind, Moment, Site, Statement, Type as Neutral};
 use crate::java::program::{MethodId, Program, STRING};
 use crate::java::tree::{self, Body, ExprKind as Tree, LocalId, Part, Stmt};
 use crate::java::types::Type;
 use crate::machine::Numeric;
 use ilinva_ir::Span;
-use std::rc::Rc;
 
-fn values_for(body: &Body, arguments: Vec<Value>) -> ilinva_ir::Map<LocalId, Value> {
+pub(super) fn values_for(body: &Body, arguments: Vec<Value>) -> ilinva_ir::Map<LocalId, Value> {
     body.parameters.iter().copied().zip(arguments).collect()
 }
 
@@ -56,7 +52,7 @@ fn with_arguments(
         }))
 }
 
-fn resolved(program: &Program, method: MethodId, span: Span) -> Result<&Body> {
+pub(super) fn resolved(program: &Program, method: MethodId, span: Span) -> Result<&Body> {
     match &program.method(method).body {
         Some(Ok(body)) => Ok(body),
         Some(Err(problem)) => Err(problem.clone()),
@@ -103,7 +99,7 @@ fn returned(
 }
 
 /// The result of `method`, from its contract or its body.
-fn unfolded(
+pub(super) fn unfolded(
     formulas: &mut Formulas,
     method: MethodId,
     meaning: Meaning,
@@ -193,7 +189,7 @@ pub(super) fn application(
     })
 }
 
-fn applied(
+pub(super) fn applied(
     formulas: &mut Formulas,
     method: MethodId,
     arguments: Vec<Value>,
@@ -219,6 +215,19 @@ fn applied(
             span,
             format!(
                 "calling `{}` in a specification: it must be `pure`, and give a number or a truth value",
+                own.name()
+            ),
+        );
+    }
+
+    let mut implementations = shared.program.implementations(method).into_iter();
+    if facts::is_volatile(shared.program, method)
+        || implementations.any(|id| !shared.facts.is_determined(id))
+    {
+        return unsupported(
+            span,
+            format!(
+                "calling `{}` in a specification: its result depends on the library's state",
                 own.name()
             ),
         );
@@ -256,172 +265,6 @@ fn applied(
     ))
 }
 
-/// Adds a symbol without a meaning that may read its arguments and every static field.
-fn add_symbol(
-    shared: &mut Lowering,
-    name: String,
-    parameters: Vec<Rc<Bound>>,
-    result: Neutral,
-    reads: Option<Vec<crate::java::program::FieldId>>,
-) -> DefinitionId {
-    let reads = reads.map(|fields| {
-        fields
-            .into_iter()
-            .map(|field| shared.static_field(field))
-            .collect()
-    });
-    shared.module.definitions.push(Definition {
-        name,
-        labels: 1,
-        has_labels: false,
-        parameters,
-        result,
-        body: None,
-        reads,
-        promise: None,
-        is_library: false,
-    });
-    DefinitionId(shared.module.definitions.len() - 1)
-}
-
-fn definition(
-    shared: &mut Lowering,
-    method: MethodId,
-    meaning: Meaning,
-    is_flat: bool,
-    span: Span,
-) -> Result<DefinitionId> {
-    if let Some(known) = shared.definitions.get(&method) {
-        return Ok(*known);
-    }
-    let program = shared.program;
-    let own = program.method(method);
-    let body = resolved(program, method, span)?;
-    let has_lengths = reads_lengths(shared, method);
-
-    let mut parameters = Vec::new();
-    let mut arguments = Vec::new();
-    for local in body.parameters.iter().map(|id| &body.locals[id.0]) {
-        let mut add = |ty| {
-            let (variable, value) = bound(&local.name, ty, span);
-            parameters.push(variable);
-            value
-        };
-        arguments.push(match local.ty.element() {
-            Some(element) if is_flat => Value::Cells(
-                add(Neutral::pointer_to(neutral(element))),
-                has_lengths.then(|| add(Neutral::Integer)),
-            ),
-            None if is_flat && local.ty.is_reference() => Value::Plain(Expr::integer(0, span)),
-            _ => Value::Plain(add(logic_type(&local.ty))),
-        });
-    }
-
-    // An invariant can call it only where its symbol takes just what it does.
-    let is_writable = is_flat && parameters.len() == own.parameters.len();
-    let owner = if own.is_static {
-        format!("{}.", program.class(own.class).name)
-    } else {
-        String::new()
-    };
-    let name = format!(
-        "{owner}{}{}",
-        own.name(),
-        if is_writable { "" } else { "#" }
-    );
-    let reached = program
-        .implementations(method)
-        .into_iter()
-        .chain([method])
-        .flat_map(|id| shared.facts.fields_reached(id));
-    let statics = reached
-        .filter(|field| program.field(*field).is_static())
-        .collect();
-    let id = add_symbol(
-        shared,
-        name,
-        parameters,
-        logic_type(&own.result),
-        (!is_flat).then_some(statics),
-    );
-    shared.definitions.insert(method, id);
-
-    let outcome = give_meaning(shared, method, id, meaning, arguments, is_flat);
-    if outcome.is_err() {
-        shared.definitions.swap_remove(&method);
-    }
-    outcome.map(|()| id)
-}
-
-fn give_meaning(
-    shared: &mut Lowering,
-    method: MethodId,
-    id: DefinitionId,
-    meaning: Meaning,
-    arguments: Vec<Value>,
-    is_flat: bool,
-) -> Result<()> {
-    let own = shared.program.method(method);
-    let span = own.syntax.span;
-    let body = resolved(shared.program, method, span)?;
-    let mut formulas = Formulas::new(shared, body, values_for(body, arguments.clone()));
-    if is_flat {
-        shared.module.definitions[id.0].body = Some(unfolded(
-            &mut formulas,
-            method,
-            meaning,
-            arguments,
-            false,
-            span,
-        )?);
-        return Ok(());
-    }
-
-    let result = applied(&mut formulas, method, arguments.clone(), true, span)?;
-    let mut promises = Vec::new();
-    if meaning != Meaning::Symbol {
-        formulas
-            .shared
-            .trust(format!("the recursion in `{}` is well-founded", own.name()));
-        promises.push(result.clone().compared(
-            Comparison::Equal,
-            unfolded(&mut formulas, method, meaning, arguments, true, span)?,
-        ));
-    } else if !is_recursive(formulas.shared, method, meaning) {
-        formulas.values.extend(
-            body.result
-                .map(|local| (local, Value::Plain(result.clone()))),
-        );
-        for case in returning_cases(body) {
-            let is_timeless = |formula: &&tree::Expr| {
-                !formula.contains(|part| matches!(*part.kind, Tree::At(..) | Tree::Fresh(_)))
-            };
-            let guard = case
-                .requires
-                .iter()
-                .map(|formula| formulas.value(formula))
-                .collect::<Result<Vec<_>>>()?;
-            let ensured = case
-                .ensures
-                .iter()
-                .filter(is_timeless)
-                .map(|formula| formulas.value(formula))
-                .collect::<Result<Vec<_>>>()?;
-            promises.push(Expr::all(guard, span).implies(Expr::all(ensured, span)));
-        }
-        if let Type::Number(Numeric::Int(range)) = own.result {
-            promises
-                .extend((!formulas.shared.options.math_ints).then(|| is_in_range(result, range)));
-        }
-        formulas.shared.trust(format!(
-            "`{}` returns whenever a specification calls it",
-            own.name()
-        ));
-    }
-    shared.module.definitions[id.0].promise = Some(Expr::all(promises, span));
-    Ok(())
-}
-
 /// What a call in a specification must meet.
 pub(super) fn precondition(
     formulas: &mut Formulas,
@@ -437,6 +280,21 @@ pub(super) fn precondition(
             (arguments.first(), program.method(method).is_static)
         {
             needs.push(is_null(receiver.clone()).negated());
+        }
+
+        let own = program.method(method);
+        let declared = arguments
+            .iter()
+            .skip(usize::from(!own.is_static))
+            .zip(&own.parameters);
+        for (position, (argument, ty)) in declared.enumerate() {
+            if let Value::Plain(value) = argument
+                && ty.is_reference()
+                && program.has_jml(own.class)
+                && !contracts::is_nullable(formulas.shared, method, Some(position))
+            {
+                needs.push(is_null(value.clone()).negated());
+            }
         }
 
         let mut inner = formulas.within(body, values_for(body, arguments), span)?;
@@ -542,6 +400,7 @@ pub(super) fn undecided(formulas: &mut Formulas, expr: &tree::Expr) -> Result<Op
 pub(super) fn relate(
     code: &mut Code,
     method: MethodId,
+    is_virtual: bool,
     arguments: Vec<Expr>,
     result: &Expr,
 ) -> Result<()> {
@@ -555,7 +414,15 @@ pub(super) fn relate(
     if !is_needed
         || !code.shared.facts.in_specifications.contains(&method)
         || own.result.is_reference()
-        || !code.shared.facts.only_reads(method)
+        || !is_virtual
+            && program
+                .implementations(method)
+                .iter()
+                .any(|other| *other != method)
+        || program
+            .implementations(method)
+            .into_iter()
+            .any(|id| !code.shared.facts.only_reads(id) || !code.shared.facts.is_determined(id))
     {
         return Ok(());
     }

@@ -1,7 +1,7 @@
 //! Statements.
 
 use super::code::Code;
-use super::expressions::{effect, value};
+use super::expressions::{effect, require_non_null, value};
 use super::places::is_of;
 use super::statics::set;
 use super::{LoopSource, frames};
@@ -37,8 +37,11 @@ fn statement(code: &mut Code, statement: &Stmt) -> Result<()> {
         }
         Stmt::Declare(local, Some(source)) => {
             code.emit(Statement::Begin(LocalId(local.0), Content::Assigned));
-            let source = value(code, source)?;
-            set(code.place(LocalId(local.0)), source)
+            let given = value(code, source)?;
+            if code.body.locals[local.0].is_non_null {
+                require_non_null(code, &given, source.span());
+            }
+            set(code.place(LocalId(local.0)), given)
         }
         Stmt::Evaluate(expr) => return effect(code, expr),
         Stmt::If(test, then, otherwise) => Statement::If(
@@ -74,10 +77,7 @@ fn statement(code: &mut Code, statement: &Stmt) -> Result<()> {
             Statement::If(claim.negated(), failing, Vec::new())
         }
         Stmt::Claim(claim, site) => {
-            let formula = code
-                .formulas()
-                .defined(claim)?
-                .and(code.formulas().value(claim)?);
+            let formula = code.formulas().holds(claim)?;
             Statement::Check {
                 check: Check::Assertion,
                 claim: Clause {

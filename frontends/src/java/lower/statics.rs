@@ -239,10 +239,7 @@ impl Lowering<'_> {
                         _ => value,
                     };
                     let is_steady = self.facts.is_set_once(program, *field)
-                        || program.method_ids().all(|id| {
-                            program.method(id).role != crate::java::program::Role::Method
-                                || !self.facts.of(id).assigned.contains_key(field)
-                        });
+                        || !self.facts.changed_later.contains(field);
                     if is_steady {
                         code.push(set(
                             self.layout

@@ -97,6 +97,7 @@ impl Resolver<'_> {
                 format!("{prefix}.{name}")
             },
             name,
+            package: self.files[file].package.clone(),
             origin,
             syntax: syntax.clone(),
             file,

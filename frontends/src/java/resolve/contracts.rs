@@ -140,6 +140,16 @@ fn name_old(scope: &mut Scope, case: &mut Case, variable: &Variable) -> Result<(
             .push(value.clone().compared(Comparison::Equal, fitted));
     }
 
+    // It must have a value even if nothing uses that.
+    let makes_object =
+        value.contains(|part| matches!(*part.kind, ExprKind::Copy(_) | ExprKind::New { .. }));
+    if ty != Type::Sequence && !makes_object {
+        let unused = scope.hidden(&variable.name, ty.clone(), variable.span);
+        let evaluation = ExprKind::Let(unused, value.clone(), Expr::truth(true, variable.span));
+        case.requires
+            .push(Expr::new(Type::Boolean, variable.span, evaluation));
+    }
+
     scope.names.push((
         variable.name.clone(),
         Expr::new(ty, variable.span, ExprKind::At(Moment::Entry, value)),

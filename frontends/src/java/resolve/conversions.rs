@@ -3,8 +3,9 @@
 use super::scope::Scope;
 use super::{calls, constants, generics, names};
 use crate::frontend::{Result, error, unsupported};
+use crate::function::Binary;
 use crate::java::program::OBJECT;
-use crate::java::tree::{Expr, ExprKind};
+use crate::java::tree::{Arithmetic, Expr, ExprKind};
 use crate::java::types::{INTEGER, PRIMITIVES, Type};
 use crate::machine::Numeric;
 
@@ -149,6 +150,16 @@ fn convert(scope: &mut Scope, value: Expr, ty: &Type, is_cast: bool) -> Result<E
             if is_float(&value.ty) && *ty == Type::Big {
                 return mismatch(scope, &value, ty);
             }
+            // Under `code_safe_math`, a value that does not fit a narrower type is a failure.
+            let is_checked = scope.arithmetic == Arithmetic::Safe
+                && !scope.is_specification
+                && !value.is_constant();
+            if is_checked && value.ty.is_integral() && ty.is_integral() && !value.ty.widens_to(ty) {
+                let same =
+                    ExprKind::Binary(Binary::Add, value, Expr::integer(0, span), Arithmetic::Safe);
+                return Ok(Expr::new(ty.clone(), span, same));
+            }
+
             let is_narrow = matches!(ty, Type::Number(numeric) if numeric.promoted() != *numeric);
             let value = if is_float(&value.ty) && is_narrow {
                 convert(scope, value, &INTEGER, is_cast)?

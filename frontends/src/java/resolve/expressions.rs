@@ -289,6 +289,9 @@ pub(super) fn shown(scope: &mut Scope, expr: &syntax::Expr, code: &mut Vec<Stmt>
         && program.unboxed(&value.ty).is_none();
     code.push(Stmt::Evaluate(if is_object {
         calls::of_library(scope, "Model", "show", vec![value], expr.span)?
+    } else if program.class_of(&value.ty) == Some(STRING) && !value.is_constant() {
+        // It is used as a string, so a generic one is cast.
+        Expr::new(value.ty.clone(), expr.span, ExprKind::Convert(value, false))
     } else {
         value
     }));

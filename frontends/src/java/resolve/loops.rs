@@ -203,7 +203,7 @@ fn walk_through(
         step.push(next);
         let changes = calls::on(scope, source.clone(), "$changes", Vec::new())?;
         let changes = keep(scope, changes, start);
-        let size = calls::on(scope, source.clone(), "size", Vec::new())?;
+        let size = calls::on(scope, source.clone(), "$end", vec![position.clone()])?;
         return Ok(Walk {
             element: calls::on(scope, source, "$next", vec![position.clone(), changes])?,
             test: position.compared(Comparison::Unequal, size),

@@ -143,7 +143,9 @@ pub(super) fn find_field(scope: &mut Scope, ty: &Type, name: &str) -> Option<Fie
         let outermost = |class| program.enclosing(class).last();
         match program.class(field.class).origin {
             Origin::User => {
-                !field.modifiers.has("private")
+                let is_open = field.ordinal.is_some()
+                    || program.is_accessible(&field.modifiers, field.class, scope.class());
+                !field.modifiers.has("private") && is_open
                     || scope.is_specification
                     || outermost(field.class) == outermost(scope.class())
             }

@@ -5,7 +5,7 @@ use super::generics::{self, Inference};
 use super::scope::Scope;
 use crate::frontend::{Result, unsupported};
 use crate::java::program::{MethodId, Program, Role};
-use crate::java::syntax::Sort;
+use crate::java::syntax::{IMPLIED, Sort};
 use crate::java::tree::{Expr, ExprKind};
 use crate::java::types::{INTEGER, Type, VariableId};
 use ilinva_ir::Span;
@@ -70,7 +70,10 @@ pub(super) fn candidates(scope: &mut Scope, owner: &Type, name: Option<&str>) ->
                         && program.coincide(other.method, *id, owner)
                 })
             };
-            if is_named && is_visible && is_member && !is_hidden() {
+            let is_accessible = scope.is_specification
+                || program.is_accessible(&method.syntax.modifiers, *class, scope.class())
+                || method.has(IMPLIED);
+            if is_named && is_visible && is_accessible && is_member && !is_hidden() {
                 found.push(Candidate {
                     method: *id,
                     owner: seen_as.clone(),

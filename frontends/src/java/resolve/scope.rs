@@ -159,6 +159,7 @@ impl<'r, 'o> Scope<'r, 'o> {
             ty,
             constant: None,
             is_ghost: false,
+            is_non_null: false,
         });
         LocalId(self.body.locals.len() - 1)
     }

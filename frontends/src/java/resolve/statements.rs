@@ -71,7 +71,7 @@ fn statement(
                         end,
                         kind: ExitKind::Labelled,
                     },
-                    |scope| single(scope, statement),
+                    |scope| open_block(scope, std::slice::from_ref(statement)),
                 )?,
             )
         }
@@ -198,6 +198,7 @@ fn declaration(scope: &mut Scope, variable: &Variable) -> Result<Stmt> {
     let (local, value) = declared(scope, variable)?;
     let own = &mut scope.body.locals[local.0];
     own.is_ghost = variable.modifiers.has("ghost");
+    own.is_non_null = variable.modifiers.has("non_null") && own.ty.is_reference();
     if variable.modifiers.has("final") && constants::can_hold_constant(&own.ty) {
         own.constant = value.clone().filter(Expr::is_constant);
     }

@@ -197,8 +197,17 @@ impl Resolver<'_> {
             .chain([words("java.lang")])
         {
             path.push(name.into());
-            if let Some(found) = self.by_full_path(&path)? {
-                return Ok(Some(found));
+            let found = self.by_full_path(&path)?.filter(|found| {
+                let own = self.program.class(*found);
+                match own.outer {
+                    Some(outer) => self
+                        .program
+                        .is_accessible(&own.syntax.modifiers, outer, user),
+                    None => own.syntax.modifiers.has("public") || own.package == file.package,
+                }
+            });
+            if found.is_some() {
+                return Ok(found);
             }
         }
         Ok(None)

@@ -5,7 +5,8 @@ use super::expressions::{all, arguments, expression};
 use super::jml::Item;
 use super::text::Text;
 use super::{
-    Arm, Catch, Class, Clause, Header, Loop, Stmt, StmtKind, Switch, Try, TypeName, Variable,
+    Arm, Catch, Class, Clause, Header, Loop, Modifiers, Stmt, StmtKind, Switch, Try, TypeName,
+    Variable,
 };
 use crate::syntax::Parts;
 use std::rc::Rc;
@@ -33,8 +34,12 @@ pub(super) fn body(text: &Text, node: Node) -> Stmt {
 
 /// Adds the statements that the JML before `offset` makes, and gives its clauses.
 fn annotations(text: &Text, offset: usize, statements: &mut Vec<Stmt>) -> Vec<Clause> {
+    clauses_among(text.take(offset..=offset), statements)
+}
+
+fn clauses_among(items: Vec<Item>, statements: &mut Vec<Stmt>) -> Vec<Clause> {
     let mut clauses = Vec::new();
-    for item in text.take(offset..=offset) {
+    for item in items {
         match item {
             Item::Clause(clause) => clauses.push(clause),
             Item::Statement(statement) => statements.push(statement),
@@ -65,7 +70,13 @@ fn refuse_clauses(clauses: Vec<Clause>, statements: &mut Vec<Stmt>) {
 
 /// Adds the statement at `node`, after what the JML before it makes.
 fn add(text: &Text, mut node: Node, statements: &mut Vec<Stmt>) {
-    let mut clauses = annotations(text, node.start_byte(), statements);
+    let mut modifiers = Modifiers::default();
+    let items = text.take(node.start_byte()..=node.start_byte());
+    let mut clauses = clauses_among(
+        declarations::without_modifiers(items, &mut modifiers),
+        statements,
+    );
+
     let mut labels = Vec::new();
     while node.kind() == "labeled_statement"
         && let Some(inner) = node.children(&mut node.walk()).last()
@@ -82,13 +93,15 @@ fn add(text: &Text, mut node: Node, statements: &mut Vec<Stmt>) {
     if !LOOPS.contains(&node.kind()) {
         refuse_clauses(std::mem::take(&mut clauses), statements);
     }
+    let mut own = plain(text, node, clauses);
+    if let StmtKind::Declare(variables) = &mut *own.kind {
+        for variable in variables {
+            variable.modifiers.0.extend(modifiers.0.iter().cloned());
+        }
+    }
+
     let labelled = |inner, (label, span)| Stmt::new(span, StmtKind::Labelled(label, inner));
-    statements.push(
-        labels
-            .into_iter()
-            .rev()
-            .fold(plain(text, node, clauses), labelled),
-    );
+    statements.push(labels.into_iter().rev().fold(own, labelled));
 }
 
 fn statement(text: &Text, node: Node) -> Stmt {

@@ -247,14 +247,32 @@ fn raise(emitter: &mut Emitter, mut thrown: Thrown) {
             Handler::Catches(_) => continue,
             Handler::Finally(interlude, _) => interlude.enter(Departure::Throw(thrown)),
             Handler::Contract(interlude, expected, class) => {
-                let is_expected =
-                    thrown.gravity != Gravity::Doubtful && thrown.classes.is_within(expected);
-                if thrown.gravity != Gravity::Ordinary && !is_expected {
+                if thrown.gravity == Gravity::Doubtful {
                     continue;
                 }
+                let allowed = match thrown.gravity {
+                    Gravity::Ordinary => thrown.classes.clone(),
+                    _ => thrown.classes.shared_with(expected),
+                };
+                if allowed.is_empty() {
+                    continue;
+                }
+
+                let is_allowed = allowed.holds_among(&thrown.class, &thrown.classes);
+                let rest = thrown.classes.without(&allowed);
                 let mut code = vec![Stmt::Assign(class.clone(), thrown.class.clone())];
-                thrown.gravity = Gravity::Ordinary;
-                code.extend(interlude.enter(Departure::Throw(thrown)));
+                code.extend(interlude.enter(Departure::Throw(Thrown {
+                    classes: allowed,
+                    gravity: Gravity::Ordinary,
+                    ..thrown.clone()
+                })));
+                if !rest.is_empty() {
+                    emitter
+                        .builder()
+                        .emit(Stmt::If(is_allowed, code, Vec::new()));
+                    thrown.classes = rest;
+                    continue;
+                }
                 code
             }
             Handler::Wrap(classes) => {

@@ -84,30 +84,29 @@ fn live(emitter: &mut Emitter, effects: &Effects, span: Span) {
 fn throw_by_contract(emitter: &mut Emitter, span: Span) -> Result<()> {
     let id = emitter.model().instance(emitter.frame.instance).function;
     let escaping = emitter.context().throws.of(id);
-    let mut classes = escaping.ordinary.clone();
-    if let Some(contract) = &emitter.frame.function.contract {
-        escaping.failures.values().for_each(|failing| {
-            classes.add(&failing.shared_with(&contract.expected));
-        });
-    }
     exceptions::doubt_call(emitter, id, true, span)?;
-    if classes.is_empty() {
-        return Ok(());
+
+    // A failure that the contract allows is still one for a caller that does not catch it.
+    let mut outcomes = vec![(Gravity::Ordinary, escaping.ordinary.clone())];
+    if let Some(contract) = &emitter.frame.function.contract {
+        for (check, failing) in &escaping.failures {
+            outcomes.push((
+                Gravity::Failure(*check),
+                failing.shared_with(&contract.expected),
+            ));
+        }
     }
 
-    exceptions::may_throw(
-        emitter,
-        &classes,
-        Gravity::Ordinary,
-        span,
-        |emitter, class| {
+    for (gravity, classes) in outcomes.iter().filter(|(_, classes)| !classes.is_empty()) {
+        exceptions::may_throw(emitter, classes, *gravity, span, |emitter, class| {
             contract::bind_thrown(emitter, class);
             for (formula, _) in contract::on_exit(emitter, |case| &case.signals)? {
                 emitter.builder().assume(formula);
             }
             Ok(())
-        },
-    )
+        })?;
+    }
+    Ok(())
 }
 
 /// A call of `id` for which its contract stands, or all that it could do.

@@ -181,7 +181,15 @@ pub(super) fn dispatch(analysis: &mut Analysis) -> Result<()> {
             continue;
         };
         let possible = receiver.targets(&analysis.model).classes(&analysis.model);
-        for (_, function) in cases.iter().filter(|(classes, _)| classes.meets(&possible)) {
+        let chosen: Vec<_> = cases
+            .iter()
+            .filter(|(classes, _)| classes.meets(&possible))
+            .collect();
+        if chosen.len() > 1 {
+            super::managed::read_class(analysis, receiver.node);
+        }
+
+        for (_, function) in chosen {
             let known = &analysis.model.calls[&pending.position()].known;
             if known.iter().all(|(own, _)| own != function) {
                 link(analysis, &pending, *function)?;

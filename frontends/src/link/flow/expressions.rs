@@ -344,11 +344,7 @@ impl<'a, 'm> Walker<'a, 'm> {
             ExprKind::At(_, inner) | ExprKind::Specified(inner) => return self.value(inner),
             ExprKind::IsOf(object, _) | ExprKind::ClassOf(object) => {
                 let family = self.pointer(object)?.node;
-                let holder = managed::class_holder(self.analysis, family);
-                self.analysis
-                    .constraints
-                    .reads
-                    .extend(holder.map(|holder| (holder, None)));
+                managed::read_class(self.analysis, family);
             }
             ExprKind::Fresh(object) => {
                 let family = self.pointer(object)?.node;

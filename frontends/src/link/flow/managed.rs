@@ -36,13 +36,14 @@ pub(super) fn add_global(analysis: &mut Analysis, id: GlobalId, object: ObjectId
     }
 }
 
-/// The node that holds the classes of the objects of a family.
-pub(super) fn class_holder(analysis: &mut Analysis, family: NodeId) -> Option<NodeId> {
-    field(
-        analysis,
-        family,
-        analysis.context.module.heap.as_ref()?.class_field,
-    )
+/// Notes that the classes of the objects of a family matter.
+pub(super) fn read_class(analysis: &mut Analysis, family: NodeId) {
+    let heap = analysis.context.module.heap.as_ref();
+    let holder = heap.and_then(|heap| field(analysis, family, heap.class_field));
+    analysis
+        .constraints
+        .reads
+        .extend(holder.map(|holder| (holder, None)));
 }
 
 fn field(analysis: &mut Analysis, family: NodeId, position: usize) -> Option<NodeId> {
@@ -229,6 +230,11 @@ pub(super) fn finish(analysis: &mut Analysis) {
     find_read(analysis);
 
     let model = &mut analysis.model;
+    let entry = analysis
+        .context
+        .module
+        .function(model.instance(super::ENTRY).function);
+    model.trusts_caller |= entry.opening.trusts_caller;
     model.dated = model
         .dated
         .iter()

@@ -1,0 +1,5 @@
+// expect: unsafe
+class InvariantIsUndefined {
+    int[] slots = new int[2];
+    //@ invariant slots[2] == slots[2];
+}

@@ -1,0 +1,5 @@
+// expect: unsafe
+class StaticInvariantIsNotEstablished {
+    //@ static invariant capacity > 0;
+    static int capacity;
+}

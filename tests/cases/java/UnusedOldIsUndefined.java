@@ -1,0 +1,6 @@
+// expect: unsafe
+class UnusedOldIsUndefined {
+    //@ old int ratio = 1 / parts;
+    //@ ensures true;
+    static void split(int parts) {}
+}
