@@ -4,6 +4,7 @@
 //! then solved together, since a call through a pointer adds more code.
 
 mod aliases;
+mod callbacks;
 mod calls;
 mod expressions;
 mod lifetimes;

@@ -131,13 +131,11 @@ fn find_departing_functions(analysis: &mut Analysis) {
     let Analysis {
         model,
         context,
+        constraints,
         is_start,
         ..
     } = analysis;
-    let runs_unseen_code = model
-        .instances
-        .iter()
-        .any(|instance| instance.effects.uses_kept);
+    let runs_unseen_code = constraints.unseen_calls.iter().any(|call| call.is_program);
     if *is_start && !runs_unseen_code {
         return;
     }

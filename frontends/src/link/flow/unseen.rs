@@ -1,7 +1,7 @@
 //! The effects of code that we do not see: functions without a body, and functions that are refused.
 
 use super::calls::{self, Pending};
-use super::{Analysis, ENTRY, Reference, Seed, Value};
+use super::{Analysis, ENTRY, Reference, Seed, Value, callbacks};
 use crate::frontend::Result;
 use crate::function::{Author, Expr, ExprKind, GlobalId, Keeper, Openness, Type, Visibility};
 use crate::link::BYTE;
@@ -30,6 +30,8 @@ pub(super) struct Call {
     span: Span,
     /// Each with whether what it points to may be written.
     arguments: Vec<(Reference, bool)>,
+    /// Those of them that are pointers to functions.
+    functions: Vec<Reference>,
     /// Where its result is, if that may lead to memory which it goes on to use.
     result: Option<Reference>,
     /// What the types of the arguments say that they lead to.
@@ -43,6 +45,8 @@ pub(super) struct Call {
     globals: Globals,
     provenance: Provenance,
     is_library: bool,
+    /// Whether it is code of the program, which may call whatever function it can get at.
+    pub(super) is_program: bool,
 }
 
 fn references(pending: &Pending, parameters: &[&Type]) -> Vec<(Reference, bool)> {
@@ -61,6 +65,15 @@ fn references(pending: &Pending, parameters: &[&Type]) -> Vec<(Reference, bool)>
         }
     }
     found
+}
+
+fn function_pointers(pending: &Pending) -> Vec<Reference> {
+    let pairs = pending.arguments.iter().zip(&pending.call.arguments);
+    let pointers = pairs.filter_map(|(value, argument)| match value {
+        Value::Pointer(pointer) if callbacks::points_to_code(&argument.ty) => Some(pointer.clone()),
+        _ => None,
+    });
+    pointers.collect()
 }
 
 fn targets(pending: &Pending) -> Vec<(NodeId, Type)> {
@@ -164,6 +177,7 @@ pub(super) fn add(
     let arguments = references(pending, &parameters);
     let is_library = function.author == Author::Library;
     let is_pure = function.is_pure && !function.is_defined;
+    let is_input = is_pure && function.openness == Openness::Input;
     let writes_freely = assigned.is_none() && !is_pure;
     let is_managed = analysis.model.is_managed();
     let provenance = if is_library && arguments.is_empty() && !is_managed {
@@ -192,6 +206,7 @@ pub(super) fn add(
             .clone()
             .filter(|_| gives_pointers && !(is_library && is_pure)),
         arguments,
+        functions: function_pointers(pending),
         targets: if is_managed {
             Vec::new()
         } else {
@@ -200,6 +215,7 @@ pub(super) fn add(
         writes_freely,
         keeps: writes_freely && (is_managed || !is_library),
         is_library,
+        is_program: !is_library && !is_input && !is_managed,
         exposes: !is_pure || gives_pointers,
         globals,
         provenance,
@@ -232,6 +248,7 @@ pub(super) fn add_unknown(analysis: &mut Analysis, frame: InstanceId, pending: &
         span: pending.call.site.span,
         result,
         arguments: references(pending, &[]),
+        functions: function_pointers(pending),
         targets: targets(pending),
         writes_freely: true,
         keeps: true,
@@ -239,6 +256,7 @@ pub(super) fn add_unknown(analysis: &mut Analysis, frame: InstanceId, pending: &
         globals: Globals::Library,
         provenance: Provenance::Call,
         is_library: false,
+        is_program: !analysis.model.is_managed(),
     });
 }
 
@@ -444,9 +462,16 @@ pub(super) fn settle(analysis: &mut Analysis) -> Result<Vec<(NodeId, Seed)>> {
             let reach = call.reach(analysis);
             for id in reach.objects() {
                 analysis.model.objects[id.0].is_exposed = true;
-                if let (Kind::Function(function), true) =
-                    (analysis.model.object(id).kind, call.writes_freely)
-                {
+            }
+            if call.writes_freely {
+                let mut functions = callbacks::among(&analysis.model, reach.objects());
+                let nodes = reach.0.keys().map(|(node, _)| *node);
+                functions.extend(callbacks::behind_outside_pointers(
+                    analysis,
+                    &call.functions,
+                    nodes,
+                ));
+                for function in functions {
                     calls::callback(analysis, call.frame, function, call.span)?;
                     kept_functions.extend(call.keeps.then_some(function));
                 }
@@ -462,6 +487,12 @@ pub(super) fn settle(analysis: &mut Analysis) -> Result<Vec<(NodeId, Seed)>> {
                 );
                 writes.push(region);
             }
+        }
+
+        // A frame limits what its callbacks write, but not with which arguments they are called.
+        if !call.writes_freely && (call.is_program || !call.functions.is_empty()) {
+            let functions = callbacks::among(&analysis.model, call.reach(analysis).objects());
+            analysis.model.callbacks.extend(functions);
         }
 
         // The user's code may go on using what it gives. The library uses it again in the same function.
