@@ -348,6 +348,36 @@ impl Call {
             }
     }
 
+    /// Adds the globals that it may write and that no code here names, if a frame or a pointer can tell.
+    fn add_unnamed_globals(&self, analysis: &mut Analysis) {
+        let model = &analysis.model;
+        if model.is_managed() || !matches!(self.globals, Globals::Shared | Globals::All) {
+            return;
+        }
+
+        let module = analysis.context.module;
+        let contract = &module.function(model.instance(ENTRY).function).contract;
+        let mut cases = contract.iter().flat_map(|contract| &contract.cases);
+        let is_framed =
+            cases.any(|case| case.assigns.is_some()) || model.instance(self.frame).is_repeated;
+        let may_be_global = |object: &Object| {
+            matches!(
+                object.kind,
+                Kind::Outside(Provenance::Entry | Provenance::Call)
+            )
+        };
+        if !is_framed && !model.objects.iter().any(may_be_global) {
+            return;
+        }
+
+        for (id, global) in (0..).map(GlobalId).zip(&module.globals) {
+            let is_shared = matches!(global.visibility, Visibility::Program | Visibility::File);
+            if is_shared && self.names(analysis, id) {
+                analysis.global(id);
+            }
+        }
+    }
+
     fn reach(&self, analysis: &Analysis) -> Reach {
         let model = &analysis.model;
         let mut roots = Vec::new();
@@ -453,6 +483,7 @@ pub(super) fn settle(analysis: &mut Analysis) -> Result<Vec<(NodeId, Seed)>> {
     }
 
     for call in &calls {
+        call.add_unnamed_globals(analysis);
         let mut writes = call.globals(analysis);
         let mut keeps = Set::default();
         for (node, ty) in call.targets.iter().filter(|_| call.writes_freely) {

@@ -227,6 +227,19 @@ pub(in crate::link) fn is_library_state(store: &Store, object: &Object) -> bool 
         && store.context.survey.is_watched(id)
 }
 
+/// `extent`, with the addresses of the only variable of its family in the place of all addresses.
+fn within_its_variable(store: &mut Store, extent: &Extent) -> Extent {
+    let model = store.model;
+    let is_variable = |id: &ObjectId| model.object(*id).ty.is_some() && !model.is_managed();
+    let mut narrowed = extent.clone();
+    if let Some(variable) = model.sole(extent.node).filter(is_variable)
+        && extent.bounds[0] == (None, None)
+    {
+        narrowed.bounds[0] = super::objects::addresses(store, variable);
+    }
+    narrowed
+}
+
 /// Checks a write to `extent`, which lies in one of `objects`, against the entry point's contract.
 pub(in crate::link) fn check_permitted(
     store: &mut Store,
@@ -262,6 +275,7 @@ pub(in crate::link) fn check_permitted(
         false => ends_before(extent.bounds[0].1.as_ref(), Some(&address::reach().neg())),
     };
 
+    let extent = &within_its_variable(store, extent);
     let permissions = std::mem::take(&mut store.permissions);
     let mut claims = Vec::new();
     for Permission { guard, extents } in &permissions {
