@@ -78,11 +78,17 @@ impl Context<'_> {
         self.initial_code(id, is_start).is_some()
     }
 
-    /// What calls make of the contract of a function. That of a start is proved only for the initial state.
+    /// What calls make of the contract of a function. That of a start is proved only for the initial state,
+    /// so a call runs the body and checks the contract anew.
     fn usage(&self, id: FunctionId) -> Option<Usage> {
         let contract = self.module.function(id).contract.as_ref()?;
-        (!self.survey.is_plain_helper(self.module, id) && !self.module.is_start(id))
-            .then_some(contract.usage)
+        if self.survey.is_plain_helper(self.module, id) {
+            return None;
+        }
+        match self.module.is_start(id) {
+            true => self.module.heap.is_none().then_some(Usage::Implicit),
+            false => Some(contract.usage),
+        }
     }
 }
 

@@ -188,7 +188,12 @@ pub(super) enum Linkage {
         trial: Option<InstanceId>,
     },
     /// The call may do all that `general` can. The first such call is where that body is verified.
-    Recursion { general: InstanceId, is_first: bool },
+    Recursion {
+        general: InstanceId,
+        is_first: bool,
+        /// Where the precondition is checked that `general` assumes.
+        contract: Option<InstanceId>,
+    },
     /// The recursion is not unrolled further.
     Cut,
     /// The arguments do not fit the function that a pointer points to.

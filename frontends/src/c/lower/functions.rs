@@ -77,7 +77,10 @@ pub(super) fn lower(lowering: &mut Lowering, id: tree::FunctionId) -> Function {
     }
     let body = match (&source.definition, &source.attributes.intrinsic) {
         (Some(definition), _) => match &definition.body {
-            Ok(body) => lower_body(lowering, source, body).map(Some),
+            Ok(body) => run_constructors(lowering, source).and_then(|code| {
+                opening.code = code;
+                lower_body(lowering, source, body).map(Some)
+            }),
             Err(reason) => Err(reason.clone()),
         },
         (None, Some(_)) => wrap_intrinsic(lowering, id, source.span).map(Some),
@@ -173,8 +176,13 @@ fn lower_body(
     lowering.used_labels = labels.map(|(_, id)| tree::LabelId(id)).collect();
 
     let (mut code, ()) = lowering.apart(|lowering| {
-        if &*source.name == "main" {
-            prelude(lowering, source.span)?;
+        // `main` returns 0 unless it says otherwise.
+        if let Some(result) = lowering
+            .symbols
+            .result()
+            .filter(|_| &*source.name == "main")
+        {
+            lowering.emit(Statement::Clear(result, source.span));
         }
         statement::block(lowering, |lowering| {
             statement::sequence(lowering, &body.statements)
@@ -226,10 +234,10 @@ fn wrap_intrinsic(
     Ok(code)
 }
 
-/// `main` returns 0 unless it says otherwise, and constructors run before it.
-fn prelude(lowering: &mut Lowering, span: Span) -> Result<()> {
-    if let Some(result) = lowering.symbols.result() {
-        lowering.emit(Statement::Clear(result, span));
+/// The calls of the constructors, if the program starts with `source`.
+fn run_constructors(lowering: &mut Lowering, source: &tree::Function) -> Result<Vec<Statement>> {
+    if &*source.name != "main" {
+        return Ok(Vec::new());
     }
 
     let unit = lowering.symbols.unit();
@@ -244,16 +252,15 @@ fn prelude(lowering: &mut Lowering, span: Span) -> Result<()> {
         })
         .collect();
     constructors.sort();
-    for (_, span, id) in constructors {
-        call::direct(
-            lowering,
-            id,
-            Vec::new(),
-            Site::unnumbered(span),
-            Usage::Dropped,
-        )?;
-    }
-    Ok(())
+
+    let (code, ()) = lowering.apart(|lowering| {
+        for (_, span, id) in constructors {
+            let site = Site::unnumbered(span);
+            call::direct(lowering, id, Vec::new(), site, Usage::Dropped)?;
+        }
+        Ok(())
+    })?;
+    Ok(code)
 }
 
 /// What is known of `argc`, and of `argv` if `code` uses it: it has so many strings, and then a null pointer.

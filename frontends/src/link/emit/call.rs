@@ -140,11 +140,7 @@ pub(super) fn linked(
     let span = invocation.span;
     match linkage {
         Linkage::Inline { body, contract } => {
-            if let Some(frame) = contract {
-                with_parameters(emitter, frame, invocation, |emitter| {
-                    contract::check_preconditions(emitter, span)
-                })?;
-            }
+            check_guard(emitter, contract, invocation)?;
             return inline(emitter, body, invocation);
         }
         Linkage::Summary { frame, trial } => {
@@ -153,7 +149,12 @@ pub(super) fn linked(
             }
             return summary::call(emitter, function, frame, invocation);
         }
-        Linkage::Recursion { general, is_first } => {
+        Linkage::Recursion {
+            general,
+            is_first,
+            contract,
+        } => {
+            check_guard(emitter, contract, invocation)?;
             emitter.findings.has_summaries = true;
             if is_first {
                 verify_general(emitter, general, span)?;
@@ -167,6 +168,20 @@ pub(super) fn linked(
     }
     emitter.builder().assume(Term::bool(false));
     Ok(None)
+}
+
+/// Checks the preconditions of a call in `frame`, if there is one.
+fn check_guard(
+    emitter: &mut Emitter,
+    frame: Option<InstanceId>,
+    invocation: &Invocation,
+) -> Result<()> {
+    let Some(frame) = frame else {
+        return Ok(());
+    };
+    with_parameters(emitter, frame, invocation, |emitter| {
+        contract::check_preconditions(emitter, invocation.span)
+    })
 }
 
 /// Runs `action` in the frame of `callee`, whose parameters have the values of the arguments.

@@ -4,12 +4,12 @@ use super::logic::{self, Stating};
 use super::{Emitter, call, exceptions};
 use crate::builder::Era;
 use crate::frontend::Result;
-use crate::function::{Case, Clause, Expr, Place, Variable};
+use crate::function::{Case, Clause, Expr, ExprKind, Module, Place, Variable};
 use crate::link::graph::NodeId;
 use crate::link::memory::cells::Scalar;
 use crate::link::memory::extents::{Extent, Permission, covered};
 use crate::link::memory::{objects, validity};
-use ilinva_ir::{Check, Span, Term};
+use ilinva_ir::{Check, Set, Span, Term};
 
 const UNSTATED_IS_APART: &str =
     "what `\\separated` says of a part of the memory behind two pointers holds of all of it";
@@ -126,20 +126,43 @@ pub(super) fn assume_given(emitter: &mut Emitter, clause: &Clause, guard: &Term)
     Ok(())
 }
 
+/// The variables that `formula` names, itself or through the definitions that it applies.
+fn variables_of(module: &Module, formula: &Expr) -> Vec<Variable> {
+    let mut variables = Vec::new();
+    let mut applied = Set::default();
+    let mut pending = vec![formula];
+    while let Some(expr) = pending.pop() {
+        variables.extend(expr.place().and_then(Place::variable));
+        pending.extend(expr.operands());
+
+        if let ExprKind::Apply(id, ..) = *expr.kind
+            && applied.insert(id)
+        {
+            let definition = module.definition(id);
+            pending.extend(&definition.body);
+            for place in definition.reads.iter().flatten() {
+                variables.extend(place.variable());
+                pending.extend(place.operands());
+            }
+        }
+    }
+    variables
+}
+
 /// Whether this is the start of the program, and `clause` is about initial values alone.
 fn is_settled_at_start(emitter: &Emitter, clause: &Clause) -> bool {
     let module = emitter.context().module;
-    let variable = |part: &Expr| part.place().and_then(Place::variable);
-    let is_open = |part: &Expr| match variable(part) {
-        Some(Variable::Local(_)) => true,
-        Some(Variable::Global(id)) => module.global(id).initial.is_none(),
-        None => false,
-    };
+    let function = emitter.model().instance(emitter.frame.instance).function;
+    if module.heap.is_some() || !module.is_start(function) {
+        return false;
+    }
 
-    module.heap.is_none()
-        && module.is_start(emitter.model().instance(emitter.frame.instance).function)
-        && clause.formula.contains(&|part| variable(part).is_some())
-        && !clause.formula.contains(&is_open)
+    let is_settled = |variable: &Variable| match variable {
+        Variable::Local(_) => false,
+        Variable::Global(id) => module.global(*id).initial.is_some(),
+    };
+    let variables = variables_of(module, &clause.formula);
+    !variables.is_empty() && variables.iter().all(is_settled)
 }
 
 /// Starts the entry point, whose entry is `era`.

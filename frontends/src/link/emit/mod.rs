@@ -207,7 +207,7 @@ pub(super) fn procedure<'m>(
         inlined: Set::default(),
     };
 
-    let (inputs, ()) = emitter.apart(|emitter| {
+    let (mut inputs, ()) = emitter.apart(|emitter| {
         if is_callback || function.openness == Openness::Approximated {
             emitter.store.approximate(function.span);
         }
@@ -219,7 +219,7 @@ pub(super) fn procedure<'m>(
         contract::assume_preconditions(emitter, era)?;
         contract::checked_body(emitter)
     })?;
-    placement::settle(&mut emitter.store, &mut code);
+    placement::settle(&mut emitter.store, [&mut inputs, &mut code]);
     logic::add_facts(&mut emitter)?;
 
     let loops = naming::finish(&mut emitter, &code, era);

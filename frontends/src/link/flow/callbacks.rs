@@ -1,10 +1,12 @@
 //! Which of our functions code that we do not see may call.
 
+use super::calls::{Pending, function_of, seed_parameters, shadow, shadow_root};
 use super::{Analysis, Reference};
+use crate::frontend::Result;
 use crate::function::{FunctionId, Type};
 use crate::link::graph::NodeId;
-use crate::link::model::{Kind, Model, ObjectId, Provenance};
-use ilinva_ir::Set;
+use crate::link::model::{InstanceId, Kind, Model, ObjectId, Provenance};
+use ilinva_ir::{Set, Span};
 
 const OUTSIDE_FUNCTION_IS_TAME: &str = "a function that a pointer from outside points to changes no global variable, \
                                         except through the pointers that it is given";
@@ -49,4 +51,51 @@ pub(super) fn behind_outside_pointers(
 
     analysis.model.assumptions.insert(OUTSIDE_FUNCTION_IS_TAME);
     analysis.context.survey.escaping_functions()
+}
+
+/// Whether a call through a pointer passes what `callee` takes, and expects what it gives.
+pub(super) fn fits(analysis: &Analysis, pending: &Pending, callee: FunctionId) -> bool {
+    let callee = analysis.context.module.function(callee);
+    let caller = function_of(analysis, pending.spot.instance);
+    let is_alike =
+        |given: &Type, taken: &Type| given == taken || given.is_pointer() && taken.is_pointer();
+
+    let arguments = &pending.call.arguments;
+    let mut pairs = arguments.iter().zip(&callee.parameters);
+    let result_fits = pending.call.result.is_none_or(|expected| {
+        callee
+            .result
+            .is_some_and(|own| is_alike(&callee.local(own).ty, &caller.local(expected).ty))
+    });
+    arguments.len() >= callee.parameters.len()
+        && pairs.all(|(argument, parameter)| is_alike(&argument.ty, &callee.local(*parameter).ty))
+        && result_fits
+}
+
+/// Adds the effects of `function` to those of `frame`, since code that we do not see may call it.
+pub(super) fn callback(
+    analysis: &mut Analysis,
+    frame: InstanceId,
+    function: FunctionId,
+    span: Span,
+) -> Result<Option<InstanceId>> {
+    analysis.model.callbacks.insert(function);
+    if analysis.context.module.function(function).body.is_none() {
+        return Ok(None);
+    }
+    let root = match analysis
+        .model
+        .stack(frame)
+        .find_map(|outer| shadow_root(analysis, outer))
+    {
+        Some(root) => root,
+        None => frame,
+    };
+    let shadow = shadow(analysis, root, frame, function, span)?;
+    if !analysis.model.instance(frame).callees.contains(&shadow) {
+        analysis.model.instances[frame.0].callees.push(shadow);
+        analysis.constraints.edges.push((frame, shadow, true));
+        seed_parameters(analysis, shadow, Provenance::Call);
+    }
+    Ok(Some(shadow))
 }

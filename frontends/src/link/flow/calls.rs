@@ -1,5 +1,6 @@
 //! Decides how each call is linked, and walks what it runs.
 
+use super::callbacks::{callback, fits};
 use super::expressions::{Stance, Walker};
 use super::statements::{self, Spot, store};
 use super::{Analysis, BODY, Base, ENTRY, Reference, Seed, Value, unseen};
@@ -53,14 +54,18 @@ pub(super) fn enter(analysis: &mut Analysis, entry: FunctionId) -> Result<()> {
     statements::body(analysis, ENTRY)
 }
 
-fn function_of<'m>(analysis: &Analysis<'m>, instance: InstanceId) -> &'m Function {
+pub(super) fn function_of<'m>(analysis: &Analysis<'m>, instance: InstanceId) -> &'m Function {
     analysis
         .context
         .module
         .function(analysis.model.instance(instance).function)
 }
 
-fn seed_parameters(analysis: &mut Analysis, instance: InstanceId, provenance: Provenance) {
+pub(super) fn seed_parameters(
+    analysis: &mut Analysis,
+    instance: InstanceId,
+    provenance: Provenance,
+) {
     let function = function_of(analysis, instance);
     for parameter in &function.parameters {
         let object = analysis.local(instance, *parameter);
@@ -269,17 +274,8 @@ fn link_unknown(analysis: &mut Analysis, pending: &Pending) -> Result<()> {
 
 /// Lets a call through a pointer from outside meet the needs of `id`, which is verified by itself.
 fn suspect(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result<()> {
-    let Spot {
-        instance: caller,
-        is_repeated,
-        ..
-    } = pending.spot;
-    let span = pending.call.site.span;
     analysis.model.suspected.insert(id);
-
-    let frame = analysis.add_instance(id, Some(caller), Role::Declared, is_repeated, span)?;
-    pass_arguments(analysis, pending, frame);
-    contract(analysis, frame, [Stance::Asking; 2])?;
+    let frame = guard(analysis, pending, id)?;
     let trial = trial(analysis, pending, id)?;
 
     let callees = &mut analysis.model.calls[&pending.position()];
@@ -287,35 +283,7 @@ fn suspect(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result
     Ok(())
 }
 
-/// Adds the effects of `function` to those of `frame`, since code that we do not see may call it.
-pub(super) fn callback(
-    analysis: &mut Analysis,
-    frame: InstanceId,
-    function: FunctionId,
-    span: Span,
-) -> Result<Option<InstanceId>> {
-    analysis.model.callbacks.insert(function);
-    if analysis.context.module.function(function).body.is_none() {
-        return Ok(None);
-    }
-    let root = match analysis
-        .model
-        .stack(frame)
-        .find_map(|outer| shadow_root(analysis, outer))
-    {
-        Some(root) => root,
-        None => frame,
-    };
-    let shadow = shadow(analysis, root, frame, function, span)?;
-    if !analysis.model.instance(frame).callees.contains(&shadow) {
-        analysis.model.instances[frame.0].callees.push(shadow);
-        analysis.constraints.edges.push((frame, shadow, true));
-        seed_parameters(analysis, shadow, Provenance::Call);
-    }
-    Ok(Some(shadow))
-}
-
-fn shadow_root(analysis: &Analysis, instance: InstanceId) -> Option<InstanceId> {
+pub(super) fn shadow_root(analysis: &Analysis, instance: InstanceId) -> Option<InstanceId> {
     match analysis.model.instance(instance).role {
         Role::Shadow { root } => Some(root),
         _ => None,
@@ -323,7 +291,7 @@ fn shadow_root(analysis: &Analysis, instance: InstanceId) -> Option<InstanceId> 
 }
 
 /// The shadow of `function` inside `root`.
-fn shadow(
+pub(super) fn shadow(
     analysis: &mut Analysis,
     root: InstanceId,
     caller: InstanceId,
@@ -338,25 +306,6 @@ fn shadow(
     analysis.shadows.insert((root, function), instance);
     statements::body(analysis, instance)?;
     Ok(instance)
-}
-
-/// Whether a call through a pointer passes what `callee` takes, and expects what it gives.
-fn fits(analysis: &Analysis, pending: &Pending, callee: FunctionId) -> bool {
-    let callee = analysis.context.module.function(callee);
-    let caller = function_of(analysis, pending.spot.instance);
-    let is_alike =
-        |given: &Type, taken: &Type| given == taken || given.is_pointer() && taken.is_pointer();
-
-    let arguments = &pending.call.arguments;
-    let mut pairs = arguments.iter().zip(&callee.parameters);
-    let result_fits = pending.call.result.is_none_or(|expected| {
-        callee
-            .result
-            .is_some_and(|own| is_alike(&callee.local(own).ty, &caller.local(expected).ty))
-    });
-    arguments.len() >= callee.parameters.len()
-        && pairs.all(|(argument, parameter)| is_alike(&argument.ty, &callee.local(*parameter).ty))
-        && result_fits
 }
 
 fn link(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result<()> {
@@ -453,6 +402,7 @@ fn linkage(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result
             return Ok(Linkage::Recursion {
                 general,
                 is_first: false,
+                contract: restart(analysis, pending, id)?,
             });
         }
         (_, _, None) if !activations.is_empty() => Role::General,
@@ -472,26 +422,40 @@ fn linkage(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result
         return Ok(Linkage::Recursion {
             general: body,
             is_first: true,
+            contract: restart(analysis, pending, id)?,
         });
     }
 
-    let mut frame = None;
-    if usage.is_some_and(|usage| usage != Usage::Implicit) {
-        let declared = analysis.add_instance(
-            id,
-            Some(caller),
-            Role::Declared,
-            pending.spot.is_repeated,
-            span,
-        )?;
-        pass_arguments(analysis, pending, declared);
-        contract(analysis, declared, [Stance::Asking; 2])?;
-        frame = Some(declared);
-    }
-    Ok(Linkage::Inline {
-        body,
-        contract: frame,
-    })
+    let is_guarded = usage.is_some_and(|usage| usage != Usage::Implicit);
+    let contract = is_guarded
+        .then(|| guard(analysis, pending, id))
+        .transpose()?;
+    Ok(Linkage::Inline { body, contract })
+}
+
+/// An instance in which a call checks the preconditions of `id`.
+fn guard(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result<InstanceId> {
+    let Spot {
+        instance: caller,
+        is_repeated,
+        ..
+    } = pending.spot;
+    let span = pending.call.site.span;
+    let frame = analysis.add_instance(id, Some(caller), Role::Declared, is_repeated, span)?;
+    pass_arguments(analysis, pending, frame);
+    contract(analysis, frame, [Stance::Asking; 2])?;
+    Ok(frame)
+}
+
+/// Such an instance for a recursive call of `id`, if that is a start with a contract.
+fn restart(
+    analysis: &mut Analysis,
+    pending: &Pending,
+    id: FunctionId,
+) -> Result<Option<InstanceId>> {
+    let context = analysis.context;
+    let is_guarded = context.module.is_start(id) && context.usage(id).is_some();
+    is_guarded.then(|| guard(analysis, pending, id)).transpose()
 }
 
 /// A copy of the body of a function whose own proof takes its caller's memory on trust.

@@ -1,6 +1,6 @@
 //! The effects of code that we do not see: functions without a body, and functions that are refused.
 
-use super::calls::{self, Pending};
+use super::calls::Pending;
 use super::{Analysis, ENTRY, Reference, Seed, Value, callbacks};
 use crate::frontend::Result;
 use crate::function::{Author, Expr, ExprKind, GlobalId, Keeper, Openness, Type, Visibility};
@@ -503,7 +503,7 @@ pub(super) fn settle(analysis: &mut Analysis) -> Result<Vec<(NodeId, Seed)>> {
                     nodes,
                 ));
                 for function in functions {
-                    calls::callback(analysis, call.frame, function, call.span)?;
+                    callbacks::callback(analysis, call.frame, function, call.span)?;
                     kept_functions.extend(call.keeps.then_some(function));
                 }
             }
@@ -564,7 +564,7 @@ pub(super) fn settle(analysis: &mut Analysis) -> Result<Vec<(NodeId, Seed)>> {
 
     for call in calls.iter().filter(|call| call.keeps) {
         for function in &kept_functions {
-            calls::callback(analysis, call.frame, *function, call.span)?;
+            callbacks::callback(analysis, call.frame, *function, call.span)?;
         }
     }
     Ok(seeds)

@@ -278,7 +278,7 @@ fn variables(store: &mut Store, family: NodeId) -> Vec<Run> {
 }
 
 /// Completes `code`, now that all uses are known. In a loop, one that stands later may have run earlier.
-pub(in crate::link) fn settle(store: &mut Store, code: &mut [Stmt]) {
+pub(in crate::link) fn settle(store: &mut Store, mut parts: [&mut [Stmt]; 2]) {
     let usages = std::mem::take(&mut store.placements.usages);
     for usage in &usages {
         // What the function itself makes of one object is no matter of placement.
@@ -296,7 +296,10 @@ pub(in crate::link) fn settle(store: &mut Store, code: &mut [Stmt]) {
         let clashes = others
             .iter()
             .map(|other| usage.so_far.clashes_with(store.context.module, other));
-        replace_test(code, &usage.clash, &Term::any(clashes));
+        let has_clash = Term::any(clashes);
+        for code in &mut parts {
+            replace_test(code, &usage.clash, &has_clash);
+        }
     }
 }
 
