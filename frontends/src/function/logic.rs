@@ -29,6 +29,13 @@ pub(crate) enum Moment {
     Label(usize),
 }
 
+impl Moment {
+    /// Whether it names a state before that of its clause.
+    pub(crate) fn is_earlier(self) -> bool {
+        matches!(self, Moment::Entry | Moment::LoopEntry)
+    }
+}
+
 /// A formula that the user wrote.
 #[derive(Clone, Debug)]
 pub(crate) struct Clause {

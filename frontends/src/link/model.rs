@@ -102,7 +102,7 @@ pub(super) struct Object {
     pub(super) is_repeated: bool,
     /// Whether it stands for several objects that pointers can tell apart.
     pub(super) is_many: bool,
-    /// Whether a pointer to it can outlive it.
+    /// Whether a pointer to it can outlive it, or is asked about in a state before it began.
     pub(super) is_mortal: bool,
     /// Whether code that we do not see gets a pointer to it.
     pub(super) is_exposed: bool,

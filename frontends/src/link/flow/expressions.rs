@@ -3,8 +3,8 @@
 use super::{Analysis, Base, Concern, Reference, Value, managed, statements};
 use crate::frontend::{Result, unsupported};
 use crate::function::{
-    Author, Binary, Bound, Comparison, DefinitionId, Expr, ExprKind, Place, PlaceKind, Type,
-    Variable,
+    Author, Binary, Bound, Comparison, DefinitionId, Expr, ExprKind, Moment, Place, PlaceKind,
+    Type, Variable,
 };
 use crate::link::BYTE;
 use crate::link::graph::{NodeId, Step};
@@ -35,6 +35,8 @@ pub(super) struct Walker<'a, 'm> {
     bound: Vec<(Rc<Bound>, Value)>,
     expanding: Vec<DefinitionId>,
     expansions: usize,
+    /// Whether the expression may be about an earlier state.
+    looks_back: bool,
     /// The row that the value is for, if it is for nothing else.
     pub(super) filling: Option<NodeId>,
 }
@@ -52,6 +54,7 @@ impl<'a, 'm> Walker<'a, 'm> {
             bound: Vec::new(),
             expanding: Vec::new(),
             expansions: 0,
+            looks_back: false,
             filling: None,
         }
     }
@@ -341,7 +344,10 @@ impl<'a, 'm> Walker<'a, 'm> {
                 let value = self.value(value)?;
                 return self.binding(vec![(variable.clone(), value)], body);
             }
-            ExprKind::At(_, inner) | ExprKind::Specified(inner) => return self.value(inner),
+            ExprKind::At(moment, inner) => {
+                return self.at(&[*moment], |walker| walker.value(inner));
+            }
+            ExprKind::Specified(inner) => return self.value(inner),
             ExprKind::IsOf(object, _) | ExprKind::ClassOf(object) => {
                 let family = self.pointer(object)?.node;
                 managed::read_class(self.analysis, family);
@@ -350,8 +356,10 @@ impl<'a, 'm> Walker<'a, 'm> {
                 let family = self.pointer(object)?.node;
                 self.analysis.model.dated.insert(family);
             }
-            ExprKind::Apply(id, _, arguments) => {
-                return self.application(*id, arguments, expr.span);
+            ExprKind::Apply(id, moments, arguments) => {
+                return self.at(moments, |walker| {
+                    walker.application(*id, arguments, expr.span)
+                });
             }
             ExprKind::Quantified(_, variables, _)
                 if variables.iter().any(|variable| variable.ty.is_pointer()) =>
@@ -361,8 +369,17 @@ impl<'a, 'm> Walker<'a, 'm> {
                     "a quantifier over pointers, outside a lemma or an axiom",
                 );
             }
-            ExprKind::Valid { objects, .. } => {
+            ExprKind::Valid {
+                objects, moment, ..
+            } => {
                 let reference = self.accessed(objects)?;
+                if self.looks_back || moment.is_earlier() {
+                    self.analysis
+                        .constraints
+                        .asked_earlier
+                        .push(reference.clone());
+                }
+
                 let concern = match self.stance {
                     Stance::Asking => return Ok(Value::Number(None)),
                     Stance::Given => Concern::All,
@@ -384,6 +401,19 @@ impl<'a, 'm> Walker<'a, 'm> {
             }
         }
         Ok(Value::Number(None))
+    }
+
+    /// Runs `action` on what is about the states of `moments`.
+    fn at(
+        &mut self,
+        moments: &[Moment],
+        action: impl FnOnce(&mut Self) -> Result<Value>,
+    ) -> Result<Value> {
+        let outer = self.looks_back;
+        self.looks_back |= moments.iter().any(|moment| moment.is_earlier());
+        let value = action(self);
+        self.looks_back = outer;
+        value
     }
 
     fn binding(&mut self, bindings: Vec<(Rc<Bound>, Value)>, body: &Expr) -> Result<Value> {

@@ -58,6 +58,12 @@ pub(super) fn settle(analysis: &mut Analysis) {
         }
     }
 
+    // A specification can carry a pointer back to before its object began.
+    for place in &analysis.constraints.asked_earlier {
+        let objects = place.targets(model).objects.into_iter();
+        outlived.extend(objects.filter(|id| model.object(*id).is_own()));
+    }
+
     for id in outlived {
         let object = &mut model.objects[id.0];
         object.is_mortal = true;

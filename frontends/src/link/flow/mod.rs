@@ -119,6 +119,8 @@ struct Constraints<'m> {
     writes: Vec<(InstanceId, Reference)>,
     frees: Vec<(InstanceId, Reference)>,
     measured: Vec<Reference>,
+    /// Places of which a specification asks whether they were valid in an earlier state.
+    asked_earlier: Vec<Reference>,
     /// Pointers that are made numbers.
     leaked: Vec<Reference>,
     null_tests: Vec<(Reference, Concern)>,

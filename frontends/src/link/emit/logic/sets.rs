@@ -76,8 +76,15 @@ pub(super) fn validity(
     if !is_positive && emitter.store.library_call.is_none() {
         validity::leave_open(&mut emitter.store, &access);
     }
+
+    // What quantifiers say of memory from a call holds in all states, so that it was not valid before cannot be assumed.
+    let era = era_of(emitter, moment, span)?;
+    let is_promise = emitter.specification.stating == Stating::Results;
+    let is_negative = emitter.specification.polarity == Polarity::Negative;
+    if is_promise && is_stated && is_negative && era.is_some() {
+        return Ok(Term::bool(false));
+    }
     if !is_stated || !is_positive {
-        let era = era_of(emitter, moment, span)?;
         return in_era(emitter, era, |emitter| {
             Ok(validity::holds(&mut emitter.store, &access))
         });
@@ -87,6 +94,7 @@ pub(super) fn validity(
     let (standing, kept) = match emitter.specification.is_certain {
         _ if !is_closed(emitter, &extent) => (Standing::Quantified, extent.clone()),
         true => (Standing::Certain, lasting(emitter, &extent)),
+        false if is_promise => (Standing::Promised, lasting(emitter, &extent)),
         false => (Standing::Possible, lasting(emitter, &extent)),
     };
     validity::state(&mut emitter.store, &access, kept, standing, span)

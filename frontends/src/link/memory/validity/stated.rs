@@ -19,6 +19,22 @@ struct Range {
     extent: Extent,
     for_writing: bool,
     holds: Term,
+    /// Whether a call makes it valid, so that it is not before.
+    is_promised: bool,
+}
+
+impl Range {
+    /// Its condition and its extent in the current era.
+    fn in_era(&self, store: &mut Store) -> (Term, Extent) {
+        if !self.is_promised {
+            return (self.holds.clone(), self.extent.clone());
+        }
+        let mut read = |term: &Term| {
+            term.as_var()
+                .map_or(term.clone(), |var| store.builder.read(var))
+        };
+        (read(&self.holds), self.extent.map_terms(read))
+    }
 }
 
 #[derive(Default)]
@@ -57,8 +73,10 @@ pub(super) fn inside_stated(store: &mut Store, access: &Access) -> Term {
     let usable = ranges.iter().filter(|range| {
         (range.for_writing || !access.for_writing) && graph.is_within(range.extent.node, least)
     });
+    let usable: Vec<(Term, Extent)> = usable.map(|range| range.in_era(store)).collect();
     let covers: Vec<(Term, &Extent)> = usable
-        .map(|range| (range.holds.clone(), &range.extent))
+        .iter()
+        .map(|(holds, extent)| (holds.clone(), extent))
         .collect();
     let by_ranges = covered(store, access.extent, &covers);
     store.stated.ranges = ranges;
@@ -124,6 +142,8 @@ pub(in crate::link) enum Standing {
     Certain,
     /// It may or may not be what makes the formula true.
     Possible,
+    /// The same, in what a call promises.
+    Promised,
     /// What it speaks of depends on a bound variable.
     Quantified,
 }
@@ -149,7 +169,7 @@ pub(in crate::link) fn state(
         }
         Standing::Quantified => return Ok(by_ghost_array(store, access).or(&own)),
         Standing::Certain => Term::bool(true),
-        Standing::Possible => {
+        Standing::Possible | Standing::Promised => {
             let holds = store.bookkeeping("valid", Term::bool(false));
             store
                 .builder
@@ -164,6 +184,7 @@ pub(in crate::link) fn state(
         extent: lasting,
         for_writing: access.for_writing,
         holds: holds.clone(),
+        is_promised: standing == Standing::Promised,
     });
     Ok(holds.or(&own))
 }
