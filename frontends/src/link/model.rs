@@ -252,6 +252,8 @@ pub(super) struct Model<'m> {
     pub(super) read: Set<NodeId>,
     /// The families of which a specification asks whether an object is fresh.
     pub(super) dated: Set<NodeId>,
+    /// The families that may be cleared or filled as a whole, and those that are copied from them.
+    pub(super) filled: Set<NodeId>,
 }
 
 impl<'m> Model<'m> {
@@ -277,6 +279,7 @@ impl<'m> Model<'m> {
             awaited: Vec::new(),
             read: Set::default(),
             dated: Set::default(),
+            filled: Set::default(),
         }
     }
 

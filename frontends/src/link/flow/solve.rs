@@ -68,7 +68,31 @@ pub(super) fn solve(analysis: &mut Analysis) -> Result<()> {
     }
     solver.mark_stated(analysis);
     outside::mark(analysis);
+    mark_filled(analysis);
     Ok(())
+}
+
+/// What is cleared holds null pointers, and what is filled with other bytes holds forged ones.
+fn mark_filled(analysis: &mut Analysis) {
+    let Analysis {
+        model, constraints, ..
+    } = analysis;
+    let graph = &model.graph;
+    for (node, seed) in &constraints.seeds {
+        if matches!(seed, Seed::Fixed(targets) if targets.may_be_null || targets.may_be_forged) {
+            model.filled.insert(graph.family(*node));
+        }
+    }
+
+    let mut next = 0;
+    while let Some(&source) = model.filled.get_index(next) {
+        let copies = constraints
+            .copies
+            .iter()
+            .filter(|[_, from]| graph.family(*from) == source);
+        model.filled.extend(copies.map(|[to, _]| graph.family(*to)));
+        next += 1;
+    }
 }
 
 fn walk_initializers(analysis: &mut Analysis) -> Result<()> {

@@ -1,7 +1,7 @@
 //! Reads and writes one number or pointer.
 
 use super::address::{self, Pointer};
-use super::{Lane, Store, flat};
+use super::{Lane, Store, flat, rows};
 use crate::areas::{cell_at, with_cell};
 use crate::function::{BitRange, Type};
 use crate::link::graph::NodeId;
@@ -60,7 +60,10 @@ pub(in crate::link) fn load(store: &mut Store, cell: &Cell) -> Scalar {
     let lanes = store.lanes(node);
     let mut components: Vec<Term> = lanes
         .iter()
-        .map(|lane| content(store, lane, indices))
+        .map(|lane| {
+            let held = content(store, lane, indices);
+            rows::confined(store, cell.pointer, lane, held)
+        })
         .collect();
     if !cell.ty.is_pointer() {
         return Scalar::Number(components.swap_remove(0));

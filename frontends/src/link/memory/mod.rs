@@ -14,6 +14,7 @@ pub(super) mod objects;
 pub(super) mod placement;
 pub(super) mod ranges;
 pub(super) mod references;
+pub(super) mod rows;
 pub(super) mod validity;
 
 use super::Context;
@@ -86,6 +87,8 @@ pub(super) struct Store<'m> {
     placements: placement::Placements,
     /// For a lane with many pointers from outside, a copy of it from the start.
     entry_copies: Map<Var, Var>,
+    /// For a lane, what annotations read outside its rows.
+    beyond_rows: Map<Var, Var>,
     /// For each leaf of managed objects, the variable that is drawn for its content on entry.
     drawn: Map<NodeId, Var>,
     /// What the lanes of the families of managed objects are named after.
@@ -120,6 +123,7 @@ impl<'m> Store<'m> {
             stated: Stated::default(),
             placements: placement::Placements::default(),
             entry_copies: Map::default(),
+            beyond_rows: Map::default(),
             prologue: Vec::new(),
             drawn: Map::default(),
             family_names: references::family_names(model),

@@ -3,6 +3,7 @@
 mod own;
 mod stated;
 
+pub(super) use own::inside_rows;
 pub(super) use stated::Stated;
 pub(in crate::link) use stated::{Standing, leave_open, state, stated_ranges};
 
@@ -11,7 +12,7 @@ use super::extents::Extent;
 use super::{Ledger, Store, cells};
 use crate::link::model::{Kind, ObjectId};
 use ilinva_ir::{Check, Sort, Span, Term};
-use own::{inside_own, inside_rows, within_trailing_element};
+use own::{inside_own, within_trailing_element};
 use stated::{fits_all_stated, inside_stated};
 
 const OUTSIDE_IS_VALID: &str =

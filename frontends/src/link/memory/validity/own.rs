@@ -22,7 +22,7 @@ fn rows(store: &Store, node: NodeId) -> Vec<NodeId> {
     rows
 }
 
-pub(super) fn inside_rows(store: &mut Store, extent: &Extent) -> Term {
+pub(in crate::link::memory) fn inside_rows(store: &mut Store, extent: &Extent) -> Term {
     let mut claims = Vec::new();
     for (row, (first, last)) in rows(store, extent.node)
         .into_iter()
