@@ -25,7 +25,7 @@ use crate::function::{
 use crate::machine::{Numeric, signed};
 use crate::{FunctionOutline, Options, Outline};
 use ilinva_ir::{Map, Set, Span};
-use model::Reliance;
+use model::{Reliance, Trust};
 use portable::Portability;
 use survey::Survey;
 use throws::Throws;
@@ -56,7 +56,7 @@ struct Context<'m> {
     /// How deep recursion is unrolled, if bodies stand in the place of contracts.
     unfolding: Option<usize>,
     /// The functions whose own proofs take their callers' memory on trust.
-    trusting: Map<FunctionId, Reliance>,
+    trusting: Map<FunctionId, Trust>,
 }
 
 impl Context<'_> {
@@ -107,8 +107,8 @@ struct Findings {
     has_summaries: bool,
     /// The functions that a call through a pointer from outside may be of.
     suspected: Set<FunctionId>,
-    /// The entry points that take their callers' memory on trust.
-    trusting: Map<FunctionId, Reliance>,
+    /// What each entry point takes on trust of its callers' memory.
+    trusting: Map<FunctionId, Trust>,
 }
 
 impl Findings {
@@ -166,22 +166,28 @@ impl<'m> Linker<'m> {
         linker
     }
 
-    /// The functions that are called but not inlined, and that turn out to take their callers' memory on trust.
-    fn newly_trusting(&self) -> Vec<(FunctionId, Reliance)> {
+    /// What has been known to be taken on trust, with what the functions that are called but not inlined turn
+    /// out to. `None` if they add nothing.
+    fn more_trusting(&self, options: &Options) -> Option<Map<FunctionId, Trust>> {
         let findings = &self.findings;
         let used = findings
             .dependencies
             .values()
             .flatten()
             .chain(&findings.suspected);
-        let trusting = used.filter_map(|id| Some((*id, *findings.trusting.get(id)?)));
-        let is_news = |(id, reliance): &(FunctionId, Reliance)| {
-            self.context
-                .trusting
-                .get(id)
-                .is_none_or(|known| known < reliance)
-        };
-        trusting.filter(is_news).collect()
+
+        let mut trusting = self.context.trusting.clone();
+        let mut has_grown = false;
+        for id in used {
+            let mut trust = findings.trusting.get(id).cloned().unwrap_or(Trust::NOTHING);
+            if trust.reliance == Reliance::Accesses && !options.checks.bounds {
+                trust.reliance = Reliance::Nothing;
+            }
+            if trust != Trust::NOTHING {
+                has_grown |= trusting.entry(*id).or_insert(Trust::NOTHING).add(&trust);
+            }
+        }
+        has_grown.then_some(trusting)
     }
 
     fn finish(self, options: &Options, chosen: Option<&[FunctionId]>) -> Result<Linked> {
@@ -253,9 +259,7 @@ impl<'m> Linker<'m> {
         self.findings.suspected.extend(&model.suspected);
         self.callbacks.extend(&model.callbacks);
         self.loops.extend(emitted.loops);
-        if emitted.reliance != Reliance::Nothing {
-            self.findings.trusting.insert(id, emitted.reliance);
-        }
+        self.findings.trusting.insert(id, emitted.trust);
         for function in emitted.functions {
             let name = self.context.module.function(id).name.clone();
             self.procedures.entry(function).or_default().push(name);
@@ -401,12 +405,10 @@ pub(crate) fn link(module: &Module, options: &Options, spelling: &dyn Spelling) 
     // What a function takes on trust shows in its procedure, and changes those of its callers.
     loop {
         let linker = Linker::run(&context, options, chosen.as_deref());
-        let mut trusting = linker.newly_trusting();
-        trusting.retain(|(_, reliance)| options.checks.bounds || *reliance == Reliance::Everything);
-        if trusting.is_empty() || options.unfolding.is_some() {
-            return linker.finish(options, chosen.as_deref());
+        match linker.more_trusting(options) {
+            Some(trusting) if options.unfolding.is_none() => context.trusting = trusting,
+            _ => return linker.finish(options, chosen.as_deref()),
         }
-        context.trusting.extend(trusting);
     }
 }
 

@@ -172,6 +172,31 @@ pub(super) enum Reliance {
     Everything,
 }
 
+/// All that the proof of an entry point takes for granted about its caller's memory.
+#[derive(Clone, PartialEq)]
+pub(super) struct Trust {
+    pub(super) reliance: Reliance,
+    /// If it keeps pointers apart for their types or since they are exclusive: the globals that it uses.
+    pub(super) apart: Option<Set<GlobalId>>,
+}
+
+impl Trust {
+    pub(super) const NOTHING: Trust = Trust {
+        reliance: Reliance::Nothing,
+        apart: None,
+    };
+
+    /// Adds `other`, and tells whether that is more.
+    pub(super) fn add(&mut self, other: &Trust) -> bool {
+        let before = self.clone();
+        self.reliance = self.reliance.max(other.reliance);
+        if let Some(globals) = &other.apart {
+            self.apart.get_or_insert_default().extend(globals);
+        }
+        *self != before
+    }
+}
+
 /// How a call of one function is linked.
 #[derive(Clone, Copy)]
 pub(super) enum Linkage {
@@ -237,6 +262,8 @@ pub(super) struct Model<'m> {
     pub(super) equated: Set<NodeId>,
     /// Whether it makes an assumption about its caller's pointers on which more than accesses rest.
     pub(super) trusts_caller: bool,
+    /// Whether it keeps pointers from outside apart for their types, or since they are exclusive.
+    pub(super) assumes_apart: bool,
     /// What code that we do not see may keep pointers to.
     pub(super) kept: Vec<Region>,
     /// The functions that such code may call.
@@ -270,6 +297,7 @@ impl<'m> Model<'m> {
             held: Map::default(),
             equated: Set::default(),
             trusts_caller: false,
+            assumes_apart: false,
             strayed: Set::default(),
             kept: Vec::new(),
             callbacks: Set::default(),

@@ -21,7 +21,7 @@ use super::flow::ENTRY;
 use super::memory::address::Pointer;
 use super::memory::cells::{self, Scalar};
 use super::memory::{Lane, Store, objects, placement, references};
-use super::model::{InstanceId, Model, ObjectId, Reliance};
+use super::model::{InstanceId, Model, ObjectId, Trust};
 use super::{Context, Findings};
 use crate::builder::{Builder, Era};
 use crate::frontend::Result;
@@ -179,7 +179,7 @@ impl<'m> Frame<'m> {
 pub(super) struct Emitted {
     pub(super) loops: Vec<LoopNames>,
     pub(super) functions: Set<crate::function::FunctionId>,
-    pub(super) reliance: Reliance,
+    pub(super) trust: Trust,
 }
 
 /// Adds the procedure of the entry point of `model` to the program. With `is_callback`, its inputs are not modelled.
@@ -237,7 +237,12 @@ pub(super) fn procedure<'m>(
     Ok(Emitted {
         loops,
         functions: emitter.inlined,
-        reliance: emitter.store.reliance,
+        trust: Trust {
+            reliance: emitter.store.reliance,
+            apart: model
+                .assumes_apart
+                .then(|| model.globals.keys().copied().collect()),
+        },
     })
 }
 

@@ -2,13 +2,15 @@
 //!
 //! The proof of a function whose contract does not say how much memory is valid assumes that there
 //! is enough, and that what it frees is a block. It may assume that a pointer is not null, or is
-//! unknown to other code. A caller that we see must make all that true.
+//! unknown to other code, or that pointers are apart. A caller that we see must make all that true.
 
 use super::call::{self, Invocation, with_parameters};
 use super::{Emitter, contract};
 use crate::frontend::Result;
-use crate::link::model::{InstanceId, Reliance, Role};
-use ilinva_ir::{Check, Loop, Stmt, Term};
+use crate::function::{GlobalId, Type};
+use crate::link::graph::NodeId;
+use crate::link::model::{InstanceId, Model, Reliance, Role};
+use ilinva_ir::{Check, Loop, Map, Set, Stmt, Term};
 
 /// Adds a branch that checks the preconditions in `frame`, and the accesses of `body` if it is given.
 pub(super) fn emit(
@@ -23,6 +25,9 @@ pub(super) fn emit(
         ..*invocation
     };
 
+    let reliance = body.map_or(Reliance::Nothing, |body| reliance(emitter, body));
+    let body = body.filter(|_| reliance != Reliance::Nothing);
+
     let was_trial = std::mem::replace(&mut emitter.is_trial, true);
     let (mut code, ()) = emitter.apart(|emitter| {
         with_parameters(emitter, frame, &invocation, |emitter| {
@@ -31,6 +36,7 @@ pub(super) fn emit(
         let Some(body) = body else {
             return Ok(());
         };
+        let run = |emitter: &mut Emitter| run(emitter, reliance);
         if emitter.model().instance(body).role != Role::General {
             return with_parameters(emitter, body, &invocation, run);
         }
@@ -47,7 +53,7 @@ pub(super) fn emit(
 
     // A failure in the branch counts only once it is replayed with bodies in the place of contracts.
     let is_tried = emitter.store.approximate(span);
-    if !relies_wholly(emitter, frame) {
+    if reliance != Reliance::Everything {
         code = only_accesses(code);
     }
     code.push(Stmt::Assume(Term::bool(false)));
@@ -57,18 +63,91 @@ pub(super) fn emit(
     Ok(())
 }
 
-/// Whether all of the proof of the function of `instance` rests on its caller's pointers.
-fn relies_wholly(emitter: &Emitter, instance: InstanceId) -> bool {
-    let function = emitter.model().instance(instance).function;
-    emitter.context().trusting.get(&function) == Some(&Reliance::Everything)
+/// How much of the proof of the function of `body` rests on what this caller may not make true.
+fn reliance(emitter: &Emitter, body: InstanceId) -> Reliance {
+    let model = emitter.model();
+    let trust = &emitter.context().trusting[&model.instance(body).function];
+    match &trust.apart {
+        Some(globals) if may_overlap(model, body, globals) => Reliance::Everything,
+        _ => trust.reliance,
+    }
 }
 
-fn run(emitter: &mut Emitter) -> Result<()> {
+/// A way in which a function gets at a family: a pointer, or the name of a global.
+struct Way<'m> {
+    family: NodeId,
+    /// The type at which it is used, unless the bytes of the pointer have several.
+    ty: Option<&'m Type>,
+    is_pointer: bool,
+    is_exclusive: bool,
+}
+
+/// The ways from the parameters of `body`, and from `globals`.
+fn ways<'m>(model: &'m Model, body: InstanceId, globals: &Set<GlobalId>) -> Vec<Way<'m>> {
+    let graph = &model.graph;
+    let function = graph.module().function(model.instance(body).function);
+    let mut ways = Vec::new();
+
+    // Each node that may hold pointers, with whether those are exclusive.
+    let mut reached: Map<NodeId, bool> = Map::default();
+    for id in &function.parameters {
+        let node = model.object(model.locals[&(body, *id)]).node;
+        reached.insert(graph.leader(node), function.local(*id).is_exclusive);
+    }
+    for object in globals.iter().filter_map(|id| model.globals.get(id)) {
+        let object = model.object(*object);
+        reached.entry(graph.leader(object.node)).or_default();
+        ways.push(Way {
+            family: graph.family(object.node),
+            ty: object.ty.as_ref().map(|ty| ty.element().unwrap_or(ty)),
+            is_pointer: false,
+            is_exclusive: false,
+        });
+    }
+
+    let mut next = 0;
+    while let Some((&node, &is_exclusive)) = reached.get_index(next) {
+        for holder in graph.leaves(node) {
+            let Some(pointee) = graph.find_pointee(holder) else {
+                continue;
+            };
+            let way = |ty| Way {
+                family: graph.family(pointee),
+                ty,
+                is_pointer: true,
+                is_exclusive,
+            };
+            reached.entry(graph.leader(pointee)).or_default();
+            ways.push(way(graph.node(holder).shape().and_then(Type::target)));
+
+            // Flat memory may hold several pointers in one node.
+            ways.extend(graph.node(holder).is_flat.then(|| way(None)));
+        }
+        next += 1;
+    }
+    ways
+}
+
+/// Whether `body` may get at one family in two ways that its own proof can have kept apart.
+fn may_overlap(model: &Model, body: InstanceId, globals: &Set<GlobalId>) -> bool {
+    let clash = |one: &Way, other: &Way| {
+        let is_alike = one.ty.is_some() && one.ty == other.ty;
+        one.family == other.family
+            && (one.is_pointer || other.is_pointer)
+            && (one.is_exclusive || other.is_exclusive || !is_alike)
+    };
+
+    let ways = ways(model, body, globals);
+    let mut numbered = ways.iter().enumerate();
+    numbered.any(|(position, one)| ways[..position].iter().any(|other| clash(one, other)))
+}
+
+fn run(emitter: &mut Emitter, reliance: Reliance) -> Result<()> {
     call::from_entry(emitter, |emitter| {
         call::body(emitter)?;
-        match relies_wholly(emitter, emitter.frame.instance) {
-            true => contract::check_postconditions(emitter),
-            false => contract::check_promised_validity(emitter),
+        match reliance {
+            Reliance::Everything => contract::check_postconditions(emitter),
+            _ => contract::check_promised_validity(emitter),
         }
     })
 }

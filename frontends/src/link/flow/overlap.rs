@@ -236,6 +236,7 @@ pub(super) fn merge(analysis: &mut Analysis) {
                 .is_some_and(|(a, b)| same_shape(a, b));
             if is_excluded(analysis, pair) {
                 analysis.model.assumptions.insert(RESTRICT_IS_KEPT);
+                analysis.model.assumes_apart = true;
             } else if !overlaps(analysis, inner, outer, &written) {
                 let is_used = !one.views.is_empty() && !other.views.is_empty();
                 let matters = pair.iter().any(|node| written_families.contains(node))
@@ -268,5 +269,6 @@ pub(super) fn merge(analysis: &mut Analysis) {
     analysis.model.separated = separated;
     if assumes_types {
         analysis.model.assumptions.insert(TYPES_ARE_APART);
+        analysis.model.assumes_apart = true;
     }
 }
