@@ -135,7 +135,13 @@ fn request_own(symbols: &mut Symbols) {
     for (position, variable) in unit.variables.iter().enumerate() {
         let is_own =
             variable.linkage != Linkage::None && variable.span.file == Span::default().file;
-        if variable.storage == Storage::Static && is_own && variable.initializer.is_some() {
+        let has_code = is_own && variable.initializer.is_some();
+
+        // Another file may write it, even if no code here names it.
+        let is_shared = variable.linkage == Linkage::External
+            && !variable.is_system
+            && !variable.ty.qualifiers().is_const;
+        if variable.storage == Storage::Static && (has_code || is_shared) {
             symbols.global(VariableId(position as u32));
         }
     }

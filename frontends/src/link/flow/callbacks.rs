@@ -1,11 +1,11 @@
 //! Which of our functions code that we do not see may call.
 
-use super::calls::{Pending, function_of, seed_parameters, shadow, shadow_root};
+use super::calls::{Pending, function_of, guard, seed_parameters, shadow, shadow_root, trial};
 use super::{Analysis, Reference};
 use crate::frontend::Result;
 use crate::function::{FunctionId, Type};
 use crate::link::graph::NodeId;
-use crate::link::model::{InstanceId, Kind, Model, ObjectId, Provenance};
+use crate::link::model::{InstanceId, Kind, Model, ObjectId, Provenance, Suspect};
 use ilinva_ir::{Set, Span};
 
 const OUTSIDE_FUNCTION_IS_TAME: &str = "a function that a pointer from outside points to changes no global variable, \
@@ -98,4 +98,15 @@ pub(super) fn callback(
         seed_parameters(analysis, shadow, Provenance::Call);
     }
     Ok(Some(shadow))
+}
+
+/// Lets a call through a pointer from outside meet the needs of `id`, which is verified by itself.
+pub(super) fn suspect(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result<()> {
+    analysis.model.suspected.insert(id);
+    let frame = guard(analysis, pending, id)?;
+    let trial = trial(analysis, pending, id)?;
+
+    let callees = &mut analysis.model.calls[&pending.position()];
+    callees.suspects.push(Suspect { frame, trial });
+    Ok(())
 }

@@ -1,6 +1,6 @@
 //! Decides how each call is linked, and walks what it runs.
 
-use super::callbacks::{callback, fits};
+use super::callbacks::{callback, fits, suspect};
 use super::expressions::{Stance, Walker};
 use super::statements::{self, Spot, store};
 use super::{Analysis, BODY, Base, ENTRY, Reference, Seed, Value, unseen};
@@ -8,7 +8,7 @@ use crate::frontend::Result;
 use crate::function::{
     Author, Call, Callee, Function, FunctionId, LocalId, Openness, Statement, Type, Usage,
 };
-use crate::link::model::{InstanceId, Kind, Linkage, Position, Provenance, Role, Suspect};
+use crate::link::model::{InstanceId, Kind, Linkage, Position, Provenance, Role};
 use ilinva_ir::Span;
 
 /// A call, with the values of its arguments.
@@ -20,7 +20,7 @@ pub(super) struct Pending<'m> {
 }
 
 impl Pending<'_> {
-    fn position(&self) -> Position {
+    pub(super) fn position(&self) -> Position {
         Position::of(self.spot.instance, self.call)
     }
 }
@@ -272,17 +272,6 @@ fn link_unknown(analysis: &mut Analysis, pending: &Pending) -> Result<()> {
     Ok(())
 }
 
-/// Lets a call through a pointer from outside meet the needs of `id`, which is verified by itself.
-fn suspect(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result<()> {
-    analysis.model.suspected.insert(id);
-    let frame = guard(analysis, pending, id)?;
-    let trial = trial(analysis, pending, id)?;
-
-    let callees = &mut analysis.model.calls[&pending.position()];
-    callees.suspects.push(Suspect { frame, trial });
-    Ok(())
-}
-
 pub(super) fn shadow_root(analysis: &Analysis, instance: InstanceId) -> Option<InstanceId> {
     match analysis.model.instance(instance).role {
         Role::Shadow { root } => Some(root),
@@ -434,7 +423,11 @@ fn linkage(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result
 }
 
 /// An instance in which a call checks the preconditions of `id`.
-fn guard(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result<InstanceId> {
+pub(super) fn guard(
+    analysis: &mut Analysis,
+    pending: &Pending,
+    id: FunctionId,
+) -> Result<InstanceId> {
     let Spot {
         instance: caller,
         is_repeated,
@@ -459,7 +452,11 @@ fn restart(
 }
 
 /// A copy of the body of a function whose own proof takes its caller's memory on trust.
-fn trial(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result<Option<InstanceId>> {
+pub(super) fn trial(
+    analysis: &mut Analysis,
+    pending: &Pending,
+    id: FunctionId,
+) -> Result<Option<InstanceId>> {
     let Spot {
         instance: caller,
         is_repeated,
