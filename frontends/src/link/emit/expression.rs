@@ -101,7 +101,16 @@ fn evaluate(emitter: &mut Emitter, expr: &Expr) -> Result<Value> {
             let is_conjunction = matches!(*expr.kind, ExprKind::And(..));
             let left = formula(emitter, left)?;
             if emitter.builder().quiet {
-                let right = formula(emitter, right)?;
+                let premise = if is_conjunction {
+                    left.clone()
+                } else {
+                    left.not()
+                };
+                emitter.store.premises.push(premise);
+                let right = formula(emitter, right);
+                emitter.store.premises.pop();
+
+                let right = right?;
                 return Ok(Value::number(if is_conjunction {
                     left.and(&right)
                 } else {

@@ -78,6 +78,8 @@ pub(super) struct Store<'m> {
     /// For the length of an array as it was fixed, the expression that it came from.
     pub(super) source_lengths: Map<Term, Term>,
     pub(super) reliance: Reliance,
+    /// What holds wherever the part of an annotation that is being read matters.
+    pub(super) premises: Vec<Term>,
     lanes: Map<NodeId, Vec<Lane>>,
     owners: Map<Var, NodeId>,
     ledgers: Map<Ledger, Var>,
@@ -116,6 +118,7 @@ impl<'m> Store<'m> {
             } else {
                 Reliance::Nothing
             },
+            premises: Vec::new(),
             lanes: Map::default(),
             owners: Map::default(),
             ledgers: Map::default(),

@@ -8,10 +8,10 @@ use super::extents::Extent;
 use super::{Lane, Store, validity};
 use crate::areas::cell_at;
 use crate::link::graph::{NodeId, Step};
-use ilinva_ir::{Origin, Stmt, Term};
+use ilinva_ir::{Linear, Origin, Stmt, Term};
 
 /// Whether an annotation of the user is reading `node`, and that lies in rows which may have been filled.
-fn is_exposed(store: &Store, node: NodeId) -> bool {
+pub(in crate::link) fn is_exposed(store: &Store, node: NodeId) -> bool {
     let model = store.model;
     store.builder.quiet
         && store.library_call.is_none()
@@ -36,6 +36,18 @@ fn beyond(store: &mut Store, lane: &Lane, indices: &[Term]) -> Option<Term> {
     Some(cell_at(&store.beyond_rows[var].term(), indices))
 }
 
+/// Whether one of the premises is at least as tight as `limit`, which is an inequality. Invariants are easier to
+/// find for a read that needs no test.
+fn is_given(store: &Store, limit: &Term) -> bool {
+    let Some(excess) = Linear::of_comparison(limit) else {
+        return false;
+    };
+    let premises = store.premises.iter().flat_map(Term::conjuncts);
+    premises
+        .filter_map(Linear::of_comparison)
+        .any(|known| known.atoms == excess.atoms && excess.constant <= known.constant)
+}
+
 /// `content`, which `lane` has at `pointer`, as far as it is inside its rows.
 pub(super) fn confined(store: &mut Store, pointer: &Pointer, lane: &Lane, content: Term) -> Term {
     let Some(node) = pointer.node.filter(|node| is_exposed(store, *node)) else {
@@ -44,6 +56,11 @@ pub(super) fn confined(store: &mut Store, pointer: &Pointer, lane: &Lane, conten
     let is_inside = Extent::from(pointer, &Term::int(1)).map_or(Term::bool(true), |extent| {
         validity::inside_rows(store, &extent)
     });
+    let doubts = is_inside
+        .conjuncts()
+        .iter()
+        .filter(|limit| !is_given(store, limit));
+    let is_inside = Term::all(doubts.cloned());
     if is_inside.as_bool() == Some(true) {
         return content;
     }

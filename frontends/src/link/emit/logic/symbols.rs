@@ -5,7 +5,7 @@ use super::{
 };
 use crate::builder::Era;
 use crate::frontend::{Result, unsupported};
-use crate::function::{Definition, DefinitionId, Expr, ExprKind, Fact, Moment, Type};
+use crate::function::{Definition, DefinitionId, Expr, ExprKind, Fact, Module, Moment, Type};
 use crate::link::emit::expression::{self, internal};
 use crate::link::emit::{Emitter, Value, place};
 use crate::link::graph::NodeId;
@@ -47,6 +47,13 @@ pub(super) fn application(
 
     let is_portable = context.portability.is_portable(id);
     let terms = match &definition.body {
+        // Only the body tells which cells of a row it reads.
+        Some(body)
+            if gets_filled_row(emitter, definition, &values)
+                && !is_recursive(context.module, id) =>
+        {
+            return expanded(emitter, definition, values, eras, body);
+        }
         _ if is_portable => symbol_arguments(emitter, definition, &values, &eras, span)?,
         Some(body) => return expanded(emitter, definition, values, eras, body),
         None => {
@@ -57,6 +64,31 @@ pub(super) fn application(
     let sorts = terms.iter().map(|term| term.sort().clone()).collect();
     let symbol = symbol(emitter, id, sorts)?;
     Ok(Value::number(Term::call(&symbol, terms)))
+}
+
+/// Whether a definition of the user's is given a pointer into a row whose lane may be filled past its ends.
+fn gets_filled_row(emitter: &Emitter, definition: &Definition, values: &[Value]) -> bool {
+    let is_filled_row = |value: &Value| match value {
+        Value::Scalar(Scalar::Pointer(pointer)) => pointer
+            .node
+            .is_some_and(|node| rows::is_exposed(&emitter.store, node)),
+        _ => false,
+    };
+    !definition.is_library && values.iter().any(is_filled_row)
+}
+
+fn is_recursive(module: &Module, id: DefinitionId) -> bool {
+    let mut applied = Set::default();
+    let mut pending: Vec<&Expr> = module.definition(id).body.iter().collect();
+    while let Some(expr) = pending.pop() {
+        pending.extend(expr.operands());
+        if let ExprKind::Apply(other, ..) = *expr.kind
+            && applied.insert(other)
+        {
+            pending.extend(&module.definition(other).body);
+        }
+    }
+    applied.contains(&id)
 }
 
 fn expanded(
