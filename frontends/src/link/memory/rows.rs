@@ -3,11 +3,11 @@
 //! Clearing or filling a row gives all indices of its lane one value, since code cannot read outside the row. An
 //! annotation can, so there it reads from a second lane, of which nothing is known.
 
-use super::address::{self, Pointer};
+use super::address::Pointer;
 use super::extents::Extent;
 use super::{Lane, Store, validity};
 use crate::areas::cell_at;
-use crate::link::graph::{NodeId, Step};
+use crate::link::graph::NodeId;
 use ilinva_ir::{Linear, Origin, Stmt, Term};
 
 /// Whether an annotation of the user is reading `node`, and that lies in rows which may have been filled.
@@ -70,33 +70,4 @@ pub(super) fn confined(store: &mut Store, pointer: &Pointer, lane: &Lane, conten
         Some(unknown) => is_inside.ite(&content, &unknown),
         None => content,
     }
-}
-
-/// `row`, which `lane` has around `pointer`, with an unknown cell at each end. No range can leave it without meeting one.
-pub(in crate::link) fn fenced(
-    store: &mut Store,
-    pointer: &Pointer,
-    lane: &Lane,
-    mut row: Term,
-) -> Term {
-    let graph = &store.model.graph;
-    let is_row = |node: &NodeId| matches!(graph.owner(*node), Some((_, Step::Row)));
-    let Some(node) = pointer
-        .node
-        .filter(|node| is_row(node) && is_exposed(store, *node))
-    else {
-        return row;
-    };
-    let indices = store.dimensions(node, &pointer.indices);
-    let Some(unknown) = beyond(store, lane, &indices[..indices.len() - 1]) else {
-        return row;
-    };
-
-    for end in [Term::int(-1)]
-        .into_iter()
-        .chain(address::row_length(store, node))
-    {
-        row = row.store(&end, &unknown.select(&end));
-    }
-    row
 }

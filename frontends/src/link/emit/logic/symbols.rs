@@ -164,7 +164,7 @@ fn symbol_arguments(
             Value::Scalar(Scalar::Pointer(pointer)) | Value::Record(pointer) => {
                 for era in eras {
                     terms.push(in_era(emitter, *era, |emitter| {
-                        pointed_array(emitter, definition, pointer, &parameter.ty, span)
+                        pointed_array(emitter, pointer, &parameter.ty, span)
                     })?);
                 }
                 pointer.indices[pointer.indices.len() - 1].clone()
@@ -175,13 +175,7 @@ fn symbol_arguments(
     Ok(terms)
 }
 
-fn pointed_array(
-    emitter: &mut Emitter,
-    definition: &Definition,
-    pointer: &Pointer,
-    ty: &Type,
-    span: Span,
-) -> Result<Term> {
+fn pointed_array(emitter: &mut Emitter, pointer: &Pointer, ty: &Type, span: Span) -> Result<Term> {
     let store = &mut emitter.store;
     let is_plain = |node: &NodeId| store.cell_type(*node).map(Type::Number).as_ref() == ty.target();
     let Some(node) = pointer.node.filter(is_plain) else {
@@ -197,12 +191,7 @@ fn pointed_array(
             .split_last()
             .filter(|_| !store.model.graph.is_field(node))
         {
-            // Ours must mean the same here as in the contracts of the library.
-            Some((_, outer)) if definition.is_library => cells::content(store, &lane, outer),
-            Some((_, outer)) => {
-                let row = cells::content(store, &lane, outer);
-                rows::fenced(store, pointer, &lane, row)
-            }
+            Some((_, outer)) => cells::content(store, &lane, outer),
             None => Term::make(Op::Fill, vec![cells::content(store, &lane, indices)]),
         },
     )
