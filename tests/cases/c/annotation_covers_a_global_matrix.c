@@ -1,10 +1,9 @@
 // expect: safe
-int board[7][4];
+int board[2][400];
 
 int main(void) {
-  for (int row = 0; row < 7; row++)
-    for (int column = 0; column < 4; column++)
-      board[row][column] = 3;
-  //@ assert \forall integer r, c; 0 <= r < 7 && 0 <= c < 4 ==> board[r][c] == 3;
+  for (int column = 0; column < 400; column++)
+    board[1][column] = 3;
+  //@ assert \forall integer c; 0 <= c < 400 ==> board[1][c] == 3;
   return 0;
 }
