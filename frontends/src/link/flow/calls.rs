@@ -391,7 +391,7 @@ fn linkage(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result
             return Ok(Linkage::Recursion {
                 general,
                 is_first: false,
-                contract: restart(analysis, pending, id)?,
+                contract: recursive_guard(analysis, pending, id)?,
             });
         }
         (_, _, None) if !activations.is_empty() => Role::General,
@@ -411,7 +411,7 @@ fn linkage(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result
         return Ok(Linkage::Recursion {
             general: body,
             is_first: true,
-            contract: restart(analysis, pending, id)?,
+            contract: recursive_guard(analysis, pending, id)?,
         });
     }
 
@@ -440,14 +440,13 @@ pub(super) fn guard(
     Ok(frame)
 }
 
-/// Such an instance for a recursive call of `id`, if that is a start with a contract.
-fn restart(
+/// Such an instance for a recursive call of `id`, if that has a contract.
+fn recursive_guard(
     analysis: &mut Analysis,
     pending: &Pending,
     id: FunctionId,
 ) -> Result<Option<InstanceId>> {
-    let context = analysis.context;
-    let is_guarded = context.module.is_start(id) && context.usage(id).is_some();
+    let is_guarded = analysis.context.usage(id).is_some();
     is_guarded.then(|| guard(analysis, pending, id)).transpose()
 }
 
