@@ -85,6 +85,15 @@ pub(super) enum Arithmetic {
     Exact,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Assignment {
+    Plain,
+    /// The new value reads the old one as [`ExprKind::Current`].
+    Compound,
+    /// The same, and the old value is the result.
+    Postfix,
+}
+
 #[derive(Clone, Debug)]
 pub(super) struct Expr {
     pub(super) ty: Type,
@@ -136,11 +145,10 @@ pub(super) enum ExprKind {
     And(Expr, Expr),
     Or(Expr, Expr),
     Choose(Expr, Expr, Expr),
-    /// The value may read the old one as `Current`. With the flag, that is the result.
     Assign {
         target: Expr,
         value: Expr,
-        gives_old: bool,
+        form: Assignment,
     },
     Current,
     /// Runs statements, and then gives a value.
@@ -289,7 +297,7 @@ impl Expr {
             ExprKind::Assign {
                 target: self,
                 value,
-                gives_old: false,
+                form: Assignment::Plain,
             },
         ))
     }

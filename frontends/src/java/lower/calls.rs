@@ -2,7 +2,7 @@
 
 use super::code::Code;
 use super::expressions::{assume_typed, values};
-use super::initialization::initialize;
+use super::initialization::{initialize, initialize_for_contract};
 use super::layout::{self, neutral};
 use super::places::{is_null, is_of};
 use super::statics::set;
@@ -141,6 +141,18 @@ pub(super) fn call(code: &mut Code, expr: &tree::Expr, is_used: bool) -> Result<
     }
 
     let mut arguments = values(code, &operands)?;
+    if let Tree::Call { method, .. }
+    | Tree::New {
+        constructor: method,
+        ..
+    } = &*expr.kind
+    {
+        code.after(&mut arguments, |code| {
+            initialize_for_contract(code, *method);
+            Ok(())
+        })?;
+    }
+
     let gives_objects = operands
         .iter()
         .any(|operand| may_lead_to_users(program, &operand.ty));

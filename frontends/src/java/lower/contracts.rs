@@ -42,33 +42,40 @@ pub(super) fn inherits(program: &Program, method: MethodId) -> bool {
         .any(|other| !program.method(*other).syntax.clauses.is_empty())
 }
 
-/// Whether the parameter at `position` of those that `method` declares may be null. Without one, its result.
-pub(super) fn is_nullable(shared: &Lowering, method: MethodId, position: Option<usize>) -> bool {
-    let program = shared.program;
-    let own = program.method(method);
-    let declared = |id: MethodId| {
+/// What the declarations say of null in the parameter at `position` of those that `method` declares. Without one, in its result.
+fn declared(program: &Program, method: MethodId, position: Option<usize>) -> Option<bool> {
+    let says = |id: MethodId| {
         let other = program.method(id);
         let modifiers = position.map_or(Some(&other.syntax.modifiers), |position| {
             Some(&other.syntax.parameters.get(position)?.modifiers)
         })?;
         declared_nullity(program, modifiers, other.class)
     };
+
+    // An overrider must take all that the methods above it do.
+    let mut answers = [method]
+        .into_iter()
+        .chain(program.overridden(method))
+        .filter_map(says);
+    if position.is_some() {
+        answers.max()
+    } else {
+        answers.next()
+    }
+}
+
+/// Whether that parameter or result may be null.
+pub(super) fn is_nullable(shared: &Lowering, method: MethodId, position: Option<usize>) -> bool {
+    let program = shared.program;
+    let own = program.method(method);
     let is_tested = || {
         let local = position.zip(own.resolved()).map(|(position, body)| {
             body.parameters[body.parameters.len() - own.parameters.len() + position]
         });
         local.is_some_and(|local| shared.facts.of(method).tested.contains(&local))
     };
-
-    // An overrider must take all that the methods above it do.
-    let lineage = [method].into_iter().chain(program.overridden(method));
-    let mut answers = lineage.filter_map(declared);
-    let answer = if position.is_some() {
-        answers.max()
-    } else {
-        answers.next()
-    };
-    answer.unwrap_or_else(|| !program.has_jml(own.class) && is_tested())
+    declared(program, method, position)
+        .unwrap_or_else(|| !program.has_jml(own.class) && is_tested())
 }
 
 /// That a reference is not null, nor its rows, nor with `has_elements` its elements.
@@ -101,8 +108,10 @@ fn is_present(shared: &Lowering, value: Expr, ty: &Type, has_elements: bool) -> 
     ))
 }
 
-pub(super) fn has_elements(shared: &Lowering, method: MethodId) -> bool {
+/// Whether the elements of the parameter at `position` are not null.
+pub(super) fn has_elements(shared: &Lowering, method: MethodId, position: usize) -> bool {
     !shared.facts.of(method).tests_cells
+        && declared(shared.program, method, Some(position)) != Some(true)
 }
 
 /// `arguments` are the object of `method`, if it has one, and those for the parameters that it declares.
@@ -186,7 +195,7 @@ fn implicit(code: &mut Code) -> Result<(Case, bool)> {
                 code.shared,
                 value.clone(),
                 ty,
-                has_elements(code.shared, method),
+                has_elements(code.shared, method, position),
             )));
         }
     }
@@ -211,8 +220,10 @@ fn implicit(code: &mut Code) -> Result<(Case, bool)> {
 
     if let Some((value, ty)) = this.filter(|_| is_constructor) {
         collector.add_object(value.clone(), ty, Duty::Constructor(method))?;
-        for formula in &program.class(own.class).rules.initially {
-            collector.add_written(own.class, formula, value.clone(), &|holds| holds)?;
+        for class in program.ancestors(own.class) {
+            for formula in &program.class(class).rules.initially {
+                collector.add_written(class, formula, value.clone(), &|holds| holds)?;
+            }
         }
     }
     if let Some((value, ty)) = result {

@@ -11,7 +11,7 @@ use crate::function::{
     Type as Neutral, Unary,
 };
 use crate::java::program::{FieldId, STRING};
-use crate::java::tree::{self, Arithmetic, ExprKind as Tree};
+use crate::java::tree::{self, Arithmetic, Assignment, ExprKind as Tree};
 use crate::java::types::Type;
 use crate::machine::Numeric;
 use ilinva_ir::{Check, Span, Term};
@@ -139,8 +139,16 @@ pub(super) fn effect(code: &mut Code, expr: &tree::Expr) -> Result<()> {
     }
 }
 
-/// A reference of an enum that may come from outside is one of its constants.
+/// Of a reference that may come from outside: one of an enum is a constant, and a field that keeps its array has its length.
 pub(super) fn assume_typed(code: &mut Code, value: &Expr, source: &tree::Expr) {
+    // An entry point has said this of its own object.
+    if let Tree::Field(Some(owner), field) = &*source.kind
+        && !matches!(*owner.kind, Tree::Local(tree::THIS))
+        && let Some(has_length) = invariants::has_first_length(code.shared, *field, value)
+    {
+        code.emit(Statement::assume(is_null(value.clone()).or(has_length)));
+    }
+
     let is_constant = matches!(*source.kind, Tree::Field(None, field) if code.shared.program.field(field).ordinal.is_some());
     if !is_constant && facts::is_enum(code.shared.program, &source.ty) {
         let formula = invariants::is_constant(code.shared, value, &source.ty);
@@ -210,7 +218,7 @@ fn assignment(code: &mut Code, expr: &tree::Expr, is_used: bool) -> Result<Expr>
     let Tree::Assign {
         target,
         value: source,
-        gives_old,
+        form,
     } = &*expr.kind
     else {
         return value(code, expr);
@@ -218,14 +226,15 @@ fn assignment(code: &mut Code, expr: &tree::Expr, is_used: bool) -> Result<Expr>
     let span = expr.span();
     let mut operands = values(code, &owners(code, target))?;
 
-    let is_compound = source.contains(|part| matches!(*part.kind, Tree::Current));
+    let is_compound = *form != Assignment::Plain;
+    let gives_old = *form == Assignment::Postfix;
     if is_compound {
         let old = retyped(
             Expr::load(checked_place(code, target, &operands)?, span),
             neutral(&target.ty),
         );
         erasure::cast_result(code, &old, target);
-        let may_change = *gives_old && is_used
+        let may_change = gives_old && is_used
             || source
                 .operands()
                 .iter()
@@ -249,7 +258,7 @@ fn assignment(code: &mut Code, expr: &tree::Expr, is_used: bool) -> Result<Expr>
     let [new] = new;
     check_store(code, target, &operands, &new);
     code.emit(set(place, new.clone()));
-    Ok(old.filter(|_| *gives_old).unwrap_or(new))
+    Ok(old.filter(|_| gives_old).unwrap_or(new))
 }
 
 fn has_code(expr: &tree::Expr) -> bool {

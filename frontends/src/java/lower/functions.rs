@@ -242,12 +242,13 @@ fn describe_references(code: &mut Code) {
     let method = code.method;
     let first_declared =
         body.parameters.len() - code.shared.program.method(method).parameters.len();
-    let has_null_elements = !contracts::has_elements(code.shared, method);
 
     for (position, local) in body.parameters.iter().enumerate() {
-        let is_nullable = position
-            .checked_sub(first_declared)
-            .is_some_and(|declared| contracts::is_nullable(code.shared, method, Some(declared)));
+        let declared = position.checked_sub(first_declared);
+        let is_nullable =
+            declared.is_some_and(|own| contracts::is_nullable(code.shared, method, Some(own)));
+        let has_null_elements =
+            declared.is_some_and(|own| !contracts::has_elements(code.shared, method, own));
         code.locals[local.0].referent =
             code.shared
                 .layout
@@ -286,6 +287,8 @@ fn opening(code: &mut Code) -> Result<Opening> {
         erasure::open(code, &inputs, is_start, span);
         if is_start {
             initialization::prepare(code, span);
+        } else {
+            initialization::assume_prepared(code);
         }
         if let Some(result) = sets {
             let classes = code.shared.layout.possible(&Type::raw(own.class));

@@ -4,8 +4,12 @@ use super::code::Code;
 use super::{Callable, Lowering};
 use crate::function::{Call, Callee, Site, Statement};
 use crate::java::program::{MethodId, Program};
+use crate::java::tree::{Expr, ExprKind, Part};
 use crate::java::types::{ClassId, Type};
 use ilinva_ir::{Set, Span};
+
+const CLASSES_ARE_INITIALIZED: &str =
+    "outside `main`, each class has been initialised before the method starts";
 
 /// The initialisers that have been started once `class` is in use, in the order in which they end.
 fn involved(program: &Program, class: ClassId) -> Vec<MethodId> {
@@ -84,6 +88,42 @@ pub(super) fn initialize(code: &mut Code, class: ClassId, span: Span) {
     }
 }
 
+/// Starts the classes whose static fields a specification reads, as evaluating it would.
+pub(super) fn initialize_for(code: &mut Code, formula: &Expr) {
+    let program = code.shared.program;
+    let mut fields = Set::default();
+    formula.visit(&mut |part| match part {
+        Part::Expr(expr) if let ExprKind::Field(None, field) = *expr.kind => fields.extend([field]),
+        Part::Expr(expr) if let ExprKind::Call { method, .. } = *expr.kind => {
+            fields.extend(code.shared.facts.fields_reached(method))
+        }
+        _ => {}
+    });
+
+    for field in fields
+        .into_iter()
+        .map(|id| program.field(id))
+        .filter(|field| field.is_static())
+    {
+        initialize(code, field.class, formula.span());
+    }
+}
+
+/// The same, for the contracts that a call of `method` may use.
+pub(super) fn initialize_for_contract(code: &mut Code, method: MethodId) {
+    let program = code.shared.program;
+    let mut methods = program.implementations(method);
+    methods.extend(program.overridden(method).into_iter().chain([method]));
+    for body in methods
+        .into_iter()
+        .filter_map(|id| program.method(id).resolved())
+    {
+        for formula in body.cases.iter().flat_map(|case| case.formulas()) {
+            initialize_for(code, formula);
+        }
+    }
+}
+
 /// What the initialiser of a class does first.
 pub(super) fn initialize_ancestors(code: &mut Code, class: ClassId, span: Span) {
     for initializer in of_ancestors(code.shared.program, class) {
@@ -91,8 +131,8 @@ pub(super) fn initialize_ancestors(code: &mut Code, class: ClassId, span: Span) 
     }
 }
 
-/// The initialisers that do the same at any time, of the classes that `method` uses.
-fn independent(shared: &Lowering, method: MethodId) -> Set<MethodId> {
+/// The initialisers of the classes that `method` uses.
+fn used(shared: &Lowering, method: MethodId) -> Set<MethodId> {
     let program = shared.program;
     let called = shared
         .facts
@@ -104,21 +144,45 @@ fn independent(shared: &Lowering, method: MethodId) -> Set<MethodId> {
         .fields_reached(method)
         .into_iter()
         .map(|field| program.field(field).class);
-
-    let is_independent = |id: &MethodId| {
-        let mut all = involved(program, program.method(*id).class).into_iter();
-        all.all(|own| {
-            shared
-                .facts
-                .is_independent(program, program.method(own).class)
-                && !shared.facts.can_end(own)
-        })
-    };
     called
         .chain(read)
         .flat_map(|class| involved(program, class))
-        .filter(is_independent)
         .collect()
+}
+
+/// Those of them that do the same at any time.
+fn independent(shared: &Lowering, method: MethodId) -> Set<MethodId> {
+    let program = shared.program;
+    let is_harmless = |id: MethodId| {
+        shared
+            .facts
+            .is_independent(program, program.method(id).class)
+            && !shared.facts.can_end(id)
+    };
+
+    let mut initializers = used(shared, method);
+    initializers.retain(|id| {
+        involved(program, program.method(*id).class)
+            .into_iter()
+            .all(is_harmless)
+    });
+    initializers
+}
+
+/// An entry point that is no start finds the classes initialised. Says so where that can matter.
+pub(super) fn assume_prepared(code: &mut Code) {
+    let program = code.shared.program;
+    let running = involved(program, program.method(code.method).class);
+    let can_matter = |id: &MethodId| {
+        !running.contains(id)
+            && !code
+                .shared
+                .facts
+                .is_independent(program, program.method(*id).class)
+    };
+    if used(code.shared, code.method).iter().any(can_matter) {
+        code.trust(CLASSES_ARE_INITIALIZED);
+    }
 }
 
 /// What runs before a start of the program. The independent initialisers come first, so that no loop has them.

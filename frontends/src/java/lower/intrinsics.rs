@@ -154,6 +154,7 @@ pub(super) fn ghost(code: &mut Code, expr: &tree::Expr) -> Result<Expr> {
         return value(code, expr);
     }
 
+    super::initialization::initialize_for(code, expr);
     let claim = Clause::made_up(code.formulas().defined(expr)?);
     code.emit(Statement::Check {
         check: Check::Assertion,

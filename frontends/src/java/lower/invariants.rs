@@ -38,6 +38,26 @@ pub(super) fn is_constant(shared: &mut Lowering, object: &Expr, ty: &Type) -> Ex
     Expr::any(cases.collect::<Vec<_>>(), object.span).or(is_null(object.clone()))
 }
 
+/// The initialiser of `field`, if nothing else assigns to it.
+fn lasting_value<'p>(shared: &Lowering<'p>, field: FieldId) -> Option<&'p tree::Expr> {
+    let initial = shared.program.field(field).initial.as_ref();
+    initial
+        .filter(|_| shared.facts.is_used(field) && shared.facts.is_set_once(shared.program, field))
+}
+
+/// That `array` has the length with which `field` starts, if that is a constant and the field keeps its array.
+pub(super) fn has_first_length(shared: &Lowering, field: FieldId, array: &Expr) -> Option<Expr> {
+    let length: ilinva_ir::Int = match &*lasting_value(shared, field)?.kind {
+        Tree::Items(items) => items.len().into(),
+        Tree::NewArray(lengths) => lengths[0].constant()?.as_int()?.clone(),
+        _ => return None,
+    };
+    Some(
+        whole(shared.layout.length(array.clone()))
+            .compared(Comparison::Equal, Expr::integer(length, array.span)),
+    )
+}
+
 /// What no code can make false of an object that has been constructed.
 pub(super) fn granted(shared: &mut Lowering, object: &Expr, ty: &Type) -> Vec<Expr> {
     let program = shared.program;
@@ -58,22 +78,12 @@ pub(super) fn granted(shared: &mut Lowering, object: &Expr, ty: &Type) -> Vec<Ex
             shared.layout.field(object.clone(), layout::position(field)),
             span,
         );
-        let initial = own
-            .initial
-            .as_ref()
-            .filter(|_| shared.facts.is_used(field) && shared.facts.is_set_once(program, field));
-        let length = |length: ilinva_ir::Int| {
-            whole(shared.layout.length(value.clone()))
-                .compared(Comparison::Equal, Expr::integer(length, span))
-        };
+        if let Some(length) = has_first_length(shared, field, &value) {
+            formulas.push(is_null(object.clone()).or(length));
+            continue;
+        }
 
-        let formula = match initial.map(|initial| &*initial.kind) {
-            Some(Tree::Items(items)) => length(items.len().into()),
-            Some(Tree::NewArray(lengths))
-                if let Some(known) = lengths[0].constant().and_then(|term| term.as_int()) =>
-            {
-                length(known.clone())
-            }
+        let formula = match lasting_value(shared, field).map(|initial| &*initial.kind) {
             Some(Tree::Constant(term)) if !matches!(term.sort(), ilinva_ir::Sort::Float(_)) => {
                 value.clone().compared(
                     Comparison::Equal,

@@ -4,7 +4,8 @@ use super::Lowering;
 use crate::function::Comparison;
 use crate::java::program::{MethodId, Program};
 use crate::java::tree::{self, Body, ExprKind as Tree, LocalId, Stmt};
-use crate::java::types::Type;
+use crate::java::types::{ClassId, Type};
+use crate::machine::Numeric;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Meaning {
@@ -81,6 +82,18 @@ pub(super) fn returning_cases(body: &Body) -> impl Iterator<Item = &tree::Case> 
     })
 }
 
+/// Whether the contract of `method` may not settle its result in every state. `==` does not tell 0.0 from -0.0.
+fn is_partial(program: &Program, method: MethodId, body: &Body) -> bool {
+    let own = program.method(method);
+    let has_invariants = |class: ClassId| {
+        let rules = &program.class(class).rules;
+        !rules.invariants.is_empty() || !rules.static_invariants.is_empty()
+    };
+    body.cases.iter().any(|case| !case.requires.is_empty())
+        || matches!(own.result, Type::Number(Numeric::Float(_)))
+        || !own.has("helper") && program.ancestors(own.class).into_iter().any(has_invariants)
+}
+
 pub(super) fn meaning(program: &Program, method: MethodId) -> Meaning {
     let Some((body, result)) = program
         .method(method)
@@ -96,10 +109,13 @@ pub(super) fn meaning(program: &Program, method: MethodId) -> Meaning {
             .and_then(|own| own.code.as_deref())
             .is_some_and(is_like_expression)
     };
-    match returning_cases(body).next().is_some()
+    let is_stated = returning_cases(body).next().is_some()
         && !super::contracts::inherits(program, method)
-        && returning_cases(body).all(|case| stated(case, result).is_some())
-    {
+        && returning_cases(body).all(|case| stated(case, result).is_some());
+
+    // A body tells the result everywhere, and a contract only where it applies.
+    let has_exact_body = has_body(method) && program.implementations(method).len() <= 1;
+    match is_stated && !(has_exact_body && is_partial(program, method, body)) {
         true => Meaning::Contract,
         false if has_body(method) && program.implementations(method).into_iter().all(has_body) => {
             Meaning::Body

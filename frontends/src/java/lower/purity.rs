@@ -310,7 +310,11 @@ pub(super) fn precondition(
             });
             needs.push(Expr::any(guards.collect::<Result<Vec<_>>>()?, span));
         } else if let Some(code) = body.code.as_deref().filter(|code| {
-            is_like_expression(code) && !program.is_users(program.method(method).class)
+            is_like_expression(code)
+                && program
+                    .implementations(method)
+                    .iter()
+                    .all(|id| *id == method || !program.is_users(own.class))
         }) {
             needs.extend(returned(
                 &mut inner,
@@ -411,8 +415,13 @@ pub(super) fn relate(
     let is_needed = meaning == Meaning::Symbol && own.has("pure")
         || meaning == Meaning::Body
             && (is_summarised || is_recursive(code.shared, method, meaning));
+    let is_only_declared = program.is_users(own.class)
+        && program
+            .implementations(method)
+            .iter()
+            .all(|id| program.method(*id).syntax.body.is_none());
     if !is_needed
-        || !code.shared.facts.in_specifications.contains(&method)
+        || !code.shared.facts.in_specifications.contains(&method) && !is_only_declared
         || own.result.is_reference()
         || !is_virtual
             && program

@@ -2,6 +2,7 @@
 
 use super::code::Code;
 use super::expressions::{effect, require_non_null, value};
+use super::initialization::initialize_for;
 use super::places::is_of;
 use super::statics::set;
 use super::{LoopSource, frames};
@@ -77,6 +78,7 @@ fn statement(code: &mut Code, statement: &Stmt) -> Result<()> {
             Statement::If(claim.negated(), failing, Vec::new())
         }
         Stmt::Claim(claim, site) => {
+            initialize_for(code, claim);
             let formula = code.formulas().holds(claim)?;
             Statement::Check {
                 check: Check::Assertion,
@@ -88,6 +90,7 @@ fn statement(code: &mut Code, statement: &Stmt) -> Result<()> {
             }
         }
         Stmt::Assume(claim) => {
+            initialize_for(code, claim);
             code.trust(format!("the formula assumed on line {}", claim.span().line));
             Statement::Assume {
                 claim: Clause {
@@ -104,6 +107,10 @@ fn statement(code: &mut Code, statement: &Stmt) -> Result<()> {
 
 fn repetition(code: &mut Code, own: &tree::Loop) -> Result<Loop> {
     let program = code.shared.program;
+    for (formula, _) in &own.invariants {
+        initialize_for(code, formula);
+    }
+
     let (head, condition) =
         code.apart(|code| block(code, &own.head).and_then(|()| value(code, &own.test)))?;
     let body = code_of(code, &own.body)?;

@@ -205,6 +205,8 @@ impl Lowering<'_> {
         let program = self.program;
         let body = program.method(constructor).resolved()?;
         let mut code = Vec::new();
+        // The places of the arrays so far. One that is stored twice would be made twice.
+        let mut stored = ilinva_ir::Set::default();
         for statement in body.code.as_ref()? {
             let Stmt::Evaluate(effect) = statement else {
                 return None;
@@ -238,6 +240,10 @@ impl Lowering<'_> {
                         )?,
                         _ => value,
                     };
+                    if given.ty.element().is_some() && !stored.insert(given.span()) {
+                        return None;
+                    }
+
                     let is_steady = self.facts.is_set_once(program, *field)
                         || !self.facts.changed_later.contains(field);
                     if is_steady {

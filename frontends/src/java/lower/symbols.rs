@@ -8,7 +8,7 @@ use super::{Lowering, contracts};
 use crate::frontend::Result;
 use crate::function::{Bound, Comparison, Definition, DefinitionId, Expr, Type as Neutral};
 use crate::java::program::MethodId;
-use crate::java::tree::{self, ExprKind as Tree};
+use crate::java::tree::{self, Body, ExprKind as Tree, LocalId};
 use crate::java::types::Type;
 use crate::machine::Numeric;
 use ilinva_ir::Span;
@@ -143,7 +143,14 @@ fn give_meaning(
             .trust(format!("the recursion in `{}` is well-founded", own.name()));
         promises.push(result.clone().compared(
             Comparison::Equal,
-            unfolded(&mut formulas, method, meaning, arguments, true, span)?,
+            unfolded(
+                &mut formulas,
+                method,
+                meaning,
+                arguments.clone(),
+                true,
+                span,
+            )?,
         ));
     } else if !is_recursive(formulas.shared, method, meaning) {
         if !formulas.shared.facts.is_specified_by_itself(method) {
@@ -162,9 +169,56 @@ fn give_meaning(
             "`{}` returns whenever a specification calls it",
             own.name()
         ));
+        promises = vec![
+            arguments_fit(formulas.shared, body, &arguments, span)
+                .implies(Expr::all(promises, span)),
+        ];
     }
+    promises.extend(reads_unknown_state(shared, method, &arguments));
     shared.module.definitions[id.0].promise = Some(Expr::all(promises, span));
     Ok(())
+}
+
+/// A specification can give a method a number that its parameter cannot hold. Nothing is known of the result then.
+fn arguments_fit(shared: &Lowering, body: &Body, arguments: &[Value], span: Span) -> Expr {
+    let fits = |(local, argument): (&LocalId, &Value)| match (&body.locals[local.0].ty, argument) {
+        (Type::Number(Numeric::Int(range)), Value::Plain(value)) if !shared.options.math_ints => {
+            Some(is_in_range(value.clone(), *range))
+        }
+        _ => None,
+    };
+    Expr::all(body.parameters.iter().zip(arguments).filter_map(fits), span)
+}
+
+/// A true formula that reads the unknown state of each object, if `method` can run code that is not in the program. The
+/// symbol depends on all that its promise reads.
+fn reads_unknown_state(shared: &Lowering, method: MethodId, arguments: &[Value]) -> Vec<Expr> {
+    let program = shared.program;
+    let is_abstract = |id: MethodId| {
+        program.is_users(program.method(id).class) && program.method(id).syntax.body.is_none()
+    };
+    let may_be_abstract = |id: MethodId| program.implementations(id).into_iter().any(is_abstract);
+    let mut reached = shared
+        .facts
+        .reached(method, |uses| &uses.calls)
+        .into_iter()
+        .chain([method]);
+    let Some(position) = shared
+        .layout
+        .unknown_state()
+        .filter(|_| reached.any(may_be_abstract))
+    else {
+        return Vec::new();
+    };
+
+    let read = |argument: &Value| match argument {
+        Value::Plain(object) if object.ty.is_pointer() => {
+            let state = Expr::load(shared.layout.field(object.clone(), position), object.span);
+            Some(state.clone().compared(Comparison::Equal, state))
+        }
+        _ => None,
+    };
+    arguments.iter().filter_map(read).collect()
 }
 
 /// What the contract of `method` says of its `result`, where a call with these arguments is allowed and returns.

@@ -101,7 +101,7 @@ fn constructor(scope: &mut Scope, body: &syntax::Stmt, handed_on: &[LocalId]) ->
                 .as_ref()
                 .map(|outer| expressions::value(scope, outer))
                 .transpose()?;
-            let arguments = expressions::values(scope, arguments)?;
+            let arguments = expressions::arguments(scope, arguments)?;
             creations::delegation(scope, *is_super, outer, arguments, span)?
         }
         _ => {

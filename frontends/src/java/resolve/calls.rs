@@ -64,7 +64,7 @@ pub(super) fn call(
         }
     };
 
-    let arguments = expressions::values(scope, arguments)?;
+    let arguments = expressions::arguments(scope, arguments)?;
     let call = resolved(scope, owner, name, arguments, span)?;
     Ok(match *call.kind {
         ExprKind::Call { .. } | ExprKind::Unmodelled { .. } => scope.numbered(call),

@@ -2,7 +2,7 @@
 
 use super::Resolver;
 use super::type_names::Context;
-use crate::frontend::{Result, error};
+use crate::frontend::{Result, error, unsupported};
 use crate::java::library;
 use crate::java::program::{Class, OBJECT, Origin, Rules};
 use crate::java::syntax::{self, Member, Sort, TypeParameter};
@@ -219,6 +219,11 @@ impl Resolver<'_> {
             let Type::Class(parent, _) = parent else {
                 return error(span, "a class can only extend a class");
             };
+            let own = self.program.class(*parent);
+            if own.origin == Origin::Library && own.syntax.modifiers.has("final") {
+                return unsupported(span, format!("a subclass of `{}`", own.name));
+            }
+
             self.find_parents(*parent);
             if self.program.descends(*parent, class) {
                 return error(span, "this class extends itself");

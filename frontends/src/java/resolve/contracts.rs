@@ -96,6 +96,12 @@ fn add(scope: &mut Scope, case: &mut Case, clause: &Clause) -> Result<()> {
             })?;
             case.signals.push(Signal { ty, formula });
         }
+        ClauseKind::SignalsOnly(_) if case.only.is_some() => {
+            return unsupported(
+                span,
+                "a `signals_only` in a case that limits its exceptions already",
+            );
+        }
         ClauseKind::SignalsOnly(names) => {
             case.only = Some((
                 names

@@ -238,9 +238,14 @@ pub(super) fn joined(scope: &mut Scope, values: &[&Expr]) -> Result<Type> {
             .unwrap_or(Type::Big));
     }
 
+    joined_as_objects(scope, values)
+}
+
+/// The type of a choice among `values` that boxes the primitive ones.
+pub(super) fn joined_as_objects(scope: &mut Scope, values: &[&Expr]) -> Result<Type> {
     let mut references = Vec::new();
-    for ty in types.into_iter().filter(|ty| **ty != Type::Null) {
-        references.push(box_of(scope, ty)?.unwrap_or(ty.clone()));
+    for value in values.iter().filter(|value| value.ty != Type::Null) {
+        references.push(box_of(scope, &value.ty)?.unwrap_or(value.ty.clone()));
     }
     Ok(generics::least_upper_bound(scope, &references))
 }

@@ -251,7 +251,7 @@ pub(super) fn object(
         .map(|outer| enclosing_object(scope, outer))
         .transpose()?;
     let mut ty = created_type(scope, ty, outer.as_ref(), expected)?;
-    let mut arguments = expressions::values(scope, arguments)?;
+    let mut arguments = expressions::arguments(scope, arguments)?;
 
     if let Some(body) = body {
         ty = Type::raw(anonymous_class(scope, body, ty, &arguments)?);

@@ -1,12 +1,13 @@
 //! Expressions.
 
-use super::conversions::{cast, converted, joined, unboxed};
+use super::conversions::{cast, converted, joined, joined_as_objects, unboxed};
 use super::scope::Scope;
+use super::switches::Destination;
 use super::{calls, constants, creations, jml, names, operators, patterns, switches};
 use crate::frontend::{Result, error, unsupported};
 use crate::java::program::STRING;
 use crate::java::syntax::{self, ExprKind as Syntax, Literal};
-use crate::java::tree::{Expr, ExprKind, Stmt};
+use crate::java::tree::{Assignment, Expr, ExprKind, Stmt};
 use crate::java::types::{INTEGER, Type};
 use ilinva_ir::Span;
 
@@ -21,6 +22,16 @@ pub(super) fn typed(scope: &mut Scope, expr: &syntax::Expr, ty: &Type) -> Result
 
 pub(super) fn values(scope: &mut Scope, exprs: &[syntax::Expr]) -> Result<Vec<Expr>> {
     exprs.iter().map(|expr| value(scope, expr)).collect()
+}
+
+pub(super) fn arguments(scope: &mut Scope, exprs: &[syntax::Expr]) -> Result<Vec<Expr>> {
+    let argument = |expr: &syntax::Expr| match &*expr.kind {
+        Syntax::Switch(switch) => {
+            switches::expression(scope, switch, Destination::Parameter, expr.span)
+        }
+        _ => value(scope, expr),
+    };
+    exprs.iter().map(argument).collect()
 }
 
 pub(super) fn test(scope: &mut Scope, expr: &syntax::Expr) -> Result<Expr> {
@@ -152,12 +163,7 @@ pub(super) fn expecting(
             };
             let [then, otherwise] = [side(true, then)?, side(false, otherwise)?];
 
-            // A choice among references has the type that is asked of it.
-            let ty = joined(scope, &[&then, &otherwise])?;
-            let asked = expected.filter(|asked| {
-                asked.is_reference() && ty.is_reference() && scope.program().unboxed(&ty).is_none()
-            });
-            let ty = asked.cloned().unwrap_or(ty);
+            let ty = type_of_choice(scope, [&then, &otherwise], expected)?;
             let kind = ExprKind::Choose(
                 condition,
                 converted(scope, then, &ty)?,
@@ -165,7 +171,10 @@ pub(super) fn expecting(
             );
             Ok(constants::folded(scope, Expr::new(ty, span, kind)))
         }
-        Syntax::Switch(switch) => switches::expression(scope, switch, expected, span),
+        Syntax::Switch(switch) => {
+            let destination = expected.map_or(Destination::Anywhere, Destination::Typed);
+            switches::expression(scope, switch, destination, span)
+        }
         Syntax::Quantified {
             keyword,
             variables,
@@ -173,6 +182,39 @@ pub(super) fn expecting(
         } => scope.nested(|scope| jml::quantified(scope, keyword, variables, parts, span)),
         Syntax::Range(..) => unsupported(span, "a range in this place"),
         Syntax::Refused(problem) => Err(problem.clone()),
+    }
+}
+
+/// Whether Java cannot tell that `side` is a number or a truth value before it infers type arguments.
+fn is_generic(scope: &Scope, side: &Expr) -> bool {
+    match &*side.kind {
+        ExprKind::Call { method, .. } => {
+            let own = scope.program().method(*method);
+            own.variables
+                .iter()
+                .any(|(_, id)| own.result == Type::Variable(*id))
+        }
+        ExprKind::Choose(_, then, otherwise) => {
+            is_generic(scope, then) || is_generic(scope, otherwise)
+        }
+        _ => false,
+    }
+}
+
+/// A choice among numbers promotes them. Any other has the type that is asked of it.
+fn type_of_choice(scope: &mut Scope, sides: [&Expr; 2], expected: Option<&Type>) -> Result<Type> {
+    let program = scope.program();
+    let is_primitive = |side: &&Expr| {
+        (!side.ty.is_reference() || side.ty == Type::Unknown || program.unboxed(&side.ty).is_some())
+            && !is_generic(scope, side)
+    };
+    if sides.iter().all(is_primitive) {
+        return joined(scope, &sides);
+    }
+
+    match expected {
+        Some(ty) => Ok(ty.clone()),
+        None => joined_as_objects(scope, &sides),
     }
 }
 
@@ -249,7 +291,12 @@ pub(super) fn assignment(
         return Ok(Expr::new(ty, span, ExprKind::After(effects, assignment)));
     }
 
-    let value = if symbol.is_empty() {
+    let form = match (symbol.is_empty(), gives_old) {
+        (true, _) => Assignment::Plain,
+        (false, false) => Assignment::Compound,
+        (false, true) => Assignment::Postfix,
+    };
+    let value = if form == Assignment::Plain {
         converted(scope, value, &ty)?
     } else {
         let current = Expr::new(ty.clone(), span, ExprKind::Current);
@@ -263,7 +310,7 @@ pub(super) fn assignment(
         ExprKind::Assign {
             target,
             value,
-            gives_old,
+            form,
         },
     ))
 }

@@ -27,13 +27,26 @@ pub(super) fn statement(scope: &mut Scope, switch: &Switch) -> Result<Vec<Stmt>>
     )])
 }
 
+/// Where the value of a switch goes.
+#[derive(Clone, Copy)]
+pub(super) enum Destination<'t> {
+    Anywhere,
+    Typed(&'t Type),
+    /// Each arm is converted to its type, which is not known before the method is chosen.
+    Parameter,
+}
+
 /// Its arms agree on a type only once all are known. So each `yield` sets a local of its own, which is converted after that.
 pub(super) fn expression(
     scope: &mut Scope,
     switch: &Switch,
-    expected: Option<&Type>,
+    destination: Destination,
     span: Span,
 ) -> Result<Expr> {
+    let expected = match destination {
+        Destination::Typed(ty) => Some(ty),
+        _ => None,
+    };
     let end = scope.label();
     scope.exits.push(Exit {
         names: Vec::new(),
@@ -55,8 +68,19 @@ pub(super) fn expression(
             &yields.iter().map(|(_, value)| value).collect::<Vec<_>>(),
         )?,
     };
-    let result = scope.hidden("yield#", ty.clone(), span);
     let mut code = code?;
+    let is_converted = |(_, value): &(Label, Expr)| value.ty != ty;
+    if matches!(destination, Destination::Parameter)
+        && !ty.is_reference()
+        && yields.iter().any(is_converted)
+    {
+        return unsupported(
+            span,
+            "a `switch` whose arms have different types as an argument",
+        );
+    }
+
+    let result = scope.hidden("yield#", ty.clone(), span);
     for (label, value) in yields {
         let value = converted(scope, value, &ty)?;
         code = vec![
