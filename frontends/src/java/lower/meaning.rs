@@ -94,11 +94,25 @@ fn is_partial(program: &Program, method: MethodId, body: &Body) -> bool {
         || !own.has("helper") && program.ancestors(own.class).into_iter().any(has_invariants)
 }
 
-pub(super) fn meaning(program: &Program, method: MethodId) -> Meaning {
+/// Whether each case of the contract of `method` says what its result is equal to.
+pub(super) fn states_result(program: &Program, method: MethodId) -> bool {
     let Some((body, result)) = program
         .method(method)
         .resolved()
         .and_then(|body| Some((body, body.result?)))
+    else {
+        return false;
+    };
+    returning_cases(body).next().is_some()
+        && !super::contracts::inherits(program, method)
+        && returning_cases(body).all(|case| stated(case, result).is_some())
+}
+
+pub(super) fn meaning(program: &Program, method: MethodId) -> Meaning {
+    let Some(body) = program
+        .method(method)
+        .resolved()
+        .filter(|body| body.result.is_some())
     else {
         return Meaning::Symbol;
     };
@@ -109,13 +123,9 @@ pub(super) fn meaning(program: &Program, method: MethodId) -> Meaning {
             .and_then(|own| own.code.as_deref())
             .is_some_and(is_like_expression)
     };
-    let is_stated = returning_cases(body).next().is_some()
-        && !super::contracts::inherits(program, method)
-        && returning_cases(body).all(|case| stated(case, result).is_some());
-
     // A body tells the result everywhere, and a contract only where it applies.
     let has_exact_body = has_body(method) && program.implementations(method).len() <= 1;
-    match is_stated && !(has_exact_body && is_partial(program, method, body)) {
+    match states_result(program, method) && !(has_exact_body && is_partial(program, method, body)) {
         true => Meaning::Contract,
         false if has_body(method) && program.implementations(method).into_iter().all(has_body) => {
             Meaning::Body

@@ -7,7 +7,7 @@ use super::code::Code;
 use super::formulas::{Formulas, Value, binding, bound, logic_type};
 use super::meaning::{
     Meaning, is_flat, is_like_expression, is_recursive, meaning, reads_lengths, returning_cases,
-    stated,
+    stated, states_result,
 };
 use super::places::{is_null, is_of, whole};
 use super::symbols::{add_symbol, definition};
@@ -411,7 +411,8 @@ pub(super) fn relate(
     let program = code.shared.program;
     let own = program.method(method);
     let meaning = meaning(program, method);
-    let is_summarised = own.resolved().is_some_and(|body| !body.cases.is_empty());
+    let is_summarised = own.resolved().is_some_and(|body| !body.cases.is_empty())
+        && !states_result(program, method);
     let is_needed = meaning == Meaning::Symbol && own.has("pure")
         || meaning == Meaning::Body
             && (is_summarised || is_recursive(code.shared, method, meaning));
