@@ -178,12 +178,15 @@ pub(super) struct Trust {
     pub(super) reliance: Reliance,
     /// If it keeps pointers apart for their types or since they are exclusive: the globals that it uses.
     pub(super) apart: Option<Set<GlobalId>>,
+    /// The same, if it takes structs or rows of one type to be equal or disjoint.
+    pub(super) unshifted: Option<Set<GlobalId>>,
 }
 
 impl Trust {
     pub(super) const NOTHING: Trust = Trust {
         reliance: Reliance::Nothing,
         apart: None,
+        unshifted: None,
     };
 
     /// Adds `other`, and tells whether that is more.
@@ -192,6 +195,9 @@ impl Trust {
         self.reliance = self.reliance.max(other.reliance);
         if let Some(globals) = &other.apart {
             self.apart.get_or_insert_default().extend(globals);
+        }
+        if let Some(globals) = &other.unshifted {
+            self.unshifted.get_or_insert_default().extend(globals);
         }
         *self != before
     }
@@ -264,6 +270,8 @@ pub(super) struct Model<'m> {
     pub(super) trusts_caller: bool,
     /// Whether it keeps pointers from outside apart for their types, or since they are exclusive.
     pub(super) assumes_apart: bool,
+    /// Whether it takes structs or rows from outside that have one type to be equal or disjoint.
+    pub(super) assumes_unshifted: bool,
     /// What code that we do not see may keep pointers to.
     pub(super) kept: Vec<Region>,
     /// The functions that such code may call.
@@ -298,6 +306,7 @@ impl<'m> Model<'m> {
             equated: Set::default(),
             trusts_caller: false,
             assumes_apart: false,
+            assumes_unshifted: false,
             strayed: Set::default(),
             kept: Vec::new(),
             callbacks: Set::default(),

@@ -144,7 +144,7 @@ pub(super) fn linked(
             return inline(emitter, body, invocation);
         }
         Linkage::Summary { frame, trial } => {
-            if trial.is_some() {
+            if trial.is_some_and(|body| trial::is_needed(emitter, body)) {
                 trial::emit(emitter, frame, trial, invocation)?;
             }
             return summary::call(emitter, function, frame, invocation);

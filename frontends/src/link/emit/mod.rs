@@ -242,6 +242,9 @@ pub(super) fn procedure<'m>(
             apart: model
                 .assumes_apart
                 .then(|| model.globals.keys().copied().collect()),
+            unshifted: model
+                .assumes_unshifted
+                .then(|| model.globals.keys().copied().collect()),
         },
     })
 }

@@ -9,6 +9,7 @@ use ilinva_ir::Set;
 
 const RESTRICT_IS_KEPT: &str = "what a `restrict` parameter points to overlaps nothing else";
 const TYPES_ARE_APART: &str = "pointers to different types do not overlap";
+const NOTHING_IS_SHIFTED: &str = "two structs or rows of one type are the same or do not overlap";
 
 /// A family that code outside this entry point knows of.
 struct Known {
@@ -270,5 +271,40 @@ pub(super) fn merge(analysis: &mut Analysis) {
     if assumes_types {
         analysis.model.assumptions.insert(TYPES_ARE_APART);
         analysis.model.assumes_apart = true;
+    }
+}
+
+/// Notes whether the proof rests on this: the elements of a family that is not flat never overlap in part.
+pub(super) fn note_unshifted(analysis: &mut Analysis) {
+    let Analysis {
+        model, constraints, ..
+    } = analysis;
+    let graph = &model.graph;
+
+    // A partial overlap shows only in a write, or in a question about addresses.
+    let written = model
+        .instances
+        .iter()
+        .flat_map(|instance| &instance.effects.writes)
+        .map(|region| region.node);
+    let related = constraints
+        .compared
+        .iter()
+        .chain(&constraints.claimed_apart)
+        .flatten()
+        .copied();
+    let families: Set<NodeId> = written
+        .chain(related)
+        .map(|node| graph.family(node))
+        .collect();
+
+    let may_be_shifted = |family: NodeId| {
+        graph.node(family).shape().is_some_and(Type::is_aggregate)
+            && model.members(family).any(|(_, object)| object.is_outside())
+            && model.sole(family).is_none()
+    };
+    if families.into_iter().any(may_be_shifted) {
+        model.assumptions.insert(NOTHING_IS_SHIFTED);
+        model.assumes_unshifted = true;
     }
 }

@@ -6,10 +6,10 @@ use super::{
     outside, overlap, unseen,
 };
 use crate::frontend::Result;
-use crate::function::Type;
+use crate::function::{Length, Type};
 use crate::link::BYTE;
 use crate::link::graph::{NodeId, Step};
-use crate::link::model::{Kind, Object, ObjectId, Provenance, Region};
+use crate::link::model::{Kind, Model, Object, ObjectId, Provenance, Region};
 use crate::link::targets::{Shift, Targets};
 use ilinva_ir::{Int, Map, Set};
 
@@ -68,6 +68,7 @@ pub(super) fn solve(analysis: &mut Analysis) -> Result<()> {
     }
     solver.mark_stated(analysis);
     outside::mark(analysis);
+    overlap::note_unshifted(analysis);
     mark_filled(analysis);
     Ok(())
 }
@@ -322,6 +323,49 @@ fn type_ranges(analysis: &mut Analysis) {
     }
 }
 
+/// Whether the elements of `id` may be used with others of their kind beside them.
+fn is_in_array(model: &Model, id: NodeId) -> bool {
+    let node = model.graph.node(id);
+    let is_array = |object: &ObjectId| matches!(model.object(*object).ty, Some(Type::Array(..)));
+    node.is_stepped
+        || node.objects.iter().any(is_array)
+        || matches!(model.graph.owner(id), Some((_, Step::Row)))
+}
+
+fn is_flexible_member(model: &Model, id: NodeId) -> bool {
+    let shape = model.graph.node(id).shape();
+    matches!(shape, Some(Type::Array(_, Length::Unknown))) && model.graph.is_field(id)
+}
+
+/// Whether `id` is a flexible member whose elements may lie where another struct or a later field does.
+fn runs_into_neighbour(model: &Model, id: NodeId) -> bool {
+    let graph = &model.graph;
+    if !is_flexible_member(model, id) {
+        return false;
+    }
+
+    let has_later_field = |part: NodeId| {
+        let Some((owner, Step::Field(position))) = graph.owner(part) else {
+            return false;
+        };
+        let Some(Type::Record(record)) = graph.node(owner).shape() else {
+            return false;
+        };
+        let record = graph.module().record(*record);
+        !record.is_union && position + 1 < record.fields.len()
+    };
+    graph
+        .lineage(id)
+        .any(|part| is_in_array(model, part) || has_later_field(part))
+}
+
+/// Whether the elements of `id` have no size, so that several of them have one address.
+fn shares_address(model: &Model, id: NodeId) -> bool {
+    let shape = model.graph.node(id).shape();
+    shape.is_some_and(|shape| shape.is_aggregate() && model.graph.module().bytes(shape) == Some(0))
+        && is_in_array(model, id)
+}
+
 /// Makes flat the families that are used in ways which fields and rows cannot express.
 fn flatten_misfits(analysis: &mut Analysis) {
     let Analysis {
@@ -337,6 +381,10 @@ fn flatten_misfits(analysis: &mut Analysis) {
         if node.is_stepped && model.graph.is_field(id) {
             misfits.push(id);
         }
+        if !model.is_managed() && (runs_into_neighbour(model, id) || shares_address(model, id)) {
+            misfits.push(id);
+        }
+
         // A flat family keeps a pointer as one number.
         let pointee = model.graph.find_pointee(id).filter(|_| node.is_flat);
         misfits.extend(pointee.filter(|pointee| model.graph.row_depth(*pointee) > 0));
@@ -364,6 +412,14 @@ fn flatten_misfits(analysis: &mut Analysis) {
         let is_flexible = node
             .shape()
             .is_some_and(|shape| context.module.has_flexible_part(shape));
+        // A range over a struct covers all of each field, but ends before the elements of a flexible one do.
+        let cuts_flexible = is_flexible
+            && (bulk.bytes != size.map(Int::from)
+                || model
+                    .graph
+                    .descendants(bulk.node)
+                    .into_iter()
+                    .any(|part| is_flexible_member(model, part)));
         let is_joined = constraints
             .joined_rows
             .iter()
@@ -383,8 +439,7 @@ fn flatten_misfits(analysis: &mut Analysis) {
             .as_ref()
             .zip(row_bytes)
             .is_some_and(|(bytes, row)| *bytes > Int::from(row));
-        if is_uneven || is_joined || spans_rows || is_flexible && bulk.bytes != size.map(Int::from)
-        {
+        if is_uneven || is_joined || spans_rows || cuts_flexible {
             misfits.push(bulk.node);
         }
         if let Some(Ok(bytes)) = bulk.bytes.as_ref().map(u64::try_from) {
