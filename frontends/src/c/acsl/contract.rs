@@ -7,7 +7,7 @@ use super::terms::{Reader, Setting};
 use crate::c::lower::Symbols;
 use crate::c::tree;
 use crate::frontend::{Result, error, unsupported};
-use crate::function::{Case, Clause, Contract, Expr, Site};
+use crate::function::{Case, Clause, Contract, Expr, Place, Site};
 use ilinva_ir::{Map, Set, Span};
 
 pub(super) const ALLOCATION_IS_UNCHECKED: &str = "`allocates` and `frees` clauses are not checked";
@@ -32,6 +32,10 @@ fn is_nothing(term: &syntax::Expr) -> bool {
     matches!(&*term.form, Form::Name(name) if name == "\\nothing")
 }
 
+fn are_same_places(one: &[Place], other: &[Place]) -> bool {
+    one.iter().all(|place| other.contains(place)) && other.iter().all(|place| one.contains(place))
+}
+
 impl Draft {
     pub(super) fn add<'u>(
         &mut self,
@@ -39,6 +43,8 @@ impl Draft {
         catalogue: &mut Catalogue<'u>,
         written: &tree::Contract,
     ) -> Result<()> {
+        let earlier_frames: Vec<_> = self.cases().map(|case| case.assigns.take()).collect();
+
         let mut behavior = None;
         for item in &written.items {
             let setting = match item.kind {
@@ -54,7 +60,29 @@ impl Draft {
                 self.add_item(&mut reader, item, behavior)?;
             }
         }
+
+        // The clauses of one declaration add up. Those of two would each have to hold.
+        for (case, earlier) in self.cases().zip(earlier_frames) {
+            let Some(earlier) = earlier else {
+                continue;
+            };
+            if let Some(later) = &case.assigns
+                && !are_same_places(&earlier, later)
+            {
+                let is_frame = |item: &&Item| matches!(item.kind, ItemKind::Assigns { .. });
+                let clause = written.items.iter().find(is_frame);
+                return unsupported(
+                    clause.map_or(Span::default(), |item| item.span),
+                    "an `assigns` that differs from that of an earlier declaration",
+                );
+            }
+            case.assigns = Some(earlier);
+        }
         Ok(())
+    }
+
+    fn cases(&mut self) -> impl Iterator<Item = &mut Case> {
+        std::iter::once(&mut self.always).chain(self.behaviors.values_mut())
     }
 
     fn add_item(

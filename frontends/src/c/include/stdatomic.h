@@ -68,6 +68,13 @@ typedef _Atomic uint_fast64_t atomic_uint_fast64_t;
 #define __ILINVA_FETCH(object, operand, changed) \
   ({ __auto_type __object = (object); __auto_type __operand = (operand); __auto_type __old = *__object; \
      *__object = changed; __old; })
+/* As in gcc, a pointer moves by bytes. */
+#define __ILINVA_MOVED(sign) \
+  _Generic(__old + 0ULL, \
+           unsigned long long: __old sign (unsigned long long)__operand, \
+           __int128: __old sign (unsigned __int128)__operand, \
+           unsigned __int128: __old sign (unsigned __int128)__operand, \
+           default: (void *)((char *)__old sign __operand))
 #define __ILINVA_EXCHANGE_IF(object, expected, desired) \
   ({ __auto_type __object = (object); __auto_type __expected = (expected); __auto_type __desired = (desired); \
      *__object == *__expected ? (*__object = __desired, 1) : (*__expected = *__object, 0); })
@@ -80,8 +87,8 @@ typedef _Atomic uint_fast64_t atomic_uint_fast64_t;
 #define atomic_compare_exchange_weak(object, expected, desired) __ILINVA_EXCHANGE_IF(object, expected, desired)
 #define atomic_flag_test_and_set(flag) atomic_exchange(&(flag)->__is_set, 1)
 #define atomic_flag_clear(flag) atomic_store(&(flag)->__is_set, 0)
-#define atomic_fetch_add(object, value) __ILINVA_FETCH(object, value, __old + (unsigned long long)__operand)
-#define atomic_fetch_sub(object, value) __ILINVA_FETCH(object, value, __old - (unsigned long long)__operand)
+#define atomic_fetch_add(object, value) __ILINVA_FETCH(object, value, __ILINVA_MOVED(+))
+#define atomic_fetch_sub(object, value) __ILINVA_FETCH(object, value, __ILINVA_MOVED(-))
 #define atomic_fetch_or(object, value) __ILINVA_FETCH(object, value, __old | (unsigned long long)__operand)
 #define atomic_fetch_xor(object, value) __ILINVA_FETCH(object, value, __old ^ (unsigned long long)__operand)
 #define atomic_fetch_and(object, value) __ILINVA_FETCH(object, value, __old & (unsigned long long)__operand)

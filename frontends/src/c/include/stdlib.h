@@ -28,6 +28,8 @@ __ILINVA_IS(allocate) void *malloc(size_t bytes);
 __ILINVA_IS(allocate_zeroed) void *calloc(size_t count, size_t size);
 void *aligned_alloc(size_t alignment, size_t bytes) { return __ilinva_allocate(bytes); }
 int posix_memalign(void **block, size_t alignment, size_t bytes) {
+  /* `EINVAL` is 22. */
+  if (alignment < sizeof(void *) || (alignment & (alignment - 1)) != 0) return 22;
   *block = __ilinva_allocate(bytes);
   return 0;
 }

@@ -2,10 +2,10 @@
 
 use super::compatibility::composite;
 use super::context::Context;
-use super::operand::Operand;
+use super::operand::{Operand, bit_field_width};
 use super::{constant, declarator, expression, operators};
 use crate::c::tree::{Expr, ExprKind};
-use crate::c::types::{Type, TypeKind};
+use crate::c::types::{IntegerKind, Type, TypeKind};
 use crate::frontend::{Result, error};
 use ilinva_ir::Span;
 
@@ -60,8 +60,34 @@ pub(super) fn read(context: &mut Context, span: Span) -> Result<Operand> {
     Ok(operand)
 }
 
+/// The type by which `_Generic` selects. In gcc a bit-field has one that can be named only if it is just as wide.
+fn selecting_type(context: &Context, value: &Expr) -> Option<Type> {
+    use IntegerKind::{Int, Long, LongLong, Short, SignedChar};
+
+    let types = context.types();
+    match bit_field_width(context, value).zip(value.ty.as_integer()) {
+        Some((width, declared)) if width != types.bits(declared) => {
+            let kind = [Int, SignedChar, Short, Long, LongLong]
+                .into_iter()
+                .find(|kind| types.bits(*kind) == width)?;
+            Some(Type::integer(match declared.is_signed() {
+                true => kind,
+                false => kind.unsigned(),
+            }))
+        }
+        _ => Some(value.ty.clone()),
+    }
+}
+
 fn selection(context: &mut Context, span: Span) -> Result<Operand> {
-    let controlling = context.unevaluated(expression::value)?.ty;
+    let controlling = context.unevaluated(expression::value)?;
+    let controlling = selecting_type(context, &controlling);
+    let fits = |ty: &Type| {
+        controlling
+            .as_ref()
+            .is_some_and(|own| composite(ty, own).is_some())
+    };
+
     let mut chosen = None;
     let mut default = None;
     while context.cursor.accept(",") {
@@ -73,7 +99,7 @@ fn selection(context: &mut Context, span: Span) -> Result<Operand> {
         let start = Some(context.cursor.position());
         match ty {
             None => default = start,
-            Some(ty) if composite(&ty, &controlling).is_some() => chosen = start,
+            Some(ty) if fits(&ty) => chosen = start,
             Some(_) => {}
         }
         skip_argument(context);

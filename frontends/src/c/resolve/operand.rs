@@ -132,6 +132,7 @@ pub(super) fn bit_field_width(context: &Context, expr: &Expr) -> Option<u32> {
         ),
         ExprKind::Load(inner)
         | ExprKind::Comma(_, inner)
+        | ExprKind::Statements(_, Some(inner))
         | ExprKind::Assign { target: inner, .. } => bit_field_width(context, inner),
         ExprKind::Update(update) => bit_field_width(context, &update.target),
         _ => None,

@@ -401,7 +401,16 @@ fn update(
         stepped_type(context, &target)?;
         (ty.clone(), operand)
     } else {
-        operation(context, operator, &target, operand)?
+        let (common, operand) = operation(context, operator, &target, operand)?;
+        match common.as_integer() {
+            // Atomic sums wrap, even in a signed type.
+            Some(kind) if moves && target.ty.qualifiers().is_atomic => {
+                let wrapping = Type::integer(kind.unsigned());
+                let operand = converted(operand, &wrapping);
+                (wrapping, operand)
+            }
+            _ => (common, operand),
+        }
     };
 
     let update = Update {

@@ -5,6 +5,7 @@ use crate::frontend::DataModel;
 use std::rc::Rc;
 
 const VA_LIST_BYTES_IN_LP64: u64 = 24;
+const WIDEST_ATOMIC_BYTES: u64 = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct RecordId(pub(crate) u32);
@@ -169,13 +170,27 @@ impl Types {
         if let Some(alignment) = ty.alignment {
             return alignment.into();
         }
+
+        // What one instruction can access is aligned to its size.
+        if ty.qualifiers.is_atomic
+            && let Some(size) = self.size_of(ty)
+            && size.is_power_of_two()
+            && size <= WIDEST_ATOMIC_BYTES
+        {
+            return size;
+        }
+
         let largest = self.by_model(16, 4);
         match ty.kind() {
             TypeKind::Void | TypeKind::Function(_) => 1,
             TypeKind::Integer(kind) => self.integer_size(*kind).min(largest),
             TypeKind::Float(kind) | TypeKind::Complex(kind) => self.float_size(*kind).min(largest),
             TypeKind::Pointer(_) | TypeKind::VaList => self.pointer_size(),
-            TypeKind::Array(element, _) => self.alignment_of(element),
+            // gcc lays out an array before it qualifies the elements.
+            TypeKind::Array(element, _) => match element.kind() {
+                TypeKind::Integer(_) | TypeKind::Float(_) => self.alignment_of(element),
+                _ => self.alignment_of(&element.unqualified()),
+            },
             TypeKind::Record(id) => self.record(*id).alignment,
         }
     }
