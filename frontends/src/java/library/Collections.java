@@ -92,8 +92,17 @@ public class LinkedList<E> implements List<E>, Deque<E> {
 }
 
 public interface Set<E> extends Collection<E> {}
-public abstract class HashSet<E> implements Set<E> {}
-public abstract class TreeSet<E> implements Set<E> {}
+public abstract class HashSet<E> implements Set<E> {
+  public native @Query boolean equals(Object other);
+  public native @Query @IfCalledBack int hashCode();
+  public native @Query @IfCalledBack String toString();
+}
+
+public abstract class TreeSet<E> implements Set<E> {
+  public native @Query boolean equals(Object other);
+  public native @Query @IfCalledBack int hashCode();
+  public native @Query @IfCalledBack String toString();
+}
 
 public interface Queue<E> extends Collection<E> {
   boolean offer(E element);
@@ -108,8 +117,8 @@ public interface Deque<E> extends Queue<E> {
   /*@ nullable */ E pollLast();
 }
 
-public abstract class ArrayDeque<E> implements Deque<E> {}
-public abstract class PriorityQueue<E> implements Queue<E> {}
+public abstract class ArrayDeque<E> implements Deque<E> { public native @Query @IfCalledBack String toString(); }
+public abstract class PriorityQueue<E> implements Queue<E> { public native @Query @IfCalledBack String toString(); }
 
 public interface Map<K, V> {
   @Query int size();
@@ -119,5 +128,14 @@ public interface Map<K, V> {
   /*@ nullable */ V remove(Object key);
 }
 
-public abstract class HashMap<K, V> implements Map<K, V> {}
-public abstract class TreeMap<K, V> implements Map<K, V> {}
+public abstract class HashMap<K, V> implements Map<K, V> {
+  public native @Query boolean equals(Object other);
+  public native @Query @IfCalledBack int hashCode();
+  public native @Query @IfCalledBack String toString();
+}
+
+public abstract class TreeMap<K, V> implements Map<K, V> {
+  public native @Query boolean equals(Object other);
+  public native @Query @IfCalledBack int hashCode();
+  public native @Query @IfCalledBack String toString();
+}

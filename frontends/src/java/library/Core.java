@@ -41,6 +41,8 @@ public final class Sequence {}
 public final class Model {
   /** It stands for all that is not modelled of any object. */
   @Hidden int state;
+  /** The same, for what native methods keep. */
+  static @Hidden int world;
 
   /** Makes the run inexact. */
   static native @Intrinsic boolean open();
@@ -63,5 +65,6 @@ public final class Model {
   static void lock(Object object) { if (object == null) throw new NullPointerException(); }
   static boolean isSameClass(Object left, Object right) { lock(left); lock(right); return haveOneClass(left, right); }
   static void show(Object object) { if (object != null) object.toString(); }
+  static void showAll(Object[] objects) { for (int index = 0; objects != null && index < objects.length; index++) show(objects[index]); }
   static String join(String left, String right) { return (left == null ? "null" : left).concat(right == null ? "null" : right); }
 }

@@ -308,16 +308,17 @@ fn dispatch(
         .filter(|(number, _)| possible.meets(&Classes::one(*number)))
     {
         let class = program.class_of(ty).unwrap_or(OBJECT);
-        let found = program
-            .implementation(class, method)
-            .filter(|_| program.descends(class, own.class));
-        if let Some(found) = found.filter(|found| program.method(*found).body.is_some()) {
-            cases
-                .entry(Callable::Method(found))
-                .or_default()
-                .add(&Classes::one(number));
-            rest = rest.without(&Classes::one(number));
-        }
+        let callable = match program.implementation(class, method) {
+            _ if !program.descends(class, own.class) => continue,
+            Some(found) if program.method(found).body.is_some() => Callable::Method(found),
+            None if program.is_users(own.class) => Callable::Foreign(method),
+            _ => continue,
+        };
+        cases
+            .entry(callable)
+            .or_default()
+            .add(&Classes::one(number));
+        rest = rest.without(&Classes::one(number));
     }
     if !rest.is_empty() {
         cases

@@ -5,10 +5,12 @@ use super::facts::declared_nullity;
 use super::formulas::{Formulas, Value, bound, for_all};
 use super::invariants::{Collector, Duty};
 use super::places::{is_null, is_within};
+use super::symbols::add_symbol;
 use super::{Lowering, frames};
 use crate::frontend::Result;
 use crate::function::{
-    Case, Classes, Clause, Comparison, Contract, Expr, LocalId, Site, Type as Neutral, Usage,
+    Case, Classes, Clause, Comparison, Contract, Expr, ExprKind, LocalId, Moment, Site,
+    Type as Neutral, Usage,
 };
 use crate::java::program::{MethodId, Program, Role};
 use crate::java::tree;
@@ -247,6 +249,37 @@ fn is_among(class: &Expr, classes: &Classes) -> Expr {
     Expr::any(classes.runs().into_iter().map(within), span)
 }
 
+/// Whether an exception of this class has one of `types`. Where that is not known, a symbol stands for it.
+fn is_instance(shared: &mut Lowering, class: &Expr, types: &[Type]) -> Expr {
+    let span = class.span;
+    let mut certain = Classes::default();
+    let mut possible = Classes::default();
+    for ty in types {
+        certain.add(&shared.layout.certain(ty));
+        possible.add(&shared.layout.possible(ty));
+    }
+
+    let doubtful = possible.without(&certain);
+    if doubtful.is_empty() {
+        return is_among(class, &certain);
+    }
+    let (parameter, _) = bound("class", Neutral::Integer, span);
+    let symbol = add_symbol(
+        shared,
+        "fits#".into(),
+        vec![parameter],
+        Neutral::Truth,
+        Some(Vec::new()),
+    );
+    shared.module.definitions[symbol.0].promise = Some(Expr::truth(true, span));
+    let fits = Expr::new(
+        Neutral::Truth,
+        span,
+        ExprKind::Apply(symbol, vec![Moment::Current], vec![class.clone()]),
+    );
+    is_among(class, &certain).or(is_among(class, &doubtful).and(fits))
+}
+
 /// One case, with its preconditions as its guard. `thrown` is the class of an exception.
 fn written(
     formulas: &mut Formulas,
@@ -277,19 +310,18 @@ fn written(
     }
 
     for signal in &source.signals {
-        let classes = layout.certain(&signal.ty);
+        let applies = is_instance(formulas.shared, thrown, std::slice::from_ref(&signal.ty));
         case.signals.push(clause(
-            is_among(thrown, &classes).implies(formulas.holds(&signal.formula)?),
+            applies.implies(formulas.holds(&signal.formula)?),
             signal.formula.span(),
         ));
     }
     if let Some((types, span)) = &source.only {
-        let mut allowed = Classes::default();
-        types.iter().for_each(|ty| {
-            allowed.add(&layout.possible(ty));
-        });
-        case.signals.push(clause(is_among(thrown, &allowed), *span));
-        expected.add(&allowed);
+        case.signals
+            .push(clause(is_instance(formulas.shared, thrown, types), *span));
+        for ty in types {
+            expected.add(&layout.possible(ty));
+        }
     }
     case.assigns = source
         .assignable

@@ -435,7 +435,7 @@ fn binary(
 
     let site = Site::unnumbered(span);
     Ok(match operator {
-        _ if expr.ty == Type::Unknown => calls::unmodelled(
+        _ if expr.ty.is_reference() => calls::unmodelled(
             code,
             "an operator on a value of unknown type",
             Vec::new(),

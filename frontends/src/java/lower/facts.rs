@@ -371,6 +371,16 @@ impl Facts {
         })
     }
 
+    /// Whether an initialiser always ends, and sets no static field of another class.
+    pub(super) fn keeps_to_itself(&self, program: &Program, initializer: MethodId) -> bool {
+        let is_own = |id: &FieldId| {
+            !program.field(*id).is_static()
+                || program.field(*id).class == program.method(initializer).class
+        };
+        self.all_uses(initializer)
+            .all(|uses| !uses.can_end && uses.assigned.iter().all(is_own))
+    }
+
     /// Whether `method` or a callee can end the run without a failure.
     pub(super) fn can_end(&self, method: MethodId) -> bool {
         self.all_uses(method).any(|uses| uses.can_end)

@@ -91,6 +91,7 @@ pub(super) fn initialize(code: &mut Code, class: ClassId, span: Span) {
 /// Starts the classes whose static fields a specification reads, as evaluating it would.
 pub(super) fn initialize_for(code: &mut Code, formula: &Expr) {
     let program = code.shared.program;
+    let span = formula.span();
     let mut fields = Set::default();
     formula.visit(&mut |part| match part {
         Part::Expr(expr) if let ExprKind::Field(None, field) = *expr.kind => fields.extend([field]),
@@ -105,7 +106,18 @@ pub(super) fn initialize_for(code: &mut Code, formula: &Expr) {
         .map(|id| program.field(id))
         .filter(|field| field.is_static())
     {
-        initialize(code, field.class, formula.span());
+        let mut initializers = involved(program, field.class).into_iter();
+        if initializers.all(|id| code.shared.facts.keeps_to_itself(program, id)) {
+            initialize(code, field.class, span);
+        } else if let Ok((start, ())) = code.apart(|code| {
+            initialize(code, field.class, span);
+            Ok(())
+        }) && !start.is_empty()
+        {
+            // The code may or may not see what that does.
+            let is_started = code.unknown(crate::function::Type::Truth, span);
+            code.emit(Statement::If(is_started, start, Vec::new()));
+        }
     }
 }
 

@@ -20,7 +20,9 @@ pub(super) fn stated<'b>(
     result: LocalId,
 ) -> Option<std::borrow::Cow<'b, tree::Expr>> {
     let is_result = |expr: &tree::Expr| match &*expr.kind {
-        Tree::Convert(inner, false) => matches!(*inner.kind, Tree::Local(local) if local == result),
+        Tree::Convert(inner, false) if inner.ty.is_integral() == expr.ty.is_integral() => {
+            matches!(*inner.kind, Tree::Local(local) if local == result)
+        }
         other => matches!(other, Tree::Local(local) if *local == result),
     };
     let is_free = |expr: &tree::Expr| !expr.contains(is_result);

@@ -11,7 +11,7 @@ use crate::function::{
     Catch, Classes, Clause, Content, Expr, ExprKind, Gravity, LabelId, LocalId, Loop, Site,
     Statement, Throw, Try, Type as Neutral, Variable,
 };
-use crate::java::tree::{self, ExprKind as Tree, Stmt};
+use crate::java::tree::{self, ExprKind as Tree, Part, Stmt};
 use crate::java::types::Type;
 use ilinva_ir::{Check, Span};
 
@@ -333,19 +333,27 @@ fn attempt(
         .map(|own| catch(code, own, span))
         .collect::<Result<_>>()?;
 
-    // It may throw and catch by itself.
+    // It may throw and catch by itself, or start a `return` that does not come about.
     let (finally, ()) = code.apart(|code| {
-        let holder = (code.shared.facts.reads_exceptions && !finally.is_empty())
+        let mut returns = false;
+        tree::visit(finally, &mut |part| {
+            returns |= matches!(part, Part::Stmt(Stmt::Return(_)))
+        });
+        let result = code
+            .body
+            .result
+            .filter(|_| returns)
+            .map(|local| code.place(LocalId(local.0)));
+        let thrown = (code.shared.facts.reads_exceptions && !finally.is_empty())
             .then(|| code.shared.thrown(span));
-        let pending = holder
-            .clone()
-            .map(|holder| code.frozen(Expr::load(holder, span)));
+
+        let mut restoring = Vec::new();
+        for holder in result.into_iter().chain(thrown) {
+            let pending = code.frozen(Expr::load(holder.clone(), span));
+            restoring.push(set(holder, pending));
+        }
         block(code, finally)?;
-        code.append(Vec::from_iter(
-            holder
-                .zip(pending)
-                .map(|(holder, pending)| set(holder, pending)),
-        ));
+        code.append(restoring);
         Ok(())
     })?;
     Ok(Try {

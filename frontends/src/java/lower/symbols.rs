@@ -92,9 +92,28 @@ pub(super) fn definition(
         .into_iter()
         .chain([method])
         .flat_map(|id| shared.facts.fields_reached(id));
-    let statics = reached
+    let mut statics: Vec<_> = reached
         .filter(|field| program.field(*field).is_static())
         .collect();
+
+    let is_native = |id: MethodId| {
+        program.is_users(program.method(id).class) && program.method(id).has("native")
+    };
+    if shared
+        .facts
+        .reached(method, |uses| &uses.calls)
+        .into_iter()
+        .chain([method])
+        .any(is_native)
+    {
+        statics.extend(
+            program
+                .library
+                .get("Model")
+                .and_then(|model| program.field_named(*model, "world")),
+        );
+    }
+
     let id = add_symbol(
         shared,
         name,

@@ -1,18 +1,15 @@
 //! Calls of methods.
 
-use super::expressions;
 use super::names::{self, Meaning};
 use super::overloads::{Candidate, Choice, candidates, choose};
 use super::scope::Scope;
+use super::{expressions, printing};
 use crate::frontend::{Result, error, unsupported};
-use crate::java::program::STRING;
+use crate::java::program::{Role, STRING};
 use crate::java::syntax::{self, Sort};
 use crate::java::tree::{Expr, ExprKind, Stmt};
-use crate::java::types::{ClassId, INTEGER, Type};
+use crate::java::types::{ClassId, Type};
 use ilinva_ir::Span;
-
-const PRINTING: [&str; 5] = ["print", "println", "printf", "format", "flush"];
-const FORMATTING: [&str; 2] = ["printf", "format"];
 
 /// What a method is looked for in.
 struct Owner {
@@ -38,10 +35,8 @@ pub(super) fn call(
         .transpose()?
     {
         None => unqualified(scope, name, span)?,
-        Some(Meaning::Value(stream))
-            if is_standard_stream(scope, &stream) && PRINTING.contains(&name) =>
-        {
-            return printing(scope, name, arguments, span);
+        Some(Meaning::Value(stream)) if printing::is_printing(scope, &stream, name) => {
+            return printing::call(scope, name, arguments, span);
         }
         Some(Meaning::Value(object)) if object.ty.is_reference() => of_object(object, true),
         Some(Meaning::Value(object)) => {
@@ -155,42 +150,6 @@ pub(super) fn of_library(
     call
 }
 
-fn is_standard_stream(scope: &Scope, value: &Expr) -> bool {
-    matches!(*value.kind, ExprKind::Field(None, field) if scope.program().is_library(scope.program().field(field).class, "System"))
-}
-
-fn printing(scope: &mut Scope, name: &str, arguments: &[syntax::Expr], span: Span) -> Result<Expr> {
-    let mut code = Vec::new();
-    for (position, argument) in arguments.iter().enumerate() {
-        let start = code.len();
-        expressions::shown(scope, argument, &mut code)?;
-
-        // A format, and an array of letters that is printed as such, are read and so must not be null.
-        let has_format = FORMATTING.contains(&name);
-        if let (0, [Stmt::Evaluate(value)]) = (position, &mut code[start..]) {
-            if has_format
-                && scope.program().class_of(&value.ty) == Some(STRING)
-                && !matches!(*value.kind, ExprKind::Text(_))
-            {
-                let length = on(scope, value.clone(), "length", Vec::new())?;
-                *value = scope.numbered(length);
-            } else if !has_format
-                && value
-                    .ty
-                    .element()
-                    .is_some_and(|element| scope.program().describe(element) == "char")
-            {
-                *value = scope.numbered(Expr::new(INTEGER, span, ExprKind::Length(value.clone())));
-            }
-        }
-    }
-    Ok(Expr::new(
-        Type::Void,
-        span,
-        ExprKind::After(code, Expr::truth(true, span)),
-    ))
-}
-
 /// The innermost class that has a method of this name, or else one that the file imports it from.
 fn unqualified(scope: &mut Scope, name: &str, span: Span) -> Result<Owner> {
     let enclosing: Vec<ClassId> = scope.program().enclosing(scope.class()).collect();
@@ -232,6 +191,36 @@ fn unqualified(scope: &mut Scope, name: &str, span: Span) -> Result<Owner> {
     })
 }
 
+fn is_enum(scope: &Scope, class: ClassId) -> bool {
+    scope.program().class(class).syntax.sort == Sort::Enum
+}
+
+fn constants(scope: &mut Scope, class: ClassId, span: Span) -> Vec<Expr> {
+    scope.resolver.complete(class);
+    let fields = scope.program().constants(class).into_iter();
+    fields
+        .map(|field| names::access(scope, None, field, span))
+        .collect()
+}
+
+/// The list of an enum's constants is not there while they are made.
+pub(super) fn require_constants(scope: &Scope, ty: &Type, span: Span) -> Result<()> {
+    let program = scope.program();
+    let is_constructor = scope
+        .method
+        .is_some_and(|method| program.method(method).role == Role::Constructor);
+    match program.class_of(ty) == Some(scope.class())
+        && is_enum(scope, scope.class())
+        && is_constructor
+    {
+        true => unsupported(
+            span,
+            "looking at the constants of an enum in its constructor",
+        ),
+        false => Ok(()),
+    }
+}
+
 /// What the language itself gives to arrays and to enums.
 fn built_in(
     scope: &mut Scope,
@@ -246,21 +235,32 @@ fn built_in(
             span,
             ExprKind::Copy(owner.object.clone()?),
         )),
-        (Type::Class(class, _), "values", [])
-            if scope.program().class(*class).syntax.sort == Sort::Enum =>
-        {
-            scope.resolver.complete(*class);
+        (Type::Class(class, _), "values", []) if is_enum(scope, *class) => {
             let ty = Type::raw(*class).array();
             scope.resolver.note_type(&ty);
-            let constants = scope.program().constants(*class).into_iter();
             Some(Expr::new(
                 ty,
                 span,
-                ExprKind::Items(
-                    constants
-                        .map(|field| names::access(scope, None, field, span))
-                        .collect(),
-                ),
+                ExprKind::Items(constants(scope, *class, span)),
+            ))
+        }
+        (Type::Class(class, _), "valueOf", [text])
+            if is_enum(scope, *class) && scope.program().class_of(&text.ty) == Some(STRING) =>
+        {
+            let lookup = ExprKind::Unmodelled {
+                name: format!("{}.valueOf", scope.program().class(*class).name),
+                arguments: arguments.to_vec(),
+                has_receiver: true,
+            };
+            let start = constants(scope, *class, span)
+                .into_iter()
+                .take(1)
+                .map(Stmt::Evaluate);
+            let ty = Type::raw(*class);
+            Some(Expr::new(
+                ty.clone(),
+                span,
+                ExprKind::After(start.collect(), Expr::new(ty, span, lookup)),
             ))
         }
         _ => None,
@@ -275,6 +275,10 @@ fn resolved(
     span: Span,
 ) -> Result<Expr> {
     if let Some(value) = built_in(scope, &owner, name, &arguments, span) {
+        require_constants(scope, &owner.ty, span)?;
+        if matches!(&*value.kind, ExprKind::Items(constants) if constants.is_empty()) {
+            return unsupported(span, "the values of an enum that has none");
+        }
         return Ok(value);
     }
 

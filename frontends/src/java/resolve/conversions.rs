@@ -175,6 +175,18 @@ fn convert(scope: &mut Scope, value: Expr, ty: &Type, is_cast: bool) -> Result<E
     }
 }
 
+/// Whether a box is unboxed depends on the type of what it is compared or chosen with.
+pub(super) fn require_known_beside_box(scope: &Scope, values: [&Expr; 2]) -> Result<()> {
+    let is_box = |value: &&Expr| scope.program().unboxed(&value.ty).is_some();
+    match values.iter().any(is_box) && values.iter().any(|value| value.ty == Type::Unknown) {
+        true => unsupported(
+            values[0].span(),
+            "a box beside the result of a library call, before that has a declared type",
+        ),
+        false => Ok(()),
+    }
+}
+
 /// The type in which an operation on numbers of these types is done.
 pub(super) fn promotion(types: [&Type; 2]) -> Option<Type> {
     match types {

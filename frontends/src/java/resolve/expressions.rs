@@ -1,13 +1,13 @@
 //! Expressions.
 
-use super::conversions::{cast, converted, joined, joined_as_objects, unboxed};
+use super::choices::{self, Destination};
+use super::conversions::{cast, converted, unboxed};
 use super::scope::Scope;
-use super::switches::Destination;
-use super::{calls, constants, creations, jml, names, operators, patterns, switches};
+use super::{calls, creations, jml, names, operators, patterns};
 use crate::frontend::{Result, error, unsupported};
 use crate::java::program::STRING;
 use crate::java::syntax::{self, ExprKind as Syntax, Literal};
-use crate::java::tree::{Assignment, Expr, ExprKind, Stmt};
+use crate::java::tree::{Assignment, Expr, ExprKind};
 use crate::java::types::{INTEGER, Type};
 use ilinva_ir::Span;
 
@@ -26,8 +26,8 @@ pub(super) fn values(scope: &mut Scope, exprs: &[syntax::Expr]) -> Result<Vec<Ex
 
 pub(super) fn arguments(scope: &mut Scope, exprs: &[syntax::Expr]) -> Result<Vec<Expr>> {
     let argument = |expr: &syntax::Expr| match &*expr.kind {
-        Syntax::Switch(switch) => {
-            switches::expression(scope, switch, Destination::Parameter, expr.span)
+        Syntax::Conditional(..) | Syntax::Switch(_) => {
+            choices::choice(scope, expr, Destination::Parameter)
         }
         _ => value(scope, expr),
     };
@@ -154,27 +154,11 @@ pub(super) fn expecting(
             let target = variable(scope, target)?;
             assignment(scope, operator, target, Expr::integer(1, span), !is_prefix)
         }
-        Syntax::Conditional(condition, then, otherwise) => {
-            let condition = test(scope, condition)?;
-            let mut side = |holds, side| {
-                patterns::given(scope, &condition, holds, |scope| {
-                    expecting(scope, side, expected)
-                })
-            };
-            let [then, otherwise] = [side(true, then)?, side(false, otherwise)?];
-
-            let ty = type_of_choice(scope, [&then, &otherwise], expected)?;
-            let kind = ExprKind::Choose(
-                condition,
-                converted(scope, then, &ty)?,
-                converted(scope, otherwise, &ty)?,
-            );
-            Ok(constants::folded(scope, Expr::new(ty, span, kind)))
-        }
-        Syntax::Switch(switch) => {
-            let destination = expected.map_or(Destination::Anywhere, Destination::Typed);
-            switches::expression(scope, switch, destination, span)
-        }
+        Syntax::Conditional(..) | Syntax::Switch(_) => choices::choice(
+            scope,
+            expr,
+            expected.map_or(Destination::Anywhere, Destination::Typed),
+        ),
         Syntax::Quantified {
             keyword,
             variables,
@@ -182,39 +166,6 @@ pub(super) fn expecting(
         } => scope.nested(|scope| jml::quantified(scope, keyword, variables, parts, span)),
         Syntax::Range(..) => unsupported(span, "a range in this place"),
         Syntax::Refused(problem) => Err(problem.clone()),
-    }
-}
-
-/// Whether Java cannot tell that `side` is a number or a truth value before it infers type arguments.
-fn is_generic(scope: &Scope, side: &Expr) -> bool {
-    match &*side.kind {
-        ExprKind::Call { method, .. } => {
-            let own = scope.program().method(*method);
-            own.variables
-                .iter()
-                .any(|(_, id)| own.result == Type::Variable(*id))
-        }
-        ExprKind::Choose(_, then, otherwise) => {
-            is_generic(scope, then) || is_generic(scope, otherwise)
-        }
-        _ => false,
-    }
-}
-
-/// A choice among numbers promotes them. Any other has the type that is asked of it.
-fn type_of_choice(scope: &mut Scope, sides: [&Expr; 2], expected: Option<&Type>) -> Result<Type> {
-    let program = scope.program();
-    let is_primitive = |side: &&Expr| {
-        (!side.ty.is_reference() || side.ty == Type::Unknown || program.unboxed(&side.ty).is_some())
-            && !is_generic(scope, side)
-    };
-    if sides.iter().all(is_primitive) {
-        return joined(scope, &sides);
-    }
-
-    match expected {
-        Some(ty) => Ok(ty.clone()),
-        None => joined_as_objects(scope, &sides),
     }
 }
 
@@ -313,34 +264,4 @@ pub(super) fn assignment(
             form,
         },
     ))
-}
-
-/// Evaluates an expression that only becomes text, which nothing reads.
-pub(super) fn shown(scope: &mut Scope, expr: &syntax::Expr, code: &mut Vec<Stmt>) -> Result<()> {
-    fn is_text(expr: &syntax::Expr) -> bool {
-        match &*expr.kind {
-            Syntax::Binary(symbol, left, right) if symbol == "+" => is_text(left) || is_text(right),
-            other => matches!(other, Syntax::Literal(Literal::Text(_))),
-        }
-    }
-    if let (Syntax::Binary(_, left, right), true) = (&*expr.kind, is_text(expr)) {
-        shown(scope, left, code)?;
-        return shown(scope, right, code);
-    }
-
-    let value = value(scope, expr)?;
-    let program = scope.program();
-    let is_object = program
-        .class_of(&value.ty)
-        .is_some_and(|class| class != STRING)
-        && program.unboxed(&value.ty).is_none();
-    code.push(Stmt::Evaluate(if is_object {
-        calls::of_library(scope, "Model", "show", vec![value], expr.span)?
-    } else if program.class_of(&value.ty) == Some(STRING) && !value.is_constant() {
-        // It is used as a string, so a generic one is cast.
-        Expr::new(value.ty.clone(), expr.span, ExprKind::Convert(value, false))
-    } else {
-        value
-    }));
-    Ok(())
 }

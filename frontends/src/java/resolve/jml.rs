@@ -28,7 +28,7 @@ pub(super) fn formula(scope: &mut Scope, expr: &syntax::Expr) -> Result<Expr> {
 /// A word with a backslash that no declaration has.
 pub(super) fn word(scope: &mut Scope, name: &str, span: Span) -> Result<Expr> {
     match name {
-        "\\count" => value(scope, &syntax::Expr::named(INDEX, span)),
+        "\\count" if scope.is_counted => value(scope, &syntax::Expr::named(INDEX, span)),
         "\\seq_empty" => Ok(tabulated(scope, Expr::integer(0, span), |index| index)),
         "\\result" | INDEX => error(span, format!("there is no `{name}` here")),
         _ => unsupported(span, format!("`{name}`")),

@@ -39,6 +39,12 @@ pub(super) fn repetition(
         Header::Do(_) => {}
     }
 
+    let is_counted = walk.is_some()
+        && scope
+            .names
+            .last()
+            .is_some_and(|(name, _)| name == jml::INDEX);
+    let was_counted = std::mem::replace(&mut scope.is_counted, is_counted);
     let mut own = Loop {
         span,
         offset: syntax.offset,
@@ -90,6 +96,7 @@ pub(super) fn repetition(
         }
         Header::Each(..) => own.body = [turn, step].concat(),
     }
+    scope.is_counted = was_counted;
     code.push(Stmt::Loop(Box::new(own)));
     Ok(code)
 }
@@ -135,10 +142,10 @@ fn each(scope: &mut Scope, variable: &Variable, element: Expr) -> Result<Stmt> {
         scope.ty(&variable.ty)?
     };
     let element = converted(scope, element, &ty)?;
-    Ok(Stmt::Declare(
-        scope.declare(&variable.name, ty, variable.span),
-        Some(element),
-    ))
+    let is_non_null = variable.modifiers.has("non_null") && ty.is_reference();
+    let local = scope.declare(&variable.name, ty, variable.span);
+    scope.body.locals[local.0].is_non_null = is_non_null;
+    Ok(Stmt::Declare(local, Some(element)))
 }
 
 fn keep(scope: &mut Scope, value: Expr, code: &mut Vec<Stmt>) -> Expr {

@@ -4,6 +4,7 @@
 
 mod bodies;
 mod calls;
+mod choices;
 mod classes;
 mod constants;
 mod contracts;
@@ -18,6 +19,7 @@ mod names;
 mod operators;
 mod overloads;
 mod patterns;
+mod printing;
 mod scope;
 mod statements;
 mod switches;
@@ -141,11 +143,11 @@ impl<'o> Resolver<'o> {
 
             if classes == self.program.classes.len() {
                 let program = &self.program;
-                let of_library = self
-                    .wanted
-                    .iter()
-                    .filter(|id| !program.is_users(program.method(**id).class));
-                let overriders: Vec<MethodId> = of_library
+                let overridable = self.wanted.iter().filter(|id| {
+                    !program.is_users(program.method(**id).class)
+                        || program.method(**id).syntax.body.is_none()
+                });
+                let overriders: Vec<MethodId> = overridable
                     .flat_map(|id| program.implementations(*id))
                     .collect();
                 self.wanted.extend(overriders);

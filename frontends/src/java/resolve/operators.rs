@@ -2,7 +2,7 @@
 
 use super::calls;
 use super::constants::{folded, text_of};
-use super::conversions::{converted, promotion, unboxed};
+use super::conversions::{converted, promotion, require_known_beside_box, unboxed};
 use super::scope::Scope;
 use crate::frontend::{Result, error};
 use crate::function::{Binary, Comparison, Unary};
@@ -93,11 +93,14 @@ pub(super) fn binary(
     {
         return compared(scope, comparison, operands, span);
     }
-    if symbol == "+"
-        && operands
-            .iter()
-            .any(|operand| operand.ty == Type::raw(STRING))
-    {
+
+    // Only a string can be added to an object, so one of unknown type is that.
+    let is_object = |operand: &Expr| {
+        operand.ty.is_reference()
+            && operand.ty != Type::Unknown
+            && scope.program().unboxed(&operand.ty).is_none()
+    };
+    if symbol == "+" && operands.iter().any(is_object) {
         return concatenation(scope, operands, span);
     }
     if let Some(operator) = OPERATORS
@@ -197,7 +200,8 @@ fn compared(
         .each_ref()
         .map(|operand| asked_for_class(scope, operand))
     {
-        let objects = vec![left.clone(), right.clone()];
+        let left = calls::of_library(scope, "Objects", "requireNonNull", vec![left.clone()], span)?;
+        let objects = vec![left, right.clone()];
         let call = calls::of_library(scope, "Model", "isSameClass", objects, span)?;
         let is_same = Expr {
             site: operands[0].site,
@@ -209,6 +213,10 @@ fn compared(
         } else {
             is_same.negated()
         });
+    }
+
+    if are_references {
+        require_known_beside_box(scope, operands.each_ref())?;
     }
 
     let operands = if are_references {
@@ -248,16 +256,10 @@ fn concatenation(scope: &mut Scope, operands: [Expr; 2], span: Span) -> Result<E
         texts.push(match text_of(&operand) {
             Some(units) => Expr::new(Type::raw(STRING), span, ExprKind::Text(units)),
             None if operand.ty == Type::raw(STRING) => operand,
-            None if operand.ty.is_reference() => calls::of_library(
-                scope,
-                "String",
-                "valueOf",
-                vec![Expr {
-                    ty: Type::raw(OBJECT),
-                    ..operand
-                }],
-                span,
-            )?,
+            None if operand.ty.is_reference() => {
+                let object = converted(scope, operand, &Type::raw(OBJECT))?;
+                calls::of_library(scope, "String", "valueOf", vec![object], span)?
+            }
             None => calls::of_library(scope, "String", "valueOf", vec![operand], span)?,
         });
     }

@@ -45,6 +45,8 @@ pub(super) struct Scope<'r, 'o> {
     pub(super) names: Vec<(String, Expr)>,
     pub(super) exits: Vec<Exit>,
     pub(super) is_specification: bool,
+    /// Whether the innermost loop has a position for `\count`.
+    pub(super) is_counted: bool,
     pub(super) arithmetic: Arithmetic,
     labels: usize,
 }
@@ -65,6 +67,7 @@ impl<'r, 'o> Scope<'r, 'o> {
             names: Vec::new(),
             exits: Vec::new(),
             is_specification: false,
+            is_counted: false,
             arithmetic: Arithmetic::Wrapping,
             labels: 0,
         };

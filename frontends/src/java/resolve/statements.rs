@@ -2,7 +2,9 @@
 
 use super::expressions::{self, test, typed, value};
 use super::scope::{Exit, ExitKind, Scope};
-use super::{calls, constants, conversions, creations, jml, loops, operators, patterns, switches};
+use super::{
+    calls, constants, conversions, creations, jml, loops, operators, patterns, printing, switches,
+};
 use crate::frontend::{Result, error};
 use crate::function::Comparison;
 use crate::java::syntax::{self, ExprKind as Syntax, StmtKind, Variable};
@@ -139,7 +141,7 @@ fn statement(
             let mut shown = Vec::new();
             message
                 .iter()
-                .try_for_each(|message| expressions::shown(scope, message, &mut shown))?;
+                .try_for_each(|message| printing::shown(scope, message, &mut shown))?;
             Stmt::Assert(claim, shown, scope.site(span))
         }
         StmtKind::Claim(claim) => Stmt::Claim(jml::formula(scope, claim)?, scope.site(span)),

@@ -1,5 +1,6 @@
 //! `switch`, as tests and blocks.
 
+use super::choices::Destination;
 use super::conversions::{converted, joined, unboxed};
 use super::expressions::{expecting, value};
 use super::scope::{Exit, ExitKind, Scope};
@@ -25,15 +26,6 @@ pub(super) fn statement(scope: &mut Scope, switch: &Switch) -> Result<Vec<Stmt>>
             scope.nested(|scope| arms(scope, switch, end, false))
         })?,
     )])
-}
-
-/// Where the value of a switch goes.
-#[derive(Clone, Copy)]
-pub(super) enum Destination<'t> {
-    Anywhere,
-    Typed(&'t Type),
-    /// Each arm is converted to its type, which is not known before the method is chosen.
-    Parameter,
 }
 
 /// Its arms agree on a type only once all are known. So each `yield` sets a local of its own, which is converted after that.
@@ -76,7 +68,7 @@ pub(super) fn expression(
     {
         return unsupported(
             span,
-            "a `switch` whose arms have different types as an argument",
+            "a `switch` whose arms have different types in this place",
         );
     }
 
@@ -176,6 +168,7 @@ fn body(scope: &mut Scope, arm: &Arm, end: Label, has_value: bool) -> Result<Vec
 fn arms(scope: &mut Scope, switch: &Switch, end: Label, has_value: bool) -> Result<Vec<Stmt>> {
     let span = switch.subject.span;
     let subject = value(scope, &switch.subject)?;
+    calls::require_constants(scope, &subject.ty, span)?;
     let subject = unboxed(scope, subject);
     let local = scope.hidden("subject#", subject.ty.clone(), span);
     let mut code = vec![Stmt::Declare(local, Some(subject))];

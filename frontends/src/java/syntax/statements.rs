@@ -5,8 +5,8 @@ use super::expressions::{all, arguments, expression};
 use super::jml::Item;
 use super::text::Text;
 use super::{
-    Arm, Catch, Class, Clause, Header, Loop, Modifiers, Stmt, StmtKind, Switch, Try, TypeName,
-    Variable,
+    Arm, Catch, Class, Clause, Expr, ExprKind, Header, Loop, Modifiers, Stmt, StmtKind, Switch,
+    Try, TypeName, Variable,
 };
 use crate::syntax::Parts;
 use std::rc::Rc;
@@ -218,6 +218,14 @@ fn header(text: &Text, node: Node) -> Header {
         "do_statement" => Header::Do(expression(text, node.part("condition"))),
         "enhanced_for_statement" => {
             let mut each = variable(text, node, node);
+            let items = text.take(node.start_byte() + 1..=node.part("name").start_byte());
+            if let Some(stray) = declarations::without_modifiers(items, &mut each.modifiers)
+                .iter()
+                .find_map(Item::stray)
+            {
+                return Header::Each(each, Expr::new(stray.span, ExprKind::Refused(stray)));
+            }
+
             let source = each
                 .value
                 .take()
