@@ -54,7 +54,6 @@ const HARMLESS: &[&str] = &[
     "nothrow",
     "regparm",
     "returns_nonnull",
-    "section",
     "sentinel",
     "target",
     "unavailable",
@@ -63,6 +62,17 @@ const HARMLESS: &[&str] = &[
     "visibility",
     "warn_unused_result",
     "warning",
+];
+
+/// What is in these sections is run before or after `main`. A priority may follow the name.
+const RUNNING_SECTIONS: &[&str] = &[
+    ".ctors",
+    ".dtors",
+    ".fini",
+    ".fini_array",
+    ".init",
+    ".init_array",
+    ".preinit_array",
 ];
 
 const MEANINGFUL: &[&str] = &[
@@ -76,6 +86,7 @@ const MEANINGFUL: &[&str] = &[
     "noreturn",
     "packed",
     "pure",
+    "section",
     "weak",
 ];
 
@@ -131,6 +142,7 @@ impl Attributes {
             "packed" => self.is_packed = true,
             "weak" => self.function.is_weak = true,
             "mode" => self.read_mode(context, span),
+            "section" => check_section(context, span)?,
             "cleanup" => self.cleanup = Some(named_function(context)?),
             "nonnull" if has_arguments => self.read_non_null(context)?,
             "nonnull" => self.function.is_all_non_null = true,
@@ -241,6 +253,22 @@ pub(super) fn integer_of_size(context: &Context, bytes: u64, is_signed: bool) ->
         _ => IntegerKind::Int128,
     };
     if is_signed { kind } else { kind.unsigned() }
+}
+
+fn check_section(context: &mut Context, span: Span) -> Result<()> {
+    let mut name = String::new();
+    while context.cursor.text().starts_with('"') {
+        name += context.cursor.advance().trim_matches('"');
+    }
+
+    let is_named = |section: &&str| {
+        let rest = name.strip_prefix(section);
+        rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+    };
+    if RUNNING_SECTIONS.iter().any(is_named) || name.contains('\\') {
+        return error(span, format!("the section `{name}` is not supported"));
+    }
+    Ok(())
 }
 
 fn priority(context: &mut Context, is_given: bool) -> Result<u32> {

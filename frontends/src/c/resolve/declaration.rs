@@ -153,6 +153,11 @@ fn object(
     if declarator.attributes.function.is_weak && specifiers.class == Class::Extern {
         return unsupported(span, "a weak variable that is defined elsewhere");
     }
+    let is_section_edge = name.starts_with("__start_") || name.starts_with("__stop_");
+    if is_section_edge && specifiers.class == Class::Extern {
+        return unsupported(span, "a symbol for the start or the end of a section");
+    }
+
     let is_initialized = context.cursor.accept("=");
     let has_linkage = context.is_file_level() || specifiers.class == Class::Extern;
     let is_static = has_linkage || specifiers.class == Class::Static;
