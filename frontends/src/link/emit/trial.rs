@@ -168,7 +168,7 @@ fn may_overlap(model: &Model, body: InstanceId, globals: &Set<GlobalId>) -> bool
     any_pair(&ways(model, body, globals), clash)
 }
 
-/// Whether `body` may get at two structs or rows that overlap in part. Only a flat family has such.
+/// Whether `body` may get at two scalars, structs or rows that overlap in part. Only a flat family has such.
 fn may_be_shifted(model: &Model, body: InstanceId, globals: &Set<GlobalId>) -> bool {
     let mut ways = ways(model, body, globals);
     ways.retain(|way| model.graph.node(way.node).is_flat);

@@ -17,6 +17,8 @@ struct Known {
     /// Whether it has memory from the caller, or from a call.
     is_from_entry: bool,
     is_from_call: bool,
+    /// Whether it has memory of the library, which may give the same again.
+    is_from_library: bool,
     /// Whether it has objects of ours that the caller, or a callee, can point to.
     is_open_to_entry: bool,
     is_open_to_call: bool,
@@ -24,7 +26,11 @@ struct Known {
 
 impl Known {
     fn is_outside(&self) -> bool {
-        self.is_from_entry || self.is_from_call
+        self.is_from_entry || self.is_from_call || self.is_from_library
+    }
+
+    fn is_only_from_library(&self) -> bool {
+        self.is_from_library && !self.is_from_entry && !self.is_from_call
     }
 
     /// Whether a pointer into this family may point into `other`.
@@ -60,6 +66,9 @@ fn known_families(analysis: &Analysis) -> Vec<Known> {
             node,
             is_from_entry: has(Kind::Outside(Provenance::Entry)),
             is_from_call: has(Kind::Outside(Provenance::Call)),
+            is_from_library: model.members(node).any(|(_, object)| {
+                object.kind == Kind::Outside(Provenance::Private) && object.is_many
+            }),
             is_open_to_entry: has_global,
             is_open_to_call: has_global || model.members(node).any(|(_, object)| object.is_exposed),
         }
@@ -235,18 +244,31 @@ pub(super) fn merge(analysis: &mut Analysis) {
                 .shape()
                 .zip(other.shape())
                 .is_some_and(|(a, b)| same_shape(a, b));
+            let matters = pair.iter().any(|node| written_families.contains(node))
+                || joins(
+                    &analysis.model,
+                    &analysis.constraints.claimed_apart,
+                    pair[0],
+                    pair[1],
+                );
+
+            // Memory of the library stays by itself for as long as nothing could tell.
+            let is_compared = joins(
+                &analysis.model,
+                &analysis.constraints.compared,
+                pair[0],
+                pair[1],
+            );
+            let has_library = inner.is_only_from_library() || outer.is_only_from_library();
+            if has_library && !matters && !is_compared {
+                continue;
+            }
+
             if is_excluded(analysis, pair) {
                 analysis.model.assumptions.insert(RESTRICT_IS_KEPT);
                 analysis.model.assumes_apart = true;
             } else if !overlaps(analysis, inner, outer, &written) {
                 let is_used = !one.views.is_empty() && !other.views.is_empty();
-                let matters = pair.iter().any(|node| written_families.contains(node))
-                    || joins(
-                        &analysis.model,
-                        &analysis.constraints.claimed_apart,
-                        pair[0],
-                        pair[1],
-                    );
                 assumes_types |= is_used && !is_alike && matters;
             } else if is_alike {
                 alike.push(pair);
@@ -298,13 +320,25 @@ pub(super) fn note_unshifted(analysis: &mut Analysis) {
         .map(|node| graph.family(node))
         .collect();
 
-    let may_be_shifted = |family: NodeId| {
-        graph.node(family).shape().is_some_and(Type::is_aggregate)
-            && model.members(family).any(|(_, object)| object.is_outside())
-            && model.sole(family).is_none()
+    let may_be_shifted = |family: &NodeId| {
+        model
+            .members(*family)
+            .any(|(_, object)| object.is_outside())
+            && model.sole(*family).is_none()
     };
-    if families.into_iter().any(may_be_shifted) {
+    let shapes: Vec<&Type> = families
+        .into_iter()
+        .filter(may_be_shifted)
+        .filter_map(|family| graph.node(family).shape())
+        .collect();
+
+    // Scalars overlap in part only if one is misaligned. That needs no mention, but a caller can do it.
+    let has_aggregates = shapes.iter().any(|shape| shape.is_aggregate());
+    let has_wide_elements = shapes
+        .iter()
+        .any(|shape| graph.module().bytes(shape).is_some_and(|bytes| bytes > 1));
+    model.assumes_unshifted = has_aggregates || has_wide_elements;
+    if has_aggregates {
         model.assumptions.insert(NOTHING_IS_SHIFTED);
-        model.assumes_unshifted = true;
     }
 }
