@@ -1,5 +1,6 @@
 //! Writes one entry point as a procedure of the IR, with the memory that its analysis has found.
 
+mod assigned;
 mod call;
 mod contract;
 mod exceptions;

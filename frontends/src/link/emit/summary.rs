@@ -1,9 +1,9 @@
 //! Calls that are not inlined: by contract, of code that we do not see, and of a recursion.
 
 use super::call::{Invocation, from_entry, with_parameters};
-use super::logic::{self, Stating};
+use super::logic::Stating;
 use super::statement::{self, begin};
-use super::{Emitter, Value, contract, exceptions, managed, place};
+use super::{Emitter, Value, assigned, contract, exceptions, managed, place};
 use crate::frontend::Result;
 use crate::function::{
     Author, Content, Function, FunctionId, Gravity, LocalId, Openness, Place, PlaceKind, Type,
@@ -12,7 +12,7 @@ use crate::function::{
 use crate::link::graph::NodeId;
 use crate::link::memory::address::{self, Pointer};
 use crate::link::memory::cells::Scalar;
-use crate::link::memory::extents::{self, Extent};
+use crate::link::memory::extents;
 use crate::link::memory::{Lane, Ledger, objects, ranges};
 use crate::link::model::{Effects, InstanceId, Kind, Provenance, Region};
 use ilinva_ir::{Env, Origin, Sort, Span, Stmt, Term, Var, eval};
@@ -173,7 +173,7 @@ fn run(emitter: &mut Emitter, frame: InstanceId, invocation: &Invocation) -> Res
         &origin
     };
     use_kept(emitter, &effects, writes_origin, span);
-    write_by_case(emitter, assigned, &effects, writes_origin, span)?;
+    assigned::write_by_case(emitter, assigned, &effects, writes_origin, span)?;
     if !is_managed {
         live(emitter, &effects, span);
     }
@@ -309,7 +309,7 @@ fn has_constant_member(emitter: &Emitter, node: NodeId) -> bool {
         .any(|field| !field.is_writable)
 }
 
-fn write_regions(
+pub(super) fn write_regions(
     emitter: &mut Emitter,
     regions: &[Region],
     origin: &Origin,
@@ -342,89 +342,6 @@ fn write_regions(
             ranges::havoc(&mut emitter.store, &extent, origin, span);
         }
     }
-}
-
-/// Writes what the first case that applies and has a frame allows, or else what is `always` allowed.
-fn write_by_case(
-    emitter: &mut Emitter,
-    always: Option<&Vec<Place>>,
-    effects: &Effects,
-    origin: &Origin,
-    span: Span,
-) -> Result<()> {
-    let (mut code, ()) = emitter.apart(|emitter| match always {
-        Some(places) => write_assigned(emitter, places, effects, origin, span),
-        None => {
-            write_regions(emitter, &effects.writes, origin, true, span);
-            Ok(())
-        }
-    })?;
-
-    let contract = &emitter.frame.function.contract;
-    let cases = contract.iter().flat_map(|contract| &contract.cases);
-    let mut another_applies = Term::bool(false);
-    for case in cases.rev().filter(|case| !case.guard.is_empty()) {
-        let Some(places) = &case.assigns else {
-            continue;
-        };
-        let applies = contract::guard(emitter, case, emitter.frame.entry)?;
-        let (own, ()) = emitter.apart(|emitter| {
-            // Two frames together allow less than either.
-            emitter.store.approximate_if(&another_applies, span);
-            write_assigned(emitter, places, effects, origin, span)
-        })?;
-
-        another_applies = another_applies.or(&applies);
-        code = vec![Stmt::If(applies, own, code)];
-    }
-    emitter.builder().append(code);
-    Ok(())
-}
-
-/// Writes what an `assigns` clause names, as far as the body can, and what the clause has no way to name.
-fn write_assigned(
-    emitter: &mut Emitter,
-    places: &[Place],
-    effects: &Effects,
-    origin: &Origin,
-    span: Span,
-) -> Result<()> {
-    let model = emitter.model();
-    let sets = logic::extents(emitter, places, emitter.frame.entry, span)?;
-    for (extent, pointer) in &sets {
-        let is_written = |node| {
-            effects.writes.iter().any(|region| {
-                model.graph.is_within(node, region.node) || model.graph.is_within(region.node, node)
-            })
-        };
-        if !is_written(extent.node) || pointer.is_literal_null() {
-            continue;
-        }
-        extents::check_permitted(&mut emitter.store, extent, &pointer.targets.objects, span);
-        for node in model
-            .graph
-            .leaves(extent.node)
-            .into_iter()
-            .filter(|leaf| is_written(*leaf))
-        {
-            let bounds = extent.bounds.clone();
-            ranges::havoc(&mut emitter.store, &Extent { node, bounds }, origin, span);
-        }
-    }
-
-    let mut unnamed = effects.writes.clone();
-    for region in &mut unnamed {
-        region.objects.retain(|id| {
-            let object = model.object(*id);
-            matches!(
-                object.kind,
-                Kind::Global(_) | Kind::Outside(Provenance::Private)
-            ) && !extents::is_shared(&emitter.store, object)
-        });
-    }
-    unnamed.retain(|region| !region.objects.is_empty());
-    write_regions(emitter, &unnamed, &Origin::Approximation, false, span);
-    Ok(())
 }
 
 /// Gives the result of the current frame any value, and gives that.
