@@ -94,8 +94,16 @@ double fmax(double x, double y) { return x < y || x != x ? y : x; }
 float fmaxf(float x, float y) { return x < y || x != x ? y : x; }
 double fmin(double x, double y) { return y < x || x != x ? y : x; }
 float fminf(float x, float y) { return y < x || x != x ? y : x; }
-double fdim(double x, double y) { return x <= y ? 0 : x - y; }
-float fdimf(float x, float y) { return x <= y ? 0 : x - y; }
+double fdim(double x, double y) {
+  double difference = x <= y ? 0 : x - y;
+  if (difference == __builtin_inf()) __ilinva_disturb();
+  return difference;
+}
+float fdimf(float x, float y) {
+  float difference = x <= y ? 0 : x - y;
+  if (difference == __builtin_inff()) __ilinva_disturb();
+  return difference;
+}
 
 /*@ ensures 0 <= x ==> 0 <= \result; */
 __ILINVA_PURE double sqrt(double x);

@@ -1,5 +1,6 @@
 /* A program has one thread, so these are ordinary reads and writes. */
 #pragma once
+#include <ilinva/core.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -75,9 +76,21 @@ typedef _Atomic uint_fast64_t atomic_uint_fast64_t;
            __int128: __old sign (unsigned __int128)__operand, \
            unsigned __int128: __old sign (unsigned __int128)__operand, \
            default: (void *)((char *)__old sign __operand))
+/* An exchange compares bytes. Those of a NaN, and the padding of a `long double`, are not modelled. */
+_Bool __ilinva_same_bytes(double left, double right) {
+  if (left != left && right != right) return __ilinva_open();
+  return left == right && (left != 0 || 1 / left == 1 / right);
+}
+#define __ILINVA_IF_REAL(value) _Generic(value, float: value, double: value, default: 0)
+#define __ILINVA_SAME(left, right) \
+  _Generic(left, \
+           float: __ilinva_same_bytes(__ILINVA_IF_REAL(left), __ILINVA_IF_REAL(right)), \
+           double: __ilinva_same_bytes(__ILINVA_IF_REAL(left), __ILINVA_IF_REAL(right)), \
+           long double: __ilinva_open(), \
+           default: left == right)
 #define __ILINVA_EXCHANGE_IF(object, expected, desired) \
   ({ __auto_type __object = (object); __auto_type __expected = (expected); __auto_type __desired = (desired); \
-     *__object == *__expected ? (*__object = __desired, 1) : (*__expected = *__object, 0); })
+     (_Bool)(__ILINVA_SAME(*__object, *__expected) ? (*__object = __desired, 1) : (*__expected = *__object, 0)); })
 
 #define atomic_init(object, value) ((void)(*(object) = (value)))
 #define atomic_store(object, value) atomic_init(object, value)
@@ -93,17 +106,17 @@ typedef _Atomic uint_fast64_t atomic_uint_fast64_t;
 #define atomic_fetch_xor(object, value) __ILINVA_FETCH(object, value, __old ^ (unsigned long long)__operand)
 #define atomic_fetch_and(object, value) __ILINVA_FETCH(object, value, __old & (unsigned long long)__operand)
 
-#define atomic_load_explicit(object, order) atomic_load(object)
-#define atomic_flag_test_and_set_explicit(object, order) atomic_flag_test_and_set(object)
-#define atomic_flag_clear_explicit(object, order) atomic_flag_clear(object)
-#define atomic_store_explicit(object, value, order) atomic_store(object, value)
-#define atomic_exchange_explicit(object, value, order) atomic_exchange(object, value)
-#define atomic_fetch_add_explicit(object, value, order) atomic_fetch_add(object, value)
-#define atomic_fetch_sub_explicit(object, value, order) atomic_fetch_sub(object, value)
-#define atomic_fetch_or_explicit(object, value, order) atomic_fetch_or(object, value)
-#define atomic_fetch_xor_explicit(object, value, order) atomic_fetch_xor(object, value)
-#define atomic_fetch_and_explicit(object, value, order) atomic_fetch_and(object, value)
+#define atomic_load_explicit(object, order) ((void)(order), atomic_load(object))
+#define atomic_flag_test_and_set_explicit(object, order) ((void)(order), atomic_flag_test_and_set(object))
+#define atomic_flag_clear_explicit(object, order) ((void)(order), atomic_flag_clear(object))
+#define atomic_store_explicit(object, value, order) ((void)(order), atomic_store(object, value))
+#define atomic_exchange_explicit(object, value, order) ((void)(order), atomic_exchange(object, value))
+#define atomic_fetch_add_explicit(object, value, order) ((void)(order), atomic_fetch_add(object, value))
+#define atomic_fetch_sub_explicit(object, value, order) ((void)(order), atomic_fetch_sub(object, value))
+#define atomic_fetch_or_explicit(object, value, order) ((void)(order), atomic_fetch_or(object, value))
+#define atomic_fetch_xor_explicit(object, value, order) ((void)(order), atomic_fetch_xor(object, value))
+#define atomic_fetch_and_explicit(object, value, order) ((void)(order), atomic_fetch_and(object, value))
 #define atomic_compare_exchange_strong_explicit(object, expected, desired, success, failure) \
-  __ILINVA_EXCHANGE_IF(object, expected, desired)
+  ((void)(success), (void)(failure), __ILINVA_EXCHANGE_IF(object, expected, desired))
 #define atomic_compare_exchange_weak_explicit(object, expected, desired, success, failure) \
-  __ILINVA_EXCHANGE_IF(object, expected, desired)
+  ((void)(success), (void)(failure), __ILINVA_EXCHANGE_IF(object, expected, desired))

@@ -82,7 +82,8 @@ int setvbuf(FILE *stream, char *buffer, int mode, size_t size) {
   return __ilinva_status();
 }
 __ILINVA_ON_STREAM int fseek(FILE *stream, long offset, int origin);
-__ILINVA_ON_STREAM int fsetpos(FILE *stream, const fpos_t *position);
+/*@ requires \valid_read(stream) && \valid_read(position); */
+__ILINVA_PURE int fsetpos(FILE *stream, const fpos_t *position);
 /*@ requires \valid_read(stream) && \valid(position); assigns *position; */
 int fgetpos(FILE *stream, fpos_t *position);
 /*@ requires \valid_read(stream); ensures -1 <= \result; */

@@ -103,11 +103,17 @@ _Bool __ilinva_has_variables(_Bool is_one_there) {
   static _Bool has_variables;
   return has_variables |= is_one_there;
 }
+/* Whether a string of the program has become a part of the environment. */
+_Bool __ilinva_has_settings(_Bool is_one_given) {
+  static _Bool has_settings;
+  return has_settings |= is_one_given;
+}
 char *getenv(const char *name) {
   __ilinva_length(name);
   _Bool is_there = __ilinva_input();
   if (__ilinva_has_variables(is_there) && !is_there) __ilinva_open();
-  return is_there ? __ilinva_text() : NULL;
+  if (!is_there) return NULL;
+  return __ilinva_has_settings(0) ? __ilinva_expose(NULL) : __ilinva_text();
 }
 int system(const char *command) {
   if (command) __ilinva_length(command);
@@ -121,6 +127,8 @@ int setenv(const char *name, const char *value, int overwrites) {
 }
 int putenv(char *setting) {
   __ilinva_length(setting);
+  __ilinva_expose(setting);
+  __ilinva_has_settings(1);
   __ilinva_has_variables(1);
   return __ilinva_status();
 }
@@ -130,17 +138,20 @@ int unsetenv(const char *name) {
   return __ilinva_status();
 }
 
-/* It may call `compare` any number of times, and that function is then verified by itself. */
+/* It may call `compare` any number of times, with pointers to what is exposed. That function is then verified by itself. */
 void __ilinva_compare_some(int (*compare)(const void *, const void *));
 
 void qsort(void *base, size_t count, size_t size, int (*compare)(const void *, const void *)) {
   __ilinva_require(size == 0 || count <= __SIZE_MAX__ / size);
+  __ilinva_expose(base);
   __ilinva_compare_some(compare);
   __ilinva_fill_open(base, count * size);
 }
 void *bsearch(const void *key, const void *base, size_t count, size_t size,
               int (*compare)(const void *, const void *)) {
   __ilinva_readable(base, count * size);
+  __ilinva_expose(key);
+  __ilinva_expose(base);
   __ilinva_compare_some(compare);
   size_t at = __ilinva_open();
   return at < count ? (void *)base + at * size : NULL;

@@ -48,7 +48,7 @@ __ILINVA_FIRST(k + count <= length && (\exists integer j; 0 <= j < count && s[k 
 size_t __ilinva_match(const char *s, size_t length, const char *part, size_t count);
 
 void __ilinva_copy_apart(void *to, const void *from, size_t n) {
-  __ilinva_disjoint(to, from, n);
+  __ilinva_disjoint(to, n, from, n);
   __ilinva_copy(to, from, n);
 }
 
@@ -99,13 +99,15 @@ char *stpcpy(char *to, const char *from) {
 }
 char *strncpy(char *to, const char *from, size_t n) {
   size_t length = __ilinva_length_within(from, n);
-  __ilinva_copy_apart(to, from, length);
+  __ilinva_disjoint(to, n, from, length < n ? length + 1 : n);
+  __ilinva_copy(to, from, length);
   __ilinva_fill(to + length, 0, n - length);
   return to;
 }
 char *stpncpy(char *to, const char *from, size_t n) {
   size_t length = __ilinva_length_within(from, n);
-  __ilinva_copy_apart(to, from, length);
+  __ilinva_disjoint(to, n, from, length < n ? length + 1 : n);
+  __ilinva_copy(to, from, length);
   __ilinva_fill(to + length, 0, n - length);
   return to + length;
 }
@@ -116,7 +118,8 @@ char *strcat(char *to, const char *from) {
 }
 char *strncat(char *to, const char *from, size_t n) {
   size_t end = __ilinva_length(to), length = __ilinva_length_within(from, n);
-  __ilinva_copy_apart(to + end, from, length);
+  __ilinva_disjoint(to + end, length + 1, from, length < n ? length + 1 : n);
+  __ilinva_copy(to + end, from, length);
   to[end + length] = 0;
   return to;
 }

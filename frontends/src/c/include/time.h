@@ -31,9 +31,13 @@ __ILINVA_INPUT time_t time(time_t *copy);
 __ILINVA_PURE clock_t clock(void);
 double difftime(time_t end, time_t start) { return (double)end - (double)start; }
 
-/*@ requires \valid(now); assigns *now; ensures 0 <= now->tv_sec && 0 <= now->tv_nsec < 1000000000; */
+/*@ requires \valid(now); assigns *now;
+    ensures \result == (base == TIME_UTC ? base : 0);
+    ensures \result != 0 ==> 0 <= now->tv_sec && 0 <= now->tv_nsec < 1000000000; */
 int timespec_get(struct timespec *now, int base);
-/*@ requires \valid(now); assigns *now; ensures 0 <= now->tv_sec && 0 <= now->tv_nsec < 1000000000; */
+/*@ requires \valid(now); assigns *now;
+    ensures CLOCK_REALTIME <= clock <= CLOCK_BOOTTIME ==> \result == 0;
+    ensures \result == 0 ==> 0 <= now->tv_sec && 0 <= now->tv_nsec < 1000000000; */
 int clock_gettime(clockid_t clock, struct timespec *now);
 int nanosleep(const struct timespec *wanted, struct timespec *left);
 
@@ -42,7 +46,9 @@ time_t mktime(struct tm *parts);
 /*@ requires \valid(parts); assigns *parts;
     ensures 0 <= parts->tm_sec <= 60 && 0 <= parts->tm_min < 60 && 0 <= parts->tm_hour < 24;
     ensures 1 <= parts->tm_mday <= 31 && 0 <= parts->tm_mon < 12;
-    ensures 0 <= parts->tm_wday < 7 && 0 <= parts->tm_yday <= 365; */
+    ensures 0 <= parts->tm_wday < 7 && 0 <= parts->tm_yday <= 365;
+    ensures -30000000000 <= when <= 253402000000 ==> 1000 <= parts->tm_year + 1900 <= 9999;
+    ensures when <= 60000000000000000 ==> parts->tm_year <= 2000000000; */
 void __ilinva_split_time(time_t when, struct tm *parts);
 /* The year must fit an `int`. Where that ends exactly depends on the time zone. */
 struct tm *__ilinva_calendar(time_t when, struct tm *parts) {
@@ -63,11 +69,15 @@ struct tm *localtime(const time_t *when) { return __ilinva_shared_parts(*when); 
 struct tm *gmtime_r(const time_t *when, struct tm *parts) { return __ilinva_calendar(*when, parts); }
 struct tm *localtime_r(const time_t *when, struct tm *parts) { return __ilinva_calendar(*when, parts); }
 char *__ilinva_date(const struct tm *parts) {
-  static char text[26];
+  /* As in glibc, there is room for any numbers. */
+  static char text[114];
   if (!parts) return NULL;
-  (void)parts->tm_sec;
-  __ilinva_fill_open(text, 25);
-  text[25] = 0;
+  if (parts->tm_year > __INT_MAX__ - 1900) return __ilinva_disturb(), NULL;
+
+  _Bool is_usual = -900 <= parts->tm_year && parts->tm_year <= 8099 && (unsigned)parts->tm_mday < 100 &&
+                   (unsigned)parts->tm_hour < 100 && (unsigned)parts->tm_min < 100 && (unsigned)parts->tm_sec < 100;
+  __ilinva_fill_open(text, sizeof text);
+  text[is_usual ? 25 : sizeof text - 1] = 0;
   return text;
 }
 char *asctime(const struct tm *parts) { return (void)parts->tm_sec, __ilinva_date(parts); }

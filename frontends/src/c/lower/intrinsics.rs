@@ -219,8 +219,8 @@ fn on_memory(name: &str, arguments: &[Expr], input: Origin) -> Option<Memory> {
         },
         "disjoint" => Memory::Disjoint {
             left: argument(0)?,
-            right: argument(1)?,
-            bytes: [argument(2)?, argument(2)?],
+            right: argument(2)?,
+            bytes: [argument(1)?, argument(3)?],
         },
         _ => return None,
     })

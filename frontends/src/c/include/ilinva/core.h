@@ -33,7 +33,7 @@ __ILINVA_IS(fill_input) void __ilinva_fill_input(void *to, size_t bytes);
 __ILINVA_IS(fill_open) void __ilinva_fill_open(void *to, size_t bytes);
 __ILINVA_IS(readable) void __ilinva_readable(const void *start, size_t bytes);
 __ILINVA_IS(writable) void __ilinva_writable(void *start, size_t bytes);
-__ILINVA_IS(disjoint) void __ilinva_disjoint(const void *left, const void *right, size_t bytes);
+__ILINVA_IS(disjoint) void __ilinva_disjoint(const void *left, size_t left_bytes, const void *right, size_t right_bytes);
 
 #define __ILINVA_BLANK(c) ((c) == ' ' || (9 <= (c) && (c) <= 13))
 
@@ -69,3 +69,6 @@ __ILINVA_PURE int __ilinva_status(void);
 
 /* A string that the library owns. Nothing is known of its text. */
 __ILINVA_PURE char *__ilinva_text(void);
+
+/* From now on, pointers that come from unseen code may point to all that `shown` leads to. The result is one of them. */
+__ILINVA_PURE char *__ilinva_expose(const void *shown);

@@ -30,6 +30,14 @@ long __ilinva_send(const void *buffer, size_t limit) {
 }
 
 long read(int file, void *buffer, size_t limit) { return __ilinva_receive(buffer, limit); }
-long recv(int socket, void *buffer, size_t limit, int flags) { return __ilinva_receive(buffer, limit); }
+long recv(int socket, void *buffer, size_t limit, int flags) {
+  /* With `MSG_TRUNC`, which is 32, the result does not tell how much is stored. */
+  if (flags / 32 % 2 || flags < 0) {
+    __ilinva_disturb();
+    __ilinva_fill_open(buffer, limit);
+    return __ilinva_status();
+  }
+  return __ilinva_receive(buffer, limit);
+}
 long write(int file, const void *buffer, size_t limit) { return __ilinva_send(buffer, limit); }
 long send(int socket, const void *buffer, size_t limit, int flags) { return __ilinva_send(buffer, limit); }

@@ -1,0 +1,5 @@
+// expect: unsafe
+#include <assert.h>
+#include <stdio.h>
+
+int main(void) { return fsetpos(stdin, NULL); }
