@@ -121,6 +121,7 @@ pub(super) struct Program {
     /// Where the program expects SV-COMP's `Verifier`.
     pub(super) verifier_package: String,
     pub(super) warnings: Vec<Diagnostic>,
+    pub(super) assumptions: Set<String>,
 }
 
 impl Field {
@@ -332,9 +333,9 @@ impl Program {
 
     /// Whether `class` may have members and ancestors that are not known.
     pub(super) fn is_partly_known(&self, class: ClassId) -> bool {
-        self.ancestors(class)
-            .into_iter()
-            .any(|ancestor| ancestor != OBJECT && !self.is_users(ancestor))
+        self.ancestors(class).into_iter().any(|ancestor| {
+            ancestor != OBJECT && !self.is_users(ancestor) && !self.is_library(ancestor, "Record")
+        })
     }
 
     /// Whether each value of one reference type is of another, going by their erasures. `None` if that is not known.
@@ -469,6 +470,17 @@ impl Program {
         for superclass in superclasses {
             if self.class(superclass).origin == Origin::Unknown {
                 return None;
+            }
+
+            // What our model has in an interface, the real class has itself.
+            let is_modelled =
+                |other: &MethodId| self.descends(superclass, self.method(*other).class);
+            if superclass != class
+                && !self.is_users(superclass)
+                && namesakes.iter().any(is_modelled)
+            {
+                let declared = namesakes.iter().copied().find(is_modelled);
+                return self.implementation(superclass, declared.unwrap_or(method));
             }
             if let Some(found) = namesakes
                 .iter()

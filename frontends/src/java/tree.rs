@@ -123,6 +123,7 @@ pub(super) enum ExprKind {
         name: String,
         arguments: Vec<Expr>,
         has_receiver: bool,
+        may_give_null: bool,
     },
     /// With the constant of an enum that it makes, if it does.
     New {

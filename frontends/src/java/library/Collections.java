@@ -85,6 +85,7 @@ public class ArrayList<E> implements List<E> {
 
 public class LinkedList<E> implements List<E>, Deque<E> {
   public LinkedList() {}
+  public boolean isEmpty() { return size() == 0; }
   public int $end(int index) { return index < size ? size : index; }
   public native @Query boolean equals(Object other);
   public @IfCalledBack String toString() { return $text(); }

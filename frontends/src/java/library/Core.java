@@ -31,6 +31,8 @@ public abstract class Enum<E> implements Comparable<E> {
   }
 }
 
+public abstract class Record { protected Record() {} }
+
 public interface Comparable<T> { @Query int compareTo(T other); }
 public interface CharSequence { @Query int length(); @Query char charAt(int index); }
 

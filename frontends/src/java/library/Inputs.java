@@ -50,7 +50,7 @@ public final class Random {
 }
 
 /** Each input is independent of the one before. */
-public final class Scanner implements AutoCloseable {
+public final class Scanner implements AutoCloseable, Iterator<String> {
   public Scanner(InputStream stream) {}
   public void close() {}
   private void read() { throw new InputMismatchException(); }

@@ -1,6 +1,6 @@
 // package java.lang
 
-public final class StringBuilder implements CharSequence {
+public final class StringBuilder implements CharSequence, Comparable<StringBuilder> {
   private @Size int length;
   private @Row char[] charAt;
 

@@ -23,5 +23,5 @@ public final class System {
 
 // package java.io
 
-public class PrintStream {}
-public class InputStream {}
+public class PrintStream implements AutoCloseable {}
+public class InputStream implements AutoCloseable {}

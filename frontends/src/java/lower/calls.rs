@@ -158,7 +158,10 @@ pub(super) fn call(code: &mut Code, expr: &tree::Expr, is_used: bool) -> Result<
         .any(|operand| may_lead_to_users(program, &operand.ty));
     let result = match &*expr.kind {
         Tree::Unmodelled {
-            name, has_receiver, ..
+            name,
+            has_receiver,
+            may_give_null,
+            ..
         } => {
             arguments
                 .iter()
@@ -178,11 +181,12 @@ pub(super) fn call(code: &mut Code, expr: &tree::Expr, is_used: bool) -> Result<
                     .layout
                     .possible(&expr.ty)
                     .shared_with(&code.shared.layout.certain(&Type::raw(OBJECT)));
-                code.emit(Statement::assume(
-                    is_null(result.clone())
-                        .negated()
-                        .and(is_of(result.clone(), classes)),
-                ));
+                let is_missing = is_null(result.clone());
+                let is_typed = is_of(result.clone(), classes);
+                code.emit(Statement::assume(match may_give_null {
+                    true => is_missing.or(is_typed),
+                    false => is_missing.negated().and(is_typed),
+                }));
             }
             result
         }

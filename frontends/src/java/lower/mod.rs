@@ -138,6 +138,10 @@ fn lower_from(program: &Program, options: &Options, roots: Vec<MethodId>) -> Low
         .extend(without_code.filter_map(|class| class.refusal.clone()));
     lowering
         .module
+        .assumptions
+        .extend(program.assumptions.iter().cloned());
+    lowering
+        .module
         .warnings
         .extend(program.warnings.iter().cloned());
 

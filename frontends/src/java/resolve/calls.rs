@@ -158,6 +158,8 @@ fn unqualified(scope: &mut Scope, name: &str, span: Span) -> Result<Owner> {
         let is_of_enum = scope.program().class(*class).syntax.sort == Sort::Enum
             && ["values", "valueOf"].contains(&name);
         if is_of_enum || !candidates(scope, &ty, Some(name)).is_empty() {
+            names::assume_not_inherited(scope, *class, name);
+
             // Without an object, only a static one can be meant.
             let object = names::this_of(scope, *class, span).ok();
             return Ok(Owner {
@@ -251,6 +253,7 @@ fn built_in(
                 name: format!("{}.valueOf", scope.program().class(*class).name),
                 arguments: arguments.to_vec(),
                 has_receiver: true,
+                may_give_null: false,
             };
             let start = constants(scope, *class, span)
                 .into_iter()
@@ -373,6 +376,7 @@ fn unmodelled(
             name,
             arguments,
             has_receiver,
+            may_give_null: true,
         },
     ))
 }

@@ -204,6 +204,7 @@ impl Resolver<'_> {
             (None, Sort::Enum) => {
                 Type::Class(self.library_class("Enum")?, [Type::raw(class)].into())
             }
+            (None, Sort::Record) => Type::raw(self.library_class("Record")?),
             (None, _) => Type::raw(OBJECT),
         }];
         for interface in &syntax.interfaces {

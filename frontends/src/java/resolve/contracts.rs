@@ -6,7 +6,7 @@ use super::{Resolver, expressions, jml};
 use crate::frontend::{Result, error, unsupported};
 use crate::function::Comparison;
 use crate::function::Moment;
-use crate::java::program::{FieldId, Rules};
+use crate::java::program::{FieldId, MethodId, Program, Rules};
 use crate::java::syntax::{
     self, Behavior, Clause, ClauseKind, ExprKind as Syntax, Member, Variable,
 };
@@ -207,6 +207,38 @@ fn target(scope: &mut Scope, place: &syntax::Expr) -> Result<Option<Target>> {
             _ => return unsupported(place.span, "this target in a frame"),
         },
     }))
+}
+
+/// Nothing would check that a method of the library meets the contract of an interface of the user's.
+pub(super) fn require_own_implementations(program: &Program, class: ClassId) -> Result<()> {
+    if !program.is_users(class) || program.class(class).is_interface() {
+        return Ok(());
+    }
+
+    let ancestors = program
+        .ancestors(class)
+        .into_iter()
+        .filter(|ancestor| program.is_users(*ancestor));
+    let mut specified = ancestors
+        .flat_map(|ancestor| &program.class(ancestor).methods)
+        .filter(|id| {
+            let method = program.method(**id);
+            method.can_be_overridden() && !method.syntax.clauses.is_empty()
+        });
+    let is_of_library = |id: &&MethodId| {
+        let found = program.implementation(class, **id);
+        found.is_none_or(|found| !program.is_users(program.method(found).class))
+    };
+    match specified.find(is_of_library) {
+        Some(id) => unsupported(
+            program.class(class).syntax.span,
+            format!(
+                "a class whose `{}` has a contract but comes from the library",
+                program.method(*id).name()
+            ),
+        ),
+        None => Ok(()),
+    }
 }
 
 pub(super) fn rules(resolver: &mut Resolver, class: ClassId) {

@@ -269,6 +269,7 @@ pub(super) fn object(
             name: format!("new {}", scope.program().describe(&ty)),
             arguments,
             has_receiver: false,
+            may_give_null: false,
         },
     };
     Ok(scope.numbered(Expr::new(ty, span, kind)))
@@ -343,6 +344,7 @@ pub(super) fn delegation(
                 [this, arguments].concat()
             },
             has_receiver: false,
+            may_give_null: false,
         },
     };
     Ok(vec![Stmt::Evaluate(Expr::new(Type::Void, span, kind))])

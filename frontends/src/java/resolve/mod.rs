@@ -91,6 +91,10 @@ pub(super) fn resolve(files: Vec<File>, options: &Options) -> Result<Program> {
     }
 
     resolver.resolve_all();
+    for class in resolver.program.class_ids() {
+        let outcome = contracts::require_own_implementations(&resolver.program, class);
+        resolver.refuse(class, outcome);
+    }
     Ok(resolver.program)
 }
 
@@ -143,9 +147,10 @@ impl<'o> Resolver<'o> {
 
             if classes == self.program.classes.len() {
                 let program = &self.program;
+                // A method of the library can implement one of an interface of the user's.
                 let overridable = self.wanted.iter().filter(|id| {
-                    !program.is_users(program.method(**id).class)
-                        || program.method(**id).syntax.body.is_none()
+                    let class = program.method(**id).class;
+                    !program.is_users(class) || program.class(class).is_interface()
                 });
                 let overriders: Vec<MethodId> = overridable
                     .flat_map(|id| program.implementations(*id))

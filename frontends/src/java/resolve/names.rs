@@ -71,6 +71,21 @@ pub(super) fn value(scope: &mut Scope, expr: &syntax::Expr) -> Result<Expr> {
     }
 }
 
+/// Notes that a name which is found in `outer` is taken not to be inherited from the library by a class further in.
+pub(super) fn assume_not_inherited(scope: &mut Scope, outer: ClassId, name: &str) {
+    let program = scope.program();
+    let inner = program
+        .enclosing(scope.class())
+        .take_while(|class| *class != outer);
+    let superclasses =
+        inner.filter_map(|class| program.class_of(program.class(class).parents.first()?));
+    let doubtful: Vec<String> = superclasses
+        .filter(|class| program.is_partly_known(*class) && !program.is_library(*class, "Enum"))
+        .map(|class| format!("`{}` has no member `{name}`", program.class(class).name))
+        .collect();
+    scope.resolver.program.assumptions.extend(doubtful);
+}
+
 /// Whether a simple name may be that of something which we do not see.
 pub(super) fn has_unknown_members(scope: &mut Scope) -> bool {
     let program = scope.program();
@@ -93,6 +108,7 @@ pub(super) fn unmodelled(name: &str, arguments: Vec<Expr>, span: Span) -> Expr {
             name: name.into(),
             arguments,
             has_receiver,
+            may_give_null: true,
         },
     )
 }
@@ -199,6 +215,7 @@ pub(super) fn variable(scope: &mut Scope, name: &str, span: Span) -> Result<Opti
         else {
             continue;
         };
+        assume_not_inherited(scope, class, name);
         if let Some(constant) = constants::of_field(scope.resolver, field, span) {
             return Ok(Some(constant));
         }

@@ -281,6 +281,7 @@ fn applied(
         .last()
         .map(settled)
         .filter(|_| phase == Phase::Variadic);
+    let is_generic = method.parameters.last().is_some_and(Type::has_variables);
     let fixed = method.parameters.len().saturating_sub(1);
 
     let mut arguments = arguments
@@ -293,6 +294,10 @@ fn applied(
         scope.resolver.program.may_pollute |=
             ty.has_variables() && scope.program().is_users(scope.class());
         scope.resolver.note_type(&ty);
+        if is_generic {
+            let erased = scope.program().erased(&ty);
+            scope.resolver.program.widened.insert(erased);
+        }
         let items = arguments.split_off(fixed);
         arguments.push(Expr::new(ty, span, ExprKind::Items(items)));
     }

@@ -110,6 +110,10 @@ pub(super) fn call(
             code.push(Stmt::Evaluate(argument));
             continue;
         }
+        if position > 0 && scope.program().is_immutable(&argument.ty) {
+            code.push(Stmt::Evaluate(argument));
+            continue;
+        }
         if arguments.len() > 1 {
             let local = scope.hidden("given#", argument.ty.clone(), span);
             code.push(Stmt::Declare(local, Some(argument)));
