@@ -3,11 +3,30 @@
 mod common;
 
 use common::{Folder, files};
+use std::path::PathBuf;
+
+/// Many cases spend their time waiting for a solver or for their limit.
+const WORKERS: usize = 2;
 
 fn run_cases(language: &str) {
+    let paths = files(&format!("tests/cases/{language}"));
+    let failures = std::thread::scope(|scope| {
+        let shares = paths.chunks(paths.len().div_ceil(WORKERS));
+        let workers: Vec<_> = shares
+            .map(|share| scope.spawn(|| failures_among(share)))
+            .collect();
+        workers
+            .into_iter()
+            .flat_map(|worker| worker.join().unwrap())
+            .collect::<Vec<_>>()
+    });
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
+}
+
+fn failures_among(paths: &[PathBuf]) -> Vec<String> {
     let mut failures = Vec::new();
-    for path in files(&format!("tests/cases/{language}")) {
-        let (folder, name) = Folder::with_copy(&path);
+    for path in paths {
+        let (folder, name) = Folder::with_copy(path);
         let text = folder.read(&name);
         let header = text
             .lines()
@@ -42,7 +61,7 @@ fn run_cases(language: &str) {
             ));
         }
     }
-    assert!(failures.is_empty(), "{}", failures.join("\n"));
+    failures
 }
 
 #[test]
