@@ -116,9 +116,9 @@ impl Stmt {
             | Stmt::Defined(term)
             | Stmt::If(term, ..) => vec![term],
             Stmt::Assert(claim) => vec![&claim.formula],
-            Stmt::While(it) => [&it.condition]
+            Stmt::While(repetition) => [&repetition.condition]
                 .into_iter()
-                .chain(it.invariants.iter().map(|it| &it.formula))
+                .chain(repetition.invariants.iter().map(|claim| &claim.formula))
                 .collect(),
             _ => Vec::new(),
         }
@@ -127,7 +127,7 @@ impl Stmt {
     /// This statement with `change` applied to every term in it, at any depth.
     pub fn map_terms(&self, change: &mut dyn FnMut(&Term) -> Term) -> Stmt {
         fn block(block: &[Stmt], change: &mut dyn FnMut(&Term) -> Term) -> Vec<Stmt> {
-            block.iter().map(|it| it.map_terms(change)).collect()
+            block.iter().map(|stmt| stmt.map_terms(change)).collect()
         }
         match self {
             Stmt::Assign(var, term) => Stmt::Assign(var.clone(), change(term)),
@@ -140,18 +140,18 @@ impl Stmt {
             Stmt::If(test, then, otherwise) => {
                 Stmt::If(change(test), block(then, change), block(otherwise, change))
             }
-            Stmt::While(it) => Stmt::While(Loop {
-                id: it.id,
-                condition: change(&it.condition),
-                invariants: it
+            Stmt::While(repetition) => Stmt::While(Loop {
+                id: repetition.id,
+                condition: change(&repetition.condition),
+                invariants: repetition
                     .invariants
                     .iter()
-                    .map(|it| Claim {
-                        formula: change(&it.formula),
-                        ..*it
+                    .map(|claim| Claim {
+                        formula: change(&claim.formula),
+                        ..*claim
                     })
                     .collect(),
-                body: block(&it.body, change),
+                body: block(&repetition.body, change),
             }),
             Stmt::Block(label, body) => Stmt::Block(*label, block(body, change)),
             Stmt::Havoc(..) | Stmt::Exit(_) => self.clone(),
@@ -229,8 +229,8 @@ impl Procedure {
     pub fn loops(&self) -> Vec<&Loop> {
         let mut loops = Vec::new();
         visit(&self.body, &mut |stmt| {
-            if let Stmt::While(it) = stmt {
-                loops.push(it);
+            if let Stmt::While(repetition) = stmt {
+                loops.push(repetition);
             }
         });
         loops
@@ -240,7 +240,7 @@ impl Procedure {
     pub fn contains(&self, test: impl Fn(&Term) -> bool) -> bool {
         let mut found = false;
         visit(&self.body, &mut |stmt| {
-            found = found || stmt.terms().iter().any(|it| it.contains(&test))
+            found = found || stmt.terms().iter().any(|term| term.contains(&test))
         });
         found
     }

@@ -84,7 +84,9 @@ fn unroll_with(mut encoder: Encoder, procedure: &Procedure, limit: usize) -> Opt
     };
     let failures: Vec<Path> = list
         .iter()
-        .filter_map(|it| Some(paths.extend(it.path, it.claim.as_ref()?.not())))
+        .filter_map(|obligation| {
+            Some(paths.extend(obligation.path, obligation.claim.as_ref()?.not()))
+        })
         .collect();
     let mut formula = |ends: &[Path]| {
         let joined = paths.join(ends);
@@ -204,7 +206,7 @@ impl<'a> Encoder<'a> {
         }
         let vars: Set<Var> = states
             .iter()
-            .flat_map(|it| it.store.keys().cloned())
+            .flat_map(|end| end.store.keys().cloned())
             .collect();
         let mut store = Store::default();
         for var in vars {
@@ -212,20 +214,20 @@ impl<'a> Encoder<'a> {
             let value =
                 |state: &State| state.store.get(&var).cloned().unwrap_or_else(|| var.term());
             let first = value(&states[0]);
-            if states.iter().all(|it| value(it) == first) {
+            if states.iter().all(|end| value(end) == first) {
                 store.insert(var, first);
                 continue;
             }
             let merged = self.fresh(&var).term();
             for state in states
                 .iter_mut()
-                .filter(|it| it.store.contains_key(&var) || self.turns.is_none())
+                .filter(|end| end.store.contains_key(&var) || self.turns.is_none())
             {
                 state.path = self.paths.extend(state.path, merged.equals(&value(state)));
             }
             store.insert(var, merged);
         }
-        let ends: Vec<Path> = states.iter().map(|it| it.path).collect();
+        let ends: Vec<Path> = states.iter().map(|end| end.path).collect();
         Some(State {
             store,
             path: self.paths.join(&ends),
@@ -252,8 +254,9 @@ impl<'a> Encoder<'a> {
         match stmt {
             Stmt::Assign(var, term) => {
                 let value = term.substitute(&state.store);
-                let wraps =
-                    || value.size() > 12 && value.contains(|it| matches!(it.op(), Some(Op::Ite)));
+                let wraps = || {
+                    value.size() > 12 && value.contains(|part| matches!(part.op(), Some(Op::Ite)))
+                };
                 if value.size() > LARGEST_INLINE_VALUE || wraps() {
                     self.name(&mut state, var, &value);
                 } else {
@@ -282,10 +285,10 @@ impl<'a> Encoder<'a> {
                 }
                 return self.merge(ends);
             }
-            Stmt::While(it) => {
+            Stmt::While(repetition) => {
                 return match self.turns {
-                    Some(turns) => self.unrolled(it, state, turns, context),
-                    None => self.cut(it, state, context),
+                    Some(turns) => self.unrolled(repetition, state, turns, context),
+                    None => self.cut(repetition, state, context),
                 };
             }
             Stmt::Block(label, body) => {
@@ -318,92 +321,113 @@ impl<'a> Encoder<'a> {
             .collect()
     }
 
-    fn establish(&mut self, it: &Loop, goal: Goal, state: &State) {
-        let span = self.program.loops[it.id].span;
+    fn establish(&mut self, repetition: &Loop, goal: Goal, state: &State) {
+        let span = self.program.loops[repetition.id].span;
         self.list.push(Obligation {
             goal,
             span,
             claim: None,
-            state: self.loop_state(it.id, state),
+            state: self.loop_state(repetition.id, state),
             path: state.path,
         });
-        it.invariants
+        repetition
+            .invariants
             .iter()
             .try_fold(state.clone(), |state, claim| self.check(state, goal, claim));
     }
 
-    fn cut(&mut self, it: &Loop, mut state: State, context: u64) -> Option<State> {
-        self.establish(it, Goal::Initiation(it.id), &state);
+    fn cut(&mut self, repetition: &Loop, mut state: State, context: u64) -> Option<State> {
+        self.establish(repetition, Goal::Initiation(repetition.id), &state);
         if self.live.is_some() {
             state = State {
                 store: Store::default(),
                 path: Paths::ROOT,
             };
         }
-        let unknown = self
-            .live
-            .as_ref()
-            .map_or_else(|| writes(&it.body), |live| live[&it.id].clone());
+        let unknown = self.live.as_ref().map_or_else(
+            || writes(&repetition.body),
+            |live| live[&repetition.id].clone(),
+        );
         let written = unknown
             .iter()
             .map(|var| self.havoc(&mut state, var))
             .collect();
         // With a name for each variable, a fact about this state can be read back as one about the program's.
-        for (var, value) in self.loop_state(it.id, &state) {
+        for (var, value) in self.loop_state(repetition.id, &state) {
             if value.size() > 1 && var.sort().element().is_none() {
                 self.name(&mut state, &var, &value);
             }
         }
-        let marker = Var::new(format!("invariant@loop{}", it.id), Sort::Bool);
+        let marker = Var::new(format!("invariant@loop{}", repetition.id), Sort::Bool);
         self.cuts.insert(
-            it.id,
+            repetition.id,
             Cut {
                 marker: marker.clone(),
-                state: self.loop_state(it.id, &state),
+                state: self.loop_state(repetition.id, &state),
                 written,
             },
         );
         let mut state = self.assume(state, marker.term())?;
-        for claim in &it.invariants {
+        for claim in &repetition.invariants {
             let fact = claim.formula.substitute(&state.store);
             state = self.assume(state, fact)?;
         }
-        let test = it.condition.substitute(&state.store);
+        let test = repetition.condition.substitute(&state.store);
         let inside = self.assume(state.clone(), test.clone());
-        if let Some(end) = self.block(&it.body, inside, turn_key(context, it.id, 0)) {
-            self.establish(it, Goal::Propagation(it.id), &end);
+        if let Some(end) = self.block(
+            &repetition.body,
+            inside,
+            turn_key(context, repetition.id, 0),
+        ) {
+            self.establish(repetition, Goal::Propagation(repetition.id), &end);
         }
         self.assume(state, test.not())
     }
 
-    fn unrolled(&mut self, it: &Loop, state: State, turns: u64, context: u64) -> Option<State> {
+    fn unrolled(
+        &mut self,
+        repetition: &Loop,
+        state: State,
+        turns: u64,
+        context: u64,
+    ) -> Option<State> {
         let (mut next, mut ends, mut undecided) = (Some(state), Vec::new(), 0);
         for turn in 0.. {
-            let goal = Goal::Initiation(it.id);
+            let goal = Goal::Initiation(repetition.id);
             let checked = next.and_then(|state| {
-                it.invariants
+                repetition
+                    .invariants
                     .iter()
                     .try_fold(state, |state, claim| self.check(state, goal, claim))
             });
             let Some(state) = checked else { break };
-            let test = it.condition.substitute(&state.store);
+            let test = repetition.condition.substitute(&state.store);
             ends.extend(self.assume(state.clone(), test.not()));
             let Some(inside) = self.assume(state, test.clone()) else {
                 break;
             };
             // A turn that a counter forces on every run does not count against the limit.
             undecided += u64::from(
-                test.as_bool().is_none() || it.condition.as_bool().is_some() || turn >= 16 * turns,
+                test.as_bool().is_none()
+                    || repetition.condition.as_bool().is_some()
+                    || turn >= 16 * turns,
             );
             if undecided > turns {
                 self.complete = false;
                 break;
             }
             if turn == 0 {
-                self.entries.entry(it.id).or_default().push(inside.path);
+                self.entries
+                    .entry(repetition.id)
+                    .or_default()
+                    .push(inside.path);
             }
             self.budget = self.budget.checked_sub(1)?;
-            next = self.block(&it.body, Some(inside), turn_key(context, it.id, turn));
+            next = self.block(
+                &repetition.body,
+                Some(inside),
+                turn_key(context, repetition.id, turn),
+            );
         }
         self.merge(ends)
     }

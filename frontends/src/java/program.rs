@@ -547,6 +547,11 @@ impl Program {
             .find(|id| self.field(*id).name == name)
     }
 
+    /// A field of the library's class of this name, if that has been read.
+    pub(super) fn library_field(&self, class: &str, name: &str) -> Option<FieldId> {
+        self.field_named(*self.library.get(class)?, name)
+    }
+
     /// The constants of an enum, in order.
     pub(super) fn constants(&self, class: ClassId) -> Vec<FieldId> {
         self.class(class)

@@ -65,9 +65,17 @@ pub(super) fn only_reads(program: &Program, method: MethodId) -> bool {
         && (own.parameters.is_empty() || exposed(program).next().is_none())
 }
 
-fn callbacks(code: &mut Code, span: Span) -> Vec<Expr> {
-    let functions =
-        exposed(code.shared.program).map(|id| code.shared.function(Callable::Method(id)));
+/// The functions that a call which is not modelled may call back, given these operands.
+fn callbacks(code: &mut Code, operands: &[&tree::Expr], span: Span) -> Vec<Expr> {
+    let program = code.shared.program;
+    if !operands
+        .iter()
+        .any(|operand| may_lead_to_users(program, &operand.ty))
+    {
+        return Vec::new();
+    }
+
+    let functions = exposed(program).map(|id| code.shared.function(Callable::Method(id)));
     functions
         .map(|id| {
             Expr::new(
@@ -127,74 +135,14 @@ pub(super) fn unmodelled(code: &mut Code, name: &str, arguments: Vec<Expr>, site
 
 pub(super) fn call(code: &mut Code, expr: &tree::Expr, is_used: bool) -> Result<Expr> {
     let span = expr.span();
-    let program = code.shared.program;
-    let operands = expr.operands();
-    if let Tree::New { constructor, .. } = &*expr.kind {
-        initialize(code, program.method(*constructor).class, span);
-    }
-    if let Tree::Call {
-        method, arguments, ..
-    } = &*expr.kind
-        && let Some(result) = intrinsics::call(code, *method, arguments, expr.site)?
-    {
-        return Ok(result);
-    }
-
-    let mut arguments = values(code, &operands)?;
-    if let Tree::Call { method, .. }
-    | Tree::New {
-        constructor: method,
-        ..
-    } = &*expr.kind
-    {
-        code.after(&mut arguments, |code| {
-            initialize_for_contract(code, *method);
-            Ok(())
-        })?;
-    }
-
-    let gives_objects = operands
-        .iter()
-        .any(|operand| may_lead_to_users(program, &operand.ty));
     let result = match &*expr.kind {
-        Tree::Unmodelled {
-            name,
-            has_receiver,
-            may_give_null,
-            ..
-        } => {
-            arguments
-                .iter()
-                .take(usize::from(*has_receiver))
-                .for_each(|receiver| code.require_object(receiver, span));
-            arguments.extend(
-                gives_objects
-                    .then(|| callbacks(code, span))
-                    .into_iter()
-                    .flatten(),
-            );
-            let result = unmodelled(code, name, arguments.clone(), expr.site);
-            touch(code, &arguments, &operands, span);
-            if expr.ty != Type::Unknown && expr.ty != Type::Void {
-                let classes = code
-                    .shared
-                    .layout
-                    .possible(&expr.ty)
-                    .shared_with(&code.shared.layout.certain(&Type::raw(OBJECT)));
-                let is_missing = is_null(result.clone());
-                let is_typed = is_of(result.clone(), classes);
-                code.emit(Statement::assume(match may_give_null {
-                    true => is_missing.or(is_typed),
-                    false => is_missing.negated().and(is_typed),
-                }));
-            }
-            result
-        }
         Tree::New {
             constructor,
             constant,
             ..
         } => {
+            initialize(code, code.shared.program.method(*constructor).class, span);
+            let arguments = arguments_for(code, *constructor, expr)?;
             let object = match constant {
                 Some(field) => code.shared.constant(*field, span),
                 None => code.create(
@@ -203,68 +151,37 @@ pub(super) fn call(code: &mut Code, expr: &tree::Expr, is_used: bool) -> Result<
                     span,
                 ),
             };
+
             let function = code.shared.function(Callable::Method(*constructor));
+            let arguments = [vec![object.clone()], arguments].concat();
             invoke(
                 code,
                 Callee::Direct(function),
-                [vec![object.clone()], arguments].concat(),
+                arguments,
                 Neutral::Void,
                 expr.site,
             );
             return Ok(object);
         }
-        Tree::Call {
-            method, is_virtual, ..
+        Tree::Unmodelled {
+            name,
+            has_receiver,
+            may_give_null,
+            ..
         } => {
-            let own = program.method(*method);
-            match own.is_static {
-                true => code.after(&mut arguments, |code| {
-                    initialize(code, own.class, span);
-                    Ok(())
-                })?,
-                false => code.require_object(&arguments[0], span),
-            }
-
-            if *is_virtual {
-                erasure::cast_arguments(code, *method, &arguments, span);
-            }
-            let (callee, unmodelled_for) = match is_virtual {
-                true => dispatch(code, *method, &arguments[0], &operands[0].ty),
-                false => (
-                    Callee::Direct(code.shared.function(Callable::Method(*method))),
-                    is_opaque(program, *method).then(|| Expr::truth(true, span)),
-                ),
-            };
-            let may_call_back = unmodelled_for.is_some();
-            let given = arguments.clone();
-            arguments.extend(
-                (may_call_back && gives_objects)
-                    .then(|| callbacks(code, span))
-                    .into_iter()
-                    .flatten(),
-            );
-            let result = invoke(
-                code,
-                callee,
-                arguments,
-                if is_used {
-                    neutral(&own.result)
-                } else {
-                    Neutral::Void
-                },
-                expr.site,
-            );
-            if let Some(is_unmodelled) = unmodelled_for.filter(|_| !own.has("@Query")) {
-                let (writes, ()) = code.apart(|code| {
-                    touch(code, &given, &operands, span);
-                    Ok(())
-                })?;
-                code.emit(Statement::If(is_unmodelled, writes, Vec::new()));
-            }
-            if is_used && own.result != Type::Void {
-                purity::relate(code, *method, *is_virtual, given, &result)?;
-            }
+            let result = unmodelled_call(code, expr, name, *has_receiver)?;
+            assume_result_typed(code, &result, &expr.ty, *may_give_null);
             result
+        }
+        Tree::Call {
+            method,
+            arguments,
+            is_virtual,
+        } => {
+            if let Some(result) = intrinsics::call(code, *method, arguments, expr.site)? {
+                return Ok(result);
+            }
+            method_call(code, expr, *method, *is_virtual, is_used)?
         }
         _ => return unsupported(span, "this call"),
     };
@@ -272,6 +189,106 @@ pub(super) fn call(code: &mut Code, expr: &tree::Expr, is_used: bool) -> Result<
     if is_used {
         erasure::cast_result(code, &result, expr);
         assume_typed(code, &result, expr);
+    }
+    Ok(result)
+}
+
+/// The values of the arguments of a call of `method`, once the classes that its contract reads are started.
+fn arguments_for(code: &mut Code, method: MethodId, call: &tree::Expr) -> Result<Vec<Expr>> {
+    let mut arguments = values(code, &call.operands())?;
+    code.after(&mut arguments, |code| {
+        initialize_for_contract(code, method);
+        Ok(())
+    })?;
+    Ok(arguments)
+}
+
+fn unmodelled_call(
+    code: &mut Code,
+    call: &tree::Expr,
+    name: &str,
+    has_receiver: bool,
+) -> Result<Expr> {
+    let span = call.span();
+    let operands = call.operands();
+    let given = values(code, &operands)?;
+    if let Some(receiver) = given.first().filter(|_| has_receiver) {
+        code.require_object(receiver, span);
+    }
+
+    let arguments = [given.clone(), callbacks(code, &operands, span)].concat();
+    let result = unmodelled(code, name, arguments, call.site);
+    touch(code, &given, &operands, span);
+    Ok(result)
+}
+
+/// What is not modelled gives a value of the type that it is used at.
+fn assume_result_typed(code: &mut Code, result: &Expr, ty: &Type, may_be_null: bool) {
+    if matches!(ty, Type::Unknown | Type::Void) {
+        return;
+    }
+
+    let layout = code.shared.layout;
+    let classes = layout
+        .possible(ty)
+        .shared_with(&layout.certain(&Type::raw(OBJECT)));
+    let is_missing = is_null(result.clone());
+    let is_typed = is_of(result.clone(), classes);
+    code.emit(Statement::assume(match may_be_null {
+        true => is_missing.or(is_typed),
+        false => is_missing.negated().and(is_typed),
+    }));
+}
+
+fn method_call(
+    code: &mut Code,
+    call: &tree::Expr,
+    method: MethodId,
+    is_virtual: bool,
+    is_used: bool,
+) -> Result<Expr> {
+    let span = call.span();
+    let program = code.shared.program;
+    let own = program.method(method);
+    let operands = call.operands();
+
+    let mut given = arguments_for(code, method, call)?;
+    match own.is_static {
+        true => code.after(&mut given, |code| {
+            initialize(code, own.class, span);
+            Ok(())
+        })?,
+        false => code.require_object(&given[0], span),
+    }
+
+    let (callee, unmodelled_for) = if is_virtual {
+        erasure::cast_arguments(code, method, &given, span);
+        dispatch(code, method, &given[0], &operands[0].ty)
+    } else {
+        let function = code.shared.function(Callable::Method(method));
+        (
+            Callee::Direct(function),
+            is_opaque(program, method).then(|| Expr::truth(true, span)),
+        )
+    };
+
+    let mut arguments = given.clone();
+    if unmodelled_for.is_some() {
+        arguments.extend(callbacks(code, &operands, span));
+    }
+    let result_type = if is_used {
+        neutral(&own.result)
+    } else {
+        Neutral::Void
+    };
+    let result = invoke(code, callee, arguments, result_type, call.site);
+
+    if let Some(is_unmodelled) = unmodelled_for.filter(|_| !own.has("@Query")) {
+        let writes = code.collected(|code| touch(code, &given, &operands, span));
+        code.emit(Statement::If(is_unmodelled, writes, Vec::new()));
+    }
+    if is_used && own.result != Type::Void {
+        purity::relate(code, method, is_virtual, given, &result)?;
     }
     Ok(result)
 }

@@ -106,6 +106,13 @@ impl<'l, 'p> Code<'l, 'p> {
         Ok((code, result?))
     }
 
+    /// The same, for an action that cannot fail.
+    pub(super) fn collected(&mut self, action: impl FnOnce(&mut Self)) -> Vec<Statement> {
+        let outer = std::mem::take(&mut self.statements);
+        action(self);
+        std::mem::replace(&mut self.statements, outer)
+    }
+
     pub(super) fn label(&mut self) -> LabelId {
         self.labels += 1;
         LabelId(self.labels)

@@ -497,9 +497,7 @@ fn compared(
         .concrete()
         .filter(|(number, _)| possible.meets(&Classes::one(*number)))
     {
-        let class = program
-            .class_of(ty)
-            .filter(|class| *class == STRING || program.unboxed(ty).is_some());
+        let class = program.class_of(ty).filter(|_| program.is_immutable(ty));
         let Some(field) = class.and_then(|class| {
             program.field_named(class, if class == STRING { "length" } else { "value" })
         }) else {

@@ -25,7 +25,7 @@ pub(super) struct Uses {
     /// The locals that it compares with null, and whether it does so with a cell.
     pub(super) tested: Set<LocalId>,
     pub(super) tests_cells: bool,
-    pub(super) reads_lengths: bool,
+    reads_lengths: bool,
     /// Whether the user's code in it can end the run without a failure, or go on for ever.
     can_end: bool,
     /// The methods that the specifications among its statements call.
@@ -300,10 +300,22 @@ impl Facts {
         self.exposures.contains_key(&field)
     }
 
+    /// The methods that `method` calls, directly or not.
+    pub(super) fn callees(&self, method: MethodId) -> Set<MethodId> {
+        self.reached(method, |uses| &uses.calls)
+    }
+
+    pub(super) fn with_callees(&self, method: MethodId) -> impl Iterator<Item = MethodId> + use<> {
+        self.callees(method).into_iter().chain([method])
+    }
+
     /// What `method` and its callees use.
     fn all_uses(&self, method: MethodId) -> impl Iterator<Item = &Uses> {
-        let reached = self.reached(method, |uses| &uses.calls);
-        reached.into_iter().chain([method]).map(|id| self.of(id))
+        self.with_callees(method).map(|id| self.of(id))
+    }
+
+    pub(super) fn reads_lengths(&self, method: MethodId) -> bool {
+        self.all_uses(method).any(|uses| uses.reads_lengths)
     }
 
     /// Whether neither `method` nor a callee assigns to a field.
@@ -328,7 +340,7 @@ impl Facts {
     /// Whether the proof of `method` has a specification that calls it.
     pub(super) fn is_specified_by_itself(&self, method: MethodId) -> bool {
         let mut specified = self.all_uses(method).flat_map(|uses| &uses.specified_calls);
-        specified.any(|id| *id == method || self.reached(*id, |uses| &uses.calls).contains(&method))
+        specified.any(|id| self.with_callees(*id).any(|callee| callee == method))
     }
 
     /// Whether the cells of the array in `field` are only read.
@@ -357,7 +369,7 @@ impl Facts {
             !field.is_static() || field.class == class || !program.is_users(field.class)
         };
         program.class(class).initializer.is_none_or(|initializer| {
-            let reached = self.reached(initializer, |uses| &uses.calls);
+            let reached = self.callees(initializer);
             let others = reached
                 .iter()
                 .flat_map(|id| program.ancestors(program.method(*id).class))

@@ -106,14 +106,12 @@ pub(super) fn initialize_for(code: &mut Code, formula: &Expr) {
         .map(|id| program.field(id))
         .filter(|field| field.is_static())
     {
+        let start = code.collected(|code| initialize(code, field.class, span));
         let mut initializers = involved(program, field.class).into_iter();
-        if initializers.all(|id| code.shared.facts.keeps_to_itself(program, id)) {
-            initialize(code, field.class, span);
-        } else if let Ok((start, ())) = code.apart(|code| {
-            initialize(code, field.class, span);
-            Ok(())
-        }) && !start.is_empty()
+        if start.is_empty() || initializers.all(|id| code.shared.facts.keeps_to_itself(program, id))
         {
+            code.append(start);
+        } else {
             // The code may or may not see what that does.
             let is_started = code.unknown(crate::function::Type::Truth, span);
             code.emit(Statement::If(is_started, start, Vec::new()));
@@ -148,7 +146,7 @@ fn used(shared: &Lowering, method: MethodId) -> Set<MethodId> {
     let program = shared.program;
     let called = shared
         .facts
-        .reached(method, |uses| &uses.calls)
+        .callees(method)
         .into_iter()
         .map(|id| program.method(id).class);
     let read = shared

@@ -4,7 +4,7 @@ use super::facts::Facts;
 use crate::function::{
     self, Classes, Field, Heap, Keeper, Length, Module, Record, RecordId, Referent,
 };
-use crate::java::program::{FieldId, OBJECT, Origin, Program, STRING};
+use crate::java::program::{FieldId, OBJECT, Origin, Program};
 use crate::java::types::{ClassId, PRIMITIVES, Type};
 use crate::machine::{Numeric, unsigned};
 use ilinva_ir::{Map, Set};
@@ -191,8 +191,7 @@ impl<'p> Layout<'p> {
 
     /// The position of the field that stands for all of an object of the library which is not modelled.
     pub(super) fn unknown_state(&self) -> Option<usize> {
-        let model = self.program.library.get("Model")?;
-        self.program.field_named(*model, "state").map(position)
+        self.program.library_field("Model", "state").map(position)
     }
 
     /// The number of any class that is not known, and the next that of any such exception.
@@ -340,9 +339,8 @@ impl<'p> Layout<'p> {
             element.is_reference()
                 && !matches!(element, Type::Variable(_) if ty.element().is_none())
         });
-        let is_flat = class == Some(STRING)
-            || program.unboxed(ty).is_some()
-            || ty.element().is_some_and(|element| !element.is_reference());
+        let is_flat =
+            program.is_immutable(ty) || ty.element().is_some_and(|element| !element.is_reference());
         Rc::new(Referent {
             classes,
             given,

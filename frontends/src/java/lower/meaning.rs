@@ -125,30 +125,25 @@ pub(super) fn meaning(program: &Program, method: MethodId) -> Meaning {
             .and_then(|own| own.code.as_deref())
             .is_some_and(is_like_expression)
     };
+    let implementations = program.implementations(method);
+
     // A body tells the result everywhere, and a contract only where it applies.
-    let has_exact_body = has_body(method) && program.implementations(method).len() <= 1;
-    match states_result(program, method) && !(has_exact_body && is_partial(program, method, body)) {
-        true => Meaning::Contract,
-        false if has_body(method) && program.implementations(method).into_iter().all(has_body) => {
-            Meaning::Body
-        }
-        false
-            if program.method(method).syntax.body.is_none()
-                && program.is_users(program.method(method).class)
-                && program.implementations(method).into_iter().all(has_body) =>
-        {
-            Meaning::Body
-        }
+    let has_exact_body = has_body(method) && implementations.len() <= 1;
+    if states_result(program, method) && !(has_exact_body && is_partial(program, method, body)) {
+        return Meaning::Contract;
+    }
+
+    let own = program.method(method);
+    let is_abstract = own.syntax.body.is_none() && program.is_users(own.class);
+    match (has_body(method) || is_abstract) && implementations.into_iter().all(has_body) {
+        true => Meaning::Body,
         false => Meaning::Symbol,
     }
 }
 
 pub(super) fn is_recursive(shared: &Lowering, method: MethodId, meaning: Meaning) -> bool {
     match meaning {
-        Meaning::Body => shared
-            .facts
-            .reached(method, |uses| &uses.calls)
-            .contains(&method),
+        Meaning::Body => shared.facts.callees(method).contains(&method),
         _ => shared
             .facts
             .reached(method, |uses| &uses.contract_calls)
@@ -164,15 +159,4 @@ pub(super) fn is_flat(shared: &Lowering, method: MethodId) -> bool {
         && !own.result.is_reference()
         && shared.facts.fields_reached(method).is_empty()
         && shared.program.implementations(method).len() <= 1
-}
-
-pub(super) fn reads_lengths(shared: &Lowering, method: MethodId) -> bool {
-    let reached = shared
-        .facts
-        .reached(method, |uses| &uses.calls)
-        .into_iter()
-        .chain([method]);
-    reached
-        .into_iter()
-        .any(|id| shared.facts.of(id).reads_lengths)
 }

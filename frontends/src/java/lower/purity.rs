@@ -6,8 +6,8 @@
 use super::code::Code;
 use super::formulas::{Formulas, Value, binding, bound, logic_type};
 use super::meaning::{
-    Meaning, is_flat, is_like_expression, is_recursive, meaning, reads_lengths, returning_cases,
-    stated, states_result,
+    Meaning, is_flat, is_like_expression, is_recursive, meaning, returning_cases, stated,
+    states_result,
 };
 use super::places::{is_null, is_of, whole};
 use super::symbols::{add_symbol, definition};
@@ -235,7 +235,7 @@ pub(super) fn applied(
 
     let is_flat = meaning != Meaning::Symbol && is_flat(shared, method);
     let id = definition(shared, method, meaning, is_flat, span)?;
-    let has_lengths = reads_lengths(shared, method);
+    let has_lengths = shared.facts.reads_lengths(method);
     let mut terms = Vec::new();
     for (argument, ty) in arguments
         .into_iter()
@@ -339,13 +339,10 @@ pub(super) fn undecided(formulas: &mut Formulas, expr: &tree::Expr) -> Result<Op
             if gives_object(method, Meaning::Body)
                 && program.is_users(program.method(method).class) =>
         {
-            facts
-                .reached(method, |uses| &uses.calls)
-                .into_iter()
-                .any(|callee| {
-                    program.is_users(program.method(callee).class)
-                        && gives_object(callee, Meaning::Symbol)
-                })
+            facts.callees(method).into_iter().any(|callee| {
+                program.is_users(program.method(callee).class)
+                    && gives_object(callee, Meaning::Symbol)
+            })
         }
         Tree::Call { method, .. } => gives_object(method, Meaning::Symbol),
         _ => matches!(*part.kind, Tree::New { .. }),

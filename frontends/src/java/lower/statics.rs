@@ -72,9 +72,7 @@ impl Lowering<'_> {
     }
 
     fn named_part(&self, object: GlobalId, class: &str, name: &str) -> Option<Place> {
-        let field = self
-            .program
-            .field_named(*self.program.library.get(class)?, name)?;
+        let field = self.program.library_field(class, name)?;
         Some(
             self.layout
                 .part(self.whole_global(object), layout::position(field)),

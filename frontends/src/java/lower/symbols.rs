@@ -2,7 +2,7 @@
 
 use super::formulas::{Formulas, Value, bound, is_in_range, logic_type};
 use super::layout::neutral;
-use super::meaning::{Meaning, is_recursive, reads_lengths, returning_cases};
+use super::meaning::{Meaning, is_recursive, returning_cases};
 use super::purity::{applied, resolved, unfolded, values_for};
 use super::{Lowering, contracts};
 use crate::frontend::Result;
@@ -55,7 +55,7 @@ pub(super) fn definition(
     let program = shared.program;
     let own = program.method(method);
     let body = resolved(program, method, span)?;
-    let has_lengths = reads_lengths(shared, method);
+    let has_lengths = shared.facts.reads_lengths(method);
 
     let mut parameters = Vec::new();
     let mut arguments = Vec::new();
@@ -99,19 +99,8 @@ pub(super) fn definition(
     let is_native = |id: MethodId| {
         program.is_users(program.method(id).class) && program.method(id).has("native")
     };
-    if shared
-        .facts
-        .reached(method, |uses| &uses.calls)
-        .into_iter()
-        .chain([method])
-        .any(is_native)
-    {
-        statics.extend(
-            program
-                .library
-                .get("Model")
-                .and_then(|model| program.field_named(*model, "world")),
-        );
+    if shared.facts.with_callees(method).any(is_native) {
+        statics.extend(program.library_field("Model", "world"));
     }
 
     let id = add_symbol(
@@ -217,11 +206,7 @@ fn reads_unknown_state(shared: &Lowering, method: MethodId, arguments: &[Value])
         program.is_users(program.method(id).class) && program.method(id).syntax.body.is_none()
     };
     let may_be_abstract = |id: MethodId| program.implementations(id).into_iter().any(is_abstract);
-    let mut reached = shared
-        .facts
-        .reached(method, |uses| &uses.calls)
-        .into_iter()
-        .chain([method]);
+    let mut reached = shared.facts.with_callees(method);
     let Some(position) = shared
         .layout
         .unknown_state()

@@ -155,8 +155,7 @@ fn unqualified(scope: &mut Scope, name: &str, span: Span) -> Result<Owner> {
     let enclosing: Vec<ClassId> = scope.program().enclosing(scope.class()).collect();
     for class in &enclosing {
         let ty = scope.program().own_type(*class);
-        let is_of_enum = scope.program().class(*class).syntax.sort == Sort::Enum
-            && ["values", "valueOf"].contains(&name);
+        let is_of_enum = is_enum(scope, *class) && ["values", "valueOf"].contains(&name);
         if is_of_enum || !candidates(scope, &ty, Some(name)).is_empty() {
             names::assume_not_inherited(scope, *class, name);
 
