@@ -234,23 +234,6 @@ impl Builder {
         var.term()
     }
 
-    /// Appends `block`, first freezing those of `earlier` that it would change. Tells whether there were any.
-    pub(crate) fn append_after<'t>(
-        &mut self,
-        earlier: impl IntoIterator<Item = &'t mut Term>,
-        block: Vec<Stmt>,
-    ) -> bool {
-        let (written, mut any) = (writes(&block), false);
-        for term in earlier
-            .into_iter()
-            .filter(|term| written.iter().any(|var| term.mentions(var)))
-        {
-            (*term, any) = (self.freeze(term), true);
-        }
-        self.append(block);
-        any
-    }
-
     pub(crate) fn branch(&mut self, test: &Term, then: Vec<Stmt>, otherwise: Vec<Stmt>) {
         let only_checks = |block: &[Stmt]| {
             block

@@ -3,7 +3,7 @@
 //! Programs and specifications share them. In a specification nothing is checked.
 
 use super::{Bound, Classes, DefinitionId, FunctionId, GlobalId, LocalId, Moment, Site, Type};
-use ilinva_ir::{Quantifier, Span, Term};
+use ilinva_ir::{Quantifier, Span, Term, Var};
 use std::rc::Rc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -121,6 +121,8 @@ pub(crate) enum ExprKind {
     ClassOf(Expr),
     /// The value of an expression of a specification, in code.
     Specified(Expr),
+    /// A term of the logic, with an operand in the place of each free variable. It checks nothing.
+    Term(Term, Vec<(Var, Expr)>),
 
     // The rest occur in specifications alone.
     Bound(Rc<Bound>),
@@ -196,6 +198,7 @@ impl Expr {
             | ExprKind::Let(_, left, right) => vec![left, right],
             ExprKind::Choose(test, then, otherwise) => vec![test, then, otherwise],
             ExprKind::Apply(_, _, arguments) => arguments.iter().collect(),
+            ExprKind::Term(_, operands) => operands.iter().map(|(_, operand)| operand).collect(),
             ExprKind::Range(low, high) => low.iter().chain(high).collect(),
             ExprKind::Separated(left, right) => [left.operands(), right.operands()].concat(),
         }

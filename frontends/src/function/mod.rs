@@ -201,6 +201,8 @@ pub(crate) struct Function {
     pub(crate) parameters: Vec<LocalId>,
     /// The object that holds the result, with no `Begin`. In a postcondition it is `\result`.
     pub(crate) result: Option<LocalId>,
+    /// The locals whose last values go to the caller. A postcondition means those values, also of a parameter.
+    pub(crate) outputs: Vec<LocalId>,
     pub(crate) contract: Option<Contract>,
     /// `None` where it is defined elsewhere, or refused.
     pub(crate) body: Option<Vec<Statement>>,
@@ -222,8 +224,8 @@ pub(crate) struct Function {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Opening {
     pub(crate) code: Vec<Statement>,
-    /// A parameter that the code sets, and that is no input.
-    pub(crate) sets: Option<LocalId>,
+    /// The parameters that the code sets, and that are no inputs.
+    pub(crate) sets: Vec<LocalId>,
     /// Whether the function only prepares the state of the program, so that it need be a start only if no other runs it.
     pub(crate) is_initializer: bool,
     /// Whether it takes more of its inputs for granted than its contract asks of a caller.

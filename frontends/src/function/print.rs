@@ -5,7 +5,7 @@ use super::{
     Module, Moment, Place, PlaceKind, Statement, Type, Unary, Variable, Visibility,
 };
 use crate::machine::Numeric;
-use ilinva_ir::Quantifier;
+use ilinva_ir::{Quantifier, Var};
 use std::fmt;
 
 const INDENT: &str = "  ";
@@ -92,6 +92,13 @@ impl<'m> Printer<'m> {
         ));
 
         self.depth += 1;
+        if !function.outputs.is_empty() {
+            let outputs = function.outputs.iter().map(|id| Variable::Local(*id));
+            self.line(format!(
+                "gives {}",
+                listed(outputs.map(|output| self.variable(output)))
+            ));
+        }
         function
             .contract
             .iter()
@@ -176,7 +183,8 @@ impl<'m> Printer<'m> {
                         format!("[{}]", listed(cases.iter().map(case)))
                     }
                 };
-                let result = call.result.map(|id| format!("{} := ", local(&id)));
+                let targets = listed(call.result.iter().chain(&call.outputs).map(local));
+                let result = (!targets.is_empty()).then(|| format!("{targets} := "));
                 let arguments = listed(call.arguments.iter().map(|argument| self.expr(argument)));
                 format!("{}call {callee}({arguments})", result.unwrap_or_default())
             }
@@ -280,6 +288,7 @@ impl<'m> Printer<'m> {
             Type::Truth => "truth".into(),
             Type::Integer => "integer".into(),
             Type::Real => "real".into(),
+            Type::Value(sort) => sort.to_string(),
             Type::Code => "code".into(),
             Type::Number(Numeric::Bool) => "bool".into(),
             Type::Number(Numeric::Float(bits)) => format!("f{bits}"),
@@ -349,6 +358,16 @@ impl<'m> Printer<'m> {
             }
             ExprKind::ClassOf(object) => format!("class({})", self.expr(object)),
             ExprKind::Specified(inner) => self.expr(inner),
+            ExprKind::Term(term, operands) => {
+                let spelled = |(var, operand): &(Var, Expr)| {
+                    (
+                        var.clone(),
+                        Var::new(self.expr(operand), var.sort().clone()).term(),
+                    )
+                };
+                term.substitute(&operands.iter().map(spelled).collect())
+                    .to_string()
+            }
             ExprKind::Fresh(object) => format!("fresh({})", self.expr(object)),
             ExprKind::Folded(fold, variable, range, body) => {
                 format!(

@@ -151,6 +151,8 @@ pub(crate) struct Call {
     pub(crate) arguments: Vec<Expr>,
     /// A local that has begun, and has the type of the result. `None` where the result is not used.
     pub(crate) result: Option<LocalId>,
+    /// A local for each of [`super::Function::outputs`].
+    pub(crate) outputs: Vec<LocalId>,
     pub(crate) site: Site,
 }
 

@@ -2,6 +2,7 @@
 
 use super::{LocalId, Module, Referent};
 use crate::machine::Numeric;
+use ilinva_ir::Sort;
 use std::rc::Rc;
 
 /// A position in [`Module::records`].
@@ -17,6 +18,8 @@ pub(crate) enum Type {
     Integer,
     /// A mathematical real.
     Real,
+    /// A value of the logic, such as a list or a map. It has no bytes, and nothing points to one.
+    Value(Sort),
     Number(Numeric),
     Pointer {
         target: Rc<Type>,
@@ -151,7 +154,7 @@ impl Module {
                 self.bytes(element)?.checked_mul(*length)
             }
             Type::Record(id) => self.record(*id).bytes,
-            Type::Array(..) | Type::Integer | Type::Real => None,
+            Type::Array(..) | Type::Integer | Type::Real | Type::Value(_) => None,
         }
     }
 }

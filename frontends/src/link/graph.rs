@@ -196,7 +196,13 @@ impl<'m> Graph<'m> {
             node.is_flat
                 || matches!(
                     node.shape(),
-                    Some(Type::Number(_) | Type::Pointer { .. } | Type::Truth | Type::Integer)
+                    Some(
+                        Type::Number(_)
+                            | Type::Pointer { .. }
+                            | Type::Truth
+                            | Type::Integer
+                            | Type::Value(_)
+                    )
                 )
         };
         self.descendants(id)

@@ -41,7 +41,9 @@ impl Traits {
                 Statement::Loop(_) => traits.has_loops = true,
                 Statement::Call(call) => {
                     traits.referenced.extend(call.callee.functions());
-                    traits.note_write(call.result.map(Variable::Local));
+                    for target in call.result.iter().chain(&call.outputs) {
+                        traits.note_write(Some(Variable::Local(*target)));
+                    }
                 }
                 Statement::Memory(
                     Memory::Allocate { result, .. }

@@ -3,21 +3,54 @@
 use super::{Dialect, Level, Printer, RANGE_SUM, Text, Written};
 use ilinva_ir::{Role, Sort, Symbol, Term, Theory, Var};
 
+fn application(name: &str, arguments: &[String]) -> Text {
+    match arguments {
+        [] => (name.into(), Level::Atom),
+        [function, key] if name == "@" => (format!("{function} {key}"), Level::Apply),
+        [left, right]
+            if !name.starts_with(|letter: char| letter.is_alphabetic() || letter == '_') =>
+        {
+            (format!("({left} {name} {right})"), Level::Atom)
+        }
+        _ => (format!("{name} {}", arguments.join(" ")), Level::Apply),
+    }
+}
+
 impl Printer<'_> {
     pub(super) fn applied(&mut self, name: &str, arguments: &[Term]) -> Option<Text> {
         let texts: Vec<String> = arguments
             .iter()
             .map(|argument| self.at(argument, Level::Atom))
             .collect::<Option<_>>()?;
-        Some(match texts.as_slice() {
-            [] => (name.into(), Level::Atom),
-            [left, right]
-                if !name.starts_with(|letter: char| letter.is_alphabetic() || letter == '_') =>
-            {
-                (format!("({left} {name} {right})"), Level::Atom)
-            }
-            _ => (format!("{name} {}", texts.join(" ")), Level::Apply),
-        })
+        Some(application(name, &texts))
+    }
+
+    /// The argument that has these parts.
+    fn group(&mut self, parts: &[Term]) -> Option<String> {
+        let present = |part: &Term| match part.as_var() {
+            Some(var) => self.names.original(var).term(),
+            None => part.clone(),
+        };
+        let now: Vec<Term> = parts.iter().map(present).collect();
+        let Some(name) = self.names.records.get(&now).filter(|_| !self.in_past) else {
+            return match parts {
+                [only] => self.at(only, Level::Atom),
+                _ => None,
+            };
+        };
+        if now == parts {
+            return Some(name.clone());
+        }
+
+        let is_earlier = |part: &Term| {
+            part.vars()
+                .iter()
+                .all(|var| self.names.earlier.contains_key(var) || self.names.stable.contains(var))
+        };
+        parts
+            .iter()
+            .all(is_earlier)
+            .then(|| format!("(old {name})"))
     }
 
     fn aggregate(&mut self, keyword: &str, var: &Var, range: &Term, body: &Term) -> Option<Text> {
@@ -89,6 +122,28 @@ impl Printer<'_> {
             .filter(|_| self.dialect != Dialect::C)?
             .clone()
         {
+            Written::Grouped { name, widths } => {
+                let mut rest = arguments;
+                let mut texts = Vec::new();
+                for width in widths {
+                    texts.push(self.group(rest.split_off(..width)?)?);
+                }
+                Some(application(&name, &texts))
+            }
+            Written::Lambda {
+                var,
+                captured,
+                body,
+            } => {
+                let values = captured
+                    .into_iter()
+                    .zip(arguments.iter().cloned())
+                    .collect();
+                self.binding(&[var], |printer, names| {
+                    let (body, _) = printer.text(&body.substitute(&values))?;
+                    Some((format!("(fun {} -> {body})", names[0]), Level::Atom))
+                })
+            }
             Written::Aggregate {
                 keyword,
                 var,

@@ -24,6 +24,14 @@ pub(crate) const RANGE_SUM: &str = "SumOfRange";
 pub(crate) enum Written {
     /// By name, with this many labels, and for each parameter whether it is a pointer.
     Named { labels: usize, pointers: Vec<bool> },
+    /// In WhyML, by name. So many arguments in a row are the parts of one parameter.
+    Grouped { name: String, widths: Vec<usize> },
+    /// In WhyML, as `fun`. The arguments are the values of `captured`.
+    Lambda {
+        var: Var,
+        captured: Vec<Var>,
+        body: Term,
+    },
     /// As a quantifier over `var`. The arguments are the two ends of its range, then the values of `captured`.
     Aggregate {
         keyword: String,
@@ -75,6 +83,8 @@ pub(crate) struct Names {
     pub(crate) functions: Map<Symbol, Written>,
     /// Symbols that are written as the given name or infix operator.
     pub(crate) symbols: Map<Symbol, String>,
+    /// Records that have a name, by their parts.
+    pub(crate) records: Map<Vec<Term>, String>,
     /// Variables in scope that the annotation language has no way to name.
     pub(crate) unspeakable: Vec<Var>,
     /// Identifiers that a bound variable must not hide.

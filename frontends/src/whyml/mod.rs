@@ -1,94 +1,36 @@
-//! WhyML.
+//! WhyML, in stages: resolve, lower to the neutral form, link, and add the theory that the program needs.
 
-mod ast;
-mod calls;
-mod declare;
+mod annotate;
+mod library;
+mod logic;
 mod lower;
-mod modules;
-mod names;
-mod operations;
-mod sites;
-mod typing;
-mod values;
+mod resolve;
+mod spelling;
+mod tree;
 
-use crate::builder::Builder;
-use crate::frontend::Result;
-use crate::{Frontend, Options, Source, Unit};
-use ast::{FunctionId, LocalId, Origin, Ty, World};
-use ilinva_ir::{Check, Map, Set, Span, Stmt, Symbol, Var};
-use std::rc::Rc;
+use crate::frontend::{Result, error};
+use crate::{Checks, Frontend, FunctionOutline, Options, Source, Unit, link};
+use annotate::{Invariants, Site};
+use ilinva_ir::{Map, Span};
+use lower::Lowered;
 
 /// The frontend for WhyML.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct WhyMl;
 
-struct Lowering<'w> {
-    world: &'w World,
-    b: Builder,
-    /// The function whose body is being lowered, and what its type variables stand for.
-    function: FunctionId,
-    types: Map<Rc<str>, Ty>,
-    locals: Map<LocalId, values::Val>,
-    /// The variables of mutable fields, in the order in which they were made.
-    cells: Set<Var>,
-    /// How many of those are older than the current function.
-    function_mark: usize,
-    exits: Vec<lower::Exit>,
-    /// The earlier states that `old` (without a name) and `at` can read.
-    eras: Vec<(Option<String>, usize)>,
-    loop_label: Option<String>,
-    depth: usize,
-    /// The functions whose writes are being inferred.
-    probing: Set<FunctionId>,
-    sorts: Set<Ty>,
-    symbols: Map<(FunctionId, Vec<Ty>), Symbol>,
-    sites: Vec<sites::Site>,
-}
-
-/// Something to verify: a function or a goal, with its module and place.
-struct Task(String, usize, Span, std::result::Result<FunctionId, usize>);
-
-impl Lowering<'_> {
-    /// Adds the axioms and lemmas. One that only some procedures can see is assumed in those alone.
-    fn assume_facts(&mut self, tasks: &[Task]) -> Result<()> {
-        let world = self.world;
-        let facts = world.facts.iter().filter(|it| it.keyword != "goal");
-        // The user's facts can bring functions of the library into use.
-        let (own, library): (Vec<_>, Vec<_>) =
-            facts.partition(|it| world.modules[it.module].origin == Origin::User);
-        for fact in own.into_iter().chain(library.into_iter().rev()) {
-            let sees = |task: &Task| {
-                world.modules[task.1].uses.contains(&fact.module)
-                    && (task.1 != fact.module || fact.formula.span < task.2)
-            };
-            let is_theorem = world.modules[fact.module].origin == Origin::BuiltIn;
-            let instances = match self.instances(fact) {
-                Err(_) if world.modules[fact.module].origin == Origin::LoadPath => continue,
-                instances => instances?,
-            };
-            if !is_theorem && !instances.is_empty() && tasks.iter().any(sees) {
-                self.b
-                    .trust(format!("the {} `{}` holds", fact.keyword, fact.name));
-            }
-            if is_theorem || tasks.iter().all(sees) {
-                self.b.program.theory.axioms.extend(instances);
-                continue;
-            }
-            for (procedure, _) in self
-                .b
-                .program
-                .procedures
-                .iter_mut()
-                .zip(tasks)
-                .filter(|it| sees(it.1))
-            {
-                procedure
-                    .body
-                    .splice(0..0, instances.iter().cloned().map(Stmt::Assume));
-            }
-        }
-        Ok(())
+/// One entry for each function of the source, whatever the number of types at which it is used.
+fn merge_instances(functions: Vec<FunctionOutline>) -> Vec<FunctionOutline> {
+    let mut merged: Map<String, FunctionOutline> = Map::default();
+    for function in functions {
+        let Some(known) = merged.get_mut(&function.name) else {
+            merged.insert(function.name.clone(), function);
+            continue;
+        };
+        known.procedures.extend(function.procedures);
+        known.depends_on.extend(function.depends_on);
+        known.refusal = known.refusal.take().or(function.refusal);
     }
+    merged.into_values().collect()
 }
 
 impl Frontend for WhyMl {
@@ -97,77 +39,69 @@ impl Frontend for WhyMl {
     }
 
     fn lower(&self, sources: &mut Vec<Source>, options: &Options) -> Result<Unit> {
-        let mut loader = modules::Loader::new(sources, options)?;
-        loader.read(0, "", Origin::User, None)?;
-        let world = &loader.world;
-        let is_own = |module: usize| world.modules[module].origin == Origin::User;
-        let programs = || {
-            world
-                .functions
-                .iter()
-                .enumerate()
-                .filter(|it| it.1.is_program && !it.1.is_local && is_own(it.1.module))
+        let world = resolve::resolve(sources, options)?;
+        let Lowered {
+            mut module,
+            mut logic,
+            loops,
+            tasks,
+            has_summaries,
+        } = lower::lower(&world, options);
+        let facts = logic.facts();
+        module.refusals.extend(facts.refusals.iter().cloned());
+
+        // Why3 makes all its checks, whatever the options say.
+        let options = Options {
+            checks: Checks::default(),
+            ..options.clone()
         };
-        let task =
-            |(id, it): (usize, &ast::Function)| Task(it.name.clone(), it.module, it.span, Ok(id));
-        let entries = programs()
-            .filter(|(id, it)| {
-                it.name == "main"
-                    || it.contract.is_stated()
-                    || it.is_logical
-                    || !world.called.contains(id)
-            })
-            .map(task);
-        let goals = world
-            .facts
+        let mut linked = link::link(&module, &options, &spelling::Variables)?;
+        let program = &mut linked.builder.program;
+        let verified = program
+            .procedures
             .iter()
-            .enumerate()
-            .filter(|it| it.1.keyword == "goal" && is_own(it.1.module));
-        let entries = entries
-            .chain(goals.map(|(at, it)| Task(it.name.clone(), it.module, it.formula.span, Err(at))))
-            .collect();
-        let tasks = options.chosen(entries, programs().map(task), |it| &it.0)?;
-        let (types, locals, cells, exits, eras, loop_label, probing, sorts, symbols, sites) =
-            Default::default();
-        let mut always = options.clone();
-        always.checks = crate::Checks::default();
-        let b = Builder::new(&always);
-        let mut lowering = Lowering {
-            world,
-            b,
-            function: 0,
-            types,
-            locals,
-            cells,
-            function_mark: 0,
-            exits,
-            eras,
-            loop_label,
-            depth: 0,
-            probing,
-            sorts,
-            symbols,
-            sites,
+            .map(|procedure| tasks.get(&procedure.name).copied());
+        let Some(verified) = verified.collect::<Option<Vec<_>>>() else {
+            return error(
+                Span::default(),
+                "internal error: an entry point is no function of this file",
+            );
         };
-        for Task(name, _, span, what) in &tasks {
-            match what {
-                Ok(id) => lowering.entry(*id)?,
-                Err(at) => lowering
-                    .formula(&world.facts[*at].formula)
-                    .map(|it| lowering.claim(Check::Assertion, it, *span))?,
-            }
-            lowering.b.finish_procedure(name);
+        let has_own_facts = facts.add_to(program, &logic, &verified, options.unfolding.is_some());
+
+        let mut outline = linked.outline;
+        outline.has_summaries |= has_summaries || has_own_facts;
+        outline.functions = merge_instances(outline.functions);
+        for function in &mut outline.functions {
+            let lemmas = tasks
+                .get(&function.name)
+                .into_iter()
+                .flat_map(|task| facts.contracts_for(&world, task));
+            let names = lemmas.map(|id| world.function(id).name.clone());
+            let all: ilinva_ir::Set<String> = function.depends_on.drain(..).chain(names).collect();
+            function.depends_on.extend(all);
         }
-        lowering.assume_facts(&tasks)?;
-        lowering.name_symbols();
-        let Lowering { mut b, sites, .. } = lowering;
-        b.program
-            .theory
-            .definitions
-            .shift_remove(&ilinva_ir::Theory::range_sum());
-        Ok(b.into_unit(sites::Invariants {
-            text: loader.sources[0].text.clone(),
+
+        let mut sites = Vec::new();
+        for (names, info) in linked.loops.into_iter().zip(&mut program.loops) {
+            let Some(source) = names.key.map(|key| &loops[key]) else {
+                return error(info.span, "internal error: a loop has no source");
+            };
+            sites.push(Site::new(names, source, info, &world, &logic));
+        }
+        let annotator = Invariants {
+            text: sources[0].text.clone(),
             sites,
-        }))
+            written: annotate::as_written(&logic),
+            outline,
+        };
+        Ok(linked.builder.into_unit(annotator))
+    }
+
+    fn functions(&self, sources: &mut Vec<Source>, options: &Options) -> Option<Result<String>> {
+        Some(
+            resolve::resolve(sources, options)
+                .map(|world| lower::lower(&world, options).module.to_string()),
+        )
     }
 }

@@ -183,6 +183,7 @@ fn emit(
         callee,
         arguments,
         result,
+        outputs: Vec::new(),
         site,
     }));
     result.map(|local| lowering.read(local, site.span))

@@ -110,6 +110,7 @@ pub(super) fn lower(lowering: &mut Lowering, id: tree::FunctionId) -> Function {
         scopes: frame.scopes,
         parameters: frame.parameters,
         result: frame.result,
+        outputs: Vec::new(),
         contract,
         body,
         refusal,

@@ -30,6 +30,7 @@ impl Declared {
             callee: Callee::Direct(self.cleanup?),
             arguments: vec![Expr::address(self.place(), self.span)],
             result: None,
+            outputs: Vec::new(),
             site: Site::unnumbered(self.span),
         }))
     }

@@ -30,6 +30,7 @@ fn invoke(
         callee,
         arguments,
         result,
+        outputs: Vec::new(),
         site,
     }));
     result.map_or(Expr::truth(true, site.span), |result| {

@@ -85,6 +85,7 @@ fn blank(name: String, span: Span) -> Function {
         scopes: vec![None],
         parameters: Vec::new(),
         result: None,
+        outputs: Vec::new(),
         contract: None,
         body: None,
         refusal: None,
@@ -330,7 +331,7 @@ fn opening(code: &mut Code) -> Result<Opening> {
     })?;
     Ok(Opening {
         code: statements,
-        sets,
+        sets: sets.into_iter().collect(),
         is_initializer: own.role == Role::Initializer,
         trusts_caller: trusts_caller(code.shared, code.method),
         present: Vec::new(),

@@ -73,6 +73,7 @@ fn start(code: &mut Code, initializer: MethodId, span: Span) {
         callee,
         arguments: Vec::new(),
         result: None,
+        outputs: Vec::new(),
         site: Site::unnumbered(span),
     }));
 }

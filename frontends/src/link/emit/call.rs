@@ -2,7 +2,7 @@
 
 use super::expression::{self, internal};
 use super::statement::{self, begin, set_local};
-use super::{Emitter, Value, contract, loops, managed, place, summary, trial};
+use super::{Emitter, Value, contract, loops, managed, outputs, place, summary, trial};
 use crate::frontend::Result;
 use crate::function::{
     Author, Call, Callee, Content, FunctionId, LocalId, Place, PlaceKind, Usage, Variable,
@@ -23,6 +23,7 @@ pub(super) struct Invocation<'c> {
     pub(super) arguments: &'c [Value],
     /// Where the result goes, unless it is dropped.
     pub(super) result: Option<LocalId>,
+    pub(super) outputs: &'c [LocalId],
     pub(super) span: Span,
 }
 
@@ -49,6 +50,7 @@ pub(super) fn emit(emitter: &mut Emitter, call: &Call, result: Option<LocalId>) 
     let invocation = Invocation {
         arguments: &arguments.collect::<Result<Vec<_>>>()?,
         result,
+        outputs: &call.outputs,
         span,
     };
 
@@ -243,6 +245,7 @@ fn bind_parameters(emitter: &mut Emitter, invocation: &Invocation) -> Result<()>
     {
         // An invariant must be able to name a parameter.
         let is_fixed = !traits.is_addressed(*parameter)
+            && !emitter.frame.function.outputs.contains(parameter)
             && (is_declared || traits.writes(*parameter) == 0 && !traits.has_loops);
         let is_plain = emitter
             .object(Variable::Local(*parameter))
@@ -307,7 +310,7 @@ fn inline(
         emitter.findings.looped_helpers.insert(function);
     }
 
-    with_parameters(emitter, callee, invocation, |emitter| {
+    outputs::delivering(emitter, callee, invocation, |emitter| {
         run(emitter, invocation.span)?;
 
         let function = emitter.frame.function;

@@ -6,7 +6,7 @@ use crate::function::{Binary, Comparison, Expr, ExprKind, PlaceKind, Site, Type,
 use crate::link::memory::address::{self, Pointer};
 use crate::link::memory::cells::Scalar;
 use crate::machine::{self, Numeric, Overflow, number, signed, truth, wrapped};
-use ilinva_ir::{Check, FloatOp, Op, Origin, Sort, Span, Term};
+use ilinva_ir::{Check, FloatOp, Map, Op, Origin, Sort, Span, Term};
 
 /// The widths at which the bit operations of a specification are done, if their operands fit.
 const LOGICAL_WIDTHS: [u8; 4] = [32, 33, 64, 65];
@@ -140,6 +140,13 @@ fn evaluate(emitter: &mut Emitter, expr: &Expr) -> Result<Value> {
             _ => return internal(span, "this is no pointer"),
         },
         ExprKind::Difference(left, right) => Value::number(difference(emitter, left, right, expr)?),
+        ExprKind::Term(template, operands) => {
+            let mut values = Map::default();
+            for (var, operand) in operands {
+                values.insert(var.clone(), term(emitter, operand)?);
+            }
+            Value::number(template.substitute(&values))
+        }
         ExprKind::IsOf(..) | ExprKind::ClassOf(_) | ExprKind::Fresh(_) => {
             Value::number(managed::value(emitter, expr)?)
         }

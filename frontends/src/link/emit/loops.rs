@@ -132,7 +132,9 @@ fn confine(
             .any(|(id, _)| is_framed(emitter, site, inner, id))
     };
     let owners = emitter.store.lane_owners().iter();
-    let changed = owners.filter(|(var, node)| site.written.contains(*var) && has_framed(**node));
+    let changed = owners.filter(|(var, node)| {
+        site.written.contains(*var) && has_framed(**node) && !emitter.store.is_logical(**node)
+    });
     let changed: Vec<(Var, NodeId)> = changed.map(|(var, node)| (var.clone(), *node)).collect();
 
     site.framed = changed.iter().map(|(var, _)| var.clone()).collect();

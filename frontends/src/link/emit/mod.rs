@@ -11,6 +11,7 @@ mod loops;
 mod managed;
 mod naming;
 mod object_names;
+mod outputs;
 mod place;
 mod statement;
 mod summary;
@@ -260,7 +261,7 @@ fn set_up(emitter: &mut Emitter) -> Result<()> {
     for parameter in function
         .parameters
         .iter()
-        .filter(|id| function.opening.sets != Some(**id))
+        .filter(|id| !function.opening.sets.contains(id))
     {
         if let Some(object) = emitter.object(Variable::Local(*parameter)) {
             input(emitter, object, function.local(*parameter).span);

@@ -4,11 +4,11 @@ use super::loops::Site;
 use super::{Emitter, frames};
 use crate::Clause;
 use crate::areas::{Area, cell_at};
-use crate::function::{GlobalId, Type};
+use crate::function::{GlobalId, Type, Variable};
 use crate::link::flow::ENTRY;
 use crate::link::graph::{NodeId, Step};
 use crate::link::memory::{Lane, Store, address};
-use crate::link::model::{Kind, ObjectId};
+use crate::link::model::{InstanceId, Kind, ObjectId};
 use crate::notation::{Names, View};
 use ilinva_ir::{Map, Set, Stmt, Term, Var, writes};
 
@@ -44,6 +44,8 @@ pub(crate) struct LoopNames {
     /// That of its [`crate::function::Loop`]. A loop that jumps make has none.
     pub(crate) key: Option<usize>,
     pub(crate) names: Names,
+    /// For each of [`crate::function::Loop::visible`] that holds a value of the logic, the variable that has it.
+    pub(crate) values: Vec<Option<Var>>,
     /// Whether this copy of the loop adds nothing to its frame.
     pub(crate) is_trial: bool,
     /// What it writes, unless the user has given its frame, or no frame can name it all.
@@ -186,6 +188,7 @@ impl Namer<'_, '_> {
             Type::Number(numeric) if self.store.cell_type(spot.node) == Some(*numeric) => {
                 self.scalar(spot, follow)
             }
+            Type::Value(_) => self.scalar(spot, 0),
             Type::Pointer { .. } if graph.node(spot.node).shape().is_some_and(Type::is_pointer) => {
                 self.scalar(spot, follow)
             }
@@ -481,6 +484,18 @@ pub(super) fn finish(emitter: &mut Emitter, code: &[Stmt], era: usize) -> Vec<Lo
         .collect()
 }
 
+fn logical_value(store: &Store, instance: InstanceId, variable: Variable) -> Option<Var> {
+    let Variable::Local(local) = variable else {
+        return None;
+    };
+    let node = store
+        .model
+        .object(*store.model.locals.get(&(instance, local))?)
+        .node;
+    let lanes = store.used_lanes(node).filter(|_| store.is_logical(node))?;
+    lanes[0].variable().cloned()
+}
+
 fn finish_site(emitter: &mut Emitter, procedure: &Procedure, site: Site) -> LoopNames {
     let mut names = names(emitter, &site, &procedure.changed);
     add_earlier(emitter, procedure, &site, &mut names);
@@ -558,7 +573,11 @@ fn finish_site(emitter: &mut Emitter, procedure: &Procedure, site: Site) -> Loop
     let is_linked = |var: &Var| store.model.is_linked(store.lane_owners()[var]);
     let needs_frame = site.source.is_none_or(|source| source.assigns.is_none())
         && !site.framed.iter().any(is_linked);
+    let visible = site.source.iter().flat_map(|source| &source.visible);
     LoopNames {
+        values: visible
+            .map(|variable| logical_value(store, site.instance, *variable))
+            .collect(),
         key: site.source.map(|source| source.key),
         names,
         written: needs_frame.then_some(site.written),

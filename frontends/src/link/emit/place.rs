@@ -376,8 +376,9 @@ pub(super) fn load(emitter: &mut Emitter, place: &Place, span: Span) -> Result<V
         return Ok(Value::Record(reached.pointer));
     }
 
+    let function = emitter.frame.function;
     let is_entry_value = emitter.specification.reads_parameters_on_entry
-        && matches!(place.variable(), Some(Variable::Local(id)) if emitter.frame.function.parameters.contains(&id));
+        && matches!(place.variable(), Some(Variable::Local(id)) if function.parameters.contains(&id) && !function.outputs.contains(&id));
     let era = if is_entry_value {
         emitter.frame.entry
     } else {

@@ -1,9 +1,9 @@
 //! Calls that are not inlined: by contract, of code that we do not see, and of a recursion.
 
-use super::call::{Invocation, from_entry, with_parameters};
+use super::call::{Invocation, from_entry};
 use super::logic::Stating;
 use super::statement::{self, begin};
-use super::{Emitter, Value, assigned, contract, exceptions, managed, place};
+use super::{Emitter, Value, assigned, contract, exceptions, managed, outputs, place};
 use crate::frontend::Result;
 use crate::function::{
     Author, Content, Function, FunctionId, Gravity, LocalId, Openness, Place, PlaceKind, Type,
@@ -127,7 +127,7 @@ pub(super) fn call(
         .findings
         .note_summary(callers.collect(), id, function);
 
-    let value = with_parameters(emitter, frame, invocation, |emitter| {
+    let value = outputs::delivering(emitter, frame, invocation, |emitter| {
         contract::check_preconditions(emitter, span)?;
         if function.openness == Openness::Exact && function.refusal.is_none() {
             return exact_result(emitter, span);
@@ -190,6 +190,8 @@ fn run(emitter: &mut Emitter, frame: InstanceId, invocation: &Invocation) -> Res
         .result
         .map(|result| any_result(emitter, result, &origin, span))
         .transpose()?;
+
+    outputs::scramble(emitter, &function.outputs, &origin, span);
 
     emitter.specification.stating = Stating::Results;
     let promises = contract::postconditions(emitter);
@@ -499,6 +501,12 @@ pub(super) fn recursion(
         )?;
     }
 
+    outputs::scramble(
+        emitter,
+        invocation.outputs,
+        &Origin::Approximation,
+        invocation.span,
+    );
     let result = invocation.result;
     result.map_or(Ok(()), |result| {
         arbitrary_local(emitter, result, &Origin::Approximation, invocation.span)

@@ -69,7 +69,7 @@ pub(super) fn seed_parameters(
     let function = function_of(analysis, instance);
     for parameter in &function.parameters {
         let object = analysis.local(instance, *parameter);
-        if instance == ENTRY && function.opening.sets == Some(*parameter) {
+        if instance == ENTRY && function.opening.sets.contains(parameter) {
             continue;
         }
         let node = analysis.model.object(object).node;
@@ -125,6 +125,10 @@ fn contract(
 }
 
 pub(super) fn call<'m>(analysis: &mut Analysis<'m>, spot: Spot, call: &'m Call) -> Result<()> {
+    for output in &call.outputs {
+        analysis.local(spot.instance, *output);
+    }
+
     let mut walker = Walker::new(analysis, spot.instance, Stance::Asking);
     let arguments = call
         .arguments
@@ -561,8 +565,8 @@ fn pass_arguments(analysis: &mut Analysis, pending: &Pending, callee: InstanceId
             .insert(object);
         store(analysis, &analysis.whole(object), argument.clone());
     }
-    if let Some(result) = function.result {
-        analysis.local(callee, result);
+    for given_back in function.result.iter().chain(&function.outputs) {
+        analysis.local(callee, *given_back);
     }
 }
 

@@ -82,6 +82,7 @@ pub(in crate::link) fn store(store: &mut Store, cell: &Cell, value: Scalar) {
 
     let components = match value {
         Scalar::Number(formula) if *cell.ty == Type::Truth => vec![truth(&formula)],
+        Scalar::Number(term) if matches!(cell.ty, Type::Value(_)) => vec![term],
         Scalar::Number(term) => vec![number(&term)],
         Scalar::Pointer(pointer) => {
             pointer

@@ -240,6 +240,7 @@ impl<'m> Store<'m> {
         let (sort, range) = match (self.cell_type(leaf), graph.node(leaf).shape()) {
             (Some(numeric), _) => (numeric.sort(), self.builder.range_of(numeric)),
             (None, Some(Type::Truth)) => (Sort::Bool, None),
+            (None, Some(Type::Value(sort))) => (sort.clone(), None),
             (None, _) => (Sort::Int, None),
         };
         let depth = usize::from(self.is_addressed(leaf)) + graph.row_depth(leaf);
@@ -317,6 +318,11 @@ impl<'m> Store<'m> {
             _ if node.is_flat => flat::cell_type(self.model, leaf),
             _ => None,
         }
+    }
+
+    /// Whether a leaf holds a value of the logic.
+    pub(super) fn is_logical(&self, leaf: NodeId) -> bool {
+        matches!(self.model.graph.node(leaf).shape(), Some(Type::Value(_)))
     }
 
     fn lane_name(&self, node: NodeId) -> String {

@@ -120,7 +120,9 @@ pub(in crate::link) fn havoc(store: &mut Store, extent: &Extent, origin: &Origin
     }
     for area in areas {
         // No input can choose an address.
-        let is_number = store.cell_type(store.lane_owners()[&area.var]).is_some()
+        let leaf = store.lane_owners()[&area.var];
+        let is_number = store.cell_type(leaf).is_some()
+            || store.is_logical(leaf)
             || *area.var.sort() == Sort::Bool;
         let is_exact = is_number || matches!(origin, Origin::Uninitialised | Origin::Parameter);
         havoc_area(
