@@ -65,7 +65,9 @@ impl Resolver<'_> {
                     .map(|(ty, ..)| ty)
                     .chain([Type::raw(OBJECT)])
                     .try_for_each(|cell| self.add_method(class, method, Some(cell)).map(drop)),
-                Member::Method(method) => self.add_method(class, method, None).map(drop),
+                Member::Method(method) => self
+                    .add_method(class, method, None)
+                    .map(|id| self.drop_if_declared(id)),
                 _ => Ok(()),
             });
         }
@@ -87,6 +89,24 @@ impl Resolver<'_> {
             self.program.classes[class.0].initializer = Some(initializer);
         }
         outcome
+    }
+
+    /// Takes back the latest method, if it is one that a record has only unless it declares it.
+    fn drop_if_declared(&mut self, latest: MethodId) {
+        let program = &self.program;
+        let method = program.method(latest);
+        if !method.has(IMPLIED) || method.role != Role::Method {
+            return;
+        }
+
+        let class = method.class;
+        let owner = program.own_type(class);
+        let is_same =
+            |other: &MethodId| *other != latest && program.coincide(*other, latest, &owner);
+        if program.class(class).methods.iter().any(is_same) {
+            self.program.classes[class.0].methods.pop();
+            self.program.methods.pop();
+        }
     }
 
     fn needs_initializer(&self, class: ClassId) -> bool {
@@ -213,8 +233,8 @@ impl Resolver<'_> {
             .iter()
             .map(|cell| (CELL.to_string(), cell.clone()));
         Context {
-            class: method.class,
             types: variables.chain(cell).collect(),
+            ..Context::of(method.class)
         }
     }
 

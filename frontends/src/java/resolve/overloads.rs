@@ -152,6 +152,36 @@ impl Candidate {
         }
         (types.len() == count).then_some(types)
     }
+
+    /// The types by which it is more specific than another. A variadic parameter counts even if it gets no argument.
+    fn ranked(&self, program: &Program, parameters: Vec<Type>, phase: Phase) -> Vec<Type> {
+        match phase {
+            Phase::Variadic => self
+                .parameters(program, parameters.len() + 1, phase)
+                .unwrap_or(parameters),
+            _ => parameters,
+        }
+    }
+
+    /// Whether it is a constructor of the library that takes a number where one that is not modelled may take an object.
+    fn may_have_rival(&self, program: &Program, arguments: &[Type], parameters: &[Type]) -> bool {
+        let own = program.method(self.method);
+        let mut pairs = arguments.iter().zip(parameters);
+        own.role == Role::Constructor
+            && !program.is_users(own.class)
+            && pairs.any(|(from, to)| *from == Type::Unknown && !to.is_reference())
+    }
+
+    /// Whether its class has another that we cannot tell from it, as where two unknown classes have one simple name.
+    fn has_twin(&self, program: &Program, candidates: &[Candidate]) -> bool {
+        let own = program.method(self.method);
+        candidates.iter().any(|other| {
+            let twin = program.method(other.method);
+            other.method != self.method
+                && twin.class == own.class
+                && twin.parameters == own.parameters
+        })
+    }
 }
 
 /// Whether a `from` can be passed as a `to`. `None` if that is not known.
@@ -204,7 +234,9 @@ pub(super) fn choose(
             let Some(parameters) = candidate.parameters(scope.program(), types.len(), phase) else {
                 continue;
             };
-            match candidate.takes(scope, &types, &parameters, phase)? {
+            let is_taken = candidate.takes(scope, &types, &parameters, phase)?;
+            let parameters = candidate.ranked(scope.program(), parameters, phase);
+            match is_taken {
                 Some(true) => fitting.push((candidate, parameters)),
                 None if doubtful
                     .iter()
@@ -223,7 +255,7 @@ pub(super) fn choose(
             .chain(doubtful.iter().map(|(.., own)| own))
             .collect();
         for (candidate, parameters) in &fitting {
-            let mut is_best = true;
+            let mut is_best = !candidate.has_twin(scope.program(), candidates);
             for rival in &rivals {
                 is_best &= parameters == *rival
                     || all_fit(scope, parameters, rival, Phase::Strict)? == Some(true)
@@ -238,8 +270,12 @@ pub(super) fn choose(
         }
     }
 
-    match doubtful[..] {
-        [(only, phase, _)] => applied(scope, only, phase, arguments, span).map(Ok),
+    match &doubtful[..] {
+        [(only, phase, parameters)]
+            if !only.may_have_rival(scope.program(), &types, parameters) =>
+        {
+            applied(scope, only, *phase, arguments, span).map(Ok)
+        }
         _ => Ok(Err(arguments)),
     }
 }

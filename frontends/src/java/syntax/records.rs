@@ -33,7 +33,7 @@ fn implied(name: &str, result: TypeName, value: Option<Expr>, span: Span) -> Met
     }
 }
 
-/// `canonical` has the components as its parameters.
+/// `canonical` has the components as its parameters. Resolving drops the methods that the record declares itself.
 pub(super) fn complete(class: &mut Class, canonical: Method) {
     let span = class.span;
     let components = &canonical.parameters;
@@ -60,11 +60,6 @@ pub(super) fn complete(class: &mut Class, canonical: Method) {
     methods.push(text(class, components));
     methods.push(hash(components, span));
 
-    let takes_object = |parameter: &Variable| matches!(&parameter.ty, TypeName::Named { path, .. } if path.join(".").ends_with(".Object") || path == &["Object"]);
-    let is_declared = |class: &Class, wanted: &Method| {
-        class.members.iter().any(|member| matches!(member, Member::Method(own) if own.name == wanted.name && own.parameters.len() == wanted.parameters.len() && own.parameters.iter().all(takes_object)))
-    };
-    methods.retain(|method| !is_declared(class, method));
     class
         .members
         .extend(methods.into_iter().map(Rc::new).map(Member::Method));
@@ -152,16 +147,22 @@ fn equality(class: &Class, components: &[Variable]) -> Method {
     }
 }
 
+/// Each constructor of a record starts with `this(…)`, except the canonical one, which must not.
+fn calls_sibling(constructor: &Method) -> bool {
+    let is_call = |statement: &Stmt| matches!(*statement.kind, StmtKind::Construct { .. });
+    match constructor.body.as_ref().map(|body| &*body.kind) {
+        Some(StmtKind::Block(statements)) => statements.iter().any(is_call),
+        // Its body is refused. The canonical one is added, and a call that both take is refused too.
+        _ => !constructor.modifiers.has(COMPACT),
+    }
+}
+
 fn add_constructor(class: &mut Class, canonical: Method) {
     let span = class.span;
-    let names = |method: &Method| {
-        method
-            .parameters
-            .iter()
-            .map(|parameter| parameter.name.clone())
-            .collect::<Vec<_>>()
+    let is_canonical = |member: &Member| match member {
+        Member::Method(own) => own.result.is_none() && !calls_sibling(own),
+        _ => false,
     };
-    let is_canonical = |member: &Member| matches!(member, Member::Method(own) if own.result.is_none() && (own.modifiers.has(COMPACT) || names(own) == names(&canonical)));
 
     let mut constructor = match class
         .members
