@@ -7,6 +7,7 @@ public final class Arrays {
   }
 
   public static @ForAllCells void fill(Cell[] array, int first, int end, Cell value) {
+    Model.lock(array);
     if (first > end) throw new IllegalArgumentException();
     if (first < 0 || end > array.length) throw new ArrayIndexOutOfBoundsException();
     if (!Model.admits(array, value) && first < end) throw new ArrayStoreException();
@@ -23,7 +24,7 @@ public final class Arrays {
 
   public static @ForAllCells Cell[] copyOfRange(Cell[] array, int first, int end) {
     if (first > end) throw new IllegalArgumentException();
-    if (first < 0 || first > array.length) throw new ArrayIndexOutOfBoundsException();
+    if (first > array.length || first < 0) throw new ArrayIndexOutOfBoundsException();
     Cell[] copy = Model.like(array, end - first);
     Model.copy(array, first, copy, 0, Math.min(end, array.length) - first);
     return copy;

@@ -170,6 +170,11 @@ public final class Character implements Comparable<Character> {
   public String toString() { return String.valueOf(value); }
   public static String toString(char value) { return String.valueOf(value); }
 
+  public static String toString(int point) {
+    if (point < 0 || point > 0x10ffff) throw new IllegalArgumentException();
+    return point <= MAX_VALUE ? toString((char) point) : Model.anyText();
+  }
+
   // Only ASCII is modelled.
   public static boolean isDigit(char letter) { return letter < 128 ? '0' <= letter && letter <= '9' : isDigit((int) letter); }
   public static native /*@ pure */ boolean isDigit(int letter);

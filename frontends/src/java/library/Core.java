@@ -26,6 +26,7 @@ public abstract class Enum<E> implements Comparable<E> {
   public String toString() { return name; }
 
   public final int compareTo(E other) {
+    if (!Model.mayBePolluted()) Model.assume(other == null || other instanceof Enum);
     if (Model.mayBePolluted() && family != ((Enum<E>) other).family) throw new ClassCastException();
     return ordinal - ((Enum<E>) other).ordinal;
   }

@@ -87,7 +87,7 @@ public final class String implements CharSequence, Comparable<String> {
 
   public int indexOf(String part) { Model.lock(part); return anyPosition(); }
   public int indexOf(String part, int first) { Model.lock(part); return anyPosition(); }
-  public boolean contains(CharSequence part) { Model.lock(part); return Model.open(); }
+  public boolean contains(CharSequence part) { if (!(part instanceof String)) Model.lock(part.toString()); return Model.open(); }
   public boolean equalsIgnoreCase(String other) { return other != null && Model.open(); }
   public int compareTo(String other) { Model.lock(other); return any(); }
   public native /*@ pure */ int hashCode();

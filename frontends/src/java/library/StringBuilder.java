@@ -41,11 +41,30 @@ public final class StringBuilder implements CharSequence, Comparable<StringBuild
   }
 
   public StringBuilder append(Object object) { return append(String.valueOf(object)); }
+  public StringBuilder append(StringBuilder other) { return append(other == null ? "null" : other.toString()); }
   public StringBuilder append(boolean holds) { return append(String.valueOf(holds)); }
   public StringBuilder append(int number) { return append(String.valueOf(number)); }
   public StringBuilder append(long number) { return append(String.valueOf(number)); }
   public StringBuilder append(double number) { return append(String.valueOf(number)); }
   public StringBuilder append(char[] letters) { return append(new String(letters)); }
+
+  /** It asks `letters` for its length and for each letter. */
+  private native void take(CharSequence letters);
+
+  public StringBuilder append(CharSequence letters) {
+    if (letters == null || letters instanceof String) return append((String) letters);
+    if (letters instanceof StringBuilder) return append((StringBuilder) letters);
+    take(letters);
+    return this;
+  }
+
+  public StringBuilder insert(int index, CharSequence letters) {
+    if (letters == null || letters instanceof String) return insert(index, (String) letters);
+    if (letters instanceof StringBuilder && letters != this) return insert(index, ((StringBuilder) letters).toString());
+    if (index < 0 || index > length) throw new StringIndexOutOfBoundsException();
+    take(letters);
+    return this;
+  }
 
   public StringBuilder insert(int index, String text) {
     if (index < 0 || index > length) throw new StringIndexOutOfBoundsException();

@@ -38,6 +38,10 @@ pub(super) fn call(
         Some(Meaning::Value(stream)) if printing::is_printing(scope, &stream, name) => {
             return printing::call(scope, name, arguments, span);
         }
+        Some(Meaning::Value(earlier)) if printing::is_chained(&earlier, name) => {
+            let later = printing::call(scope, name, arguments, span)?;
+            return Ok(names::after(scope, earlier, later));
+        }
         Some(Meaning::Value(object)) if object.ty.is_reference() => of_object(object, true),
         Some(Meaning::Value(object)) => {
             return error(

@@ -20,6 +20,13 @@ pub(super) fn is_printing(scope: &Scope, stream: &Expr, name: &str) -> bool {
         && matches!(*stream.kind, ExprKind::Field(None, field) if program.is_library(program.field(field).class, "System"))
 }
 
+/// Whether this method writes to the stream that `earlier`, a [`call`] of `printf`, gives back.
+pub(super) fn is_chained(earlier: &Expr, name: &str) -> bool {
+    PRINTING.contains(&name)
+        && earlier.ty == Type::Void
+        && matches!(*earlier.kind, ExprKind::After(..))
+}
+
 fn is_concatenation(expr: &syntax::Expr) -> bool {
     let is_text = |side: &syntax::Expr| {
         is_concatenation(side) || matches!(*side.kind, Syntax::Literal(Literal::Text(_)))
