@@ -45,8 +45,12 @@ pub(super) struct Class {
     pub(super) methods: Vec<MethodId>,
     /// The field for the object of `outer`, if it is an inner class.
     pub(super) outer_field: Option<FieldId>,
-    /// The fields for the locals of the method that it is in.
-    pub(super) captures: Vec<FieldId>,
+    /// The locals of the method that it is in, each with the field for its copy.
+    pub(super) captures: Map<String, FieldId>,
+    /// The type variables and the local classes of that method which are in sight of it, innermost last.
+    pub(super) local_types: Vec<(String, Type)>,
+    /// Whether it is the class of an `outer.new Inner() {…}`. Its constructor then takes `outer` first.
+    pub(super) is_qualified: bool,
     pub(super) initializer: Option<MethodId>,
     pub(super) rules: Rules,
     /// What is wrong with it, for each of its methods.
@@ -569,21 +573,5 @@ impl Program {
             && self.class_ids().any(|other| {
                 self.class(other).syntax.has_jml && outermost(other) == outermost(class)
             })
-    }
-
-    pub(super) fn describe(&self, ty: &Type) -> String {
-        match self.erased(ty) {
-            Type::Class(class, _) => self.class(class).name.clone(),
-            Type::Array(element) => self.describe(&element) + "[]",
-            Type::Void => "void".into(),
-            Type::Big => "\\bigint".into(),
-            Type::Sequence => "\\seq".into(),
-            Type::Null => "null".into(),
-            other => PRIMITIVES
-                .into_iter()
-                .find(|(own, ..)| *own == other)
-                .map_or("value of unknown type", |(_, name, _)| name)
-                .into(),
-        }
     }
 }

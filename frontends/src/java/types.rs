@@ -1,6 +1,6 @@
 //! The types of Java, and the two that JML adds.
 
-use super::program::OBJECT;
+use super::program::{OBJECT, Program};
 use super::syntax::{CHAR, LONG};
 use crate::machine::{INT, Numeric, signed};
 use std::rc::Rc;
@@ -175,6 +175,31 @@ impl Type {
                     .collect(),
             ),
             _ => self.clone(),
+        }
+    }
+}
+
+impl Program {
+    /// Whether a `from` is a `to` only by a bound that erasure drops, so that the compiler adds a cast.
+    pub(super) fn is_by_later_bound(&self, from: &Type, to: &Type) -> bool {
+        matches!(from, Type::Variable(_))
+            && self.is_subtype(from, to) == Some(true)
+            && self.is_subtype(&self.erased(from), to) != Some(true)
+    }
+
+    pub(super) fn describe(&self, ty: &Type) -> String {
+        match self.erased(ty) {
+            Type::Class(class, _) => self.class(class).name.clone(),
+            Type::Array(element) => self.describe(&element) + "[]",
+            Type::Void => "void".into(),
+            Type::Big => "\\bigint".into(),
+            Type::Sequence => "\\seq".into(),
+            Type::Null => "null".into(),
+            other => PRIMITIVES
+                .into_iter()
+                .find(|(own, ..)| *own == other)
+                .map_or("value of unknown type", |(_, name, _)| name)
+                .into(),
         }
     }
 }

@@ -61,9 +61,16 @@ fn exposed(program: &Program) -> impl Iterator<Item = MethodId> {
 /// Whether `method` is one of the library that is not modelled, but is known to change nothing and to give no object.
 pub(super) fn only_reads(program: &Program, method: MethodId) -> bool {
     let own = program.method(method);
-    own.has("@Query")
-        && !own.result.is_reference()
-        && (own.parameters.is_empty() || exposed(program).next().is_none())
+    if !own.has("@Query") || own.result.is_reference() {
+        return false;
+    }
+
+    // Without an argument, it has nothing to compare or to hash.
+    let is_of_object = |id: MethodId| {
+        let mut overridden = program.overridden(id).into_iter();
+        overridden.any(|other| program.method(other).class == OBJECT)
+    };
+    exposed(program).all(|id| own.parameters.is_empty() && is_of_object(id))
 }
 
 /// The functions that a call which is not modelled may call back, given these operands.
@@ -259,7 +266,10 @@ fn method_call(
             initialize(code, own.class, span);
             Ok(())
         })?,
-        false => code.require_object(&given[0], span),
+        false => {
+            erasure::cast_to_bound(code, &given[0], operands[0], &Type::raw(own.class));
+            code.require_object(&given[0], span);
+        }
     }
 
     let (callee, unmodelled_for) = if is_virtual {

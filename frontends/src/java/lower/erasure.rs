@@ -97,6 +97,15 @@ pub(super) fn cast_result(code: &mut Code, value: &Expr, source: &tree::Expr) {
     }
 }
 
+/// Casts the `value` of `source` to `ty`, if that is a bound of its type variable other than the first.
+pub(super) fn cast_to_bound(code: &mut Code, value: &Expr, source: &tree::Expr, ty: &Type) {
+    let program = code.shared.program;
+    if program.may_pollute && program.is_by_later_bound(&source.ty, ty) {
+        let fits = is_instance(code, value, &program.erased(&source.ty), ty);
+        require(code, is_null(value.clone()).or(fits), source.span());
+    }
+}
+
 /// Casts the arguments of a virtual call of `method` as the bridges to its overriders do.
 pub(super) fn cast_arguments(code: &mut Code, method: MethodId, arguments: &[Expr], span: Span) {
     let program = code.shared.program;

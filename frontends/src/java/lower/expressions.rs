@@ -68,7 +68,11 @@ pub(super) fn value(code: &mut Code, expr: &tree::Expr) -> Result<Expr> {
             code.trust(UNKNOWN_IS_NO_BOX);
             code.unknown(ty, span)
         }
-        Tree::Convert(inner, _) => value(code, inner)?.converted(&ty),
+        Tree::Convert(inner, _) => {
+            let given = value(code, inner)?;
+            erasure::cast_to_bound(code, &given, inner, &expr.ty);
+            given.converted(&ty)
+        }
         Tree::Cast(inner) => {
             let inner = &erasure::uncast(code.shared.program, inner);
             let object = value(code, inner)?;

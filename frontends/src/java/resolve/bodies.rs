@@ -27,7 +27,8 @@ pub(super) fn resolve(resolver: &mut Resolver, id: MethodId) -> Result<Body> {
         }
 
         let own = scope.program().class(class);
-        for field in own.outer_field.into_iter().chain(own.captures.clone()) {
+        let copies = own.captures.clone().into_values();
+        for field in own.outer_field.into_iter().chain(copies) {
             let parameter = scope.hidden(
                 "given#",
                 scope.program().field(field).ty.clone(),
@@ -99,17 +100,19 @@ fn constructor(scope: &mut Scope, body: &syntax::Stmt, handed_on: &[LocalId]) ->
             runs_initializers = *is_super;
             let outer = outer
                 .as_ref()
-                .map(|outer| expressions::value(scope, outer))
+                .map(|outer| creations::enclosing_object(scope, outer))
                 .transpose()?;
             let arguments = expressions::arguments(scope, arguments)?;
             creations::delegation(scope, *is_super, outer, arguments, span)?
         }
         _ => {
-            let arguments = handed_on
+            let mut arguments: Vec<Expr> = handed_on
                 .iter()
                 .map(|local| scope.read(*local, body.span))
                 .collect();
-            creations::delegation(scope, true, None, arguments, body.span)?
+            let is_qualified = scope.program().class(scope.class()).is_qualified;
+            let outer = is_qualified.then(|| arguments.remove(0));
+            creations::delegation(scope, true, outer, arguments, body.span)?
         }
     };
 

@@ -7,7 +7,7 @@ use crate::java::library;
 use crate::java::program::{Class, OBJECT, Origin, Rules};
 use crate::java::syntax::{self, Member, Sort, TypeParameter};
 use crate::java::types::{ClassId, Type, VariableId};
-use ilinva_ir::Span;
+use ilinva_ir::{Map, Span};
 use std::rc::Rc;
 
 impl Resolver<'_> {
@@ -57,12 +57,25 @@ impl Resolver<'_> {
                 .map(|bound| self.ty(bound, context))
                 .collect::<Result<_>>()?;
 
-            // A variable whose bound is itself, or a later one, could make a cycle.
-            let is_earlier =
-                |bound: &Type| !matches!(bound, Type::Variable(other) if other.0 >= id.0);
-            self.program.bounds[id.0] = bounds.into_iter().filter(is_earlier).collect();
+            if bounds.iter().any(|bound| self.leads_to(bound, *id)) {
+                let span = self.program.class(context.class).syntax.span;
+                return error(span, format!("`{}` is its own bound", parameter.name));
+            }
+            self.program.bounds[id.0] = bounds;
         }
         Ok(())
+    }
+
+    /// Whether erasing `bound` would come to `variable`.
+    fn leads_to(&self, bound: &Type, variable: VariableId) -> bool {
+        match bound {
+            Type::Variable(id) => {
+                let mut further = self.program.bounds[id.0].iter();
+                *id == variable || further.any(|next| self.leads_to(next, variable))
+            }
+            Type::Array(element) => self.leads_to(element, variable),
+            _ => false,
+        }
     }
 
     /// Adds a class and those nested in it, by their names alone.
@@ -108,7 +121,9 @@ impl Resolver<'_> {
             fields: Vec::new(),
             methods: Vec::new(),
             outer_field: None,
-            captures: Vec::new(),
+            captures: Map::default(),
+            local_types: Vec::new(),
+            is_qualified: false,
             initializer: None,
             rules: Rules::default(),
             refusal: syntax.refusal.clone(),
@@ -196,7 +211,10 @@ impl Resolver<'_> {
 
     fn read_parents(&mut self, class: ClassId) -> Result<()> {
         let syntax = self.program.class(class).syntax.clone();
-        let context = Context::of(class);
+        let context = Context {
+            is_header: true,
+            ..Context::of(class)
+        };
         let variables = self.program.class(class).variables.clone();
 
         let mut parents = vec![match (&syntax.superclass, syntax.sort) {

@@ -101,7 +101,7 @@ fn convert(scope: &mut Scope, value: Expr, ty: &Type, is_cast: bool) -> Result<E
                     | ExprKind::Cast(_)
                     | ExprKind::Text(_)
             );
-            if names_class && from != to {
+            if names_class && from != to || scope.program().is_by_later_bound(&value.ty, ty) {
                 return Ok(Expr::new(
                     ty.clone(),
                     span,

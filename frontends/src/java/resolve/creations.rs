@@ -8,7 +8,7 @@ use crate::java::program::{FieldId, OBJECT, Origin, Program, Role};
 use crate::java::syntax::{self, ExprKind as Syntax, Sort, TypeName};
 use crate::java::tree::{Expr, ExprKind, Stmt, THIS};
 use crate::java::types::{ClassId, Type, VariableId};
-use ilinva_ir::Span;
+use ilinva_ir::{Set, Span};
 use std::rc::Rc;
 
 /// Declares a class that stands in the code. It gets a field for each local that it may use.
@@ -26,9 +26,9 @@ pub(super) fn local_class(scope: &mut Scope, syntax: &Rc<syntax::Class>) -> Clas
             Type::Variable(id) => Some((name.clone(), *id)),
             _ => None,
         });
-    scope.resolver.program.classes[class.0]
-        .variables
-        .extend(variables);
+    let declared = &mut scope.resolver.program.classes[class.0];
+    declared.variables.extend(variables);
+    declared.local_types.clone_from(&scope.context.types);
     if syntax.sort != Sort::Class {
         return class;
     }
@@ -36,6 +36,11 @@ pub(super) fn local_class(scope: &mut Scope, syntax: &Rc<syntax::Class>) -> Clas
     if scope.has_this {
         scope.resolver.add_outer_field(class);
     }
+    capture_locals(scope, class, syntax);
+    class
+}
+
+fn capture_locals(scope: &mut Scope, class: ClassId, syntax: &syntax::Class) {
     let is_declared = |name: &str| {
         syntax
             .members
@@ -44,25 +49,29 @@ pub(super) fn local_class(scope: &mut Scope, syntax: &Rc<syntax::Class>) -> Clas
     };
 
     // To make an object of another local class, it needs what that one uses.
-    let program = scope.program();
-    let mut used = syntax.mentions.clone();
+    let mut handed_on = Set::default();
     for (name, ty) in &scope.context.types {
         if let (Type::Class(other, _), true) = (ty, syntax.mentions.contains(name)) {
-            let captures = program.class(*other).captures.iter();
-            used.extend(captures.map(|field| program.field(*field).name.clone()));
+            handed_on.extend(scope.program().class(*other).captures.keys().cloned());
         }
     }
 
     for id in scope.visible() {
         let local = scope.body.locals[id.0].clone();
-        if used.contains(&local.name) && !is_declared(&local.name) {
-            let field = scope
-                .resolver
-                .add_hidden_field(class, &local.name, local.ty);
-            scope.resolver.program.classes[class.0].captures.push(field);
-        }
+        let is_named = syntax.mentions.contains(&local.name) && !is_declared(&local.name);
+        let field_name = match is_named {
+            true => local.name.clone(),
+            false if handed_on.contains(&local.name) => format!("val${}", local.name),
+            false => continue,
+        };
+
+        let resolver = &mut *scope.resolver;
+        let field = resolver.add_hidden_field(class, &field_name, local.ty);
+        resolver.constants.insert(field, local.constant);
+        resolver.program.classes[class.0]
+            .captures
+            .insert(local.name, field);
     }
-    class
 }
 
 /// The local of this name that `class` uses. Outside the method that declares them, a class around the code has a copy.
@@ -76,13 +85,8 @@ fn captured(scope: &mut Scope, class: ClassId, name: &str, span: Span) -> Result
     let sibling = program
         .enclosing(scope.class())
         .find(|inner| program.class(*inner).outer == declarer);
-    let copy = sibling.and_then(|sibling| {
-        let mut captures = program.class(sibling).captures.iter().copied();
-        Some((
-            sibling,
-            captures.find(|field| program.field(*field).name == name)?,
-        ))
-    });
+    let copy =
+        sibling.and_then(|sibling| Some((sibling, *program.class(sibling).captures.get(name)?)));
     let Some((sibling, field)) = copy else {
         return Ok(None);
     };
@@ -90,34 +94,57 @@ fn captured(scope: &mut Scope, class: ClassId, name: &str, span: Span) -> Result
     Ok(Some(names::access(scope, Some(owner), field, span)))
 }
 
+/// Where a new object of an inner class gets the object around it.
+enum Outer {
+    /// From what stands before `.new` or `.super`.
+    Written(Expr),
+    /// From the classes that the code is in.
+    OfCode,
+    /// The same, but not from the object that is being made.
+    OfConstructor,
+}
+
+/// The class around the code whose object is to be around a new one of `class`, which stands in `declarer`.
+fn holder(scope: &Scope, class: ClassId, declarer: ClassId, skips_own: bool) -> ClassId {
+    let program = scope.program();
+    let is_member = program.class(declarer).nested.contains(&class);
+    let calls_sibling = skips_own && class == scope.class();
+    if !is_member || calls_sibling {
+        return declarer;
+    }
+
+    let mut around = program
+        .enclosing(scope.class())
+        .skip(usize::from(skips_own));
+    around
+        .find(|heir| program.descends(*heir, declarer))
+        .unwrap_or(declarer)
+}
+
 /// The arguments that a constructor of `class` takes before its own.
 fn hidden_arguments(
     scope: &mut Scope,
     class: ClassId,
-    outer: Option<Expr>,
+    outer: Outer,
     span: Span,
 ) -> Result<Vec<Expr>> {
     let own = scope.program().class(class);
     let captures = own.captures.clone();
     let mut arguments = Vec::new();
 
-    if let Some(wanted) = own.outer.filter(|_| own.outer_field.is_some()) {
-        let program = scope.program();
-        let is_being_made = |inner: &ClassId| {
-            *inner == scope.class()
-                && program.descends(*inner, class)
-                && *inner != wanted
-                && program.class(*inner).outer_field.is_some()
-        };
-        let holder = program
-            .enclosing(scope.class())
-            .filter(|inner| !is_being_made(inner))
-            .find(|inner| program.descends(*inner, wanted));
-        arguments
-            .push(outer.map_or_else(|| names::this_of(scope, holder.unwrap_or(wanted), span), Ok)?);
+    if let Some(declarer) = own.outer.filter(|_| own.outer_field.is_some()) {
+        let holder = holder(
+            scope,
+            class,
+            declarer,
+            matches!(outer, Outer::OfConstructor),
+        );
+        arguments.push(match outer {
+            Outer::Written(object) => object,
+            Outer::OfCode | Outer::OfConstructor => names::this_of(scope, holder, span)?,
+        });
     }
-    for field in captures {
-        let name = scope.program().field(field).name.clone();
+    for name in captures.into_keys() {
         match captured(scope, class, &name, span)? {
             Some(value) => arguments.push(value),
             None => {
@@ -138,7 +165,7 @@ type Construction = std::result::Result<Choice, Vec<Expr>>;
 fn constructor(
     scope: &mut Scope,
     ty: &Type,
-    outer: Option<Expr>,
+    outer: Outer,
     arguments: Vec<Expr>,
     span: Span,
 ) -> Result<Construction> {
@@ -220,8 +247,8 @@ fn as_expected(program: &Program, diamond: &Type, expected: &Type) -> Option<Typ
     Some(Type::Class(class, arguments.collect::<Option<_>>()?))
 }
 
-/// What stands before `.new`, which must not be null.
-fn enclosing_object(scope: &mut Scope, expr: &syntax::Expr) -> Result<Expr> {
+/// What stands before `.new` or `.super`, which must not be null.
+pub(super) fn enclosing_object(scope: &mut Scope, expr: &syntax::Expr) -> Result<Expr> {
     let object = expressions::value(scope, expr)?;
     let ty = object.ty.clone();
     let checked =
@@ -246,7 +273,7 @@ pub(super) fn object(
     else {
         return error(span, "this makes no object");
     };
-    let outer = outer
+    let mut outer = outer
         .as_ref()
         .map(|outer| enclosing_object(scope, outer))
         .transpose()?;
@@ -254,9 +281,16 @@ pub(super) fn object(
     let mut arguments = expressions::arguments(scope, arguments)?;
 
     if let Some(body) = body {
-        ty = Type::raw(anonymous_class(scope, body, ty, &arguments)?);
+        // What stands before `.new` is for the superclass.
+        let is_qualified = outer.is_some();
+        arguments.splice(0..0, outer.take());
+        let class = anonymous_class(scope, body, ty, &arguments)?;
+        scope.resolver.program.classes[class.0].is_qualified = is_qualified;
+        ty = Type::raw(class);
     }
-    let kind = match constructor(scope, &ty, outer, std::mem::take(&mut arguments), span)? {
+
+    let outer = outer.map_or(Outer::OfCode, Outer::Written);
+    let kind = match constructor(scope, &ty, outer, arguments, span)? {
         Ok(choice) => {
             ty = choice.result;
             ExprKind::New {
@@ -328,6 +362,7 @@ pub(super) fn delegation(
         .is_some_and(|class| program.class(class).origin == Origin::Unknown);
 
     let this = vec![scope.read(THIS, span)];
+    let outer = outer.map_or(Outer::OfConstructor, Outer::Written);
     let kind = match constructor(scope, &ty, outer, arguments, span)? {
         Ok(Choice {
             method, arguments, ..

@@ -177,10 +177,8 @@ pub(super) fn find_field(scope: &mut Scope, ty: &Type, name: &str) -> Option<Fie
 
     // An inherited field hides a variable of the method around the class.
     let is_capture = |id: &FieldId| {
-        program
-            .class(program.field(*id).class)
-            .captures
-            .contains(id)
+        let captures = &program.class(program.field(*id).class).captures;
+        captures.values().any(|copy| copy == id)
     };
     let declared = visible.iter().find(|id| !is_capture(id));
     declared

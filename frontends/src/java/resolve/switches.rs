@@ -165,13 +165,22 @@ fn body(scope: &mut Scope, arm: &Arm, end: Label, has_value: bool) -> Result<Vec
     }
 }
 
+/// What initialises `ty`, if it is an enum. The compiler's table of cases does that before the subject is evaluated.
+fn start_enum(scope: &mut Scope, ty: &Type, span: Span) -> Option<Stmt> {
+    let class = scope.program().class_of(ty)?;
+    scope.resolver.complete(class);
+    let first = *scope.program().constants(class).first()?;
+    Some(Stmt::Evaluate(names::access(scope, None, first, span)))
+}
+
 fn arms(scope: &mut Scope, switch: &Switch, end: Label, has_value: bool) -> Result<Vec<Stmt>> {
     let span = switch.subject.span;
     let subject = value(scope, &switch.subject)?;
     calls::require_constants(scope, &subject.ty, span)?;
     let subject = unboxed(scope, subject);
     let local = scope.hidden("subject#", subject.ty.clone(), span);
-    let mut code = vec![Stmt::Declare(local, Some(subject))];
+    let mut code = Vec::from_iter(start_enum(scope, &subject.ty, span));
+    code.push(Stmt::Declare(local, Some(subject)));
     let subject = scope.read(local, span);
     if subject.ty.is_reference() {
         code.push(Stmt::Evaluate(calls::of_library(

@@ -15,6 +15,8 @@ pub(super) struct Context {
     pub(super) class: ClassId,
     /// The type variables and the local classes of the method.
     pub(super) types: Vec<(String, Type)>,
+    /// Whether the name stands before the body of `class`, where its members are not in sight.
+    pub(super) is_header: bool,
 }
 
 impl Context {
@@ -22,8 +24,14 @@ impl Context {
         Context {
             class,
             types: Vec::new(),
+            is_header: false,
         }
     }
+}
+
+fn innermost(types: &[(String, Type)], name: &str) -> Option<Type> {
+    let (_, ty) = types.iter().rfind(|(own, _)| own == name)?;
+    Some(ty.clone())
 }
 
 impl Resolver<'_> {
@@ -86,20 +94,27 @@ impl Resolver<'_> {
         }
     }
 
+    fn declared_class(&self, class: ClassId, name: &str) -> Option<ClassId> {
+        let mut nested = self.program.class(class).nested.iter().copied();
+        nested.find(|id| self.program.class(*id).name == name)
+    }
+
+    /// The class that `class` declares or inherits. One that is not inherited still hides those further up.
     pub(super) fn member_class(&mut self, class: ClassId, name: &str) -> Option<ClassId> {
         self.find_parents(class);
-        let program = &self.program;
-        let mut nested = program
-            .ancestors(class)
-            .into_iter()
-            .flat_map(|ancestor| &program.class(ancestor).nested);
-        let is_member = |id: ClassId| {
-            !program.class(id).syntax.modifiers.has("private")
-                || program.class(class).nested.contains(&id)
-        };
-        nested
-            .find(|id| program.class(**id).name == name && is_member(**id))
-            .copied()
+        if let Some(declared) = self.declared_class(class, name) {
+            return Some(declared);
+        }
+
+        let parents = self.program.class(class).parents.clone();
+        parents.iter().find_map(|parent| {
+            let found = self.member_class(self.program.class_of(parent)?, name)?;
+            let member = self.program.class(found);
+            let modifiers = &member.syntax.modifiers;
+            let is_inherited = !modifiers.has("private")
+                && self.program.is_accessible(modifiers, member.outer?, class);
+            is_inherited.then_some(found)
+        })
     }
 
     fn nested_along(&mut self, class: ClassId, names: &[String]) -> Option<ClassId> {
@@ -125,42 +140,37 @@ impl Resolver<'_> {
     }
 
     fn simple_type(&mut self, name: &str, context: &Context) -> Result<Option<Type>> {
-        let local = context
-            .types
-            .iter()
-            .rfind(|(own, _)| own == name)
-            .map(|(_, ty)| ty.clone());
-        if let Some(ty) = local.or(Type::built_in(name)) {
+        if let Some(ty) = innermost(&context.types, name).or(Type::built_in(name)) {
             return Ok(Some(ty));
         }
 
         for class in self.program.enclosing(context.class).collect::<Vec<_>>() {
-            let own = self.program.class(class);
-            if let Some((_, id)) = own.variables.iter().find(|(own, _)| own == name) {
-                return Ok(Some(Type::Variable(*id)));
-            }
-            let is_named = own.name == name;
-            let is_beside = |other: &ClassId| {
-                self.program.class(*other).name == name
-                    && !self.program.class(*other).syntax.mentions.is_empty()
-            };
-            let local = self
-                .program
-                .class_ids()
-                .filter(|other| {
-                    class != context.class && self.program.class(*other).outer == Some(class)
-                })
-                .filter(is_beside)
-                .last();
-            if let Some(found) = is_named
-                .then_some(class)
-                .or_else(|| self.member_class(class, name))
-                .or(local)
-            {
-                return Ok(Some(Type::raw(found)));
+            let sees_members = class != context.class || !context.is_header;
+            if let Some(ty) = self.type_in(class, name, sees_members) {
+                return Ok(Some(ty));
             }
         }
         Ok(self.imported(name, context.class)?.map(Type::raw))
+    }
+
+    /// What `class`, or the method that it stands in, calls `name`.
+    fn type_in(&mut self, class: ClassId, name: &str, sees_members: bool) -> Option<Type> {
+        if sees_members && let Some(declared) = self.declared_class(class, name) {
+            return Some(Type::raw(declared));
+        }
+        let variables = self.program.class(class).own_variables();
+        if let Some((_, id)) = variables.iter().find(|(own, _)| own == name) {
+            return Some(Type::Variable(*id));
+        }
+        if sees_members && let Some(inherited) = self.member_class(class, name) {
+            return Some(Type::raw(inherited));
+        }
+
+        let own = self.program.class(class);
+        match own.name == name {
+            true => Some(Type::raw(class)),
+            false => innermost(&own.local_types, name),
+        }
     }
 
     fn imported(&mut self, name: &str, user: ClassId) -> Result<Option<ClassId>> {
