@@ -12,7 +12,7 @@ use crate::function::{
     Case, Classes, Clause, Comparison, Contract, Expr, ExprKind, LocalId, Moment, Site,
     Type as Neutral, Usage,
 };
-use crate::java::program::{MethodId, Program, Role};
+use crate::java::program::{MethodId, OBJECT, Program, Role};
 use crate::java::tree;
 use crate::java::types::Type;
 use ilinva_ir::{Set, Span};
@@ -36,6 +36,19 @@ fn lineage(program: &Program, method: MethodId) -> Vec<MethodId> {
         .collect::<Set<_>>()
         .into_iter()
         .collect()
+}
+
+/// Whether `method` answers for one that has no contract, written or inherited. Any call meets the precondition of that.
+fn has_default_case(program: &Program, method: MethodId) -> bool {
+    let is_silent = |id: MethodId| {
+        let other = program.method(id);
+        !program.is_users(other.class) || other.resolved().is_none_or(|body| body.cases.is_empty())
+    };
+    let is_open = |id: MethodId| is_silent(id) && program.overridden(id).into_iter().all(is_silent);
+    let is_of_object = |id: MethodId| program.method(id).class == OBJECT;
+
+    lineage(program, method).into_iter().any(is_open)
+        || program.overridden(method).into_iter().any(is_of_object)
 }
 
 pub(super) fn inherits(program: &Program, method: MethodId) -> bool {
@@ -377,6 +390,10 @@ pub(super) fn contract(code: &mut Code) -> Result<Option<Contract>> {
                 &mut contract.expected,
             )?);
         }
+    }
+    let is_narrowed = !cases.is_empty() && cases.iter().all(|case| !case.guard.is_empty());
+    if is_users && is_narrowed && has_default_case(program, code.method) {
+        cases.push(Case::default());
     }
     contract.unchecked = code
         .body
