@@ -16,6 +16,8 @@ pub(super) struct Site {
     place: Option<(u32, usize)>,
     /// What its frame must cover, if it is to get one.
     framed: Option<Vec<Var>>,
+    /// The locals that it must name too, even those whose values never change.
+    assigned: Vec<String>,
     frames: Frames,
 }
 
@@ -52,6 +54,7 @@ impl Site {
         Site {
             place: source.and_then(|source| source.place),
             framed: linked.written.map(|_| linked.framed),
+            assigned: source.map_or(Vec::new(), |source| source.assigned.clone()),
             names,
             frames: linked.frames,
         }
@@ -68,7 +71,11 @@ impl Site {
             .as_ref()?
             .iter()
             .filter(|var| !var.base_name().starts_with('\\'));
-        named.map(covering).collect()
+        let locals = self.assigned.iter().filter(|name| !name.starts_with('\\'));
+        named
+            .map(covering)
+            .chain(locals.cloned().map(Some))
+            .collect()
     }
 }
 

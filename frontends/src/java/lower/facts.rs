@@ -1,6 +1,6 @@
 //! What the text of the whole program tells about its fields and its methods.
 
-use crate::java::program::{FieldId, MethodId, Program, Role, STRING};
+use crate::java::program::{Field, FieldId, Method, MethodId, Program, Role, STRING};
 use crate::java::tree::{Expr, ExprKind, LocalId, Part, Stmt, THIS, visit};
 use crate::java::types::{ClassId, Type};
 use ilinva_ir::{Map, Set};
@@ -49,6 +49,8 @@ pub(super) struct Facts {
     reassigned: Set<FieldId>,
     /// The fields that are assigned other than by a constructor of their own object.
     pub(super) changed_later: Set<FieldId>,
+    /// The fields that a refused method may use, in ways that are not known.
+    pub(super) in_refused_code: Set<FieldId>,
     /// For each field, how often it is used other than to read a number or a string out of it.
     exposures: Map<FieldId, isize>,
     pub(super) in_specifications: Set<MethodId>,
@@ -112,6 +114,18 @@ fn is_undetermined(program: &Program, expr: &Expr) -> bool {
     }
 }
 
+/// The fields that `method` may use, going by its text alone.
+fn fields_mentioned(program: &Program, method: &Method) -> Vec<FieldId> {
+    // Initialisers and JML are not among its mentions.
+    let may_use = |field: &Field| {
+        method.role != Role::Method
+            || field.modifiers.has("ghost")
+            || method.syntax.mentions.contains(&field.name)
+    };
+    let all = (0..program.fields.len()).map(FieldId);
+    all.filter(|id| may_use(program.field(*id))).collect()
+}
+
 impl Facts {
     pub(super) fn new(program: &Program) -> Facts {
         let mut facts = Facts::default();
@@ -137,6 +151,13 @@ impl Facts {
                 });
             }
             facts.uses.push(uses);
+
+            let is_read = method.resolved().is_some_and(|body| body.refusal.is_none());
+            if !is_read && program.is_users(method.class) {
+                facts
+                    .in_refused_code
+                    .extend(fields_mentioned(program, method));
+            }
         }
 
         for rules in program.classes.iter().map(|class| &class.rules) {
@@ -351,15 +372,8 @@ impl Facts {
     /// Whether `field` keeps what its declaration gives it.
     pub(super) fn is_set_once(&self, program: &Program, field: FieldId) -> bool {
         let own = program.field(field);
-        let is_all_read = || {
-            program
-                .methods
-                .iter()
-                .filter(|method| program.is_users(method.class))
-                .all(|method| method.resolved().is_some_and(|body| body.refusal.is_none()))
-        };
-        own.modifiers.has("final")
-            || own.modifiers.has("private") && !self.reassigned.contains(&field) && is_all_read()
+        let is_assigned = self.reassigned.contains(&field) || self.in_refused_code.contains(&field);
+        own.modifiers.has("final") || own.modifiers.has("private") && !is_assigned
     }
 
     /// Whether the static initialisers of `class` do the same whenever they run.

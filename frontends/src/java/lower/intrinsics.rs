@@ -73,6 +73,7 @@ fn filled_array(code: &mut Code, ty: &Type, lengths: &[Expr], span: Span) -> Exp
             ));
 
             code.shared.loops.push(LoopSource {
+                assigned: Vec::new(),
                 place: None,
                 class: String::new(),
                 fields: Default::default(),

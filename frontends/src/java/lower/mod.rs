@@ -46,6 +46,8 @@ pub(super) struct LoopSource {
     pub(super) class: String,
     /// The names of the fields of that.
     pub(super) fields: Set<String>,
+    /// The names of the locals from before it that it assigns to.
+    pub(super) assigned: Vec<String>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]

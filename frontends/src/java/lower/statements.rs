@@ -105,6 +105,26 @@ fn statement(code: &mut Code, statement: &Stmt) -> Result<()> {
     Ok(())
 }
 
+fn assigned_locals(body: &tree::Body, own: &tree::Loop) -> Vec<String> {
+    let mut assigned = Vec::new();
+    let mut note = |part: Part| {
+        if let Part::Expr(expr) = part
+            && let Tree::Assign { target, .. } = &*expr.kind
+            && let Tree::Local(local) = *target.kind
+        {
+            assigned.push(local);
+        }
+    };
+    tree::visit(&own.head, &mut note);
+    own.test.visit(&mut note);
+    tree::visit(&own.body, &mut note);
+
+    let earlier = own.visible.iter().filter(|local| assigned.contains(local));
+    earlier
+        .map(|local| body.locals[local.0].name.clone())
+        .collect()
+}
+
 fn repetition(code: &mut Code, own: &tree::Loop) -> Result<Loop> {
     let program = code.shared.program;
     for (formula, _) in &own.invariants {
@@ -152,6 +172,7 @@ fn repetition(code: &mut Code, own: &tree::Loop) -> Result<Loop> {
             .then_some((own.span.file, own.offset)),
         class: program.class(own.class).name.clone(),
         fields: fields.map(|id| program.field(*id).name.clone()).collect(),
+        assigned: assigned_locals(code.body, own),
     });
 
     Ok(Loop {

@@ -244,6 +244,10 @@ impl Lowering<'_> {
 
                     let is_steady = self.facts.is_set_once(program, *field)
                         || !self.facts.changed_later.contains(field);
+                    let is_final = program.field(*field).modifiers.has("final");
+                    if is_steady && !is_final && self.facts.in_refused_code.contains(field) {
+                        return None;
+                    }
                     if is_steady {
                         code.push(set(
                             self.layout
@@ -354,6 +358,11 @@ impl Lowering<'_> {
         };
 
         let is_table = self.facts.is_table(field);
+        let is_array = value.ty.element().is_some();
+        if is_table && is_array && self.facts.in_refused_code.contains(&field) {
+            return Later::Approximated(Vec::new());
+        }
+
         match self.settled(value, name, is_table) {
             Some(known) => {
                 if is_table && own.ty.element().is_some() && !own.modifiers.has("private") {

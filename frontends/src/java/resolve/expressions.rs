@@ -3,11 +3,11 @@
 use super::choices::{self, Destination};
 use super::conversions::{cast, converted, unboxed};
 use super::scope::Scope;
-use super::{calls, creations, jml, names, operators, patterns};
+use super::{calls, creations, jml, loops, names, operators, patterns};
 use crate::frontend::{Result, error, unsupported};
 use crate::java::program::STRING;
 use crate::java::syntax::{self, ExprKind as Syntax, Literal};
-use crate::java::tree::{Assignment, Expr, ExprKind};
+use crate::java::tree::{Assignment, Expr, ExprKind, Stmt};
 use crate::java::types::{INTEGER, Type};
 use ilinva_ir::Span;
 
@@ -106,6 +106,7 @@ pub(super) fn expecting(
             let operand = value(scope, operand)?;
             cast(scope, operand, &ty)
         }
+        Syntax::NonNull(cast) => non_null(scope, cast),
         Syntax::InstanceOf(operand, ty, name) => {
             let operand = value(scope, operand)?;
             let ty = scope.ty(ty)?;
@@ -167,6 +168,21 @@ pub(super) fn expecting(
         Syntax::Range(..) => unsupported(span, "a range in this place"),
         Syntax::Refused(problem) => Err(problem.clone()),
     }
+}
+
+/// The value of `cast`, by way of a local that must not be null.
+fn non_null(scope: &mut Scope, cast: &syntax::Expr) -> Result<Expr> {
+    let object = value(scope, cast)?;
+    if !object.ty.is_reference() || object.is_constant() {
+        return Ok(object);
+    }
+
+    let ty = object.ty.clone();
+    let local = scope.hidden("cast#", ty.clone(), cast.span);
+    scope.body.locals[local.0].is_non_null = true;
+    let check = vec![Stmt::Declare(local, Some(object))];
+    let result = scope.read(local, cast.span);
+    Ok(Expr::new(ty, cast.span, ExprKind::After(check, result)))
 }
 
 fn of_literal(literal: &Literal, span: Span) -> Expr {
@@ -255,13 +271,19 @@ pub(super) fn assignment(
         let result = unboxed(scope, result);
         converted(scope, result, &ty)?
     };
-    Ok(Expr::new(
-        ty,
+
+    let breach = loops::breach_of_frame(scope, &target);
+    let assignment = Expr::new(
+        ty.clone(),
         span,
         ExprKind::Assign {
             target,
             value,
             form,
         },
-    ))
+    );
+    Ok(match breach {
+        Some(failure) => Expr::new(ty, span, ExprKind::After(vec![failure], assignment)),
+        None => assignment,
+    })
 }

@@ -2,13 +2,13 @@
 
 use super::conversions::converted;
 use super::expressions::{test, value, values};
-use super::scope::{Exit, ExitKind, Scope};
+use super::scope::{Exit, ExitKind, LoopFrame, Scope};
 use super::statements::{leavable, open_block, single};
 use super::{calls, contracts, jml, patterns};
 use crate::frontend::{Result, error, unsupported};
 use crate::function::{Binary, Comparison};
 use crate::java::syntax::{self, ClauseKind, Header, Variable};
-use crate::java::tree::{Expr, ExprKind, Loop, Stmt};
+use crate::java::tree::{Expr, ExprKind, Loop, Stmt, Target};
 use crate::java::types::{INTEGER, Type};
 use ilinva_ir::Span;
 
@@ -25,6 +25,7 @@ pub(super) fn repetition(
     names: Vec<String>,
     span: Span,
 ) -> Result<Vec<Stmt>> {
+    let first_own = scope.body.locals.len();
     let mut code = Vec::new();
     let mut step = Vec::new();
     let mut walk = None;
@@ -59,6 +60,9 @@ pub(super) fn repetition(
         class: scope.class(),
     };
     annotate(scope, &syntax.clauses, &mut own)?;
+    let outer_frames = scope.loop_frames.len();
+    let frame = local_frame(scope, &syntax.clauses, &own, first_own);
+    scope.loop_frames.extend(frame);
 
     let mut turn = Vec::new();
     if let Header::For {
@@ -97,6 +101,7 @@ pub(super) fn repetition(
         Header::Each(..) => own.body = [turn, step].concat(),
     }
     scope.is_counted = was_counted;
+    scope.loop_frames.truncate(outer_frames);
     code.push(Stmt::Loop(Box::new(own)));
     Ok(code)
 }
@@ -133,6 +138,44 @@ fn annotate(scope: &mut Scope, clauses: &[syntax::Clause], own: &mut Loop) -> Re
         }
     }
     Ok(())
+}
+
+/// `None` if the loop may assign to any local.
+fn local_frame(
+    scope: &Scope,
+    clauses: &[syntax::Clause],
+    own: &Loop,
+    first_own: usize,
+) -> Option<LoopFrame> {
+    let (targets, _) = own.frame.as_ref()?;
+    if targets
+        .iter()
+        .any(|target| matches!(target, Target::Everything))
+    {
+        return None;
+    }
+
+    let is_listed = |name: &str| {
+        clauses.iter().any(|clause| match &clause.kind {
+            ClauseKind::Assignable(places) => places.iter().any(|place| place.name() == Some(name)),
+            _ => false,
+        })
+    };
+    let mut listed = own.visible.clone();
+    listed.retain(|local| is_listed(&scope.body.locals[local.0].name));
+    Some(LoopFrame { first_own, listed })
+}
+
+/// What fails before an assignment to `target`, if that is a local which the frame of a loop around it leaves out.
+pub(super) fn breach_of_frame(scope: &mut Scope, target: &Expr) -> Option<Stmt> {
+    let ExprKind::Local(local) = *target.kind else {
+        return None;
+    };
+    let leaves_out =
+        |frame: &LoopFrame| local.0 < frame.first_own && !frame.listed.contains(&local);
+    let span = target.span();
+    let is_left_out = scope.loop_frames.iter().any(leaves_out);
+    is_left_out.then(|| Stmt::Claim(Expr::truth(false, span), scope.site(span)))
 }
 
 fn each(scope: &mut Scope, variable: &Variable, element: Expr) -> Result<Stmt> {

@@ -35,6 +35,13 @@ pub(super) enum ExitKind {
     },
 }
 
+/// What the frame of a loop says about locals.
+pub(super) struct LoopFrame {
+    /// The locals from this position on are the loop's own.
+    pub(super) first_own: usize,
+    pub(super) listed: Vec<LocalId>,
+}
+
 pub(super) struct Scope<'r, 'o> {
     pub(super) resolver: &'r mut Resolver<'o>,
     pub(super) context: Context,
@@ -44,6 +51,8 @@ pub(super) struct Scope<'r, 'o> {
     /// What each name in sight stands for, innermost last.
     pub(super) names: Vec<(String, Expr)>,
     pub(super) exits: Vec<Exit>,
+    /// Those of the loops around the code that have one.
+    pub(super) loop_frames: Vec<LoopFrame>,
     pub(super) is_specification: bool,
     /// Whether the innermost loop has a position for `\count`.
     pub(super) is_counted: bool,
@@ -66,6 +75,7 @@ impl<'r, 'o> Scope<'r, 'o> {
             body: Body::default(),
             names: Vec::new(),
             exits: Vec::new(),
+            loop_frames: Vec::new(),
             is_specification: false,
             is_counted: false,
             arithmetic: Arithmetic::Wrapping,

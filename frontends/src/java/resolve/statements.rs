@@ -248,11 +248,11 @@ fn ghost(scope: &mut Scope, statement: &syntax::Stmt) -> Result<Vec<Stmt>> {
     if !is_ghost {
         return error(expr.span, "`set` can only assign to a ghost variable");
     }
-    Ok(vec![target.assigned(Expr::new(
-        value.ty.clone(),
-        expr.span,
-        ExprKind::Specified(value),
-    ))])
+
+    let mut code = Vec::from_iter(loops::breach_of_frame(scope, &target));
+    let value = Expr::new(value.ty.clone(), expr.span, ExprKind::Specified(value));
+    code.push(target.assigned(value));
+    Ok(code)
 }
 
 /// A body that closes each of its resources on every way out.

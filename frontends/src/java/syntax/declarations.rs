@@ -102,10 +102,14 @@ fn child<'t>(node: Node<'t>, kind: &str) -> Option<Node<'t>> {
 
 pub(super) fn modifiers(text: &Text, node: Node) -> Modifiers {
     let mut modifiers = Modifiers::default();
-    let Some(list) = child(node, "modifiers") else {
-        return modifiers;
-    };
+    if let Some(list) = child(node, "modifiers") {
+        add_modifiers(text, list, &mut modifiers);
+    }
+    modifiers
+}
 
+/// Adds the keywords and the annotations among the children of `list`.
+pub(super) fn add_modifiers(text: &Text, list: Node, modifiers: &mut Modifiers) {
     for word in list.children(&mut list.walk()) {
         let Some(name) = word.field("name").and_then(|name| path(text, name).pop()) else {
             modifiers.add(word.kind());
@@ -116,7 +120,6 @@ pub(super) fn modifiers(text: &Text, node: Node) -> Modifiers {
             None => modifiers.add(&format!("@{name}")),
         }
     }
-    modifiers
 }
 
 /// Moves the modifiers among `items` to `modifiers`, and gives the rest.
@@ -266,6 +269,7 @@ fn method(text: &Text, node: Node, header: Header) -> Method {
             .map(|ty| type_name(text, ty).array(dimensions(text, node))),
         throws: types_in(text, child(node, "throws")),
         clauses: header.clauses,
+        mentions: mentions(text, node),
         ..Method::default()
     };
     parameters(text, node.field("parameters"), &mut method);
@@ -320,7 +324,7 @@ impl Class {
                     let own = std::mem::take(&mut header);
                     method.modifiers.0.extend(own.modifiers.0);
                     method.clauses.splice(0..0, own.clauses);
-                    self.members.push(Member::Method(Rc::new(method)));
+                    self.members.push(Member::Method(Rc::from(method)));
                 }
                 Item::Variables(fields) => self
                     .members

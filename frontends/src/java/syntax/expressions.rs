@@ -1,8 +1,11 @@
 //! From tree-sitter's nodes: expressions.
 
-use super::declarations::{anonymous, dimensions, refusal, type_arguments, type_name};
+use super::declarations::{
+    add_modifiers, anonymous, dimensions, refusal, type_arguments, type_name, without_modifiers,
+};
+use super::jml::Item;
 use super::text::Text;
-use super::{Expr, ExprKind, Literal, statements};
+use super::{Expr, ExprKind, Literal, Modifiers, statements};
 use crate::syntax::Parts;
 use std::rc::Rc;
 use tree_sitter::Node;
@@ -35,6 +38,25 @@ fn owner(text: &Text, node: Node) -> Option<Expr> {
     } else {
         owner
     })
+}
+
+fn cast(text: &Text, node: Node) -> ExprKind {
+    let ty = node.part("type");
+    let mut modifiers = Modifiers::default();
+    let items = text.take(node.start_byte() + 1..=ty.start_byte());
+    let rest = without_modifiers(items, &mut modifiers);
+    if let Some(stray) = rest.iter().find_map(Item::stray) {
+        return ExprKind::Refused(stray);
+    }
+    if ty.kind() == "annotated_type" {
+        add_modifiers(text, ty, &mut modifiers);
+    }
+
+    let cast = ExprKind::Cast(type_name(text, ty), expression(text, node.part("value")));
+    match modifiers.has("non_null") {
+        true => ExprKind::NonNull(Expr::new(text.span(node), cast)),
+        false => cast,
+    }
 }
 
 pub(super) fn expression(text: &Text, node: Node) -> Expr {
@@ -100,9 +122,7 @@ pub(super) fn expression(text: &Text, node: Node) -> Expr {
             }
         }
         "array_initializer" => ExprKind::Items(None, all(text, node.items())),
-        "cast_expression" if node.fields("type").len() == 1 => {
-            ExprKind::Cast(type_name(text, node.part("type")), part("value"))
-        }
+        "cast_expression" if node.fields("type").len() == 1 => cast(text, node),
         "instanceof_expression" if let Some(ty) = node.field("right") => ExprKind::InstanceOf(
             part("left"),
             type_name(text, ty),

@@ -177,6 +177,8 @@ pub(super) struct Method {
     pub(super) throws: Vec<TypeName>,
     pub(super) body: Option<Stmt>,
     pub(super) clauses: Vec<Clause>,
+    /// The identifiers in its Java.
+    pub(super) mentions: Set<String>,
 }
 
 /// A part of a method's contract or of a loop's annotation.
@@ -337,6 +339,8 @@ pub(super) enum ExprKind {
     /// Without a type, it has that of what it initialises.
     Items(Option<TypeName>, Vec<Expr>),
     Cast(TypeName, Expr),
+    /// A cast whose type is `non_null`.
+    NonNull(Expr),
     InstanceOf(Expr, TypeName, Option<String>),
     Unary(String, Expr),
     Binary(String, Expr, Expr),

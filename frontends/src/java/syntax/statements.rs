@@ -211,7 +211,7 @@ fn assigned(text: &Text, node: Node) -> ilinva_ir::Set<String> {
 
 fn header(text: &Text, node: Node) -> Header {
     let start = |part: Node| match part.kind() {
-        "local_variable_declaration" => plain(text, part, Vec::new()),
+        "local_variable_declaration" => statement(text, part),
         _ => Stmt::new(text.span(part), StmtKind::Evaluate(expression(text, part))),
     };
     match node.kind() {

@@ -51,7 +51,7 @@ impl<'s> Text<'s> {
             if next < comment.end_byte() {
                 next = bare.len() - bare[comment.end_byte()..].trim_ascii_start().len();
             }
-            if let Some(inside) = text.annotation(comment.byte_range()) {
+            if let Some(inside) = text.annotation(comment.byte_range(), next) {
                 let tokens = jml::tokens(&text.code[inside.clone()], &|offset| {
                     text.place(inside.start + offset)
                 });
@@ -93,8 +93,16 @@ impl<'s> Text<'s> {
         jml::items(&tokens.flatten().collect::<Vec<_>>())
     }
 
-    /// The JML in a comment, if that is an annotation for us.
-    fn annotation(&mut self, comment: Range<usize>) -> Option<Range<usize>> {
+    /// Whether the JML so far before the token at `next` may stop in the middle of a clause.
+    fn is_unfinished(&self, next: usize) -> bool {
+        let annotations = self.annotations.borrow();
+        annotations
+            .get(&next)
+            .is_some_and(|tokens| jml::is_unfinished(tokens))
+    }
+
+    /// The JML in a comment before the token at `next`, if that is an annotation for us.
+    fn annotation(&mut self, comment: Range<usize>, next: usize) -> Option<Range<usize>> {
         let text = &self.code[comment.clone()];
         let (keys, inside) = text[2..].split_once('@')?;
         let is_key_letter = |letter: char| letter.is_ascii_alphanumeric() || "+-_".contains(letter);
@@ -104,7 +112,10 @@ impl<'s> Text<'s> {
         }
 
         // People comment Java's own annotations out.
-        if inside.starts_with(char::is_uppercase) && !inside.contains(';') {
+        if inside.starts_with(char::is_uppercase)
+            && !inside.contains(';')
+            && !self.is_unfinished(next)
+        {
             return None;
         }
 

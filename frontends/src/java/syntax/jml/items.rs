@@ -117,7 +117,7 @@ pub(in crate::java::syntax) enum Item {
     Clause(Clause),
     Statement(Stmt),
     Variables(Vec<Variable>),
-    Method(Method),
+    Method(Box<Method>),
     Member(Member),
     /// The groups that the last field is in.
     In(Vec<String>, Span),
@@ -137,8 +137,8 @@ impl Item {
             }) => return Some(problem.clone()),
             Item::Clause(Clause { span, .. })
             | Item::Statement(Stmt { span, .. })
-            | Item::Method(Method { span, .. })
             | Item::In(_, span) => *span,
+            Item::Method(method) => method.span,
             Item::Variables(variables) => variables.first()?.span,
             Item::Member(
                 Member::Invariant { formula, .. }
@@ -214,6 +214,15 @@ pub(in crate::java::syntax) fn items(tokens: &[Token]) -> Vec<Item> {
     items
 }
 
+/// Whether an operand or a type may come after `tokens`. After a `)` that can be so although they are complete.
+pub(in crate::java::syntax) fn is_unfinished(tokens: &[Token]) -> bool {
+    let is_refused = |item: &Item| match item {
+        Item::Clause(clause) => matches!(clause.kind, ClauseKind::Refused(_)),
+        _ => matches!(item, Item::Refused(_)),
+    };
+    tokens.last().is_some_and(|last| last.text == ")") || items(tokens).iter().any(is_refused)
+}
+
 fn modifiers(parser: &mut Parser) -> Modifiers {
     let mut modifiers = Modifiers::default();
     while MODIFIERS.contains(&parser.peek()) || OWN_MODIFIERS.contains(&parser.peek()) {
@@ -278,7 +287,7 @@ fn declaration(parser: &mut Parser, modifiers: Modifiers) -> Result<Vec<Item>> {
         _ => end(parser)?,
     }
     method.end = parser.span();
-    Ok(vec![Item::Method(method)])
+    Ok(vec![Item::Method(Box::new(method))])
 }
 
 fn item(parser: &mut Parser, keyword: &str, modifiers: &Modifiers) -> Result<Vec<Item>> {

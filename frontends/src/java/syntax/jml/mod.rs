@@ -5,7 +5,7 @@ mod items;
 mod parser;
 mod statements;
 
-pub(super) use items::{Item, items};
+pub(super) use items::{Item, is_unfinished, items};
 pub(super) use parser::{Token, tokens};
 
 use super::Expr;
