@@ -122,6 +122,8 @@ pub(super) struct Program {
     pub(super) arrays: Set<Type>,
     /// Those of them that are used as arrays of a wider type.
     pub(super) widened: Set<Type>,
+    /// The types at which it uses arrays from library calls that are not modelled. Their classes may be narrower.
+    pub(super) library_arrays: Set<Type>,
     /// Where the program expects SV-COMP's `Verifier`.
     pub(super) verifier_package: String,
     pub(super) warnings: Vec<Diagnostic>,

@@ -135,7 +135,7 @@ pub(super) enum ExprKind {
     Items(Vec<Expr>),
     /// `clone` of an array.
     Copy(Expr),
-    /// Between numbers, or from what is unknown. The flag tells whether it is a cast.
+    /// Between numbers, or from or to what is unknown. The flag tells whether it is a cast.
     Convert(Expr, bool),
     /// Of a reference, where it can fail.
     Cast(Expr),

@@ -93,6 +93,20 @@ pub(super) fn is_nullable(shared: &Lowering, method: MethodId, position: Option<
         .unwrap_or_else(|| !program.has_jml(own.class) && is_tested())
 }
 
+/// Whether JML's rules on null apply to the parameters and the result of `method`.
+fn checks_nullity(program: &Program, method: MethodId) -> bool {
+    let own = program.method(method);
+    program.has_jml(own.class) && !own.has(crate::java::syntax::IMPLIED)
+        || inherits(program, method)
+}
+
+/// Whether it is a failure to give null to the parameter at `position`.
+pub(super) fn forbids_null(shared: &Lowering, method: MethodId, position: usize) -> bool {
+    shared.program.method(method).parameters[position].is_reference()
+        && checks_nullity(shared.program, method)
+        && !is_nullable(shared, method, Some(position))
+}
+
 /// That a reference is not null, nor its rows, nor with `has_elements` its elements.
 fn is_present(shared: &Lowering, value: Expr, ty: &Type, has_elements: bool) -> Expr {
     let span = value.span;
@@ -202,10 +216,9 @@ fn implicit(code: &mut Code) -> Result<(Case, bool)> {
     let result = code.body.result.map(read);
 
     let mut case = Case::default();
-    let is_checked = program.has_jml(own.class) && !own.has(crate::java::syntax::IMPLIED)
-        || inherits(program, method);
+    let is_checked = checks_nullity(program, method);
     for (position, (value, ty)) in parameters.iter().enumerate() {
-        if is_checked && ty.is_reference() && !is_nullable(code.shared, method, Some(position)) {
+        if forbids_null(code.shared, method, position) {
             case.requires.push(Clause::made_up(is_present(
                 code.shared,
                 value.clone(),

@@ -4,6 +4,7 @@ use super::code::{Code, has_effects};
 use super::layout::{self, neutral};
 use super::places::{is_null, is_of, is_within, null, retyped, whole};
 use super::statics::set;
+use super::stores::check_store;
 use super::{calls, erasure, facts, initialization, intrinsics, invariants, statements};
 use crate::frontend::{Result, unsupported};
 use crate::function::{
@@ -14,11 +15,13 @@ use crate::java::program::{FieldId, STRING};
 use crate::java::tree::{self, Arithmetic, Assignment, ExprKind as Tree};
 use crate::java::types::Type;
 use crate::machine::Numeric;
-use ilinva_ir::{Check, Span, Term};
+use ilinva_ir::{Check, Term};
 
 const BIGINTS_FIT: &str = "under `code_bigint_math`, each result fits its type";
 const UNKNOWN_IS_NO_BOX: &str =
     "what a library call of unknown type gives is not null where it is used as a number";
+const UNKNOWN_FITS_CAST: &str = "what a library call of unknown type gives can be cast to the primitive type that the code names";
+const UNKNOWN_OPERATION: &str = "an operator on a value of unknown type";
 
 pub(super) fn values(code: &mut Code, exprs: &[&tree::Expr]) -> Result<Vec<Expr>> {
     let mut values = Vec::new();
@@ -63,10 +66,29 @@ pub(super) fn value(code: &mut Code, expr: &tree::Expr) -> Result<Expr> {
             calls::call(code, expr, true)?
         }
         Tree::NewArray(_) | Tree::Items(_) | Tree::Copy(_) => intrinsics::array(code, expr)?,
-        Tree::Convert(inner, _) if inner.ty == Type::Unknown => {
+        Tree::Convert(inner, is_cast) if inner.ty == Type::Unknown => {
             effect(code, inner)?;
             code.trust(UNKNOWN_IS_NO_BOX);
+            if *is_cast {
+                code.trust(UNKNOWN_FITS_CAST);
+            }
             code.unknown(ty, span)
+        }
+        Tree::Convert(inner, _) if expr.ty == Type::Unknown => {
+            let number = value(code, inner)?;
+            if inner.ty.is_reference() {
+                // Java may unbox it.
+                let is_allowed = code.undecided(is_null(number).negated(), Expr::truth(true, span));
+                code.require(
+                    is_allowed,
+                    "NullPointerException",
+                    Check::Bounds,
+                    Site::unnumbered(span),
+                );
+            } else {
+                code.emit(Statement::Evaluate(number));
+            }
+            calls::unmodelled(code, UNKNOWN_OPERATION, Vec::new(), Site::unnumbered(span))
         }
         Tree::Convert(inner, _) => {
             let given = value(code, inner)?;
@@ -277,69 +299,6 @@ fn has_code(expr: &tree::Expr) -> bool {
     )
 }
 
-pub(super) fn require_non_null(code: &mut Code, value: &Expr, span: Span) {
-    let claim = Clause {
-        formula: is_null(value.clone()).negated(),
-        site: Site::unnumbered(span),
-    };
-    code.emit(Statement::Check {
-        check: Check::Assertion,
-        claim,
-        is_specification: true,
-    });
-}
-
-/// Whether the class of an array lets it hold a reference. Each has the type beside it.
-pub(super) fn admits(
-    code: &mut Code,
-    [array, item]: [&Expr; 2],
-    [array_type, item_type]: [&Type; 2],
-) -> Expr {
-    let program = code.shared.program;
-    let is_narrower = |ty: &&Type| {
-        **ty != program.erased(array_type) && program.is_subtype(ty, array_type) == Some(true)
-    };
-
-    let mut needs = Vec::new();
-    for ty in program.widened.iter().filter(is_narrower) {
-        let element = ty
-            .element()
-            .filter(|element| program.is_subtype(item_type, element) != Some(true));
-        if let Some(element) = element {
-            let fits = is_instance(code, item, item_type, element);
-            let has_class = is_of(array.clone(), Classes::one(code.shared.layout.number(ty)));
-            needs.push(has_class.implies(is_null(item.clone()).or(fits)));
-        }
-    }
-    Expr::all(needs, array.span)
-}
-
-/// What a reference must meet to be stored.
-fn check_store(code: &mut Code, target: &tree::Expr, operands: &[Expr], new: &Expr) {
-    match (&*target.kind, operands) {
-        (Tree::Field(_, field), _) if invariants::is_non_null(code.shared, *field) => {
-            require_non_null(code, new, target.span());
-        }
-        (Tree::Cell(typed, _), [array, _])
-            if target.ty.is_reference()
-                && row_field(code, typed).is_none()
-                && !code.is_in_library() =>
-        {
-            let is_allowed = admits(code, [array, new], [&typed.ty, &target.ty]);
-            code.require(
-                is_allowed,
-                "ArrayStoreException",
-                Check::Bounds,
-                Site::unnumbered(target.span()),
-            );
-        }
-        (Tree::Local(local), _) if code.body.locals[local.0].is_non_null => {
-            require_non_null(code, new, target.span())
-        }
-        _ => {}
-    }
-}
-
 /// Whether `object`, which is a `known` and not null, is a `tested`.
 pub(super) fn is_instance(code: &mut Code, object: &Expr, known: &Type, tested: &Type) -> Expr {
     let layout = code.shared.layout;
@@ -439,12 +398,10 @@ fn binary(
 
     let site = Site::unnumbered(span);
     Ok(match operator {
-        _ if expr.ty.is_reference() => calls::unmodelled(
-            code,
-            "an operator on a value of unknown type",
-            Vec::new(),
-            site,
-        ),
+        _ if expr.ty.is_reference() => {
+            code.trust(UNKNOWN_IS_NO_BOX);
+            calls::unmodelled(code, UNKNOWN_OPERATION, Vec::new(), site)
+        }
         Binary::Remainder if is_float => code.unknown(ty, span),
         _ if expr.ty == Type::Boolean => {
             // Both sides have been evaluated, with their checks.
@@ -483,6 +440,10 @@ fn compared(
         .iter()
         .any(|side| matches!(*side.kind, Tree::Null));
     if !has_null && [left, right].iter().any(|side| side.ty == Type::Unknown) {
+        let is_equality = matches!(comparison, Comparison::Equal | Comparison::Unequal);
+        if !is_equality || !left.ty.is_reference() || !right.ty.is_reference() {
+            code.trust(UNKNOWN_IS_NO_BOX);
+        }
         return Ok(code.unknown(Neutral::Truth, span));
     }
     if has_null || !left.ty.is_reference() || code.is_in_library() {

@@ -433,6 +433,9 @@ impl Facts {
         if !field.ty.is_reference() || !is_declared || self.is_nullable(program, id) {
             return false;
         }
+        if super::construction::may_be_read_early(program, self, id) {
+            return true;
+        }
         match program.has_jml(field.class) {
             true => self.starts_unset(program, id),
             false => field.initial.is_none() || self.reassigned.contains(&id),

@@ -212,7 +212,7 @@ impl<'l, 'p> Formulas<'l, 'p> {
                     _ => value,
                 }
             }
-            Tree::Convert(inner, _) if inner.ty != Type::Unknown => {
+            Tree::Convert(inner, _) if inner.ty != Type::Unknown && expr.ty != Type::Unknown => {
                 whole(self.value(inner)?.converted(&neutral(&expr.ty)))
             }
             Tree::Cast(inner) => self.value(inner)?,

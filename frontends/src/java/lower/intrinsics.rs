@@ -2,10 +2,11 @@
 
 use super::LoopSource;
 use super::code::Code;
-use super::expressions::{admits, row_field, value, values};
+use super::expressions::{row_field, value, values};
 use super::layout;
 use super::places::{is_null, is_of, whole};
 use super::statics::set;
+use super::stores::{admits, may_be_narrower};
 use crate::frontend::{Result, unsupported};
 use crate::function::{
     Binary, Bound, Classes, Clause, Comparison, Content, Expr, ExprKind, Loop, Memory, Place, Site,
@@ -339,7 +340,11 @@ pub(super) fn call(
         }
         ("admitsAll", [to, from]) if to.ty.element().is_some_and(Type::is_reference) => {
             let arrays = [value(code, to)?, value(code, from)?];
-            return Ok(Some(admits_all(code, arrays)));
+            let mut is_allowed = admits_all(code, arrays);
+            if may_be_narrower(program, &to.ty) {
+                is_allowed = is_allowed.and(code.unknown(Neutral::Truth, span));
+            }
+            return Ok(Some(is_allowed));
         }
         ("admits" | "admitsAll", _) => return Ok(Some(done)),
         ("like", [model, length]) => {

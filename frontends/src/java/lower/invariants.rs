@@ -3,12 +3,13 @@
 use super::formulas::{Formulas, Value, bound, for_all};
 use super::layout;
 use super::places::{is_null, is_of, is_within, whole};
-use super::{Lowering, facts};
+use super::{Lowering, construction, facts};
 use crate::frontend::Result;
-use crate::function::{Clause, Comparison, Expr, Site};
+use crate::function::{Clause, Comparison, Expr, ExprKind, Site};
 use crate::java::program::{FieldId, MethodId};
 use crate::java::tree::{self, ExprKind as Tree, THIS};
 use crate::java::types::{ClassId, Type};
+use ilinva_ir::Term;
 
 /// Through how many fields and cells in a row the invariants of other objects count.
 const DEPTH: usize = 2;
@@ -58,7 +59,7 @@ pub(super) fn has_first_length(shared: &Lowering, field: FieldId, array: &Expr) 
     )
 }
 
-/// What no code can make false of an object that has been constructed.
+/// What no code can make false of an object. A field that may be read before its initialiser may still be zero.
 pub(super) fn granted(shared: &mut Lowering, object: &Expr, ty: &Type) -> Vec<Expr> {
     let program = shared.program;
     let span = object.span;
@@ -78,21 +79,26 @@ pub(super) fn granted(shared: &mut Lowering, object: &Expr, ty: &Type) -> Vec<Ex
             shared.layout.field(object.clone(), layout::position(field)),
             span,
         );
-        if let Some(length) = has_first_length(shared, field, &value) {
+        let is_early = construction::may_be_read_early(program, shared.facts, field);
+        if let Some(mut length) = has_first_length(shared, field, &value) {
+            if is_early {
+                length = is_null(value).or(length);
+            }
             formulas.push(is_null(object.clone()).or(length));
             continue;
         }
 
         let formula = match lasting_value(shared, field).map(|initial| &*initial.kind) {
             Some(Tree::Constant(term)) if !matches!(term.sort(), ilinva_ir::Sort::Float(_)) => {
-                value.clone().compared(
-                    Comparison::Equal,
-                    Expr::new(
-                        value.ty.clone(),
-                        span,
-                        crate::function::ExprKind::Constant(term.clone()),
-                    ),
-                )
+                let holds = |term: Term| {
+                    let constant = Expr::new(value.ty.clone(), span, ExprKind::Constant(term));
+                    value.clone().compared(Comparison::Equal, constant)
+                };
+                match own.ty {
+                    _ if !is_early => holds(term.clone()),
+                    Type::Boolean => holds(term.clone()).or(holds(Term::bool(false))),
+                    _ => holds(term.clone()).or(holds(Term::int(0))),
+                }
             }
             _ if facts::is_enum(program, &own.ty) && shared.facts.is_used(field) => {
                 is_constant(shared, &value, &own.ty)

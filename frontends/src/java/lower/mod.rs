@@ -2,6 +2,7 @@
 
 mod calls;
 mod code;
+mod construction;
 mod contracts;
 mod definedness;
 mod erasure;
@@ -20,6 +21,7 @@ mod purity;
 mod reflection;
 mod statements;
 mod statics;
+mod stores;
 mod symbols;
 
 pub(super) use reflection::{Reflection, Shape, Slot};

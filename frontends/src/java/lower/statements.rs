@@ -1,10 +1,11 @@
 //! Statements.
 
 use super::code::Code;
-use super::expressions::{effect, require_non_null, value};
+use super::expressions::{effect, value};
 use super::initialization::initialize_for;
 use super::places::is_of;
 use super::statics::set;
+use super::stores::require_non_null;
 use super::{LoopSource, frames};
 use crate::frontend::Result;
 use crate::function::{

@@ -81,14 +81,33 @@ pub(super) fn cast(scope: &mut Scope, value: Expr, ty: &Type) -> Result<Expr> {
     convert(scope, checked, ty, true)
 }
 
+/// Whether `ty` is numeric, or the box of such a type.
+fn is_number(scope: &Scope, ty: &Type) -> bool {
+    scope
+        .program()
+        .unboxed(ty)
+        .as_ref()
+        .unwrap_or(ty)
+        .is_numeric()
+}
+
 fn convert(scope: &mut Scope, value: Expr, ty: &Type, is_cast: bool) -> Result<Expr> {
     let span = value.span();
     match (value.ty.is_reference(), ty.is_reference()) {
         _ if value.ty == Type::Void || *ty == Type::Void => mismatch(scope, &value, ty),
+        // The type may be that of any other number.
+        _ if *ty == Type::Unknown && is_number(scope, &value.ty) => Ok(Expr::new(
+            Type::Unknown,
+            span,
+            ExprKind::Convert(value, is_cast),
+        )),
         (true, true) => {
             let [from, to] = [&value.ty, ty].map(|ty| scope.program().erased(ty));
             if from != to && to.element().is_some() && from.element().is_some() {
                 scope.resolver.program.widened.insert(from.clone());
+            }
+            if from == Type::Unknown && to.element().is_some() {
+                scope.resolver.program.library_arrays.insert(to.clone());
             }
 
             // These take from their type which class they make or test, so they keep it.

@@ -1,7 +1,7 @@
 //! What a name stands for in an expression: a local, a field, a class or a package.
 
 use super::scope::Scope;
-use super::{constants, expressions, jml};
+use super::{calls, constants, expressions, jml};
 use crate::frontend::{Result, error};
 use crate::java::program::{FieldId, Origin};
 use crate::java::syntax::{self, ExprKind as Syntax};
@@ -288,6 +288,14 @@ fn static_member(scope: &mut Scope, class: ClassId, name: &str, span: Span) -> R
     }
     if let Some(nested) = scope.resolver.member_class(class, name) {
         return Ok(Meaning::Class(nested));
+    }
+
+    // Which equal boxes are one object is left open in code, so these two need no objects of their own.
+    let is_truth = scope.program().is_library(class, "Boolean") && matches!(name, "TRUE" | "FALSE");
+    if is_truth && !scope.is_specification {
+        let truth = Expr::truth(name == "TRUE", span);
+        return calls::of_library(scope, "Boolean", "valueOf", vec![truth], span)
+            .map(Meaning::Value);
     }
     match scope.program().is_partly_known(class) {
         true => Ok(Meaning::Value(unmodelled(

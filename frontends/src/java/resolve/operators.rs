@@ -37,7 +37,19 @@ pub(super) fn unary(scope: &mut Scope, symbol: &str, operand: Expr, span: Span) 
     let operand = unboxed(scope, operand);
     let ty = match promotion([&operand.ty, &INTEGER]) {
         _ if symbol == "!" => Type::Boolean,
-        _ if operand.ty == Type::Unknown => return Ok(operand),
+        _ if operand.ty == Type::Unknown => {
+            let (operator, constant) = match symbol {
+                "~" => (Binary::BitXor, -1),
+                "-" => (Binary::Multiply, -1),
+                _ => (Binary::Multiply, 1),
+            };
+            return arithmetic(
+                scope,
+                operator,
+                [operand, Expr::integer(constant, span)],
+                span,
+            );
+        }
         Some(ty) if symbol != "~" || ty.is_integral() => ty,
         _ => {
             return error(

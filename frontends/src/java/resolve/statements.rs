@@ -266,6 +266,7 @@ fn with_resources(
     };
     let span = first.span;
     let (local, value) = declared(scope, first)?;
+    scope.body.locals[local.0].is_non_null = first.modifiers.has("non_null");
     let body = with_resources(scope, rest, body)?;
 
     let is_there = scope.read(local, span).compared(
@@ -324,6 +325,7 @@ fn attempt(scope: &mut Scope, attempt: &syntax::Try, span: Span) -> Result<Stmt>
         let ty = conversions::joined(scope, &samples.iter().collect::<Vec<_>>())?;
         catches.push(scope.nested(|scope| {
             let local = scope.declare(&catch.name, ty, catch.body.span);
+            scope.body.locals[local.0].is_non_null = catch.is_non_null;
             Result::Ok(Catch {
                 types,
                 local,

@@ -8,9 +8,9 @@ use super::statements::{leavable, open_block};
 use super::{calls, names, operators};
 use crate::frontend::{Result, error, unsupported};
 use crate::java::program::STRING;
-use crate::java::syntax::{self, Arm, Sort, StmtKind, Switch};
+use crate::java::syntax::{self, Arm, Literal, Sort, StmtKind, Switch};
 use crate::java::tree::{Expr, ExprKind, Label, Stmt};
-use crate::java::types::Type;
+use crate::java::types::{INTEGER, Type};
 use ilinva_ir::Span;
 
 pub(super) fn statement(scope: &mut Scope, switch: &Switch) -> Result<Vec<Stmt>> {
@@ -173,9 +173,23 @@ fn start_enum(scope: &mut Scope, ty: &Type, span: Span) -> Option<Stmt> {
     Some(Stmt::Evaluate(names::access(scope, None, first, span)))
 }
 
+/// The type in which the subject is compared, if a literal among the labels tells it.
+fn type_of_labels(switch: &Switch) -> Option<Type> {
+    let mut labels = switch.arms.iter().flat_map(|arm| &arm.labels);
+    labels.find_map(|label| match &*label.kind {
+        syntax::ExprKind::Literal(Literal::Number(..)) => Some(INTEGER),
+        syntax::ExprKind::Literal(Literal::Text(_)) => Some(Type::raw(STRING)),
+        _ => None,
+    })
+}
+
 fn arms(scope: &mut Scope, switch: &Switch, end: Label, has_value: bool) -> Result<Vec<Stmt>> {
     let span = switch.subject.span;
     let subject = value(scope, &switch.subject)?;
+    let subject = match type_of_labels(switch) {
+        Some(ty) if subject.ty == Type::Unknown => converted(scope, subject, &ty)?,
+        _ => subject,
+    };
     calls::require_constants(scope, &subject.ty, span)?;
     let subject = unboxed(scope, subject);
     let local = scope.hidden("subject#", subject.ty.clone(), span);

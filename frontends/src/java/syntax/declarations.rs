@@ -134,6 +134,40 @@ pub(super) fn without_modifiers(items: Vec<Item>, modifiers: &mut Modifiers) -> 
     rest
 }
 
+/// The modifiers from the offset `start` up to `ty`, and those inside the type that are about the whole of it.
+pub(super) fn modifiers_of_type(text: &Text, start: usize, ty: Node) -> Result<Modifiers> {
+    let mut modifiers = Modifiers::default();
+    let mut items = text.take(start..=ty.start_byte());
+
+    let name = match ty.kind() {
+        "generic_type" => ty.child(0).unwrap_or(ty),
+        _ => ty,
+    };
+    let marked = match name.kind() {
+        "array_type" => name.field("dimensions"),
+        "scoped_type_identifier" => name.items().pop(),
+        _ => None,
+    };
+    if let Some(marked) = marked {
+        items.extend(text.take(marked.start_byte()..=marked.start_byte()));
+    }
+    match name.kind() {
+        "annotated_type" | "scoped_type_identifier" => add_modifiers(text, name, &mut modifiers),
+        "array_type" if text.of(name.part("dimensions")).starts_with('@') => {
+            add_modifiers(text, name.part("dimensions"), &mut modifiers);
+        }
+        _ => {}
+    }
+
+    match without_modifiers(items, &mut modifiers)
+        .iter()
+        .find_map(Item::stray)
+    {
+        Some(stray) => Err(stray),
+        None => Ok(modifiers),
+    }
+}
+
 pub(super) fn dimensions(text: &Text, owner: Node) -> usize {
     let lists = owner.fields("dimensions").into_iter();
     lists
@@ -247,6 +281,10 @@ fn parameters(text: &Text, list: Option<Node>, method: &mut Method) {
         refuse(method, items.iter().find_map(Item::stray));
         method.parameters.push(parameter);
     }
+}
+
+fn states_nullity(variable: &Variable) -> bool {
+    variable.modifiers.has("nullable") || variable.modifiers.has("non_null")
 }
 
 fn refuse(method: &mut Method, problem: Option<Diagnostic>) {
@@ -365,10 +403,8 @@ impl Class {
             "method_declaration" | "constructor_declaration" | "compact_constructor_declaration"
         ) {
             let method = method(text, node, header);
-            let is_marked = |parameter: &Variable| {
-                parameter.modifiers.has("nullable") || parameter.modifiers.has("non_null")
-            };
-            self.has_jml |= !method.clauses.is_empty() || method.parameters.iter().any(is_marked);
+            self.has_jml |=
+                !method.clauses.is_empty() || method.parameters.iter().any(states_nullity);
             return self.members.push(Member::Method(Rc::new(method)));
         }
 
@@ -483,6 +519,7 @@ pub(super) fn class(text: &Text, node: Node, mut items: Vec<Item>) -> Class {
 
     let mut canonical = Method::default();
     parameters(text, node.field("parameters"), &mut canonical);
+    class.has_jml |= canonical.parameters.iter().any(states_nullity);
     class.add_body(text, node.part("body"));
     if class.sort == Sort::Record {
         records::complete(&mut class, canonical);

@@ -1,11 +1,10 @@
 //! From tree-sitter's nodes: expressions.
 
 use super::declarations::{
-    add_modifiers, anonymous, dimensions, refusal, type_arguments, type_name, without_modifiers,
+    anonymous, dimensions, modifiers_of_type, refusal, type_arguments, type_name,
 };
-use super::jml::Item;
 use super::text::Text;
-use super::{Expr, ExprKind, Literal, Modifiers, statements};
+use super::{Expr, ExprKind, Literal, statements};
 use crate::syntax::Parts;
 use std::rc::Rc;
 use tree_sitter::Node;
@@ -42,15 +41,10 @@ fn owner(text: &Text, node: Node) -> Option<Expr> {
 
 fn cast(text: &Text, node: Node) -> ExprKind {
     let ty = node.part("type");
-    let mut modifiers = Modifiers::default();
-    let items = text.take(node.start_byte() + 1..=ty.start_byte());
-    let rest = without_modifiers(items, &mut modifiers);
-    if let Some(stray) = rest.iter().find_map(Item::stray) {
-        return ExprKind::Refused(stray);
-    }
-    if ty.kind() == "annotated_type" {
-        add_modifiers(text, ty, &mut modifiers);
-    }
+    let modifiers = match modifiers_of_type(text, node.start_byte() + 1, ty) {
+        Ok(modifiers) => modifiers,
+        Err(stray) => return ExprKind::Refused(stray),
+    };
 
     let cast = ExprKind::Cast(type_name(text, ty), expression(text, node.part("value")));
     match modifiers.has("non_null") {
@@ -68,7 +62,7 @@ pub(super) fn expression(text: &Text, node: Node) -> Expr {
             |inner| expression(text, *inner),
         )
     };
-    let operator = || node.part("operator").kind().to_string();
+    let operator = || text.of(node.part("operator")).to_string();
 
     let kind = match node.kind() {
         "parenthesized_expression" => return first(),

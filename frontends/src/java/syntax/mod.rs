@@ -8,6 +8,7 @@ mod jml;
 mod literal;
 mod records;
 mod statements;
+mod sums;
 mod text;
 
 pub(super) use jml::parse_hint;
@@ -304,6 +305,7 @@ pub(super) struct Try {
 pub(super) struct Catch {
     pub(super) types: Vec<TypeName>,
     pub(super) name: String,
+    pub(super) is_non_null: bool,
     pub(super) body: Stmt,
 }
 

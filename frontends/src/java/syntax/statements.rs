@@ -1,6 +1,6 @@
 //! From tree-sitter's nodes: statements, with the JML between them.
 
-use super::declarations::{self, is_class, refusal, type_name, variable};
+use super::declarations::{self, is_class, modifiers_of_type, refusal, type_name, variable};
 use super::expressions::{all, arguments, expression};
 use super::jml::Item;
 use super::text::Text;
@@ -8,6 +8,7 @@ use super::{
     Arm, Catch, Class, Clause, Expr, ExprKind, Header, Loop, Modifiers, Stmt, StmtKind, Switch,
     Try, TypeName, Variable,
 };
+use crate::frontend::Result;
 use crate::syntax::Parts;
 use std::rc::Rc;
 use tree_sitter::Node;
@@ -140,12 +141,9 @@ fn plain(text: &Text, node: Node, clauses: Vec<Clause>) -> Stmt {
             refuse_clauses(clauses, &mut statements);
             StmtKind::Block(statements)
         }
-        "local_variable_declaration" => StmtKind::Declare(
-            node.fields("declarator")
-                .into_iter()
-                .map(|declarator| variable(text, node, declarator))
-                .collect(),
-        ),
+        "local_variable_declaration" => {
+            locals(text, node).map_or_else(StmtKind::Refused, StmtKind::Declare)
+        }
         "switch_expression" => StmtKind::Switch(switch(text, node)),
         "expression_statement" if let Some(value) = value(0) => StmtKind::Evaluate(value),
         "if_statement" => StmtKind::If(
@@ -170,7 +168,9 @@ fn plain(text: &Text, node: Node, clauses: Vec<Clause>) -> Stmt {
         "synchronized_statement" if let Some(lock) = value(0) => {
             StmtKind::Synchronized(lock, statement(text, node.part("body")))
         }
-        "try_statement" | "try_with_resources_statement" => StmtKind::Try(attempt(text, node)),
+        "try_statement" | "try_with_resources_statement" => {
+            attempt(text, node).map_or_else(StmtKind::Refused, StmtKind::Try)
+        }
         "explicit_constructor_invocation" => StmtKind::Construct {
             is_super: node.part("constructor").kind() == "super",
             outer: node.field("object").map(|outer| expression(text, outer)),
@@ -186,6 +186,21 @@ fn plain(text: &Text, node: Node, clauses: Vec<Clause>) -> Stmt {
         _ => StmtKind::Refused(refusal(span, format!("this {}", node.construct()))),
     };
     Stmt::new(span, kind)
+}
+
+/// The variable that `declarator` names, with `modifiers` beside those of Java.
+fn local(text: &Text, declaration: Node, declarator: Node, modifiers: &Modifiers) -> Variable {
+    let mut local = variable(text, declaration, declarator);
+    local.modifiers.0.extend(modifiers.0.iter().cloned());
+    local
+}
+
+fn locals(text: &Text, declaration: Node) -> Result<Vec<Variable>> {
+    let modifiers = modifiers_of_type(text, declaration.start_byte(), declaration.part("type"))?;
+    let declarators = declaration.fields("declarator").into_iter();
+    Ok(declarators
+        .map(|declarator| local(text, declaration, declarator, &modifiers))
+        .collect())
 }
 
 fn assigned(text: &Text, node: Node) -> ilinva_ir::Set<String> {
@@ -277,21 +292,22 @@ pub(super) fn switch(text: &Text, node: Node) -> Switch {
     }
 }
 
-fn attempt(text: &Text, node: Node) -> Try {
+fn attempt(text: &Text, node: Node) -> Result<Try> {
     let resource = |resource: Node| match resource
         .items()
         .first()
         .filter(|_| resource.field("type").is_none())
     {
-        Some(value) => Variable {
+        Some(value) => Ok(Variable {
             value: Some(expression(text, *value)),
             ..Variable::new(
                 "resource#",
                 TypeName::simple("var", text.span(resource)),
                 text.span(resource),
             )
-        },
-        None => variable(text, resource, resource),
+        }),
+        None => modifiers_of_type(text, resource.start_byte(), resource.part("type"))
+            .map(|modifiers| local(text, resource, resource, &modifiers)),
     };
     let catch = |clause: Node| {
         let parameter = clause
@@ -299,15 +315,21 @@ fn attempt(text: &Text, node: Node) -> Try {
             .first()
             .copied()
             .unwrap_or(clause);
-        let types = parameter
+        let types: Vec<Node> = parameter
             .find(&|part| part.kind() == "catch_type")
             .into_iter()
-            .flat_map(Parts::items);
-        Catch {
-            types: types.map(|ty| type_name(text, ty)).collect(),
+            .flat_map(Parts::items)
+            .collect();
+        let first = types.first().copied().unwrap_or(parameter);
+        let is_non_null = modifiers_of_type(text, parameter.start_byte(), first)?.has("non_null")
+            || declarations::modifiers(text, parameter).has("non_null");
+
+        Ok(Catch {
+            is_non_null,
+            types: types.into_iter().map(|ty| type_name(text, ty)).collect(),
             name: text.of(parameter.part("name")).into(),
             body: statement(text, clause.part("body")),
-        }
+        })
     };
 
     let clauses = |kind: &'static str| {
@@ -315,17 +337,17 @@ fn attempt(text: &Text, node: Node) -> Try {
             .into_iter()
             .filter(move |clause| clause.kind() == kind)
     };
-    Try {
+    Ok(Try {
         resources: node
             .field("resources")
             .into_iter()
             .flat_map(Parts::items)
             .map(resource)
-            .collect(),
+            .collect::<Result<_>>()?,
         body: statement(text, node.part("body")),
-        catches: clauses("catch_clause").map(catch).collect(),
+        catches: clauses("catch_clause").map(catch).collect::<Result<_>>()?,
         finally: clauses("finally_clause")
             .find_map(|clause| clause.items().pop())
             .map(|block| statement(text, block)),
-    }
+    })
 }

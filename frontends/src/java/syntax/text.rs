@@ -1,9 +1,10 @@
 //! The text that is parsed: `\u` escapes translated, and JML comments taken aside.
 
 use super::jml::{self, Item, Token};
+use super::sums;
 use crate::Diagnostic;
 use crate::frontend::{Result, error};
-use crate::syntax::{Lines, Parts, parse};
+use crate::syntax::{Lines, Parts};
 use ilinva_ir::Span;
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -34,9 +35,7 @@ impl<'s> Text<'s> {
             warnings: Vec::new(),
         };
         text.translate(source)?;
-        let tree = parse(tree_sitter_java::LANGUAGE.into(), &text.code, &|offset| {
-            text.place(offset)
-        })?;
+        let tree = sums::parse(&text.code, &|offset| text.place(offset))?;
 
         let comments = tree
             .root_node()

@@ -312,6 +312,8 @@ fn primary(parser: &mut Parser) -> Result<Expr> {
         _ if BINDERS.contains(&next) && parser.ahead(1) != "(" => quantified(parser)?,
         _ if ["null", "true", "false"].contains(&next)
             || next
+                .strip_prefix('.')
+                .unwrap_or(next)
                 .starts_with(|letter: char| letter.is_ascii_digit() || "\"'".contains(letter)) =>
         {
             ExprKind::Literal(Literal::read(parser.advance(), span)?)

@@ -59,6 +59,9 @@ pub(in crate::java::syntax) fn tokens(text: &str, place: &dyn Fn(usize) -> Span)
         let length = match first {
             '"' | '\'' => length_of_quoted(rest, first),
             '0'..='9' => length_of_number(rest),
+            '.' if after.starts_with(|digit: char| digit.is_ascii_digit()) => {
+                length_of_number(rest)
+            }
             '/' if after.starts_with('/') => rest.find('\n').unwrap_or(rest.len()),
             _ if first == '\\' || is_word_letter(first) => {
                 rest.len() - after.trim_start_matches(is_word_letter).len()

@@ -1,0 +1,6 @@
+// expect: unsafe
+class ParameterIsSetToNull {
+    static void replace(String text, /*@ nullable */ String other) {
+        text = other;
+    }
+}
