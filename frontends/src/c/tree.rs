@@ -167,6 +167,9 @@ pub(crate) struct FunctionAttributes {
     pub(crate) is_pure: bool,
     /// Whether it may be missing from the program, unless this file defines it.
     pub(crate) is_weak: bool,
+    pub(crate) is_gnu_inline: bool,
+    /// Whether its body is only for inlining, so that its address is that of a definition elsewhere.
+    pub(crate) is_inline_only: bool,
     /// The positions of the parameters that `nonnull` names.
     pub(crate) non_null: Vec<usize>,
     /// Whether `nonnull` names none, and so means all.

@@ -288,7 +288,9 @@ impl Survey {
 
     /// Whether a pointer that `entry` gets from outside can point to a global.
     pub(super) fn is_reachable(&self, module: &Module, entry: FunctionId, id: GlobalId) -> bool {
-        module.global(id).visibility == Visibility::Program
+        let visibility = module.global(id).visibility;
+        visibility == Visibility::Program
+            || visibility == Visibility::Library && self.is_watched(id)
             || self.escapes.may_reach(module, entry, id)
     }
 

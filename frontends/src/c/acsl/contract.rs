@@ -32,6 +32,35 @@ fn is_nothing(term: &syntax::Expr) -> bool {
     matches!(&*term.form, Form::Name(name) if name == "\\nothing")
 }
 
+/// Whether a contract has a frame for every call, which lies in variables that pass `test`.
+///
+/// The test gets a name, and whether that has an index after it.
+pub(crate) fn assigns_only(items: &[Item], test: &dyn Fn(&str, bool) -> bool) -> bool {
+    let mut has_frame = false;
+    for item in items {
+        match &item.kind {
+            ItemKind::Behavior(_) => break,
+            ItemKind::Assigns { targets, .. } => {
+                if !targets.iter().all(|target| lies_in(target, test)) {
+                    return false;
+                }
+                has_frame = true;
+            }
+            _ => {}
+        }
+    }
+    has_frame
+}
+
+fn lies_in(target: &syntax::Expr, test: &dyn Fn(&str, bool) -> bool) -> bool {
+    match &*target.form {
+        Form::Name(name) => is_nothing(target) || name == "\\result" || test(name, false),
+        Form::Field(owner, _) => lies_in(owner, test),
+        Form::Index(array, _) => matches!(&*array.form, Form::Name(name) if test(name, true)),
+        _ => false,
+    }
+}
+
 fn are_same_places(one: &[Place], other: &[Place]) -> bool {
     one.iter().all(|place| other.contains(place)) && other.iter().all(|place| one.contains(place))
 }

@@ -9,6 +9,7 @@ mod syntax;
 mod terms;
 mod types;
 
+pub(crate) use contract::assigns_only;
 pub(crate) use syntax::{Item, parse_annotation};
 
 use crate::c::lower::Symbols;

@@ -417,9 +417,14 @@ fn distance(value: &Expr, ty: &Type) -> Option<u32> {
             Type::Number(Numeric::Float(_)) | Type::Real,
         ) => Some(1),
         (Type::Number(Numeric::Float(_)) | Type::Real, _) => None,
-        (_, Type::Integer) => Some(1),
-        (_, Type::Number(Numeric::Int(_))) => Some(2),
-        _ => Some(3),
+        (Type::Number(Numeric::Int(own)), Type::Number(Numeric::Int(range)))
+            if range.low() <= own.low() && own.high() <= range.high() =>
+        {
+            Some(1)
+        }
+        (_, Type::Integer) => Some(2),
+        (_, Type::Number(Numeric::Int(_))) => Some(3),
+        _ => Some(4),
     }
 }
 

@@ -25,5 +25,5 @@ int fegetexceptflag(fexcept_t *state, int flags);
 int fesetexceptflag(const fexcept_t *state, int flags);
 int fegetenv(fenv_t *state);
 int feholdexcept(fenv_t *state);
-int fesetenv(const fenv_t *state);
-int feupdateenv(const fenv_t *state);
+__ILINVA_REFUSED("other ways of rounding") int fesetenv(const fenv_t *state);
+__ILINVA_REFUSED("other ways of rounding") int feupdateenv(const fenv_t *state);

@@ -258,3 +258,5 @@ int vsscanf(const char *s, const char *format, va_list arguments);
 #define putchar_unlocked putchar
 #define putc_unlocked putc
 int dprintf(int descriptor, const char *format, ...);
+__ILINVA_REFUSED("streams in memory") FILE *fmemopen(void *buffer, size_t size, const char *mode);
+__ILINVA_REFUSED("streams in memory") FILE *open_memstream(char **buffer, size_t *size);

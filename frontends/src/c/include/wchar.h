@@ -111,3 +111,4 @@ int fwscanf(FILE *stream, const wchar_t *format, ...);
 int vfwscanf(FILE *stream, const wchar_t *format, __builtin_va_list arguments);
 int swscanf(const wchar_t *s, const wchar_t *format, ...);
 int vswscanf(const wchar_t *s, const wchar_t *format, __builtin_va_list arguments);
+__ILINVA_REFUSED("streams in memory") FILE *open_wmemstream(wchar_t **buffer, size_t *size);

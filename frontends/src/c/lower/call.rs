@@ -39,6 +39,12 @@ pub(super) fn address(lowering: &mut Lowering, id: tree::FunctionId, span: Span)
             "the address of a weak function that is defined elsewhere",
         );
     }
+    if function.attributes.is_inline_only {
+        return unsupported(
+            span,
+            "the address of an `extern` function that is `gnu_inline`",
+        );
+    }
 
     usable(lowering, id, span)?;
     let kind = ExprKind::Function(lowering.symbols.function(id));

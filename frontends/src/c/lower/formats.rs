@@ -12,6 +12,7 @@ use ilinva_ir::{Int, Origin, Span};
 
 /// The most that a number or a pointer prints, beyond its precision. `%f` of the greatest `long double` is longest.
 const LONGEST_NUMBER: u64 = 24;
+const LONGEST_HEXADECIMAL_FLOAT: u64 = 27;
 const LONGEST_FIXED_POINT: u64 = 5000;
 
 const BLANKS: &[u8] = b" \t\n\x0b\x0c\r";
@@ -532,6 +533,7 @@ fn print_one(
             let value = value.converted(&conversion.number_type(lowering));
             return exactly(digits(value, conversion.letter));
         }
+        b'a' | b'A' => LONGEST_HEXADECIMAL_FLOAT,
         b'f' | b'F' => LONGEST_FIXED_POINT,
         _ => LONGEST_NUMBER,
     };

@@ -120,15 +120,16 @@ impl Jumps {
         Statement::Goto(key)
     }
 
-    /// The calls that `cleanup` asks for on a return from `scope`.
+    /// The calls that `cleanup` asks for on a return from `scope`, and the ends of the locals that do not outlive them.
     pub(super) fn cleanups(&self, scope: ScopeId, parents: &[Option<ScopeId>]) -> Vec<Statement> {
-        let open = enclosing(scope, parents);
-        let live = self
-            .declared
-            .iter()
-            .rev()
-            .filter(|local| open.contains(&local.scope));
-        live.filter_map(Declared::cleanup_call).collect()
+        let open: Vec<ScopeId> = enclosing(scope, parents).into_iter().collect();
+        let mut code = self.endings(&open, self.declared.len());
+
+        // The return itself ends the rest.
+        while matches!(code.last(), Some(Statement::End(_))) {
+            code.pop();
+        }
+        code
     }
 
     /// What ends the locals of `scopes`, of which the first `reached` of the function have been declared.

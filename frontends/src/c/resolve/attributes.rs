@@ -35,7 +35,6 @@ const HARMLESS: &[&str] = &[
     "format",
     "format_arg",
     "FRAMA_C_MODEL",
-    "gnu_inline",
     "hot",
     "leaf",
     "malloc",
@@ -81,6 +80,7 @@ const MEANINGFUL: &[&str] = &[
     "const",
     "constructor",
     "destructor",
+    "gnu_inline",
     "mode",
     "nonnull",
     "noreturn",
@@ -140,6 +140,7 @@ impl Attributes {
             }
             "aligned" => self.align(LARGEST_ALIGNMENT, span)?,
             "packed" => self.is_packed = true,
+            "gnu_inline" => self.function.is_gnu_inline = true,
             "weak" => self.function.is_weak = true,
             "mode" => self.read_mode(context, span),
             "section" => check_section(context, span)?,
@@ -292,6 +293,7 @@ impl FunctionAttributes {
     pub(super) fn merge(&mut self, other: &FunctionAttributes) {
         self.is_noreturn |= other.is_noreturn;
         self.is_pure |= other.is_pure;
+        self.is_gnu_inline |= other.is_gnu_inline;
         self.is_weak |= other.is_weak;
         self.is_all_non_null |= other.is_all_non_null;
         self.non_null.extend(&other.non_null);

@@ -3,9 +3,9 @@
 use super::compatibility::composite;
 use super::context::Context;
 use super::operand::{Operand, bit_field_width};
-use super::{constant, declarator, expression, operators};
+use super::{constant, conversion, declarator, expression, operators};
 use crate::c::tree::{Expr, ExprKind};
-use crate::c::types::{IntegerKind, Type, TypeKind};
+use crate::c::types::{FloatKind, IntegerKind, Type, TypeKind};
 use crate::frontend::{Result, error};
 use ilinva_ir::Span;
 
@@ -15,6 +15,8 @@ const SPECIAL: &[&str] = &[
     "__alignof__",
     "__builtin_choose_expr",
     "__builtin_constant_p",
+    "__builtin_expect",
+    "__builtin_object_size",
     "__builtin_offsetof",
     "__builtin_types_compatible_p",
     "__builtin_va_start",
@@ -36,13 +38,23 @@ pub(super) fn read(context: &mut Context, span: Span) -> Result<Operand> {
         _ => Operand::Object(match &*name {
             "__builtin_constant_p" => {
                 let value = context.unevaluated(expression::value)?;
-                truth(is_literal(&value) || constant::folded(context, &value).is_some())
+                let is_folded = constant::folded(context, &value).is_some()
+                    || constant::floating(context, &value).is_some();
+                let is_long_double = *value.ty.kind() == TypeKind::Float(FloatKind::LongDouble);
+
+                // A `const` variable counts only if gcc optimises.
+                match is_folded && constant::reads_variable(&value) || is_long_double {
+                    true => Expr::new(span, Type::int(), ExprKind::Opaque),
+                    false => truth(is_folded || is_literal(&value)),
+                }
             }
+            "__builtin_expect" => expectation(context, span)?,
+            "__builtin_object_size" => object_size(context, span)?,
             "__builtin_types_compatible_p" => {
                 let left = context.unevaluated(declarator::type_name)?.unqualified();
                 context.cursor.expect(",")?;
                 let right = context.unevaluated(declarator::type_name)?.unqualified();
-                truth(composite(&left, &right).is_some())
+                truth(are_compatible(&left, &right))
             }
             "__builtin_offsetof" => {
                 let bytes = context.unevaluated(offset)?;
@@ -58,6 +70,46 @@ pub(super) fn read(context: &mut Context, span: Span) -> Result<Operand> {
     };
     context.cursor.expect(")")?;
     Ok(operand)
+}
+
+fn are_compatible(left: &Type, right: &Type) -> bool {
+    let targets = |ty| std::iter::successors(Type::pointee(ty), |inner| inner.pointee());
+    let mut pairs = targets(left).zip(targets(right));
+    composite(left, right).is_some()
+        && pairs.all(|(one, other)| one.is_restricted() == other.is_restricted())
+}
+
+/// The first operand of `__builtin_expect`, after the effects of the second. gcc drops those if the first is a constant.
+fn expectation(context: &mut Context, span: Span) -> Result<Expr> {
+    let long = Type::integer(IntegerKind::Long);
+    let value = expression::value(context)?;
+    let value = conversion::assigned(context, value, &long)?;
+    context.cursor.expect(",")?;
+
+    let mark = context.site_mark();
+    let expected = expression::value(context)?;
+    if [&value, &expected]
+        .iter()
+        .any(|operand| constant::folded(context, operand).is_some())
+    {
+        context.take_sites(mark);
+        return Ok(value);
+    }
+    Ok(Expr::new(
+        span,
+        long,
+        ExprKind::Comma(expected.into(), value.into()),
+    ))
+}
+
+/// What `__builtin_object_size` gives depends on how much the compiler finds out.
+fn object_size(context: &mut Context, span: Span) -> Result<Expr> {
+    context.unevaluated(expression::value)?;
+    context.cursor.expect(",")?;
+    constant::integer(context)?;
+
+    let ty = Type::integer(context.types().size_kind());
+    Ok(Expr::new(span, ty, ExprKind::Opaque))
 }
 
 /// The type by which `_Generic` selects. In gcc a bit-field has one that can be named only if it is just as wide.
@@ -85,7 +137,7 @@ fn selection(context: &mut Context, span: Span) -> Result<Operand> {
     let fits = |ty: &Type| {
         controlling
             .as_ref()
-            .is_some_and(|own| composite(ty, own).is_some())
+            .is_some_and(|own| are_compatible(ty, own))
     };
 
     let mut chosen = None;

@@ -11,9 +11,14 @@ use std::cmp::Ordering;
 
 /// Reads an expression that must be a constant.
 pub(super) fn integer(context: &mut Context) -> Result<i128> {
+    Ok(typed_integer(context)?.0)
+}
+
+/// The same, with its type.
+pub(super) fn typed_integer(context: &mut Context) -> Result<(i128, Type)> {
     let value = context.unevaluated(expression::value)?;
     match folded(context, &value).map(i128::try_from) {
-        Some(Ok(number)) => Ok(number),
+        Some(Ok(number)) => Ok((number, value.ty)),
         Some(Err(_)) => error(value.span, "this number is too large"),
         None => error(value.span, "this must be an integer constant"),
     }
@@ -87,6 +92,25 @@ pub(super) fn folded(context: &Context, expr: &Expr) -> Option<Int> {
     Some(range.wrap(&value))
 }
 
+/// Whether an expression that can be folded has a `const` variable in it. Then it is no constant for the standard.
+pub(super) fn reads_variable(expr: &Expr) -> bool {
+    match &expr.kind {
+        ExprKind::Load(_) => true,
+        ExprKind::Convert(inner) | ExprKind::Unary(_, inner) => reads_variable(inner),
+        ExprKind::Binary { left, right, .. }
+        | ExprKind::Compare(_, left, right)
+        | ExprKind::And(left, right)
+        | ExprKind::Or(left, right)
+        | ExprKind::OrElse(left, right) => reads_variable(left) || reads_variable(right),
+        ExprKind::Conditional {
+            condition,
+            then,
+            otherwise,
+        } => reads_variable(condition) || reads_variable(then) || reads_variable(otherwise),
+        _ => false,
+    }
+}
+
 fn holds(comparison: Comparison, order: Ordering) -> bool {
     match comparison {
         Comparison::Equal => order.is_eq(),
@@ -124,11 +148,15 @@ fn truth(context: &Context, expr: &Expr) -> Option<bool> {
     }
 }
 
-fn floating(context: &Context, expr: &Expr) -> Option<f64> {
+pub(super) fn floating(context: &Context, expr: &Expr) -> Option<f64> {
     let value = match &expr.kind {
         ExprKind::Float(value) => *value,
         ExprKind::Convert(inner) if inner.ty.is_integer() => {
-            folded(context, inner)?.to_f64().value()
+            let number = folded(context, inner)?;
+            match expr.ty.kind() {
+                TypeKind::Float(FloatKind::Float) => number.to_f32().value().into(),
+                _ => number.to_f64().value(),
+            }
         }
         ExprKind::Convert(inner) => floating(context, inner)?,
         ExprKind::Unary(UnaryOperator::Negate, inner) => -floating(context, inner)?,

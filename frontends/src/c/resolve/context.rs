@@ -36,6 +36,8 @@ pub(super) struct Context {
     pub(super) implied: Map<Rc<str>, FunctionId>,
     /// The values of `const` integers, which may stand where C wants a constant.
     pub(super) constants: Map<VariableId, Int>,
+    /// Whether one of them has been the length of an array in a block. For C, that length is variable.
+    pub(super) has_folded_length: bool,
     /// What sets the variable lengths in the types that were just read. Whoever reads a type takes them.
     pub(super) lengths: Vec<Expr>,
     pub(super) library_files: Set<u32>,
@@ -60,6 +62,7 @@ impl Context {
             linked: Map::default(),
             implied: Map::default(),
             constants: Map::default(),
+            has_folded_length: false,
             lengths: Vec::new(),
             library_files,
             file_depth: 0,

@@ -99,7 +99,9 @@ pub(super) fn common_type(context: &Context, left: &Expr, right: &Expr) -> Type 
 pub(super) fn is_null_constant(context: &Context, value: &Expr) -> bool {
     match &value.kind {
         ExprKind::Convert(inner) if value.ty.pointee().is_some_and(Type::is_void) => {
-            inner.ty.is_integer() && is_null_constant(context, inner)
+            inner.ty.is_integer()
+                && is_null_constant(context, inner)
+                && !constant::reads_variable(inner)
         }
         _ => constant::folded(context, value).is_some_and(|number| number.is_zero()),
     }

@@ -6,10 +6,11 @@ use super::declarator::{self, Declarator, Naming};
 use super::linkage::{self, Manner};
 use super::names::Entity;
 use super::specifiers::{self, Class, Specifiers};
-use super::{constant, definition, expression, initializer};
+use super::{constant, definition, expression, ghost, initializer};
 use crate::c::acsl::Item;
 use crate::c::tree::{
-    Contract, Expr, FunctionId, InitialStore, Initializer, Stmt, StmtKind, Storage, VariableId,
+    Callee, Contract, Expr, FunctionId, InitialStore, Initializer, Stmt, StmtKind, Storage,
+    VariableId,
 };
 use crate::frontend::{Result, error, unsupported};
 use std::rc::Rc;
@@ -193,6 +194,9 @@ fn object(
     let variable = context.variable_mut(id);
     variable.alignment = variable.alignment.max(declarator.attributes.alignment);
     variable.cleanup = declarator.attributes.cleanup.filter(|_| !is_static);
+    if let Some(cleanup) = variable.cleanup.filter(|_| variable.is_ghost) {
+        ghost::check_call(context, &Callee::Direct(cleanup), span)?;
+    }
 
     let initializer = match inferred {
         None if is_initialized => Some(initialize(context, id)?),

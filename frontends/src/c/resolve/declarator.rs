@@ -59,6 +59,7 @@ pub(super) fn read(
         prototype: None,
         least_length: None,
     };
+    declarator.attributes.read(context)?;
     declarator.derive(context, naming)?;
 
     declarator.attributes.read(context)?;
@@ -88,21 +89,9 @@ pub(super) fn type_name(context: &mut Context) -> Result<Type> {
 
 impl Declarator {
     fn derive(&mut self, context: &mut Context, naming: Naming) -> Result<()> {
-        self.attributes.read(context)?;
         while context.cursor.accept("*") {
-            let mut qualifiers = Qualifiers::default();
-            self.attributes.read(context)?;
-            let mut is_restricted = context.cursor.sees("restrict");
-            while specifiers::qualifier(context, &mut qualifiers) {
-                self.attributes.read(context)?;
-                is_restricted |= context.cursor.sees("restrict");
-            }
-            self.set_type(
-                self.ty
-                    .pointer()
-                    .qualified(qualifiers)
-                    .restricted(is_restricted),
-            )?;
+            self.set_type(self.ty.pointer())?;
+            self.qualify(context)?;
         }
 
         if context.cursor.sees("(") && (naming == Naming::Required || !sees_parameters(context)) {
@@ -113,6 +102,7 @@ impl Declarator {
             let end = context.cursor.position();
 
             context.cursor.seek(inside);
+            self.qualify(context)?;
             context.nested(|context| self.derive(context, naming))?;
             context.cursor.expect(")")?;
             context.cursor.seek(end);
@@ -126,6 +116,33 @@ impl Declarator {
             self.name = Some(context.cursor.identifier()?);
         }
         self.suffixes(context)
+    }
+
+    /// Reads the qualifiers and the attributes that follow a `*` or a `(`. They are about the type so far.
+    fn qualify(&mut self, context: &mut Context) -> Result<()> {
+        let outer = self.attributes.clone();
+        self.attributes.alignment = None;
+
+        let mut qualifiers = Qualifiers::default();
+        let mut is_restricted = self.ty.is_restricted();
+        loop {
+            self.attributes.read(context)?;
+            is_restricted |= context.cursor.sees("restrict");
+            if !specifiers::qualifier(context, &mut qualifiers) {
+                break;
+            }
+        }
+        self.ty = self.ty.qualified(qualifiers).restricted(is_restricted);
+        if let Some(bytes) = std::mem::replace(&mut self.attributes.alignment, outer.alignment) {
+            self.ty = self.ty.clone().aligned(bytes as u32);
+        }
+
+        // gcc hands those that need a declaration on to the name, unless a pointer comes next.
+        if context.cursor.sees("*") {
+            self.attributes.function = outer.function;
+            self.attributes.cleanup = outer.cleanup;
+        }
+        Ok(())
     }
 
     fn set_type(&mut self, ty: Type) -> Result<()> {
@@ -174,8 +191,14 @@ impl Declarator {
         context.cursor.skip();
 
         let name = self.name.as_deref().unwrap_or("");
-        let mut pieces = (start..context.cursor.position()).map(|at| context.cursor.text_at(at));
-        if !is_system && !pieces.any(|piece| piece.contains(name)) {
+        let pieces =
+            (start + 1..context.cursor.position() - 1).map(|at| context.cursor.text_at(at));
+        let label: String = pieces.map(|piece| piece.trim_matches('"')).collect();
+
+        // A preprocessed file has the system's variants too, such as `__isoc99_scanf` and `fopen64`.
+        let is_variant = label.starts_with('_') && label.contains(name)
+            || label.strip_suffix("64") == Some(name);
+        if !is_system && label != name && !is_variant {
             let construct = "a declaration that names another symbol".into();
             self.attributes.refuse(self.span, construct);
         }
@@ -222,6 +245,7 @@ fn array_length(context: &mut Context) -> Result<ArrayLength> {
 
     if let Some(length) = constant::folded(context, &value) {
         context.take_sites(mark);
+        context.has_folded_length |= !context.is_file_level() && constant::reads_variable(&value);
         return match u64::try_from(&length) {
             Ok(length) => Ok(ArrayLength::Fixed(length)),
             Err(_) => error(span, "the length of this array is negative"),

@@ -6,7 +6,7 @@ use super::skeleton::{Commas, Skeleton};
 use super::{constant, conversion, declarator, ghost, linkage, operators, primary};
 use crate::c::tree::{Callee, Expr, ExprKind};
 use crate::c::types::Type;
-use crate::frontend::{Result, error};
+use crate::frontend::{Result, error, unsupported};
 use crate::syntax::Parts;
 use ilinva_ir::Span;
 use tree_sitter::Node;
@@ -169,6 +169,12 @@ impl Walker<'_> {
                 let operand = self.operand(context, argument)?;
                 let size = operators::size(context, operand.ty(), span)?;
                 if !operand.ty().has_variable_size() {
+                    if context.has_folded_length && operand.ty().is_array() && !operand.is_plain() {
+                        return unsupported(
+                            span,
+                            "side effects in `sizeof` of an array whose length may be a `const` variable",
+                        );
+                    }
                     context.take_sites(mark);
                     return Ok(Operand::Object(size));
                 }

@@ -1,8 +1,10 @@
 //! The rule for ghost code: the program must do the same without it.
 
 use super::context::Context;
-use crate::c::tree::{Callee, Expr, ExprKind};
-use crate::frontend::{Result, error};
+use crate::c::acsl;
+use crate::c::tree::{Callee, Expr, ExprKind, Function, Storage, TranslationUnit};
+use crate::c::types::Type;
+use crate::frontend::{Diagnostic, Result, error};
 use ilinva_ir::Span;
 
 /// Checks that ghost code may write `place`.
@@ -32,7 +34,9 @@ pub(super) fn check_call(context: &Context, callee: &Callee, span: Span) -> Resu
     if let Callee::Direct(id) = callee {
         let function = context.unit.function(*id);
         let is_assertion = function.attributes.intrinsic.as_deref() == Some("assert");
-        if function.is_ghost || function.attributes.is_pure || is_assertion {
+        // Nothing checks that a function of the program is as `pure` as it says.
+        let is_pure = function.attributes.is_pure && (function.is_library || function.is_system);
+        if function.is_ghost || is_pure || is_assertion {
             return Ok(());
         }
     }
@@ -49,4 +53,48 @@ pub(super) fn check_extent(context: &Context, start: usize) -> Result<()> {
         ),
         None => Ok(()),
     }
+}
+
+/// Refuses the calls of each ghost function without a body that may write real memory.
+pub(super) fn check_prototypes(context: &mut Context) {
+    for id in context.unit.function_ids() {
+        let function = context.unit.function(id);
+        if !function.is_ghost
+            || function.definition.is_some()
+            || writes_only_ghosts(&context.unit, function)
+        {
+            continue;
+        }
+
+        let refusal = Diagnostic {
+            span: function.span,
+            message:
+                "a ghost function without a body needs an `assigns` that names only ghost variables"
+                    .into(),
+        };
+        context
+            .function_mut(id)
+            .contract_refusal
+            .get_or_insert(refusal);
+    }
+}
+
+fn writes_only_ghosts(unit: &TranslationUnit, function: &Function) -> bool {
+    if function.contracts.is_empty() {
+        let ty = function.ty.as_function();
+        return ty.is_some_and(|ty| ty.parameters.iter().all(Type::is_arithmetic));
+    }
+
+    let is_ghost = |name: &str, is_indexed: bool| {
+        unit.variables.iter().any(|variable| {
+            *variable.name == *name
+                && variable.is_ghost
+                && variable.storage == Storage::Static
+                && (!is_indexed || variable.ty.is_array())
+        })
+    };
+    function
+        .contracts
+        .iter()
+        .any(|contract| acsl::assigns_only(&contract.items, &is_ghost))
 }

@@ -2,7 +2,7 @@
 
 use super::context::Context;
 use super::operand::Operand;
-use super::{constant, conversion, expression};
+use super::{constant, conversion, expression, paths};
 use crate::c::tree::{Expr, ExprKind, InitialStore, Initializer, Step};
 use crate::c::types::{ArrayLength, Type, TypeKind, Types};
 use crate::frontend::{Result, error, unsupported};
@@ -88,6 +88,8 @@ struct Reader {
     length: u64,
     /// Whether a designator has come, after which a part may be given twice.
     may_override: bool,
+    /// Whether a range has come, after which paths that differ may overlap.
+    has_range: bool,
     /// The parts that have been given the value of a whole struct, each with its type.
     copies: Vec<(Vec<Step>, Type)>,
     /// The member that each union holds so far.
@@ -96,13 +98,8 @@ struct Reader {
 
 impl Reader {
     fn push(&mut self, path: &[Step], value: Expr) {
-        // As in gcc, such a value is dropped whole when a member of it is given anew.
-        let is_touched = |(copy, _): &mut (Vec<Step>, Type)| {
-            self.may_override && (path.starts_with(copy) || copy.starts_with(path))
-        };
-        for (copy, ty) in self.copies.extract_if(.., is_touched) {
-            let value = Expr::new(value.span, ty, ExprKind::Zero);
-            self.stores.push(InitialStore { path: copy, value });
+        if self.may_override {
+            self.drop_copies(path, value.span);
         }
 
         let path = path.to_vec();
@@ -110,6 +107,50 @@ impl Reader {
             self.copies.push((path.clone(), value.ty.clone()));
         }
         self.stores.push(InitialStore { path, value });
+    }
+
+    /// As in gcc, the value of a whole struct is dropped when a member of it is given anew.
+    fn drop_copies(&mut self, path: &[Step], span: Span) {
+        for (copy, ty) in std::mem::take(&mut self.copies) {
+            let Some(cut) = paths::cut(&copy, path) else {
+                self.copies.push((copy, ty));
+                continue;
+            };
+            self.copies
+                .extend(cut.rest.into_iter().map(|kept| (kept, ty.clone())));
+
+            let value = Expr::new(span, ty, ExprKind::Zero);
+            self.stores.push(InitialStore {
+                path: cut.shared,
+                value,
+            });
+        }
+    }
+
+    /// Notes that the unions at `path` hold `member`, and gives those of them that held another.
+    fn choose_member(&mut self, path: &[Step], member: Step) -> Vec<Vec<Step>> {
+        let candidates: Vec<Vec<Step>> = match self.has_range {
+            true => {
+                let is_touched = |known: &&Vec<Step>| {
+                    known.len() == path.len() && paths::cut(known, path).is_some()
+                };
+                self.unions.keys().filter(is_touched).cloned().collect()
+            }
+            false => vec![path.to_vec()],
+        };
+
+        let mut changed = Vec::new();
+        for known in candidates {
+            if let Some(earlier) = self.unions.swap_remove(&known)
+                && let Some(cut) = paths::cut(&known, path)
+            {
+                self.unions
+                    .extend(cut.rest.into_iter().map(|kept| (kept, earlier)));
+                changed.extend((earlier != member).then_some(cut.shared));
+            }
+        }
+        self.unions.insert(path.to_vec(), member);
+        changed
     }
 
     /// A part that is given anew forgets what it was given before.
@@ -189,10 +230,15 @@ impl Reader {
             levels.extend(Level::first(&part));
         }
 
-        levels
-            .last_mut()
-            .into_iter()
-            .for_each(|level| level.advance(context.types()));
+        // What follows a range goes on in its last element alone.
+        for level in levels.iter_mut() {
+            if let Step::Range(_, last) = level.step {
+                level.step = Step::Index(last);
+            }
+        }
+        if let Some(level) = levels.last_mut() {
+            level.advance(context.types());
+        }
         Ok(())
     }
 
@@ -200,14 +246,13 @@ impl Reader {
     fn enter(&mut self, types: &Types, levels: &[Level], outer: &[Step], span: Span) -> Vec<Step> {
         let mut path = outer.to_vec();
         for level in levels {
-            if level.is_union(types)
-                && let Some(earlier) = self.unions.insert(path.clone(), level.step)
-                && earlier != level.step
-            {
-                self.push(
-                    &path,
-                    Expr::new(span, level.ty.unqualified(), ExprKind::Zero),
-                );
+            if level.is_union(types) {
+                for changed in self.choose_member(&path, level.step) {
+                    self.push(
+                        &changed,
+                        Expr::new(span, level.ty.unqualified(), ExprKind::Zero),
+                    );
+                }
             }
             path.push(level.step);
         }
@@ -297,6 +342,7 @@ impl Reader {
                 return error(span, "this designator does not fit the type");
             }
             for step in steps {
+                self.has_range |= matches!(step, Step::Range(..));
                 let level = ty.map(|ty| Level { ty, step });
                 ty = level.as_ref().and_then(|level| level.part(context.types()));
                 levels.extend(level);

@@ -103,6 +103,8 @@ pub(super) fn declare_function(
     if manner.is_definition {
         function.span = *span;
         function.is_system = manner.is_system;
+        function.attributes.is_inline_only =
+            function.attributes.is_gnu_inline && manner.class == Class::Extern && !manner.is_system;
     }
     context.names().bind(name, Entity::Function(id));
     Ok(id)

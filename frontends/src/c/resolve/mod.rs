@@ -23,6 +23,7 @@ mod locale;
 pub(super) mod names;
 mod operand;
 mod operators;
+mod paths;
 mod primary;
 mod prune;
 mod skeleton;
@@ -66,6 +67,7 @@ pub(crate) fn resolve(source: Preprocessed, options: &Options) -> Result<Transla
 
     read_file(&mut context, tokens)?;
     linkage::find_models(&mut context);
+    ghost::check_prototypes(&mut context);
     complete_tentative_arrays(&mut context.unit);
     Ok(context.unit)
 }

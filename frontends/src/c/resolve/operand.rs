@@ -20,6 +20,12 @@ impl Operand {
         }
     }
 
+    /// Whether it is certain to have no side effects.
+    pub(super) fn is_plain(&self) -> bool {
+        let (Operand::Object(expr) | Operand::Function(expr)) = self;
+        is_plain(expr)
+    }
+
     pub(super) fn into_value(self, context: &Context) -> Result<Expr> {
         let place = match self {
             Operand::Object(place) if place.is_place() => place,
@@ -72,7 +78,7 @@ impl Operand {
             if !place.is_place() || bit_field_width(context, place).is_some() {
                 return error(place.span, "this has no address");
             }
-            if let ExprKind::Variable(id) = place.kind {
+            if let ExprKind::Variable(id) | ExprKind::CompoundLiteral(id, _) = place.kind {
                 context.variable_mut(id).is_addressed = true;
             }
         }
@@ -117,6 +123,24 @@ impl Operand {
             ty,
             ExprKind::CompoundLiteral(holder, Initializer { stores }),
         ))
+    }
+}
+
+fn is_plain(expr: &Expr) -> bool {
+    match &expr.kind {
+        ExprKind::Variable(_) | ExprKind::Integer(_) | ExprKind::String(_) => true,
+        ExprKind::Load(inner)
+        | ExprKind::Decay(inner)
+        | ExprKind::Convert(inner)
+        | ExprKind::Member { base: inner, .. }
+        | ExprKind::Deref { pointer: inner, .. } => is_plain(inner),
+        ExprKind::Binary { left, right, .. } => is_plain(left) && is_plain(right),
+        ExprKind::Index { pointer, index, .. } => is_plain(pointer) && is_plain(index),
+        ExprKind::CompoundLiteral(_, initializer) => initializer
+            .stores
+            .iter()
+            .all(|store| is_plain(&store.value)),
+        _ => false,
     }
 }
 

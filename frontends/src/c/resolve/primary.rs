@@ -8,7 +8,7 @@ use super::{builtins, declarator, initializer, operators, statement};
 use crate::c::literal::{self, Element, Number, Precision, Rank, Text};
 use crate::c::preprocess::Kind;
 use crate::c::tree::{Expr, ExprKind, FunctionId, StmtKind, Storage};
-use crate::c::types::{ArrayLength, FloatKind, IntegerKind, Type, TypeKind};
+use crate::c::types::{ArrayLength, FloatKind, IntegerKind, Qualifiers, Type, TypeKind};
 use crate::frontend::{Result, error, unsupported};
 use ilinva_ir::{Int, Span};
 
@@ -70,13 +70,18 @@ fn name(context: &mut Context, name: &str, span: Span) -> Result<Operand> {
         (None, Some(function)) if FUNCTION_NAMES.contains(&name) => {
             let bytes = function.name.bytes().map(|byte| Int::from(byte as i8));
             let element = Element::Char;
-            string(
+            let mut literal = string(
                 Text {
                     values: bytes.collect(),
                     element,
                 },
                 span,
-            )
+            );
+            literal.ty = literal.ty.qualified(Qualifiers {
+                is_const: true,
+                ..Qualifiers::default()
+            });
+            literal
         }
         (None, _) => return error(span, format!("`{name}` is not declared")),
     };

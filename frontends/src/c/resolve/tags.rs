@@ -193,21 +193,29 @@ impl Draft {
 fn enumeration(context: &mut Context, mut attributes: Attributes) -> Result<Type> {
     let span = context.cursor.span();
     let mut enumerators: Vec<(Rc<str>, i128)> = Vec::new();
+    let mut next = (0, Type::int());
     context.cursor.expect("{")?;
     while !context.cursor.accept("}") {
         let name = context.cursor.identifier()?;
         Attributes::default().read(context)?;
-        let value = if context.cursor.accept("=") {
-            constant::integer(context)?
-        } else {
-            enumerators
-                .last()
-                .map_or(0, |(_, last)| last.saturating_add(1))
+        let (value, written) = match context.cursor.accept("=") {
+            true => constant::typed_integer(context)?,
+            false => next,
         };
 
-        let kind = narrowest(context, value, value.max(0), size_of::<i32>() as u64, true);
-        let entity = Entity::Enumerator(value, Type::integer(kind));
-        context.names().bind(name.clone(), entity);
+        // Until the list ends, one that is no `int` has the type of its initialiser.
+        let ty = match written.as_integer() {
+            Some(kind) if i32::try_from(value).is_err() => {
+                let bytes = context.types().size_of(&written).unwrap_or(0);
+                let is_signed = kind.is_signed();
+                Type::integer(narrowest(context, value, value.max(0), bytes, is_signed))
+            }
+            _ => Type::int(),
+        };
+        next = (value.saturating_add(1), ty.clone());
+        context
+            .names()
+            .bind(name.clone(), Entity::Enumerator(value, ty));
         enumerators.push((name, value));
         if !context.cursor.sees("}") {
             context.cursor.expect(",")?;

@@ -256,8 +256,6 @@
 #define __LDBL_HAS_INFINITY__ 1
 #define __LDBL_HAS_QUIET_NAN__ 1
 
-#define __builtin_expect(value, expected) ((long)(value))
-#define __builtin_object_size(pointer, kind) ((kind) < 2 ? __SIZE_MAX__ : 0)
 #define __builtin_va_end(list) ((void)(list))
 #define __builtin_va_copy(to, from) ((void)((to) = (from)))
 #define __builtin_inf() (1.0 / 0.0)

@@ -1,0 +1,6 @@
+// expect: error
+int count;
+/*@ ghost /@ assigns count; @/ void tick(void); */
+int main(void) {
+  //@ ghost tick();
+}

@@ -1,0 +1,6 @@
+// expect: unknown
+#include <stdio.h>
+void show(long double number) {
+  char text[25];
+  sprintf(text, "%La", number);
+}

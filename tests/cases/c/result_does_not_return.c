@@ -1,0 +1,7 @@
+// expect: unknown
+#include <assert.h>
+void (__attribute__((noreturn)) *find_handler(void))(int);
+int main(void) {
+  find_handler();
+  assert(0);
+}
