@@ -14,6 +14,9 @@ const UNFOLDINGS: [(usize, usize); 6] = [(2, 2), (5, 3), (10, 4), (25, 4), (120,
 /// Lowering for one of those depths may take so many times as long as for the one before.
 const UNFOLDING_GROWTH: u32 = 50;
 
+/// On one thread, the search leaves this part of the time for unfolding.
+const UNFOLDING_PART: u32 = 8;
+
 /// Most programs are proved before unfolding them would pay.
 const HEAD_START: Duration = Duration::from_millis(60);
 
@@ -276,7 +279,14 @@ fn search_both(
     search: Search,
     deadline: &Deadline,
 ) -> Result<(Outcome, Vec<Unfolded>), Fault> {
-    let main = deadline.within(Duration::MAX);
+    let has_summaries = unit
+        .annotator
+        .outline()
+        .is_some_and(|outline| outline.has_summaries);
+    let main = match has_summaries && !verifier.settings.parallel {
+        true => deadline.within(deadline.remaining() - deadline.remaining() / UNFOLDING_PART),
+        false => deadline.within(Duration::MAX),
+    };
     let aside = deadline.within(Duration::MAX);
     let run = || {
         search(
@@ -292,11 +302,7 @@ fn search_both(
             .iter()
             .any(|settled| matches!(settled, Settled::Open(..)))
     };
-    if !unit
-        .annotator
-        .outline()
-        .is_some_and(|outline| outline.has_summaries)
-    {
+    if !has_summaries {
         return Ok((run()?, Vec::new()));
     }
     if !verifier.settings.parallel {

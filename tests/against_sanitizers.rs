@@ -8,14 +8,10 @@ mod common;
 #[path = "generator/memory/mod.rs"]
 mod memory;
 
-use common::{Folder, has, stderr, stdout};
+use common::{Folder, has, setting, stderr, stdout};
 
 const DEFAULT_PROGRAMS: u64 = 10;
 const TIMEOUT_SECONDS: &str = "5";
-
-fn setting(name: &str, default: u64) -> u64 {
-    std::env::var(name).map_or(default, |value| value.parse().unwrap())
-}
 
 /// The result of the compiled program, unless it fails.
 fn sanitized_result(folder: &Folder, text: &str) -> Option<String> {

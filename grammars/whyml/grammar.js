@@ -132,7 +132,7 @@ export default grammar({
     or_pattern: ($) => prec.right(2, seq($._pattern, '|', $._pattern)),
     as_pattern: ($) => prec(4, seq($._pattern, 'as', optional('ghost'), $.lower)),
     typed_pattern: ($) => prec.left(LEVEL.cast + 2, seq($._pattern, ':', $._type)),
-    marked_pattern: ($) => seq(repeat1(field('kind', $._kind)), choice($._pattern_atom, $.constructor_pattern)),
+    marked_pattern: ($) => seq(choice(repeat1(field('kind', $._kind)), field('kind', '&')), choice($._pattern_atom, $.constructor_pattern)),
 
     _sequence: ($) => choice(prec(LEVEL.open, $._expression), $.sequence, $.contracted),
     sequence: ($) => prec.right(LEVEL.sequence, seq($._expression, ';', optional($._sequence))),

@@ -20,6 +20,11 @@ pub fn files(folder: &str) -> Vec<PathBuf> {
     paths
 }
 
+/// A number from the environment.
+pub fn setting(name: &str, default: u64) -> u64 {
+    std::env::var(name).map_or(default, |value| value.parse().unwrap())
+}
+
 pub fn stdout(output: &Output) -> String {
     String::from_utf8_lossy(&output.stdout).into()
 }

@@ -26,13 +26,18 @@ impl Printer<'_> {
     }
 
     /// The argument that has these parts.
-    fn group(&mut self, parts: &[Term]) -> Option<String> {
+    fn group(&mut self, ty: String, parts: &[Term]) -> Option<String> {
         let present = |part: &Term| match part.as_var() {
             Some(var) => self.names.original(var).term(),
             None => part.clone(),
         };
         let now: Vec<Term> = parts.iter().map(present).collect();
-        let Some(name) = self.names.records.get(&now).filter(|_| !self.in_past) else {
+        let Some(name) = self
+            .names
+            .records
+            .get(&(ty, now.clone()))
+            .filter(|_| !self.in_past)
+        else {
             return match parts {
                 [only] => self.at(only, Level::Atom),
                 _ => None,
@@ -122,11 +127,11 @@ impl Printer<'_> {
             .filter(|_| self.dialect != Dialect::C)?
             .clone()
         {
-            Written::Grouped { name, widths } => {
+            Written::Grouped { name, parameters } => {
                 let mut rest = arguments;
                 let mut texts = Vec::new();
-                for width in widths {
-                    texts.push(self.group(rest.split_off(..width)?)?);
+                for (ty, width) in parameters {
+                    texts.push(self.group(ty, rest.split_off(..width)?)?);
                 }
                 Some(application(&name, &texts))
             }

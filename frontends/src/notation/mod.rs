@@ -24,8 +24,11 @@ pub(crate) const RANGE_SUM: &str = "SumOfRange";
 pub(crate) enum Written {
     /// By name, with this many labels, and for each parameter whether it is a pointer.
     Named { labels: usize, pointers: Vec<bool> },
-    /// In WhyML, by name. So many arguments in a row are the parts of one parameter.
-    Grouped { name: String, widths: Vec<usize> },
+    /// In WhyML, by name. Each parameter has the name of its type, and the number of the arguments that are its parts.
+    Grouped {
+        name: String,
+        parameters: Vec<(String, usize)>,
+    },
     /// In WhyML, as `fun`. The arguments are the values of `captured`.
     Lambda {
         var: Var,
@@ -83,8 +86,8 @@ pub(crate) struct Names {
     pub(crate) functions: Map<Symbol, Written>,
     /// Symbols that are written as the given name or infix operator.
     pub(crate) symbols: Map<Symbol, String>,
-    /// Records that have a name, by their parts.
-    pub(crate) records: Map<Vec<Term>, String>,
+    /// Records that have a name, by their types and parts.
+    pub(crate) records: Map<(String, Vec<Term>), String>,
     /// Variables in scope that the annotation language has no way to name.
     pub(crate) unspeakable: Vec<Var>,
     /// Identifiers that a bound variable must not hide.

@@ -1,8 +1,9 @@
 //! Writes invariants into the source.
 
 use super::library::Primitive;
-use super::logic::{Logic, Value};
+use super::logic::Logic;
 use super::lower::{Era, LoopSource};
+use super::spelling::Arithmetic;
 use super::tree::{Entry, World};
 use crate::comments::{blank, inserted, line_before, line_end};
 use crate::link::LoopNames;
@@ -15,6 +16,7 @@ pub(super) struct Site {
     names: Names,
     /// The offset after its `do`, if it is in the user's file.
     anchor: Option<usize>,
+    arithmetic: Arithmetic,
 }
 
 /// A symbol that is only ever printed.
@@ -35,7 +37,7 @@ fn placeholder(name: &str, arguments: &[Term], result: &Sort) -> Symbol {
 pub(super) fn as_written(logic: &Logic) -> Theory {
     let mut theory = Theory::default();
     for copy in logic.symbols.copies() {
-        let arguments: Vec<Term> = copy.arguments.iter().flat_map(Value::terms).collect();
+        let arguments = copy.terms();
         let body = Term::call(
             &placeholder(copy.symbol.name(), &arguments, copy.symbol.result()),
             arguments,
@@ -57,11 +59,11 @@ fn name_symbols(names: &mut Names, source: &LoopSource, world: &World, logic: &L
         let Some(name) = vocabulary.spelling(&Entry::Function(copy.function)) else {
             continue;
         };
-        let arguments: Vec<Term> = copy.arguments.iter().flat_map(Value::terms).collect();
-        let widths = copy
+        let arguments = copy.terms();
+        let parameters = copy
             .arguments
             .iter()
-            .map(|argument| argument.terms().len())
+            .map(|(argument, ty)| (world.types.name(ty), argument.terms().len()))
             .collect();
         let is_prefix_form = name
             .starts_with(|letter: char| letter.is_alphabetic() || letter == '_')
@@ -73,7 +75,7 @@ fn name_symbols(names: &mut Names, source: &LoopSource, world: &World, logic: &L
         };
         names.functions.insert(
             placeholder(copy.symbol.name(), &arguments, copy.symbol.result()),
-            Written::Grouped { name, widths },
+            Written::Grouped { name, parameters },
         );
     }
 
@@ -171,13 +173,16 @@ impl Site {
                 Era::Snapshot => snapshots.push(var.clone()),
             }
         }
-        for (parts, text) in &source.records {
+        for (ty, parts, text) in &source.records {
             let terms = parts
                 .iter()
                 .map(|part| Some(variables.get(part)?.term()))
                 .collect::<Option<Vec<Term>>>();
             if let Some(terms) = terms {
-                names.records.entry(terms).or_insert(text.clone());
+                names
+                    .records
+                    .entry((world.types.name(ty), terms))
+                    .or_insert(text.clone());
             }
         }
         name_symbols(&mut names, source, world, logic);
@@ -187,6 +192,7 @@ impl Site {
         Site {
             names,
             anchor: source.anchor,
+            arithmetic: source.vocabulary.arithmetic().clone(),
         }
     }
 }
@@ -227,10 +233,11 @@ impl Invariants {
 
 impl Annotator for Invariants {
     fn clause(&self, id: LoopId, formula: &Term) -> Option<Clause> {
-        let names = &self.sites.get(id)?.names;
-        names
-            .print(&self.written.inline(formula), Dialect::WhyMl)
-            .map(Clause::Invariant)
+        let site = self.sites.get(id)?;
+        let text = site
+            .names
+            .print(&self.written.inline(formula), Dialect::WhyMl)?;
+        site.arithmetic.scoped(formula, text).map(Clause::Invariant)
     }
 
     fn has_place(&self, id: LoopId) -> bool {

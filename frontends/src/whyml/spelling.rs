@@ -4,7 +4,70 @@ use super::tree::{Category, Entry, Space, TypeId, World};
 use crate::areas::Area;
 use crate::link::Spelling;
 use crate::notation::Names;
-use ilinva_ir::Set;
+use ilinva_ir::{Op, Set, Sort, Term};
+
+/// For the integers and for the reals, where a formula finds their operators.
+#[derive(Clone)]
+pub(super) struct Arithmetic([Operators; 2]);
+
+#[derive(Clone, PartialEq)]
+enum Operators {
+    /// They have the usual names, such as `<=`.
+    Plain,
+    /// They have names of their own, such as `<=.`.
+    Dotted,
+    /// They have the usual names in this scope.
+    Inside(String),
+    Missing,
+}
+
+impl Arithmetic {
+    /// `text`, which is `formula`, in a scope in which its operators mean what they should.
+    pub(super) fn scoped(&self, formula: &Term, text: String) -> Option<String> {
+        let is_used = |sort: Sort| {
+            formula.contains(|part| {
+                matches!(part.op(), Some(Op::Le | Op::Add | Op::Mul))
+                    && *part.children()[0].sort() == sort
+            })
+        };
+        let needed = self
+            .0
+            .iter()
+            .zip([Sort::Int, Sort::Real])
+            .filter(|(operators, sort)| **operators != Operators::Dotted && is_used(sort.clone()));
+        match needed.map(|(operators, _)| operators).collect::<Vec<_>>()[..] {
+            [] | [Operators::Plain] => Some(text),
+            [Operators::Inside(scope)] => Some(format!("{scope}.({text})")),
+            _ => None,
+        }
+    }
+}
+
+/// The type of the first operand that an operator takes in a formula.
+fn operand_of(world: &World, names: &Space, operator: &str) -> Option<TypeId> {
+    match world.in_logic(&names.find(Category::Value, operator))? {
+        Entry::Function(id) => world
+            .types
+            .head(&world.local(*world.function(*id).parameters.first()?).ty),
+        _ => None,
+    }
+}
+
+fn operators(world: &World, names: &Space, ty: TypeId) -> Operators {
+    let has_all = |names: &Space| {
+        ["(<=)", "(<)", "(+)", "(-)", "(*)"]
+            .iter()
+            .all(|operator| operand_of(world, names, operator) == Some(ty))
+    };
+    match names.scopes().find(|(_, inner)| has_all(inner)) {
+        _ if ty == TypeId::REAL && operand_of(world, names, "(<=.)") == Some(ty) => {
+            Operators::Dotted
+        }
+        _ if has_all(names) => Operators::Plain,
+        Some((scope, _)) => Operators::Inside(scope.into()),
+        None => Operators::Missing,
+    }
+}
 
 pub(super) struct Vocabulary {
     /// Plain names come before qualified ones.
@@ -13,6 +76,7 @@ pub(super) struct Vocabulary {
     taken: Set<String>,
     indexed_type: Option<TypeId>,
     has_bang: bool,
+    arithmetic: Arithmetic,
 }
 
 impl Vocabulary {
@@ -48,18 +112,14 @@ impl Vocabulary {
             spellings.extend(plain.map(|(entry, name)| (entry, format!("{scope}.{name}"))));
         }
 
-        let operand_of =
-            |operator: &str| match world.in_logic(&names.find(Category::Value, operator)) {
-                Some(Entry::Function(id)) => world
-                    .types
-                    .head(&world.local(*world.function(*id).parameters.first()?).ty),
-                _ => None,
-            };
         Vocabulary {
             spellings,
             taken,
-            indexed_type: operand_of("([])"),
-            has_bang: operand_of("(!)") == Some(TypeId::REF),
+            indexed_type: operand_of(world, names, "([])"),
+            arithmetic: Arithmetic(
+                [TypeId::INT, TypeId::REAL].map(|ty| operators(world, names, ty)),
+            ),
+            has_bang: operand_of(world, names, "(!)") == Some(TypeId::REF),
         }
     }
 
@@ -72,6 +132,10 @@ impl Vocabulary {
 
     pub(super) fn spellings(&self) -> impl Iterator<Item = &(Entry, String)> {
         self.spellings.iter()
+    }
+
+    pub(super) fn arithmetic(&self) -> &Arithmetic {
+        &self.arithmetic
     }
 
     pub(super) fn taken(&self) -> &Set<String> {

@@ -110,12 +110,11 @@ impl Logic<'_> {
                 .and(&term.le(&Term::int(high.clone())))),
             Some((TypeId::ARROW, _)) => {
                 let [key, cell] = [0, 1].map(|side| &ty.arguments()[side]);
-                let key = self.formal("k", key, span)?;
-                let value = self.apply(term, &key, ty, span)?;
-                Ok(Term::forall(
-                    key.variables(),
-                    self.promised(&value, cell, Extent::All, span)?,
-                ))
+                let formal = self.formal("k", key, span)?;
+                let is_key = self.promised(&formal, key, Extent::All, span)?;
+                let value = self.apply(term, &formal, ty, span)?;
+                let is_valid = self.promised(&value, cell, Extent::All, span)?;
+                Ok(Term::forall(formal.variables(), is_key.implies(&is_valid)))
             }
             Some((id, _)) => self.promised_of_cases(term, id, ty, span),
             None => Ok(Term::bool(true)),

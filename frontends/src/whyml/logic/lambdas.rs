@@ -173,8 +173,15 @@ impl Logic<'_> {
 
         let symbol = self.new_symbol("fun", &captured, sort);
         let value = self.lookup(&applied(&symbol, &captured), &parameter.term(), ty, span)?;
+        let key = self
+            .sorts
+            .unpack(parameter.term(), &ty.arguments()[0], span)?;
+        let is_key = self.promised(&key, &ty.arguments()[0], Extent::All, span)?;
         let variables = captured.iter().chain([&parameter]).cloned().collect();
-        self.add_property(&symbol, Term::forall(variables, value.equals(&body)));
+        self.add_property(
+            &symbol,
+            Term::forall(variables, is_key.implies(&value.equals(&body))),
+        );
         self.lambdas.known.insert(
             symbol.clone(),
             Lambda {

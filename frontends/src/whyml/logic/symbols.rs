@@ -23,23 +23,32 @@ struct Key {
 }
 
 /// One copy of a function.
-pub(in crate::whyml) struct Copy {
+pub(in crate::whyml) struct Specialization {
     pub(in crate::whyml) function: FunctionId,
     pub(in crate::whyml) symbol: Symbol,
     pub(in crate::whyml) parameters: Vec<Var>,
-    /// The function's own arguments in terms of those parameters.
-    pub(in crate::whyml) arguments: Vec<Value>,
+    /// The function's own arguments in terms of those parameters, with their types.
+    pub(in crate::whyml) arguments: Vec<(Value, Ty)>,
+}
+
+impl Specialization {
+    pub(in crate::whyml) fn terms(&self) -> Vec<Term> {
+        self.arguments
+            .iter()
+            .flat_map(|(argument, _)| argument.terms())
+            .collect()
+    }
 }
 
 #[derive(Default)]
 pub(in crate::whyml) struct Symbols {
-    copies: Map<Key, Copy>,
+    copies: Map<Key, Specialization>,
     /// The functions that have been applied as they are, each with the values of its type variables.
     used: Set<(FunctionId, Vec<Ty>)>,
 }
 
 impl Symbols {
-    pub(in crate::whyml) fn copies(&self) -> impl Iterator<Item = &Copy> {
+    pub(in crate::whyml) fn copies(&self) -> impl Iterator<Item = &Specialization> {
         self.copies.values()
     }
 
@@ -52,16 +61,13 @@ impl Symbols {
 
     /// That each copy for lambdas is the function itself at those lambdas, where that is in use too.
     pub(super) fn bridges(&self) -> Vec<Term> {
-        let bridge = |(key, copy): (&Key, &Copy)| {
+        let bridge = |(key, copy): (&Key, &Specialization)| {
             let plain = Key {
                 lambdas: vec![None; key.lambdas.len()],
                 ..key.clone()
             };
             let general = self.copies.get(&plain).filter(|_| plain != *key)?;
-            let call = Term::call(
-                &general.symbol,
-                copy.arguments.iter().flat_map(Value::terms).collect(),
-            );
+            let call = Term::call(&general.symbol, copy.terms());
             Some(Term::forall(
                 copy.parameters.clone(),
                 applied(&copy.symbol, &copy.parameters).equals(&call),
@@ -242,7 +248,6 @@ impl Logic<'_> {
         let function = self.world.function(key.function);
         let mut parameters = Vec::new();
         let mut arguments = Vec::new();
-        let mut guards = Vec::new();
         for (local, lambda) in inputs.iter().zip(&key.lambdas) {
             let local = self.world.local(*local);
             let ty = self.concrete(&local.ty, types);
@@ -262,29 +267,31 @@ impl Logic<'_> {
                     formal
                 }
             };
-            guards.push((argument.clone(), ty));
-            arguments.push(argument);
+            arguments.push((argument, ty));
         }
 
         let result = self.concrete(&function.result, types);
         let sort = self.sorts.of(&result, span)?;
         let symbol = self.new_symbol(function.name.trim_matches(['(', ')']), &parameters, sort);
         let mut environment = Environment::of(types.clone());
-        environment
-            .values
-            .extend(inputs.iter().copied().zip(arguments.iter().cloned()));
+        environment.values.extend(
+            inputs
+                .iter()
+                .copied()
+                .zip(arguments.iter().map(|(argument, _)| argument.clone())),
+        );
         if key.lambdas.iter().all(Option::is_none) {
             self.symbols.used.insert((key.function, key.types.clone()));
         }
-        let copy = Copy {
+        let copy = Specialization {
             function: key.function,
             symbol: symbol.clone(),
             parameters: parameters.clone(),
-            arguments,
+            arguments: arguments.clone(),
         };
         self.symbols.copies.insert(key.clone(), copy);
 
-        let outcome = self.describe(function, &symbol, parameters, &guards, &mut environment);
+        let outcome = self.describe(function, &symbol, parameters, &arguments, &mut environment);
         if outcome.is_err() {
             self.symbols.copies.shift_remove(&key);
         }

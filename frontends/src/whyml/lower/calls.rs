@@ -6,7 +6,7 @@ use super::instances::{Context, Instance};
 use super::regions::Reset;
 use crate::frontend::{Result, error, unsupported};
 use crate::whyml::logic::{Environment, Extent, Value};
-use crate::whyml::tree::{Callee, Function, FunctionId, Kind, Nature, Ty, TypeArguments};
+use crate::whyml::tree::{Callee, Expr, Function, FunctionId, Kind, Nature, Ty, TypeArguments};
 use ilinva_ir::{Check, Map, Origin, Set, Span, Term, Var};
 
 /// A call whose arguments have been evaluated.
@@ -382,8 +382,9 @@ impl<'w> Body<'_, 'w> {
         Ok(result)
     }
 
-    /// Proves a local function where it is defined: for any arguments and any content of the mutable fields around it.
-    fn prove(&mut self, id: FunctionId) -> Result<()> {
+    /// Proves a local function where it is defined: for any arguments, and any content of the mutable fields that it or
+    /// the code in its scope has `written`.
+    fn prove(&mut self, id: FunctionId, written: &Set<Var>) -> Result<()> {
         let function = self.world.function(id);
         let span = function.span;
         let types = self.shared.logic.types_inside(
@@ -416,9 +417,8 @@ impl<'w> Body<'_, 'w> {
 
             let mut values = Map::default();
             for (position, input) in inputs.iter().enumerate() {
-                if position < count
-                    || this.shared.variables.is_cell(input) && !function.parameters.is_empty()
-                {
+                let may_change = written.contains(input) || signature.written.contains(input);
+                if position < count || may_change && !function.parameters.is_empty() {
                     let name = this
                         .shared
                         .variables
@@ -462,8 +462,24 @@ impl<'w> Body<'_, 'w> {
         self.shared.logic.contract_fact(id, &mut environment)
     }
 
-    pub(super) fn define(&mut self, functions: &[FunctionId]) -> Result<()> {
+    /// The value of `scope`, in which `functions` are defined.
+    pub(super) fn define(&mut self, functions: &[FunctionId], scope: &Expr) -> Result<Value> {
         self.shared.forget(functions);
+        let (was_reachable, time) = (self.is_reachable, self.resets.now());
+        let (block, value) = self.apart(|this| this.value(scope))?;
+
+        let later = self.resets.set_aside(time);
+        let is_reachable = std::mem::replace(&mut self.is_reachable, was_reachable);
+        self.establish(functions, &self.code.writes(&block))?;
+        self.resets.restore(later);
+        self.is_reachable = is_reachable;
+
+        self.code.append(block);
+        Ok(value)
+    }
+
+    /// Proves local functions, and assumes what the logic may know of them.
+    fn establish(&mut self, functions: &[FunctionId], written: &Set<Var>) -> Result<()> {
         for id in functions {
             let function = self.world.function(*id);
             let contract = &function.contract;
@@ -471,7 +487,7 @@ impl<'w> Body<'_, 'w> {
             let stands_alone =
                 contract.is_stated() || function.must_end() || !self.world.called.contains(id);
             if function.body.is_some() && stands_alone && !is_value {
-                self.prove(*id)?;
+                self.prove(*id, written)?;
             }
 
             if function.nature == Nature::Choice

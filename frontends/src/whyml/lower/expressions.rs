@@ -105,10 +105,7 @@ impl Body<'_, '_> {
             Kind::Specified(contract, label, body) => {
                 self.block_with_contract(contract, *label, body)
             }
-            Kind::Define(functions, body) => {
-                self.define(functions)?;
-                self.value(body)
-            }
+            Kind::Define(functions, body) => self.define(functions, body),
         }
     }
 
@@ -341,7 +338,7 @@ impl Body<'_, '_> {
     /// A function that is handed on as a value. As in Why3, it must be pure, and safe for every argument.
     fn function_value(&mut self, whole: &Expr, parameter: LocalId, body: &Expr) -> Result<Value> {
         let span = whole.span;
-        let mark = self.code.mark();
+        let (mark, first_use) = (self.code.mark(), self.uses.len());
         let written = self.aside(span, |this| {
             this.scoped(|this| {
                 let argument = this.arbitrary(
@@ -361,9 +358,25 @@ impl Body<'_, '_> {
             );
         }
 
-        match self.specified(whole) {
-            Ok(value) => Ok(value),
-            Err(_) => self.function_by_contract(whole, parameter, body),
+        let term = self.specified(whole).ok();
+        let mut used = self.uses[first_use..]
+            .iter()
+            .filter_map(|(local, _)| self.known(*local));
+        let names_state = used.any(|(value, _)| value.has_cells());
+        let reads_state = |value: &Value| {
+            value
+                .terms()
+                .iter()
+                .flat_map(Term::vars)
+                .any(|var| self.shared.variables.is_cell(&var))
+        };
+        match term {
+            Some(value) if !reads_state(&value) => Ok(value),
+            None if !names_state => self.function_by_contract(whole, parameter, body),
+            _ => error(
+                span,
+                "a function that reads mutable state cannot be handed on as a value",
+            ),
         }
     }
 

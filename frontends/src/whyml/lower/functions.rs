@@ -10,7 +10,7 @@ use crate::function::{
     self, Author, Case, Content, Opening, Openness, ScopeId, Statement, Type, Usage,
 };
 use crate::whyml::logic::{Extent, Value, part_name, solved};
-use crate::whyml::tree::{Expr, Function, FunctionId, Kind, Ty, TypeArguments};
+use crate::whyml::tree::{Expr, Function, FunctionId, Kind, Nature, Ty, TypeArguments};
 use ilinva_ir::{Map, Origin, Set, Sort, Span, Term, Var};
 
 /// The position in [`Instance::pool`] of the variable that tells the outcome.
@@ -205,6 +205,10 @@ impl Pass<'_, '_> {
             );
         }
 
+        if function.nature == Nature::Refinement {
+            self.require_declared_writes()?;
+        }
+
         let mut gaps = Vec::new();
         self.body
             .finishing(end, watched, span, &mut |body, outcome, value| {
@@ -287,6 +291,20 @@ impl Pass<'_, '_> {
         }
     }
 
+    fn require_declared_writes(&mut self) -> Result<()> {
+        let mut declared = Set::default();
+        for target in &self.function.contract.writes {
+            declared.extend(self.written_fields(target)?.iter().flat_map(Value::cells));
+        }
+        match self.written.is_subset(&declared) {
+            true => Ok(()),
+            false => error(
+                self.function.span,
+                format!("this writes more than `{}` may", self.function.name),
+            ),
+        }
+    }
+
     /// A value of new results, named as the call is.
     fn any_result(
         &mut self,
@@ -359,6 +377,9 @@ impl Pass<'_, '_> {
     /// What a function without a body does, by its contract.
     fn declared_effects(&mut self) -> Result<()> {
         let contract = &*self.function.contract;
+        for source in &contract.reads {
+            self.body.specified(source)?;
+        }
         for target in &contract.writes {
             for field in self.written_fields(target)? {
                 self.written.extend(field.cells());
@@ -676,6 +697,14 @@ impl Pass<'_, '_> {
                 contract: Some(contract(&case, Usage::Summary)),
                 ..summary
             };
+        }
+        // Reports have no use for the copies of the arguments.
+        for parameter in summary
+            .parameters
+            .iter()
+            .filter(|parameter| !summary.outputs.contains(parameter))
+        {
+            summary.locals[parameter.0].name = "argument#".into();
         }
         shared.has_summaries |= called != checked && summary.is_defined;
         shared.module.functions[called.0] = summary;

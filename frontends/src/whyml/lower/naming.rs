@@ -30,7 +30,7 @@ pub(in crate::whyml) struct LoopSource {
     /// The offset after its `do`, if it is in the user's file.
     pub(in crate::whyml) anchor: Option<usize>,
     pub(in crate::whyml) parts: Map<Var, Part>,
-    pub(in crate::whyml) records: Vec<(Vec<Var>, String)>,
+    pub(in crate::whyml) records: Vec<(Ty, Vec<Var>, String)>,
     pub(in crate::whyml) vocabulary: Vocabulary,
 }
 
@@ -70,7 +70,9 @@ impl Namer<'_, '_, '_> {
             return;
         };
 
-        self.source.records.push((value.variables(), text.into()));
+        self.source
+            .records
+            .push((ty.clone(), value.variables(), text.into()));
         let Some(id) = ty.head() else {
             return;
         };

@@ -1,7 +1,8 @@
 //! Applications of names: to all their arguments, to fewer and to more.
 
-use super::Resolver;
+use super::expressions::defining;
 use super::scope::usable;
+use super::{Resolver, partial};
 use crate::frontend::{Result, error};
 use crate::whyml::tree::{
     Callee, Category, Entry, Expr, FunctionId, Kind, LocalId, Nature, Pattern, Ty, TypeArguments,
@@ -273,7 +274,41 @@ impl Resolver<'_, '_> {
         })
     }
 
+    /// Applies code whose value is a function. The arguments are evaluated first.
+    fn apply_code(&mut self, function: &Expr, arguments: Vec<Expr>) -> Result<Expr> {
+        let span = function.span;
+        let mut given = Vec::new();
+        let call = partial::continued(function, |partial| {
+            let id = self.rest_of("fun", partial, span);
+            let declared = self.world.function(id).parameters.clone();
+            let mut names = Vec::new();
+            for (position, mut argument) in arguments.into_iter().enumerate() {
+                if let Some(parameter) = declared
+                    .get(position)
+                    .map(|parameter| self.world.local(*parameter))
+                {
+                    argument =
+                        self.passed(argument, &parameter.ty.clone(), parameter.is_by_reference)?;
+                }
+                let local = self.world.add_local("_", argument.ty.clone());
+                names.push(self.world.variable(local, span));
+                given.push((local, argument));
+            }
+            Ok(defining(
+                vec![id],
+                self.apply_entry(&Entry::Function(id), names, span)?,
+            ))
+        })?;
+        Ok(given.into_iter().fold(call, |call, (local, value)| {
+            call.given(Pattern::variable(local), value)
+        }))
+    }
+
     pub(super) fn apply_value(&mut self, mut function: Expr, arguments: Vec<Expr>) -> Result<Expr> {
+        if !self.is_logic() && !arguments.is_empty() && partial::is_function(&function) {
+            return self.apply_code(&function, arguments);
+        }
+
         for argument in arguments {
             let [key, value] = [self.unknown(), self.unknown()];
             function = self.fitted(function, &Ty::arrow(key.clone(), value.clone()))?;

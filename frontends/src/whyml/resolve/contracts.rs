@@ -152,6 +152,11 @@ impl<'t> Resolver<'_, 't> {
         Ok(aliases)
     }
 
+    fn targets(&mut self, list: Option<Node<'t>>) -> Result<Vec<Expr>> {
+        let targets = list.into_iter().flat_map(|list| spread(list, "tuple"));
+        targets.map(|target| self.expr(target)).collect()
+    }
+
     /// The clauses of `owner`, whose value has the type `ty`.
     pub(super) fn contract(&mut self, owner: Node<'t>, ty: &Ty) -> Result<Contract> {
         let mut contract = Contract::default();
@@ -179,22 +184,16 @@ impl<'t> Resolver<'_, 't> {
                     clause,
                 )?)),
                 ("raises", _) => contract.promises.extend(self.raises(clause)?),
-                ("writes", _) => {
-                    for target in formula
-                        .into_iter()
-                        .flat_map(|targets| spread(targets, "tuple"))
-                    {
-                        contract.writes.push(self.expr(target)?);
-                    }
-                }
+                ("reads", _) => contract.reads.extend(self.targets(formula)?),
+                ("writes", _) => contract.writes.extend(self.targets(formula)?),
                 ("alias", _) => contract
                     .aliases
                     .extend(self.aliases(owner, clause, result)?),
                 ("variant", _) => contract
                     .variant
                     .extend(self.on_entry(|resolver| resolver.variant(clause))?),
-                // Reading changes nothing, and that a function ends is not claimed.
-                ("reads" | "diverges", _) => {}
+                // That a function ends is not claimed.
+                ("diverges", _) => {}
                 (other, _) => {
                     return error(
                         self.span(clause),

@@ -1,13 +1,14 @@
 //! Functions and the variables of a module.
 
 use super::clones::{Replaced, Replacement};
+use super::partial::{self, Partial};
 use super::{Mode, Resolver, children_of_kind, is_marked, named_field, recursion};
 use crate::frontend::{Result, error};
 use crate::syntax::Parts;
 use crate::whyml::library::Marks;
 use crate::whyml::tree::{
     Callee, Category, Contract, Entry, Expr, Function, FunctionId, Kind, Later, LocalId, Nature,
-    Origin, Pattern, Statement, Ty,
+    Origin, Statement, Ty,
 };
 use ilinva_ir::{Set, Span};
 use std::rc::Rc;
@@ -360,8 +361,8 @@ impl<'t> Resolver<'_, 't> {
             .body
             .as_ref()
             .filter(|_| !function.contract.is_stated())
-            .and_then(Partial::of);
-        let Some(partial) = partial else {
+            .and_then(partial::with_arguments);
+        let Some((arguments, partial)) = partial else {
             let local = self.world.add_local(&function.name, function.result);
             self.world.locals[local.0].is_by_reference = is_by_reference;
             self.world.locals[local.0].initializer = Some(id);
@@ -370,7 +371,7 @@ impl<'t> Resolver<'_, 't> {
             return self.verify_if_own(id);
         };
 
-        for (argument, value) in &partial.arguments {
+        for (argument, value) in &arguments {
             let mut initializer = self.blank_function(
                 &format!("an argument in {}", function.name),
                 Nature::Program,
@@ -436,7 +437,7 @@ impl<'t> Resolver<'_, 't> {
                 span,
                 end: span,
                 origin: Origin::User,
-                nature: Nature::Program,
+                nature: Nature::Refinement,
                 body: Some(call),
                 ..function
             };
@@ -467,37 +468,4 @@ pub(super) fn reference_to(contents: Expr) -> Expr {
         Ty::reference(contents.ty.clone()),
         Kind::Build(0, vec![contents]),
     )
-}
-
-/// A function of the program with fewer arguments than it takes.
-pub(super) struct Partial {
-    /// Those that it has, in the order of their evaluation.
-    pub(super) arguments: Vec<(LocalId, Expr)>,
-    parameters: Vec<LocalId>,
-    call: Expr,
-}
-
-impl Partial {
-    pub(super) fn of(mut value: &Expr) -> Option<Partial> {
-        let mut arguments = Vec::new();
-        while let Kind::Match(argument, arms) = &*value.kind
-            && let [arm] = &arms[..]
-            && let Pattern::Bind(local, inner) = &arm.pattern
-            && matches!(**inner, Pattern::Any)
-        {
-            arguments.push((*local, argument.clone()));
-            value = &arm.body;
-        }
-
-        let mut parameters = Vec::new();
-        while let Kind::Lambda(parameter, body) = &*value.kind {
-            parameters.push(*parameter);
-            value = body;
-        }
-        (!parameters.is_empty()).then(|| Partial {
-            arguments,
-            parameters,
-            call: value.clone(),
-        })
-    }
 }

@@ -1,7 +1,7 @@
 //! Expressions and terms.
 
-use super::definitions::{Definition, Partial, as_fun, reference_to};
-use super::{Resolver, children_of_kind, is_marked, named_field, spread};
+use super::definitions::{Definition, as_fun, reference_to};
+use super::{Resolver, children_of_kind, is_marked, named_field, partial, spread};
 use crate::frontend::{Result, error, unsupported};
 use crate::syntax::Parts;
 use crate::whyml::tree::{
@@ -441,7 +441,8 @@ impl<'t> Resolver<'_, 't> {
             ("typed_pattern", [inner, ty]) => (*inner, self.ty(*ty)?),
             _ => (written, self.unknown()),
         };
-        let is_reference = is_marked(bare, "ref");
+        let names_reference = is_marked(bare, "&");
+        let is_reference = names_reference || is_marked(bare, "ref");
         if bare.kind() == "marked_pattern" {
             bare = bare.items()[0];
         }
@@ -453,19 +454,22 @@ impl<'t> Resolver<'_, 't> {
             return self.with_function(self.name(bare), id, node);
         }
         let value = self.expected(node.part("value"), &annotation)?;
-        if let Some(partial) = Partial::of(&value).filter(|_| may_be_function) {
-            let arguments = partial.arguments.clone();
-            let id = self.rest_of(&self.name(bare), partial, span);
-            let body = self.with_function(self.name(bare), id, node)?;
-            return Ok(arguments
-                .into_iter()
-                .rev()
-                .fold(body, |body, (local, value)| {
-                    body.given(Pattern::variable(local), value)
-                }));
+        if may_be_function && partial::is_function(&value) {
+            return partial::continued(&value, |partial| {
+                let id = self.rest_of(&self.name(bare), partial, span);
+                self.with_function(self.name(bare), id, node)
+            });
         }
 
         let (pattern, value) = match (is_reference, bare.kind()) {
+            (true, "lower") if names_reference => {
+                let contents = self.unknown();
+                let value = self.fitted(value, &Ty::reference(contents.clone()))?;
+                (
+                    Pattern::variable(self.bind_reference(&self.name(bare), contents)),
+                    value,
+                )
+            }
             (true, "lower") => (
                 Pattern::variable(self.bind_reference(&self.name(bare), annotation)),
                 reference_to(value),

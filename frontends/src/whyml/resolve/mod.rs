@@ -12,6 +12,7 @@ mod expressions;
 mod facts;
 mod modules;
 mod operators;
+mod partial;
 mod patterns;
 mod recursion;
 mod scope;

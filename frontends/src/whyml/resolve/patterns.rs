@@ -88,7 +88,7 @@ impl Resolver<'_, '_> {
                     .pattern_variable(node, ty, shared)
                     .map(Pattern::variable);
             }
-            "marked_pattern" if is_marked(node, "ref") => {
+            "marked_pattern" if is_marked(node, "ref") || is_marked(node, "&") => {
                 return unsupported(span, "`ref` inside a pattern");
             }
             "parenthesized_pattern" | "marked_pattern" if !parts.is_empty() => {

@@ -89,6 +89,7 @@ pub(in crate::whyml) struct Alias {
 pub(in crate::whyml) struct Contract {
     pub(in crate::whyml) requires: Vec<Expr>,
     pub(in crate::whyml) promises: Vec<Promise>,
+    pub(in crate::whyml) reads: Vec<Expr>,
     pub(in crate::whyml) writes: Vec<Expr>,
     pub(in crate::whyml) aliases: Vec<Alias>,
     pub(in crate::whyml) variant: Vec<Measure>,

@@ -46,6 +46,7 @@ impl Search<'_> {
         for clause in contract
             .requires
             .iter()
+            .chain(&contract.reads)
             .chain(&contract.writes)
             .chain(promises)
             .chain(sides)

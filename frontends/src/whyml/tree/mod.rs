@@ -80,6 +80,8 @@ pub(super) enum Nature {
     Lemma,
     /// `any`: there must be a value that meets its contract.
     Choice,
+    /// The contract of a `val`, with a call of the function that a clone puts in its place.
+    Refinement,
 }
 
 #[derive(Clone)]

@@ -1,0 +1,406 @@
+//! Holds our reading of WhyML against Why3's: on random programs, and on each declaration of the built-in library.
+//!
+//! Set `ILINVA_PROGRAMS` for a longer run, and `ILINVA_FIRST_SEED` for other programs.
+
+mod common;
+#[path = "generator/whyml.rs"]
+mod generator;
+
+use common::{Folder, has, root, setting, stderr, stdout};
+use std::collections::BTreeMap;
+
+const DEFAULT_PROGRAMS: u64 = 12;
+
+/// For each goal of a file, whether some prover finds each part of it valid.
+fn goals(
+    folder: &Folder,
+    file: &str,
+    options: &[&str],
+    provers: &[&str],
+) -> BTreeMap<String, bool> {
+    let mut parts: Vec<(String, bool)> = Vec::new();
+    for prover in provers {
+        let output = folder.run("why3", &[&["prove", "-P", prover, file], options].concat());
+        let report = stdout(&output);
+        assert!(
+            report.contains("Prover result"),
+            "{}\n{}",
+            folder.read(file),
+            stderr(&output)
+        );
+
+        let entries: Vec<&str> = report.split("Prover result is: ").collect();
+        for position in 0..entries.len() - 1 {
+            let (_, goal) = entries[position].rsplit_once("oal ").unwrap();
+            let name = goal.split(['.', '\'']).next().unwrap();
+            parts.extend((position == parts.len()).then(|| (name.to_string(), false)));
+            parts[position].1 |= entries[position + 1].starts_with("Valid");
+        }
+        if parts.iter().all(|(_, is_valid)| *is_valid) {
+            break;
+        }
+    }
+
+    let mut valid = BTreeMap::new();
+    for (name, is_valid) in parts {
+        *valid.entry(name).or_insert(true) &= is_valid;
+    }
+    valid
+}
+
+/// The value that our failing run gives each expression. Why3 is then asked to prove that it has this value.
+fn values(folder: &Folder, expressions: &[String]) -> Vec<String> {
+    let definition = |(number, expression)| {
+        format!(
+            "  let run_{number} () = let total = ref ({expression}) in assert {{ !total <> !total }}\n"
+        )
+    };
+    let definitions: String = expressions.iter().enumerate().map(definition).collect();
+    folder.write(
+        "runs.mlw",
+        format!("module Runs\n{}\n{definitions}end\n", generator::HELPERS),
+    );
+
+    let report = folder.report(&["check", "runs.mlw", "--timeout", "120"]);
+    let runs = report["functions"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .filter(|function| function["name"].as_str().unwrap().starts_with("run_"));
+    let total = |run: &serde_json::Value| {
+        let mut variables = run["counterexample"]["variables"]
+            .as_array()
+            .into_iter()
+            .flatten();
+        let total = variables.find(|variable| variable["name"] == "total");
+        total.unwrap_or_else(|| panic!("{run}\n{}", folder.read("runs.mlw")))["value"]
+            .as_str()
+            .unwrap()
+            .to_string()
+    };
+    runs.map(total).collect()
+}
+
+#[test]
+fn verdicts_on_random_programs_agree_with_why3() {
+    if !has("why3") || !has("cvc4") {
+        return;
+    }
+    let first = setting("ILINVA_FIRST_SEED", 0);
+    let seeds = first..first + setting("ILINVA_PROGRAMS", DEFAULT_PROGRAMS);
+    let folder = Folder::new();
+    let expressions: Vec<String> = seeds
+        .clone()
+        .map(|seed| generator::expression(seed, false))
+        .collect();
+    let values = values(&folder, &expressions);
+    assert_eq!(values.len(), expressions.len());
+
+    let mut functions = BTreeMap::new();
+    for ((seed, expression), value) in seeds.zip(&expressions).zip(values) {
+        functions.insert(
+            format!("right_{seed}"),
+            format!("ensures {{ result = {value} }} =\n    {expression}"),
+        );
+        functions.insert(
+            format!("wrong_{seed}"),
+            format!("ensures {{ result <> {value} }} =\n    {expression}"),
+        );
+        functions.insert(
+            format!("risky_{seed}"),
+            format!("=\n    {}", generator::expression(seed, true)),
+        );
+    }
+    let definitions: String = functions
+        .iter()
+        .map(|(name, rest)| format!("  let {name} () : int {rest}\n"))
+        .collect();
+    folder.write(
+        "claims.mlw",
+        format!("module Claims\n{}\n{definitions}end\n", generator::HELPERS),
+    );
+
+    let theirs = goals(&folder, "claims.mlw", &["-t", "10"], &["cvc4"]);
+    let ours = folder.report(&["check", "claims.mlw", "--timeout", "120"]);
+    let mut disagreements = String::new();
+    let mut decided = 0;
+    for function in ours["functions"].as_array().unwrap() {
+        let name = function["name"].as_str().unwrap();
+        let Some(text) = functions.get(name) else {
+            continue;
+        };
+
+        let is_right = theirs[name];
+        assert!(
+            name.starts_with("risky") || is_right == name.starts_with("right"),
+            "Why3 has another value for {name} {text}"
+        );
+        match function["verdict"].as_str().unwrap() {
+            "unknown" => {}
+            verdict if verdict == if is_right { "safe" } else { "unsafe" } => decided += 1,
+            _ => disagreements += &format!("{name} {text}\n{function}\n\n"),
+        }
+    }
+    assert!(disagreements.is_empty(), "{disagreements}");
+    assert!(
+        4 * decided >= 3 * functions.len(),
+        "only {decided} of {} are decided",
+        functions.len()
+    );
+}
+
+/// One declaration of a built-in module.
+struct Declaration {
+    keywords: Vec<String>,
+    name: String,
+    /// Each as it is written, without its parentheses.
+    parameters: Vec<String>,
+    /// The result type and the contract.
+    rest: String,
+    body: Option<String>,
+}
+
+/// The position of the first `wanted` that is in no brackets.
+fn outside_brackets(text: &str, wanted: &str) -> Option<usize> {
+    let mut depth = 0;
+    text.char_indices().find_map(|(position, letter)| {
+        depth += i32::from("({".contains(letter)) - i32::from(")}".contains(letter));
+        (depth == 0 && text[position..].starts_with(wanted)).then_some(position)
+    })
+}
+
+impl Declaration {
+    fn parse(text: &str) -> Declaration {
+        const KEYWORDS: [&str; 6] = ["let", "val", "rec", "function", "predicate", "constant"];
+        let keywords: Vec<String> = text
+            .split(' ')
+            .take_while(|word| KEYWORDS.contains(word))
+            .map(String::from)
+            .collect();
+        let text = &text[keywords.join(" ").len() + 1..];
+        let (name, mut text) = text.split_at(outside_brackets(text, " ").unwrap());
+
+        let mut name = name.to_string();
+        while let Some((attribute, after)) = text
+            .strip_prefix(" [@")
+            .and_then(|text| text.split_once(']'))
+        {
+            name = attribute.strip_prefix("name:").map_or(name, String::from);
+            text = after;
+        }
+        let mut parameters = Vec::new();
+        while text.starts_with(" (") {
+            let end = outside_brackets(&text[1..], ")").unwrap() + 1;
+            parameters.push(text[2..end].to_string());
+            text = &text[end + 1..];
+        }
+
+        let (rest, body) = match outside_brackets(text, " = ") {
+            Some(position) => (&text[..position], Some(text[position + 3..].to_string())),
+            None => (text, None),
+        };
+        Declaration {
+            keywords,
+            name,
+            parameters,
+            rest: rest.into(),
+            body,
+        }
+    }
+
+    fn has(&self, keyword: &str) -> bool {
+        self.keywords.iter().any(|own| own == keyword)
+    }
+
+    fn call(&self) -> String {
+        let names = |group: &String| {
+            group
+                .split_once(':')
+                .map_or("()".into(), |(names, _)| names.replace("ref ", ""))
+        };
+        [self.name.clone()]
+            .into_iter()
+            .chain(self.parameters.iter().map(names))
+            .collect::<Vec<_>>()
+            .join(" ")
+    }
+
+    /// That Why3's symbol of this name meets our definition.
+    fn as_equation(&self) -> Option<String> {
+        let is_logical = ["function", "predicate", "constant"]
+            .iter()
+            .any(|keyword| self.has(keyword));
+        let body = self.body.as_ref().filter(|_| is_logical)?;
+        let body = body
+            .strip_prefix("pure {")
+            .and_then(|term| term.strip_suffix('}'))
+            .unwrap_or(body);
+        let call = self.call();
+
+        let equation = match body
+            .strip_prefix('{')
+            .and_then(|fields| fields.strip_suffix('}'))
+        {
+            Some(fields) => fields
+                .split(';')
+                .map(|field| format!("({call}).{}", field.trim()))
+                .collect::<Vec<_>>()
+                .join(" /\\ "),
+            None if body.trim().starts_with("fun ") => {
+                format!("forall key'. ({call}) key' = ({body}) key'")
+            }
+            None if self.has("predicate") => format!("({call}) <-> ({body})"),
+            None => format!("({call}) = ({body})"),
+        };
+        let premises: String = self
+            .rest
+            .split("requires {")
+            .skip(1)
+            .map(|rest| format!("({}) -> ", rest.split('}').next().unwrap()))
+            .collect();
+        let binders: String = self
+            .parameters
+            .iter()
+            .map(|group| format!("forall {group}. "))
+            .collect();
+        Some(format!("{binders}{premises}({equation})"))
+    }
+
+    /// Functions with our contract: one that calls Why3's function, and one with our body, if code may have that.
+    fn as_wrappers(&self) -> Vec<String> {
+        if !self.has("let") && !self.has("val") {
+            return Vec::new();
+        }
+        let parameters: String = self
+            .parameters
+            .iter()
+            .map(|group| format!("({group}) "))
+            .collect();
+        let contract = self.rest.split(" variant").next().unwrap();
+        let own = self
+            .body
+            .iter()
+            .filter(|body| contract.contains("ensures") && !body.contains(".elts <-"));
+        [&self.call()]
+            .into_iter()
+            .chain(own)
+            .map(|body| format!("{parameters}(){contract} = {body}"))
+            .collect()
+    }
+}
+
+/// A module in which Why3 must prove the declarations of one of ours from its own.
+fn restated(file: &str, module: &str) -> String {
+    let (name, text) = module.split_once('\n').unwrap();
+    let mut declarations: Vec<String> = Vec::new();
+    for line in text.lines().take_while(|line| *line != "end") {
+        let starts = line
+            .strip_prefix("  ")
+            .is_some_and(|line| line.starts_with(char::is_alphabetic));
+        declarations.extend(starts.then(String::new));
+        if let (Some(last), false) = (
+            declarations.last_mut(),
+            line.trim().is_empty() || line.trim().starts_with("(*"),
+        ) {
+            *last = format!("{last} {}", line.trim()).trim().to_string();
+        }
+    }
+
+    let mut uses = String::new();
+    let mut claims = String::new();
+    for (number, text) in declarations
+        .iter()
+        .filter(|text| !text.contains("'unspecified (") && !text.contains("'unspecified int"))
+        .enumerate()
+    {
+        let text = text.replace("'unspecified", "");
+        match text.split_once(' ').unwrap() {
+            ("use", used) => match used.trim_start_matches("export ") {
+                "why3.Prelude" => {}
+                used if used.starts_with(char::is_uppercase) => {
+                    uses += &format!("use {file}.{used}\n")
+                }
+                used => uses += &format!("use {used}\n"),
+            },
+            ("type" | "exception", _) => {}
+            ("lemma" | "axiom", fact) => {
+                claims += &format!(
+                    "goal {name}_{number}: {}\n",
+                    fact.split_once(':').unwrap().1
+                )
+            }
+            _ => {
+                let declaration = Declaration::parse(&text);
+                claims.extend(
+                    declaration
+                        .as_equation()
+                        .map(|equation| format!("goal {name}_{number}: {equation}\n")),
+                );
+                for (variant, wrapper) in declaration.as_wrappers().iter().enumerate() {
+                    claims += &format!(
+                        "let ghost {}_{number}_{variant} {wrapper}\n",
+                        name.to_lowercase()
+                    );
+                }
+            }
+        }
+    }
+    let own = if file == "why3" {
+        String::new()
+    } else {
+        format!("use {file}.{name}\n")
+    };
+    format!("module {name}Restated\n{uses}{own}{claims}end\n")
+}
+
+#[test]
+fn why3_proves_the_built_in_library_from_its_own() {
+    if !has("why3") || !has("cvc4") || !has("z3") {
+        return;
+    }
+    let library = root().join("frontends/src/whyml/library");
+    let folder = Folder::new();
+    let mut proved = 0;
+    for path in [
+        common::files("frontends/src/whyml/library"),
+        common::files("frontends/src/whyml/library/mach"),
+    ]
+    .concat()
+    {
+        let Some(file) = path
+            .strip_prefix(&library)
+            .unwrap()
+            .to_str()
+            .unwrap()
+            .strip_suffix(".mlw")
+        else {
+            continue;
+        };
+        let text = std::fs::read_to_string(&path).unwrap();
+        let modules: String = text
+            .split("\nmodule ")
+            .skip(1)
+            .map(|module| restated(&file.replace('/', "."), module))
+            .collect();
+        folder.write("restated.mlw", modules);
+
+        let goals = goals(
+            &folder,
+            "restated.mlw",
+            &["-t", "3", "-a", "inline_goal", "-a", "split_vc"],
+            &["cvc4", "z3"],
+        );
+        let open: Vec<&String> = goals
+            .iter()
+            .filter(|(_, is_valid)| !**is_valid)
+            .map(|(name, _)| name)
+            .collect();
+        assert!(
+            open.is_empty(),
+            "{open:?} in\n{}",
+            folder.read("restated.mlw")
+        );
+        proved += goals.len();
+    }
+    assert!(proved >= 100, "only {proved} declarations are restated");
+}
