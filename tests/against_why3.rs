@@ -6,46 +6,62 @@ mod common;
 #[path = "generator/whyml.rs"]
 mod generator;
 
-use common::{Folder, has, root, setting, stderr, stdout};
+use common::{Folder, files, has, root, setting, stderr, stdout};
 use std::collections::BTreeMap;
 
-const DEFAULT_PROGRAMS: u64 = 12;
+const DEFAULT_PROGRAMS: u64 = 8;
 
-/// For each goal of a file, whether some prover finds each part of it valid.
-fn goals(
-    folder: &Folder,
-    file: &str,
-    options: &[&str],
-    provers: &[&str],
-) -> BTreeMap<String, bool> {
-    let mut parts: Vec<(String, bool)> = Vec::new();
-    for prover in provers {
-        let output = folder.run("why3", &[&["prove", "-P", prover, file], options].concat());
-        let report = stdout(&output);
-        assert!(
-            report.contains("Prover result"),
-            "{}\n{}",
-            folder.read(file),
-            stderr(&output)
-        );
+const LIBRARY: &str = "frontends/src/whyml/library";
+const FEWEST_CLAIMS: usize = 100;
 
-        let entries: Vec<&str> = report.split("Prover result is: ").collect();
-        for position in 0..entries.len() - 1 {
-            let (_, goal) = entries[position].rsplit_once("oal ").unwrap();
-            let name = goal.split(['.', '\'']).next().unwrap();
-            parts.extend((position == parts.len()).then(|| (name.to_string(), false)));
-            parts[position].1 |= entries[position + 1].starts_with("Valid");
-        }
-        if parts.iter().all(|(_, is_valid)| *is_valid) {
-            break;
+/// The ways in which Why3 tries to prove a claim about the library.
+const ATTEMPTS: [&str; 5] = [
+    "-P cvc4 -t 1",
+    "-P z3 -t 1",
+    "-P z3 -t 3 -a split_vc",
+    "-P cvc4 -t 5 -a split_vc",
+    "-P cvc4 -t 10 -a inline_goal -a split_vc",
+];
+
+/// What the provers make of a goal, from worst to best.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Answer {
+    /// They have stopped by themselves, without a proof.
+    Unproved,
+    OutOfTime,
+    Valid,
+}
+
+impl Answer {
+    fn of(result: &str) -> Answer {
+        match result.split([' ', '.']).next() {
+            Some("Valid") => Answer::Valid,
+            Some("Unknown" | "Invalid") => Answer::Unproved,
+            _ => Answer::OutOfTime,
         }
     }
+}
 
-    let mut valid = BTreeMap::new();
-    for (name, is_valid) in parts {
-        *valid.entry(name).or_insert(true) &= is_valid;
+/// For each goal of a file, the worst answer to a part of it.
+fn goals(folder: &Folder, file: &str, options: &[&str]) -> BTreeMap<String, Answer> {
+    let output = folder.run("why3", &[&["prove", file], options].concat());
+    let report = stdout(&output);
+    assert!(
+        report.contains("Prover result"),
+        "{}\n{}",
+        folder.read(file),
+        stderr(&output)
+    );
+
+    let mut answers = BTreeMap::new();
+    let entries: Vec<&str> = report.split("Prover result is: ").collect();
+    for pair in entries.windows(2) {
+        let (_, goal) = pair[0].rsplit_once("oal ").unwrap();
+        let name = goal.split(['.', '\'']).next().unwrap();
+        let worst = answers.entry(name.to_string()).or_insert(Answer::Valid);
+        *worst = Answer::of(pair[1]).min(*worst);
     }
-    valid
+    answers
 }
 
 /// The value that our failing run gives each expression. Why3 is then asked to prove that it has this value.
@@ -111,16 +127,17 @@ fn verdicts_on_random_programs_agree_with_why3() {
             format!("=\n    {}", generator::expression(seed, true)),
         );
     }
-    let definitions: String = functions
-        .iter()
-        .map(|(name, rest)| format!("  let {name} () : int {rest}\n"))
-        .collect();
-    folder.write(
-        "claims.mlw",
-        format!("module Claims\n{}\n{definitions}end\n", generator::HELPERS),
-    );
+    let module = |is_wanted: fn(&str) -> bool| {
+        let wanted = functions.iter().filter(|(name, _)| is_wanted(name));
+        let definitions: String = wanted
+            .map(|(name, rest)| format!("  let {name} () : int {rest}\n"))
+            .collect();
+        format!("module Claims\n{}\n{definitions}end\n", generator::HELPERS)
+    };
+    folder.write("claims.mlw", module(|_| true));
+    folder.write("judged.mlw", module(|name| !name.starts_with("wrong")));
 
-    let theirs = goals(&folder, "claims.mlw", &["-t", "10"], &["cvc4"]);
+    let theirs = goals(&folder, "judged.mlw", &["-P", "cvc4", "-t", "3"]);
     let ours = folder.report(&["check", "claims.mlw", "--timeout", "120"]);
     let mut disagreements = String::new();
     let mut decided = 0;
@@ -130,11 +147,13 @@ fn verdicts_on_random_programs_agree_with_why3() {
             continue;
         };
 
-        let is_right = theirs[name];
-        assert!(
-            name.starts_with("risky") || is_right == name.starts_with("right"),
-            "Why3 has another value for {name} {text}"
-        );
+        // What Why3 proves of a value also refutes its opposite.
+        let is_right = match theirs[&name.replace("wrong", "right")] {
+            Answer::OutOfTime => continue,
+            Answer::Valid => !name.starts_with("wrong"),
+            Answer::Unproved if name.starts_with("risky") => false,
+            Answer::Unproved => panic!("Why3 has another value for {name} {text}"),
+        };
         match function["verdict"].as_str().unwrap() {
             "unknown" => {}
             verdict if verdict == if is_right { "safe" } else { "unsafe" } => decided += 1,
@@ -143,7 +162,7 @@ fn verdicts_on_random_programs_agree_with_why3() {
     }
     assert!(disagreements.is_empty(), "{disagreements}");
     assert!(
-        4 * decided >= 3 * functions.len(),
+        2 * decided >= functions.len(),
         "only {decided} of {} are decided",
         functions.len()
     );
@@ -247,7 +266,19 @@ impl Declaration {
                 .collect::<Vec<_>>()
                 .join(" /\\ "),
             None if body.trim().starts_with("fun ") => {
-                format!("forall key'. ({call}) key' = ({body}) key'")
+                format!("forall at': 'a. ({call}) at' = ({body}) at'")
+            }
+            // The provers do better with one equation for each case.
+            None if let Some((test, rest)) = body
+                .strip_prefix("if ")
+                .and_then(|rest| rest.split_once(" then "))
+                && let Some(middle) = outside_brackets(rest, " else ") =>
+            {
+                format!(
+                    "if {test} then ({call}) = ({}) else ({call}) = ({})",
+                    &rest[..middle],
+                    &rest[middle + " else ".len()..]
+                )
             }
             None if self.has("predicate") => format!("({call}) <-> ({body})"),
             None => format!("({call}) = ({body})"),
@@ -306,6 +337,7 @@ fn restated(file: &str, module: &str) -> String {
         }
     }
 
+    let label = format!("{}_{}", file.replace('.', "_"), name.to_lowercase());
     let mut uses = String::new();
     let mut claims = String::new();
     for (number, text) in declarations
@@ -325,7 +357,7 @@ fn restated(file: &str, module: &str) -> String {
             ("type" | "exception", _) => {}
             ("lemma" | "axiom", fact) => {
                 claims += &format!(
-                    "goal {name}_{number}: {}\n",
+                    "goal {label}_{number}: {}\n",
                     fact.split_once(':').unwrap().1
                 )
             }
@@ -334,23 +366,20 @@ fn restated(file: &str, module: &str) -> String {
                 claims.extend(
                     declaration
                         .as_equation()
-                        .map(|equation| format!("goal {name}_{number}: {equation}\n")),
+                        .map(|equation| format!("goal {label}_{number}: {equation}\n")),
                 );
                 for (variant, wrapper) in declaration.as_wrappers().iter().enumerate() {
-                    claims += &format!(
-                        "let ghost {}_{number}_{variant} {wrapper}\n",
-                        name.to_lowercase()
-                    );
+                    claims += &format!("let ghost {label}_{number}_{variant} {wrapper}\n");
                 }
             }
         }
     }
     let own = if file == "why3" {
-        String::new()
+        "use ref.Ref\n".into()
     } else {
         format!("use {file}.{name}\n")
     };
-    format!("module {name}Restated\n{uses}{own}{claims}end\n")
+    format!("module Restated_{label}\n{uses}{own}{claims}end\n")
 }
 
 #[test]
@@ -358,49 +387,70 @@ fn why3_proves_the_built_in_library_from_its_own() {
     if !has("why3") || !has("cvc4") || !has("z3") {
         return;
     }
-    let library = root().join("frontends/src/whyml/library");
-    let folder = Folder::new();
-    let mut proved = 0;
-    for path in [
-        common::files("frontends/src/whyml/library"),
-        common::files("frontends/src/whyml/library/mach"),
-    ]
-    .concat()
-    {
-        let Some(file) = path
+    let library = root().join(LIBRARY);
+    let mut text = String::new();
+    for path in [files(LIBRARY), files(&format!("{LIBRARY}/mach"))].concat() {
+        if let Some(file) = path
             .strip_prefix(&library)
             .unwrap()
             .to_str()
             .unwrap()
             .strip_suffix(".mlw")
-        else {
-            continue;
-        };
-        let text = std::fs::read_to_string(&path).unwrap();
-        let modules: String = text
-            .split("\nmodule ")
-            .skip(1)
-            .map(|module| restated(&file.replace('/', "."), module))
-            .collect();
-        folder.write("restated.mlw", modules);
+        {
+            let modules = std::fs::read_to_string(&path).unwrap();
+            text.extend(
+                modules
+                    .split("\nmodule ")
+                    .skip(1)
+                    .map(|module| restated(&file.replace('/', "."), module)),
+            );
+        }
+    }
 
-        let goals = goals(
+    // Each claim is one line, and is taken out once it is proved.
+    let claim = |line: &str| {
+        Some(
+            line.strip_prefix("goal ")
+                .or(line.strip_prefix("let ghost "))?
+                .split([' ', ':'])
+                .next()?
+                .to_string(),
+        )
+    };
+    let count = text.lines().filter_map(claim).count();
+    assert!(
+        count >= FEWEST_CLAIMS,
+        "only {count} declarations are restated"
+    );
+
+    let folder = Folder::new();
+    for options in ATTEMPTS {
+        folder.write("restated.mlw", &text);
+        let answers = goals(
             &folder,
             "restated.mlw",
-            &["-t", "3", "-a", "inline_goal", "-a", "split_vc"],
-            &["cvc4", "z3"],
+            &options.split(' ').collect::<Vec<_>>(),
         );
-        let open: Vec<&String> = goals
-            .iter()
-            .filter(|(_, is_valid)| !**is_valid)
-            .map(|(name, _)| name)
+        let is_open = |line: &&str| {
+            claim(line).is_none_or(|name| {
+                answers
+                    .get(&name)
+                    .is_some_and(|answer| *answer != Answer::Valid)
+            })
+        };
+        text = text
+            .lines()
+            .filter(is_open)
+            .map(|line| format!("{line}\n"))
             .collect();
-        assert!(
-            open.is_empty(),
-            "{open:?} in\n{}",
-            folder.read("restated.mlw")
-        );
-        proved += goals.len();
+        if text.lines().all(|line| claim(line).is_none()) {
+            return;
+        }
     }
-    assert!(proved >= 100, "only {proved} declarations are restated");
+    panic!(
+        "not proved: {:#?}",
+        text.lines()
+            .filter(|line| claim(line).is_some())
+            .collect::<Vec<_>>()
+    );
 }

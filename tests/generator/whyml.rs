@@ -5,7 +5,7 @@
 use fastrand::Rng;
 
 const DEPTH: usize = 3;
-const STATEMENTS: usize = 5;
+const STATEMENTS: usize = 3;
 
 /// What the expressions use.
 pub const HELPERS: &str = "

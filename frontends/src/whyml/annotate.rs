@@ -157,6 +157,16 @@ impl Site {
                 });
             }
 
+            if var.sort().element().and_then(Sort::element).is_some() {
+                let dimensions = [format!("({} (", part.text), ") (".into()]
+                    .map(|before| (Term::int(0), Some(before)));
+                names.views.push(View {
+                    array: var.clone(),
+                    dimensions: dimensions.into(),
+                    suffix: "))".into(),
+                });
+            }
+
             names.stable.extend((!part.is_cell).then(|| var.clone()));
             match part.era {
                 Era::Lasting => {

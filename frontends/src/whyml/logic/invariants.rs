@@ -19,17 +19,16 @@ pub(in crate::whyml) enum Extent {
 }
 
 impl Logic<'_> {
-    fn has_promises(&self, ty: &Ty) -> bool {
+    /// Whether `ty`, or a type of which its values hold some, passes `test`.
+    fn holds_any(&self, ty: &Ty, test: impl Fn(&Ty, &Shape) -> bool) -> bool {
         let types = &self.world.types;
         let mut reached: Set<Ty> = [ty.clone()].into_iter().collect();
         let mut next = 0;
         while let Some(ty) = reached.get_index(next).cloned() {
-            match ty.head().map(|id| (id, &types[id].shape)) {
-                _ if next > MAX_INNER_TYPES => return true,
-                Some((_, Shape::Range(..))) => return true,
-                Some((_, Shape::Record(record))) if record.invariant.is_some() => return true,
-                Some((TypeId::ARROW, _)) => reached.extend(ty.arguments().last().cloned()),
-                Some((id, _)) => {
+            match ty.head() {
+                Some(id) if next > MAX_INNER_TYPES || test(&ty, &types[id].shape) => return true,
+                Some(TypeId::ARROW) => reached.extend(ty.arguments().last().cloned()),
+                Some(id) => {
                     let fields = (0..types.case_count(id)).flat_map(|case| types.fields(&ty, case));
                     reached.extend(fields.map(|field| field.ty));
                 }
@@ -38,6 +37,24 @@ impl Logic<'_> {
             next += 1;
         }
         false
+    }
+
+    fn has_promises(&self, ty: &Ty) -> bool {
+        self.holds_any(ty, |_, shape| match shape {
+            Shape::Record(record) => record.invariant.is_some(),
+            _ => matches!(shape, Shape::Range(..)),
+        })
+    }
+
+    /// Whether a value of `ty` can have, or keep behind an abstract type, a record whose invariant code can break.
+    pub(in crate::whyml) fn can_be_broken(&self, ty: &Ty) -> bool {
+        let is_breakable = |ty: &Ty, shape: &Shape| {
+            matches!(shape, Shape::Record(record) if record.invariant.is_some() && !record.is_private)
+                && self.world.types.is_mutable(ty)
+        };
+        ty.parts()
+            .into_iter()
+            .any(|part| self.holds_any(part, is_breakable))
     }
 
     /// The invariant of the record `value` itself, without those of its fields.

@@ -50,6 +50,15 @@ impl Value {
             .collect()
     }
 
+    /// Its outermost mutable fields.
+    pub(in crate::whyml) fn fields(&self) -> Vec<Value> {
+        match self {
+            Value::Term(_) => Vec::new(),
+            Value::Record(members) => members.iter().flat_map(Value::fields).collect(),
+            Value::Cell(_) => vec![self.clone()],
+        }
+    }
+
     pub(in crate::whyml) fn has_cells(&self) -> bool {
         self.leaves().iter().any(|(_, depth)| *depth > 0)
     }

@@ -87,6 +87,9 @@ impl<'w> Body<'_, 'w> {
             return Ok(result);
         }
 
+        for (local, _) in self.world.free_in_function(callee.function) {
+            self.check_invariants(&call.inside.values[&local], &self.type_of(local), span)?;
+        }
         self.check_preconditions(&mut call)?;
         let promised =
             self.shared
@@ -455,11 +458,22 @@ impl<'w> Body<'_, 'w> {
 
     /// What the contract of a local function says of all arguments.
     fn local_fact(&mut self, id: FunctionId) -> Result<Term> {
-        let mut environment = self.environment(
-            self.world.free_in_function(id),
-            self.world.function(id).span,
-        )?;
-        self.shared.logic.contract_fact(id, &mut environment)
+        let span = self.world.function(id).span;
+        let mut environment = self.environment(self.world.free_in_function(id), span)?;
+        let fact = self.shared.logic.contract_fact(id, &mut environment)?;
+
+        // Its proof takes the invariants of the variables around it for granted.
+        let mut premises = Vec::new();
+        for (local, _) in self.world.free_in_function(id) {
+            let ty = self.type_of(local);
+            premises.push(self.shared.logic.promised(
+                &environment.values[&local],
+                &ty,
+                Extent::Breakable,
+                span,
+            )?);
+        }
+        Ok(Term::all(premises).implies(&fact))
     }
 
     /// The value of `scope`, in which `functions` are defined.

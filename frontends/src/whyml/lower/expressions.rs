@@ -20,11 +20,7 @@ impl Body<'_, '_> {
             | Kind::Earlier(..)
             | Kind::Quantified(..)
             | Kind::Epsilon(..) => self.specified(expr),
-            Kind::Pure(term) => {
-                let value = self.specified(term)?;
-                self.check_invariants(&value, &ty, span)?;
-                Ok(value.snapshot())
-            }
+            Kind::Pure(term) => self.pure(term, &ty),
             Kind::Call(callee, arguments) => {
                 let arguments = self.values(arguments.iter())?;
                 self.call(callee, arguments, span)
@@ -107,6 +103,37 @@ impl Body<'_, '_> {
             }
             Kind::Define(functions, body) => self.define(functions, body),
         }
+    }
+
+    /// Code may rely on the invariants of a snapshot, so they must hold of the variables that it is taken of.
+    fn pure(&mut self, term: &Expr, ty: &Ty) -> Result<Value> {
+        let mentions = self.world.free_in(term);
+        let mut environment = self.environment(mentions.clone(), term.span)?;
+        for (local, label) in mentions
+            .into_iter()
+            .filter(|_| self.shared.logic.can_be_broken(ty))
+            .collect::<Vec<_>>()
+        {
+            let present = &environment.values[&local];
+            let then = label.map_or(present, |label| &environment.earlier[&(label, local)]);
+            let holds = self.shared.logic.promised(
+                present,
+                &self.type_of(local),
+                Extent::Breakable,
+                term.span,
+            )?;
+            let values = present
+                .terms()
+                .into_iter()
+                .zip(then.terms())
+                .filter_map(|(now, then)| Some((now.as_var()?.clone(), then)));
+            self.code.check(
+                Check::Assertion,
+                &holds.substitute(&values.collect()),
+                term.span,
+            );
+        }
+        Ok(self.shared.logic.value(term, &mut environment)?.snapshot())
     }
 
     pub(super) fn test(&mut self, expr: &Expr) -> Result<Term> {

@@ -10,7 +10,7 @@ use crate::function::{
     self, Author, Case, Content, Opening, Openness, ScopeId, Statement, Type, Usage,
 };
 use crate::whyml::logic::{Extent, Value, part_name, solved};
-use crate::whyml::tree::{Expr, Function, FunctionId, Kind, Nature, Ty, TypeArguments};
+use crate::whyml::tree::{Expr, Function, FunctionId, Kind, Nature, Ty, TypeArguments, TypeId};
 use ilinva_ir::{Map, Origin, Set, Sort, Span, Term, Var};
 
 /// The position in [`Instance::pool`] of the variable that tells the outcome.
@@ -258,37 +258,51 @@ impl Pass<'_, '_> {
         Ok(())
     }
 
-    /// The mutable fields that a target of `writes` names.
-    fn written_fields(&mut self, target: &Expr) -> Result<Vec<Value>> {
-        let mutable = |members: &[Value]| {
-            members
-                .iter()
-                .filter(|member| matches!(member, Value::Cell(_)))
-                .cloned()
-                .collect::<Vec<_>>()
+    /// The mutable fields of `owner` that its type, as the function's module declares it, does not show.
+    fn hidden_fields(&self, owner: &Value, ty: &Ty) -> Vec<Value> {
+        let refinement = self
+            .function
+            .refined
+            .iter()
+            .find(|(id, _)| ty.head() == Some(*id));
+        let fields = self.body.world.types.fields(ty, 0);
+        let is_hidden = |position: &usize| {
+            fields[*position].ty == Ty::plain(TypeId::HIDDEN)
+                || refinement.is_some_and(|(_, shown)| !shown.contains(position))
         };
+        (0..fields.len())
+            .filter(is_hidden)
+            .flat_map(|position| owner.members()[position].fields())
+            .collect()
+    }
+
+    /// The mutable fields that a target of `writes` names. A write to a private record may change all that it hides.
+    fn written_fields(&mut self, target: &Expr) -> Result<Vec<Value>> {
         if let Kind::Field(owner, position) = &*target.kind {
             let whole = self.body.specified(owner)?;
-            let fields = self
-                .body
-                .world
-                .types
-                .fields(&self.body.concrete(&owner.ty), 0);
             if let Some(field @ Value::Cell(_)) = whole.members().get(*position) {
-                // A private record with a new field is a new value altogether.
-                let hidden = whole
-                    .members()
-                    .last()
-                    .filter(|_| fields.last().is_some_and(|last| last.name.is_empty()));
-                return Ok([field].into_iter().chain(hidden).cloned().collect());
+                return Ok([
+                    vec![field.clone()],
+                    self.hidden_fields(&whole, &self.body.concrete(&owner.ty)),
+                ]
+                .concat());
             }
         }
 
-        let fields = mutable(self.body.specified(target)?.members());
-        match fields.is_empty() {
-            true => error(target.span, "this has no mutable field"),
-            false => Ok(fields),
+        let whole = self.body.specified(target)?;
+        let ty = self.body.concrete(&target.ty);
+        let mut fields = whole.members().to_vec();
+        fields.retain(|member| matches!(member, Value::Cell(_)));
+        if !fields.is_empty()
+            || self
+                .function
+                .refined
+                .iter()
+                .any(|(id, _)| ty.head() == Some(*id))
+        {
+            return Ok([fields, self.hidden_fields(&whole, &ty)].concat());
         }
+        error(target.span, "this has no mutable field")
     }
 
     fn require_declared_writes(&mut self) -> Result<()> {
@@ -549,10 +563,7 @@ impl Pass<'_, '_> {
     fn open_globals(&mut self) -> Result<(Opening, Openness)> {
         let mut opening = Opening::default();
         let mut openness = Openness::Input;
-        for local in self.instance.signature.outer.clone() {
-            let Some(global) = self.body.shared.origins.get(&local).cloned() else {
-                continue;
-            };
+        for global in self.body.shared.origins.clone() {
             let is_wanted = |var: &Var| {
                 self.instance.signature.free.contains(var)
                     && !self.body.shared.variables.is_cell(var)

@@ -53,7 +53,7 @@ struct Lowering<'w> {
     /// The names of the functions that get verdicts. No two are the same.
     names: Map<FunctionId, String>,
     globals: Map<LocalId, Value>,
-    origins: Map<LocalId, Global>,
+    origins: Vec<Global>,
     /// For each label whose code is being lowered, the copies that it takes of mutable fields.
     snapshots: Map<LabelId, Map<Var, Var>>,
     loops: Vec<LoopSource>,
@@ -212,13 +212,10 @@ impl Lowering<'_> {
         self.globals.insert(local, value);
         if function.body.is_some() || function.contract.is_stated() {
             let is_closed = signature.free.is_empty() && signature.raised.is_none();
-            self.origins.insert(
-                local,
-                Global {
-                    results: own.into_values().collect(),
-                    initializer: is_closed.then_some(instance.called),
-                },
-            );
+            self.origins.push(Global {
+                results: own.into_values().collect(),
+                initializer: is_closed.then_some(instance.called),
+            });
         }
         Ok(())
     }
@@ -287,7 +284,7 @@ pub(super) fn lower<'w>(world: &'w World, options: &Options) -> Lowered<'w> {
         instances: Map::default(),
         names: defined.collect(),
         globals: Map::default(),
-        origins: Map::default(),
+        origins: Vec::new(),
         snapshots: Map::default(),
         loops: Vec::new(),
         is_unfolding: options.unfolding.is_some(),

@@ -218,6 +218,7 @@ impl Loader<'_> {
 
         let mut inner = Reading::new(&written.file, reading.module, self.prelude.clone());
         inner.instantiations = std::mem::take(&mut reading.instantiations);
+        inner.refined.clone_from(&reading.refined);
         let scope = (!clone.has_token("export")).then_some(name.as_str());
         inner
             .instantiations
@@ -238,6 +239,10 @@ impl Loader<'_> {
             .iter_mut()
             .for_each(Instantiation::leave);
         reading.instantiations = inner.instantiations;
+        // What an outer clone has replaced may be declared by this one.
+        if !reading.instantiations.is_empty() {
+            reading.refined = inner.refined;
+        }
         if let Some(((_, abstract_name), replacement)) = unused {
             let message = format!("`{}` declares no abstract `{abstract_name}`", written.name);
             return error(replacement.span, message);

@@ -123,16 +123,17 @@ impl<'t> Resolver<'_, 't> {
     fn raise(&mut self, node: Node<'t>) -> Result<Expr> {
         let span = self.span(node);
         let label = node.field("label").map(|label| self.name(label));
-        let target = self
+        let mut targets = self
             .scope
             .loops
             .iter()
-            .rfind(|exits| label.is_none() || exits.label == label);
+            .rev()
+            .filter(|exits| label.is_none() || exits.label == label);
         let exception = match (node.kind(), node.part("keyword").kind()) {
             ("raise", _) => Some(self.exception(&self.name(node.part("name")), span)?),
             ("return", _) => self.scope.result,
-            (_, "break") => target.map(|exits| exits.leave),
-            _ => target.map(|exits| exits.next),
+            (_, "break") => targets.next().map(|exits| exits.leave),
+            _ => targets.find_map(|exits| exits.next),
         };
         let Some(exception) = exception else {
             return error(span, "this has nothing to leave");
@@ -332,48 +333,53 @@ impl<'t> Resolver<'_, 't> {
         }
     }
 
-    /// The body of a loop, in which `variable` is in scope.
-    fn turn(
-        &mut self,
-        node: Node<'t>,
-        exits: &LoopExits,
-        variable: Option<LocalId>,
-    ) -> Result<Expr> {
+    /// The body of the innermost loop, in which `variable` is in scope.
+    fn turn(&mut self, node: Node<'t>, variable: Option<LocalId>) -> Result<Expr> {
+        let next = self.world.add_exception(Ty::UNIT);
         let body = self.scoped(|resolver| {
             variable
                 .into_iter()
                 .for_each(|local| resolver.bring_into_scope(local));
-            resolver.scope.loops.push(exits.clone());
+            resolver
+                .scope
+                .loops
+                .last_mut()
+                .into_iter()
+                .for_each(|exits| exits.next = Some(next));
             resolver.optional(node, "body")
         })?;
         let body = self.fitted(body, &Ty::UNIT)?;
-        Ok(self.catching(exits.next, body))
+        Ok(self.catching(next, body))
     }
 
     fn repetition(&mut self, node: Node<'t>, label: Option<String>) -> Result<Expr> {
-        let span = self.span(node);
-        let [leave, next] = [(); 2].map(|()| self.world.add_exception(Ty::UNIT));
-        let exits = LoopExits { label, leave, next };
-
-        let whole = match (node.field("test"), node.field("counter")) {
-            (Some(test), _) => {
-                let test = self.formula(test)?;
-                let body = self.turn(node, &exits, None)?;
-                Expr::new(
-                    span,
-                    Ty::UNIT,
-                    Kind::While(test, self.annotated_loop(node, body)),
-                )
+        let leave = self.world.add_exception(Ty::UNIT);
+        let whole = self.scoped(|resolver| {
+            resolver.scope.loops.push(LoopExits {
+                label,
+                leave,
+                next: None,
+            });
+            match (node.field("test"), node.field("counter")) {
+                (Some(test), _) => resolver.conditional_loop(node, test),
+                (None, Some(counter)) => resolver.counting(node, counter),
+                (None, None) => resolver.iteration(node),
             }
-            (None, Some(counter)) => {
-                self.scoped(|resolver| resolver.counting(node, counter, &exits))?
-            }
-            (None, None) => self.scoped(|resolver| resolver.iteration(node, &exits))?,
-        };
+        })?;
         Ok(self.catching(leave, whole))
     }
 
-    fn counting(&mut self, node: Node<'t>, counter: Node, exits: &LoopExits) -> Result<Expr> {
+    fn conditional_loop(&mut self, node: Node<'t>, test: Node<'t>) -> Result<Expr> {
+        let test = self.formula(test)?;
+        let body = self.turn(node, None)?;
+        Ok(Expr::new(
+            self.span(node),
+            Ty::UNIT,
+            Kind::While(test, self.annotated_loop(node, body)),
+        ))
+    }
+
+    fn counting(&mut self, node: Node<'t>, counter: Node) -> Result<Expr> {
         let span = self.span(node);
         let name = self.name(counter);
         let first = self.expr(node.part("first"))?;
@@ -381,7 +387,7 @@ impl<'t> Resolver<'_, 't> {
         self.pending.counters.push(first.clone());
 
         let in_code = self.world.add_local(&name, first.ty.clone());
-        let body = self.turn(node, exits, Some(in_code))?;
+        let body = self.turn(node, Some(in_code))?;
         let counters = [in_code, self.bind(&name, Ty::INT)];
         let counting = Counting {
             counters,
@@ -397,7 +403,7 @@ impl<'t> Resolver<'_, 't> {
     }
 
     /// `for x in collection with M`, which takes values from `M.next` until that raises `M.Done`.
-    fn iteration(&mut self, node: Node<'t>, exits: &LoopExits) -> Result<Expr> {
+    fn iteration(&mut self, node: Node<'t>) -> Result<Expr> {
         let span = self.span(node);
         let module = self.name(node.part("cursor"));
         let collection = self.expr(node.part("collection"))?;
@@ -417,7 +423,7 @@ impl<'t> Resolver<'_, 't> {
             let pattern = resolver.pattern(node.part("pattern"), &ty)?;
             Ok(Arm {
                 pattern,
-                body: resolver.turn(node, exits, None)?,
+                body: resolver.turn(node, None)?,
             })
         })?;
         let body = self.matching(next, vec![arm], Ty::UNIT, span)?;

@@ -79,6 +79,7 @@ impl<'t> Resolver<'_, 't> {
             contract: Later::ready(Contract::default()),
             body: None,
             group: Vec::new(),
+            refined: self.reading.refined.clone(),
             is_local: !self.open.is_empty(),
         }
     }

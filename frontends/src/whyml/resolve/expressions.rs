@@ -5,7 +5,8 @@ use super::{Resolver, children_of_kind, is_marked, named_field, partial, spread}
 use crate::frontend::{Result, error, unsupported};
 use crate::syntax::Parts;
 use crate::whyml::tree::{
-    Arm, Category, Entry, Expr, FunctionId, Kind, Nature, Origin, Pattern, Ty, TypeId, Write,
+    Arm, Category, Entry, Expr, FunctionId, Kind, LocalId, Nature, Origin, Pattern, Ty, TypeId,
+    Write,
 };
 use ilinva_ir::{Quantifier, Span, Term};
 use tree_sitter::Node;
@@ -165,13 +166,25 @@ impl<'t> Resolver<'_, 't> {
         })
     }
 
-    fn any_value(&mut self, ty: &Ty, span: Span) -> Expr {
-        let local = self.world.add_local("_", ty.clone());
-        Expr::new(
-            span,
-            ty.clone(),
-            Kind::Epsilon(local, Expr::truth(true, span)),
-        )
+    /// An unspecified value, which is another for other values of `inputs`.
+    fn any_value(&mut self, ty: &Ty, inputs: Vec<LocalId>, span: Span) -> Expr {
+        let mut function = self.blank_function("unspecified", Nature::Logic, span);
+        function.is_local = true;
+        function.result = ty.clone();
+        function.parameters = inputs
+            .iter()
+            .map(|input| {
+                self.world
+                    .add_local("_", self.world.local(*input).ty.clone())
+            })
+            .collect();
+
+        let id = self.world.add_function(function);
+        let arguments = inputs
+            .iter()
+            .map(|input| self.world.variable(*input, span))
+            .collect();
+        self.plain_call(id, arguments, span)
     }
 
     fn require_constructible(&self, id: TypeId, span: Span) -> Result<()> {
@@ -234,7 +247,7 @@ impl<'t> Resolver<'_, 't> {
                     )?;
                     self.fitted(copy, &field.ty)?
                 }
-                None if field.name.is_empty() => self.any_value(&field.ty, span),
+                None if field.name.is_empty() => self.any_value(&field.ty, Vec::new(), span),
                 None => return error(span, format!("the field `{}` is missing", field.name)),
             });
         }
@@ -249,28 +262,45 @@ impl<'t> Resolver<'_, 't> {
         let span = self.span(node);
         let [key, value] = [self.unknown(), self.unknown()];
         let parameter = self.world.add_local("_", key.clone());
-        let mut bound = Vec::new();
-        let mut once = |resolver: &mut Self, expr: Expr| {
-            let local = resolver.world.add_local("_", expr.ty.clone());
-            bound.push((local, expr));
-            resolver.world.variable(local, span)
-        };
 
-        let mut body = self.any_value(&value, span);
+        // The last entry is evaluated first, and its key before its value.
+        let mut bound = Vec::new();
+        let mut entries = Vec::new();
         for (position, entry) in node.items().into_iter().enumerate().rev() {
-            let given = self.expected(entry.part("value"), &value)?;
-            let given = once(self, given);
             let at = match entry.field("key") {
-                _ if entry.field("default").is_some() => {
-                    body = given;
-                    continue;
-                }
-                Some(at) => self.expr(at)?,
-                None => Expr::new(span, Ty::INT, Kind::Constant(Term::int(position))),
+                Some(at) => Some(self.expr(at)?),
+                None if entry.field("default").is_some() => None,
+                None => Some(Expr::new(
+                    span,
+                    Ty::INT,
+                    Kind::Constant(Term::int(position)),
+                )),
             };
-            let at = self.fitted(at, &key)?;
-            let test = self.world.variable(parameter, span).equals(once(self, at));
-            body = Expr::new(span, value.clone(), Kind::If(test, given, body));
+            let at = at.map(|at| self.fitted(at, &key)).transpose()?;
+            let given = self.expected(entry.part("value"), &value)?;
+
+            let mut once = |expr: Expr| {
+                let local = self.world.add_local("_", expr.ty.clone());
+                bound.push((local, expr));
+                self.world.variable(local, span)
+            };
+            entries.push((at.map(&mut once), once(given)));
+        }
+
+        let mut body = self.any_value(
+            &value,
+            bound.iter().map(|(local, _)| *local).collect(),
+            span,
+        );
+        for (at, given) in entries {
+            body = match at {
+                Some(at) => Expr::new(
+                    span,
+                    value.clone(),
+                    Kind::If(self.world.variable(parameter, span).equals(at), given, body),
+                ),
+                None => given,
+            };
         }
 
         let map = self.abstracted(&[parameter], body);

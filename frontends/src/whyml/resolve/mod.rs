@@ -21,7 +21,9 @@ mod types;
 
 pub(super) use modules::resolve;
 
-use super::tree::{Category, Entry, Expr, FunctionId, Later, ModuleId, Origin, Space, Ty, World};
+use super::tree::{
+    Category, Entry, Expr, FunctionId, Later, ModuleId, Origin, Space, Ty, TypeId, World,
+};
 use crate::frontend::Result;
 use crate::syntax::{Lines, Parts, parse};
 use clones::Instantiation;
@@ -67,6 +69,8 @@ struct Reading<'t> {
     exported: Space,
     /// The clones that this reading is for, outermost first.
     instantiations: Vec<Instantiation>,
+    /// See [`super::tree::Function::refined`].
+    refined: Vec<(TypeId, Vec<usize>)>,
 }
 
 impl<'t> Reading<'t> {
@@ -78,6 +82,7 @@ impl<'t> Reading<'t> {
             visible,
             exported: Space::default(),
             instantiations: Vec::new(),
+            refined: Vec::new(),
         }
     }
 

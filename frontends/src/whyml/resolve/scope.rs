@@ -20,7 +20,8 @@ pub(super) struct Moment {
 pub(super) struct LoopExits {
     pub(super) label: Option<String>,
     pub(super) leave: ExceptionId,
-    pub(super) next: ExceptionId,
+    /// `None` in the head of the loop.
+    pub(super) next: Option<ExceptionId>,
 }
 
 #[derive(Clone)]

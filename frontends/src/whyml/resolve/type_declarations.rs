@@ -327,18 +327,18 @@ impl<'t> Resolver<'_, 't> {
         self.reading.define(Category::Type, name, Entry::Type(id));
 
         let ty = self.unfolded(id, variables);
+        let fields = self.fields(node)?;
         let may_change = node.has_token("mutable")
-            || node
-                .fields("field")
+            || fields
                 .iter()
-                .any(|field| field.has_token("mutable"));
-        if self.world.types.is_mutable(&ty) && !is_private(node) && !may_change {
+                .any(|field| field.is_mutable || self.world.types.is_mutable(&field.ty));
+        if self.world.types.is_mutable(&ty) && !may_change {
             return error(span, format!("a mutable type cannot stand for `{name}`"));
         }
 
         let members = self.world.types.members(&ty).unwrap_or_default();
         let whole = self.world.add_local("value", ty.clone());
-        let fields = self.fields(node)?;
+        let mut shown = Vec::new();
         let invariant = self.invariant(node, &fields)?;
         let mut holds = Expr::all(invariant.clauses.iter().cloned(), span);
         for (field, local) in fields.iter().zip(invariant.fields) {
@@ -353,6 +353,7 @@ impl<'t> Resolver<'_, 't> {
             };
             self.reading
                 .define(Category::Value, &field.name, Entry::Field(owner, position));
+            shown.push(position);
 
             let value = Expr::new(
                 span,
@@ -362,6 +363,7 @@ impl<'t> Resolver<'_, 't> {
             holds = holds.given(Pattern::variable(local), value);
         }
 
+        self.reading.refined.extend(ty.head().map(|id| (id, shown)));
         if replacement.is_verified && !invariant.clauses.is_empty() {
             self.add_goal(
                 &format!("type {name}"),

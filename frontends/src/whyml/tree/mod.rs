@@ -102,6 +102,8 @@ pub(super) struct Function {
     pub(super) body: Option<Expr>,
     /// The functions that are defined together with it, if it is recursive.
     pub(super) group: Vec<FunctionId>,
+    /// The records that stand for private ones in its clone, each with the positions of the fields that those show.
+    pub(super) refined: Vec<(TypeId, Vec<usize>)>,
     /// Whether it is defined inside another function.
     pub(super) is_local: bool,
 }
