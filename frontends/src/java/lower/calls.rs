@@ -39,7 +39,7 @@ fn invoke(
 }
 
 /// The user's methods that the library can call.
-fn exposed(program: &Program) -> impl Iterator<Item = MethodId> {
+pub(super) fn exposed(program: &Program) -> impl Iterator<Item = MethodId> {
     program.method_ids().filter(|id| {
         let method = program.method(*id);
         let overrides = || {

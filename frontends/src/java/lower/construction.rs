@@ -1,15 +1,18 @@
-//! What code can see of an object before the initialisers of its fields have run.
+//! What code can see of an object before its fields are set.
 
+use super::calls::{exposed, is_opaque};
 use super::facts::Facts;
-use crate::java::program::{FieldId, Program, Role};
+use crate::java::program::{FieldId, MethodId, Program, Role};
 use crate::java::tree::{Expr, ExprKind, Part, Stmt, THIS, visit};
 use crate::java::types::ClassId;
 
-/// Whether a method may read `field` before its initialiser has given it a value.
+/// Whether a method may read `field` before its initialiser or a constructor has given it a value.
 pub(super) fn may_be_read_early(program: &Program, facts: &Facts, field: FieldId) -> bool {
     let own = program.field(field);
-    if own.is_static() || own.initial.is_none() {
-        return false;
+    if own.is_static() {
+        let initializer = program.class(own.class).initializer;
+        let mut callees = initializer.into_iter().flat_map(|id| facts.callees(id));
+        return callees.any(|callee| facts.of(callee).fields.contains(&field));
     }
 
     let mut earlier: Vec<&[Stmt]> = Vec::new();
@@ -19,22 +22,37 @@ pub(super) fn may_be_read_early(program: &Program, facts: &Facts, field: FieldId
                 earlier.push(code);
             } else if let Some(last) = code.iter().position(|step| sets(step, field)) {
                 earlier.push(&code[..=last]);
+            } else if own.initial.is_none() {
+                earlier.push(code);
             }
         }
     }
 
-    earlier.iter().any(|code| gives_object_away(program, code))
-        && earlier
+    if !earlier.iter().any(|code| gives_object_away(program, code)) {
+        return false;
+    }
+
+    // The object outlives a constructor that fails, and a class can be initialised in the middle of one.
+    let mut initializers = program.classes.iter().filter_map(|class| class.initializer);
+    let is_read_by = |initializer: MethodId| {
+        let mut callees = facts.callees(initializer).into_iter();
+        callees.any(|callee| {
+            program.method(callee).role == Role::Method && facts.of(callee).fields.contains(&field)
+        })
+    };
+    facts.has_try
+        || initializers.any(is_read_by)
+        || earlier
             .iter()
             .any(|code| calls_reader(program, facts, code, field))
 }
 
-/// The code of those that the user's `class` has, with the initialisers in it.
+/// The code of those that `class` has, with the initialisers in it.
 fn constructors(program: &Program, class: ClassId) -> impl Iterator<Item = &[Stmt]> {
     let methods = program.class(class).methods.iter();
     methods
         .map(|id| program.method(*id))
-        .filter(|method| method.role == Role::Constructor && program.is_users(method.class))
+        .filter(|method| method.role == Role::Constructor)
         .filter_map(|method| method.resolved()?.code.as_deref())
 }
 
@@ -92,6 +110,13 @@ fn calls_reader(program: &Program, facts: &Facts, code: &[Stmt], field: FieldId)
             _ => {}
         }
     });
+
+    let calls_library = callees
+        .iter()
+        .any(|callee| is_opaque(program, *callee) || !facts.is_determined(*callee));
+    if calls_library {
+        callees.extend(exposed(program));
+    }
 
     may_call_back
         || callees

@@ -56,6 +56,8 @@ pub(super) struct Facts {
     pub(super) in_specifications: Set<MethodId>,
     pub(super) reads_text: bool,
     pub(super) reads_exceptions: bool,
+    /// Whether the user's code has a `try`, so that it can go on after a constructor has failed.
+    pub(super) has_try: bool,
 }
 
 /// The field that `expr` is, or is a cell of.
@@ -191,6 +193,7 @@ impl Facts {
     fn note(&mut self, program: &Program, part: Part, is_users: bool, uses: &mut Uses) {
         uses.has_throw |= is_users && matches!(part, Part::Stmt(Stmt::Throw(_)));
         uses.can_end |= is_users && can_end(program, part);
+        self.has_try |= is_users && matches!(part, Part::Stmt(Stmt::Try { .. }));
         let expr = match part {
             Part::Expr(expr) => expr,
             Part::Stmt(Stmt::Claim(formula, _) | Stmt::Assume(formula)) => {
