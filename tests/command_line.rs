@@ -162,6 +162,16 @@ fn linked_classes_are_one_program() {
 }
 
 #[test]
+fn protected_overloads_stay_in_their_package() {
+    let main = "class Main extends p.Base { Main() { super(1); } public static void main(String[] args) { assert new p.Base(1).width() == 64; assert ((p.Base) new Main()).of(1) == 64; } }";
+    let base = "package p; public class Base { int bits; protected Base(int n) { bits = 32; } public Base(long n) { bits = 64; } public int width() { return bits; } protected int of(int n) { return 32; } public int of(long n) { return 64; } }";
+    let folder = Folder::with("code/Main.java", main);
+    folder.write("code/Base.java", base);
+
+    assert_eq!(folder.verdict(&["code", "--link"]), "safe");
+}
+
+#[test]
 fn the_same_seed_gives_the_same_output() {
     let (folder, name) = Folder::with_copy("tests/cases/c/parity.c");
     let outputs =

@@ -154,6 +154,11 @@ impl Method {
         self.role == Role::Method && !self.is_static && !self.has("private")
     }
 
+    /// Whether a call of it may have so many arguments.
+    pub(super) fn may_take(&self, count: usize) -> bool {
+        self.syntax.is_variadic || self.parameters.len() == count
+    }
+
     pub(super) fn resolved(&self) -> Option<&Body> {
         self.body.as_ref()?.as_ref().ok()
     }
@@ -276,12 +281,16 @@ impl Program {
             };
             (*id, argument)
         };
-        self.class(*class)
-            .own_variables()
-            .iter()
-            .enumerate()
-            .map(bound)
-            .collect()
+        let own = self.class(*class).own_variables();
+        let mut bindings: Vec<_> = own.iter().enumerate().map(bound).collect();
+
+        let of_enclosing = arguments.iter().skip(own.len()).cloned();
+        bindings.extend(
+            self.enclosing_variables(*class)
+                .into_iter()
+                .zip(of_enclosing),
+        );
+        bindings
     }
 
     /// Whether `ty` is a generic class without its arguments.
@@ -291,10 +300,12 @@ impl Program {
 
     /// The type of a member that is declared with `declared`, in an object of `owner`.
     pub(super) fn member_type(&self, declared: &Type, owner: &Type) -> Type {
-        match self.is_raw(owner) {
-            true => self.erased(declared),
-            false => declared.substituted(&self.bindings(owner)),
+        if self.is_raw(owner) {
+            return self.erased(declared);
         }
+        let bindings = self.bindings(owner);
+        self.with_enclosing_variables(declared, &bindings)
+            .substituted(&bindings)
     }
 
     /// `ty` and all that it extends or implements, each class once. The superclasses come first, nearest first.

@@ -1,7 +1,7 @@
 //! The types of Java, and the two that JML adds.
 
-use super::program::{OBJECT, Program};
-use super::syntax::{CHAR, LONG};
+use super::program::{MethodId, OBJECT, Program};
+use super::syntax::{CHAR, LONG, Sort};
 use crate::machine::{INT, Numeric, signed};
 use std::rc::Rc;
 
@@ -25,7 +25,7 @@ pub(super) enum Type {
     Null,
     /// Of what a library call gives whose signature is not known. It may be of any type.
     Unknown,
-    /// A raw type has no arguments.
+    /// A raw type has no arguments. Those of an inner class may be followed by those of the classes around it.
     Class(ClassId, Rc<[Type]>),
     Array(Rc<Type>),
     Variable(VariableId),
@@ -180,6 +180,54 @@ impl Type {
 }
 
 impl Program {
+    /// The variables of the classes whose objects are around one of the member class `class`, innermost first.
+    pub(super) fn enclosing_variables(&self, class: ClassId) -> Vec<VariableId> {
+        let mut variables = Vec::new();
+        let mut inner = self.class(class);
+        while let Some(outer) = inner.outer.map(|id| self.class(id))
+            && inner.syntax.sort == Sort::Class
+            && !inner.syntax.modifiers.has("static")
+            && !outer.is_interface()
+        {
+            variables.extend(outer.own_variables().iter().map(|(_, id)| *id));
+            inner = outer;
+        }
+        variables
+    }
+
+    /// `ty`, in which each inner class spells out the variables of the classes around it if `bindings` changes one.
+    pub(super) fn with_enclosing_variables(
+        &self,
+        ty: &Type,
+        bindings: &[(VariableId, Type)],
+    ) -> Type {
+        let spelled_out = |inner: &Type| self.with_enclosing_variables(inner, bindings);
+        match ty {
+            Type::Array(element) => spelled_out(element).array(),
+            Type::Bounded(variance, bound) => Type::Bounded(*variance, Rc::new(spelled_out(bound))),
+            Type::Class(class, arguments) => {
+                let mut arguments: Vec<Type> = arguments.iter().map(spelled_out).collect();
+                let variables = self.enclosing_variables(*class);
+                let is_changed = bindings.iter().any(|(id, argument)| {
+                    variables.contains(id) && *argument != Type::Variable(*id)
+                });
+                if is_changed && arguments.len() == self.class(*class).own_variables().len() {
+                    arguments.extend(variables.into_iter().map(Type::Variable));
+                }
+                Type::Class(*class, arguments.into())
+            }
+            _ => ty.clone(),
+        }
+    }
+
+    /// Whether `method` is `protected` in another package than that of `user`.
+    pub(super) fn is_protected_from(&self, method: MethodId, user: ClassId) -> bool {
+        let own = self.method(method);
+        own.has("protected")
+            && self.is_users(own.class)
+            && self.class(own.class).package != self.class(user).package
+    }
+
     /// Whether a `from` is a `to` only by a bound that erasure drops, so that the compiler adds a cast.
     pub(super) fn is_by_later_bound(&self, from: &Type, to: &Type) -> bool {
         matches!(from, Type::Variable(_))

@@ -1,14 +1,14 @@
 //! Calls of methods.
 
 use super::names::{self, Meaning};
-use super::overloads::{Candidate, Choice, candidates, choose};
+use super::overloads::{Candidate, Choice, candidates, choose, note_variadic_array};
 use super::scope::Scope;
-use super::{expressions, printing};
+use super::{expressions, generics, printing, receivers};
 use crate::frontend::{Result, error, unsupported};
-use crate::java::program::{Role, STRING};
+use crate::java::program::{MethodId, OBJECT, Role, STRING};
 use crate::java::syntax::{self, Sort};
 use crate::java::tree::{Expr, ExprKind, Stmt};
-use crate::java::types::{ClassId, Type};
+use crate::java::types::{ClassId, Type, VariableId};
 use ilinva_ir::Span;
 
 /// What a method is looked for in.
@@ -16,6 +16,16 @@ struct Owner {
     ty: Type,
     object: Option<Expr>,
     is_virtual: bool,
+}
+
+impl Owner {
+    fn of_class(class: ClassId) -> Owner {
+        Owner {
+            ty: Type::raw(class),
+            object: None,
+            is_virtual: false,
+        }
+    }
 }
 
 pub(super) fn call(
@@ -34,7 +44,7 @@ pub(super) fn call(
         .map(|receiver| names::meaning(scope, receiver))
         .transpose()?
     {
-        None => unqualified(scope, name, span)?,
+        None => None,
         Some(Meaning::Value(stream)) if printing::is_printing(scope, &stream, name) => {
             return printing::call(scope, name, arguments, span);
         }
@@ -42,7 +52,7 @@ pub(super) fn call(
             let later = printing::call(scope, name, arguments, span)?;
             return Ok(names::after(scope, earlier, later));
         }
-        Some(Meaning::Value(object)) if object.ty.is_reference() => of_object(object, true),
+        Some(Meaning::Value(object)) if object.ty.is_reference() => Some(of_object(object, true)),
         Some(Meaning::Value(object)) => {
             return error(
                 span,
@@ -52,18 +62,18 @@ pub(super) fn call(
                 ),
             );
         }
-        Some(Meaning::Super(object)) => of_object(object, false),
-        Some(Meaning::Class(class)) => Owner {
-            ty: Type::raw(class),
-            object: None,
-            is_virtual: false,
-        },
+        Some(Meaning::Super(object)) => Some(of_object(object, false)),
+        Some(Meaning::Class(class)) => Some(Owner::of_class(class)),
         Some(Meaning::Package(path)) => {
             return error(span, format!("`{}` is not declared", path.join(".")));
         }
     };
 
     let arguments = expressions::arguments(scope, arguments)?;
+    let owner = match owner {
+        Some(owner) => owner,
+        None => unqualified(scope, name, &arguments, span)?,
+    };
     let call = resolved(scope, owner, name, arguments, span)?;
     Ok(match *call.kind {
         ExprKind::Call { .. } | ExprKind::Unmodelled { .. } => scope.numbered(call),
@@ -74,7 +84,7 @@ pub(super) fn call(
 /// `call`, with the type that it has for these arguments of its method's variables.
 pub(super) fn instantiated(
     scope: &mut Scope,
-    call: Expr,
+    mut call: Expr,
     arguments: &[syntax::TypeName],
 ) -> Result<Expr> {
     let ExprKind::Call {
@@ -99,10 +109,56 @@ pub(super) fn instantiated(
     let declared = owner.map_or(own.result.clone(), |owner| {
         program.member_type(&own.result, &owner)
     });
-    Ok(Expr {
-        ty: declared.substituted(&bindings),
-        ..call
-    })
+    call.ty = declared.substituted(&bindings);
+    retype_variadic_array(scope, &mut call, &bindings);
+    Ok(call)
+}
+
+/// Gives the array that `call` makes of its last arguments the type that an `expected` result asks for.
+pub(super) fn fit_variadic_array(scope: &mut Scope, call: &mut Expr, expected: &Type) {
+    let (ExprKind::Call { method, .. }, Type::Class(class, wanted)) = (&*call.kind, expected)
+    else {
+        return;
+    };
+    let program = scope.program();
+    let own = program.method(*method);
+    let Some(Type::Class(_, declared)) = program.supertypes(&own.result).swap_remove(class) else {
+        return;
+    };
+
+    let mut bindings = Vec::new();
+    for (declared, wanted) in declared.iter().zip(wanted.iter()) {
+        if let Type::Variable(id) = declared
+            && own.variables.iter().any(|(_, variable)| variable == id)
+            && !matches!(wanted, Type::Bounded(..))
+        {
+            bindings.push((*id, wanted.clone()));
+        }
+    }
+    retype_variadic_array(scope, call, &bindings);
+}
+
+/// Applies `bindings` to the array that `call` makes of its last arguments, if it makes one.
+fn retype_variadic_array(scope: &mut Scope, call: &mut Expr, bindings: &[(VariableId, Type)]) {
+    let span = call.span();
+    let ExprKind::Call {
+        method, arguments, ..
+    } = &mut *call.kind
+    else {
+        return;
+    };
+    let declared = scope.program().method(*method).parameters.last();
+    let (Some(array), Some(declared)) = (arguments.last_mut(), declared) else {
+        return;
+    };
+
+    // An array that is written out has a place of its own.
+    let is_implicit = matches!(*array.kind, ExprKind::Items(_)) && array.span() == span;
+    let is_bound = |id| bindings.iter().any(|(variable, _)| *variable == id);
+    if is_implicit && declared.count_variables(&is_bound) > 0 {
+        array.ty = declared.substituted(bindings);
+        note_variadic_array(scope, *method, &array.ty);
+    }
 }
 
 /// A call that the source does not spell out.
@@ -155,7 +211,7 @@ pub(super) fn of_library(
 }
 
 /// The innermost class that has a method of this name, or else one that the file imports it from.
-fn unqualified(scope: &mut Scope, name: &str, span: Span) -> Result<Owner> {
+fn unqualified(scope: &mut Scope, name: &str, arguments: &[Expr], span: Span) -> Result<Owner> {
     let enclosing: Vec<ClassId> = scope.program().enclosing(scope.class()).collect();
     for class in &enclosing {
         let ty = scope.program().own_type(*class);
@@ -173,14 +229,8 @@ fn unqualified(scope: &mut Scope, name: &str, span: Span) -> Result<Owner> {
         }
     }
 
-    for class in names::static_imports(scope, name)? {
-        if !candidates(scope, &Type::raw(class), Some(name)).is_empty() {
-            return Ok(Owner {
-                ty: Type::raw(class),
-                object: None,
-                is_virtual: false,
-            });
-        }
+    if let Some(class) = exporter(scope, name, arguments, span)? {
+        return Ok(Owner::of_class(class));
     }
     if !names::has_unknown_members(scope) {
         return error(span, format!("there is no method `{name}`"));
@@ -194,6 +244,58 @@ fn unqualified(scope: &mut Scope, name: &str, span: Span) -> Result<Owner> {
         object,
         is_virtual: true,
     })
+}
+
+/// The class that has the best of all the methods which the file imports under this name.
+fn exporter(
+    scope: &mut Scope,
+    name: &str,
+    arguments: &[Expr],
+    span: Span,
+) -> Result<Option<ClassId>> {
+    let mut pool: Vec<Candidate> = Vec::new();
+    let mut exporters = Vec::new();
+    for class in names::static_imports(scope, name)? {
+        for candidate in candidates(scope, &Type::raw(class), Some(name)) {
+            // Imports by name come first, and shadow methods with the same parameters.
+            let program = scope.program();
+            let is_shadowed = pool.iter().any(|earlier| {
+                program.coincide(earlier.method, candidate.method, &Type::raw(class))
+            });
+            if program.method(candidate.method).is_static && !is_shadowed {
+                pool.push(candidate);
+                exporters.push(class);
+            }
+        }
+    }
+    if exporters.iter().all(|class| *class == exporters[0]) {
+        return Ok(exporters.first().copied());
+    }
+
+    let Ok(choice) = choose(scope, &pool, arguments.to_vec(), span)? else {
+        return unsupported(
+            span,
+            format!("this call: it is not known which imported `{name}` takes these arguments"),
+        );
+    };
+    let position = pool
+        .iter()
+        .position(|candidate| candidate.method == choice.method);
+    Ok(position.map(|position| exporters[position]))
+}
+
+/// Outside its package, a class calls a `protected` method only on objects of its own kind.
+fn is_callable_on(scope: &Scope, method: MethodId, owner: &Owner) -> bool {
+    let program = scope.program();
+    let own = program.method(method);
+    let is_on_heir = |heir: ClassId| {
+        program.descends(heir, own.class) && program.supertypes(&owner.ty).contains_key(&heir)
+    };
+    !program.is_protected_from(method, scope.class())
+        || own.is_static
+        || !owner.is_virtual
+        || scope.is_specification
+        || program.enclosing(scope.class()).any(is_on_heir)
 }
 
 fn is_enum(scope: &Scope, class: ClassId) -> bool {
@@ -285,14 +387,18 @@ fn resolved(
         if matches!(&*value.kind, ExprKind::Items(constants) if constants.is_empty()) {
             return unsupported(span, "the values of an enum that has none");
         }
-        return Ok(value);
+        return Ok(match owner.object {
+            Some(object) if owner.ty.element().is_none() => names::after(scope, object, value),
+            _ => value,
+        });
     }
 
-    let found = if owner.ty == Type::Unknown {
+    let mut found = if owner.ty == Type::Unknown {
         Vec::new()
     } else {
         candidates(scope, &owner.ty, Some(name))
     };
+    found.retain(|candidate| is_callable_on(scope, candidate.method, &owner));
     let Choice {
         method,
         mut arguments,
@@ -346,8 +452,7 @@ fn unmodelled(
     let program = scope.program();
     let takes_as_many = |candidate: &Candidate| {
         let method = program.method(candidate.method);
-        program.is_users(method.class)
-            && (method.syntax.is_variadic || method.parameters.len() == arguments.len())
+        program.is_users(method.class) && method.may_take(arguments.len())
     };
     if found.iter().any(takes_as_many) {
         return unsupported(
@@ -365,8 +470,26 @@ fn unmodelled(
         );
     }
 
+    // The receiver may be of a class of the user's that its type does not show.
+    let is_unknown = owner
+        .object
+        .as_ref()
+        .is_some_and(|object| object.ty == Type::Unknown);
+    let is_not_inferred = class == Some(OBJECT) || generics::is_open_variable(scope, &owner.ty);
+    let declarers = match is_unknown || is_not_inferred {
+        true => receivers::declarers(scope, name, arguments.len()),
+        false => Vec::new(),
+    };
+
     let has_receiver = owner.object.is_some();
     arguments.splice(0..0, owner.object);
+    if !declarers.is_empty() {
+        return match is_unknown {
+            true => receivers::call(scope, &declarers, name, arguments, span),
+            false => receivers::refusal(name, span),
+        };
+    }
+
     let name = if owner.ty == Type::Unknown {
         name.into()
     } else {

@@ -1,6 +1,8 @@
 //! `?:`, whose type depends on its sides and on where its value goes.
 
-use super::conversions::{converted, joined, joined_as_objects, require_known_beside_box};
+use super::conversions::{
+    converted, joined, joined_as_objects, require_inferred_beside_number, require_known_beside_box,
+};
 use super::expressions::{expecting, test};
 use super::scope::Scope;
 use super::{constants, patterns, switches};
@@ -75,6 +77,10 @@ fn is_generic(scope: &Scope, side: &Expr) -> bool {
 /// A choice among numbers promotes them. Any other has the type that is asked of it. For the compiler, `null` is a number here.
 fn type_of(scope: &mut Scope, sides: [&Expr; 2], destination: Destination) -> Result<Type> {
     require_known_beside_box(scope, sides)?;
+    if !sides.iter().any(|side| is_generic(scope, side)) {
+        require_inferred_beside_number(scope, &sides)?;
+    }
+
     let program = scope.program();
     let is_number = |side: &&Expr| {
         let is_object = side.ty.is_reference() && !matches!(side.ty, Type::Unknown | Type::Null);

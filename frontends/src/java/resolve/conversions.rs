@@ -103,8 +103,8 @@ fn convert(scope: &mut Scope, value: Expr, ty: &Type, is_cast: bool) -> Result<E
         )),
         (true, true) => {
             let [from, to] = [&value.ty, ty].map(|ty| scope.program().erased(ty));
-            if from != to && to.element().is_some() && from.element().is_some() {
-                scope.resolver.program.widened.insert(from.clone());
+            if to.element().is_some() || scope.program().is_users(scope.class()) {
+                scope.resolver.note_widening(&from, &to);
             }
             if from == Type::Unknown && to.element().is_some() {
                 scope.resolver.program.library_arrays.insert(to.clone());
@@ -206,6 +206,21 @@ pub(super) fn require_known_beside_box(scope: &Scope, values: [&Expr; 2]) -> Res
     }
 }
 
+/// Whether a choice promotes a number depends on the types of the other values.
+pub(super) fn require_inferred_beside_number(scope: &Scope, values: &[&Expr]) -> Result<()> {
+    let open = values
+        .iter()
+        .find(|value| generics::is_open_variable(scope, &value.ty));
+    let is_promotable = |value: &&Expr| value.ty == Type::Boolean || is_number(scope, &value.ty);
+    match open {
+        Some(value) if values.iter().any(is_promotable) => unsupported(
+            value.span(),
+            "a choice between a number and a value whose type is not inferred",
+        ),
+        _ => Ok(()),
+    }
+}
+
 /// The type in which an operation on numbers of these types is done.
 pub(super) fn promotion(types: [&Type; 2]) -> Option<Type> {
     match types {
@@ -218,6 +233,8 @@ pub(super) fn promotion(types: [&Type; 2]) -> Option<Type> {
 
 /// The type of a choice among `values`.
 pub(super) fn joined(scope: &mut Scope, values: &[&Expr]) -> Result<Type> {
+    require_inferred_beside_number(scope, values)?;
+
     let program = scope.program();
     let types: Vec<&Type> = values.iter().map(|value| &value.ty).collect();
     let Some(first) = types.first().copied() else {

@@ -167,6 +167,7 @@ fn constructor(
     ty: &Type,
     outer: Outer,
     arguments: Vec<Expr>,
+    is_new: bool,
     span: Span,
 ) -> Result<Construction> {
     let Some(class) = scope.program().class_of(ty) else {
@@ -176,6 +177,13 @@ fn constructor(
         );
     };
     let mut found = candidates(scope, ty, None);
+    if is_new && !scope.is_specification {
+        found.retain(|candidate| {
+            !scope
+                .program()
+                .is_protected_from(candidate.method, scope.class())
+        });
+    }
     if is_diamond(ty) {
         for candidate in &mut found {
             candidate.open_class(scope.program());
@@ -213,7 +221,12 @@ fn created_type(
     if let (Some(holder), TypeName::Named { path, .. }) = (holder, name)
         && let Some(inner) = scope.resolver.member_class(holder, &path[0])
     {
-        return Ok(Type::raw(inner));
+        let program = scope.program();
+        let seen_as = outer
+            .zip(program.class(inner).outer)
+            .and_then(|(outer, declarer)| program.supertypes(&outer.ty).swap_remove(&declarer));
+        let ty = Type::raw(inner);
+        return Ok(seen_as.map_or(ty.clone(), |owner| program.member_type(&ty, &owner)));
     }
 
     let ty = scope.ty(name)?;
@@ -290,7 +303,7 @@ pub(super) fn object(
     }
 
     let outer = outer.map_or(Outer::OfCode, Outer::Written);
-    let kind = match constructor(scope, &ty, outer, arguments, span)? {
+    let kind = match constructor(scope, &ty, outer, arguments, true, span)? {
         Ok(choice) => {
             ty = choice.result;
             ExprKind::New {
@@ -306,6 +319,16 @@ pub(super) fn object(
             may_give_null: false,
         },
     };
+
+    // The arguments of a constructor that is not modelled tell nothing about those of its class.
+    if let ExprKind::Unmodelled { arguments, .. } = &kind
+        && !arguments.is_empty()
+        && is_diamond(&ty)
+        && let Some(class) = scope.program().class_of(&ty)
+        && !scope.program().class(class).own_variables().is_empty()
+    {
+        ty = scope.program().own_type(class);
+    }
     Ok(scope.numbered(Expr::new(ty, span, kind)))
 }
 
@@ -363,7 +386,7 @@ pub(super) fn delegation(
 
     let this = vec![scope.read(THIS, span)];
     let outer = outer.map_or(Outer::OfConstructor, Outer::Written);
-    let kind = match constructor(scope, &ty, outer, arguments, span)? {
+    let kind = match constructor(scope, &ty, outer, arguments, false, span)? {
         Ok(Choice {
             method, arguments, ..
         }) => ExprKind::Call {

@@ -68,7 +68,13 @@ pub(super) fn expecting(
             receiver,
             name,
             arguments,
-        } => calls::call(scope, receiver.as_ref(), name, arguments, span),
+        } => {
+            let mut call = calls::call(scope, receiver.as_ref(), name, arguments, span)?;
+            if let Some(expected) = expected {
+                calls::fit_variadic_array(scope, &mut call, expected);
+            }
+            Ok(call)
+        }
         Syntax::Instantiated(arguments, call) => {
             let call = value(scope, call)?;
             calls::instantiated(scope, call, arguments)

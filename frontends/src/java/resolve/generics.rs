@@ -40,6 +40,11 @@ pub(super) fn is_unsettled(scope: &Scope, ty: &Type) -> bool {
     ty.count_variables(&|id| !is_in_scope(id)) > 0
 }
 
+/// Whether `ty` is a variable that is not inferred, and may stand for a class that has more than its bounds.
+pub(super) fn is_open_variable(scope: &Scope, ty: &Type) -> bool {
+    matches!(ty, Type::Variable(_)) && is_unsettled(scope, ty) && !scope.program().is_immutable(ty)
+}
+
 /// The variables that a call leaves to inference, with the parameters in which they occur.
 pub(super) struct Inference<'i> {
     pub(super) variables: &'i [VariableId],
@@ -117,6 +122,25 @@ impl Inference<'_> {
                 &mut uses,
             );
         }
+
+        // A variable that is in no parameter may be in the bound of one that is.
+        let mut in_bounds = Vec::new();
+        for used in uses
+            .iter()
+            .filter(|used| self.variables.contains(&used.variable))
+        {
+            for bound in &scope.program().bounds[used.variable.0] {
+                collect_uses(
+                    scope.program(),
+                    bound,
+                    &used.ty,
+                    Variance::Extends,
+                    &mut in_bounds,
+                );
+            }
+        }
+        in_bounds.retain(|found| uses.iter().all(|used| used.variable != found.variable));
+        uses.extend(in_bounds);
 
         let mut bindings = Vec::new();
         for id in self.variables {

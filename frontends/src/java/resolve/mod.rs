@@ -20,6 +20,7 @@ mod operators;
 mod overloads;
 mod patterns;
 mod printing;
+mod receivers;
 mod scope;
 mod statements;
 mod switches;
@@ -28,7 +29,7 @@ mod type_names;
 use super::program::{FieldId, MethodId, Origin, Program};
 use super::syntax::{self, File};
 use super::tree::Expr;
-use super::types::ClassId;
+use super::types::{ClassId, Type};
 use crate::Options;
 use crate::frontend::Result;
 use ilinva_ir::{Map, Set};
@@ -91,6 +92,7 @@ pub(super) fn resolve(files: Vec<File>, options: &Options) -> Result<Program> {
     }
 
     resolver.resolve_all();
+    resolver.widen_covariant_results();
     for class in resolver.program.class_ids() {
         let outcome = contracts::require_own_implementations(&resolver.program, class);
         resolver.refuse(class, outcome);
@@ -122,6 +124,34 @@ impl<'o> Resolver<'o> {
             resolver.library_class(name)?;
         }
         Ok(resolver)
+    }
+
+    /// Notes that a value of the type `from` is used as a `to`. If it is an array, stores into it and its rows can then fail.
+    fn note_widening(&mut self, from: &Type, to: &Type) {
+        let mut array = self.program.erased(from);
+        if array == self.program.erased(to) {
+            return;
+        }
+
+        while let Some(element) = array.element().filter(|ty| ty.is_reference()).cloned() {
+            self.note_type(&array);
+            self.program.widened.insert(array);
+            array = element;
+        }
+    }
+
+    /// The result of a method is also that of those which it overrides.
+    fn widen_covariant_results(&mut self) {
+        for method in self.program.method_ids() {
+            let result = self.program.method(method).result.clone();
+            if result.element().is_none() {
+                continue;
+            }
+            for overridden in self.program.overridden(method) {
+                let wider = self.program.method(overridden).result.clone();
+                self.note_widening(&result, &wider);
+            }
+        }
     }
 
     /// Bodies bring in more classes, and those more overriders.

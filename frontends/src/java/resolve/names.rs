@@ -224,7 +224,9 @@ pub(super) fn variable(scope: &mut Scope, name: &str, span: Span) -> Result<Opti
     }
 
     for class in static_imports(scope, name)? {
-        if let Some(field) = find_field(scope, &Type::raw(class), name) {
+        if let Some(field) = find_field(scope, &Type::raw(class), name)
+            && scope.program().field(field).is_static()
+        {
             return Ok(Some(static_field(scope, field, span)));
         }
     }
@@ -261,6 +263,9 @@ pub(super) fn access(scope: &mut Scope, owner: Option<Expr>, field: FieldId, spa
     let ty = seen_as.map_or(declared.ty.clone(), |owner| {
         program.member_type(&declared.ty, &owner)
     });
+
+    let declared = declared.ty.clone();
+    scope.resolver.note_widening(&ty, &declared);
     Expr::new(ty, span, ExprKind::Field(owner, field))
 }
 

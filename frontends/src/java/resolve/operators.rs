@@ -1,10 +1,10 @@
 //! Operators, with the conversions of their operands.
 
-use super::calls;
 use super::constants::{folded, text_of};
 use super::conversions::{converted, promotion, require_known_beside_box, unboxed};
 use super::scope::Scope;
-use crate::frontend::{Result, error};
+use super::{calls, generics};
+use crate::frontend::{Result, error, unsupported};
 use crate::function::{Binary, Comparison, Unary};
 use crate::java::program::{OBJECT, STRING};
 use crate::java::tree::{Expr, ExprKind};
@@ -113,6 +113,7 @@ pub(super) fn binary(
             && scope.program().unboxed(&operand.ty).is_none()
     };
     if symbol == "+" && operands.iter().any(is_object) {
+        require_string(scope, &operands, span)?;
         return concatenation(scope, operands, span);
     }
     if let Some(operator) = OPERATORS
@@ -133,6 +134,18 @@ pub(super) fn binary(
         _ => left.compared(Comparison::Unequal, right),
     };
     Ok(folded(scope, formula))
+}
+
+/// Without a string among the operands of `+`, Java has inferred a type argument that we have not.
+fn require_string(scope: &Scope, operands: &[Expr; 2], span: Span) -> Result<()> {
+    let has = |test: &dyn Fn(&Type) -> bool| operands.iter().any(|operand| test(&operand.ty));
+    let has_string = has(&|ty| scope.program().class_of(ty) == Some(STRING));
+    let implies_string =
+        has(&|ty| *ty == Type::Unknown) && !has(&|ty| generics::is_open_variable(scope, ty));
+    match has_string || implies_string {
+        true => Ok(()),
+        false => unsupported(span, "adding a value whose type is not inferred"),
+    }
 }
 
 fn arithmetic(

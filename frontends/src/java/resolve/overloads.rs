@@ -280,6 +280,18 @@ pub(super) fn choose(
     }
 }
 
+/// Notes that a call of `method` makes a `ty` of its last arguments.
+pub(super) fn note_variadic_array(scope: &mut Scope, method: MethodId, ty: &Type) {
+    // Java makes an array of the erasure, whatever the variable stands for.
+    scope.resolver.program.may_pollute |=
+        ty.has_variables() && scope.program().is_users(scope.class());
+    scope.resolver.note_type(ty);
+
+    if let Some(declared) = scope.program().method(method).parameters.last().cloned() {
+        scope.resolver.note_widening(ty, &declared);
+    }
+}
+
 fn applied(
     scope: &mut Scope,
     candidate: &Candidate,
@@ -317,8 +329,20 @@ fn applied(
         .last()
         .map(settled)
         .filter(|_| phase == Phase::Variadic);
-    let is_generic = method.parameters.last().is_some_and(Type::has_variables);
     let fixed = method.parameters.len().saturating_sub(1);
+
+    // Once erased, the method sees an array at the type that it declares.
+    if method.cell.is_none() && program.is_users(scope.class()) {
+        let declared = method.parameters.clone();
+        let count = if rest.is_some() {
+            fixed
+        } else {
+            declared.len()
+        };
+        for (argument, ty) in arguments.iter().zip(&declared[..count]) {
+            scope.resolver.note_widening(&argument.ty, ty);
+        }
+    }
 
     let mut arguments = arguments
         .into_iter()
@@ -326,14 +350,7 @@ fn applied(
         .map(|(argument, ty)| converted(scope, argument, ty))
         .collect::<Result<Vec<_>>>()?;
     if let Some(ty) = rest {
-        // Java makes an array of the erasure, whatever the variable stands for.
-        scope.resolver.program.may_pollute |=
-            ty.has_variables() && scope.program().is_users(scope.class());
-        scope.resolver.note_type(&ty);
-        if is_generic {
-            let erased = scope.program().erased(&ty);
-            scope.resolver.program.widened.insert(erased);
-        }
+        note_variadic_array(scope, candidate.method, &ty);
         let items = arguments.split_off(fixed);
         arguments.push(Expr::new(ty, span, ExprKind::Items(items)));
     }
