@@ -109,3 +109,44 @@ fn why3_is_asked_even_where_algebra_would_do() {
     assert_eq!(final_queries("smt"), 0);
     assert_ne!(final_queries("why3"), 0);
 }
+
+#[test]
+fn whyml_functions_get_verdicts_of_their_own() {
+    let text = "use int.Int
+use int.ComputerDivision
+let count (n: int) : int requires { n >= 0 } ensures { result = n }
+= let ref i = 0 in while i < n do i <- i + 1 done; i
+let refused () = nowhere 1
+let wrong (d: int) = div 1 d
+let first (pair: ('a, 'a)) : 'a = let (x, _) = pair in x
+let client () = let three = count (first (3, 4)) in assert { three = 3 }; first (true, false)
+";
+    let folder = Folder::with("f.mlw", text);
+    let report = folder.report(&["f.mlw", "-o", "out.mlw"]);
+
+    assert_eq!(column(&report, "name"), json!(["count", "refused", "wrong", "first", "client"]));
+    assert_eq!(column(&report, "verdict"), json!(["safe", "error", "unsafe", "safe", "safe"]));
+    assert_eq!(column(&report, "depends_on"), json!([[], [], [], [], ["count"]]));
+    assert!(folder.read("out.mlw").contains("invariant { i <= n }"));
+}
+
+#[test]
+fn whyml_takes_the_modules_that_are_not_built_in_from_why3() {
+    let text = |limit: &str| {
+        format!(
+            "use int.Int
+use mach.int.Int32
+use list.List
+use list.SortedInt
+use seq.Seq
+let double (n: int32) : int32 requires {{ 0 <= n <= {limit} }} ensures {{ result = 2 * n }} = n + n
+goal single: sorted (Cons 1 Nil)
+goal longer: forall s: seq int. length (snoc s 1) > length s
+"
+        )
+    };
+    if has("why3") {
+        assert_eq!(Folder::with("f.mlw", text("1000")).verdict(&["f.mlw"]), "safe");
+        assert_eq!(Folder::with("f.mlw", text("0x4000_0000")).verdict(&["f.mlw"]), "unsafe");
+    }
+}
