@@ -124,9 +124,18 @@ let client () = let three = count (first (3, 4)) in assert { three = 3 }; first 
     let folder = Folder::with("f.mlw", text);
     let report = folder.report(&["f.mlw", "-o", "out.mlw"]);
 
-    assert_eq!(column(&report, "name"), json!(["count", "refused", "wrong", "first", "client"]));
-    assert_eq!(column(&report, "verdict"), json!(["safe", "error", "unsafe", "safe", "safe"]));
-    assert_eq!(column(&report, "depends_on"), json!([[], [], [], [], ["count"]]));
+    assert_eq!(
+        column(&report, "name"),
+        json!(["count", "refused", "wrong", "first", "client"])
+    );
+    assert_eq!(
+        column(&report, "verdict"),
+        json!(["safe", "error", "unsafe", "safe", "safe"])
+    );
+    assert_eq!(
+        column(&report, "depends_on"),
+        json!([[], [], [], [], ["count"]])
+    );
     assert!(folder.read("out.mlw").contains("invariant { i <= n }"));
 }
 
@@ -146,7 +155,13 @@ goal longer: forall s: seq int. length (snoc s 1) > length s
         )
     };
     if has("why3") {
-        assert_eq!(Folder::with("f.mlw", text("1000")).verdict(&["f.mlw"]), "safe");
-        assert_eq!(Folder::with("f.mlw", text("0x4000_0000")).verdict(&["f.mlw"]), "unsafe");
+        assert_eq!(
+            Folder::with("f.mlw", text("1000")).verdict(&["f.mlw"]),
+            "safe"
+        );
+        assert_eq!(
+            Folder::with("f.mlw", text("0x4000_0000")).verdict(&["f.mlw"]),
+            "unsafe"
+        );
     }
 }

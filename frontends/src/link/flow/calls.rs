@@ -2,12 +2,11 @@
 
 use super::callbacks::{callback, fits, suspect};
 use super::expressions::{Stance, Walker};
-use super::statements::{self, Spot, store};
-use super::{Analysis, BODY, Base, ENTRY, Reference, Seed, Value, unseen};
+use super::passing::{connect, note_constants, pass_arguments, pass_result};
+use super::statements::{self, Spot};
+use super::{Analysis, BODY, ENTRY, Reference, Seed, Value, unseen};
 use crate::frontend::Result;
-use crate::function::{
-    Author, Call, Callee, Function, FunctionId, LocalId, Openness, Statement, Type, Usage,
-};
+use crate::function::{Author, Call, Callee, Function, FunctionId, Openness, Statement, Usage};
 use crate::link::model::{InstanceId, Kind, Linkage, Position, Provenance, Role};
 use ilinva_ir::Span;
 
@@ -546,64 +545,4 @@ fn believe_effects(analysis: &mut Analysis, frame: InstanceId) -> Result<()> {
         }
     }
     Ok(())
-}
-
-fn connect(analysis: &mut Analysis, pending: &Pending, callee: InstanceId) {
-    pass_arguments(analysis, pending, callee);
-    if let Some(result) = pending.call.result {
-        pass_result(analysis, callee, pending.spot.instance, result);
-    }
-}
-
-fn pass_arguments(analysis: &mut Analysis, pending: &Pending, callee: InstanceId) {
-    let function = function_of(analysis, callee);
-    for (parameter, argument) in function.parameters.iter().zip(&pending.arguments) {
-        let object = analysis.local(callee, *parameter);
-        analysis.model.instances[callee.0]
-            .effects
-            .lives
-            .insert(object);
-        store(analysis, &analysis.whole(object), argument.clone());
-    }
-    for given_back in function.result.iter().chain(&function.outputs) {
-        analysis.local(callee, *given_back);
-    }
-}
-
-/// Notes that the result of `callee` goes to the local `target` of `receiver`.
-fn pass_result(analysis: &mut Analysis, callee: InstanceId, receiver: InstanceId, target: LocalId) {
-    let target = analysis.local(receiver, target);
-    let function = function_of(analysis, callee);
-    let Some(result) = function.result else {
-        return;
-    };
-    let source = analysis.local(callee, result);
-    let source = analysis.whole(source);
-    let value = match function.local(result).ty {
-        Type::Pointer { .. } => {
-            let pointee = analysis.model.graph.pointee(source.node);
-            Value::Pointer(Reference::new(pointee, Base::Held(source.node)))
-        }
-        Type::Record(_) => Value::Record(source),
-        _ => Value::Number(None),
-    };
-    store(analysis, &analysis.whole(target), value);
-}
-
-fn note_constants(analysis: &mut Analysis, pending: &Pending, callee: InstanceId) {
-    let traits = analysis
-        .context
-        .survey
-        .of(analysis.model.instance(callee).function);
-    for (parameter, argument) in function_of(analysis, callee)
-        .parameters
-        .iter()
-        .zip(&pending.arguments)
-    {
-        if let (Value::Number(Some(constant)), 0) = (argument, traits.writes(*parameter)) {
-            analysis
-                .constants
-                .insert((callee, *parameter), constant.clone());
-        }
-    }
 }

@@ -11,6 +11,7 @@ mod lifetimes;
 mod managed;
 mod outside;
 mod overlap;
+mod passing;
 mod solve;
 mod statements;
 mod unseen;

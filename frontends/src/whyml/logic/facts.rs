@@ -226,9 +226,9 @@ fn known_to<'w>(world: &'w World, task: &Task) -> impl Iterator<Item = FactId> +
 
 impl Facts {
     /// The functions whose contracts are facts for `task`.
-    pub(in crate::whyml) fn contracts_for<'w>(
+    pub(in crate::whyml) fn contracts_for(
         &self,
-        world: &'w World,
+        world: &World,
         task: &Task,
     ) -> impl Iterator<Item = FunctionId> {
         known_to(world, task)

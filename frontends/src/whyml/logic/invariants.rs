@@ -49,7 +49,8 @@ impl Logic<'_> {
     /// Whether a value of `ty` can have, or keep behind an abstract type, a record whose invariant code can break.
     pub(in crate::whyml) fn can_be_broken(&self, ty: &Ty) -> bool {
         let is_breakable = |ty: &Ty, shape: &Shape| {
-            matches!(shape, Shape::Record(record) if record.invariant.is_some() && !record.is_private)
+            matches!(shape, Shape::Record(record) if record.invariant.is_some())
+                && !self.world.types.is_sealed(ty)
                 && self.world.types.is_mutable(ty)
         };
         ty.parts()
@@ -109,11 +110,7 @@ impl Logic<'_> {
             promises.push(self.promised(member.contents(), &field.ty, extent, span)?);
         }
 
-        let is_private = ty
-            .head()
-            .and_then(|id| types[id].record())
-            .is_some_and(|record| record.is_private);
-        let is_breakable = !is_private && value.has_cells();
+        let is_breakable = value.has_cells() && !types.is_sealed(ty);
         if extent == Extent::All || is_breakable == (extent == Extent::Breakable) {
             promises.push(self.own_invariant(value, ty)?);
         }

@@ -42,6 +42,14 @@ impl Value {
             .collect()
     }
 
+    /// The variables of its mutable fields, each with the number of those on the way to it.
+    pub(in crate::whyml) fn depths(&self) -> Map<Var, usize> {
+        let mutable = self.leaves().into_iter().filter(|(_, depth)| *depth > 0);
+        mutable
+            .filter_map(|(term, depth)| Some((term.as_var()?.clone(), depth)))
+            .collect()
+    }
+
     /// The variables of its mutable fields.
     pub(in crate::whyml) fn cells(&self) -> Vec<Var> {
         let mutable = self.leaves().into_iter().filter(|(_, depth)| *depth > 0);

@@ -225,6 +225,7 @@ impl<'l, 'w> Body<'l, 'w> {
 
     /// Makes `local` stand for `value` as it is.
     pub(super) fn alias(&mut self, local: LocalId, value: Value) {
+        self.shared.variables.note_owners(&value);
         self.bindings.insert(
             local,
             Binding {
@@ -291,6 +292,7 @@ impl<'l, 'w> Body<'l, 'w> {
 
     pub(super) fn read(&mut self, local: LocalId, span: Span) -> Result<Value> {
         let value = self.lookup(local, span)?;
+        self.shared.variables.note_owners(&value);
         self.uses.push((local, span));
         self.require_usable(local, span)?;
         Ok(value)

@@ -1,13 +1,14 @@
-//! Calls, and the definitions of local functions.
+//! Calls.
 
 use super::body::Body;
-use super::code::ANONYMOUS;
+use super::code::{ANONYMOUS, relocate};
+use super::exceptions::Outcome;
 use super::instances::{Context, Instance};
-use super::regions::Reset;
+use super::regions::{Reset, TWO_OWNERS};
 use crate::frontend::{Result, error, unsupported};
 use crate::whyml::logic::{Environment, Extent, Value};
-use crate::whyml::tree::{Callee, Expr, Function, FunctionId, Kind, Nature, Ty, TypeArguments};
-use ilinva_ir::{Check, Map, Origin, Set, Span, Term, Var};
+use crate::whyml::tree::{Callee, Function, FunctionId, Kind, Nature, Ty, TypeArguments};
+use ilinva_ir::{Check, Map, Set, Span, Term, Var};
 
 /// A call whose arguments have been evaluated.
 struct Invocation<'c> {
@@ -19,7 +20,7 @@ struct Invocation<'c> {
     span: Span,
 }
 
-impl<'w> Body<'_, 'w> {
+impl Body<'_, '_> {
     pub(super) fn call(
         &mut self,
         callee: &Callee,
@@ -142,12 +143,17 @@ impl<'w> Body<'_, 'w> {
         let (mut block, value) = outcome.or_else(|problem| error(call.span, problem.message))?;
         let resets: Vec<Reset> = self.resets.set_aside(time).all().cloned().collect();
         self.resets.add(resets, call.span);
-        super::code::relocate(&mut block, call.span);
+        relocate(&mut block, call.span);
         self.code.append(block);
         Ok(value)
     }
 
-    fn instance(&mut self, id: FunctionId, types: TypeArguments, span: Span) -> Result<Instance> {
+    pub(super) fn instance(
+        &mut self,
+        id: FunctionId,
+        types: TypeArguments,
+        span: Span,
+    ) -> Result<Instance> {
         let mut context = Context::default();
         if self.world.function(id).is_local {
             context.totality = self.totality.clone();
@@ -204,6 +210,35 @@ impl<'w> Body<'_, 'w> {
                     "this call passes one mutable value twice, which Why3 forbids",
                 );
             }
+        }
+        Ok(())
+    }
+
+    /// A function that puts an argument into a new mutable field may not be given what another such field holds.
+    fn require_one_owner(
+        &mut self,
+        instance: &Instance,
+        values: &Map<Var, Term>,
+        span: Span,
+    ) -> Result<()> {
+        let on_entry = Value::Record(instance.parameters.clone()).depths();
+        for (_, outcome) in &instance.signature.outcomes {
+            let gets_second_owner = |(cell, depth): (&Var, &usize)| {
+                let before = on_entry.get(cell).filter(|before| *before < depth);
+                let passed = values.get(cell).and_then(Term::as_var);
+                before.zip(passed).is_some_and(|(before, passed)| {
+                    self.shared.variables.has_owner(passed, *before)
+                })
+            };
+            if outcome.depths().iter().any(gets_second_owner) {
+                return unsupported(span, TWO_OWNERS);
+            }
+        }
+
+        for (_, outcome) in &instance.signature.outcomes {
+            self.shared
+                .variables
+                .note_owners(&outcome.substitute(values));
         }
         Ok(())
     }
@@ -282,6 +317,7 @@ impl<'w> Body<'_, 'w> {
                 )
             })
             .collect();
+        self.require_one_owner(&instance, &values, span)?;
         match &instance.ensures {
             Some(promised) => self.code.assume(&promised.substitute(&values), span),
             None => self.code.call(instance.called, &inputs, &outputs, span),
@@ -336,7 +372,7 @@ impl<'w> Body<'_, 'w> {
         &mut self,
         call: &Invocation,
         instance: &Instance,
-        outcomes: Vec<(super::exceptions::Outcome, Value)>,
+        outcomes: Vec<(Outcome, Value)>,
         raised: Option<Term>,
     ) -> Result<Value> {
         let span = call.span;
@@ -383,152 +419,5 @@ impl<'w> Body<'_, 'w> {
             self.assume_promised(&result, &ty, Extent::All, span)?;
         }
         Ok(result)
-    }
-
-    /// Proves a local function where it is defined: for any arguments, and any content of the mutable fields that it or
-    /// the code in its scope has `written`.
-    fn prove(&mut self, id: FunctionId, written: &Set<Var>) -> Result<()> {
-        let function = self.world.function(id);
-        let span = function.span;
-        let types = self.shared.logic.types_inside(
-            &Callee {
-                function: id,
-                types: TypeArguments::default(),
-            },
-            &self.types,
-        );
-        let instance = self.instance(id, types.clone(), span)?;
-        let signature = &instance.signature;
-
-        let mut reached: Vec<(Value, Ty)> = instance
-            .parameters
-            .iter()
-            .cloned()
-            .zip(self.shared.logic.parameter_types(id, &types))
-            .collect();
-        for local in &signature.outer {
-            reached.push((self.read(*local, span)?, self.type_of(*local)));
-        }
-        self.aside(span, |this| {
-            let mut inputs: Vec<Var> = instance
-                .parameters
-                .iter()
-                .flat_map(Value::variables)
-                .collect();
-            let count = inputs.len();
-            inputs.extend(signature.free.iter().cloned());
-
-            let mut values = Map::default();
-            for (position, input) in inputs.iter().enumerate() {
-                let may_change = written.contains(input) || signature.written.contains(input);
-                if position < count || may_change && !function.parameters.is_empty() {
-                    let name = this
-                        .shared
-                        .variables
-                        .name(input)
-                        .unwrap_or(ANONYMOUS)
-                        .to_string();
-                    let var = this.variable(&name, input.sort());
-                    this.code.havoc(&var, Origin::Parameter, span);
-                    values.insert(input.clone(), var.term());
-                }
-            }
-            for (value, ty) in reached
-                .iter()
-                .filter(|(value, _)| value.variables().iter().any(|var| values.contains_key(var)))
-            {
-                this.assume_promised(&value.substitute(&values), ty, Extent::All, span)?;
-            }
-            this.code
-                .assume(&instance.requires.substitute(&values), span);
-
-            let inputs: Vec<Term> = inputs
-                .iter()
-                .map(|input| input.term().substitute(&values))
-                .collect();
-            let outputs: Vec<Var> = signature
-                .outputs()
-                .map(|output| this.variable(ANONYMOUS, output.sort()))
-                .collect();
-            this.code.call(instance.checked, &inputs, &outputs, span);
-            Ok(())
-        })?;
-        Ok(())
-    }
-
-    /// What the contract of a local function says of all arguments.
-    fn local_fact(&mut self, id: FunctionId) -> Result<Term> {
-        let span = self.world.function(id).span;
-        let mut environment = self.environment(self.world.free_in_function(id), span)?;
-        let fact = self.shared.logic.contract_fact(id, &mut environment)?;
-
-        // Its proof takes the invariants of the variables around it for granted.
-        let mut premises = Vec::new();
-        for (local, _) in self.world.free_in_function(id) {
-            let ty = self.type_of(local);
-            premises.push(self.shared.logic.promised(
-                &environment.values[&local],
-                &ty,
-                Extent::Breakable,
-                span,
-            )?);
-        }
-        Ok(Term::all(premises).implies(&fact))
-    }
-
-    /// The value of `scope`, in which `functions` are defined.
-    pub(super) fn define(&mut self, functions: &[FunctionId], scope: &Expr) -> Result<Value> {
-        self.shared.forget(functions);
-        let (was_reachable, time) = (self.is_reachable, self.resets.now());
-        let (block, value) = self.apart(|this| this.value(scope))?;
-
-        let later = self.resets.set_aside(time);
-        let is_reachable = std::mem::replace(&mut self.is_reachable, was_reachable);
-        self.establish(functions, &self.code.writes(&block))?;
-        self.resets.restore(later);
-        self.is_reachable = is_reachable;
-
-        self.code.append(block);
-        Ok(value)
-    }
-
-    /// Proves local functions, and assumes what the logic may know of them.
-    fn establish(&mut self, functions: &[FunctionId], written: &Set<Var>) -> Result<()> {
-        for id in functions {
-            let function = self.world.function(*id);
-            let contract = &function.contract;
-            let is_value = function.parameters.is_empty() && function.nature != Nature::Lemma;
-            let stands_alone =
-                contract.is_stated() || function.must_end() || !self.world.called.contains(id);
-            if function.body.is_some() && stands_alone && !is_value {
-                self.prove(*id, written)?;
-            }
-
-            if function.nature == Nature::Choice
-                && contract.writes.is_empty()
-                && contract.raised().is_empty()
-            {
-                let exists = self.local_fact(*id)?;
-                self.code.check(Check::Assertion, &exists, function.span);
-            } else if function.nature == Nature::Choice && contract.is_stated() {
-                self.code.trust(format!(
-                    "some run meets the `any` on line {}",
-                    function.span.line
-                ));
-            }
-        }
-
-        for id in functions {
-            let function = self.world.function(*id);
-            if function.must_end() && !function.contract.promises.is_empty() {
-                if function.body.is_none() {
-                    self.code
-                        .trust(format!("`{}` meets its contract", function.name));
-                }
-                let fact = self.local_fact(*id)?;
-                self.code.assume(&fact, function.span);
-            }
-        }
-        Ok(())
     }
 }

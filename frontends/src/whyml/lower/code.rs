@@ -4,6 +4,7 @@ use crate::function::{
     Call, Callee, Clause, Expr, ExprKind, FunctionId, LabelId, LocalId, Moment, Place, PlaceKind,
     Site, Statement, Type, Variable,
 };
+use crate::whyml::logic::Value;
 use ilinva_ir::{Check, Map, Origin, Set, Sort, Span, Term, Var};
 
 /// What a variable is called until a `let` gives it a name.
@@ -14,6 +15,8 @@ pub(super) const ANONYMOUS: &str = "tmp#";
 pub(super) struct Variables {
     names: Map<Var, String>,
     cells: Set<Var>,
+    /// The most mutable fields through which a cell has been reached.
+    depths: Map<Var, usize>,
 }
 
 impl Variables {
@@ -36,6 +39,19 @@ impl Variables {
     /// Notes that variables are those of mutable fields.
     pub(super) fn make_cells(&mut self, variables: impl IntoIterator<Item = Var>) {
         self.cells.extend(variables);
+    }
+
+    /// Notes through how many mutable fields `value` reaches each of its cells.
+    pub(super) fn note_owners(&mut self, value: &Value) {
+        for (cell, depth) in value.depths().into_iter().filter(|(_, depth)| *depth > 1) {
+            let known = self.depths.entry(cell).or_default();
+            *known = depth.max(*known);
+        }
+    }
+
+    /// Whether a mutable field holds the value that reaches `cell` through `depth` mutable fields.
+    pub(super) fn has_owner(&self, cell: &Var, depth: usize) -> bool {
+        self.depths.get(cell).is_some_and(|known| *known > depth)
     }
 
     pub(super) fn is_cell(&self, var: &Var) -> bool {

@@ -11,6 +11,13 @@ use ilinva_ir::{Check, Span, Term};
 /// One way in which a piece of code ends: normally, or with an exception.
 pub(super) type Outcome = Option<ExceptionId>;
 
+/// A piece of code whose exceptions are yet to be handled.
+pub(super) struct Watched {
+    pub(super) block: Vec<Statement>,
+    value: Value,
+    pub(super) caught: Vec<(ExceptionId, Junction)>,
+}
+
 impl Body<'_, '_> {
     /// An exception that nothing expects is a failure.
     pub(super) fn raise(&mut self, exception: ExceptionId, carried: Value, span: Span) {
@@ -36,21 +43,30 @@ impl Body<'_, '_> {
         &mut self,
         subject: &Expr,
         exceptions: &[ExceptionId],
-    ) -> Result<(Vec<Statement>, Value, Vec<(ExceptionId, Junction)>)> {
+    ) -> Result<Watched> {
         let outer = self.handlers.len();
         for exception in exceptions {
             let junction = self.junction();
             self.handlers.push((*exception, junction));
         }
         let (block, value) = self.apart(|this| this.value(subject))?;
-        Ok((block, value, self.handlers.split_off(outer)))
+        let caught = self.handlers.split_off(outer);
+        Ok(Watched {
+            block,
+            value,
+            caught,
+        })
     }
 
     /// Continues `block` with `finish` on each way in which it can end, and gives the value at the end of those.
     pub(super) fn finishing(
         &mut self,
         mut end: Junction,
-        (mut block, value, caught): (Vec<Statement>, Value, Vec<(ExceptionId, Junction)>),
+        Watched {
+            mut block,
+            value,
+            caught,
+        }: Watched,
         span: Span,
         finish: &mut dyn FnMut(&mut Self, Outcome, Value) -> Result<Value>,
     ) -> Result<Option<Value>> {

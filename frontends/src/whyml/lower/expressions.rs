@@ -2,7 +2,7 @@
 
 use super::body::Body;
 use super::code::ANONYMOUS;
-use super::regions::Reset;
+use super::regions::{Reset, TWO_OWNERS};
 use crate::frontend::{Result, error, unsupported};
 use crate::function::Statement;
 use crate::whyml::logic::{Extent, Value};
@@ -288,24 +288,20 @@ impl Body<'_, '_> {
                 .map(Value::Term);
         }
 
+        let time = self.resets.now();
         let mut record = Vec::new();
         for (value, field) in values.into_iter().zip(fields) {
-            if !field.is_mutable {
-                record.push(value);
-                continue;
-            }
-            let own = value.map(&mut |term, is_cell| {
-                if is_cell {
-                    term.clone()
-                } else {
-                    self.freeze(term, ANONYMOUS, span)
-                }
+            record.push(match field.is_mutable {
+                true => self.new_field(&value, span),
+                false => value,
             });
-            self.shared.variables.make_cells(own.variables());
-            record.push(Value::Cell(Box::new(own)));
         }
 
         let record = Value::Record(record);
+        if self.resets.forbidding(&record, time).is_some() {
+            return unsupported(span, TWO_OWNERS);
+        }
+
         if definition
             .and_then(|definition| definition.record())
             .is_some_and(|record| record.invariant.is_some())
@@ -314,6 +310,28 @@ impl Body<'_, '_> {
             self.code.check(Check::Assertion, &holds, span);
         }
         Ok(record)
+    }
+
+    /// A new mutable field that holds `value`. If another holds that already, it is moved out of there.
+    fn new_field(&mut self, value: &Value, span: Span) -> Value {
+        let variables = &self.shared.variables;
+        let is_moved = value
+            .depths()
+            .iter()
+            .any(|(cell, depth)| variables.has_owner(cell, *depth));
+        if is_moved {
+            self.resets
+                .add(value.cells().into_iter().map(Reset::moved), span);
+        }
+
+        let own = value.map(&mut |term, is_cell| match (is_cell, is_moved) {
+            (true, false) => term.clone(),
+            _ => self.freeze(term, ANONYMOUS, span),
+        });
+        self.shared.variables.make_cells(own.variables());
+        let field = Value::Cell(Box::new(own));
+        self.shared.variables.note_owners(&field);
+        field
     }
 
     /// The variable that `term` is, if an assignment may write it. That is so only where `is_field` of an object.
@@ -407,7 +425,7 @@ impl Body<'_, '_> {
         }
     }
 
-    /// Some function that keeps the contract of the call `body`, if it is one.
+    /// Some function that keeps the contract of the call `body`, if it is one and it ends.
     fn function_by_contract(
         &mut self,
         whole: &Expr,
@@ -420,6 +438,9 @@ impl Body<'_, '_> {
         let Kind::Call(callee, arguments) = &*body.kind else {
             return Ok(function);
         };
+        if self.world.may_diverge(callee.function) {
+            return Ok(function);
+        }
 
         let mut environment = self.environment(self.world.free_in(whole), span)?;
         let key_type = self.type_of(parameter);

@@ -8,6 +8,7 @@ mod expressions;
 mod functions;
 mod instances;
 mod junction;
+mod locals;
 mod loops;
 mod naming;
 mod regions;
@@ -18,7 +19,7 @@ pub(super) use naming::{Era, LoopSource};
 use super::logic::{Logic, Value, part_name};
 use super::tree::{FunctionId, LabelId, LocalId, Task, Ty, TypeArguments, World};
 use crate::Options;
-use crate::frontend::{Diagnostic, Result, error};
+use crate::frontend::{Diagnostic, Result, error, unsupported};
 use crate::function::{self, Author, Module, Opening, Openness};
 use code::Variables;
 use ilinva_ir::{Map, Set, Span, Var};
@@ -198,7 +199,7 @@ impl Lowering<'_> {
             *depth == 0 && term.vars().iter().any(|var| self.variables.is_cell(var))
         });
         if reads_state || !signature.resets.is_empty() {
-            return crate::frontend::unsupported(
+            return unsupported(
                 function.span,
                 "a variable of a module that takes a part of another's state",
             );

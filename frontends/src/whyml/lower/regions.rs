@@ -6,6 +6,8 @@
 use crate::whyml::logic::Value;
 use ilinva_ir::{Span, Var};
 
+pub(super) const TWO_OWNERS: &str = "one mutable value in two mutable fields";
+
 /// From some point on, `cell` may be reached only through at least `depth` mutable fields.
 #[derive(Clone, PartialEq)]
 pub(super) struct Reset {

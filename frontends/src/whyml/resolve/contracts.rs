@@ -192,8 +192,7 @@ impl<'t> Resolver<'_, 't> {
                 ("variant", _) => contract
                     .variant
                     .extend(self.on_entry(|resolver| resolver.variant(clause))?),
-                // That a function ends is not claimed.
-                ("diverges", _) => {}
+                ("diverges", _) => contract.diverges = true,
                 (other, _) => {
                     return error(
                         self.span(clause),

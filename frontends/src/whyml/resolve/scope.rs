@@ -3,7 +3,7 @@
 use super::{Mode, Resolver};
 use crate::frontend::{Result, error};
 use crate::whyml::tree::{
-    Category, Entry, ExceptionId, Expr, Kind, LabelId, LocalId, Space, Ty, TypeId,
+    Category, Entry, ExceptionId, Expr, Kind, LabelId, LocalId, Nature, Space, Ty, TypeId,
 };
 use ilinva_ir::{Map, Span};
 use std::rc::Rc;
@@ -132,7 +132,16 @@ impl Resolver<'_, '_> {
     }
 
     pub(super) fn local_entry(&self, category: Category, name: &str) -> Option<Entry> {
-        let mut names = self.scope.names.iter();
+        // A formula does not see the functions of the program, so they hide nothing from it.
+        let is_hidden = |entry: &Entry| {
+            self.is_logic()
+                && matches!(entry, Entry::Function(id) if self.world.function(*id).nature == Nature::Program)
+        };
+        let mut names = self
+            .scope
+            .names
+            .iter()
+            .filter(|(.., entry)| !is_hidden(entry));
         let (.., entry) = names.rfind(|(own, spelled, _)| *own == category && spelled == name)?;
         Some(entry.clone())
     }

@@ -93,6 +93,7 @@ pub(in crate::whyml) struct Contract {
     pub(in crate::whyml) writes: Vec<Expr>,
     pub(in crate::whyml) aliases: Vec<Alias>,
     pub(in crate::whyml) variant: Vec<Measure>,
+    pub(in crate::whyml) diverges: bool,
 }
 
 impl Contract {

@@ -3,6 +3,7 @@
 mod expr;
 mod free;
 mod space;
+mod termination;
 mod types;
 
 pub(super) use expr::{

@@ -135,7 +135,7 @@ pub(in crate::whyml) struct Invariant {
 #[derive(Clone)]
 pub(in crate::whyml) struct Record {
     pub(in crate::whyml) fields: Vec<Field>,
-    /// Code can neither make one nor assign to its fields, so it cannot break the invariant.
+    /// Code can neither make one nor assign to its fields.
     pub(in crate::whyml) is_private: bool,
     pub(in crate::whyml) invariant: Option<Invariant>,
 }
@@ -331,6 +331,14 @@ impl Types {
     pub(in crate::whyml) fn is_mutable(&self, ty: &Ty) -> bool {
         let mut fields = self.members(ty).into_iter().flatten();
         fields.any(|field| field.is_mutable || self.is_mutable(&field.ty))
+    }
+
+    /// Whether `ty` is a private record of which no part can be assigned to, not even inside its fields.
+    pub(in crate::whyml) fn is_sealed(&self, ty: &Ty) -> bool {
+        let record = ty.head().and_then(|id| self[id].record());
+        let mut fields = self.members(ty).into_iter().flatten();
+        record.is_some_and(|record| record.is_private)
+            && !fields.any(|field| self.is_mutable(&field.ty))
     }
 
     pub(in crate::whyml) fn name(&self, ty: &Ty) -> String {
