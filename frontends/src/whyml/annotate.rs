@@ -212,6 +212,8 @@ pub(super) struct Invariants {
     pub(super) sites: Vec<Site>,
     /// See [`as_written`].
     pub(super) written: Theory,
+    /// What the functions mean.
+    pub(super) meanings: Theory,
     pub(super) outline: Outline,
 }
 
@@ -244,10 +246,15 @@ impl Invariants {
 impl Annotator for Invariants {
     fn clause(&self, id: LoopId, formula: &Term) -> Option<Clause> {
         let site = self.sites.get(id)?;
-        let text = site
-            .names
-            .print(&self.written.inline(formula), Dialect::WhyMl)?;
-        site.arithmetic.scoped(formula, text).map(Clause::Invariant)
+        let spelled = |formula: &Term| {
+            let text = site
+                .names
+                .print(&self.written.inline(formula), Dialect::WhyMl)?;
+            site.arithmetic.scoped(formula, text).map(Clause::Invariant)
+        };
+
+        // The search may apply a predicate to parts that make up no value of the source. Its body can still be written.
+        spelled(formula).or_else(|| spelled(&self.meanings.inline(formula)))
     }
 
     fn has_place(&self, id: LoopId) -> bool {

@@ -93,6 +93,7 @@ impl Frontend for WhyMl {
             text: sources[0].text.clone(),
             sites,
             written: annotate::as_written(&logic),
+            meanings: program.theory.clone(),
             outline,
         };
         Ok(linked.builder.into_unit(annotator))
