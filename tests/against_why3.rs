@@ -244,45 +244,46 @@ impl Declaration {
             .join(" ")
     }
 
-    /// That Why3's symbol of this name meets our definition.
-    fn as_equation(&self) -> Option<String> {
+    /// That Why3's symbol of this name meets our definition. The provers do better with one goal for each case.
+    fn as_equations(&self) -> Vec<String> {
         let is_logical = ["function", "predicate", "constant"]
             .iter()
             .any(|keyword| self.has(keyword));
-        let body = self.body.as_ref().filter(|_| is_logical)?;
+        let Some(body) = self.body.as_ref().filter(|_| is_logical) else {
+            return Vec::new();
+        };
         let body = body
             .strip_prefix("pure {")
             .and_then(|term| term.strip_suffix('}'))
             .unwrap_or(body);
         let call = self.call();
 
-        let equation = match body
+        let equations = match body
             .strip_prefix('{')
             .and_then(|fields| fields.strip_suffix('}'))
         {
             Some(fields) => fields
                 .split(';')
                 .map(|field| format!("({call}).{}", field.trim()))
-                .collect::<Vec<_>>()
-                .join(" /\\ "),
+                .collect(),
             None if body.trim().starts_with("fun ") => {
-                format!("forall at': 'a. ({call}) at' = ({body}) at'")
+                vec![format!("forall at': 'a. ({call}) at' = ({body}) at'")]
             }
-            // The provers do better with one equation for each case.
             None if let Some((test, rest)) = body
                 .strip_prefix("if ")
                 .and_then(|rest| rest.split_once(" then "))
                 && let Some(middle) = outside_brackets(rest, " else ") =>
             {
-                format!(
-                    "if {test} then ({call}) = ({}) else ({call}) = ({})",
-                    &rest[..middle],
-                    &rest[middle + " else ".len()..]
-                )
+                let (then, otherwise) = (&rest[..middle], &rest[middle + " else ".len()..]);
+                vec![
+                    format!("({test}) -> ({call}) = ({then})"),
+                    format!("not ({test}) -> ({call}) = ({otherwise})"),
+                ]
             }
-            None if self.has("predicate") => format!("({call}) <-> ({body})"),
-            None => format!("({call}) = ({body})"),
+            None if self.has("predicate") => vec![format!("({call}) <-> ({body})")],
+            None => vec![format!("({call}) = ({body})")],
         };
+
         let premises: String = self
             .rest
             .split("requires {")
@@ -294,7 +295,10 @@ impl Declaration {
             .iter()
             .map(|group| format!("forall {group}. "))
             .collect();
-        Some(format!("{binders}{premises}({equation})"))
+        equations
+            .iter()
+            .map(|equation| format!("{binders}{premises}({equation})"))
+            .collect()
     }
 
     /// Functions with our contract: one that calls Why3's function, and one with our body, if code may have that.
@@ -363,11 +367,9 @@ fn restated(file: &str, module: &str) -> String {
             }
             _ => {
                 let declaration = Declaration::parse(&text);
-                claims.extend(
-                    declaration
-                        .as_equation()
-                        .map(|equation| format!("goal {label}_{number}: {equation}\n")),
-                );
+                for (case, equation) in declaration.as_equations().iter().enumerate() {
+                    claims += &format!("goal {label}_{number}_case{case}: {equation}\n");
+                }
                 for (variant, wrapper) in declaration.as_wrappers().iter().enumerate() {
                     claims += &format!("let ghost {label}_{number}_{variant} {wrapper}\n");
                 }
