@@ -51,16 +51,23 @@ impl Printer<'_> {
         let (atom, _) = sum
             .atoms
             .first_key_value()
-            .filter(|_| sum.atoms.len() == 1 && self.dialect != Dialect::WhyMl)?;
+            .filter(|_| sum.atoms.len() == 1)?;
         let ([value, modulus], rest) = (atom.args_of(&Op::Mod)?, sum.solve(atom)?) else {
             return None;
         };
         let (size, remainder) = (modulus.as_int()?, rest.as_int()?);
+        if *remainder < Int::ZERO || remainder >= size {
+            return None;
+        }
+        if self.dialect == Dialect::WhyMl {
+            let is_needed = self.text(atom).is_none();
+            return is_needed.then(|| self.multiple(&value.sub(&rest), modulus, operator))?;
+        }
+
         let natural = value
             .interval()
             .is_some_and(|(least, _)| least >= Int::ZERO);
         let (value, operator, rest) = match (natural, *size == Int::from(2) && remainder.is_one()) {
-            _ if *remainder < Int::ZERO || remainder >= size => return None,
             (true, _) => (value.clone(), operator, remainder.clone()),
             (_, true) => (
                 value.clone(),
@@ -76,6 +83,18 @@ impl Printer<'_> {
             ),
             Level::Compare,
         ))
+    }
+
+    /// That `value` is a multiple of `modulus`, or with `!=` that it is not, for a module that has no division.
+    fn multiple(&mut self, value: &Term, modulus: &Term, operator: &'static str) -> Option<Text> {
+        let factor = Var::new("q#qfactor", Sort::Int);
+        let is_product = value.equals(&modulus.mul(&factor.term()));
+        let is_multiple = Term::exists(vec![factor], is_product);
+        self.text(&if operator == "==" {
+            is_multiple
+        } else {
+            is_multiple.not()
+        })
     }
 
     /// The pointer that `sum == 0` compares with null.

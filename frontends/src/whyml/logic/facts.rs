@@ -271,10 +271,9 @@ impl Facts {
             let is_new = |assumption: &&String| !program.assumptions.contains(assumption);
             let assumption = fact.assumption.as_ref().filter(is_new).cloned();
             program.assumptions.extend(assumption);
-            if fact.is_standard
-                || knowing == tasks.len()
-                || is_for_runs && instances.iter().all(Term::has_symbols)
-            {
+            // A run is held against the axioms of the symbols that it uses. It would pass over one that has none.
+            let has_symbols = instances.iter().all(Term::has_symbols);
+            if fact.is_standard || has_symbols && (is_for_runs || knowing == tasks.len()) {
                 axioms.extend(instances);
                 continue;
             }

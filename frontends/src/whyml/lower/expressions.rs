@@ -6,7 +6,7 @@ use super::regions::{Reset, TWO_OWNERS};
 use crate::frontend::{Result, error, unsupported};
 use crate::function::Statement;
 use crate::whyml::logic::{Extent, Value};
-use crate::whyml::tree::{Arm, Callee, Expr, Kind, LocalId, Ty, TypeArguments, Write};
+use crate::whyml::tree::{Arm, Callee, Expr, Kind, LocalId, Mention, Ty, TypeArguments, Write};
 use ilinva_ir::{Check, Origin, Span, Term, Var};
 
 impl Body<'_, '_> {
@@ -20,7 +20,7 @@ impl Body<'_, '_> {
             | Kind::Earlier(..)
             | Kind::Quantified(..)
             | Kind::Epsilon(..) => self.specified(expr),
-            Kind::Pure(term) => self.pure(term, &ty),
+            Kind::Pure(term) => self.pure(term),
             Kind::Call(callee, arguments) => {
                 let arguments = self.values(arguments.iter())?;
                 self.call(callee, arguments, span)
@@ -105,15 +105,23 @@ impl Body<'_, '_> {
         }
     }
 
+    /// The variables through which a record with a broken invariant could get into the value of `term`.
+    fn exposed_by(&self, term: &Expr) -> Vec<Mention> {
+        match &*term.kind {
+            _ if !self.shared.logic.can_be_broken(&self.concrete(&term.ty)) => Vec::new(),
+            Kind::Build(..) | Kind::If(..) => term
+                .children()
+                .into_iter()
+                .flat_map(|part| self.exposed_by(part))
+                .collect(),
+            _ => self.world.free_in(term),
+        }
+    }
+
     /// Code may rely on the invariants of a snapshot, so they must hold of the variables that it is taken of.
-    fn pure(&mut self, term: &Expr, ty: &Ty) -> Result<Value> {
-        let mentions = self.world.free_in(term);
-        let mut environment = self.environment(mentions.clone(), term.span)?;
-        for (local, label) in mentions
-            .into_iter()
-            .filter(|_| self.shared.logic.can_be_broken(ty))
-            .collect::<Vec<_>>()
-        {
+    fn pure(&mut self, term: &Expr) -> Result<Value> {
+        let mut environment = self.environment(self.world.free_in(term), term.span)?;
+        for (local, label) in self.exposed_by(term) {
             let present = &environment.values[&local];
             let then = label.map_or(present, |label| &environment.earlier[&(label, local)]);
             let holds = self.shared.logic.promised(

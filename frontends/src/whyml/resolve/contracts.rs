@@ -42,7 +42,7 @@ fn member_names(result: Node) -> Vec<Option<Node>> {
 }
 
 impl<'t> Resolver<'_, 't> {
-    /// Reads something in which the result is in scope, and what the result type calls its parts.
+    /// Reads something in which the result is in scope: under the names that the result type gives, or else as `result`.
     fn with_result(
         &mut self,
         owner: Node,
@@ -53,8 +53,11 @@ impl<'t> Resolver<'_, 't> {
         let value = self.world.variable(result, span);
         let named = named_field(owner, "type").filter(|ty| ty.kind() == "named_result");
         self.scoped(|resolver| {
-            resolver.bring_into_scope(result);
-            let Some(names) = named.map(member_names) else {
+            let names = named
+                .map(member_names)
+                .filter(|names| names.iter().any(Option::is_some));
+            let Some(names) = names else {
+                resolver.bring_into_scope(result);
                 return read(resolver);
             };
 

@@ -206,6 +206,7 @@ impl<'t> Resolver<'_, 't> {
                 .type_variables
                 .extend(function.variables.iter().cloned());
             resolver.enter(function.entry);
+            resolver.scope.is_in_program |= function.nature != Nature::Logic;
 
             let body = match named_field(rest, "body") {
                 None => None,
@@ -248,6 +249,9 @@ impl<'t> Resolver<'_, 't> {
         }
 
         self.scoped(|resolver| {
+            if declaration.kind() != "logic" {
+                resolver.scope.defining.extend(&ids);
+            }
             if declaration.kind() == "logic" || declaration.field("rec").is_some() {
                 for id in &ids {
                     let name = resolver.world.function(*id).name.clone();

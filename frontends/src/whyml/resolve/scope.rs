@@ -3,7 +3,8 @@
 use super::{Mode, Resolver};
 use crate::frontend::{Result, error};
 use crate::whyml::tree::{
-    Category, Entry, ExceptionId, Expr, Kind, LabelId, LocalId, Nature, Space, Ty, TypeId,
+    Category, Entry, ExceptionId, Expr, FunctionId, Kind, LabelId, LocalId, Nature, Space, Ty,
+    TypeId,
 };
 use ilinva_ir::{Map, Span};
 use std::rc::Rc;
@@ -44,6 +45,10 @@ pub(super) struct Scope {
     pub(super) type_variables: Vec<Rc<str>>,
     /// Whether this is the witness of a type, which may make a private record.
     pub(super) is_witness: bool,
+    /// Whether this is inside a function of the program, whose formulas see the program's variables.
+    pub(super) is_in_program: bool,
+    /// The program functions that are being defined. The logic learns of them only afterwards.
+    pub(super) defining: Vec<FunctionId>,
 }
 
 impl Default for Scope {
@@ -60,6 +65,8 @@ impl Default for Scope {
             result: None,
             type_variables: Vec::new(),
             is_witness: false,
+            is_in_program: false,
+            defining: Vec::new(),
         }
     }
 }
@@ -131,17 +138,20 @@ impl Resolver<'_, '_> {
         local
     }
 
-    pub(super) fn local_entry(&self, category: Category, name: &str) -> Option<Entry> {
-        // A formula does not see the functions of the program, so they hide nothing from it.
-        let is_hidden = |entry: &Entry| {
-            self.is_logic()
-                && matches!(entry, Entry::Function(id) if self.world.function(*id).nature == Nature::Program)
+    /// Whether a local name is one that a formula does not see, so that it hides nothing from it.
+    fn is_hidden(&self, entry: &Entry) -> bool {
+        let is_unknown_to_logic = |id: &FunctionId| {
+            self.world.function(*id).nature == Nature::Program || self.scope.defining.contains(id)
         };
+        self.is_logic() && matches!(entry, Entry::Function(id) if is_unknown_to_logic(id))
+    }
+
+    pub(super) fn local_entry(&self, category: Category, name: &str) -> Option<Entry> {
         let mut names = self
             .scope
             .names
             .iter()
-            .filter(|(.., entry)| !is_hidden(entry));
+            .filter(|(.., entry)| !self.is_hidden(entry));
         let (.., entry) = names.rfind(|(own, spelled, _)| *own == category && spelled == name)?;
         Some(entry.clone())
     }
@@ -154,8 +164,10 @@ impl Resolver<'_, '_> {
             .iter()
             .rev()
             .chain([&self.reading.visible]);
+        let sees_variables = !self.is_logic() || self.scope.is_in_program || self.scope.is_witness;
         spaces
             .flat_map(|space| space.find(category, name))
+            .filter(|entry| sees_variables || !matches!(entry, Entry::Variable(_)))
             .collect()
     }
 

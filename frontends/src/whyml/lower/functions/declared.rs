@@ -70,6 +70,24 @@ impl Pass<'_, '_> {
         }
     }
 
+    /// The mutable parts of what a `val` hands out are new, unless it has an `alias` clause.
+    pub(super) fn require_declared_aliases(&self, result: &Value) -> Result<()> {
+        let is_new = result
+            .cells()
+            .iter()
+            .all(|cell| self.body.code.is_newer(cell, 0));
+        match is_new || !self.function.contract.aliases.is_empty() {
+            true => Ok(()),
+            false => error(
+                self.function.span,
+                format!(
+                    "this hands out a mutable value that is not new, which `{}` may not",
+                    self.function.name
+                ),
+            ),
+        }
+    }
+
     /// A value of new results, named as the call is.
     fn any_result(
         &mut self,

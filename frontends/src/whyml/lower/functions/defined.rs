@@ -59,7 +59,8 @@ impl Pass<'_, '_> {
 
         self.written = self.body.code.writes(&watched.block);
         self.written.retain(|var| !self.body.code.is_newer(var, 0));
-        if function.must_end() && !self.written.is_empty() {
+        let has_effects = !self.written.is_empty() || !raised.is_empty();
+        if function.must_end() && has_effects {
             return error(
                 span,
                 format!(
@@ -101,6 +102,10 @@ impl Pass<'_, '_> {
     /// The code of one way out of the body.
     fn end(&mut self, outcome: Outcome, value: &Value, has_exceptions: bool) -> Result<()> {
         let span = self.function.span;
+        if self.function.nature == Nature::Refinement {
+            self.require_declared_aliases(value)?;
+        }
+
         let is_changed =
             |(value, _): &(Value, Ty)| value.cells().iter().any(|cell| self.written.contains(cell));
         let changed: Vec<(Value, Ty)> = self.reached().into_iter().filter(is_changed).collect();
