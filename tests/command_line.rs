@@ -268,16 +268,13 @@ fn headers_and_modules_are_found_on_their_paths() {
         ],
         ["error", "safe"]
     );
+
     folder.write(
         "modules/shapes.mlw",
-        "module Shape function area int : int end module Square clone export Shape end",
+        "module Shape use int.Int function area (side: int) : int = side * side end
+         module Square clone export Shape end",
     );
-    assert!(
-        folder.report(&["f.mlw", "-L", "modules"])["reason"]
-            .as_str()
-            .unwrap()
-            .contains("a library's `clone`")
-    );
+    assert_eq!(folder.verdict(&["f.mlw", "-L", "modules"]), "safe");
 }
 
 #[test]

@@ -102,6 +102,18 @@ impl Body<'_, '_> {
     /// The value of `scope`, in which `functions` are defined.
     pub(super) fn define(&mut self, functions: &[FunctionId], scope: &Expr) -> Result<Value> {
         self.shared.forget(functions);
+        for function in functions.iter().map(|id| self.world.function(*id)) {
+            if let Some(occasion) = function.occasion {
+                let value = self.arbitrary(
+                    ANONYMOUS,
+                    &self.type_of(occasion),
+                    &Origin::Approximation,
+                    function.span,
+                )?;
+                self.alias(occasion, value);
+            }
+        }
+
         let (was_reachable, time) = (self.is_reachable, self.resets.now());
         let (block, value) = self.apart(|this| this.value(scope))?;
 

@@ -90,7 +90,10 @@ impl Namer<'_, '_, '_> {
                     format!("(let ({}) = {text} in x)", pattern.join(", "))
                 }
                 _ if id == TypeId::REF && vocabulary.has_bang() && !text.contains('.') => {
-                    format!("!{text}")
+                    match text.starts_with('!') {
+                        true => format!("!({text})"),
+                        false => format!("!{text}"),
+                    }
                 }
                 Some(name) => format!("{text}.{name}"),
                 None => continue,

@@ -81,6 +81,7 @@ impl<'t> Resolver<'_, 't> {
             group: Vec::new(),
             refined: self.reading.refined.clone(),
             is_local: !self.open.is_empty(),
+            occasion: None,
         }
     }
 
@@ -450,6 +451,19 @@ impl<'t> Resolver<'_, 't> {
             self.add_task(refinement);
         }
         Ok(())
+    }
+
+    /// Gives a local function its [`Function::occasion`], if it needs one.
+    pub(super) fn add_occasion(&mut self, id: FunctionId) {
+        let function = self.world.function(id);
+        let is_term = function.body.as_ref().is_some_and(|body| {
+            body.callees()
+                .into_iter()
+                .all(|callee| self.world.function(callee.function).is_logical())
+        });
+        if function.is_logical() && !is_term {
+            self.world.functions[id.0].occasion = Some(self.world.add_local("_", Ty::INT));
+        }
     }
 
     /// A call of a local function that has no type variables of its own.

@@ -466,9 +466,9 @@ impl<'t> Resolver<'_, 't> {
 
     fn binding(&mut self, node: Node<'t>) -> Result<Expr> {
         let span = self.span(node);
-        let written = node.part("pattern");
+        let written = without_parentheses(node.part("pattern"));
         let (mut bare, annotation) = match (written.kind(), &written.items()[..]) {
-            ("typed_pattern", [inner, ty]) => (*inner, self.ty(*ty)?),
+            ("typed_pattern", [inner, ty]) => (without_parentheses(*inner), self.ty(*ty)?),
             _ => (written, self.unknown()),
         };
         let names_reference = is_marked(bare, "&");
@@ -478,7 +478,8 @@ impl<'t> Resolver<'_, 't> {
         }
 
         // A function that is given a name stays one, with its preconditions and effects.
-        let may_be_function = bare.kind() == "lower" && !is_reference && !self.is_logic();
+        let may_be_function =
+            matches!(bare.kind(), "lower" | "wildcard") && !is_reference && !self.is_logic();
         if let Some(function) = as_fun(node.part("value")).filter(|_| may_be_function) {
             let id = self.anonymous(&self.name(bare), Nature::Program, function)?;
             return self.with_function(self.name(bare), id, node);
@@ -529,6 +530,7 @@ impl<'t> Resolver<'_, 't> {
                 self.world.functions[id.0].nature = Nature::Program;
                 values.push((local, self.plain_call(id, Vec::new(), span)));
             } else {
+                self.add_occasion(id);
                 self.scope
                     .names
                     .push((Category::Value, function.name, Entry::Function(id)));
@@ -560,6 +562,13 @@ impl<'t> Resolver<'_, 't> {
         Ok(self
             .optional(node, "body")?
             .given(Pattern::variable(local), function))
+    }
+}
+
+fn without_parentheses(pattern: Node) -> Node {
+    match (pattern.kind(), &pattern.items()[..]) {
+        ("parenthesized_pattern", [inner]) => without_parentheses(*inner),
+        _ => pattern,
     }
 }
 

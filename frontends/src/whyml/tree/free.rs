@@ -66,6 +66,8 @@ impl Search<'_> {
             );
             self.contract(&function.contract);
             function.body.iter().for_each(|body| self.expr(body));
+            self.mentions
+                .extend(function.occasion.map(|local| (local, None)));
 
             let inner_bound = std::mem::replace(&mut self.bound, outer_bound);
             let inner = std::mem::replace(&mut self.mentions, outer);
@@ -82,7 +84,12 @@ impl Search<'_> {
             Kind::Local(local) => self.mentions.extend([(*local, None)]),
             Kind::Earlier(label, local) => self.mentions.extend([(*local, Some(*label))]),
             Kind::Call(callee, _) => self.function(callee.function),
-            Kind::Define(functions, _) => functions.iter().for_each(|id| self.function(*id)),
+            Kind::Define(functions, _) => {
+                for id in functions {
+                    self.bound.extend(self.world.function(*id).occasion);
+                    self.function(*id);
+                }
+            }
             Kind::Lambda(local, _) | Kind::Epsilon(local, _) => self.bound.extend([*local]),
             Kind::Quantified(_, locals, _) => self.bound.extend(locals),
             Kind::Match(_, arms) => arms.iter().for_each(|arm| self.pattern(&arm.pattern)),

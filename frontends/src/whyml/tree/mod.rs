@@ -107,6 +107,9 @@ pub(super) struct Function {
     pub(super) refined: Vec<(TypeId, Vec<usize>)>,
     /// Whether it is defined inside another function.
     pub(super) is_local: bool,
+    /// A local function of the logic that no term defines may be another one each time that its definition is reached.
+    /// This variable tells those apart.
+    pub(super) occasion: Option<LocalId>,
 }
 
 impl Function {

@@ -6,7 +6,7 @@ use crate::function::Statement;
 use crate::whyml::logic::Value;
 use crate::whyml::lower::code::fill;
 use crate::whyml::lower::exceptions::Outcome;
-use crate::whyml::tree::{Expr, Nature, Ty};
+use crate::whyml::tree::{Expr, LocalId, Nature, Ty};
 use ilinva_ir::{Map, Origin, Sort, Span, Term};
 
 impl Pass<'_, '_> {
@@ -70,6 +70,20 @@ impl Pass<'_, '_> {
             );
         }
 
+        let is_mutable = |local: &LocalId| {
+            self.body
+                .known(*local)
+                .is_some_and(|(value, _)| value.has_cells())
+        };
+        if function.is_logical() && !function.is_local && self.body.outer.iter().any(is_mutable) {
+            return error(
+                span,
+                format!(
+                    "`{}` is a part of the logic, and may not read a mutable variable",
+                    function.name
+                ),
+            );
+        }
         if function.nature == Nature::Refinement {
             self.require_declared_writes()?;
         }

@@ -10,17 +10,62 @@ use crate::whyml::lower::blank;
 use crate::whyml::lower::instances::{Instance, is_simple};
 use ilinva_ir::Var;
 
+/// `whole` without its body.
+fn summary_of(whole: &function::Function) -> function::Function {
+    let mut summary = function::Function {
+        body: None,
+        opening: Opening::default(),
+        ..whole.clone()
+    };
+    summary
+        .contract
+        .iter_mut()
+        .for_each(|contract| contract.usage = Usage::Summary);
+
+    // Reports have no use for the copies of the arguments.
+    let inputs = whole
+        .parameters
+        .iter()
+        .filter(|parameter| !whole.outputs.contains(parameter));
+    for parameter in inputs {
+        summary.locals[parameter.0].name = "argument#".into();
+    }
+    summary
+}
+
 impl Pass<'_, '_> {
+    /// Whether `var` is an immutable part of a variable from outside that the function uses.
+    fn reads_constant(&self, var: &Var) -> bool {
+        self.instance.signature.free.contains(var) && !self.body.shared.variables.is_cell(var)
+    }
+
+    /// The variables that the function's code has used so far.
+    fn locals(&self) -> Vec<function::Local> {
+        let local = |var: &Var| {
+            let name = self.body.shared.variables.name(var);
+            function::Local {
+                name: name.filter(|name| *name != "_").unwrap_or("unused#").into(),
+                span: self.function.span,
+                ty: Type::Value(var.sort().clone()),
+                is_writable: true,
+                is_exclusive: false,
+                scope: ScopeId(0),
+                referent: None,
+            }
+        };
+        self.body.code.locals().iter().map(local).collect()
+    }
+
     /// Gives the immutable parts of the variables of modules the values that their initialisers leave in them.
     fn open_globals(&mut self) -> Result<(Opening, Openness)> {
         let mut opening = Opening::default();
         let mut openness = Openness::Input;
         for global in self.body.shared.origins.clone() {
-            let is_wanted = |var: &Var| {
-                self.instance.signature.free.contains(var)
-                    && !self.body.shared.variables.is_cell(var)
-            };
-            if !global.results.iter().any(is_wanted) {
+            if !global
+                .results
+                .iter()
+                .any(|result| self.reads_constant(result))
+            {
                 continue;
             }
             let Some(initializer) = global.initializer else {
@@ -30,8 +75,7 @@ impl Pass<'_, '_> {
 
             let mut outputs = Vec::new();
             for result in &global.results {
-                let is_set = self.instance.signature.free.contains(result)
-                    && !self.body.shared.variables.is_cell(result);
+                let is_set = self.reads_constant(result);
                 opening
                     .sets
                     .extend(is_set.then(|| self.body.code.local(result)));
@@ -84,22 +128,8 @@ impl Pass<'_, '_> {
             .map(|output| builder.local(output))
             .collect();
 
+        let locals = self.locals();
         let shared = &mut *self.body.shared;
-        let local = |var: &Var| function::Local {
-            name: shared
-                .variables
-                .name(var)
-                .filter(|name| *name != "_")
-                .unwrap_or("unused#")
-                .into(),
-            span: function.span,
-            ty: Type::Value(var.sort().clone()),
-            is_writable: true,
-            is_exclusive: false,
-            scope: ScopeId(0),
-            referent: None,
-        };
-        let locals: Vec<function::Local> = builder.locals().iter().map(local).collect();
         let others = (0..locals.len())
             .map(function::LocalId)
             .filter(|local| !inputs.contains(local));
@@ -143,15 +173,7 @@ impl Pass<'_, '_> {
             ..blank(name, function.span)
         };
 
-        let mut summary = function::Function {
-            body: None,
-            opening: Opening::default(),
-            ..whole.clone()
-        };
-        summary.contract = whole
-            .contract
-            .as_ref()
-            .map(|_| contract(&case, Usage::Summary));
+        let mut summary = summary_of(&whole);
         if *is_checked_by_caller {
             case.requires = Vec::new();
             summary = function::Function {
@@ -161,14 +183,7 @@ impl Pass<'_, '_> {
                 ..summary
             };
         }
-        // Reports have no use for the copies of the arguments.
-        for parameter in summary
-            .parameters
-            .iter()
-            .filter(|parameter| !summary.outputs.contains(parameter))
-        {
-            summary.locals[parameter.0].name = "argument#".into();
-        }
+
         shared.has_summaries |= called != checked && summary.is_defined;
         shared.module.functions[called.0] = summary;
         if whole.body.is_some() {
