@@ -136,7 +136,9 @@ export default grammar({
 
     _sequence: ($) => choice(prec(LEVEL.open, $._expression), $.sequence, $.contracted),
     sequence: ($) => prec.right(LEVEL.sequence, seq($._expression, ';', optional($._sequence))),
-    contracted: ($) => prec.right(LEVEL.sequence, seq($._expression, repeat1($.clause), optional(seq(';', optional($._sequence))))),
+    // All the clauses in a row belong to the innermost expression that can take one.
+    _clauses: ($) => prec.right(LEVEL.apply, seq(field('clause', $.clause), optional($._clauses))),
+    contracted: ($) => prec.right(LEVEL.sequence, seq($._expression, $._clauses, optional(seq(';', optional($._sequence))))),
     _expression: ($) => choice(
       $._atom, $.application, $.binary, $.prefix, $.not, $.old, $.at, $.cast, $.tuple, $.assignment, $.ghost, $.if,
       $.let, $.let_function, $.fun, $.any, $.quantifier, $.match, $.try, $.while, $.for, $.assertion, $.raise, $.return,
@@ -189,7 +191,7 @@ export default grammar({
       'in', field('body', $._sequence)))),
     fun: ($) => prec.right(LEVEL.open, seq('fun', repeat1($.parameter), optional(seq(':', field('type', $._type_atom))), repeat($.clause), '->',
       repeat($.clause), field('body', $._sequence))),
-    any: ($) => prec.right(LEVEL.apply, seq('any', field('type', $._result_type), repeat(field('clause', $.clause)))),
+    any: ($) => prec.right(LEVEL.apply, seq('any', field('type', $._result_type), optional($._clauses))),
     quantifier: ($) => prec.right(LEVEL.branch, seq(
       field('keyword', choice('forall', 'exists', 'epsilon')), list(field('binder', $.binders)),
       optional(seq('[', separated('|', $._expression), ']')), '.', field('body', $._expression),

@@ -36,6 +36,10 @@ impl<'t> Resolver<'_, 't> {
             return self.literal(value, None, span);
         }
 
+        if let Some(construct) = super::grouping::misgrouped(node) {
+            return unsupported(span, construct);
+        }
+
         let parts = node.items();
         match node.kind() {
             "boolean" => Ok(Expr::truth(self.name(node) == "true", span)),

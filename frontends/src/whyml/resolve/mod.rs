@@ -10,6 +10,7 @@ mod control;
 mod definitions;
 mod expressions;
 mod facts;
+mod grouping;
 mod modules;
 mod operators;
 mod partial;
