@@ -235,6 +235,32 @@ pub(crate) struct Opening {
 }
 
 impl Function {
+    /// One of the library that has no parameters, contract or body yet.
+    pub(crate) fn blank(name: String, span: Span, openness: Openness) -> Function {
+        Function {
+            simple_name: name.clone(),
+            name,
+            span,
+            end: span,
+            author: Author::Library,
+            is_defined: false,
+            locals: Vec::new(),
+            scopes: vec![None],
+            parameters: Vec::new(),
+            result: None,
+            outputs: Vec::new(),
+            contract: None,
+            body: None,
+            refusal: None,
+            sites: Vec::new(),
+            openness,
+            never_returns: false,
+            is_pure: false,
+            throws: Classes::default(),
+            opening: Opening::default(),
+        }
+    }
+
     pub(crate) fn local(&self, id: LocalId) -> &Local {
         &self.locals[id.0]
     }

@@ -6,7 +6,7 @@ use super::layout::neutral;
 use super::{Callable, Lowering, calls, contracts, erasure, initialization, statements};
 use crate::frontend::Result;
 use crate::function::{
-    Author, Classes, Function, Local, LocalId, Memory, Opening, Openness, ScopeId, Site, Statement,
+    Author, Function, Local, LocalId, Memory, Opening, Openness, ScopeId, Site, Statement,
 };
 use crate::java::program::{MethodId, Program, Role, STRING};
 use crate::java::syntax::IMPLIED;
@@ -73,33 +73,8 @@ fn name(program: &Program, method: MethodId) -> String {
     }
 }
 
-fn blank(name: String, span: Span) -> Function {
-    Function {
-        simple_name: name.clone(),
-        name,
-        span,
-        end: span,
-        author: Author::Library,
-        is_defined: false,
-        locals: Vec::new(),
-        scopes: vec![None],
-        parameters: Vec::new(),
-        result: None,
-        outputs: Vec::new(),
-        contract: None,
-        body: None,
-        refusal: None,
-        sites: Vec::new(),
-        openness: Openness::Approximated,
-        never_returns: false,
-        is_pure: false,
-        throws: Classes::default(),
-        opening: Opening::default(),
-    }
-}
-
 pub(super) fn unmodelled(shared: &Lowering, name: String, result: &Type) -> Function {
-    let mut function = blank(name, Span::default());
+    let mut function = Function::blank(name, Span::default(), Openness::Approximated);
     if *result != Type::Void {
         let referent = shared.layout.referent(result, true, true);
         function.locals.push(Local {
@@ -123,7 +98,11 @@ pub(super) fn of_method(shared: &mut Lowering, method: MethodId) -> Function {
     let mut function = Function {
         end: own.syntax.end,
         is_defined: own.syntax.body.is_some(),
-        ..blank(name(program, method), own.syntax.span)
+        ..Function::blank(
+            name(program, method),
+            own.syntax.span,
+            Openness::Approximated,
+        )
     };
     function.simple_name = if own.role == Role::Constructor {
         class.name.clone()

@@ -34,6 +34,11 @@ pub(super) struct Environment {
 }
 
 impl Environment {
+    pub(in crate::whyml) fn pass(&mut self, parameters: &[LocalId], arguments: &[Value]) {
+        self.values
+            .extend(parameters.iter().copied().zip(arguments.iter().cloned()));
+    }
+
     pub(super) fn of(types: TypeArguments) -> Environment {
         Environment {
             types,

@@ -367,13 +367,7 @@ impl Logic<'_> {
             Environment::default()
         };
         inside.types = self.types_inside(callee, &environment.types);
-        inside.values.extend(
-            function
-                .parameters
-                .iter()
-                .copied()
-                .zip(arguments.iter().cloned()),
-        );
+        inside.pass(&function.parameters, arguments);
 
         self.deeper(span, |logic| match function.nature {
             Nature::Logic | Nature::Both => logic.logic_call(callee.function, &mut inside, span),

@@ -30,13 +30,7 @@ impl Body<'_, '_> {
         let function = self.world.function(callee.function);
         let mut inside = self.environment(self.world.free_in_function(callee.function), span)?;
         inside.types = self.shared.logic.types_inside(callee, &self.types);
-        inside.values.extend(
-            function
-                .parameters
-                .iter()
-                .copied()
-                .zip(arguments.iter().cloned()),
-        );
+        inside.pass(&function.parameters, &arguments);
         let mut call = Invocation {
             callee,
             function,

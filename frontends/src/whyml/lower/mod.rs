@@ -20,7 +20,7 @@ use super::logic::{Logic, Value, part_name};
 use super::tree::{FunctionId, LabelId, LocalId, Task, Ty, TypeArguments, World};
 use crate::Options;
 use crate::frontend::{Diagnostic, Result, error, unsupported};
-use crate::function::{self, Author, Module, Opening, Openness};
+use crate::function::{self, Author, Module, Openness};
 use code::Variables;
 use ilinva_ir::{Map, Set, Span, Var};
 use instances::{Context, Instance, Key, Progress};
@@ -64,29 +64,9 @@ struct Lowering<'w> {
     nesting: usize,
 }
 
-fn blank(name: &str, span: Span) -> function::Function {
-    function::Function {
-        name: name.into(),
-        simple_name: name.into(),
-        span,
-        end: span,
-        author: Author::Library,
-        is_defined: false,
-        locals: Vec::new(),
-        scopes: vec![None],
-        parameters: Vec::new(),
-        result: None,
-        outputs: Vec::new(),
-        contract: None,
-        body: None,
-        refusal: None,
-        sites: Vec::new(),
-        openness: Openness::Input,
-        never_returns: false,
-        is_pure: false,
-        throws: function::Classes::default(),
-        opening: Opening::default(),
-    }
+/// What stands in the module for a function that is not lowered.
+fn placeholder() -> function::Function {
+    function::Function::blank(String::new(), Span::default(), Openness::Input)
 }
 
 /// The tasks by names of their own: with the module where two share one, and with a number if that is not enough.
@@ -117,7 +97,7 @@ fn named_tasks(world: &World) -> Map<String, &Task> {
 impl Lowering<'_> {
     /// A place in the module for a function that is still to be lowered.
     fn reserve(&mut self) -> function::FunctionId {
-        self.module.functions.push(blank("", Span::default()));
+        self.module.functions.push(placeholder());
         function::FunctionId(self.module.functions.len() - 1)
     }
 
@@ -227,7 +207,7 @@ impl Lowering<'_> {
             author: Author::User,
             is_defined: true,
             refusal: Some(problem),
-            ..blank(name, task.span)
+            ..function::Function::blank(name.into(), task.span, Openness::Input)
         });
     }
 
@@ -265,7 +245,7 @@ impl Lowering<'_> {
             .flat_map(|(instance, _)| [instance.called, instance.checked])
             .collect();
         ids.iter()
-            .for_each(|id| self.module.functions[id.0] = blank("", Span::default()));
+            .for_each(|id| self.module.functions[id.0] = placeholder());
     }
 }
 

@@ -6,7 +6,6 @@ use crate::function::{
     self, Author, Case, Content, Opening, Openness, ScopeId, Statement, Type, Usage,
 };
 use crate::whyml::logic::Value;
-use crate::whyml::lower::blank;
 use crate::whyml::lower::instances::{Instance, is_simple};
 use ilinva_ir::Var;
 
@@ -168,9 +167,8 @@ impl Pass<'_, '_> {
             contract: (has_contract || body.is_none() && signature.raised.is_some())
                 .then(|| contract(&case, usage)),
             body,
-            openness,
             opening,
-            ..blank(name, function.span)
+            ..function::Function::blank(name.clone(), function.span, openness)
         };
 
         let mut summary = summary_of(&whole);
