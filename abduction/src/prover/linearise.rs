@@ -4,6 +4,7 @@ use ilinva_ir::{Linear, Map, Monomial, Op, Poly, Set, Sort, Term, Var, stable_ha
 
 const MAX_REMAINDERS: usize = 12;
 const MAX_MULTIPLES: usize = 40;
+const MAX_CONGRUENCES: usize = 120;
 
 /// `formulas` multiplied out, with a new variable for each product of unknowns. That only forgets facts.
 pub(super) fn linearised(formulas: &[Term]) -> Vec<Term> {
@@ -58,7 +59,8 @@ pub(super) fn linearised(formulas: &[Term]) -> Vec<Term> {
             _ => None,
         })
     }
-    let lemmas = [remainder_lemmas(formulas), multiples(formulas)].concat();
+    let mut lemmas = [remainder_lemmas(formulas), multiples(formulas)].concat();
+    lemmas.extend(congruences(formulas, &lemmas));
     let linear: Vec<Term> = formulas
         .iter()
         .chain(&lemmas)
@@ -112,40 +114,80 @@ fn times(factor: &Term, term: &Term) -> Term {
     }
 }
 
-/// Each equation that gives the value of a call, multiplied by whatever the call is multiplied by elsewhere.
-fn multiples(formulas: &[Term]) -> Vec<Term> {
-    let is_product =
-        |it: &Term| it.op() == Some(&Op::Mul) && it.has_symbols() && *it.sort() == Sort::Int;
-    let is_equation = |it: &Term| {
-        it.op() == Some(&Op::Eq) && it.has_symbols() && *it.children()[0].sort() == Sort::Int
+/// A product that has a call among its factors.
+struct ScaledCall {
+    product: Term,
+    call: Term,
+    /// The product of the other factors.
+    scale: Term,
+}
+
+fn scaled_calls(formulas: &[Term]) -> Vec<ScaledCall> {
+    let is_product = |term: &Term| {
+        term.op() == Some(&Op::Mul) && term.has_symbols() && *term.sort() == Sort::Int
     };
-    let products = formulas
+    let monomials: Set<Monomial> = formulas
         .iter()
-        .flat_map(|it| it.find_all(is_product))
-        .filter_map(|it| Poly::of(&it));
-    let monomials: Set<Monomial> = products
-        .flat_map(|it| it.0.into_keys())
-        .filter(|it| it.factors().len() > 1)
+        .flat_map(|formula| formula.find_all(is_product))
+        .filter_map(|product| Poly::of(&product))
+        .flat_map(|poly| poly.0.into_keys())
+        .filter(|monomial| monomial.factors().len() > 1)
         .collect();
-    let equations: Set<Term> = formulas
-        .iter()
-        .flat_map(|it| it.find_all(is_equation))
-        .collect();
-    let mut lemmas = Vec::new();
+
+    let mut scaled = Vec::new();
     for monomial in &monomials {
-        for call in monomial
+        let calls = monomial
             .factors()
             .iter()
-            .filter(|it| it.as_call().is_some())
-        {
-            let Some(rest) = monomial.over(&Monomial::new(vec![call.clone()])) else {
-                continue;
-            };
-            lemmas.extend(equations.iter().filter_map(|equation| {
-                let value = Linear::of_comparison(equation)?.solve(call)?;
-                Some(equation.implies(&monomial.term().equals(&times(&rest.term(), &value))))
+            .filter(|factor| factor.as_call().is_some());
+        for call in calls {
+            let scale = monomial.over(&Monomial::new(vec![call.clone()]));
+            scaled.extend(scale.map(|scale| ScaledCall {
+                product: monomial.term(),
+                call: call.clone(),
+                scale: scale.term(),
             }));
         }
+    }
+    scaled
+}
+
+/// Products of equal factors are equal: what a solver no longer sees once each is a variable.
+fn congruences(formulas: &[Term], lemmas: &[Term]) -> Vec<Term> {
+    let derived = scaled_calls(lemmas);
+    let mut congruences = Vec::new();
+    for stated in scaled_calls(formulas) {
+        for other in derived
+            .iter()
+            .filter(|other| other.product != stated.product)
+        {
+            let same_factors = stated
+                .call
+                .equals(&other.call)
+                .and(&stated.scale.equals(&other.scale));
+            congruences.push(same_factors.implies(&stated.product.equals(&other.product)));
+        }
+    }
+    congruences.truncate(MAX_CONGRUENCES);
+    congruences
+}
+
+/// Each equation that gives the value of a call, multiplied by whatever the call is multiplied by elsewhere.
+fn multiples(formulas: &[Term]) -> Vec<Term> {
+    let is_equation = |term: &Term| {
+        term.op() == Some(&Op::Eq) && term.has_symbols() && *term.children()[0].sort() == Sort::Int
+    };
+    let equations: Set<Term> = formulas
+        .iter()
+        .flat_map(|formula| formula.find_all(is_equation))
+        .collect();
+
+    let mut lemmas = Vec::new();
+    for scaled in scaled_calls(formulas) {
+        lemmas.extend(equations.iter().filter_map(|equation| {
+            let value = Linear::of_comparison(equation)?.solve(&scaled.call)?;
+            Some(equation.implies(&scaled.product.equals(&times(&scaled.scale, &value))))
+        }));
     }
     lemmas.truncate(MAX_MULTIPLES);
     lemmas

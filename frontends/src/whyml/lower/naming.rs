@@ -3,7 +3,7 @@
 use super::body::Body;
 use crate::whyml::logic::Value;
 use crate::whyml::spelling::Vocabulary;
-use crate::whyml::tree::{Entry, LocalId, Repetition, Ty, TypeId};
+use crate::whyml::tree::{Entry, LocalId, Repetition, Shape, Ty, TypeId};
 use ilinva_ir::{Map, Span, Var};
 
 /// How one variable is written.
@@ -46,12 +46,34 @@ struct Namer<'b, 'l, 'w> {
 }
 
 impl Namer<'_, '_, '_> {
+    /// `text` as the number that it is to us. A value of a range type needs `t'int`, unless that is a coercion.
+    fn as_number(&self, ty: &Ty, text: &str) -> Option<String> {
+        let world = self.body.world;
+        let mut coercions = world.modules.iter().flat_map(|module| &module.coercions);
+        let range = ty.head().filter(|id| {
+            matches!(world.types[*id].shape, Shape::Range(..))
+                && coercions.all(|coercion| coercion.from != *id)
+        });
+        let Some(range) = range else {
+            return Some(text.into());
+        };
+
+        let name = format!("{}'int", world.types[range].name);
+        let mut spellings = self.source.vocabulary.spellings();
+        let (_, projection) =
+            spellings.find(|(_, spelled)| spelled.rsplit('.').next() == Some(&name))?;
+        Some(format!("({projection} {text})"))
+    }
+
     /// `indexed` is the record that `[]` applies to in the place of this value, if there is one.
     fn describe(&mut self, value: &Value, ty: &Ty, text: &str, indexed: Option<&str>, era: Era) {
         let vocabulary = &self.source.vocabulary;
         let Value::Record(members) = value.contents() else {
             let is_used = |var: &Var| era == Era::Snapshot || self.body.code.locals().contains(var);
             let Some(var) = value.variables().pop().filter(is_used) else {
+                return;
+            };
+            let Some(text) = &self.as_number(ty, text) else {
                 return;
             };
             let indexed =

@@ -5,8 +5,8 @@ use super::scope::usable;
 use super::{Resolver, partial};
 use crate::frontend::{Result, error};
 use crate::whyml::tree::{
-    Callee, Category, Entry, Expr, FunctionId, Kind, LocalId, Nature, Pattern, Ty, TypeArguments,
-    TypeId,
+    Callee, Category, Entry, Expr, FunctionId, Kind, LocalId, Nature, Pattern, Site, Ty,
+    TypeArguments, TypeId, as_chosen,
 };
 use ilinva_ir::Span;
 
@@ -148,17 +148,39 @@ impl Resolver<'_, '_> {
         self.apply_one_of(name, &entries, arguments, span)
     }
 
-    pub(super) fn apply_one_of(
+    /// Applies a name that stands as an operator or after a dot. There, a formula does not see local names.
+    pub(super) fn apply_operator(
+        &mut self,
+        name: &str,
+        arguments: Vec<Expr>,
+        span: Span,
+    ) -> Result<Expr> {
+        let mut entries = self.global_entries(Category::Value, name);
+        if !self.is_logic() || entries.is_empty() {
+            entries = self.entries(Category::Value, name);
+        }
+        self.apply_one_of(name, &entries, arguments, span)
+    }
+
+    fn apply_one_of(
         &mut self,
         name: &str,
         entries: &[Entry],
         arguments: Vec<Expr>,
         span: Span,
     ) -> Result<Expr> {
+        let site = Site::new(name, &arguments, span);
+        let is_cloned = !self.reading.instantiations.is_empty();
+        let chosen = as_chosen(self.world, &site, entries).filter(|_| is_cloned);
+        let entries = chosen.as_deref().unwrap_or(entries);
         if let Some(call) = self.overloaded(name, entries, &arguments, span)? {
             return Ok(call);
         }
+
         let entry = self.meaning(name, entries, &arguments, span)?;
+        if let (Entry::Function(id), false, [_, _, ..]) = (&entry, is_cloned, entries) {
+            self.world.choices.record(site, Some(*id));
+        }
         self.apply_entry(&entry, arguments, span)
     }
 

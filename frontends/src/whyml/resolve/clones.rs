@@ -214,6 +214,10 @@ impl Loader<'_> {
         let used = clone.items()[0];
         let span = reading.span(clone);
         let (written, name) = self.named(reading, used)?;
+        if !written.file.origin.is_standard() {
+            // For the choices among overloaded names, which the clone repeats.
+            self.module(&written, span)?;
+        }
         let instantiation = Resolver::new(&mut self.world, reading, &[]).instantiation(clone)?;
 
         let mut inner = Reading::new(&written.file, reading.module, self.prelude.clone());

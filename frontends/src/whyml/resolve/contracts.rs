@@ -1,7 +1,7 @@
 //! Contracts, and the annotations of loops.
 
 use super::{File, Reading, Resolver, children_of_kind, named_field, spread};
-use crate::frontend::{Result, error};
+use crate::frontend::{Result, error, unsupported};
 use crate::syntax::Parts;
 use crate::whyml::tree::{
     Alias, Arm, Contract, ExceptionId, Expr, Kind, LocalId, LoopAnnotations, Measure, Origin,
@@ -100,6 +100,27 @@ impl<'t> Resolver<'_, 't> {
         self.matching(subject, arms, Ty::BOOL, span)
     }
 
+    /// A clone that makes two exceptions one would leave it two postconditions, of which only one need hold.
+    fn require_distinct_exceptions(&self, owner: Node) -> Result<()> {
+        if self.reading.instantiations.is_empty() {
+            return Ok(());
+        }
+
+        let mut clauses = children_of_kind(owner, "clause");
+        clauses.retain(|clause| clause.part("keyword").kind() == "raises");
+        let mut names: Map<ExceptionId, String> = Map::default();
+        for case in clauses.iter().flat_map(|clause| clause.fields("case")) {
+            let name = self.name(case.part("name"));
+            let exception = self.exception(&name, self.span(case))?;
+            let first = names.entry(exception).or_insert(name.clone());
+            if *first != name {
+                let construct = format!("a clone that makes `{first}` and `{name}` one exception");
+                return unsupported(self.span(case), construct);
+            }
+        }
+        Ok(())
+    }
+
     fn raises(&mut self, clause: Node<'t>) -> Result<Vec<Promise>> {
         let mut grouped: Map<ExceptionId, Vec<Node>> = Map::default();
         for case in clause.fields("case") {
@@ -162,6 +183,7 @@ impl<'t> Resolver<'_, 't> {
 
     /// The clauses of `owner`, whose value has the type `ty`.
     pub(super) fn contract(&mut self, owner: Node<'t>, ty: &Ty) -> Result<Contract> {
+        self.require_distinct_exceptions(owner)?;
         let mut contract = Contract::default();
         let result = self.world.add_local("result", ty.clone());
         let normal = |formula| Promise {

@@ -437,6 +437,9 @@ impl<'t> Resolver<'_, 't> {
         };
         self.reading
             .define(Category::Value, &function.name, entry.clone());
+        if let Entry::Function(substitute) = entry {
+            self.world.choices.substitute(function.span, *substitute);
+        }
 
         if replacement.is_verified && function.nature != Nature::Logic {
             let refinement = Function {

@@ -134,16 +134,10 @@ impl<'t> Resolver<'_, 't> {
         self.apply_value(function, arguments)
     }
 
-    /// `owner.name` applies a field or a function, even if a variable has its name.
     fn projection(&mut self, node: Node<'t>) -> Result<Expr> {
         let name = self.name(node.part("name"));
         let owner = self.expr(node.part("owner"))?;
-        let mut entries = self.entries(Category::Value, &name);
-        let globals = self.global_entries(Category::Value, &name);
-        if matches!(entries[..], [Entry::Variable(_)]) && !globals.is_empty() {
-            entries = globals;
-        }
-        self.apply_one_of(&name, &entries, vec![owner], self.span(node))
+        self.apply_operator(&name, vec![owner], self.span(node))
     }
 
     /// `M.(inner)`.

@@ -4,7 +4,9 @@ use super::Resolver;
 use crate::c::literal::rational;
 use crate::frontend::{Result, error};
 use crate::syntax::Parts;
-use crate::whyml::tree::{Category, Entry, Expr, FunctionId, Kind, Later, Pattern, Shape, Ty};
+use crate::whyml::tree::{
+    Category, Entry, Expr, FunctionId, Kind, Later, Pattern, Shape, Site, Ty,
+};
 use ilinva_ir::{Int, Sort, Span, Term};
 use tree_sitter::Node;
 
@@ -14,6 +16,8 @@ const EQUALITY: &str = "(=)";
 pub(super) struct Overload {
     name: String,
     span: Span,
+    /// `None` in a clone, whose choices say nothing of the module as it is written.
+    site: Option<Site>,
     operand: Ty,
     /// The latest first.
     candidates: Vec<(Ty, FunctionId)>,
@@ -95,6 +99,8 @@ impl<'t> Resolver<'_, 't> {
             return Ok(None);
         }
 
+        let is_written = self.reading.instantiations.is_empty();
+        let site = is_written.then(|| Site::new(name, arguments, span));
         let (operand, arguments) = self.of_one_type(arguments.to_vec())?;
         let choice = Later::<Option<FunctionId>>::pending();
         let call = Expr::new(
@@ -105,6 +111,7 @@ impl<'t> Resolver<'_, 't> {
         self.pending.overloads.push(Overload {
             name: name.into(),
             span,
+            site,
             operand,
             candidates,
             choice,
@@ -116,6 +123,7 @@ impl<'t> Resolver<'_, 't> {
         for Overload {
             name,
             span,
+            site,
             operand,
             candidates,
             choice,
@@ -157,6 +165,9 @@ impl<'t> Resolver<'_, 't> {
                         self.world.types.name(&operand)
                     ),
                 );
+            }
+            if let Some(site) = site {
+                self.world.choices.record(site, chosen);
             }
             self.world.called.extend(chosen);
             choice.set(chosen);
@@ -267,7 +278,7 @@ impl<'t> Resolver<'_, 't> {
                     Kind::Equal(sides[0].clone(), sides[1].clone()),
                 ))
             }
-            _ => self.apply_name(&format!("({operator})"), vec![left, right], span),
+            _ => self.apply_operator(&format!("({operator})"), vec![left, right], span),
         }
     }
 
@@ -351,9 +362,9 @@ impl<'t> Resolver<'_, 't> {
                 "only a variable that is declared with `ref` has an address",
             ),
             _ if node.kind() == "tight" => {
-                self.apply_name(&format!("({operator})"), vec![operand], span)
+                self.apply_operator(&format!("({operator})"), vec![operand], span)
             }
-            _ => self.apply_name(&format!("({operator}_)"), vec![operand], span),
+            _ => self.apply_operator(&format!("({operator}_)"), vec![operand], span),
         }
     }
 
@@ -381,6 +392,6 @@ impl<'t> Resolver<'_, 't> {
         let arguments = operands
             .map(|operand| self.expr(operand))
             .collect::<Result<_>>()?;
-        self.apply_name(&name, arguments, self.span(node))
+        self.apply_operator(&name, arguments, self.span(node))
     }
 }

@@ -117,6 +117,9 @@ impl Resolver<'_, '_> {
     pub(super) fn fitted(&mut self, mut expr: Expr, expected: &Ty) -> Result<Expr> {
         if let Kind::Constant(value) = &*expr.kind
             && self.has_literal(expected, value)
+            && self
+                .coercions(&expr.ty, expected)
+                .is_none_or(|steps| steps.is_empty())
         {
             return self.literal(value.clone(), Some(expected.clone()), expr.span);
         }

@@ -1,11 +1,13 @@
 //! WhyML with its names resolved and its types inferred.
 
+mod choices;
 mod expr;
 mod free;
 mod space;
 mod termination;
 mod types;
 
+pub(super) use choices::{Choices, Site, as_chosen};
 pub(super) use expr::{
     Alias, Arm, Callee, Contract, Counting, Expr, Kind, Later, LoopAnnotations, Measure, Pattern,
     Promise, Repetition, Write,
@@ -182,6 +184,7 @@ pub(super) struct World {
     pub(super) called: Set<FunctionId>,
     /// What is wrong outside every function.
     pub(super) refusals: Vec<Diagnostic>,
+    pub(super) choices: Choices,
     labels: usize,
 }
 
