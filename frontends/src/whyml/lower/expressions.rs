@@ -357,12 +357,16 @@ impl Body<'_, '_> {
     }
 
     fn assign(&mut self, writes: &[Write], span: Span) -> Result<Value> {
-        let operands = self.values(writes.iter().flat_map(|write| [&write.owner, &write.value]))?;
+        // From right to left, as always, so that all the values come before the owners.
+        let owners = writes.iter().map(|write| &write.owner);
+        let operands = self.values(owners.chain(writes.iter().map(|write| &write.value)))?;
+        let (owners, values) = operands.split_at(writes.len());
+
         let mut updates: Vec<(Var, Term)> = Vec::new();
         let mut resets = Vec::new();
         let mut sources = Vec::new();
-        for (pair, write) in operands.chunks(2).zip(writes) {
-            let (target, value) = (&pair[0].members()[write.field], &pair[1]);
+        for ((owner, value), write) in owners.iter().zip(values).zip(writes) {
+            let target = &owner.members()[write.field];
             for (term, source) in target.terms().iter().zip(value.terms()) {
                 let var = self.writable(term, matches!(target, Value::Cell(_)), span)?;
                 if updates.iter().any(|(other, _)| *other == var) {
