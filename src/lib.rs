@@ -34,8 +34,8 @@ pub use ilinva_backends::{
     Answer, Backend, Deadline, Effort, Fault, Provider, Smt, Solver, SyntaxError, Why3,
 };
 pub use ilinva_frontends::{
-    Annotator, Checks, Clause, DataModel, Diagnostic, Frontend, FunctionOutline, Options, Outline,
-    Source, Unit,
+    Annotator, Checks, Clause, Compilation, DataModel, Diagnostic, Frontend, FunctionOutline,
+    Options, Outline, Source, Unit,
 };
 pub use ilinva_ir as ir;
 pub use ilinva_vcgen as vcgen;

@@ -18,9 +18,15 @@ const RETRIES: [usize; 2] = [2, 4];
 #[derive(Clone, Debug)]
 pub struct Checked {
     claims: Set<Span>,
+    is_contradictory: bool,
 }
 
 impl Checked {
+    /// Whether the axioms and definitions were found to contradict each other, so that the proof shows nothing.
+    pub fn is_contradictory(&self) -> bool {
+        self.is_contradictory
+    }
+
     /// The places of the checks that were proved.
     pub fn claims(&self) -> impl Iterator<Item = Span> + '_ {
         self.claims.iter().copied()
@@ -112,7 +118,29 @@ impl<'p> Checker<'p> {
             .filter(|obligation| obligation.claim.is_some());
         Ok(Checked {
             claims: claims.map(|obligation| obligation.span).collect(),
+            is_contradictory: self.is_contradictory(&task, invariants),
         })
+    }
+
+    fn is_contradictory(&self, task: &Task, invariants: &Invariants) -> bool {
+        let theory = &self.program.theory;
+        let mut symbols = theory.definitions.keys();
+        if theory.axioms.is_empty() && !symbols.any(|symbol| theory.is_recursive(symbol)) {
+            return false;
+        }
+
+        let mut formulas = Set::default();
+        for obligation in &task.vcs.list {
+            formulas.extend(task.vcs.hypotheses(obligation, invariants));
+            formulas.insert(obligation.conclusion(invariants).not());
+        }
+        let formulas: Vec<_> = formulas
+            .into_iter()
+            .filter(|formula| formula.has_symbols() || formula.has_arrays())
+            .collect();
+        self.prover
+            .borrow_mut()
+            .is_contradictory(&formulas, task.strength)
     }
 
     /// What the checks have asked of the solver, and its first fault.

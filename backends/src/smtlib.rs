@@ -171,6 +171,7 @@ fn application(op: &Op, arguments: &[Term], parts: &[String]) -> String {
         Op::Select => "select",
         Op::Store => "store",
         Op::Fill => &format!("(as const {})", sort_name(&arguments[0].sort().array())),
+        Op::ToReal if *arguments[0].sort() != Sort::Int => "fp.to_real",
         Op::ToReal => "to_real",
         Op::Float(FloatOp::Add) => "fp.add RNE",
         Op::Float(FloatOp::Sub) => "fp.sub RNE",

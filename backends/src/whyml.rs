@@ -169,6 +169,7 @@ fn term(of: &Term) -> String {
         Op::Select => call("get"),
         Op::Store => call("set"),
         Op::Fill => format!("(const {} : {})", parts[0], sort(of.sort())),
+        Op::ToReal if *operand != Sort::Int => call(&format!("{module}.to_real")),
         Op::ToReal => call("from_int"),
         Op::Float(FloatOp::Convert(bits)) if *operand == Sort::Int => {
             call(&format!("Float{bits}.of_int RNE"))

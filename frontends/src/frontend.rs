@@ -92,6 +92,35 @@ pub enum DataModel {
     Ilp32,
 }
 
+/// How one C file is compiled, beyond what [`Options`] says of all.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Compilation {
+    /// The file.
+    pub path: PathBuf,
+    /// Where its included files are looked for, after [`Options::include_dirs`].
+    pub include_dirs: Vec<PathBuf>,
+    /// Where the system's headers are looked for first.
+    pub system_dirs: Vec<PathBuf>,
+    /// The predefined macros that it does not have.
+    pub undefined: Vec<String>,
+    /// Its macros, as `NAME` or `NAME=VALUE`. Those of [`Options::defines`] replace them.
+    pub defines: Vec<String>,
+    /// The files that are read before it.
+    pub includes: Vec<PathBuf>,
+    /// Why it cannot be read the way that it is compiled.
+    pub refusal: Option<String>,
+}
+
+impl Compilation {
+    /// Takes the macro `name` away, as `-U` does.
+    pub fn undefine(&mut self, name: &str) {
+        self.defines
+            .retain(|definition| definition.split(['=', '(']).next() != Some(name));
+        self.undefined.push(name.into());
+    }
+}
+
 /// How to read a source file.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -110,7 +139,9 @@ pub struct Options {
     pub load_path: Vec<PathBuf>,
     /// Formulas and terms in the file's language, offered to each loop in whose scope they make sense.
     pub hints: Vec<String>,
-    /// For Java, the other files of the program.
+    /// For C, how single files are compiled. The first entry for a file counts.
+    pub compilations: Vec<Compilation>,
+    /// For C and Java, the other files of the program.
     pub linked: Vec<Source>,
     /// The one function to verify, instead of all entry points.
     pub function: Option<String>,

@@ -20,7 +20,7 @@ mod whyml;
 pub use c::C;
 pub use encoding::Encoding;
 pub use frontend::{
-    Annotator, Checks, Clause, DataModel, Diagnostic, Frontend, Options, Source, Unit,
+    Annotator, Checks, Clause, Compilation, DataModel, Diagnostic, Frontend, Options, Source, Unit,
 };
 pub use java::Java;
 pub use outline::{FunctionOutline, Outline};

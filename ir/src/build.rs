@@ -32,7 +32,7 @@ fn result_sort(op: &Op, arguments: &[Term]) -> Option<Sort> {
             first,
         ),
         (Op::Fill, [_]) => return Some(first.array()),
-        (Op::ToReal, [_]) => (all(&Int), &Real),
+        (Op::ToReal, [_]) => (matches!(first, Int | Float(_)), &Real),
         (Op::Float(FloatOp::Convert(bits)), [_]) => {
             (matches!(first, Int | Float(_)), &Float(*bits))
         }

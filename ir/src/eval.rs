@@ -124,6 +124,7 @@ pub(crate) fn apply_values(op: &Op, values: &[Value]) -> Option<Value> {
         (Op::Wrap(range), [Value::Int(number)]) => Value::Int(range.wrap(number)),
         (Op::Fill, [cell]) => Value::array(crate::Fill::Same(cell.clone())),
         (Op::ToReal, [Value::Int(number)]) => real(number.clone().into()),
+        (Op::ToReal, [float @ Value::Float(..)]) => real(float.as_float()?.try_into().ok()?),
         (Op::Select, [Value::Array(array), Value::Int(index)]) => array.get(index)?,
         (Op::Store, [Value::Array(array), Value::Int(index), cell]) => {
             let mut array = (**array).clone();

@@ -128,6 +128,7 @@ pub enum Op {
     Store,
     /// The array that holds its argument in every cell.
     Fill,
+    /// From an integer or a float. Of an infinity or a NaN it is unspecified.
     ToReal,
     Float(FloatOp),
     Call(Symbol),

@@ -144,6 +144,9 @@ pub(super) struct Input {
     /// Define a C macro
     #[arg(short = 'D', value_name = "NAME[=VALUE]")]
     define: Vec<String>,
+    /// Take each C file's `-I` and `-D` from this compilation database; without a FILE, verify all that it lists
+    #[arg(long, value_name = "FILE")]
+    pub(super) compile_commands: Option<PathBuf>,
     /// Look for WhyML modules here
     #[arg(short = 'L', value_name = "DIR")]
     library: Vec<PathBuf>,
@@ -158,9 +161,9 @@ pub(super) struct Input {
 #[derive(Args, Clone)]
 pub(super) struct Run {
     /// Source files, folders of them, SV-COMP tasks (.yml), or an SV-COMP property (.prp) for the other files
-    #[arg(required = true, value_name = "FILE")]
+    #[arg(required_unless_present = "compile_commands", value_name = "FILE")]
     pub(super) files: Vec<PathBuf>,
-    /// The files are one program, with one report (Java)
+    /// The files are one program, with one report (C, Java)
     #[arg(long, conflicts_with = "output")]
     pub(super) link: bool,
     /// Wall-clock limit for each file
@@ -249,7 +252,7 @@ impl Input {
         &self,
         provider: Arc<dyn Provider>,
         language: Option<Language>,
-    ) -> Verifier {
+    ) -> Result<Verifier, Failure> {
         let mut verifier = Verifier::with_provider(provider);
         let (options, has) = (&mut verifier.options, |kind| {
             self.checks.contains(&kind) || self.checks.contains(&CheckKind::All)
@@ -270,8 +273,11 @@ impl Input {
             self.library.clone(),
         );
         (options.function, options.hints) = (self.function.clone(), self.hint.clone());
+        if let Some(path) = &self.compile_commands {
+            options.compilations = super::database::read(path, options.data_model)?;
+        }
         verifier.frontends = language.map_or(verifier.frontends, |it| vec![it.frontend()]);
-        verifier
+        Ok(verifier)
     }
 }
 
@@ -300,7 +306,7 @@ impl Run {
         } else {
             Arc::new(smt)
         };
-        let mut verifier = self.input.verifier(provider, language);
+        let mut verifier = self.input.verifier(provider, language)?;
         let settings = &mut verifier.settings;
         settings.strategy = if self.strategy == "paper" {
             Strategy::Paper

@@ -181,14 +181,24 @@ fn take_linked(
     paths: &mut Vec<PathBuf>,
     verifier: &Verifier,
 ) -> Result<Vec<(Encoding, Source)>, Failure> {
-    let is_java = |path: &Path| {
-        verifier
-            .frontend(path)
-            .is_some_and(|frontend| frontend.extensions().contains(&"java"))
+    let language = |path: &Path| {
+        let frontend = verifier.frontend(path).or(verifier
+            .frontends
+            .first()
+            .map(|only| &**only)
+            .filter(|_| verifier.frontends.len() == 1));
+        frontend.map(|frontend| frontend.extensions()[0])
     };
-    if let Some(other) = paths.iter().find(|path| !is_java(path)) {
+    let first = paths
+        .first()
+        .and_then(|path| language(path))
+        .filter(|first| ["c", "java"].contains(first));
+    if let Some(other) = paths
+        .iter()
+        .find(|path| first.is_none() || language(path) != first)
+    {
         return Err(format!(
-            "`--link` takes only Java files, and {} is none",
+            "`--link` takes only C files or only Java files, and {} does not fit",
             other.display()
         ));
     }
@@ -205,10 +215,16 @@ fn prepare(
     let is_property =
         |path: &&PathBuf| path.extension().is_some_and(|extension| extension == "prp");
     let mut verifier = run.verifier(language)?;
-    let mut paths = files::expand(
-        run.files.iter().filter(|path| !is_property(path)),
-        &verifier,
-    );
+    let compiled = verifier
+        .options
+        .compilations
+        .iter()
+        .map(|compilation| &compilation.path);
+    let named = run
+        .files
+        .iter()
+        .chain(compiled.filter(|_| run.files.is_empty()));
+    let mut paths = files::expand(named.filter(|path| !is_property(path)), &verifier);
     let all_paths = paths.clone();
     let linked = if run.link {
         take_linked(&mut paths, &verifier)?
@@ -300,9 +316,14 @@ pub(super) fn run(run: &Run, language: Option<Language>, action: Action) -> Resu
     let (batch, paths) = match prepare(run, language, action) {
         Ok((batch, paths)) => (Arc::new(batch), paths),
         Err(failure) if run.format == Format::Json => {
-            run.files
+            let database = run
+                .input
+                .compile_commands
                 .iter()
-                .for_each(|path| print_json(&Report::failed(path, failure.clone())));
+                .filter(|_| run.files.is_empty());
+            for path in run.files.iter().chain(database) {
+                print_json(&Report::failed(path, failure.clone()));
+            }
             return Ok(Verdict::Error.exit_code());
         }
         Err(failure) => return Err(failure),

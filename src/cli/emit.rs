@@ -72,7 +72,7 @@ pub(super) fn emit(
     language: Option<Language>,
 ) -> Result<u8, Failure> {
     let (verifier, mut sources) = (
-        input.verifier(Arc::new(Smt::new(Vec::new())), language),
+        input.verifier(Arc::new(Smt::new(Vec::new())), language)?,
         vec![files::read(path)?.1],
     );
     on_large_stack(|| match text(stage, &verifier, &mut sources) {

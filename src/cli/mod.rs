@@ -2,6 +2,7 @@
 
 mod args;
 mod batch;
+mod database;
 mod delivery;
 mod doctor;
 mod emit;

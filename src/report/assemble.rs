@@ -35,6 +35,11 @@ pub(crate) fn report(
             "no run reaches this check: the assumptions before it contradict each other",
         );
     }
+    let is_hollow = |settled: &Settled| matches!(settled, Settled::Proved(checked) if checked.is_contradictory());
+    if outcome.procedures.iter().any(is_hollow) {
+        let message = "the axioms, lemmas and definitions contradict each other, so anything can be proved from them";
+        report.warn(Span::default(), message);
+    }
     add_costs(&mut report, investigation, reading);
     loops::add(&mut report, unit, investigation, clauses);
     report.functions = functions::reports(&report, unit, investigation);

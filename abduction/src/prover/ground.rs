@@ -240,7 +240,9 @@ impl<'a> Grounder<'a> {
                 else {
                     continue;
                 };
-                let free = body.op() != Some(&Op::Ite);
+                let is_junction = |term: &Term| matches!(term.op(), Some(Op::And | Op::Or));
+                let free = body.op() != Some(&Op::Ite)
+                    && !is_junction(&self.theory.definitions[symbol].body);
                 if generation < generations + usize::from(free)
                     && output.len() + pending.len() < limit
                 {

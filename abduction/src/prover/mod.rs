@@ -10,8 +10,13 @@ mod tests;
 use crate::Stage;
 use ground::Grounder;
 use ilinva_backends::{Answer, Backend, Deadline, Effort, Fault};
-use ilinva_ir::{Env, Int, Map, Node, Op, Program, Set, Sort, Term, Theory, Value, eval};
+use ilinva_ir::{Env, Int, Map, Node, Op, Program, Set, Sort, Term, Theory, Value, Var, eval};
 use std::time::Instant;
+
+/// From this strength on, the solver is given the quantified formulas too.
+const QUANTIFIED_STRENGTH: usize = 3;
+
+const CONTRADICTION_MILLISECONDS: u64 = 50;
 
 pub(crate) enum Decision {
     /// With the positions of the hypotheses that suffice.
@@ -218,17 +223,53 @@ impl<'a> Prover<'a> {
         if matches!(decision, Decision::Unknown) && (strength > 0 || floats || bits) {
             decision = self.attempt(formulas.clone(), count, Effort::alone(time * 2));
         }
-        if complete || strength < 3 || matches!(decision, Decision::Proved(_)) {
+        if complete || strength < QUANTIFIED_STRENGTH || matches!(decision, Decision::Proved(_)) {
             return decision;
         }
-        match self.attempt(
-            stated.into_iter().chain(self.theory.facts()).collect(),
-            count,
-            Effort::alone(time / 4),
-        ) {
+        let has_recursion = self
+            .theory
+            .definitions
+            .keys()
+            .any(|symbol| self.theory.is_recursive(symbol));
+        let instances = formulas[stated.len()..].iter().filter(|_| has_recursion);
+        let quantified = stated
+            .iter()
+            .chain(instances)
+            .cloned()
+            .chain(self.safe_facts());
+        match self.attempt(quantified.collect(), count, Effort::alone(time / 4)) {
             proof @ Decision::Proved(_) => proof,
             _ => self.attempt(formulas, count, Effort::incremental(time)),
         }
+    }
+
+    /// Whether the axioms and definitions contradict each other, at the instances that `formulas` call for.
+    pub(crate) fn is_contradictory(&mut self, formulas: &[Term], strength: usize) -> bool {
+        // With this, each formula gives its terms but says nothing.
+        let escape = Var::new("escape#made@", Sort::Bool).term();
+        let harmless: Vec<Term> = formulas.iter().map(|formula| escape.or(formula)).collect();
+        let (instances, _) = self.grounder.ground(&harmless, strength);
+        let effort = Effort::incremental(CONTRADICTION_MILLISECONDS);
+        if self.ask(linearise::linearised(&instances), effort) == Answer::Unsat {
+            return true;
+        }
+
+        let quantified = [instances, self.safe_facts()].concat();
+        strength >= QUANTIFIED_STRENGTH
+            && self.ask(
+                quantified,
+                Effort::alone(CONTRADICTION_MILLISECONDS << strength),
+            ) == Answer::Unsat
+    }
+
+    /// The theory without its recursive definitions. One that does not end on some values, as the length of a cyclic
+    /// list, is contradictory there, so it is unfolded only where the query applies it.
+    fn safe_facts(&self) -> Vec<Term> {
+        let mut theory = self.theory.clone();
+        theory
+            .definitions
+            .retain(|symbol, _| !self.theory.is_recursive(symbol));
+        theory.facts()
     }
 
     /// Whether `formulas` have a model, as far as a few instances of their quantifiers can tell.

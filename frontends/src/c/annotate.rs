@@ -23,6 +23,7 @@ fn is_literal(text: &str, macros: &Set<String>) -> bool {
 /// One loop of the program.
 pub(super) struct Site {
     names: Names,
+    file: u32,
     anchor: Option<Anchor>,
     macros: Set<String>,
     is_trial: bool,
@@ -54,6 +55,7 @@ impl Site {
         };
         let assigns = linked.written.map(|written| assigned(&names, &written));
         Site {
+            file: source.map_or(0, |source| source.span.file),
             anchor: source
                 .and_then(|source| source.anchor)
                 .filter(|_| is_literal(KEYWORDS, &macros)),
@@ -67,11 +69,12 @@ impl Site {
 }
 
 pub(super) struct Acsl {
-    pub(super) text: String,
+    /// Those of the user's own files.
+    pub(super) texts: Vec<String>,
     pub(super) sites: Vec<Site>,
     pub(super) interface: Interface,
-    /// The offsets of the functions that get `assigns \nothing`.
-    pub(super) helpers: Vec<usize>,
+    /// The files and offsets of the functions that get `assigns \nothing`.
+    pub(super) helpers: Vec<(u32, usize)>,
     pub(super) outline: Outline,
 }
 
@@ -84,9 +87,9 @@ impl Acsl {
         };
         let mut lines: Vec<String> = clauses.iter().filter_map(invariant).collect();
         let copies = || {
-            self.sites
-                .iter()
-                .filter(|copy| copy.anchor == site.anchor && !copy.is_trial)
+            self.sites.iter().filter(|copy| {
+                (copy.file, copy.anchor) == (site.file, site.anchor) && !copy.is_trial
+            })
         };
         if copies().any(|copy| copy.assigns.is_none()) {
             return lines;
@@ -115,13 +118,13 @@ impl Acsl {
     }
 
     /// The definitions of the sum of a range, for the types of the integer arrays that loops can name.
-    fn sum_definitions(&self) -> String {
+    fn sum_definitions(&self, text: &str) -> String {
         let views = self.sites.iter().flat_map(|site| &site.names.views);
         let arrays = views.filter(|view| *view.array.sort() == Sort::Int.array());
         let types = arrays.map(|view| Type::Number(view.array.range().map_or(INT, Numeric::Int)));
         let types: Set<String> = types.filter_map(|ty| spelling(&ty)).collect();
 
-        let end = line_end(&self.text);
+        let end = line_end(text);
         let definition = |ty: &String| {
             let head =
                 format!("/*@ logic integer {RANGE_SUM}{{L}}({ty} *a, integer from, integer to) =");
@@ -156,28 +159,34 @@ impl Annotator for Acsl {
     }
 
     fn annotate(&self, clauses: &Map<LoopId, Vec<Clause>>, proved: bool) -> String {
+        self.annotate_file(0, clauses, proved).unwrap_or_default()
+    }
+
+    fn annotate_file(
+        &self,
+        file: u32,
+        clauses: &Map<LoopId, Vec<Clause>>,
+        proved: bool,
+    ) -> Option<String> {
+        let text = self.texts.get(file as usize)?;
         let mut pieces = Vec::new();
         for (id, clauses) in clauses {
             let site = &self.sites[*id];
             let lines = self.lines(site, clauses, proved);
-            let anchor = site.anchor.filter(|_| !lines.is_empty());
-            pieces.extend(anchor.map(|anchor| annotation(&self.text, anchor, &lines, true)));
+            let anchor = site
+                .anchor
+                .filter(|_| site.file == file && !lines.is_empty());
+            pieces.extend(anchor.map(|anchor| annotation(text, anchor, &lines, true)));
         }
 
         let nothing = ["assigns \\nothing;".to_string()];
-        for offset in &self.helpers {
-            pieces.push(annotation(
-                &self.text,
-                Anchor::Statement(*offset),
-                &nothing,
-                true,
-            ));
+        for (_, offset) in self.helpers.iter().filter(|(own, _)| *own == file) {
+            pieces.push(annotation(text, Anchor::Statement(*offset), &nothing, true));
         }
-        if pieces.iter().any(|(_, text)| text.contains(RANGE_SUM)) && !self.text.contains(RANGE_SUM)
-        {
-            pieces.push((0, self.sum_definitions()));
+        if pieces.iter().any(|(_, piece)| piece.contains(RANGE_SUM)) && !text.contains(RANGE_SUM) {
+            pieces.push((0, self.sum_definitions(text)));
         }
-        inserted(&self.text, pieces)
+        Some(inserted(text, pieces))
     }
 
     fn harness(&self, procedure: &str, draws: &[Draw]) -> Option<String> {

@@ -13,8 +13,10 @@ mod tree;
 mod types;
 
 use crate::frontend::Result;
+use crate::function::{Author, Function};
 use crate::{Frontend, Options, Source, Unit, link};
 use annotate::{Acsl, Site};
+use ilinva_ir::Map;
 use lower::Lowered;
 
 /// The frontend for C.
@@ -31,7 +33,39 @@ fn neutral_form(sources: &mut Vec<Source>, options: &Options) -> Result<Lowered>
         let macros = macros_at_loops.get(&source.span).into_iter().flatten();
         source.macros = macros.map(|name| name.to_string()).collect();
     }
+    tell_apart(&mut lowered.module.functions, sources);
     Ok(lowered)
+}
+
+/// Puts the name of its file before that of each function which shares it with one of another file, as `list.find`.
+fn tell_apart(functions: &mut [Function], sources: &[Source]) {
+    let is_own = |function: &Function| function.is_defined && function.author != Author::Library;
+    let mut counts: Map<String, usize> = Map::default();
+    for function in functions.iter().filter(|function| is_own(function)) {
+        *counts.entry(function.name.clone()).or_default() += 1;
+    }
+
+    let mut taken: Map<String, usize> = Map::default();
+    for function in functions
+        .iter_mut()
+        .filter(|function| is_own(function) && counts[&function.name] > 1)
+    {
+        let file = sources[function.span.file as usize]
+            .path
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy();
+        let copies = taken
+            .entry(format!("{file}.{}", function.name))
+            .or_default();
+        *copies += 1;
+        let copy = if *copies > 1 {
+            format!("-{copies}")
+        } else {
+            String::new()
+        };
+        function.name = format!("{file}{copy}.{}", function.name);
+    }
 }
 
 impl Frontend for C {
@@ -45,7 +79,10 @@ impl Frontend for C {
 
         let helpers = linked.looped_helpers.iter();
         let annotator = Acsl {
-            text: sources[0].text.clone(),
+            texts: sources[..=options.linked.len()]
+                .iter()
+                .map(|source| source.text.clone())
+                .collect(),
             sites: linked
                 .loops
                 .into_iter()

@@ -34,6 +34,10 @@ impl Spelling for AcslSpelling {
         [format!("{}[", as_operand(array)), "]".into()]
     }
 
+    fn initialization(&self) -> Option<[&'static str; 2]> {
+        Some(["(\\initialized(&", ") ? 1 : 0)"])
+    }
+
     fn on_entry(&self, name: &str) -> String {
         format!("\\at({name}, Pre)")
     }

@@ -35,6 +35,9 @@ pub(crate) struct TranslationUnit {
     pub(crate) logic: Vec<LogicItem>,
     /// What is wrong in the user's files outside any function.
     pub(crate) refusals: Vec<Diagnostic>,
+    pub(crate) warnings: Vec<Diagnostic>,
+    /// How many of the sources are the user's own files, and not included ones. With several, it is a whole program.
+    pub(crate) own_files: u32,
     /// Whether the user's files say `volatile` anywhere.
     pub(crate) has_volatile: bool,
     /// In how many places the program may set a locale other than "C".
@@ -48,6 +51,10 @@ impl TranslationUnit {
 
     pub(crate) fn function(&self, id: FunctionId) -> &Function {
         &self.functions[id.0 as usize]
+    }
+
+    pub(crate) fn is_own(&self, span: Span) -> bool {
+        span.file < self.own_files
     }
 
     pub(crate) fn function_ids(&self) -> impl Iterator<Item = FunctionId> + use<> {
@@ -111,6 +118,17 @@ pub(crate) struct Variable {
 #[derive(Debug, Default)]
 pub(crate) struct Initializer {
     pub(crate) stores: Vec<InitialStore>,
+    /// How many elements it gives a flexible member.
+    pub(crate) flexible_length: u64,
+}
+
+impl Initializer {
+    pub(crate) fn of(stores: Vec<InitialStore>) -> Initializer {
+        Initializer {
+            stores,
+            flexible_length: 0,
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -222,7 +240,7 @@ pub(crate) struct Label {
     pub(crate) is_used: bool,
 }
 
-/// The annotations before one declaration of a function.
+/// The annotations before one declaration of a function, or before a statement.
 #[derive(Debug)]
 pub(crate) struct Contract {
     pub(crate) items: Vec<Item>,
@@ -269,7 +287,10 @@ pub(crate) enum StmtKind {
     Loop(Box<Loop>),
     Switch(Box<Switch>),
     /// Marks a place: the labelled statement follows it in the same list.
-    Label(LabelId),
+    /// A `case` has no name.
+    Label(LabelId, Option<Rc<str>>),
+    /// A statement with a contract. The list holds it and its labels.
+    Contracted(Contract, Vec<Stmt>),
     Goto(LabelId),
     Break,
     Continue,

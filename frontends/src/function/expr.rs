@@ -91,6 +91,17 @@ pub(crate) enum Fold {
     Least,
 }
 
+/// An integer that tells something of a pointer and the block that it points into. Of the null pointer it is 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Measure {
+    /// How many bytes it lies after the start.
+    Offset,
+    /// The size of the block in bytes.
+    Length,
+    /// 1 if it is the start of a live block on the heap.
+    Freeable,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum ExprKind {
     /// A constant of the sort that the type has.
@@ -144,6 +155,12 @@ pub(crate) enum ExprKind {
     },
     /// Whether two sets of objects do not overlap.
     Separated(Place, Place),
+    /// Whether all of a set of objects have been given values. The objects are picked as for `Valid`.
+    Initialized(Place, Moment),
+    /// Whether two pointers point into one block, or are both null.
+    SameBlock(Expr, Expr),
+    /// The pointer is picked as the objects of `Valid` are.
+    Measured(Measure, Expr, Moment),
     /// Whether a reference refers to an object that was made since the entry of the function.
     Fresh(Expr),
     /// Over the values of an integer that meet the first expression, the values of the second.
@@ -179,6 +196,7 @@ impl Expr {
             }
             ExprKind::Load(place)
             | ExprKind::Address(place)
+            | ExprKind::Initialized(place, _)
             | ExprKind::Valid { objects: place, .. } => place.operands(),
             ExprKind::Convert(inner)
             | ExprKind::Unary(_, inner)
@@ -187,6 +205,7 @@ impl Expr {
             | ExprKind::ClassOf(inner)
             | ExprKind::Specified(inner)
             | ExprKind::Fresh(inner)
+            | ExprKind::Measured(_, inner, _)
             | ExprKind::At(_, inner) => vec![inner],
             ExprKind::Binary(_, left, right, _)
             | ExprKind::Compare(_, left, right)
@@ -194,6 +213,7 @@ impl Expr {
             | ExprKind::Or(left, right)
             | ExprKind::Offset(left, right)
             | ExprKind::Difference(left, right)
+            | ExprKind::SameBlock(left, right)
             | ExprKind::Folded(_, _, left, right)
             | ExprKind::Let(_, left, right) => vec![left, right],
             ExprKind::Choose(test, then, otherwise) => vec![test, then, otherwise],
@@ -201,6 +221,48 @@ impl Expr {
             ExprKind::Term(_, operands) => operands.iter().map(|(_, operand)| operand).collect(),
             ExprKind::Range(low, high) => low.iter().chain(high).collect(),
             ExprKind::Separated(left, right) => [left.operands(), right.operands()].concat(),
+        }
+    }
+
+    /// As [`Expr::operands`], to change them.
+    pub(crate) fn operands_mut(&mut self) -> Vec<&mut Expr> {
+        match &mut *self.kind {
+            ExprKind::Constant(_) | ExprKind::Null | ExprKind::Function(_) | ExprKind::Bound(_) => {
+                Vec::new()
+            }
+            ExprKind::Load(place)
+            | ExprKind::Address(place)
+            | ExprKind::Initialized(place, _)
+            | ExprKind::Valid { objects: place, .. } => place.operands_mut(),
+            ExprKind::Convert(inner)
+            | ExprKind::Unary(_, inner)
+            | ExprKind::Quantified(_, _, inner)
+            | ExprKind::IsOf(inner, _)
+            | ExprKind::ClassOf(inner)
+            | ExprKind::Specified(inner)
+            | ExprKind::Fresh(inner)
+            | ExprKind::Measured(_, inner, _)
+            | ExprKind::At(_, inner) => vec![inner],
+            ExprKind::Binary(_, left, right, _)
+            | ExprKind::Compare(_, left, right)
+            | ExprKind::And(left, right)
+            | ExprKind::Or(left, right)
+            | ExprKind::Offset(left, right)
+            | ExprKind::Difference(left, right)
+            | ExprKind::SameBlock(left, right)
+            | ExprKind::Folded(_, _, left, right)
+            | ExprKind::Let(_, left, right) => vec![left, right],
+            ExprKind::Choose(test, then, otherwise) => vec![test, then, otherwise],
+            ExprKind::Apply(_, _, arguments) => arguments.iter_mut().collect(),
+            ExprKind::Term(_, operands) => {
+                operands.iter_mut().map(|(_, operand)| operand).collect()
+            }
+            ExprKind::Range(low, high) => low.iter_mut().chain(high).collect(),
+            ExprKind::Separated(left, right) => left
+                .operands_mut()
+                .into_iter()
+                .chain(right.operands_mut())
+                .collect(),
         }
     }
 
@@ -240,6 +302,17 @@ impl Place {
         }
     }
 
+    pub(crate) fn operands_mut(&mut self) -> Vec<&mut Expr> {
+        match &mut *self.kind {
+            PlaceKind::Variable(_) => Vec::new(),
+            PlaceKind::Target(pointer, _) => vec![pointer],
+            PlaceKind::Field(owner, _) => owner.operands_mut(),
+            PlaceKind::Element(array, index, _) => {
+                array.operands_mut().into_iter().chain([index]).collect()
+            }
+        }
+    }
+
     /// The variable that this is a part of, unless a pointer leads to it.
     pub(crate) fn variable(&self) -> Option<Variable> {
         match &*self.kind {
@@ -269,6 +342,17 @@ impl Binary {
 }
 
 impl Comparison {
+    /// The same with its operands exchanged.
+    pub(crate) fn mirrored(self) -> Comparison {
+        match self {
+            Comparison::Equal | Comparison::Unequal => self,
+            Comparison::Less => Comparison::Greater,
+            Comparison::AtMost => Comparison::AtLeast,
+            Comparison::Greater => Comparison::Less,
+            Comparison::AtLeast => Comparison::AtMost,
+        }
+    }
+
     pub(crate) fn symbol(self) -> &'static str {
         match self {
             Comparison::Equal => "==",

@@ -1,6 +1,7 @@
 //! Contracts, logic definitions and facts.
 
 use super::{Classes, Expr, LocalId, Place, Site, Type};
+use ilinva_ir::Span;
 use std::rc::Rc;
 
 /// A position in [`super::Module::definitions`].
@@ -13,6 +14,10 @@ pub(crate) struct Bound {
     pub(crate) name: String,
     pub(crate) ty: Type,
 }
+
+/// The name of a [`super::Statement::Mark`], unique in its function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct MarkId(pub(crate) usize);
 
 /// A state that a specification can read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -27,12 +32,14 @@ pub(crate) enum Moment {
     LoopEntry,
     /// The label at this position of the definition or fact around it.
     Label(usize),
+    /// The last time that the run has passed this point of the function.
+    Mark(MarkId),
 }
 
 impl Moment {
     /// Whether it names a state before that of its clause.
     pub(crate) fn is_earlier(self) -> bool {
-        matches!(self, Moment::Entry | Moment::LoopEntry)
+        matches!(self, Moment::Entry | Moment::LoopEntry | Moment::Mark(_))
     }
 }
 
@@ -78,6 +85,10 @@ pub(crate) struct Contract {
     pub(crate) coverage: Vec<Clause>,
     /// The clauses that are read but not checked, in words, for the list of assumptions.
     pub(crate) unchecked: Vec<String>,
+    /// The places of the preconditions and postconditions that are assumed without a check.
+    pub(crate) admitted: Vec<Span>,
+    /// Where it says that the function never ends the program by [`super::Statement::Halt`].
+    pub(crate) never_halts: Option<Span>,
     pub(crate) usage: Usage,
     /// The integer that holds the class of the exception in `signals`.
     pub(crate) thrown: Option<LocalId>,

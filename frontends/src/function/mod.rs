@@ -13,14 +13,14 @@ mod statement;
 mod types;
 
 pub(crate) use expr::{
-    Binary, Comparison, Expr, ExprKind, Fold, Place, PlaceKind, Unary, Variable,
+    Binary, Comparison, Expr, ExprKind, Fold, Measure, Place, PlaceKind, Unary, Variable,
 };
 pub(crate) use heap::{Classes, Heap, Later, Referent};
 pub(crate) use logic::{
-    Bound, Case, Clause, Contract, Definition, DefinitionId, Fact, Moment, Usage,
+    Bound, Case, Clause, Contract, Definition, DefinitionId, Fact, MarkId, Moment, Usage,
 };
 pub(crate) use statement::{
-    Call, Callee, Catch, Content, Gravity, LabelId, Loop, Memory, Statement, Throw, Try,
+    Call, Callee, Catch, Content, Framed, Gravity, LabelId, Loop, Memory, Statement, Throw, Try,
 };
 pub(crate) use types::{BitRange, Field, Keeper, Length, Record, RecordId, Type};
 
@@ -73,6 +73,8 @@ impl PartialEq for Site {
 pub(crate) struct Module {
     pub(crate) records: Vec<Record>,
     pub(crate) globals: Vec<Global>,
+    /// The sizes in bytes of the globals that have elements in a flexible member.
+    pub(crate) stretched: ilinva_ir::Map<GlobalId, u64>,
     pub(crate) functions: Vec<Function>,
     pub(crate) definitions: Vec<Definition>,
     pub(crate) facts: Vec<Fact>,
@@ -108,6 +110,21 @@ impl Module {
 
     pub(crate) fn definition(&self, id: DefinitionId) -> &Definition {
         &self.definitions[id.0]
+    }
+
+    /// Whether the body of a definition can lead back to it.
+    pub(crate) fn is_recursive(&self, id: DefinitionId) -> bool {
+        let mut applied = ilinva_ir::Set::default();
+        let mut pending: Vec<&Expr> = self.definition(id).body.iter().collect();
+        while let Some(expr) = pending.pop() {
+            pending.extend(expr.operands());
+            if let ExprKind::Apply(other, ..) = *expr.kind
+                && applied.insert(other)
+            {
+                pending.extend(&self.definition(other).body);
+            }
+        }
+        applied.contains(&id)
     }
 }
 

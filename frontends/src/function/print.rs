@@ -197,6 +197,12 @@ impl<'m> Printer<'m> {
                 ..
             } => format!("trust \"{assumption}\""),
             Statement::Note { .. } => return,
+            Statement::Mark(mark) => format!("mark {}", mark.0),
+            Statement::Halt(_) => "halt".into(),
+            Statement::Framed(framed) => {
+                let places = listed(framed.places.iter().map(|place| self.place(place)));
+                return self.block(format!("assigning {places}"), Some(&framed.body));
+            }
             Statement::If(test, then, otherwise) => {
                 self.block(format!("if {}", self.expr(test)), Some(then));
                 return otherwise
@@ -417,6 +423,15 @@ impl<'m> Printer<'m> {
                     if *for_writing { "writable" } else { "readable" },
                     self.place(objects)
                 )
+            }
+            ExprKind::Initialized(objects, moment) => {
+                format!("{}initialized({})", dated(&[*moment]), self.place(objects))
+            }
+            ExprKind::SameBlock(left, right) => {
+                format!("same_block({}, {})", self.expr(left), self.expr(right))
+            }
+            ExprKind::Measured(measure, pointer, moment) => {
+                format!("{}{measure:?}({})", dated(&[*moment]), self.expr(pointer))
             }
             ExprKind::Separated(left, right) => {
                 format!("separated({}, {})", self.place(left), self.place(right))

@@ -1,6 +1,6 @@
 //! Statements.
 
-use super::{Bound, Classes, Clause, Expr, FunctionId, LocalId, Place, Site, Variable};
+use super::{Bound, Classes, Clause, Expr, FunctionId, LocalId, MarkId, Place, Site, Variable};
 use ilinva_ir::{Check, Origin, Span};
 use std::rc::Rc;
 
@@ -68,10 +68,23 @@ pub(crate) enum Statement {
     /// The target of a `Goto`, which may come from anywhere in the function.
     Label(LabelId, Span),
     Goto(LabelId),
+    /// A point whose state a [`super::Moment::Mark`] can read.
+    Mark(MarkId),
+    Framed(Box<Framed>),
+    /// Ends the program in the orderly way, as `exit` does.
+    Halt(Site),
     /// Leaves the function, whose result is in its place by now.
     Return,
     Throw(Throw),
     Try(Box<Try>),
+}
+
+/// Code that writes only some sets of objects, if it runs to its end. They are picked at its start.
+#[derive(Clone, Debug)]
+pub(crate) struct Framed {
+    pub(crate) places: Vec<Place>,
+    pub(crate) span: Span,
+    pub(crate) body: Vec<Statement>,
 }
 
 /// What it means if nothing catches an exception.
@@ -252,6 +265,8 @@ pub(crate) struct Loop {
     pub(crate) hints: Vec<(usize, Expr)>,
     /// The variables that an annotation here can name: globals first, then locals in order.
     pub(crate) visible: Vec<Variable>,
+    /// The marks that it can name, with their names.
+    pub(crate) marks: Vec<(MarkId, Rc<str>)>,
 }
 
 impl Memory {
@@ -296,6 +311,7 @@ impl Statement {
             Statement::If(_, then, otherwise) => vec![then, otherwise],
             Statement::Loop(repetition) => vec![&repetition.head, &repetition.body],
             Statement::Block(_, body) => vec![body],
+            Statement::Framed(framed) => vec![&framed.body],
             Statement::Try(attempt) => {
                 let catches = attempt.catches.iter().map(|catch| &catch.body[..]);
                 [&attempt.body[..]]
@@ -321,6 +337,7 @@ impl Statement {
                     .collect()
             }
             Statement::Block(_, body) => vec![body],
+            Statement::Framed(framed) => vec![&mut framed.body],
             _ => Vec::new(),
         }
     }
@@ -346,6 +363,7 @@ impl Statement {
                 _ => call.arguments.iter().collect(),
             },
             Statement::Memory(operation, _) => operation.operands(),
+            Statement::Framed(framed) => framed.places.iter().flat_map(Place::operands).collect(),
             Statement::Throw(throw) => throw.class.iter().collect(),
             Statement::Check { claim, .. }
             | Statement::Assume { claim, .. }

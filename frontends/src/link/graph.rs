@@ -308,6 +308,25 @@ impl<'m> Graph<'m> {
         self.leader(part)
     }
 
+    /// Makes the nodes of all parts of `id`, which has the type `ty`, whether or not anything uses them.
+    pub(super) fn open_parts(&mut self, id: NodeId, ty: &Type) {
+        let parts: Vec<(Step, &Type)> = match ty {
+            Type::Record(record) => {
+                let fields = self.module().record(*record).fields.iter().enumerate();
+                fields
+                    .map(|(position, field)| (Step::Field(position), &field.ty))
+                    .collect()
+            }
+            Type::Array(element, _) if self.owner(id).is_some() => vec![(Step::Row, element)],
+            Type::Array(element, _) => return self.open_parts(id, element),
+            _ => return self.claim(id, ty),
+        };
+        for (step, own) in parts {
+            let part = self.part(id, ty, step);
+            self.open_parts(part, own);
+        }
+    }
+
     /// Makes the family of `id` flat.
     pub(super) fn flatten(&mut self, id: NodeId) {
         let mut pending = Vec::new();

@@ -289,6 +289,8 @@ pub(super) struct Model<'m> {
     pub(super) dated: Set<NodeId>,
     /// The families that may be cleared or filled as a whole, and those that are copied from them.
     pub(super) filled: Set<NodeId>,
+    /// The nodes of which a specification may depend on whether they are initialised.
+    pub(super) watched: Set<NodeId>,
 }
 
 impl<'m> Model<'m> {
@@ -317,11 +319,20 @@ impl<'m> Model<'m> {
             read: Set::default(),
             dated: Set::default(),
             filled: Set::default(),
+            watched: Set::default(),
         }
     }
 
     pub(super) fn is_managed(&self) -> bool {
         self.graph.module().heap.is_some()
+    }
+
+    /// Whether `node` overlaps one of [`Model::watched`].
+    pub(super) fn is_watched(&self, node: NodeId) -> bool {
+        let overlaps = |watched: &NodeId| {
+            self.graph.is_within(node, *watched) || self.graph.is_within(*watched, node)
+        };
+        self.watched.iter().any(overlaps)
     }
 
     pub(super) fn instance(&self, id: InstanceId) -> &Instance {

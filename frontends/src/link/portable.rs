@@ -121,6 +121,9 @@ impl Portability {
             | ExprKind::ClassOf(_)
             | ExprKind::Fresh(_)
             | ExprKind::Valid { .. }
+            | ExprKind::Initialized(..)
+            | ExprKind::SameBlock(..)
+            | ExprKind::Measured(..)
             | ExprKind::Separated(..) => false,
             _ => true,
         }

@@ -19,6 +19,7 @@ pub(super) struct Traits {
     escaping: Set<FunctionId>,
     pub(super) has_loops: bool,
     pub(super) jumps_back: bool,
+    halts: bool,
     /// Whether it has set its result whenever it returns.
     pub(super) sets_result: bool,
     /// Whether it touches nothing but its own variables, and has no check but for overflow.
@@ -39,6 +40,7 @@ impl Traits {
                 }
                 Statement::Goto(label) => traits.jumps_back |= labels.contains(label),
                 Statement::Loop(_) => traits.has_loops = true,
+                Statement::Halt(_) => traits.halts = true,
                 Statement::Call(call) => {
                     traits.referenced.extend(call.callee.functions());
                     for target in call.result.iter().chain(&call.outputs) {
@@ -284,6 +286,24 @@ impl Survey {
         let may_change =
             self.changed.contains(&Variable::Global(id)) || self.escapes.may_be_written(id);
         !global.is_writable || is_private && !may_change
+    }
+
+    /// Whether a call of `function` may end the program, as far as the bodies and contracts tell.
+    pub(super) fn may_halt(&self, module: &Module, function: FunctionId) -> bool {
+        let mut reached: Set<FunctionId> = [function].into_iter().collect();
+        let mut next = 0;
+        while let Some(id) = reached.get_index(next).copied() {
+            next += 1;
+            let contract = module.function(id).contract.as_ref();
+            if contract.is_some_and(|contract| contract.never_halts.is_some()) {
+                continue;
+            }
+            if self.of(id).halts {
+                return true;
+            }
+            reached.extend(&self.of(id).referenced);
+        }
+        false
     }
 
     /// Whether a pointer that `entry` gets from outside can point to a global.

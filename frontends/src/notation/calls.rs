@@ -72,6 +72,29 @@ impl Printer<'_> {
         })
     }
 
+    /// ACSL's way to fold `body`. The first two of `arguments` are the ends of the range.
+    fn extended(
+        &mut self,
+        keyword: &str,
+        var: &Var,
+        arguments: &[Term],
+        body: &Term,
+    ) -> Option<Text> {
+        let first = self.text(&arguments[0])?.0;
+        let last = self.text(&arguments[1].plus(-1))?.0;
+        let (keyword, body) = match keyword {
+            "\\num_of" => ("\\numof", crate::machine::truth(body)),
+            _ => (keyword, body.clone()),
+        };
+        self.binding(std::slice::from_ref(var), |printer, names| {
+            let function = format!("\\lambda integer {}; {}", names[0], printer.text(&body)?.0);
+            Some((
+                format!("{keyword}({first}, {last}, {function})"),
+                Level::Atom,
+            ))
+        })
+    }
+
     pub(super) fn call(&mut self, symbol: &Symbol, arguments: &[Term]) -> Option<Text> {
         if let Some(name) = self.names.symbols.get(symbol).cloned() {
             return self.applied(&name, arguments);
@@ -80,7 +103,7 @@ impl Printer<'_> {
             return match self.dialect {
                 Dialect::Acsl => {
                     let (pointer, label) = self.pointer(array, base)?;
-                    let label = if label == "Here" {
+                    let label = if &*label == "Here" {
                         String::new()
                     } else {
                         format!("{{{label}}}")
@@ -160,6 +183,13 @@ impl Printer<'_> {
                     .into_iter()
                     .zip(arguments[2..].iter().cloned())
                     .collect();
+                if self.dialect == Dialect::Acsl {
+                    let step = filter.ite(
+                        &crate::machine::number(&body),
+                        &Term::int(u8::from(keyword == "\\product")),
+                    );
+                    return self.extended(&keyword, &var, arguments, &step.substitute(&values));
+                }
                 let range = var
                     .term()
                     .between(&arguments[0], &arguments[1])
@@ -178,7 +208,7 @@ impl Printer<'_> {
                         texts.push(self.text(&own[0])?.0);
                         continue;
                     }
-                    let read: (Vec<String>, Vec<&str>) = own[..count]
+                    let read: (Vec<String>, Vec<std::sync::Arc<str>>) = own[..count]
                         .iter()
                         .map(|array| self.pointer(array, &own[count]))
                         .collect::<Option<_>>()?;
@@ -186,7 +216,7 @@ impl Printer<'_> {
                     texts.extend(read.0.into_iter().next());
                 }
                 let labels = labels
-                    .filter(|labels| labels[..] != ["Here"] || self.in_past)
+                    .filter(|labels| labels[..] != ["Here".into()] || self.in_past)
                     .map(|labels| format!("{{{}}}", labels.join(",")))
                     .unwrap_or_default();
                 if self.dialect == Dialect::Jml && !labels.is_empty() {

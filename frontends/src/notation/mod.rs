@@ -68,7 +68,7 @@ pub(crate) struct Names {
     /// Locals that keep their present values under the label of the function's entry.
     pub(crate) timeless: Set<Var>,
     /// Snapshots, each with the variable that it copies and the label of its era.
-    pub(crate) earlier: Map<Var, (Var, &'static str)>,
+    pub(crate) earlier: Map<Var, (Var, std::sync::Arc<str>)>,
     /// Variables that mean the same under every label.
     pub(crate) stable: Set<Var>,
     /// Pointers into memory that several objects share. Only their differences are numbers.

@@ -183,20 +183,24 @@ impl Printer<'_> {
                 steady && (self.compares_pointers || !self.names.addresses.contains(&original))
             })
             .map(|name| (name.clone(), Level::Apply));
-        self.in_the_past(label, |printer| {
+        self.in_the_past(&label, |printer| {
             exact.or_else(|| printer.cell(&original, &indices))
         })
     }
 
     /// The pointer at position `at` of `array`, and the label under which that array is read.
-    pub(super) fn pointer(&mut self, array: &Term, at: &Term) -> Option<(String, &'static str)> {
+    pub(super) fn pointer(
+        &mut self,
+        array: &Term,
+        at: &Term,
+    ) -> Option<(String, std::sync::Arc<str>)> {
         let var = array.as_var()?;
         let (var, label) = self
             .names
             .earlier
             .get(var)
             .cloned()
-            .unwrap_or((var.clone(), "Here"));
+            .unwrap_or((var.clone(), "Here".into()));
         let (view, offset) = self
             .best_view(&var, std::slice::from_ref(at))
             .filter(|(view, _)| view.suffix == "]")?;

@@ -1,12 +1,11 @@
 //! The predicates and functions whose names start with a backslash.
 
-use super::syntax::{self, Form};
+use super::meaning::{self, Meaning};
 use super::terms::Reader;
-use super::{operators, places};
-use crate::frontend::{Result, error, unsupported};
-use crate::function::{Comparison, Expr, ExprKind, Moment, Type};
-use crate::machine::Numeric;
-use ilinva_ir::{Span, Term, Value};
+use super::{memory, operators, reals, sets, syntax};
+use crate::frontend::{Result, unsupported};
+use crate::function::{Comparison, Expr, ExprKind, Fold, Type};
+use ilinva_ir::Span;
 
 pub(super) fn call(
     reader: &mut Reader,
@@ -14,41 +13,59 @@ pub(super) fn call(
     labels: &[String],
     arguments: &[syntax::Expr],
     span: Span,
-) -> Result<Expr> {
-    let formula = |kind| Expr::new(Type::Truth, span, kind);
+) -> Result<Meaning> {
     match (name, arguments) {
-        ("\\old", [inner]) => reader.at(reader.moment("Old", span)?, inner),
-        ("\\at", [inner, label]) => reader.at(
-            reader.moment(label.name().unwrap_or_default(), span)?,
-            inner,
-        ),
-        ("\\valid" | "\\valid_read", [pointers]) => {
-            let moment = match labels {
-                [] => reader.check_dated(span).map(|()| Moment::Current)?,
-                [label] => reader.moment(label, span)?,
-                _ => return error(span, format!("`{name}` takes one label")),
-            };
-            let for_writing = name == "\\valid";
-            let sets = places::targets(reader, pointers)?.into_iter();
-            let each = sets.map(|objects| {
-                formula(ExprKind::Valid {
-                    objects,
-                    for_writing,
-                    moment,
-                })
-            });
-            Ok(Expr::all(each, span))
+        ("\\old", [inner]) => {
+            let moment = reader.moment("Old", span)?;
+            return reader.at(moment, inner);
         }
-        ("\\separated", _) => separation(reader, arguments, span),
+        ("\\at", [inner, label]) => {
+            let moment = reader.moment(label.name().unwrap_or_default(), span)?;
+            return reader.at(moment, inner);
+        }
+        _ => {}
+    }
+
+    let arguments = arguments.iter().map(|argument| reader.term(argument));
+    let arguments = arguments.collect::<Result<Vec<Meaning>>>()?;
+    if let Some(meaning) = memory::call(reader, name, labels, &arguments, span)? {
+        return Ok(meaning);
+    }
+    match (name, &arguments[..]) {
+        _ if !labels.is_empty() => unsupported(span, format!("`{name}` with labels")),
+        ("\\union", _) => Ok(Meaning::Set(
+            arguments.into_iter().flat_map(sets::members).collect(),
+        )),
+        ("\\inter", [first, others @ ..]) => {
+            others.iter().try_fold(first.clone(), |common, other| {
+                sets::intersection(reader, common, other, span)
+            })
+        }
+        ("\\subset", [inner, outer]) => {
+            sets::subset(reader, inner, outer, span).map(Meaning::Value)
+        }
+        (_, [first, last, function]) if let Some(fold) = fold(name) => {
+            folded(reader, fold, [first, last], function, span).map(Meaning::Value)
+        }
+        _ => {
+            let values = arguments
+                .into_iter()
+                .map(|argument| reader.scalar(argument, span));
+            let values = values.collect::<Result<_>>()?;
+            of_numbers(reader, name, values, span).map(Meaning::Value)
+        }
+    }
+}
+
+fn of_numbers(reader: &mut Reader, name: &str, values: Vec<Expr>, span: Span) -> Result<Expr> {
+    match (name, &values[..]) {
         ("\\abs", [inner]) => {
-            let [value, zero] = operators::unified(reader.value(inner)?, Expr::integer(0, span))?;
-            Ok(value
-                .clone()
-                .compared(Comparison::Less, zero)
-                .choosing(value.clone().opposite(), value))
+            let [value, zero] = operators::unified(inner.clone(), Expr::integer(0, span))?;
+            let is_negative = value.clone().compared(Comparison::Less, zero);
+            Ok(is_negative.choosing(value.clone().opposite(), value))
         }
         ("\\max" | "\\min", [left, right]) => {
-            let [left, right] = operators::unified(reader.value(left)?, reader.value(right)?)?;
+            let [left, right] = operators::unified(left.clone(), right.clone())?;
             let comparison = if name == "\\max" {
                 Comparison::AtLeast
             } else {
@@ -59,83 +76,50 @@ pub(super) fn call(
                 .compared(comparison, right.clone())
                 .choosing(left, right))
         }
-        ("\\is_NaN" | "\\is_finite" | "\\is_infinite", [inner]) => {
-            classified(name, reader.value(inner)?)
-        }
-        _ => unsupported(span, format!("`{name}`")),
+        _ => match reals::call(reader, name, values, span)? {
+            Some(value) => Ok(value),
+            None => unsupported(span, format!("`{name}`")),
+        },
     }
 }
 
-fn separation(reader: &mut Reader, arguments: &[syntax::Expr], span: Span) -> Result<Expr> {
-    let sets = arguments
-        .iter()
-        .map(|pointers| places::targets(reader, pointers));
-    let sets = sets.collect::<Result<Vec<_>>>()?;
-
-    let mut claims = Vec::new();
-    for (position, set) in sets.iter().enumerate() {
-        for earlier in sets[..position].iter().flatten() {
-            let apart = |place: &_| ExprKind::Separated(earlier.clone(), Clone::clone(place));
-            claims.extend(
-                set.iter()
-                    .map(|place| Expr::new(Type::Truth, span, apart(place))),
-            );
-        }
+fn fold(name: &str) -> Option<Fold> {
+    match name {
+        "\\sum" => Some(Fold::Sum),
+        "\\product" => Some(Fold::Product),
+        "\\numof" => Some(Fold::Count),
+        "\\max" => Some(Fold::Greatest),
+        "\\min" => Some(Fold::Least),
+        _ => None,
     }
-    Ok(Expr::all(claims, span))
 }
 
-fn classified(name: &str, value: Expr) -> Result<Expr> {
-    let Type::Number(Numeric::Float(bits)) = value.ty else {
-        return error(
-            value.span,
-            format!("`{name}` takes a `float` or a `double`"),
-        );
-    };
-    let compared = |comparison, limit: f64| {
-        let limit = ExprKind::Constant(Term::constant(Value::float(bits, limit)));
-        value
-            .clone()
-            .compared(comparison, Expr::new(value.ty.clone(), value.span, limit))
-    };
-    Ok(match name {
-        "\\is_NaN" => value.clone().compared(Comparison::Unequal, value.clone()),
-        "\\is_finite" => compared(Comparison::Greater, f64::NEG_INFINITY)
-            .and(compared(Comparison::Less, f64::INFINITY)),
-        _ => compared(Comparison::Equal, f64::NEG_INFINITY)
-            .or(compared(Comparison::Equal, f64::INFINITY)),
-    })
-}
-
-/// `element \in set`.
-pub(super) fn membership(
+/// `fold` of the values of `function` from the first of `ends` to the second.
+fn folded(
     reader: &mut Reader,
-    element: &syntax::Expr,
-    set: &syntax::Expr,
+    fold: Fold,
+    ends: [&Meaning; 2],
+    function: &Meaning,
+    span: Span,
 ) -> Result<Expr> {
-    let span = element.span;
-    let element = reader.value(element)?;
-    let mut compared = |comparison, other: &syntax::Expr| {
-        let other = reader.value(other)?;
-        operators::compared(reader.symbols.module(), comparison, element.clone(), other)
-    };
+    let [first, last] =
+        ends.map(|end| operators::coerced(reader.scalar(end.clone(), span)?, &Type::Integer));
+    let variable = meaning::new_variable("k", Type::Integer);
+    let index = meaning::variable(&variable, span);
+    let range = sets::between(&index, [Some(first?), Some(last?)]);
 
-    let mut ways = Vec::new();
-    for member in places::members(set) {
-        ways.push(match &*member.form {
-            Form::Range(low, high) => {
-                let low = low
-                    .as_ref()
-                    .map(|low| compared(Comparison::AtLeast, low))
-                    .transpose()?;
-                let high = high
-                    .as_ref()
-                    .map(|high| compared(Comparison::AtMost, high))
-                    .transpose()?;
-                Expr::all(low.into_iter().chain(high), span)
-            }
-            _ => compared(Comparison::Equal, member)?,
-        });
+    let body = reader.apply_function(function.clone(), vec![Meaning::Value(index)], span)?;
+    if !operators::is_integral(&body.ty) {
+        return unsupported(span, "a sum, a product or an extreme of reals");
     }
-    Ok(Expr::any(ways, span))
+    let ty = if fold == Fold::Count {
+        Type::Truth
+    } else {
+        Type::Integer
+    };
+    Ok(Expr::new(
+        Type::Integer,
+        span,
+        ExprKind::Folded(fold, variable, range, body.converted(&ty)),
+    ))
 }

@@ -2,12 +2,15 @@
 
 use super::syntax::{Body, Declaration, ItemKind, Statement, StatementKind, TypeName};
 use super::terms::{Reader, Setting};
-use super::{Theory, operators, places, types};
+use super::{Theory, meaning, places, searches, types};
 use crate::c::lower::Symbols;
 use crate::c::tree::{LogicItem, Scope};
 use crate::frontend::{Diagnostic, Result, unsupported};
-use crate::function::{Definition, DefinitionId, Fact, Type};
-use ilinva_ir::Map;
+use crate::function::{Definition, DefinitionId, Expr, ExprKind, Fact, Moment, Type};
+use ilinva_ir::{Map, Set, Span};
+
+/// How many definitions may be expanded for one application.
+const MAX_EXPANSIONS: usize = 2000;
 
 #[derive(Clone, Copy)]
 pub(super) struct Entry<'u> {
@@ -21,7 +24,16 @@ pub(super) struct Catalogue<'u> {
     entries: Map<&'u str, Vec<Entry<'u>>>,
     /// The logic types that are other names for a type.
     synonyms: Map<&'u str, (&'u TypeName, Scope)>,
+    abstract_types: Set<&'u str>,
+    /// The names whose declarations cannot be read, each with the reason.
+    broken: Map<&'u str, &'u Diagnostic>,
+    invariants: Vec<Entry<'u>>,
     translated: Map<usize, Result<DefinitionId>>,
+    /// The built-in functions that have no definition.
+    unspecified: Map<String, DefinitionId>,
+    /// The positions of the declarations that are being expanded.
+    expanding: Vec<usize>,
+    expansions: usize,
     theory: Theory,
 }
 
@@ -30,21 +42,49 @@ impl<'u> Catalogue<'u> {
         let mut catalogue = Catalogue {
             entries: Map::default(),
             synonyms: Map::default(),
+            abstract_types: Set::default(),
+            broken: Map::default(),
+            invariants: Vec::new(),
             translated: Map::default(),
+            unspecified: Map::default(),
+            expanding: Vec::new(),
+            expansions: 0,
             theory: Theory::default(),
         };
         let logic = &symbols.unit().logic;
         for (position, source) in logic.iter().enumerate() {
             match &source.item.kind {
-                ItemKind::Declaration(declaration) => {
-                    let overloads = catalogue.entries.entry(&declaration.name).or_default();
-                    overloads.push(Entry {
+                ItemKind::Declaration(declaration) | ItemKind::Invariant(declaration) => {
+                    let entry = Entry {
                         position,
                         declaration,
                         source,
+                    };
+                    catalogue
+                        .entries
+                        .entry(&declaration.name)
+                        .or_default()
+                        .push(entry);
+                    if matches!(source.item.kind, ItemKind::Invariant(_)) {
+                        catalogue.invariants.push(entry);
+                    }
+                }
+                ItemKind::AbstractType(name) => {
+                    catalogue.abstract_types.insert(name);
+                }
+                ItemKind::Broken { name, reason } => {
+                    catalogue
+                        .broken
+                        .extend(name.as_deref().map(|name| (name, reason)));
+                    catalogue.theory.warnings.push(Diagnostic {
+                        span: reason.span,
+                        message: format!(
+                            "a declaration of the logic is left out, and nothing may use it: {}",
+                            reason.message
+                        ),
                     });
                 }
-                ItemKind::Type(name, Some(meaning)) => {
+                ItemKind::Type(name, meaning) => {
                     catalogue.synonyms.insert(name, (meaning, source.scope));
                 }
                 ItemKind::Unsupported { construct, .. } => {
@@ -64,14 +104,96 @@ impl<'u> Catalogue<'u> {
     }
 
     /// The declarations of `name`. The user's own hide those of our headers.
-    pub(super) fn overloads(&self, name: &str) -> Vec<Entry<'u>> {
+    pub(super) fn overloads(&self, name: &str) -> Result<Vec<Entry<'u>>> {
+        if let Some(reason) = self.broken.get(name) {
+            return Err((*reason).clone());
+        }
         let all = self.entries.get(name).into_iter().flatten().copied();
         let (library, own): (Vec<Entry>, _) = all.partition(|entry| entry.source.is_library);
-        if own.is_empty() {
+        Ok(if own.is_empty() {
             library.into_iter().take(1).collect()
         } else {
             own
+        })
+    }
+
+    /// Whether `name` is one of the logic that takes no arguments.
+    pub(super) fn has_constant(&self, name: &str) -> bool {
+        let mut all = self.entries.get(name).into_iter().flatten();
+        all.any(|entry| entry.declaration.parameters.is_empty())
+    }
+
+    pub(super) fn is_abstract_type(&self, name: &str) -> bool {
+        self.abstract_types.contains(name)
+    }
+
+    pub(super) fn invariants(&self) -> Vec<Entry<'u>> {
+        self.invariants.clone()
+    }
+
+    /// Applies the built-in function `name`, of which nothing is known.
+    pub(super) fn unspecified(
+        &mut self,
+        name: &str,
+        arguments: Vec<Expr>,
+        result: &Type,
+        span: Span,
+    ) -> Expr {
+        let definitions = &mut self.theory.definitions;
+        let id = self.unspecified.entry(name.into()).or_insert_with(|| {
+            let parameters = arguments
+                .iter()
+                .map(|argument| meaning::new_variable("x", argument.ty.clone()));
+            definitions.push(Definition {
+                name: name.into(),
+                labels: 1,
+                has_labels: false,
+                parameters: parameters.collect(),
+                result: result.clone(),
+                body: None,
+                reads: None,
+                promise: None,
+                is_library: true,
+            });
+            DefinitionId(definitions.len() - 1)
+        });
+        Expr::new(
+            result.clone(),
+            span,
+            ExprKind::Apply(*id, vec![Moment::Current], arguments),
+        )
+    }
+
+    /// A formula that can be assumed but never proved.
+    pub(super) fn unknown_truth(&mut self, span: Span) -> Expr {
+        let name = format!("unknown#{}#", self.theory.definitions.len());
+        self.unspecified(&name, Vec::new(), &Type::Truth, span)
+    }
+
+    pub(super) fn begin_expansion(&mut self, entry: Entry, span: Span) -> Result<()> {
+        let name = &entry.declaration.name;
+        self.expansions = if self.expanding.is_empty() {
+            0
+        } else {
+            self.expansions + 1
+        };
+        if self.expanding.contains(&entry.position) {
+            return unsupported(
+                span,
+                format!(
+                    "`{name}`, which is recursive, and takes or gives a struct, an array or a set"
+                ),
+            );
         }
+        if self.expansions > MAX_EXPANSIONS {
+            return unsupported(span, format!("`{name}` here: it expands too far"));
+        }
+        self.expanding.push(entry.position);
+        Ok(())
+    }
+
+    pub(super) fn end_expansion(&mut self) {
+        self.expanding.pop();
     }
 
     pub(super) fn library_entry(&self, name: &str) -> Vec<Entry<'u>> {
@@ -117,10 +239,7 @@ impl<'u> Catalogue<'u> {
             ..
         } = entry;
         let id = DefinitionId(self.theory.definitions.len());
-        let setting = Setting::Logic {
-            labels: declaration.labels.clone(),
-            is_library: source.is_library,
-        };
+        let setting = Setting::of_logic(&declaration.labels, source);
 
         let mut reader = Reader::new(symbols, self, source.scope, setting);
         let parameters = reader.bind(&declaration.parameters)?;
@@ -143,11 +262,15 @@ impl<'u> Catalogue<'u> {
 
         match &declaration.body {
             Body::Defined(term) => {
-                let body = operators::coerced(reader.value(term)?, &result)?;
-                self.theory.definitions[id.0].body = Some(body);
+                let body = reader.value(term)?;
+                self.theory.definitions[id.0].body =
+                    Some(super::operators::coerced(body, &result)?);
+                searches::split(&mut self.theory.definitions, id);
             }
             Body::Abstract(Some(targets)) => {
-                self.theory.definitions[id.0].reads = places::frame(&mut reader, targets)?;
+                if let places::Frame::Places(places) = places::frame(&mut reader, targets)? {
+                    self.theory.definitions[id.0].reads = Some(places);
+                }
             }
             Body::Abstract(None) => {}
             Body::Inductive(cases) => {
@@ -167,10 +290,7 @@ impl<'u> Catalogue<'u> {
             StatementKind::Case => "case",
         };
         let description = format!("the {keyword} `{}`", statement.name);
-        let setting = Setting::Logic {
-            labels: statement.labels.clone(),
-            is_library: source.is_library,
-        };
+        let setting = Setting::of_logic(&statement.labels, source);
 
         let formula = match statement.kind {
             StatementKind::CheckedLemma => unsupported(source.item.span, "`check lemma`"),

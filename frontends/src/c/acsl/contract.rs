@@ -1,16 +1,19 @@
 //! The contract of a function.
 
 use super::catalogue::Catalogue;
-use super::places;
+use super::places::{self, Frame};
 use super::syntax::{self, ClauseKind, Form, Item, ItemKind, Trust};
 use super::terms::{Reader, Setting};
 use crate::c::lower::Symbols;
 use crate::c::tree;
 use crate::frontend::{Result, error, unsupported};
-use crate::function::{Case, Clause, Contract, Expr, Place, Site};
+use crate::function::{Case, Clause, Contract, Expr, MarkId, Place, Site};
 use ilinva_ir::{Map, Set, Span};
 
 pub(super) const ALLOCATION_IS_UNCHECKED: &str = "`allocates` and `frees` clauses are not checked";
+
+const LATE_FRAME_IS_UNCHECKED: &str =
+    "an `assigns` that names what the result points to is neither checked nor used";
 
 /// `complete behaviors` or `disjoint behaviors`.
 struct Coverage {
@@ -26,6 +29,12 @@ pub(super) struct Draft {
     behaviors: Map<String, Case>,
     coverage: Vec<Coverage>,
     unchecked: Set<String>,
+    /// The behaviors in which one `assigns` clause sets no limit, so that the others do not either.
+    unframed: Vec<Option<String>>,
+    admitted: Vec<Span>,
+    never_halts: Option<Span>,
+    /// Where the statement starts, if it is the contract of one.
+    start: Option<MarkId>,
 }
 
 fn is_nothing(term: &syntax::Expr) -> bool {
@@ -66,6 +75,13 @@ fn are_same_places(one: &[Place], other: &[Place]) -> bool {
 }
 
 impl Draft {
+    pub(super) fn of_statement(start: MarkId) -> Draft {
+        Draft {
+            start: Some(start),
+            ..Draft::default()
+        }
+    }
+
     pub(super) fn add<'u>(
         &mut self,
         symbols: &mut Symbols<'u>,
@@ -77,6 +93,7 @@ impl Draft {
         let mut behavior = None;
         for item in &written.items {
             let setting = match item.kind {
+                _ if let Some(start) = self.start => Setting::Statement(start),
                 ItemKind::Clause(ClauseKind::Ensures, ..) => Setting::Postcondition,
                 ItemKind::Assigns { .. } => Setting::Frame,
                 _ => Setting::Precondition,
@@ -123,11 +140,8 @@ impl Draft {
         let span = item.span;
         let case = behavior.map_or(&mut self.always, |name| &mut self.behaviors[name]);
         let unchecked = match &item.kind {
-            _ if !item.behaviors.is_empty() => {
+            _ if !item.behaviors.is_empty() && self.start.is_none() => {
                 return unsupported(span, "`for` in a function's contract");
-            }
-            ItemKind::Clause(_, Trust::Admitted, _) => {
-                return unsupported(span, "`admit` in a function's contract");
             }
             ItemKind::Clause(kind, trust, term) => {
                 let clauses = match kind {
@@ -135,12 +149,16 @@ impl Draft {
                     ClauseKind::Requires => &mut case.requires,
                     ClauseKind::Ensures => &mut case.ensures,
                     ClauseKind::Assumes if behavior.is_some() => &mut case.guard,
-                    _ => return unsupported(span, "this clause in a function's contract"),
+                    _ => return unsupported(span, "this clause in a contract"),
                 };
                 clauses.push(Clause {
                     formula: reader.formula(term)?,
                     site: Site::unnumbered(span),
                 });
+                self.admitted
+                    .extend((*trust == Trust::Admitted).then_some(span));
+                self.unchecked
+                    .extend((*trust == Trust::Admitted).then(|| super::admission(span)));
                 None
             }
             ItemKind::Assigns {
@@ -148,8 +166,13 @@ impl Draft {
                 targets,
                 has_sources,
             } => {
-                if let Some(places) = places::frame(reader, targets)? {
-                    case.assigns.get_or_insert_default().extend(places);
+                match places::frame(reader, targets)? {
+                    Frame::Places(places) => case.assigns.get_or_insert_default().extend(places),
+                    Frame::Everything => self.unframed.push(behavior.cloned()),
+                    Frame::Late => {
+                        self.unframed.push(behavior.cloned());
+                        self.unchecked.insert(LATE_FRAME_IS_UNCHECKED.into());
+                    }
                 }
                 has_sources.then_some("the `\\from` parts of `assigns` clauses are not checked")
             }
@@ -175,16 +198,33 @@ impl Draft {
                 Some(ALLOCATION_IS_UNCHECKED)
             }
             ItemKind::Termination => Some("`terminates` and `decreases` clauses are not checked"),
-            ItemKind::Exits => Some("`exits` clauses are not checked"),
+            ItemKind::Exits(formula)
+                if formula.name() == Some("\\false")
+                    && behavior.is_none()
+                    && self.start.is_none() =>
+            {
+                self.never_halts = Some(span);
+                None
+            }
+            ItemKind::Exits(_) => {
+                Some("`exits` clauses are not checked, but for a function's `exits \\false`")
+            }
             ItemKind::Advice { of_loop: false } => None,
-            _ => return unsupported(span, "this clause in a function's contract"),
+            _ => return unsupported(span, "this clause in a contract"),
         };
         self.unchecked.extend(unchecked.map(String::from));
         Ok(())
     }
 
     /// The contract, and the condition of each behavior.
-    pub(super) fn finish(self) -> Result<(Contract, Map<String, Expr>)> {
+    pub(super) fn finish(mut self) -> Result<(Contract, Map<String, Expr>)> {
+        for behavior in &self.unframed {
+            let case = behavior
+                .as_ref()
+                .map_or(&mut self.always, |name| &mut self.behaviors[name]);
+            case.assigns = None;
+        }
+
         let condition = |case: &Case| {
             let members = case.guard.iter().map(|clause| clause.formula.clone());
             Expr::all(members, Span::default())
@@ -212,6 +252,8 @@ impl Draft {
                 .collect(),
             coverage,
             unchecked: self.unchecked.into_iter().collect(),
+            admitted: self.admitted,
+            never_halts: self.never_halts,
             ..Contract::default()
         };
         Ok((contract, conditions))

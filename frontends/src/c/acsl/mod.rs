@@ -1,10 +1,21 @@
 //! From ACSL to the language-neutral form: types the annotations, and settles their names and labels.
 
+mod aggregates;
+mod applications;
+mod binders;
 mod builtins;
 mod catalogue;
+mod comparisons;
 mod contract;
+mod invariants;
+mod meaning;
+mod memory;
 mod operators;
 mod places;
+mod reals;
+mod searches;
+mod sets;
+mod statements;
 mod syntax;
 mod terms;
 mod types;
@@ -15,9 +26,7 @@ pub(crate) use syntax::{Item, parse_annotation};
 use crate::c::lower::Symbols;
 use crate::c::tree::{self, Annotation, Entity, Scope};
 use crate::frontend::{Diagnostic, Options, Result, error, unsupported};
-use crate::function::{
-    Clause, Contract, Definition, Expr, ExprKind, Fact, Moment, Place, Statement, Type,
-};
+use crate::function::{Clause, Contract, Definition, Expr, Fact, Moment, Place, Statement, Usage};
 use catalogue::Catalogue;
 use ilinva_ir::{Check, Map, Span};
 use syntax::{ClauseKind, ItemKind, Trust};
@@ -38,6 +47,8 @@ pub(crate) struct LoopClauses {
     /// They go before the loop, and account for the clauses that are no invariants.
     pub(crate) notes: Vec<Statement>,
     pub(crate) invariants: Vec<Clause>,
+    /// They go before each turn, and assume the invariants that are admitted.
+    pub(crate) admitted: Vec<Statement>,
     pub(crate) assigns: Option<(Vec<Place>, Span)>,
 }
 
@@ -74,17 +85,42 @@ impl<'u> Logic<'u> {
         if let Some(refusal) = &function.contract_refusal {
             return Err(refusal.clone());
         }
-        if function.contracts.is_empty() {
-            return Ok(None);
+
+        let mut contract = None;
+        if !function.contracts.is_empty() {
+            let mut draft = contract::Draft::default();
+            for written in &function.contracts {
+                draft.add(symbols, &mut self.catalogue, written)?;
+            }
+            let (written, behaviors) = draft.finish()?;
+            self.behaviors = behaviors;
+            contract = Some(written);
         }
 
-        let mut draft = contract::Draft::default();
-        for written in &function.contracts {
-            draft.add(symbols, &mut self.catalogue, written)?;
+        let keeps_invariants =
+            !function.is_system && (contract.is_some() || function.definition.is_some());
+        if keeps_invariants && let Some(case) = invariants::case(symbols, &mut self.catalogue)? {
+            let implicit = Contract {
+                usage: Usage::Implicit,
+                ..Contract::default()
+            };
+            contract.get_or_insert(implicit).cases.push(case);
         }
-        let (contract, behaviors) = draft.finish()?;
-        self.behaviors = behaviors;
-        Ok(Some(contract))
+        Ok(contract)
+    }
+
+    /// Whether the function was called in one of the behaviors that `item` is for. `None` if it is for all.
+    fn condition(&self, item: &Item) -> Result<Option<Expr>> {
+        let span = item.span;
+        let mut conditions = Vec::new();
+        for name in &item.behaviors {
+            match self.behaviors.get(name) {
+                Some(condition) => conditions.push(condition.clone()),
+                None => return error(span, format!("there is no behavior `{name}`")),
+            }
+        }
+        Ok((!conditions.is_empty())
+            .then(|| meaning::dated(Expr::any(conditions, span), Moment::Entry)))
     }
 
     /// The formula of a clause in a body, which may be for some behaviors alone.
@@ -94,25 +130,15 @@ impl<'u> Logic<'u> {
         annotation: &Annotation,
         term: &syntax::Expr,
     ) -> Result<Clause> {
-        let span = annotation.item.span;
-        let mut reader = Reader::new(
-            symbols,
-            &mut self.catalogue,
-            annotation.scope,
-            Setting::Body,
-        );
-        let mut formula = reader.formula(term)?;
-
-        let mut conditions = Vec::new();
-        for name in &annotation.item.behaviors {
-            match self.behaviors.get(name) {
-                Some(condition) => conditions.push(condition.clone()),
-                None => return error(span, format!("there is no behavior `{name}`")),
-            }
-        }
-        if !conditions.is_empty() {
-            let on_entry = ExprKind::At(Moment::Entry, Expr::any(conditions, span));
-            formula = Expr::new(Type::Truth, span, on_entry).implies(formula);
+        let setting = if annotation.item.belongs_to_loop() {
+            Setting::Loop
+        } else {
+            Setting::Body
+        };
+        let mut formula =
+            Reader::new(symbols, &mut self.catalogue, annotation.scope, setting).formula(term)?;
+        if let Some(condition) = self.condition(&annotation.item)? {
+            formula = condition.implies(formula);
         }
         let site = annotation.site;
         Ok(Clause { formula, site })
@@ -136,8 +162,7 @@ impl<'u> Logic<'u> {
             }
             ItemKind::Clause(ClauseKind::Assert, Trust::Admitted, term) => {
                 let claim = self.restricted(symbols, annotation, term)?;
-                let assumption = format!("the formula admitted on line {}", span.line);
-                let assumption = (!self.is_in_library).then_some(assumption);
+                let assumption = (!self.is_in_library).then(|| admission(span));
                 vec![
                     note(annotation, assumption),
                     Statement::Assume {
@@ -165,6 +190,14 @@ impl<'u> Logic<'u> {
         for annotation in annotations {
             let item = &annotation.item;
             let assumption = match &item.kind {
+                ItemKind::Clause(_, Trust::Admitted, term) => {
+                    let claim = self.restricted(symbols, annotation, term)?;
+                    clauses.admitted.push(Statement::assume(claim.formula));
+                    clauses
+                        .notes
+                        .push(note(annotation, Some(admission(item.span))));
+                    continue;
+                }
                 ItemKind::Clause(_, _, term) => {
                     clauses
                         .invariants
@@ -179,9 +212,9 @@ impl<'u> Logic<'u> {
                         symbols,
                         &mut self.catalogue,
                         annotation.scope,
-                        Setting::Body,
+                        Setting::Loop,
                     );
-                    if let Some(places) = places::frame(&mut reader, targets)? {
+                    if let places::Frame::Places(places) = places::frame(&mut reader, targets)? {
                         clauses
                             .assigns
                             .get_or_insert((Vec::new(), item.span))
@@ -211,7 +244,6 @@ impl<'u> Logic<'u> {
             // A hint that makes sense at no loop gets a warning later.
             if let Ok(hint) =
                 syntax::parse_term(text, &is_typedef).and_then(|term| reader.value(&term))
-                && !hint.ty.is_aggregate()
             {
                 hints.push((position, hint));
             }
@@ -222,6 +254,10 @@ impl<'u> Logic<'u> {
     pub(crate) fn finish(self, symbols: &mut Symbols<'u>) -> Theory {
         self.catalogue.finish(symbols)
     }
+}
+
+fn admission(span: Span) -> String {
+    format!("the formula admitted on line {}", span.line)
 }
 
 fn note(annotation: &Annotation, assumption: Option<String>) -> Statement {

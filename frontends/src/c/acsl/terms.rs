@@ -1,16 +1,16 @@
 //! Terms and formulas.
 
-use super::catalogue::{Catalogue, Entry};
-use super::syntax::{self, Binder, Form, Prefix};
-use super::{builtins, operators, places, types};
+use super::catalogue::Catalogue;
+use super::meaning::{self, Meaning};
+use super::syntax::{self, Form, Prefix};
+use super::{aggregates, builtins, comparisons, operators, places, sets, types};
 use crate::c::literal::{self, Number};
 use crate::c::lower::Symbols;
-use crate::c::tree::{Entity, Scope};
+use crate::c::tree::{Entity, LogicItem, Scope};
 use crate::frontend::{Result, error, unsupported};
-use crate::function::{Bound, Comparison, Expr, ExprKind, Moment, PlaceKind, Type};
+use crate::function::{Expr, ExprKind, MarkId, Measure, Moment, PlaceKind, Type};
 use crate::machine::{Numeric, signed};
 use ilinva_ir::{Int, Span, Term};
-use std::rc::Rc;
 
 /// Where a term stands, which decides the labels that it may use.
 #[derive(Clone, PartialEq)]
@@ -19,6 +19,10 @@ pub(super) enum Setting {
     Frame,
     Postcondition,
     Body,
+    /// The annotation of a loop.
+    Loop,
+    /// The contract of a statement, which starts at this mark.
+    Statement(MarkId),
     /// A definition or a fact.
     Logic {
         labels: Vec<String>,
@@ -26,12 +30,26 @@ pub(super) enum Setting {
     },
 }
 
+impl Setting {
+    pub(super) fn of_logic(labels: &[String], source: &LogicItem) -> Setting {
+        Setting::Logic {
+            labels: labels.to_vec(),
+            is_library: source.is_library,
+        }
+    }
+}
+
 pub(super) struct Reader<'r, 'u> {
     pub(super) symbols: &'r mut Symbols<'u>,
     pub(super) catalogue: &'r mut Catalogue<'u>,
     pub(super) scope: Scope,
     pub(super) setting: Setting,
-    bound: Vec<Rc<Bound>>,
+    /// The names of the logic that are in scope, innermost last.
+    pub(super) bound: Vec<(String, Meaning)>,
+    /// What the labels of the definition or the fact around the term stand for.
+    pub(super) labels: Vec<Moment>,
+    /// The state that the term is read in.
+    pub(super) now: Moment,
     /// Whether the term is inside `\at` or `\old`.
     is_dated: bool,
 }
@@ -43,79 +61,79 @@ impl<'r, 'u> Reader<'r, 'u> {
         scope: Scope,
         setting: Setting,
     ) -> Reader<'r, 'u> {
+        let labels: Vec<Moment> = match &setting {
+            Setting::Logic { labels, .. } => (0..labels.len().max(1)).map(Moment::Label).collect(),
+            _ => Vec::new(),
+        };
         Reader {
             symbols,
             catalogue,
             scope,
             setting,
             bound: Vec::new(),
+            now: labels.first().copied().unwrap_or(Moment::Here),
+            labels,
             is_dated: false,
         }
     }
 
-    /// Brings logic variables into scope.
-    pub(super) fn bind(&mut self, binders: &[Binder]) -> Result<Vec<Rc<Bound>>> {
-        let mut variables = Vec::new();
-        for Binder { name, ty, span } in binders {
-            let ty = types::scalar(self, ty, *span)?;
-            let name = name.clone();
-            variables.push(Rc::new(Bound { name, ty }));
-        }
-        self.bound.extend(variables.iter().cloned());
-        Ok(variables)
-    }
-
-    pub(super) fn logic_variable(&self, name: &str) -> Option<&Rc<Bound>> {
+    pub(super) fn logic_variable(&self, name: &str) -> Option<&Meaning> {
         self.bound
             .iter()
-            .rev()
-            .find(|variable| variable.name == name)
+            .rfind(|(own, _)| own == name)
+            .map(|(_, meaning)| meaning)
     }
 
-    pub(super) fn entity(&self, name: &str) -> Option<&'u Entity> {
-        self.symbols.unit().names.lookup(self.scope, name)
-    }
-
-    pub(super) fn moment(&self, label: &str, span: Span) -> Result<Moment> {
+    pub(super) fn moment(&mut self, label: &str, span: Span) -> Result<Moment> {
+        let marks = self.symbols.marks();
         let moment = match (&self.setting, label) {
-            (Setting::Logic { labels, .. }, _) if !labels.is_empty() => labels
-                .iter()
-                .position(|own| own == label)
-                .map(Moment::Label),
-            (Setting::Logic { .. }, "Here") => Some(Moment::Label(0)),
-            (Setting::Logic { .. }, _) => None,
-            (_, "Here") | (Setting::Postcondition, "Post") => Some(Moment::Here),
+            (Setting::Logic { labels, .. }, _) => {
+                let position = labels.iter().position(|own| own == label);
+                position
+                    .or((labels.len() <= 1 && label == "Here").then_some(0))
+                    .map(|position| self.labels[position])
+            }
+            (_, "Here")
+            | (Setting::Postcondition | Setting::Statement(_), "Post")
+            | (Setting::Loop, "LoopCurrent") => Some(Moment::Here),
             (_, "Pre") | (Setting::Postcondition | Setting::Frame, "Old") => Some(Moment::Entry),
-            (Setting::Body, "LoopEntry") => Some(Moment::LoopEntry),
-            _ => None,
+            (Setting::Precondition | Setting::Frame | Setting::Postcondition, _) => None,
+            (Setting::Statement(start), "Old") => Some(Moment::Mark(*start)),
+            (_, "LoopEntry") => Some(Moment::LoopEntry),
+            (_, "LoopCurrent") => marks.turn().map(Moment::Mark),
+            _ => marks.label(label).map(Moment::Mark),
         };
-        moment.map_or_else(
-            || unsupported(span, format!("the label `{label}` in this place")),
-            Ok,
-        )
+        match moment {
+            Some(Moment::Mark(id)) => Ok(Moment::Mark(marks.read(id))),
+            Some(moment) => Ok(moment),
+            None => unsupported(span, format!("the label `{label}` in this place")),
+        }
     }
 
     /// Fails if it is not said in which state memory is read.
     pub(super) fn check_dated(&self, span: Span) -> Result<()> {
-        match &self.setting {
-            Setting::Logic { labels, .. } if labels.len() > 1 && !self.is_dated => {
-                error(span, "this needs a label: use `\\at`")
-            }
-            _ => Ok(()),
+        match self.labels.len() > 1 && !self.is_dated {
+            true => error(span, "this needs a label: use `\\at`"),
+            false => Ok(()),
         }
     }
 
     /// `term` as it is at `moment`.
-    pub(super) fn at(&mut self, moment: Moment, term: &syntax::Expr) -> Result<Expr> {
+    pub(super) fn at(&mut self, moment: Moment, term: &syntax::Expr) -> Result<Meaning> {
         let was_dated = std::mem::replace(&mut self.is_dated, true);
-        let value = self.value(term);
+        let outer = std::mem::replace(&mut self.now, moment);
+        let meaning = self.term(term);
+        self.now = outer;
         self.is_dated = was_dated;
-        let value = value?;
-        Ok(Expr::new(
-            value.ty.clone(),
-            term.span,
-            ExprKind::At(moment, value),
-        ))
+        Ok(meaning?.dated(moment))
+    }
+
+    /// `meaning`, so that it can be given a name and be used under other labels.
+    pub(super) fn settled(&self, meaning: Meaning, span: Span) -> Result<Meaning> {
+        if matches!(meaning, Meaning::Stored(_, Moment::Current)) {
+            self.check_dated(span)?;
+        }
+        Ok(meaning.dated(self.now))
     }
 
     pub(super) fn formula(&mut self, term: &syntax::Expr) -> Result<Expr> {
@@ -126,14 +144,68 @@ impl<'r, 'u> Reader<'r, 'u> {
         operators::coerced(self.value(term)?, &Type::Integer)
     }
 
-    /// An array is the address of its first element. A struct can only be compared, or have a member taken.
     pub(super) fn value(&mut self, term: &syntax::Expr) -> Result<Expr> {
+        let meaning = self.term(term)?;
+        self.scalar(meaning, term.span)
+    }
+
+    /// An array is the address of its first element.
+    pub(super) fn scalar(&mut self, meaning: Meaning, span: Span) -> Result<Expr> {
+        match meaning {
+            Meaning::Value(value) => Ok(value),
+            Meaning::Stored(array, moment) if array.ty.element().is_some() => {
+                Ok(meaning::dated(array.decayed(span), moment))
+            }
+            Meaning::Stored(place, moment)
+                if !matches!(place.ty, Type::Void | Type::Code | Type::Record(_)) =>
+            {
+                if moment == Moment::Current {
+                    self.check_dated(span)?;
+                }
+                Ok(meaning::dated(Expr::load(place, span), moment))
+            }
+            Meaning::Base(inside) => {
+                let offset =
+                    comparisons::measured(Measure::Offset, inside.clone(), Moment::Current);
+                Ok(inside
+                    .converted(&Type::pointer_to(places::BYTE))
+                    .moved(offset.opposite()))
+            }
+            Meaning::Set(_) => unsupported(span, "a set as a value"),
+            _ => error(span, "this must be a number, a pointer or a formula"),
+        }
+    }
+
+    /// What `operation` makes of `term`, or of each of its elements if it is a union.
+    fn for_each(
+        &mut self,
+        term: &syntax::Expr,
+        operation: &mut dyn FnMut(&mut Self, Meaning) -> Result<Meaning>,
+    ) -> Result<Meaning> {
+        sets::mapped(self.term(term)?, &mut |element| operation(self, element))
+    }
+
+    /// The same for two operands.
+    fn for_each_pair(
+        &mut self,
+        [left, right]: [&syntax::Expr; 2],
+        operation: &dyn Fn(&mut Self, [Meaning; 2]) -> Result<Meaning>,
+    ) -> Result<Meaning> {
+        let (left, right) = (self.term(left)?, self.term(right)?);
+        if !matches!(left, Meaning::Set(_)) && !matches!(right, Meaning::Set(_)) {
+            return operation(self, [left, right]);
+        }
+        sets::mapped(left, &mut |one| {
+            sets::mapped(right.clone(), &mut |other| {
+                operation(self, [one.clone(), other])
+            })
+        })
+    }
+
+    pub(super) fn term(&mut self, term: &syntax::Expr) -> Result<Meaning> {
         let span = term.span;
         match &*term.form {
-            Form::Name(name) => self.name(term, name),
-            Form::Number(text) => number(text, span),
-            Form::Character(text) => Ok(Expr::integer(literal::character(text, span)?.value, span)),
-            Form::Text(pieces) => self.text(pieces, span),
+            Form::Name(name) => self.name(name, span),
             Form::Call {
                 name,
                 labels,
@@ -144,12 +216,60 @@ impl<'r, 'u> Reader<'r, 'u> {
                 labels,
                 arguments,
             } => self.apply(name, labels, arguments, span),
-            Form::Index(..) | Form::Field(..) | Form::Prefix(Prefix::Target, _) => {
-                places::content(self, term)
-            }
+            Form::Index(base, index) => self
+                .for_each_pair([base, index], &|reader, [base, index]| {
+                    places::indexed(reader, base, index, span)
+                }),
+            Form::Field(owner, name) => self.for_each(owner, &mut |reader, owner| {
+                aggregates::member(reader, owner, name, span)
+            }),
+            Form::Prefix(Prefix::Target, inner) => self.for_each(inner, &mut |reader, pointer| {
+                places::dereferenced(reader, pointer, span)
+            }),
             Form::Prefix(Prefix::Address, inner) => {
-                Ok(Expr::address(places::single(self, inner)?, span))
+                self.for_each(inner, &mut |_, object| places::address(object, span))
             }
+            Form::Arithmetic(operator, left, right) => {
+                self.for_each_pair([left, right], &|reader, sides| {
+                    let [left, right] = sides.map(|side| reader.scalar(side, span));
+                    operators::arithmetic(*operator, left?, right?).map(Meaning::Value)
+                })
+            }
+            Form::Cast(name, inner) => self.conversion(name, inner, span),
+            Form::Conditional(test, then, otherwise) => {
+                let test = self.formula(test)?;
+                let sides = [self.term(then)?, self.term(otherwise)?];
+                aggregates::chosen(self, test, sides)
+            }
+            Form::Let(name, value, body) => {
+                let value = self.term(value)?;
+                self.with_names(vec![(name.clone(), self.settled(value, span)?)], body)
+            }
+            Form::Lambda(binders, body) => self.lambda(binders, body),
+            Form::Set(elements) => {
+                let elements = elements
+                    .iter()
+                    .map(|element| self.term(element).map(sets::members));
+                Ok(Meaning::Set(elements.collect::<Result<Vec<_>>>()?.concat()))
+            }
+            Form::Comprehension(element, binders, guard) => {
+                self.comprehension(element, binders, guard.as_ref())
+            }
+            Form::Update(Some(whole), updates) => {
+                let whole = self.term(whole)?;
+                self.updated(whole, updates)
+            }
+            _ => self.plain(term).map(Meaning::Value),
+        }
+    }
+
+    /// A term that can only be a scalar, or a range.
+    fn plain(&mut self, term: &syntax::Expr) -> Result<Expr> {
+        let span = term.span;
+        match &*term.form {
+            Form::Number(text) => number(text, span),
+            Form::Character(text) => Ok(Expr::integer(literal::character(text, span)?.value, span)),
+            Form::Text(pieces) => self.text(pieces, span),
             Form::Prefix(operator, inner) => {
                 operators::prefixed(*operator, self.value(inner)?, span)
             }
@@ -157,84 +277,101 @@ impl<'r, 'u> Reader<'r, 'u> {
                 let ty = types::named(self, name, span)?;
                 self.size(&ty, span)
             }
-            Form::SizeOf(inner) if matches!(*inner.form, Form::Text(_)) => {
-                let start = self.value(inner)?;
-                match start.place().map(|first| &*first.kind) {
-                    Some(PlaceKind::Element(text, ..)) => self.size(&text.ty, span),
-                    _ => unsupported(span, "the size of this string"),
-                }
-            }
-            Form::SizeOf(inner) => {
-                let ty = match places::is_place(self, inner) {
-                    true => places::single(self, inner)?.ty,
-                    false => self.value(inner)?.ty,
-                };
-                self.size(&ty, span)
-            }
-            Form::Cast(name, inner) => {
-                let ty = types::scalar(self, name, span)?;
-                operators::cast(self.value(inner)?, &ty)
-            }
-            Form::Arithmetic(operator, left, right) => {
-                operators::arithmetic(*operator, self.value(left)?, self.value(right)?)
-            }
+            Form::SizeOf(inner) => self.size_of(inner),
             Form::Connective(connective, left, right) => Ok(operators::connected(
                 *connective,
                 self.formula(left)?,
                 self.formula(right)?,
             )),
-            Form::Chain(first, rest) => self.chain(first, rest, span),
-            Form::Member(element, set) => builtins::membership(self, element, set),
-            Form::Conditional(test, then, otherwise) => {
-                let test = self.formula(test)?;
-                let [then, otherwise] =
-                    operators::unified(self.value(then)?, self.value(otherwise)?)?;
-                Ok(test.choosing(then, otherwise))
+            Form::Chain(first, rest) => comparisons::chain(self, first, rest),
+            Form::Member(element, set) => {
+                let (element, set) = (self.term(element)?, self.term(set)?);
+                sets::subset(self, &element, &set, span)
             }
             Form::Quantified(quantifier, binders, body) => {
-                let outer = self.bound.len();
-                let variables = self.bind(binders)?;
-                let body = self.formula(body)?;
-                self.bound.truncate(outer);
-                Ok(Expr::new(
-                    Type::Truth,
-                    span,
-                    ExprKind::Quantified(*quantifier, variables, body),
-                ))
+                self.quantified(*quantifier, binders, body)
             }
-            Form::Let(name, value, body) => self.binding(name, value, body),
-            Form::Range(..) | Form::Set(_) => unsupported(span, "a set as a value"),
-            Form::Lambda(..) => unsupported(span, "`\\lambda`"),
+            Form::Range(low, high) => {
+                let [low, high] =
+                    [low, high].map(|end| end.as_ref().map(|end| self.integer(end)).transpose());
+                Ok(Expr::new(Type::Integer, span, ExprKind::Range(low?, high?)))
+            }
+            Form::DynamicType => Ok(self.catalogue.unknown_truth(span)),
             Form::Unsupported(construct) => unsupported(span, construct),
+            _ => error(span, "values in braces need a cast to their type"),
         }
     }
 
-    fn name(&mut self, term: &syntax::Expr, name: &str) -> Result<Expr> {
-        let span = term.span;
-        if let Some(variable) = self.logic_variable(name) {
-            return Ok(Expr::new(
-                variable.ty.clone(),
-                span,
-                ExprKind::Bound(variable.clone()),
-            ));
+    fn updated(&mut self, whole: Meaning, updates: &[syntax::Update]) -> Result<Meaning> {
+        updates.iter().try_fold(whole, |whole, update| {
+            aggregates::update(self, whole, &update.designators, &update.value)
+        })
+    }
+
+    fn conversion(
+        &mut self,
+        name: &syntax::TypeName,
+        inner: &syntax::Expr,
+        span: Span,
+    ) -> Result<Meaning> {
+        let ty = types::named(self, name, span)?;
+        if let Form::Update(None, updates) = &*inner.form {
+            return self.updated(aggregates::blank(&ty), updates);
         }
-        match (name, self.entity(name)) {
-            ("\\true" | "\\false", _) => Ok(Expr::truth(name == "\\true", span)),
-            ("\\null", _) => Ok(Expr::new(
-                Type::pointer_to(Type::Void),
-                span,
-                ExprKind::Null,
-            )),
-            ("\\result", _) | (_, Some(Entity::Variable(_))) => places::content(self, term),
-            _ if name.starts_with('\\') => unsupported(span, format!("`{name}`")),
-            (_, Some(Entity::Enumerator(value, _))) => Ok(Expr::integer(*value, span)),
-            (_, Some(Entity::Refused(reason))) => Err((**reason).clone()),
-            (_, Some(Entity::Function(id))) if self.catalogue.overloads(name).is_empty() => {
-                let function = ExprKind::Function(self.symbols.function(*id));
-                Ok(Expr::new(Type::pointer_to(Type::Code), span, function))
+        self.for_each(inner, &mut |reader, inner| {
+            if ty.is_aggregate() && inner.ty() == Some(&ty) {
+                return Ok(inner);
             }
-            _ => self.apply(name, &[], &[], span),
+            let ty = types::scalar(reader, name, span)?;
+            let value = reader.scalar(inner, span)?;
+            reader.cast(value, &ty).map(Meaning::Value)
+        })
+    }
+
+    fn name(&mut self, name: &str, span: Span) -> Result<Meaning> {
+        if let Some(meaning) = self.logic_variable(name) {
+            return Ok(meaning.clone());
         }
+        let has_result = matches!(self.setting, Setting::Postcondition | Setting::Frame);
+        let value = match (name, self.symbols.unit().names.lookup(self.scope, name)) {
+            ("\\true" | "\\false", _) => Expr::truth(name == "\\true", span),
+            ("\\null", _) => Expr::new(Type::pointer_to(Type::Void), span, ExprKind::Null),
+            ("\\empty" | "\\nothing", _) => return Ok(Meaning::Set(Vec::new())),
+            ("\\result", _) => {
+                return match self.symbols.result().filter(|_| has_result) {
+                    Some(result) => Ok(Meaning::Stored(result, Moment::Current)),
+                    None => error(span, "there is no `\\result` here"),
+                };
+            }
+            _ if name.starts_with('\\') => return builtins::call(self, name, &[], &[], span),
+            (_, Some(Entity::Variable(id))) => {
+                return Ok(Meaning::Stored(
+                    self.symbols.place(*id, span)?,
+                    Moment::Current,
+                ));
+            }
+            (_, Some(Entity::Enumerator(value, _))) => Expr::integer(*value, span),
+            (_, Some(Entity::Refused(reason))) => return Err((**reason).clone()),
+            (_, Some(Entity::Function(id))) if !self.catalogue.has_constant(name) => {
+                let function = ExprKind::Function(self.symbols.function(*id));
+                Expr::new(Type::pointer_to(Type::Code), span, function)
+            }
+            _ => return self.apply(name, &[], &[], span),
+        };
+        Ok(Meaning::Value(value))
+    }
+
+    fn size_of(&mut self, term: &syntax::Expr) -> Result<Expr> {
+        let meaning = self.term(term)?;
+        let ty = match (&*term.form, &meaning) {
+            (Form::Text(_), Meaning::Value(start)) => match start.place().map(|first| &*first.kind)
+            {
+                Some(PlaceKind::Element(text, ..)) => Some(&text.ty),
+                _ => None,
+            },
+            _ => meaning.ty(),
+        };
+        self.size(ty.unwrap_or(&Type::Integer), term.span)
     }
 
     fn text(&mut self, pieces: &[String], span: Span) -> Result<Expr> {
@@ -253,178 +390,6 @@ impl<'r, 'u> Reader<'r, 'u> {
             Some(bytes) => Ok(Expr::integer(bytes, span)),
             None => unsupported(span, "the size of this, in an annotation"),
         }
-    }
-
-    /// Comparisons that share their operands, as in `a <= b < c`.
-    fn chain(
-        &mut self,
-        first: &syntax::Expr,
-        rest: &[(Comparison, syntax::Expr)],
-        span: Span,
-    ) -> Result<Expr> {
-        let operands = match self.equated_arrays(first, rest)? {
-            Some(arrays) => arrays,
-            None => {
-                let terms = [first]
-                    .into_iter()
-                    .chain(rest.iter().map(|(_, operand)| operand));
-                terms.map(|term| self.value(term)).collect::<Result<_>>()?
-            }
-        };
-
-        let module = self.symbols.module();
-        let mut links = Vec::new();
-        for ((comparison, _), pair) in rest.iter().zip(operands.windows(2)) {
-            let (left, right) = (pair[0].clone(), pair[1].clone());
-            links.push(operators::compared(module, *comparison, left, right)?);
-        }
-        Ok(Expr::all(links, span))
-    }
-
-    /// The operands of a chain that equates arrays. Those are values in an annotation, not addresses.
-    fn equated_arrays(
-        &mut self,
-        first: &syntax::Expr,
-        rest: &[(Comparison, syntax::Expr)],
-    ) -> Result<Option<Vec<Expr>>> {
-        let Some(first) = places::whole_array(self, first)? else {
-            return Ok(None);
-        };
-
-        let mut arrays = vec![first];
-        for (comparison, operand) in rest {
-            let is_equality = matches!(comparison, Comparison::Equal | Comparison::Unequal);
-            let Some(array) = places::whole_array(self, operand)?.filter(|_| is_equality) else {
-                return Ok(None);
-            };
-            if array.ty != arrays[0].ty {
-                return error(operand.span, "these arrays have different types");
-            }
-            arrays.push(array);
-        }
-        Ok(Some(arrays))
-    }
-
-    fn binding(&mut self, name: &str, value: &syntax::Expr, body: &syntax::Expr) -> Result<Expr> {
-        if places::whole_array(self, value)?.is_some() {
-            return unsupported(value.span, "`\\let` of an array");
-        }
-        let value = self.value(value)?;
-        if value.ty.is_aggregate() {
-            return unsupported(value.span, "`\\let` of a struct");
-        }
-        let variable = Rc::new(Bound {
-            name: name.into(),
-            ty: value.ty.clone(),
-        });
-        self.bound.push(variable.clone());
-        let body = self.value(body)?;
-        self.bound.pop();
-        Ok(Expr::new(
-            body.ty.clone(),
-            body.span,
-            ExprKind::Let(variable, value, body),
-        ))
-    }
-
-    fn apply(
-        &mut self,
-        name: &str,
-        labels: &[String],
-        arguments: &[syntax::Expr],
-        span: Span,
-    ) -> Result<Expr> {
-        let values = arguments.iter().map(|argument| self.value(argument));
-        let values = values.collect::<Result<Vec<Expr>>>()?;
-        let entry = self.overload(name, &values, span)?;
-        let id = self.catalogue.translate(self.symbols, entry)?;
-        let definition = self.catalogue.definition(id);
-
-        let moments = labels.iter().map(|label| self.moment(label, span));
-        let mut moments = moments.collect::<Result<Vec<Moment>>>()?;
-        if moments.is_empty() {
-            if definition.has_labels || values.iter().any(|value| value.ty.is_pointer()) {
-                self.check_dated(span)?;
-            }
-            moments.push(Moment::Current);
-        }
-        if moments.len() != definition.labels {
-            return error(span, format!("`{name}` takes {} labels", definition.labels));
-        }
-
-        let pairs = values.into_iter().zip(&definition.parameters);
-        let values = pairs.map(|(value, parameter)| operators::passed(value, &parameter.ty));
-        let kind = ExprKind::Apply(id, moments, values.collect::<Result<_>>()?);
-        Ok(Expr::new(definition.result.clone(), span, kind))
-    }
-
-    /// Among the declarations of `name`, the one whose parameters are nearest to the types of `values`.
-    fn overload(&mut self, name: &str, values: &[Expr], span: Span) -> Result<Entry<'u>> {
-        let mut entries = match self.setting {
-            Setting::Logic {
-                is_library: true, ..
-            } => self.catalogue.library_entry(name),
-            _ => self.catalogue.overloads(name),
-        };
-        if entries.is_empty() {
-            return error(span, format!("`{name}` is not declared"));
-        }
-        entries.retain(|entry| entry.declaration.parameters.len() == values.len());
-        if let [only] = entries[..] {
-            return Ok(only);
-        }
-
-        let mut ranked = Vec::new();
-        for entry in entries {
-            let mut reader = Reader::new(
-                self.symbols,
-                self.catalogue,
-                entry.source.scope,
-                Setting::Body,
-            );
-            // One with a parameter of a type that is not supported cannot be the one for these values.
-            let Ok(parameters) = reader.bind(&entry.declaration.parameters) else {
-                continue;
-            };
-            let pairs = values.iter().zip(&parameters);
-            let distances = pairs.map(|(value, parameter)| distance(value, &parameter.ty));
-            ranked.extend(distances.sum::<Option<u32>>().map(|total| (total, entry)));
-        }
-        ranked.sort_by_key(|(total, _)| *total);
-        match ranked[..] {
-            [] => error(
-                span,
-                format!("no predicate or logic function `{name}` takes these arguments"),
-            ),
-            [(best, _), (next, _), ..] if best == next => {
-                error(span, format!("it is not clear which `{name}` this is"))
-            }
-            [(_, entry), ..] => Ok(entry),
-        }
-    }
-}
-
-/// How far a conversion of `value` to `ty` goes, if there is one.
-fn distance(value: &Expr, ty: &Type) -> Option<u32> {
-    match (&value.ty, ty) {
-        (Type::Pointer { .. }, Type::Pointer { .. }) => {
-            (value.ty.target() == ty.target() || *value.kind == ExprKind::Null).then_some(0)
-        }
-        (from, to) if from == to => Some(0),
-        (Type::Pointer { .. }, _) | (_, Type::Pointer { .. }) => None,
-        (
-            Type::Number(Numeric::Float(_)) | Type::Real,
-            Type::Number(Numeric::Float(_)) | Type::Real,
-        ) => Some(1),
-        (Type::Number(Numeric::Float(_)) | Type::Real, _) => None,
-        (Type::Number(Numeric::Int(own)), Type::Number(Numeric::Int(range)))
-            if range.low() <= own.low() && own.high() <= range.high() =>
-        {
-            Some(1)
-        }
-        (_, Type::Integer) => Some(2),
-        (_, Type::Number(Numeric::Int(_))) => Some(3),
-        _ => Some(4),
     }
 }
 

@@ -4,11 +4,30 @@ use super::syntax::{Derivation, TypeName};
 use super::terms::Reader;
 use crate::frontend::{Result, unsupported};
 use crate::function::{Length, Type};
-use ilinva_ir::Span;
+use ilinva_ir::{Sort, Span};
 use std::rc::Rc;
 
 /// How many synonyms may lead to a type. It ends a cycle of them.
 const MAX_SYNONYMS: usize = 16;
+
+/// The type of a parameter or a result.
+pub(super) enum Declared {
+    Type(Type),
+    Set,
+}
+
+impl Declared {
+    pub(super) fn is_scalar(&self) -> bool {
+        matches!(self, Declared::Type(ty) if !ty.is_aggregate())
+    }
+}
+
+pub(super) fn declared(reader: &mut Reader, name: &TypeName, span: Span) -> Result<Declared> {
+    match name.words.starts_with("set <") {
+        true => Ok(Declared::Set),
+        false => named(reader, name, span).map(Declared::Type),
+    }
+}
 
 pub(super) fn named(reader: &mut Reader, name: &TypeName, span: Span) -> Result<Type> {
     through_synonyms(reader, name, span, 0)
@@ -39,11 +58,17 @@ fn through_synonyms(
             reader.scope = own_scope;
             ty?
         }
+        (words, ..) if reader.catalogue.is_abstract_type(words) => {
+            Type::Value(Sort::Named(format!("{words}#type").into()))
+        }
         (words, ..) => return unsupported(span, format!("the type `{words}` in an annotation")),
     };
 
     for derivation in &name.derivations {
-        if matches!(ty, Type::Integer | Type::Real | Type::Truth) {
+        if matches!(
+            ty,
+            Type::Integer | Type::Real | Type::Truth | Type::Value(_)
+        ) {
             return unsupported(span, "arrays of a logic type, and pointers to one");
         }
         ty = match derivation {

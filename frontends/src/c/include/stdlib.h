@@ -48,9 +48,9 @@ void *realloc(void *block, size_t bytes) {
 }
 
 __ILINVA_IS(stop) void abort(void);
-__ILINVA_IS(stop) void exit(int status);
-__ILINVA_IS(stop) void _Exit(int status);
-__ILINVA_IS(stop) void quick_exit(int status);
+__ILINVA_IS(exit) void exit(int status);
+__ILINVA_IS(exit) void _Exit(int status);
+__ILINVA_IS(exit) void quick_exit(int status);
 int atexit(void (*action)(void));
 int at_quick_exit(void (*action)(void));
 

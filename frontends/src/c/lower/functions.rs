@@ -14,12 +14,12 @@ use crate::machine::Numeric;
 use ilinva_ir::{Quantifier, Span};
 use std::rc::Rc;
 
-pub(super) fn author(function: &tree::Function) -> Author {
+pub(super) fn author(unit: &TranslationUnit, function: &tree::Function) -> Author {
     if function.is_library || function.is_system {
         Author::Library
     } else if intrinsics::belongs_to_harness(&function.name) {
         Author::Harness
-    } else if function.span.file != 0 {
+    } else if !unit.is_own(function.span) {
         Author::Support
     } else {
         Author::User
@@ -54,7 +54,7 @@ fn openness(function: &tree::Function) -> Openness {
         // Two calls of it may have to agree.
         Openness::Approximated
     } else if attributes.destructor.is_some()
-        || author(function) == Author::Library && !attributes.is_input
+        || (function.is_library || function.is_system) && !attributes.is_input
     {
         Openness::Approximated
     } else {
@@ -104,7 +104,7 @@ pub(super) fn lower(lowering: &mut Lowering, id: tree::FunctionId) -> Function {
             .definition
             .as_ref()
             .map_or(source.span, |definition| definition.end),
-        author: author(source),
+        author: author(lowering.symbols.unit(), source),
         is_defined: source.definition.is_some() || body.is_some(),
         locals: frame.locals,
         scopes: frame.scopes,
@@ -189,6 +189,7 @@ fn lower_body(
             statement::sequence(lowering, &body.statements)
         })
     })?;
+    lowering.symbols.marks().prune(&mut code);
     for (id, local) in body
         .parameters
         .iter()

@@ -69,6 +69,12 @@ pub(super) fn global(lowering: &mut Lowering, id: VariableId, global: GlobalId) 
     };
     let whole = lowering.symbols.place(id, span)?;
 
+    if initializer.flexible_length > 0 {
+        lowering
+            .symbols
+            .stretch(global, initializer.flexible_length);
+    }
+
     lowering.begin_function("");
     let outcome = lowering.apart(|lowering| stores(lowering, &whole, initializer));
     let has_locals = !lowering.symbols.close_frame().locals.is_empty();

@@ -114,6 +114,10 @@ pub(super) fn lower(
                 .for_each(|status| lowering.discard(status));
             lowering.assume(Expr::truth(false, span), site);
         }
+        ("exit", [status]) => {
+            lowering.discard(status.clone());
+            lowering.emit(Statement::Halt(site));
+        }
         ("trust_format", []) => lowering.emit(trusting(FORMAT_FITS, site)),
         ("trust_buffer", []) => lowering.emit(trusting(BUFFER_IS_LEFT_ALONE, site)),
         ("has_locale", []) => {

@@ -8,6 +8,7 @@ mod functions;
 mod initial;
 mod intrinsics;
 mod jumps;
+mod marks;
 mod output;
 mod place;
 mod promises;
@@ -33,8 +34,8 @@ pub(crate) struct Lowered {
     pub(crate) module: Module,
     /// One for each [`crate::function::Loop::key`].
     pub(crate) loops: Vec<LoopSource>,
-    /// For each of [`Module::functions`], the offset in the user's file at which its definition starts.
-    pub(crate) definition_offsets: Vec<Option<usize>>,
+    /// For each of [`Module::functions`], the file and the offset at which its definition starts, if that is the user's own.
+    pub(crate) definition_offsets: Vec<Option<(u32, usize)>>,
     /// Writes the harness of a counterexample.
     pub(crate) interface: Interface,
 }
@@ -68,7 +69,10 @@ pub(crate) fn lower(unit: &TranslationUnit, options: &Options) -> Lowered {
             .requested_function(FunctionId(functions.len()))
         {
             let definition = unit.function(id).definition.as_ref();
-            definition_offsets.push(definition.and_then(|definition| definition.offset));
+            let definition = definition.filter(|definition| unit.is_own(definition.end));
+            definition_offsets.push(
+                definition.and_then(|definition| Some((definition.end.file, definition.offset?))),
+            );
             functions.push(functions::lower(&mut lowering, id));
         } else if let Some((variable, global)) = lowering.symbols.requested_global(globals) {
             refusals.extend(initial::global(&mut lowering, variable, global).err());
@@ -91,7 +95,7 @@ pub(crate) fn lower(unit: &TranslationUnit, options: &Options) -> Lowered {
     module.functions = functions;
     module.definitions = theory.definitions;
     module.facts = theory.facts;
-    module.warnings = theory.warnings;
+    module.warnings = [unit.warnings.clone(), theory.warnings].concat();
     module.refusals = refusals;
     if unit.has_volatile {
         let assumption = "nothing outside the program changes a `volatile` object";
@@ -115,12 +119,12 @@ fn request_own(symbols: &mut Symbols) {
         .collect();
     defined.sort_by_key(|id| {
         let span = unit.function(*id).span;
-        (span.file == 0, span)
+        (unit.is_own(span), span)
     });
     for id in defined {
         let function = unit.function(id);
         let has_claims = !function.contracts.is_empty() || function.contract_refusal.is_some();
-        match functions::author(function) {
+        match functions::author(unit, function) {
             Author::Support | Author::Harness
                 if !has_claims
                     && function.attributes.destructor.is_none()
@@ -133,8 +137,7 @@ fn request_own(symbols: &mut Symbols) {
     }
 
     for (position, variable) in unit.variables.iter().enumerate() {
-        let is_own =
-            variable.linkage != Linkage::None && variable.span.file == Span::default().file;
+        let is_own = variable.linkage != Linkage::None && unit.is_own(variable.span);
         let has_code = is_own && variable.initializer.is_some();
 
         // Another file may write it, even if no code here names it.

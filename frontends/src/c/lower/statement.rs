@@ -15,7 +15,9 @@ pub(super) fn block<T>(
 ) -> Result<T> {
     lowering.symbols.open_scope();
     let scope = lowering.symbols.scope();
+    let marks = lowering.symbols.marks().in_scope.len();
     let outcome = lowering.apart(action);
+    lowering.symbols.marks().in_scope.truncate(marks);
     lowering.symbols.close_scope();
 
     let (code, result) = outcome?;
@@ -62,12 +64,25 @@ fn lower(lowering: &mut Lowering, statement: &Stmt) -> Result<()> {
         }
         StmtKind::Loop(repetition) => lower_loop(lowering, repetition, span)?,
         StmtKind::Switch(switch) => lower_switch(lowering, switch)?,
-        StmtKind::Label(id) => {
+        StmtKind::Label(id, name) => {
             if lowering.used_labels.contains(id) {
                 let label = lowering.jumps.source_label(*id);
                 lowering.jumps.place_label(label, scope);
                 lowering.emit(Statement::Label(label, span));
             }
+            if let Some(name) = name {
+                let mark = lowering.symbols.marks().add_label(name.clone());
+                lowering.emit(Statement::Mark(mark));
+            }
+        }
+        StmtKind::Contracted(written, inner) => {
+            let start = lowering.symbols.marks().add();
+            let contract =
+                lowering
+                    .logic
+                    .statement_contract(&mut lowering.symbols, written, start)?;
+            let (body, ()) = lowering.apart(|lowering| sequence(lowering, inner))?;
+            lowering.append(contract.around(body));
         }
         StmtKind::Goto(id) => {
             let jump = goto(lowering, *id);
@@ -182,7 +197,9 @@ fn lower_loop(lowering: &mut Lowering, source: &tree::Loop, span: Span) -> Resul
         .logic
         .loop_clauses(&mut lowering.symbols, &source.clauses)?;
     let (visible, taken) = names_in(lowering, source.scope, span)?;
-    let anchor = source.anchor;
+    let anchor = source
+        .anchor
+        .filter(|_| lowering.symbols.unit().is_own(span));
     lowering.loops.push(LoopSource {
         span,
         macros: Set::default(),
@@ -194,6 +211,8 @@ fn lower_loop(lowering: &mut Lowering, source: &tree::Loop, span: Span) -> Resul
         Some(condition) => formula(lowering, condition),
         None => Ok(Expr::truth(true, span)),
     })?;
+    let start = lowering.symbols.marks().add();
+    lowering.symbols.marks().turns.push(start);
     lowering.jumps.breaks.push(exit);
     lowering.jumps.continues.push(next);
     let mut turn = vec![Statement::Block(
@@ -202,18 +221,23 @@ fn lower_loop(lowering: &mut Lowering, source: &tree::Loop, span: Span) -> Resul
     )];
     lowering.jumps.breaks.pop();
     lowering.jumps.continues.pop();
+    lowering.symbols.marks().turns.pop();
     if let Some(step) = &source.step {
         turn.extend(lowering.apart(|lowering| effect(lowering, step))?.0);
     }
 
+    let opening = [vec![Statement::Mark(start)], clauses.admitted].concat();
     if runs_once {
-        lowering.emit(Statement::Block(exit, turn));
+        lowering.emit(Statement::Block(exit, [opening, turn].concat()));
         return Ok(());
     }
     let (head, body) = match source.tests_first {
-        true => (test, turn),
-        false => ([turn, test].concat(), Vec::new()),
+        // A loop reads better with nothing before its test.
+        true if test.is_empty() && opening.len() == 1 => (test, [opening, turn].concat()),
+        true => ([opening, test].concat(), turn),
+        false => ([opening, turn, test].concat(), Vec::new()),
     };
+    let marks = lowering.symbols.marks().in_scope.clone();
     let hints = lowering.logic.hints(&mut lowering.symbols, source.scope);
     lowering.append(clauses.notes);
     if source.is_ghost {
@@ -234,6 +258,7 @@ fn lower_loop(lowering: &mut Lowering, source: &tree::Loop, span: Span) -> Resul
         assigns: clauses.assigns,
         hints,
         visible,
+        marks,
     })));
     Ok(())
 }

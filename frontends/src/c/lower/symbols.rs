@@ -1,5 +1,6 @@
 //! Gives the types, variables, functions and string literals of the tree their counterparts in the neutral form.
 
+use super::marks::Marks;
 use crate::c::tree::{self, Linkage, Storage, TranslationUnit, VariableId};
 use crate::c::types::{self, ArrayLength, FloatKind, IntegerKind, TypeKind};
 use crate::frontend::{Result, unsupported};
@@ -37,6 +38,7 @@ pub(super) struct Frame {
     pub(super) scopes: Vec<Option<ScopeId>>,
     pub(super) parameters: Vec<LocalId>,
     pub(super) result: Option<LocalId>,
+    marks: Marks,
 }
 
 /// Each counterpart is made when it is first asked for, so a module holds only what is referred to.
@@ -249,6 +251,17 @@ impl<'u> Symbols<'u> {
         &self.frame.locals[id.0]
     }
 
+    pub(crate) fn marks(&mut self) -> &mut Marks {
+        &mut self.frame.marks
+    }
+
+    pub(crate) fn parameters(&self) -> Vec<Place> {
+        let parameters = self.frame.parameters.iter();
+        parameters
+            .map(|local| self.whole(Variable::Local(*local)))
+            .collect()
+    }
+
     /// `\result` of the current function.
     pub(crate) fn result(&self) -> Option<Place> {
         Some(self.whole(Variable::Local(self.frame.result?)))
@@ -289,6 +302,20 @@ impl<'u> Symbols<'u> {
     pub(super) fn requested_global(&self, position: usize) -> Option<(VariableId, GlobalId)> {
         let (variable, global) = self.globals.get_index(position)?;
         Some((*variable, *global))
+    }
+
+    /// Gives the flexible member of a global so many elements.
+    pub(super) fn stretch(&mut self, id: GlobalId, length: u64) {
+        let module = &self.module;
+        let whole = &module.global(id).ty;
+        let Type::Record(record) = whole else {
+            return;
+        };
+        let end = module.record(*record).fields.last().and_then(|member| {
+            Some(member.offset + module.bytes(member.ty.element()?)?.checked_mul(length)?)
+        });
+        let bytes = end.max(module.bytes(whole));
+        self.module.stretched.extend(bytes.map(|bytes| (id, bytes)));
     }
 
     pub(super) fn set_initial(&mut self, id: GlobalId, initial: Option<Vec<Statement>>) {

@@ -2,7 +2,7 @@
 
 use crate::c::library;
 use crate::frontend::{Result, error};
-use crate::{Encoding, Options, Source};
+use crate::{Compilation, Encoding, Options, Source};
 use ilinva_ir::{Map, Set, Span};
 use std::path::{Path, PathBuf};
 
@@ -53,18 +53,64 @@ pub(super) struct Files<'s> {
 }
 
 impl<'s> Files<'s> {
-    pub(super) fn new(sources: &'s mut Vec<Source>, options: &Options) -> Files<'s> {
-        let users = options.include_dirs.iter().cloned().map(Folder::User);
-        let system = SYSTEM_FOLDERS
-            .iter()
-            .map(|folder| Folder::System(folder.into()));
+    pub(super) fn new(sources: &'s mut Vec<Source>) -> Files<'s> {
         Files {
-            numbers: [(identity(&sources[0].path), 0)].into_iter().collect(),
+            numbers: sources
+                .iter()
+                .map(|source| identity(&source.path))
+                .zip(0..)
+                .collect(),
             sources,
-            search_path: users.chain([Folder::Library]).chain(system).collect(),
+            search_path: Vec::new(),
             library_files: Set::default(),
             included_bytes: 0,
         }
+    }
+
+    /// Sets the search path to that of `file`, and tells how that is compiled.
+    pub(super) fn begin_unit(&mut self, file: u32, options: &Options) -> Result<Compilation> {
+        let path = identity(&self.source(file).path);
+        let mut listed = options.compilations.iter();
+        let compilation = listed
+            .find(|own| identity(&own.path) == path)
+            .cloned()
+            .unwrap_or_default();
+        if let Some(reason) = compilation.refusal {
+            return error(
+                Span {
+                    file,
+                    line: 1,
+                    column: 1,
+                },
+                reason,
+            );
+        }
+
+        let is_usual = |folder: &&PathBuf| {
+            SYSTEM_FOLDERS
+                .iter()
+                .any(|usual| Path::new(usual) == *folder)
+        };
+        let own = compilation
+            .include_dirs
+            .iter()
+            .filter(|folder| !is_usual(folder));
+        let users = options
+            .include_dirs
+            .iter()
+            .chain(own)
+            .cloned()
+            .map(Folder::User);
+        let usual = SYSTEM_FOLDERS.iter().map(PathBuf::from);
+        let system = compilation
+            .system_dirs
+            .iter()
+            .cloned()
+            .chain(usual)
+            .map(Folder::System);
+        self.search_path = users.chain([Folder::Library]).chain(system).collect();
+        self.included_bytes = 0;
+        Ok(compilation)
     }
 
     pub(super) fn source(&self, file: u32) -> &Source {
@@ -79,20 +125,30 @@ impl<'s> Files<'s> {
         self.library_files
     }
 
+    fn add(&mut self, name: &str, text: String) -> u32 {
+        let path = name.into();
+        self.sources.push(Source { path, text });
+        self.sources.len() as u32 - 1
+    }
+
     /// Adds a text of our own, which is in no file.
     pub(super) fn add_text(&mut self, name: &str, text: String) -> u32 {
-        self.sources.push(Source {
-            path: name.into(),
-            text,
-        });
-        let file = self.sources.len() as u32 - 1;
+        let file = self.add(name, text);
         self.library_files.insert(file);
         file
     }
 
+    /// Adds the directives that stand for the user's options.
+    pub(super) fn add_command_line(&mut self, text: String) -> u32 {
+        self.add("<command line>", text)
+    }
+
     /// The position of our own headers on the search path.
     pub(super) fn library_folder(&self) -> usize {
-        self.search_path.len() - SYSTEM_FOLDERS.len() - 1
+        self.search_path
+            .iter()
+            .take_while(|folder| matches!(folder, Folder::User(_)))
+            .count()
     }
 
     pub(super) fn find(&self, request: &Request) -> Option<Found> {

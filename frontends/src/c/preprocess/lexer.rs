@@ -264,7 +264,7 @@ impl Lexer {
         let mut after_space = false;
         while let Some(first) = self.peek() {
             let span = self.span;
-            let offset = (span.file == 0).then_some(self.position);
+            let offset = Some(self.position);
 
             let found = if first.is_whitespace() || first == '@' && self.is_inside_comment {
                 self.skip(first.len_utf8());

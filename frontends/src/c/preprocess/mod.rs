@@ -15,7 +15,7 @@ pub(crate) use token::{Kind, MacrosAtLoops, Preprocessed, Token};
 
 use super::library;
 use crate::frontend::{Result, error};
-use crate::{DataModel, Options, Source};
+use crate::{Compilation, DataModel, Options, Source};
 use directives::Reader;
 use expand::{Expander, Queue};
 use files::Files;
@@ -24,15 +24,28 @@ use lexer::Lexer;
 
 const LOOP_KEYWORDS: [&str; 3] = ["for", "while", "do"];
 
-/// Preprocesses `sources[0]`, and appends the files that it includes.
+/// Preprocesses `sources[0]` and the files that are linked with it. Appends those, and then the files that they include.
 pub(crate) fn preprocess(sources: &mut Vec<Source>, options: &Options) -> Result<Preprocessed> {
-    let mut files = Files::new(sources, options);
+    sources.truncate(1);
+    sources.extend(options.linked.iter().cloned());
+    let own_files = sources.len() as u32;
+    let mut files = Files::new(sources);
     let predefined = files.add_text("<built in>", predefinitions(options));
-    let command_line = files.add_text("<command line>", definitions(options));
-    let (tokens, macros_at_loops) = read(&mut files, &[predefined, command_line, 0])?;
+
+    let mut units = Vec::new();
+    let mut macros_at_loops = MacrosAtLoops::default();
+    let mut missing = Set::default();
+    for file in 0..own_files {
+        let compilation = files.begin_unit(file, options)?;
+        let command_line = files.add_command_line(definitions(options, &compilation));
+        let (tokens, macros) = read(&mut files, &[predefined, command_line, file])?;
+        missing.extend(implied_headers(&tokens, &files));
+        macros_at_loops.extend(macros);
+        units.push(tokens);
+    }
 
     let mut implied = Vec::new();
-    let includes: String = implied_headers(&tokens, &files)
+    let includes: String = missing
         .iter()
         .map(|name| format!("#include <{name}>\n"))
         .collect();
@@ -42,7 +55,7 @@ pub(crate) fn preprocess(sources: &mut Vec<Source>, options: &Options) -> Result
     }
 
     Ok(Preprocessed {
-        tokens,
+        units,
         implied,
         library_files: files.into_library_files(),
         macros_at_loops,
@@ -60,12 +73,25 @@ fn predefinitions(options: &Options) -> String {
     )
 }
 
-fn definitions(options: &Options) -> String {
-    let line = |definition: &String| {
+fn definitions(options: &Options, compilation: &Compilation) -> String {
+    let define = |definition: &String| {
         let (name, value) = definition.split_once('=').unwrap_or((definition, "1"));
         format!("#define {name} {value}\n")
     };
-    options.defines.iter().map(line).collect()
+    let undefined = compilation
+        .undefined
+        .iter()
+        .map(|name| format!("#undef {name}\n"));
+    let defined = compilation
+        .defines
+        .iter()
+        .chain(&options.defines)
+        .map(define);
+    let included = compilation
+        .includes
+        .iter()
+        .map(|path| format!("#include \"{}\"\n", path.display()));
+    undefined.chain(defined).chain(included).collect()
 }
 
 /// The tokens of some files, which share their macros.
@@ -79,7 +105,9 @@ fn read(files: &mut Files, sequence: &[u32]) -> Result<(Vec<Token>, MacrosAtLoop
     for file in sequence {
         reader.enter(*file, &mut expander);
         while let Some(token) = expander.next(&mut queue, &mut reader)? {
-            if token.span.file == 0 && LOOP_KEYWORDS.iter().any(|keyword| token.is(keyword)) {
+            if Some(&token.span.file) == sequence.last()
+                && LOOP_KEYWORDS.iter().any(|keyword| token.is(keyword))
+            {
                 macros_at_loops.insert(token.span, expander.macros.replaced_words());
             }
             if !token.is("_Pragma") {

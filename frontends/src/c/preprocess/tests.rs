@@ -6,7 +6,7 @@ fn expanded(text: &str) -> std::result::Result<String, String> {
         text: text.into(),
     }];
     let unit = preprocess(&mut sources, &Options::default()).map_err(|fault| fault.message)?;
-    let texts: Vec<&str> = unit.tokens.iter().map(|token| &*token.text).collect();
+    let texts: Vec<&str> = unit.units[0].iter().map(|token| &*token.text).collect();
     Ok(texts.join(" "))
 }
 

@@ -28,8 +28,8 @@ pub(crate) struct Token {
     pub(crate) text: Rc<str>,
     /// For a token from a macro, the place of the outermost use of the macro.
     pub(crate) span: Span,
-    /// The byte offset in the user's file at which text can be put directly before this token. The first token of a
-    /// macro's expansion has that of the macro's name; its other tokens, and those of other files, have none.
+    /// The byte offset in its file at which text can be put directly before this token. The first token of a
+    /// macro's expansion has that of the macro's name; its other tokens have none.
     pub(crate) offset: Option<usize>,
     /// Whether it stands in a system header, as line markers or the include path say, or in one of ours.
     pub(crate) is_system: bool,
@@ -90,16 +90,17 @@ pub(super) fn unquoted(literal: &str) -> Option<String> {
     Some(pieces.collect::<Vec<_>>().join("\\"))
 }
 
-/// A whole translation unit.
+/// A whole program.
 #[derive(Debug, Default)]
 pub(crate) struct Preprocessed {
-    pub(crate) tokens: Vec<Token>,
-    /// Those of our headers that it does not include, but whose functions it mentions.
+    /// The tokens of each of the user's own files, which are the first of the sources, with all that it includes.
+    pub(crate) units: Vec<Vec<Token>>,
+    /// Those of our headers that a unit does not include, but whose functions it mentions.
     pub(crate) implied: Vec<Token>,
     /// The files, as [`Span::file`] counts them, that are our own standard headers.
     pub(crate) library_files: Set<u32>,
     pub(crate) macros_at_loops: MacrosAtLoops,
 }
 
-/// For the keyword of each loop of the user's file, the words that are replaced there.
+/// For the keyword of each loop of the user's own files, the words that are replaced there.
 pub(crate) type MacrosAtLoops = ilinva_ir::Map<Span, Set<Rc<str>>>;

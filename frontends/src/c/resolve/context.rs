@@ -2,6 +2,7 @@
 
 use super::cursor::{Comment, Cursor};
 use super::jumps::Jumps;
+use super::kinship::Kinship;
 use super::names::{Entity, Names};
 use super::skeleton::Grammar;
 use super::words;
@@ -32,6 +33,12 @@ pub(super) struct Context {
     pub(super) enclosing: Option<Enclosing>,
     /// The functions and variables that have linkage, by name.
     pub(super) linked: Map<Rc<str>, Entity>,
+    /// The same for those that earlier files of the program share with this one.
+    pub(super) external: Map<Rc<str>, Entity>,
+    pub(super) kinship: Kinship,
+    pub(super) files_read: usize,
+    /// For the place of each item of the logic, how many files had been read when it was met.
+    pub(super) logic_places: Map<Span, usize>,
     /// The functions of our headers that the program does not include.
     pub(super) implied: Map<Rc<str>, FunctionId>,
     /// The values of `const` integers, which may stand where C wants a constant.
@@ -45,7 +52,8 @@ pub(super) struct Context {
     pub(super) file_depth: usize,
     sites: Vec<Site>,
     numbered_sites: u32,
-    enumerations: u32,
+    /// The enumerations at file level, by their enumerators, and the others by their numbers.
+    enumerations: Set<String>,
     nesting: usize,
 }
 
@@ -60,6 +68,10 @@ impl Context {
             },
             enclosing: None,
             linked: Map::default(),
+            external: Map::default(),
+            kinship: Kinship::default(),
+            files_read: 0,
+            logic_places: Map::default(),
             implied: Map::default(),
             constants: Map::default(),
             has_folded_length: false,
@@ -68,7 +80,7 @@ impl Context {
             file_depth: 0,
             sites: Vec::new(),
             numbered_sites: 0,
-            enumerations: 0,
+            enumerations: Set::default(),
             nesting: 0,
         })
     }
@@ -159,9 +171,45 @@ impl Context {
         result
     }
 
-    pub(super) fn new_enumeration(&mut self) -> u32 {
-        self.enumerations += 1;
-        self.enumerations
+    /// The number of an enumeration. At file level, it is that of the same one in an earlier file.
+    pub(super) fn enumeration(&mut self, enumerators: &[(Rc<str>, i128)]) -> u32 {
+        let key = match self.is_file_level() {
+            true => format!("{enumerators:?}"),
+            false => self.enumerations.len().to_string(),
+        };
+        self.enumerations.insert_full(key).0 as u32 + 1
+    }
+
+    /// The function or variable with linkage that a declaration of `name` declares again.
+    pub(super) fn earlier(&self, name: &str, is_static: bool) -> Option<&Entity> {
+        let external = self
+            .external
+            .get(name)
+            .filter(|entity| !is_static || self.is_system(entity));
+        self.linked.get(name).or(external)
+    }
+
+    fn is_system(&self, entity: &Entity) -> bool {
+        match entity {
+            Entity::Function(id) => self.unit.function(*id).is_system,
+            Entity::Variable(id) => self.unit.variable(*id).is_system,
+            _ => false,
+        }
+    }
+
+    /// Keeps what the next file of the program can declare again.
+    pub(super) fn end_file(&mut self) {
+        self.files_read += 1;
+        for (name, entity) in std::mem::take(&mut self.linked) {
+            let linkage = match entity {
+                Entity::Function(id) => self.unit.function(id).linkage,
+                Entity::Variable(id) => self.unit.variable(id).linkage,
+                _ => Linkage::None,
+            };
+            if linkage == Linkage::External || self.is_system(&entity) {
+                self.external.insert(name, entity);
+            }
+        }
     }
 
     /// Adds a variable without linkage, and gives no name to it yet.

@@ -155,7 +155,7 @@ pub(super) fn cast(context: &mut Context, value: Expr, ty: &Type, span: Span) ->
     let place = Expr::new(
         span,
         ty.clone(),
-        ExprKind::CompoundLiteral(holder, Initializer { stores }),
+        ExprKind::CompoundLiteral(holder, Initializer::of(stores)),
     );
     Ok(Expr::new(span, ty, ExprKind::Load(place.into())))
 }

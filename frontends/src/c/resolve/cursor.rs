@@ -63,7 +63,8 @@ impl Cursor {
             Kind::Annotation { tokens, .. }
                 if tokens.first().is_some_and(|word| word.is("ghost")) =>
             {
-                for inner in &tokens[1..] {
+                let code = self.join_ghost_list(&tokens[1..]);
+                for inner in code {
                     let mut inner = inner.clone();
                     inner.offset = None;
                     self.push(inner, true);
@@ -89,6 +90,38 @@ impl Cursor {
                 self.is_ghost.push(is_ghost);
             }
         }
+    }
+
+    /// The tokens to add for the ghost code `code`. If that is a list of parameters or arguments, as in
+    /// `f(x) /*@ ghost (y) */`, it goes on with the real one before it.
+    fn join_ghost_list<'c>(&mut self, code: &'c [Token]) -> &'c [Token] {
+        let has_effect = |token: &Token| {
+            let is_comparison = ["==", "!=", "<=", ">="].contains(&&*token.text);
+            token.is("++")
+                || token.is("--")
+                || token.is(";")
+                || token.text.ends_with('=') && !is_comparison
+        };
+        let [open, rest @ ..] = code else {
+            return code;
+        };
+        let is_list = open.is("(")
+            && rest.last().is_some_and(|last| last.is(")"))
+            && !rest.iter().any(has_effect);
+        let real = match &self.tokens[..] {
+            [.., close] if !is_list || !close.is(")") => return code,
+            [.., open, only, _] if open.is("(") && only.is("void") => self.tokens.len() - 2,
+            [.., open, _] if open.is("(") => self.tokens.len() - 1,
+            [.., _] => self.tokens.len(),
+            [] => return code,
+        };
+
+        match self.tokens.get_mut(real - 1).filter(|last| last.is(")")) {
+            Some(close) => close.text = ",".into(),
+            None => self.tokens.truncate(real),
+        }
+        self.is_ghost.truncate(real);
+        rest
     }
 
     fn match_brackets(&mut self) -> Result<()> {

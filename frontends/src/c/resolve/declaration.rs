@@ -104,8 +104,18 @@ fn attach_contract(
         Some(prototype) => prototype.scope,
         None => context.names().current(),
     };
+    let is_repeated = context
+        .external
+        .contains_key(&context.unit.function(id).name);
     let function = context.function_mut(id);
+    let is_known = |items: &[Item]| {
+        function
+            .contracts
+            .iter()
+            .any(|known| known.items[0].span == items[0].span)
+    };
     match clauses {
+        Ok(items) if is_repeated && is_known(&items) => {}
         Ok(items) => function.contracts.push(Contract { items, scope }),
         Err(reason) => function.contract_refusal = Some(reason),
     }
@@ -170,7 +180,7 @@ fn object(
         declarator.ty = value.ty.qualified(specifiers.ty.qualifiers());
         let path = Vec::new();
         let stores = vec![InitialStore { path, value }];
-        inferred = Some(Initializer { stores });
+        inferred = Some(Initializer::of(stores));
     }
 
     let id = if has_linkage {
@@ -209,6 +219,15 @@ fn object(
     }
 
     if !is_static {
+        if initializer
+            .as_ref()
+            .is_some_and(|initializer| initializer.flexible_length > 0)
+        {
+            return error(
+                span,
+                "only a static object can have an initialiser for a flexible member",
+            );
+        }
         let kind = StmtKind::Declare(id, initializer);
         code.push(Stmt { span, kind });
     } else if ty.has_variable_size() {
@@ -217,7 +236,9 @@ fn object(
         context.take_sites(mark);
         let variable = context.variable_mut(id);
         variable.is_defined = true;
-        if std::mem::replace(&mut variable.initializer, initializer).is_some() {
+        if std::mem::replace(&mut variable.initializer, initializer).is_some()
+            && !variable.is_system
+        {
             return error(span, format!("`{name}` is defined twice"));
         }
     }

@@ -27,7 +27,14 @@ pub(super) fn read(
     if !context.is_file_level() {
         return unsupported(span, "a function inside a function");
     }
-    if function.definition.is_some() && !function.is_system {
+    // Several files of a program may include one definition.
+    let closer = context
+        .cursor
+        .span_at(context.cursor.after(context.cursor.position()) - 1);
+    let is_another = |earlier: &Definition| {
+        earlier.end != closer || context.external.get(&function.name).is_none()
+    };
+    if function.definition.as_ref().is_some_and(is_another) && !function.is_system {
         return error(span, format!("`{}` is defined twice", function.name));
     }
     let (Some(prototype), Some(ty)) = (declarator.prototype.take(), declarator.ty.as_function())

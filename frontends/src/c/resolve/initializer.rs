@@ -4,7 +4,7 @@ use super::context::Context;
 use super::operand::Operand;
 use super::{constant, conversion, expression, paths};
 use crate::c::tree::{Expr, ExprKind, InitialStore, Initializer, Step};
-use crate::c::types::{ArrayLength, Type, TypeKind, Types};
+use crate::c::types::{ArrayLength, Member, Type, TypeKind, Types};
 use crate::frontend::{Result, error, unsupported};
 use ilinva_ir::{IntType, Map, Span};
 
@@ -17,6 +17,12 @@ pub(super) fn read(context: &mut Context, ty: &Type) -> Result<(Initializer, Typ
     }
 
     let mut reader = Reader::default();
+    let members = ty
+        .as_record()
+        .map_or(&[][..], |id| &context.types().record(id).members);
+    let is_flexible =
+        |member: &Member| matches!(member.ty.kind(), TypeKind::Array(_, ArrayLength::Unknown));
+    reader.flexible = members.iter().position(is_flexible).map(Step::Member);
     if context.cursor.sees("{") {
         reader.braced(context, ty, &[])?;
     } else {
@@ -32,7 +38,14 @@ pub(super) fn read(context: &mut Context, ty: &Type) -> Result<(Initializer, Typ
         _ => ty.clone(),
     };
     let stores = reader.stores;
-    Ok((Initializer { stores }, ty))
+    let flexible_length = reader.flexible.map_or(0, |_| reader.length);
+    Ok((
+        Initializer {
+            stores,
+            flexible_length,
+        },
+        ty,
+    ))
 }
 
 /// A struct, a union or an array that is being filled, and the part of it whose turn it is.
@@ -84,7 +97,9 @@ impl Level {
 #[derive(Default)]
 struct Reader {
     stores: Vec<InitialStore>,
-    /// How many elements of the outermost array have been reached.
+    /// The step to the flexible member of the whole, if it has one.
+    flexible: Option<Step>,
+    /// How many elements of the outermost array, or of that member, have been reached.
     length: u64,
     /// Whether a designator has come, after which a part may be given twice.
     may_override: bool,
@@ -211,11 +226,16 @@ impl Reader {
                     .for_each(|outer| outer.advance(context.types()));
                 continue;
             };
-            if matches!(part.kind(), TypeKind::Array(_, ArrayLength::Unknown)) {
-                return unsupported(span, "the initialiser of a flexible member");
-            }
 
             let path = self.enter(context.types(), levels, outer, span);
+            if matches!(part.kind(), TypeKind::Array(_, ArrayLength::Unknown))
+                && path != self.flexible.as_slice()
+            {
+                return unsupported(
+                    span,
+                    "the initialiser of a flexible member inside another object",
+                );
+            }
             match operand {
                 None => context.nested(|context| self.braced(context, &part, &path))?,
                 Some(given) => operand = self.store_whole(context, given, &part, &path)?,
@@ -256,7 +276,10 @@ impl Reader {
             }
             path.push(level.step);
         }
-        if let Some(Step::Index(last) | Step::Range(_, last)) = path.first() {
+        let inside = path
+            .strip_prefix(self.flexible.as_slice())
+            .unwrap_or_default();
+        if let Some(Step::Index(last) | Step::Range(_, last)) = inside.first() {
             self.length = self.length.max(last.saturating_add(1));
         }
         path
@@ -306,7 +329,7 @@ impl Reader {
         };
 
         self.clear(ty, path, span);
-        if path.is_empty() {
+        if path == self.flexible.as_slice() {
             self.length = room;
         }
         for (index, value) in (0..room).zip(values).filter(|(_, value)| **value != 0) {

@@ -66,7 +66,7 @@ pub(super) fn declare_function(
 ) -> Result<FunctionId> {
     let Declarator { span, ty, .. } = declarator;
     let is_library = context.is_library(*span);
-    let earlier = match context.linked.get(&name) {
+    let earlier = match context.earlier(&name, manner.class == Class::Static) {
         Some(Entity::Function(id)) => Some(*id),
         Some(Entity::Variable(id)) if !is_library && !context.unit.variable(*id).is_system => {
             return conflict(&name, *span);
@@ -106,6 +106,7 @@ pub(super) fn declare_function(
         function.attributes.is_inline_only =
             function.attributes.is_gnu_inline && manner.class == Class::Extern && !manner.is_system;
     }
+    context.linked.insert(name.clone(), Entity::Function(id));
     context.names().bind(name, Entity::Function(id));
     Ok(id)
 }
@@ -134,7 +135,8 @@ fn add_late_model(
     function.attributes = declarator.attributes.function.clone();
     function.is_system = true;
     context.implied.insert(name.clone(), model);
-    context.linked.insert(name, Entity::Function(own));
+    context.linked.insert(name.clone(), Entity::Function(own));
+    context.names().bind(name, Entity::Function(own));
     model
 }
 
@@ -147,7 +149,7 @@ pub(super) fn implicit_function(
 ) -> Result<FunctionId> {
     let plain = name.strip_prefix("__builtin_").unwrap_or(&name);
     let is_builtin = plain.len() < name.len();
-    let linked = |name: &str| match context.linked.get(name) {
+    let linked = |name: &str| match context.earlier(name, false) {
         Some(Entity::Function(id)) => Some(*id),
         _ => None,
     };
@@ -240,7 +242,7 @@ pub(super) fn declare_global(
     is_system: bool,
 ) -> Result<VariableId> {
     let Declarator { span, ty, .. } = declarator;
-    let earlier = match context.linked.get(&name) {
+    let earlier = match context.earlier(&name, class == Class::Static) {
         Some(Entity::Variable(id)) => Some(*id),
         Some(Entity::Function(id)) if !context.unit.function(*id).is_system => {
             return conflict(&name, *span);

@@ -17,6 +17,7 @@ mod expression;
 mod ghost;
 mod initializer;
 mod jumps;
+mod kinship;
 mod layout;
 mod linkage;
 mod locale;
@@ -49,23 +50,29 @@ use std::rc::Rc;
 
 /// Fails only if the file cannot be cut into declarations. One that cannot be understood is refused by itself.
 pub(crate) fn resolve(source: Preprocessed, options: &Options) -> Result<TranslationUnit> {
-    let mut wanted = Wanted::new(&source.tokens, &source.library_files);
-    let tokens = wanted.prune(source.tokens);
+    let mut wanted = Wanted::new(&source.units, &source.library_files);
+    let units: Vec<Vec<Token>> = source
+        .units
+        .into_iter()
+        .map(|tokens| wanted.prune(tokens))
+        .collect();
     let implied = wanted.prune(source.implied);
     let mut context = Context::new(Types::new(options.data_model), source.library_files)?;
+    context.unit.own_files = units.len() as u32;
 
-    // The program cannot see the names of headers that it does not include.
-    context.names().open_block();
+    // Each file has names of its own. None can see those of headers that it does not include.
     context.file_depth = 1;
     read_file(&mut context, implied)?;
-    context.names().close_block();
-    context.file_depth = 0;
-    context.linked.retain(|name, entity| match entity {
-        Entity::Function(id) => context.implied.insert(name.clone(), *id).is_some(),
-        _ => true,
-    });
+    for (name, entity) in std::mem::take(&mut context.external) {
+        match entity {
+            Entity::Function(id) => drop(context.implied.entry(name).or_insert(id)),
+            _ => drop(context.external.insert(name, entity)),
+        }
+    }
+    for tokens in units {
+        read_file(&mut context, tokens)?;
+    }
 
-    read_file(&mut context, tokens)?;
     linkage::find_models(&mut context);
     ghost::check_prototypes(&mut context);
     complete_tentative_arrays(&mut context.unit);
@@ -74,6 +81,31 @@ pub(crate) fn resolve(source: Preprocessed, options: &Options) -> Result<Transla
 
 fn read_file(context: &mut Context, tokens: Vec<Token>) -> Result<()> {
     context.cursor = Cursor::new(tokens)?;
+    context.kinship.begin_file(&context.cursor);
+    context.names().open_block();
+    read_declarations(context);
+    context.names().close_to(0);
+    context.end_file();
+    Ok(())
+}
+
+/// Whether what the cursor has just passed from `start` on only declares names, in an included file.
+fn is_inert(context: &Context, start: usize) -> bool {
+    let cursor = &context.cursor;
+    let mut outermost =
+        std::iter::successors(Some(start), |position| Some(cursor.after(*position)));
+    let end = cursor.position();
+    let has_value = outermost
+        .by_ref()
+        .take_while(|position| *position < end)
+        .any(|position| cursor.text_at(position) == "=");
+    let has_effect = (start..end)
+        .any(|position| ["__attribute__", "__asm__"].contains(&cursor.text_at(position)));
+    let is_included = cursor.span_at(start).file >= context.unit.own_files;
+    is_included && !has_value && !has_effect && cursor.text_at(end.saturating_sub(1)) == ";"
+}
+
+fn read_declarations(context: &mut Context) {
     loop {
         let start = context.cursor.position();
         let is_last = context.cursor.is_at_end();
@@ -85,9 +117,11 @@ fn read_file(context: &mut Context, tokens: Vec<Token>) -> Result<()> {
         } else {
             external_declaration(context, &mut clauses)
         };
+        let mut is_left_out = false;
         if let Err(reason) = &outcome {
             context.cursor.seek(start);
             skip_refused(context, reason);
+            is_left_out = is_inert(context, start);
         }
 
         let inside = start..context.cursor.position();
@@ -98,13 +132,23 @@ fn read_file(context: &mut Context, tokens: Vec<Token>) -> Result<()> {
             let message = "this annotation belongs to no function";
             outcome = outcome.and(clauses.and_then(|items| error(items[0].span, message)));
         }
-        // What the system's headers declare matters only where it is used.
-        context
-            .unit
-            .refusals
-            .extend(outcome.err().filter(|_| !is_system));
+
+        // What a header declares matters only where it is used.
+        match outcome {
+            Err(reason) if is_left_out && !is_system => context.unit.warnings.push(Diagnostic {
+                span: reason.span,
+                message: format!(
+                    "this declaration is left out, and nothing may use it: {}",
+                    reason.message
+                ),
+            }),
+            outcome => context
+                .unit
+                .refusals
+                .extend(outcome.err().filter(|_| !is_system)),
+        }
         if is_last {
-            return Ok(());
+            return;
         }
     }
 }
@@ -119,6 +163,15 @@ fn annotations(context: &mut Context) -> Clauses {
 
     let (logic, clauses): (Vec<_>, Vec<_>) = items.into_iter().partition(|item| item.is_global());
     for item in logic {
+        // Several files of a program may include one header.
+        if context
+            .logic_places
+            .get(&item.span)
+            .is_some_and(|file| *file != context.files_read)
+        {
+            continue;
+        }
+        context.logic_places.insert(item.span, context.files_read);
         let scope = context.names().current();
         let is_library = context.is_library(item.span);
         context.unit.logic.push(LogicItem {
@@ -181,7 +234,7 @@ fn skip_refused(context: &mut Context, reason: &Diagnostic) {
 }
 
 fn refuse_name(context: &mut Context, name: Rc<str>, reason: &Rc<Diagnostic>) {
-    match context.linked.get(&name) {
+    match context.earlier(&name, false) {
         Some(Entity::Function(id)) if context.unit.function(*id).is_library => return,
         Some(&Entity::Function(id)) => {
             context.function_mut(id).contract_refusal = Some((**reason).clone());

@@ -121,7 +121,7 @@ impl Operand {
         Ok(Expr::new(
             span,
             ty,
-            ExprKind::CompoundLiteral(holder, Initializer { stores }),
+            ExprKind::CompoundLiteral(holder, Initializer::of(stores)),
         ))
     }
 }

@@ -14,12 +14,12 @@ pub(super) struct Wanted<'f> {
 }
 
 impl<'f> Wanted<'f> {
-    pub(super) fn new(program: &[Token], library_files: &'f Set<u32>) -> Wanted<'f> {
+    pub(super) fn new(units: &[Vec<Token>], library_files: &'f Set<u32>) -> Wanted<'f> {
         let mut wanted = Wanted {
             words: Set::default(),
             library_files,
         };
-        for token in program {
+        for token in units.iter().flatten() {
             if !library_files.contains(&token.span.file) {
                 wanted.add(token);
             }

@@ -7,16 +7,18 @@ use super::jumps::{Breakable, Jumps, OpenSwitch};
 use super::names::Entity;
 use super::{constant, conversion, declaration, expression, ghost, specifiers};
 use crate::c::acsl::Item;
-use crate::c::tree::{Annotation, Expr, Loop, Stmt, StmtKind, Switch};
+use crate::c::tree::{Annotation, Contract, Expr, Loop, Stmt, StmtKind, Switch};
 use crate::comments::Anchor;
 use crate::frontend::{Result, error, unsupported};
 use ilinva_ir::IntType;
 
 const LOOP_KEYWORDS: &[&str] = &["while", "for", "do"];
 
-/// The annotation of the loop that comes next.
+/// The annotation of the statement that comes next.
 #[derive(Default)]
-struct LoopAnnotation {
+struct Prelude {
+    contract: Vec<Item>,
+    /// Those of a loop.
     clauses: Vec<Item>,
     /// Where more clauses can be put into it.
     anchor: Option<Anchor>,
@@ -66,12 +68,17 @@ fn substatement(context: &mut Context) -> Result<Stmt> {
 }
 
 /// Appends the assertions that come next, and gives the clauses for a loop.
-fn annotations(context: &mut Context, code: &mut Vec<Stmt>) -> Result<LoopAnnotation> {
+fn annotations(context: &mut Context, code: &mut Vec<Stmt>) -> Result<Prelude> {
     let comments = context.cursor.take_comments();
-    let mut annotation = LoopAnnotation::default();
+    let mut annotation = Prelude::default();
     for item in context.parse_comments(&comments)? {
         let span = item.span;
-        if !item.belongs_to_loop() {
+        if item.belongs_to_contract() {
+            if context.cursor.sees("}") {
+                return error(span, "this contract is not before a statement");
+            }
+            annotation.contract.push(item);
+        } else if !item.belongs_to_loop() {
             let kind = StmtKind::Annotation(placed(context, item));
             code.push(Stmt { span, kind });
         } else if LOOP_KEYWORDS.contains(&context.cursor.text()) {
@@ -116,12 +123,22 @@ fn anchor_in(comment: &Comment) -> Option<Anchor> {
 }
 
 /// Appends a statement, a declaration or a label, and tells whether it was a label.
-fn statement(
-    context: &mut Context,
-    annotation: LoopAnnotation,
-    code: &mut Vec<Stmt>,
-) -> Result<bool> {
+fn statement(context: &mut Context, mut annotation: Prelude, code: &mut Vec<Stmt>) -> Result<bool> {
     let span = context.cursor.span();
+    if !annotation.contract.is_empty() {
+        let contract = Contract {
+            items: std::mem::take(&mut annotation.contract),
+            scope: context.names().current(),
+        };
+        let mut inner = Vec::new();
+        while context.nested(|context| statement(context, annotation, &mut inner))? {
+            annotation = annotations(context, &mut inner)?;
+        }
+        let kind = StmtKind::Contracted(contract, inner);
+        code.push(Stmt { span, kind });
+        return Ok(false);
+    }
+
     let start = context.cursor.position();
     if let Some(kind) = label(context)? {
         code.push(Stmt { span, kind });
@@ -151,9 +168,10 @@ fn sees_declaration(context: &Context) -> bool {
 fn label(context: &mut Context) -> Result<Option<StmtKind>> {
     let span = context.cursor.span();
     let is_ghost = context.is_ghost();
-    let label = if context.cursor.sees_identifier() && context.cursor.ahead(1) == ":" {
-        let name = context.cursor.advance();
-        jumps(context)?.define(name, span, is_ghost)?
+    let is_named = context.cursor.sees_identifier() && context.cursor.ahead(1) == ":";
+    let name = is_named.then(|| context.cursor.advance());
+    let label = if let Some(name) = &name {
+        jumps(context)?.define(name.clone(), span, is_ghost)?
     } else if context.cursor.sees("case") || context.cursor.sees("default") {
         let mut values = None;
         if &*context.cursor.advance() == "case" {
@@ -184,10 +202,10 @@ fn label(context: &mut Context) -> Result<Option<StmtKind>> {
         attributes.read(context)?;
         attributes.understood()?;
     }
-    Ok(Some(StmtKind::Label(label)))
+    Ok(Some(StmtKind::Label(label, name)))
 }
 
-fn unlabelled(context: &mut Context, annotation: LoopAnnotation) -> Result<Option<StmtKind>> {
+fn unlabelled(context: &mut Context, annotation: Prelude) -> Result<Option<StmtKind>> {
     let kind = match context.cursor.text() {
         "{" => StmtKind::Block(context.scoped(braced)?),
         "if" => in_own_block(context, |context, _| conditional(context))?,
@@ -312,7 +330,7 @@ fn switch(context: &mut Context) -> Result<StmtKind> {
 /// The first clause of a `for` goes to `before`.
 fn repetition(
     context: &mut Context,
-    annotation: LoopAnnotation,
+    annotation: Prelude,
     before: &mut Vec<Stmt>,
 ) -> Result<StmtKind> {
     let is_ghost = context.is_ghost();

@@ -3,6 +3,7 @@
 use super::attributes::{Attributes, integer_of_size};
 use super::context::Context;
 use super::declarator::{self, Naming};
+use super::kinship::Kinship;
 use super::layout::{self, Draft};
 use super::names::{Entity, Tag, TagKind};
 use super::{constant, declaration, specifiers};
@@ -47,17 +48,45 @@ pub(super) fn read(context: &mut Context, kind: TagKind) -> Result<Type> {
     }
 
     let id = known.as_ref().and_then(Type::as_record).unwrap_or_else(|| {
+        let is_shared = context.is_file_level();
         let types = &mut context.unit.types;
-        types.declare_record(name.clone(), kind == TagKind::Union)
+        match name.as_ref().filter(|_| is_shared) {
+            Some(tag) => context.kinship.declare(types, tag, kind == TagKind::Union),
+            None => types.declare_record(name.clone(), kind == TagKind::Union),
+        }
     });
     let ty = Type::new(TypeKind::Record(id));
+    let is_anonymous = name.is_none();
     if known.is_none() {
         bind(context, name, kind, &ty);
     }
-    if has_body {
-        define_record(context, id, attributes, span)?;
+    if !has_body {
+        return Ok(ty);
     }
-    Ok(ty)
+
+    if context.kinship.may_repeat(id) && context.types().record(id).is_complete {
+        let own = context
+            .unit
+            .types
+            .declare_record(None, kind == TagKind::Union);
+        define_record(context, own, attributes, span)?;
+        return match Kinship::is_repetition(context.types(), id, own) {
+            true => Ok(ty),
+            false => unsupported(
+                span,
+                "a type that is written as in an earlier file, but differs from that one",
+            ),
+        };
+    }
+    define_record(context, id, attributes, span)?;
+    Ok(match is_anonymous && context.is_file_level() {
+        true => Type::new(TypeKind::Record(context.kinship.adopt(
+            &context.unit.types,
+            id,
+            span,
+        ))),
+        false => ty,
+    })
 }
 
 fn bind(context: &mut Context, name: Option<Rc<str>>, kind: TagKind, ty: &Type) {
@@ -239,7 +268,7 @@ fn enumeration(context: &mut Context, mut attributes: Attributes) -> Result<Type
         least < 0,
     );
     let ty = attributes.resized(context, Type::integer(kind), span)?;
-    let ty = ty.of_enumeration(context.new_enumeration());
+    let ty = ty.of_enumeration(context.enumeration(&enumerators));
 
     for (name, value) in enumerators {
         if i32::try_from(value).is_err() {

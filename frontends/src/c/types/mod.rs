@@ -2,7 +2,7 @@
 
 mod table;
 
-pub(crate) use table::{BitField, Member, RecordId, Types};
+pub(crate) use table::{BitField, Member, Record, RecordId, Types};
 
 use super::tree::VariableId;
 use std::rc::Rc;

@@ -90,6 +90,7 @@ fn filled_array(code: &mut Code, ty: &Type, lengths: &[Expr], span: Span) -> Exp
                 assigns: None,
                 hints: Vec::new(),
                 visible: vec![crate::function::Variable::Local(counter)],
+                marks: Vec::new(),
             };
             code.emit(Statement::Loop(Box::new(repetition)));
         }

@@ -186,6 +186,7 @@ fn repetition(code: &mut Code, own: &tree::Loop) -> Result<Loop> {
         invariants,
         assigns,
         hints,
+        marks: Vec::new(),
         visible: globals
             .into_iter()
             .chain(

@@ -2,7 +2,7 @@
 
 use super::expression::{self, internal};
 use super::statement::{self, begin, set_local};
-use super::{Emitter, Value, contract, loops, managed, outputs, place, summary, trial};
+use super::{Emitter, Value, contract, loops, managed, marks, outputs, place, summary, trial};
 use crate::frontend::Result;
 use crate::function::{
     Author, Call, Callee, Content, FunctionId, LocalId, Place, PlaceKind, Usage, Variable,
@@ -358,7 +358,8 @@ pub(super) fn body(emitter: &mut Emitter) -> Result<()> {
 
     emitter.handlers.open_block(emitter.frame.exit);
     let first_begun = emitter.begun.len();
-    let mut code = statement::code_of(emitter, function.body.as_deref().unwrap_or_default())?;
+    let code = statement::code_of(emitter, function.body.as_deref().unwrap_or_default())?;
+    let mut code = marks::resolved(emitter, code, function.span);
     if !emitter.frame.jump_targets.is_empty() {
         code = loops::structured(emitter, code);
     }

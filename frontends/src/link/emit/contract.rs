@@ -48,11 +48,31 @@ pub(super) fn list_unchecked(emitter: &mut Emitter) {
     }
 }
 
-/// The preconditions of the function of the current frame.
+/// Where the contract of the entry point says that it never ends the program.
+pub(super) fn promise_not_to_halt(emitter: &Emitter) -> Option<Span> {
+    let entry = emitter.model().instance(crate::link::flow::ENTRY).function;
+    emitter
+        .context()
+        .module
+        .function(entry)
+        .contract
+        .as_ref()?
+        .never_halts
+}
+
+fn is_admitted(emitter: &Emitter, span: Span) -> bool {
+    let contract = emitter.frame.function.contract.as_ref();
+    contract.is_some_and(|contract| contract.admitted.contains(&span))
+}
+
+/// The preconditions that a call of the function of the current frame must meet.
 pub(super) fn preconditions(emitter: &mut Emitter) -> Result<Vec<Term>> {
     let mut formulas = Vec::new();
     for case in cases(emitter) {
         for clause in case.preconditions() {
+            if is_admitted(emitter, clause.site.span) {
+                continue;
+            }
             let guard = guard(emitter, case, None)?;
             formulas.push(guard.implies(&logic::formula(emitter, &clause.formula, None)?));
         }
@@ -265,7 +285,10 @@ fn check_on_exit(emitter: &mut Emitter, select: fn(&Case) -> &[Clause]) -> Resul
     // A caller's view of a parameter is its value on entry.
     emitter.specification.reads_parameters_on_entry = true;
     for (formula, span) in on_exit(emitter, select)? {
-        emitter.store.check(Check::Postcondition, formula, span);
+        match is_admitted(emitter, span) {
+            true => emitter.builder().assume(formula),
+            false => emitter.store.check(Check::Postcondition, formula, span),
+        }
     }
     emitter.specification.reads_parameters_on_entry = false;
     Ok(())

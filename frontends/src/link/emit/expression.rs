@@ -225,6 +225,9 @@ fn converted(emitter: &mut Emitter, inner: &Expr, ty: &Type) -> Result<Value> {
             let overflow = overflow(emitter);
             emitter.builder().convert(&term, *from, *to, overflow)
         }
+        (Type::Number(Numeric::Float(_)), Type::Integer) => {
+            Term::make(Op::Float(FloatOp::Truncate), vec![term])
+        }
         (_, Type::Number(Numeric::Int(range))) => wrapped(&number(&term), *range),
         (_, Type::Number(Numeric::Float(bits))) => {
             Term::make(Op::Float(FloatOp::Convert(*bits)), vec![number(&term)])

@@ -1,14 +1,13 @@
 //! Loops, with the claims that their annotations make.
 
-use super::{Emitter, expression, frames, logic, statement};
+use super::stretch::Stretch;
+use super::{Emitter, expression, frames, logic, marks, statement};
 use crate::areas::{Area, unchanged_outside};
 use crate::frontend::Result;
 use crate::function::{Loop, Variable};
-use crate::link::graph::NodeId;
-use crate::link::memory::extents::{self, Extent};
-use crate::link::memory::objects;
-use crate::link::model::{InstanceId, Kind, ObjectId};
+use crate::link::model::{InstanceId, ObjectId};
 use ilinva_ir::{Check, Claim, LoopId, Set, Stmt, Term, Var, writes};
+use std::sync::Arc;
 
 /// A loop whose procedure is still being written.
 pub(super) struct Site<'m> {
@@ -20,6 +19,8 @@ pub(super) struct Site<'m> {
     pub(super) is_trial: bool,
     /// The era of its entry.
     pub(super) era: usize,
+    /// The eras of the marks that an annotation can name, with their names.
+    pub(super) marks: Vec<(usize, Arc<str>)>,
     /// The objects that an annotation can name.
     pub(super) visible: Vec<ObjectId>,
     /// Variables that its invariant may need although the source cannot name them.
@@ -60,6 +61,11 @@ pub(super) fn emit<'m>(emitter: &mut Emitter<'m>, source: &'m Loop) -> Result<()
         is_trial: emitter.is_trial,
         source: Some(source),
         era,
+        marks: source
+            .marks
+            .iter()
+            .map(|(id, name)| (marks::era(emitter, *id), Arc::from(&**name)))
+            .collect(),
         visible: source
             .visible
             .iter()
@@ -84,7 +90,7 @@ pub(super) fn emit<'m>(emitter: &mut Emitter<'m>, source: &'m Loop) -> Result<()
         emitter,
         &mut site,
         source,
-        &inner,
+        inner,
         (&condition, [&head, &body]),
     )?);
     emitter.frame.loop_entries.pop();
@@ -104,111 +110,45 @@ pub(super) fn emit<'m>(emitter: &mut Emitter<'m>, source: &'m Loop) -> Result<()
     Ok(())
 }
 
-/// Whether a loop's `assigns` clause must list `id`. What is declared inside the loop is no part of its frame.
-fn is_framed(emitter: &Emitter, site: &Site, inner: &Set<ObjectId>, id: ObjectId) -> bool {
-    let object = emitter.model().object(id);
-    !inner.contains(&id)
-        && match object.kind {
-            Kind::Local(..) => !object.name.ends_with('#') && !emitter.model().is_shadowy(object),
-            Kind::Global(_) => {
-                site.visible.contains(&id) || extents::is_shared(&emitter.store, object)
-            }
-            _ => true,
-        }
-}
-
 /// The claims of the loop's `assigns` clause. Without one, gives the site the frames that are likely to hold.
 fn confine(
     emitter: &mut Emitter,
     site: &mut Site,
     source: &Loop,
-    inner: &Set<ObjectId>,
+    inner: Set<ObjectId>,
     (condition, code): (&Term, [&[Stmt]; 2]),
 ) -> Result<Vec<Claim>> {
-    let model = emitter.model();
-    let has_framed = |node: NodeId| {
-        model
-            .members(node)
-            .any(|(id, _)| is_framed(emitter, site, inner, id))
+    let stretch = Stretch {
+        era: site.era,
+        written: &site.written,
+        inner,
+        visible: Some(&site.visible),
     };
-    let owners = emitter.store.lane_owners().iter();
-    let changed = owners.filter(|(var, node)| {
-        site.written.contains(*var) && has_framed(**node) && !emitter.store.is_logical(**node)
-    });
-    let changed: Vec<(Var, NodeId)> = changed.map(|(var, node)| (var.clone(), *node)).collect();
-
+    let changed = stretch.changed(emitter);
     site.framed = changed.iter().map(|(var, _)| var.clone()).collect();
 
-    if site.is_trial && source.assigns.is_none() {
-        return Ok(Vec::new());
-    }
-
-    let mut assigned = Vec::new();
     if let Some((places, span)) = &source.assigns {
-        let store = &emitter.store;
-        let written = store
-            .lane_owners()
-            .iter()
-            .filter(|(var, _)| site.written.contains(*var));
-        let mut objects = written.flat_map(|(_, node)| model.members(*node));
-        if objects.any(|(_, object)| extents::is_library_state(store, object)) {
-            emitter.builder().trust(extents::LIBRARY_STATE_IS_UNLISTED);
-        }
-        for (extent, _) in logic::extents(emitter, places, None, *span)? {
-            assigned.extend(extent.areas(&mut emitter.store));
-        }
-    }
-
-    let mut claims = Vec::new();
-    for (var, node) in changed {
-        // Managed code has no use for the first value of a scalar that no written frame is about.
-        if model.is_managed() && source.assigns.is_none() && var.sort().element().is_none() {
-            continue;
-        }
-
-        let entry = emitter.builder().snapshot(site.era, &var).term();
-        let Some((_, span)) = source.assigns else {
-            for areas in frames::likely(emitter, node, &var, condition, code) {
-                site.frames.push((
-                    unchanged_outside(emitter.builder(), &var, &entry, &areas),
-                    areas,
-                ));
-            }
-            continue;
+        let formulas = stretch.keeps_to(emitter, places, None, *span)?;
+        let claim = |formula| Claim {
+            formula,
+            check: Check::Invariant,
+            span: *span,
         };
+        return Ok(formulas.into_iter().map(claim).collect());
+    }
 
-        let mut areas = assigned.clone();
-        let unframed: Vec<ObjectId> = model
-            .members(node)
-            .map(|(id, _)| id)
-            .filter(|id| !is_framed(emitter, site, inner, *id))
-            .collect();
-        for id in unframed {
-            // Its length may be set inside the loop, so its whole place in the family stands for it.
-            let addresses = match crate::link::memory::address::fixed_base(model, id) {
-                _ if model.is_managed() => objects::addresses(&mut emitter.store, id),
-                Some(base) => (
-                    Some(base.clone()),
-                    Some(base.add(&crate::link::memory::address::reach())),
-                ),
-                None => objects::addresses(&mut emitter.store, id),
-            };
-            areas.extend(Extent::across(&emitter.store, node, addresses).areas(&mut emitter.store));
+    for (var, node) in changed.into_iter().filter(|_| !site.is_trial) {
+        // Managed code has no use for the first value of a scalar that no written frame is about.
+        if emitter.model().is_managed() && var.sort().element().is_none() {
+            continue;
         }
-        // A frame of managed code is about objects and globals.
-        let is_local = model.is_managed()
-            && model
-                .members(node)
-                .all(|(_, object)| matches!(object.kind, Kind::Local(..)));
-        if !is_local && Area::cell(&var, &[]).within(&areas).as_bool() != Some(true) {
-            claims.push(Claim {
-                formula: unchanged_outside(emitter.builder(), &var, &entry, &areas),
-                check: Check::Invariant,
-                span,
-            });
+        let entry = emitter.builder().snapshot(site.era, &var).term();
+        for areas in frames::likely(emitter, node, &var, condition, code) {
+            let formula = unchanged_outside(emitter.builder(), &var, &entry, &areas);
+            site.frames.push((formula, areas));
         }
     }
-    Ok(claims)
+    Ok(Vec::new())
 }
 
 /// Turns the jumps of the current function's `code` into blocks and loops.
@@ -255,6 +195,7 @@ pub(super) fn structured(emitter: &mut Emitter, code: Vec<Stmt>) -> Vec<Stmt> {
             is_trial: emitter.is_trial,
             source: None,
             era,
+            marks: Vec::new(),
             visible: visible.clone(),
             hidden,
             written: Set::default(),

@@ -9,11 +9,13 @@ mod frames;
 mod logic;
 mod loops;
 mod managed;
+mod marks;
 mod naming;
 mod object_names;
 mod outputs;
 mod place;
 mod statement;
+mod stretch;
 mod summary;
 mod trial;
 
@@ -22,7 +24,7 @@ pub(crate) use naming::{Frames, LoopNames, Spelling};
 use super::flow::ENTRY;
 use super::memory::address::Pointer;
 use super::memory::cells::{self, Scalar};
-use super::memory::{Lane, Store, objects, placement, references};
+use super::memory::{Lane, Store, objects, placement, references, written};
 use super::model::{InstanceId, Model, ObjectId, Trust};
 use super::{Context, Findings};
 use crate::builder::{Builder, Era};
@@ -68,6 +70,7 @@ struct Frame<'m> {
     entry: Era,
     /// The eras of the entries of the loops around the code that is being written.
     loop_entries: Vec<usize>,
+    marks: marks::Marks,
     is_result_dropped: bool,
     /// The place of the call, if this is a helper of a harness.
     harness_call: Option<Span>,
@@ -171,6 +174,7 @@ impl<'m> Frame<'m> {
             exit: store.builder.label(),
             entry: None,
             loop_entries: Vec::new(),
+            marks: marks::Marks::default(),
             is_result_dropped: false,
             harness_call: None,
         }
@@ -340,6 +344,8 @@ fn input(emitter: &mut Emitter, object: ObjectId, span: Span) {
     if store.model.object(object).is_mortal {
         store.record(super::memory::Ledger::Alive(object), Term::bool(true));
     }
+    written::set_whole(store, object, None, true);
+
     // The lanes of several objects are inputs as a whole.
     if store.model.sole(node).is_none() {
         return;

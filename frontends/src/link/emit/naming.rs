@@ -33,6 +33,11 @@ pub(crate) trait Spelling {
         None
     }
 
+    /// The texts around a place that make 1 of it if it is initialised, and else 0.
+    fn initialization(&self) -> Option<[&'static str; 2]> {
+        None
+    }
+
     /// Whether a variable of this name cannot be written in an annotation.
     fn is_reserved(&self, name: &str) -> bool;
     /// An area as a target of a loop's frame.
@@ -204,7 +209,34 @@ impl Namer<'_, '_> {
         self.describe(spot, 0);
     }
 
+    /// Names the ledger that tells whether `spot` is initialised, if there is one.
+    fn initialization(&mut self, spot: &Spot) {
+        let Some(ledger) = self.store.written_ledgers().get(&spot.node) else {
+            return;
+        };
+        let Some([before, after]) = self.spelling.initialization() else {
+            return;
+        };
+
+        let indices = self.store.dimensions(spot.node, &spot.indices);
+        let mut pieces = spot.pieces.clone();
+        let Some(first) = pieces.iter_mut().flatten().next() else {
+            let text = format!("{before}{}{after}", spot.text);
+            self.names
+                .exact
+                .insert(cell_at(&ledger.term(), indices), text);
+            return;
+        };
+        first.insert_str(0, before);
+        self.names.views.push(View {
+            array: ledger.clone(),
+            dimensions: indices.iter().cloned().zip(pieces).collect(),
+            suffix: format!("{}{after}", spot.text),
+        });
+    }
+
     fn scalar(&mut self, spot: Spot, follow: usize) {
+        self.initialization(&spot);
         let Some(lanes) = self.store.used_lanes(spot.node) else {
             return;
         };
@@ -417,7 +449,7 @@ fn add_earlier(emitter: &mut Emitter, procedure: &Procedure, site: &Site, names:
         if is_lasting && procedure.changed.contains(&var) {
             names.earlier.insert(
                 emitter.builder().snapshot(procedure.era, &var),
-                (var.clone(), "Pre"),
+                (var.clone(), "Pre".into()),
             );
         }
         let is_stable = match lasting {
@@ -445,7 +477,13 @@ fn add_earlier(emitter: &mut Emitter, procedure: &Procedure, site: &Site, names:
         .filter(|(var, _)| site.written.contains(*var));
     names
         .earlier
-        .extend(at_entry.map(|(var, copy)| (copy.clone(), (var.clone(), "LoopEntry"))));
+        .extend(at_entry.map(|(var, copy)| (copy.clone(), (var.clone(), "LoopEntry".into()))));
+    for (era, label) in &site.marks {
+        let snapshots = emitter.builder().snapshots(*era).iter();
+        names
+            .earlier
+            .extend(snapshots.map(|(var, copy)| (copy.clone(), (var.clone(), label.clone()))));
+    }
     if !emitter.model().is_managed() {
         names.add_earlier_pointers();
     }
@@ -573,6 +611,8 @@ fn finish_site(emitter: &mut Emitter, procedure: &Procedure, site: Site) -> Loop
     let is_linked = |var: &Var| store.model.is_linked(store.lane_owners()[var]);
     let needs_frame = site.source.is_none_or(|source| source.assigns.is_none())
         && !site.framed.iter().any(is_linked);
+    let mut written = site.written;
+    written.retain(|var| store.written_ledgers().values().all(|ledger| ledger != var));
     let visible = site.source.iter().flat_map(|source| &source.visible);
     LoopNames {
         values: visible
@@ -580,7 +620,7 @@ fn finish_site(emitter: &mut Emitter, procedure: &Procedure, site: Site) -> Loop
             .collect(),
         key: site.source.map(|source| source.key),
         names,
-        written: needs_frame.then_some(site.written),
+        written: needs_frame.then_some(written),
         framed: site.framed,
         is_trial: site.is_trial,
         frames: Frames {

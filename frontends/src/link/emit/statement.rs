@@ -1,7 +1,9 @@
 //! Statements.
 
 use super::expression;
-use super::{Emitter, Value, call, contract, exceptions, logic, loops, managed, place};
+use super::{
+    Emitter, Value, call, contract, exceptions, logic, loops, managed, marks, place, stretch,
+};
 use crate::frontend::Result;
 use crate::function::{
     Author, Clause, Content, Expr, LabelId, LocalId, Memory, Place, PlaceKind, Statement, Variable,
@@ -142,6 +144,17 @@ fn statement<'m>(emitter: &mut Emitter<'m>, statement: &'m Statement) -> Result<
         Statement::Exit(id) | Statement::Goto(id) => {
             let label = label(emitter, *id);
             exceptions::jump(emitter, label);
+        }
+        Statement::Mark(id) => marks::place(emitter, *id),
+        Statement::Framed(framed) => stretch::check_framed(emitter, framed)?,
+        Statement::Halt(site) => {
+            emitter.account_for(*site);
+            if let Some(promise) = contract::promise_not_to_halt(emitter) {
+                emitter
+                    .builder()
+                    .check(Check::Postcondition, Term::bool(false), promise);
+            }
+            emitter.builder().assume(Term::bool(false));
         }
         Statement::Return => exceptions::jump(emitter, emitter.frame.exit),
         Statement::Throw(throw) => exceptions::throw(emitter, throw)?,

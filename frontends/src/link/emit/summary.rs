@@ -129,6 +129,12 @@ pub(super) fn call(
 
     let value = outputs::delivering(emitter, frame, invocation, |emitter| {
         contract::check_preconditions(emitter, span)?;
+        let context = emitter.context();
+        if contract::promise_not_to_halt(emitter).is_some()
+            && context.survey.may_halt(context.module, id)
+        {
+            emitter.store.require_for_model(Term::bool(false), span);
+        }
         if function.openness == Openness::Exact && function.refusal.is_none() {
             return exact_result(emitter, span);
         }

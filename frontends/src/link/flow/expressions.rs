@@ -3,8 +3,8 @@
 use super::{Analysis, Base, Concern, Reference, Value, managed, statements};
 use crate::frontend::{Result, unsupported};
 use crate::function::{
-    Author, Binary, Bound, Comparison, DefinitionId, Expr, ExprKind, Moment, Place, PlaceKind,
-    Type, Variable,
+    Author, Binary, Bound, Comparison, Definition, DefinitionId, Expr, ExprKind, Moment, Place,
+    PlaceKind, Type, Unary, Variable,
 };
 use crate::link::BYTE;
 use crate::link::graph::{NodeId, Step};
@@ -37,6 +37,8 @@ pub(super) struct Walker<'a, 'm> {
     expansions: usize,
     /// Whether the expression may be about an earlier state.
     looks_back: bool,
+    /// Whether the expression stands directly under a negation.
+    is_denied: bool,
     /// The row that the value is for, if it is for nothing else.
     pub(super) filling: Option<NodeId>,
 }
@@ -55,6 +57,7 @@ impl<'a, 'm> Walker<'a, 'm> {
             expanding: Vec::new(),
             expansions: 0,
             looks_back: false,
+            is_denied: false,
             filling: None,
         }
     }
@@ -366,7 +369,7 @@ impl<'a, 'm> Walker<'a, 'm> {
             {
                 return unsupported(
                     expr.span,
-                    "a quantifier over pointers, outside a lemma or an axiom",
+                    "a quantifier over pointers that nothing ties to one block, outside a lemma or an axiom",
                 );
             }
             ExprKind::Valid {
@@ -386,6 +389,33 @@ impl<'a, 'm> Walker<'a, 'm> {
                     Stance::Promised => Concern::Results,
                 };
                 self.analysis.constraints.stated.push((reference, concern));
+            }
+            ExprKind::Initialized(objects, _) => {
+                let node = self.accessed(objects)?.node;
+                self.analysis.model.graph.open_parts(node, &objects.ty);
+                self.analysis.model.watched.insert(node);
+            }
+            ExprKind::SameBlock(left, right) => {
+                let [one, other] = [self.pointer(left)?, self.pointer(right)?];
+                // Pointers that are said to lie apart need not be able to meet.
+                if !self.is_denied || self.stance != Stance::Given {
+                    self.relate([left, right], [&one, &other])?;
+                }
+            }
+            ExprKind::Measured(_, pointer, _) => {
+                let block = self.pointer(pointer)?;
+                if let Some(element) = pointer.ty.target().filter(|ty| **ty != Type::Void) {
+                    self.analysis.model.graph.claim(block.node, element);
+                }
+                self.analysis.constraints.measured.push(block);
+            }
+            ExprKind::Unary(Unary::Not, inner)
+                if matches!(*inner.kind, ExprKind::SameBlock(..)) =>
+            {
+                self.is_denied = true;
+                let outcome = self.value(inner);
+                self.is_denied = false;
+                outcome?;
             }
             ExprKind::Separated(left, right) => {
                 let nodes = [self.accessed(left)?.node, self.accessed(right)?.node];
@@ -438,9 +468,14 @@ impl<'a, 'm> Walker<'a, 'm> {
             .filter(|_| !context.portability.is_portable(id))
         {
             self.expansions += 1;
-            if self.expanding.contains(&id) || self.expansions > MAX_EXPANSIONS {
-                let reason = "it is recursive, and reads more than arrays of numbers";
-                return unsupported(span, format!("`{}` here: {reason}", definition.name));
+            if self.expansions > MAX_EXPANSIONS {
+                return unsupported(
+                    span,
+                    format!("`{}` here: it expands too far", definition.name),
+                );
+            }
+            if self.expanding.contains(&id) {
+                return self.recursion(definition, bindings, span);
             }
             self.expanding.push(id);
             let value = self.binding(bindings, body);
@@ -471,6 +506,32 @@ impl<'a, 'm> Walker<'a, 'm> {
             self.expanding.push(id);
             self.binding(bindings, promise)?;
             self.expanding.pop();
+        }
+        Ok(Value::Number(None))
+    }
+
+    /// An application inside the definition's own body. One walk of that stands for all levels.
+    fn recursion(
+        &mut self,
+        definition: &Definition,
+        bindings: Vec<(Rc<Bound>, Value)>,
+        span: Span,
+    ) -> Result<Value> {
+        if definition.result.is_pointer() {
+            return unsupported(
+                span,
+                "a recursive logic function that gives a pointer into no argument's block",
+            );
+        }
+        for (parameter, value) in bindings {
+            let outer = self
+                .bound
+                .iter()
+                .rfind(|(own, _)| Rc::ptr_eq(own, &parameter));
+            if let (Some((_, Value::Pointer(outer))), Value::Pointer(inner)) = (outer, value) {
+                self.analysis.model.graph.unify(outer.node, inner.node);
+                self.analysis.constraints.opaque_reads.push(inner.node);
+            }
         }
         Ok(Value::Number(None))
     }

@@ -70,7 +70,22 @@ pub(super) fn solve(analysis: &mut Analysis) -> Result<()> {
     outside::mark(analysis);
     overlap::note_unshifted(analysis);
     mark_filled(analysis);
+    watch_sources(analysis);
     Ok(())
+}
+
+/// A copy is as initialised as its source.
+fn watch_sources(analysis: &mut Analysis) {
+    let model = &mut analysis.model;
+    let mut known = 0;
+    while known < model.watched.len() {
+        known = model.watched.len();
+        for [to, from] in &analysis.constraints.copies {
+            if model.is_watched(*to) {
+                model.watched.insert(*from);
+            }
+        }
+    }
 }
 
 /// What is cleared holds null pointers, and what is filled with other bytes holds forged ones.

@@ -138,6 +138,11 @@ fn statement<'m>(
             Walker::new(analysis, instance, Stance::Given).value(&claim.formula)?;
         }
         Statement::Given(_) => {}
+        Statement::Framed(framed) => {
+            for place in framed.places.iter().filter(|_| !is_shadow) {
+                Walker::new(analysis, instance, Stance::Asking).accessed(place)?;
+            }
+        }
         Statement::Try(attempt) => {
             for local in attempt
                 .catches

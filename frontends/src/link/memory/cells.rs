@@ -1,7 +1,7 @@
 //! Reads and writes one number or pointer.
 
 use super::address::{self, Pointer};
-use super::{Lane, Store, flat, rows};
+use super::{Lane, Store, flat, rows, written};
 use crate::areas::{cell_at, with_cell};
 use crate::function::{BitRange, Type};
 use crate::link::graph::NodeId;
@@ -76,6 +76,12 @@ pub(in crate::link) fn store(store: &mut Store, cell: &Cell, value: Scalar) {
     let Some(node) = cell.pointer.node else {
         return;
     };
+    if store.model.is_watched(node) {
+        let own = store.model.graph.node(node);
+        let bytes = store.context.module.bytes(cell.ty).filter(|_| own.is_flat);
+        let count = bytes.map_or(1, |bytes| bytes.div_ceil(own.unit()));
+        written::set(store, cell.pointer, &Term::int(count), true);
+    }
     if store.model.graph.node(node).is_flat {
         return flat::store(store, node, cell, value);
     }

@@ -7,6 +7,7 @@
 
 pub(super) mod address;
 mod adjacency;
+pub(super) mod blocks;
 pub(super) mod cells;
 pub(super) mod extents;
 mod flat;
@@ -16,13 +17,14 @@ pub(super) mod ranges;
 pub(super) mod references;
 pub(super) mod rows;
 pub(super) mod validity;
+pub(super) mod written;
 
 use super::Context;
 use super::flow::ENTRY;
 use super::graph::{NodeId, Step};
 use super::model::{InstanceId, Kind, Model, ObjectId, Provenance, Reliance};
 use crate::builder::Builder;
-use crate::function::{FunctionId, Length, LocalId, Type};
+use crate::function::{FunctionId, Length, LocalId, Measure, Type};
 use crate::machine::{Numeric, filled};
 use address::Pointer;
 use extents::Permission;
@@ -95,6 +97,10 @@ pub(super) struct Store<'m> {
     drawn: Map<NodeId, Var>,
     /// What the lanes of the families of managed objects are named after.
     family_names: Map<NodeId, String>,
+    /// For a leaf, the ledger of [`written`].
+    written: Map<NodeId, Var>,
+    /// For a family, what is not known of its [`blocks`] from outside.
+    measures: Map<(NodeId, Measure), Var>,
     prologue: Vec<Stmt>,
     start: Span,
 }
@@ -127,6 +133,8 @@ impl<'m> Store<'m> {
             placements: placement::Placements::default(),
             entry_copies: Map::default(),
             beyond_rows: Map::default(),
+            written: Map::default(),
+            measures: Map::default(),
             prologue: Vec::new(),
             drawn: Map::default(),
             family_names: references::family_names(model),
@@ -223,6 +231,11 @@ impl<'m> Store<'m> {
 
     pub(super) fn drawn_for(&self, leaf: NodeId) -> Option<&Var> {
         self.drawn.get(&self.model.graph.leader(leaf))
+    }
+
+    /// For each leaf that has one, the variable that tells which of its cells are initialised.
+    pub(super) fn written_ledgers(&self) -> &Map<NodeId, Var> {
+        &self.written
     }
 
     /// Each variable that is a lane, with its node.

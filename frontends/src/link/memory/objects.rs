@@ -2,7 +2,7 @@
 
 use super::address::{self, Pointer};
 use super::extents::{Bounds, Extent};
-use super::{Lane, Ledger, Store, cells, ranges};
+use super::{Lane, Ledger, Store, cells, ranges, written};
 use crate::function::{Content, Length, Type};
 use crate::link::flow::ENTRY;
 use crate::link::graph::NodeId;
@@ -28,6 +28,9 @@ pub(in crate::link) fn length(store: &mut Store, id: ObjectId) -> Option<Term> {
     let node = store.model.graph.node(object.node);
     match &object.ty {
         None => Some(store.recorded(Ledger::Length(id))),
+        _ if let Some(bytes) = stretched(store, id).filter(|_| node.is_flat) => {
+            Some(Term::int(bytes / node.unit()))
+        }
         Some(ty) if node.is_flat => store.size(ty, declarer(store, id), node.unit()),
         Some(Type::Array(_, length)) => store.length(*length, declarer(store, id)),
         Some(_) => Some(Term::int(1)),
@@ -37,8 +40,16 @@ pub(in crate::link) fn length(store: &mut Store, id: ObjectId) -> Option<Term> {
 pub(super) fn bytes(store: &mut Store, id: ObjectId) -> Option<Term> {
     match &store.model.object(id).ty {
         None => Some(store.recorded(Ledger::Bytes(id))),
+        _ if let Some(bytes) = stretched(store, id) => Some(Term::int(bytes)),
         Some(ty) => store.size(ty, declarer(store, id), 1),
     }
+}
+
+fn stretched(store: &Store, id: ObjectId) -> Option<u64> {
+    let Kind::Global(global) = store.model.object(id).kind else {
+        return None;
+    };
+    store.context.module.stretched.get(&global).copied()
 }
 
 /// The number of the block that `address`, which comes from `pointer`, lies in.
@@ -93,6 +104,8 @@ pub(in crate::link) fn begin(store: &mut Store, id: ObjectId, content: Content, 
         store.record(Ledger::Alive(id), Term::bool(true));
     }
 
+    written::set_whole(store, id, None, false);
+
     // In a family of several objects, a new one has any content by itself.
     let is_sole = store.model.sole(object.node).is_some();
     match content {
@@ -113,6 +126,8 @@ pub(in crate::link) fn clear(store: &mut Store, id: ObjectId) {
         let count = length(store, id).unwrap_or(Term::int(0));
         return ranges::clear(store, &start, &count);
     }
+
+    written::set_whole(store, id, None, true);
     for leaf in store.model.graph.leaves(node) {
         for (component, lane) in store.lanes(leaf).iter().enumerate() {
             if let Some(var) = lane.variable() {
@@ -129,7 +144,7 @@ pub(in crate::link) fn scramble(store: &mut Store, id: ObjectId, origin: &Origin
     let node = store.model.object(id).node;
     if store.model.sole(node).is_none() {
         let addresses = addresses(store, id);
-        return ranges::havoc(store, &Extent::across(store, node, addresses), origin, span);
+        return ranges::draw(store, &Extent::across(store, node, addresses), origin, span);
     }
     for leaf in store.model.graph.leaves(node) {
         let range = store.cell_type(leaf).and_then(|numeric| numeric.range());
@@ -185,8 +200,9 @@ pub(in crate::link) fn allocate(
     if object.is_many {
         open_block(store, id, bytes);
         let start = Pointer::to(store, id);
-        if is_zeroed {
-            ranges::clear(store, &start, &count);
+        match is_zeroed {
+            true => ranges::clear(store, &start, &count),
+            false => written::set(store, &start, &count, false),
         }
         return start;
     }
@@ -209,8 +225,9 @@ pub(in crate::link) fn allocate(
     if object.is_mortal {
         store.record(Ledger::Alive(id), Term::bool(true));
     }
-    if is_zeroed {
-        clear(store, id);
+    match is_zeroed {
+        true => clear(store, id),
+        false => written::set_whole(store, id, Some(&count), false),
     }
     Pointer::to(store, id)
 }

@@ -3,7 +3,7 @@
 use super::address::{self, Pointer};
 use super::extents::{self, Extent};
 use super::validity::{self, Access};
-use super::{Lane, Store, cells, objects, placement, references};
+use super::{Lane, Store, cells, objects, placement, references, written};
 use crate::areas::{cell_at, havoc_area, with_cell};
 use crate::link::graph::{NodeId, Step};
 use crate::machine::{Numeric, wrapped};
@@ -111,8 +111,32 @@ pub(in crate::link) fn check_apart(store: &mut Store, ranges: [(&Pointer, &Term)
     }
 }
 
-/// Gives the cells of `extent` any values.
+/// Lets code that we do not run write the cells of `extent`.
 pub(in crate::link) fn havoc(store: &mut Store, extent: &Extent, origin: &Origin, span: Span) {
+    written::allow(store, extent, span);
+    draw(store, extent, origin, span);
+}
+
+/// The cells of `leaf`, which is a part of the node of `extent`, in all its elements.
+pub(super) fn whole_rows(store: &mut Store, extent: &Extent, leaf: NodeId) -> Extent {
+    let graph = &store.model.graph;
+    let is_row = |node: &NodeId| matches!(graph.owner(*node), Some((_, Step::Row)));
+    let mut rows: Vec<NodeId> = graph.lineage(leaf).filter(is_row).collect();
+    rows.reverse();
+
+    let mut bounds = extent.bounds.clone();
+    bounds.resize(1 + rows.len(), (None, None));
+    for (row, (first, last)) in rows.into_iter().zip(&mut bounds[1..]) {
+        first.get_or_insert(Term::int(0));
+        *last = last
+            .take()
+            .or(address::row_length(store, row).map(|length| length.plus(-1)));
+    }
+    Extent { node: leaf, bounds }
+}
+
+/// Gives the cells of `extent` any values.
+pub(super) fn draw(store: &mut Store, extent: &Extent, origin: &Origin, span: Span) {
     let areas = extent.areas(store);
     let is_unread = store.model.is_managed() && store.model.graph.field(extent.node).is_some();
     if areas.is_empty() && *origin == Origin::Approximation && !is_unread {
@@ -172,15 +196,16 @@ pub(in crate::link) fn scramble(
                 term.clone()
             }
         });
-        havoc(store, &lasting, origin, span);
+        written::set(store, start, count, *origin != Origin::Uninitialised);
+        draw(store, &lasting, origin, span);
     }
 }
 
 /// One lane, and what goes to the element of it that is so many after the first.
-type Content<'c> = (Var, Box<dyn Fn(&Term) -> Term + 'c>);
+pub(super) type Content<'c> = (Var, Box<dyn Fn(&Term) -> Term + 'c>);
 
 /// Writes so many elements from `start` on. Each content is about the state before.
-fn overwrite(store: &mut Store, start: &Pointer, count: &Term, contents: Vec<Content>) {
+pub(super) fn overwrite(store: &mut Store, start: &Pointer, count: &Term, contents: Vec<Content>) {
     let Some(node) = start.node else {
         return;
     };
@@ -244,7 +269,7 @@ pub(super) fn determined_row(
 }
 
 /// The sort of what one element at `start` has in `lane`.
-fn element_sort(store: &Store, start: &Pointer, node: NodeId, lane: &Var) -> Sort {
+pub(super) fn element_sort(store: &Store, start: &Pointer, node: NodeId, lane: &Var) -> Sort {
     cell_at(&lane.term(), store.dimensions(node, &start.indices))
         .sort()
         .clone()
@@ -266,6 +291,8 @@ pub(in crate::link) fn fill(
     let Some(node) = start.node else {
         return;
     };
+    written::set(store, start, count, true);
+
     let mut contents: Vec<Content> = Vec::new();
     for leaf in store.model.graph.leaves(node) {
         for (component, lane) in store.lanes(leaf).iter().enumerate() {
@@ -348,6 +375,12 @@ pub(in crate::link) fn copy(store: &mut Store, to: &Pointer, from: &Pointer, cou
         {
             cells::assume_well_formed(store, from_leaf, &from.indices[skipped..]);
         }
+        let source_indices = move |offset: &Term| match is_run {
+            true => from.moved(offset).indices[skipped..].to_vec(),
+            false => from.indices[skipped..].to_vec(),
+        };
+        contents.extend(written::copied(store, [to_leaf, from_leaf], source_indices));
+
         for (target, source) in store.lanes(to_leaf).into_iter().zip(store.lanes(from_leaf)) {
             let Lane::Variable(var) = target else {
                 continue;
@@ -357,10 +390,7 @@ pub(in crate::link) fn copy(store: &mut Store, to: &Pointer, from: &Pointer, cou
                     cell_at(value, &from.indices[skipped..])
                 }
                 Lane::Constant(address) => address.clone(),
-                Lane::Variable(source) if is_run => {
-                    cell_at(&source.term(), &from.moved(offset).indices[skipped..])
-                }
-                Lane::Variable(source) => cell_at(&source.term(), &from.indices[skipped..]),
+                Lane::Variable(source) => cell_at(&source.term(), &source_indices(offset)),
             };
             contents.push((var, Box::new(content)));
         }

@@ -39,9 +39,28 @@ impl Logic<'_> {
         false
     }
 
+    /// Whether `ty` is a private record to which a clone may add an invariant, so that not all fields make a value.
+    fn may_lack_values(&self, ty: &Ty) -> bool {
+        let types = &self.world.types;
+        let last = types.members(ty).and_then(|mut fields| fields.pop());
+        types.is_sealed(ty) && last.is_some_and(|field| field.ty.head() == Some(TypeId::HIDDEN))
+    }
+
+    /// Whether the fields of `value` make a value of such a type. Nothing is known of that.
+    fn is_inhabitant(&mut self, value: &Value, ty: &Ty) -> Term {
+        let terms = value.terms();
+        if !self.inhabitants.contains_key(ty) {
+            let sorts = terms.iter().map(|term| term.sort().clone());
+            let parameters: Vec<_> = sorts.map(|sort| self.new_variable("field", sort)).collect();
+            let symbol = self.new_symbol("exists", &parameters, Sort::Bool);
+            self.inhabitants.insert(ty.clone(), symbol);
+        }
+        Term::call(&self.inhabitants[ty], terms)
+    }
+
     fn has_promises(&self, ty: &Ty) -> bool {
-        self.holds_any(ty, |_, shape| match shape {
-            Shape::Record(record) => record.invariant.is_some(),
+        self.holds_any(ty, |ty, shape| match shape {
+            Shape::Record(record) => record.invariant.is_some() || self.may_lack_values(ty),
             _ => matches!(shape, Shape::Range(..)),
         })
     }
@@ -113,6 +132,9 @@ impl Logic<'_> {
         let is_breakable = value.has_cells() && !types.is_sealed(ty);
         if extent == Extent::All || is_breakable == (extent == Extent::Breakable) {
             promises.push(self.own_invariant(value, ty)?);
+            if self.may_lack_values(ty) {
+                promises.push(self.is_inhabitant(value, ty));
+            }
         }
         Ok(Term::all(promises))
     }

@@ -57,6 +57,8 @@ pub(super) struct Logic<'w> {
     properties: Map<Symbol, Vec<Term>>,
     /// The symbols that say of a recursive type that the invariants hold inside it.
     validities: Map<Ty, Symbol>,
+    /// The symbols that say which fields make a value of a private record.
+    inhabitants: Map<Ty, Symbol>,
     literals: Map<(Ty, String), Symbol>,
     /// The variables of the binders around the term that is being read.
     binders: Vec<LocalId>,
@@ -75,6 +77,7 @@ impl<'w> Logic<'w> {
             definitions: Map::default(),
             properties: Map::default(),
             validities: Map::default(),
+            inhabitants: Map::default(),
             literals: Map::default(),
             binders: Vec::new(),
             depth: 0,

@@ -124,6 +124,7 @@ impl Body<'_, '_> {
             assigns: None,
             hints,
             visible,
+            marks: Vec::new(),
         };
         self.code.emit(Statement::Loop(Box::new(repetition)));
         Ok(())

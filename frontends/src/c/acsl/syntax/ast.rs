@@ -1,5 +1,6 @@
 //! The abstract syntax of ACSL.
 
+use crate::Diagnostic;
 use crate::function::{Binary, Comparison};
 use ilinva_ir::{Quantifier, Span};
 
@@ -60,6 +61,31 @@ pub(crate) enum Connective {
 }
 
 #[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Designator {
+    Field(String),
+    Index(Expr),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Update {
+    pub(crate) designators: Vec<Designator>,
+    pub(crate) value: Expr,
+}
+
+impl Update {
+    fn operands(&self) -> impl Iterator<Item = &Expr> {
+        let indices = self
+            .designators
+            .iter()
+            .filter_map(|designator| match designator {
+                Designator::Index(index) => Some(index),
+                Designator::Field(_) => None,
+            });
+        indices.chain([&self.value])
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Form {
     /// An identifier, or a word that starts with a backslash.
     Name(String),
@@ -78,6 +104,12 @@ pub(crate) enum Form {
     Range(Option<Expr>, Option<Expr>),
     /// `{ a, b }`.
     Set(Vec<Expr>),
+    /// `{ element | binders; guard }`.
+    Comprehension(Expr, Vec<Binder>, Option<Expr>),
+    /// `{ whole \with .x = 1 }`, or without a whole `{ .x = 1 }`.
+    Update(Option<Expr>, Vec<Update>),
+    /// A claim about `\typeof`, which means nothing to Frama-C either.
+    DynamicType,
     SizeOfType(TypeName),
     SizeOf(Expr),
     Cast(TypeName, Expr),
@@ -103,7 +135,16 @@ impl Form {
             | Form::Number(_)
             | Form::Character(_)
             | Form::Text(_)
+            | Form::DynamicType
             | Form::Unsupported(_) => Vec::new(),
+            Form::Comprehension(element, binders, guard) => {
+                let lengths = binders.iter().flat_map(|binder| binder.ty.lengths());
+                lengths.chain([element]).chain(guard).collect()
+            }
+            Form::Update(whole, updates) => whole
+                .iter()
+                .chain(updates.iter().flat_map(Update::operands))
+                .collect(),
             Form::Call {
                 arguments: members, ..
             }
@@ -167,6 +208,25 @@ pub(crate) struct Declaration {
     /// A predicate has none.
     pub(crate) result: Option<TypeName>,
     pub(crate) body: Body,
+}
+
+impl Declaration {
+    /// Whether both have the same text, as when each file of a program has its own copy.
+    pub(crate) fn repeats(&self, other: &Declaration) -> bool {
+        let profile = |own: &Declaration| {
+            let parameters = own
+                .parameters
+                .iter()
+                .map(|binder| (binder.name.clone(), binder.ty.clone()));
+            (
+                own.labels.clone(),
+                parameters.collect::<Vec<_>>(),
+                own.result.clone(),
+            )
+        };
+        matches!((&self.body, &other.body), (Body::Defined(one), Body::Defined(other)) if one == other)
+            && profile(self) == profile(other)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -241,7 +301,7 @@ pub(crate) enum ItemKind {
     /// `terminates` or `decreases`.
     Termination,
     LoopVariant,
-    Exits,
+    Exits(Expr),
     /// The functions that the next call through a pointer may call.
     Calls,
     Behavior(String),
@@ -256,8 +316,17 @@ pub(crate) enum ItemKind {
     },
     Declaration(Declaration),
     Statement(Statement),
-    /// A logic type, and what it stands for if it is only another name.
-    Type(String, Option<TypeName>),
+    /// A predicate that every function keeps: of the globals, or with a parameter of all variables of one type.
+    Invariant(Declaration),
+    /// A logic type that is another name for a type.
+    Type(String, TypeName),
+    /// One of whose values nothing is known.
+    AbstractType(String),
+    /// A declaration or a statement that cannot be read, with the name that it may declare.
+    Broken {
+        name: Option<String>,
+        reason: Diagnostic,
+    },
     /// A clause of ACSL that is given no meaning, in words.
     Unsupported {
         construct: &'static str,
@@ -272,11 +341,30 @@ impl Item {
             self.kind,
             ItemKind::Declaration(_)
                 | ItemKind::Statement(_)
+                | ItemKind::Invariant(_)
                 | ItemKind::Type(..)
+                | ItemKind::AbstractType(_)
+                | ItemKind::Broken { .. }
                 | ItemKind::Unsupported {
                     is_global: true,
                     ..
                 }
+        )
+    }
+
+    /// Whether it is a part of the contract of a function or of a statement.
+    pub(crate) fn belongs_to_contract(&self) -> bool {
+        matches!(
+            self.kind,
+            ItemKind::Clause(
+                ClauseKind::Requires | ClauseKind::Assumes | ClauseKind::Ensures,
+                ..
+            ) | ItemKind::Assigns { of_loop: false, .. }
+                | ItemKind::Allocation { of_loop: false, .. }
+                | ItemKind::Termination
+                | ItemKind::Exits(_)
+                | ItemKind::Behavior(_)
+                | ItemKind::Coverage { .. }
         )
     }
 

@@ -28,6 +28,39 @@ const ADVICE: &[&str] = &[
     "probe",
 ];
 
+/// The keywords of the items that matter only to what names them.
+const DECLARATIONS: &[&str] = &[
+    "predicate",
+    "logic",
+    "inductive",
+    "lemma",
+    "axiom",
+    "model",
+    "type",
+];
+
+/// The other words at which reading goes on after one of those that cannot be read.
+const RESUMPTIONS: &[&str] = &[
+    "axiomatic",
+    "global",
+    "weak",
+    "strong",
+    "volatile",
+    "check",
+    "admit",
+    "requires",
+    "ensures",
+    "assigns",
+    "behavior",
+    "terminates",
+    "decreases",
+    "exits",
+    "allocates",
+    "frees",
+    "assert",
+    "loop",
+];
+
 impl Parser<'_> {
     pub(super) fn annotation(&mut self) -> Result<Vec<Item>> {
         let mut items = Vec::new();
@@ -46,10 +79,10 @@ impl Parser<'_> {
                 let item = Item {
                     span: self.peek().span,
                     behaviors: behaviors.clone(),
-                    kind: self.item()?,
+                    kind: self.item_or_broken()?,
                 };
-                // All the loop clauses after a `for` fall under it, but only one assertion does.
-                if !item.belongs_to_loop() {
+                // All the clauses of a loop or a contract after a `for` fall under it, but only one assertion does.
+                if !item.belongs_to_loop() && !item.belongs_to_contract() {
                     behaviors.clear();
                 }
                 items.push(item);
@@ -65,7 +98,7 @@ impl Parser<'_> {
             let item = Item {
                 span: first.span,
                 behaviors: Vec::new(),
-                kind: self.item()?,
+                kind: self.item_or_broken()?,
             };
             if !item.is_global() {
                 return self.unexpected(first);
@@ -73,6 +106,39 @@ impl Parser<'_> {
             items.push(item);
         }
         Ok(())
+    }
+
+    /// A declaration that cannot be read is passed over, so that it refuses only what uses it.
+    fn item_or_broken(&mut self) -> Result<ItemKind> {
+        let start = self.position();
+        let keyword = self.peek().text;
+        let may_be_left_out = DECLARATIONS.contains(&keyword) && self.ahead(1).text != "invariant";
+        let reason = match self.item() {
+            Err(reason) if may_be_left_out => reason,
+            outcome => return outcome,
+        };
+
+        self.seek(start + 1);
+        let is_named = ["predicate", "logic", "inductive"].contains(&keyword);
+        let mut name = None;
+        let mut depth = 0;
+        while !self.is_at_end()
+            && !DECLARATIONS.contains(&self.peek().text)
+            && !RESUMPTIONS.contains(&self.peek().text)
+        {
+            if self.sees("}") && depth == 0 {
+                break;
+            }
+            let token = self.advance();
+            depth += i32::from(token.text == "{") - i32::from(token.text == "}");
+            if is_named
+                && token.kind == Kind::Word
+                && ["(", "{", "=", ";"].contains(&self.peek().text)
+            {
+                name.get_or_insert(token.text.to_string());
+            }
+        }
+        Ok(ItemKind::Broken { name, reason })
     }
 
     fn item(&mut self) -> Result<ItemKind> {
@@ -98,7 +164,7 @@ impl Parser<'_> {
                 freed: self.list(Parser::term)?,
             },
             "terminates" | "decreases" => self.measure(ItemKind::Termination)?,
-            "exits" => self.measure(ItemKind::Exits)?,
+            "exits" => ItemKind::Exits(self.term()?),
             "calls" => self.measure(ItemKind::Calls)?,
             "complete" | "disjoint" => self.coverage(keyword.text == "complete")?,
             "loop" => return self.loop_clause(),
@@ -112,13 +178,15 @@ impl Parser<'_> {
             "breaks" | "continues" | "returns" => {
                 self.term()?;
                 ItemKind::Unsupported {
-                    construct: "a contract on a statement",
+                    construct: "`breaks`, `continues` and `returns` clauses",
                     is_global: false,
                 }
             }
-            "global" | "weak" | "strong" | "type" if self.sees_invariant() => self.invariant()?,
+            "global" | "weak" | "strong" | "type" if self.sees_invariant() => {
+                self.invariant(keyword.text == "strong")?
+            }
             "type" => return self.logic_type(),
-            "model" => return self.unsupported_global("a model field"),
+            "model" => return unsupported(keyword.span, "a model field"),
             "volatile" => return self.unsupported_global("a `volatile` annotation"),
             word if ADVICE.contains(&word) => return self.advice(false),
             _ => return self.unexpected(keyword),
@@ -145,7 +213,7 @@ impl Parser<'_> {
             }
             "exits" if has_operand => {
                 self.advance();
-                return self.measure(ItemKind::Exits);
+                return Ok(ItemKind::Exits(self.term()?));
             }
             "lemma" if has_operand => {
                 self.advance();
@@ -285,31 +353,37 @@ impl Parser<'_> {
         self.sees("invariant") || self.ahead(1).text == "invariant"
     }
 
-    fn invariant(&mut self) -> Result<ItemKind> {
+    fn invariant(&mut self, is_strong: bool) -> Result<ItemKind> {
         self.skip_through("invariant")?;
-        self.profile(None)?;
+        let mut declaration = self.profile(None)?;
         if !self.accept("=") {
             self.expect(":")?;
         }
-        self.term()?;
-        Ok(ItemKind::Unsupported {
-            construct: "a global invariant or a type invariant",
-            is_global: true,
+        declaration.body = Body::Defined(self.term()?);
+        Ok(match is_strong {
+            true => ItemKind::Unsupported {
+                construct: "a strong invariant",
+                is_global: true,
+            },
+            false => ItemKind::Invariant(declaration),
         })
     }
 
     fn logic_type(&mut self) -> Result<ItemKind> {
+        let span = self.peek().span;
         let name = self.identifier()?;
-        let mut rest = (1..).map(|count| self.ahead(count).text);
-        let is_synonym = self.sees("=")
-            && rest.find(|text| [";", "|", "(", "{", ""].contains(text)) == Some(";");
-
-        let mut meaning = None;
-        if is_synonym {
-            self.advance();
-            meaning = Some(self.type_name()?);
+        if self.accept(";") {
+            return Ok(ItemKind::AbstractType(name));
         }
-        self.skip_through(";")?;
+
+        let mut rest = (1..).map(|count| self.ahead(count).text);
+        if !self.sees("=") || rest.find(|text| [";", "|", "(", "{", ""].contains(text)) != Some(";")
+        {
+            return unsupported(span, "a logic type with parameters, constructors or fields");
+        }
+        self.advance();
+        let meaning = self.type_name()?;
+        self.expect(";")?;
         Ok(ItemKind::Type(name, meaning))
     }
 

@@ -1,6 +1,5 @@
 //! Cuts the text of an annotation into tokens.
 
-use crate::frontend::{Result, error};
 use crate::syntax::Placed;
 use ilinva_ir::Span;
 
@@ -52,7 +51,7 @@ pub(super) struct Token<'s> {
     pub(super) span: Span,
 }
 
-pub(super) fn tokens(source: &Placed) -> Result<Vec<Token<'_>>> {
+pub(super) fn tokens(source: &Placed) -> Vec<Token<'_>> {
     let mut tokens = Vec::new();
     let mut rest = skip_blanks(&source.text);
     while let Some(first) = rest.chars().next() {
@@ -61,11 +60,8 @@ pub(super) fn tokens(source: &Placed) -> Result<Vec<Token<'_>>> {
             Some(&(sign, kind, spelling)) => (kind, spelling, sign.len_utf8()),
             None => match measure(rest) {
                 Some((kind, length)) => (kind, &rest[..length], length),
-                None => {
-                    let shown = first.escape_debug();
-                    let message = format!("in this annotation: syntax error near `{shown}`");
-                    return error(span, message);
-                }
+                // No rule of the parser takes it.
+                None => (Kind::Symbol, &rest[..first.len_utf8()], first.len_utf8()),
             },
         };
         tokens.push(Token { kind, text, span });
@@ -77,7 +73,7 @@ pub(super) fn tokens(source: &Placed) -> Result<Vec<Token<'_>>> {
         text: "",
         span: tokens.last().map_or(source.span(0), |last| last.span),
     });
-    Ok(tokens)
+    tokens
 }
 
 fn skip_blanks(mut text: &str) -> &str {

@@ -11,8 +11,8 @@ mod terms;
 mod tests;
 
 pub(crate) use ast::{
-    Binder, Body, ClauseKind, Connective, Declaration, Derivation, Expr, Form, Item, ItemKind,
-    Prefix, Statement, StatementKind, Trust, TypeName,
+    Binder, Body, ClauseKind, Connective, Declaration, Derivation, Designator, Expr, Form, Item,
+    ItemKind, Prefix, Statement, StatementKind, Trust, TypeName, Update,
 };
 
 use crate::frontend::Result;
@@ -25,7 +25,7 @@ pub(crate) fn parse_annotation(
     source: &Placed,
     is_typedef: &dyn Fn(&str) -> bool,
 ) -> Result<Vec<Item>> {
-    Parser::new(source, is_typedef)?.annotation()
+    Parser::new(source, is_typedef).annotation()
 }
 
 /// A term or a formula that stands outside the source.
@@ -33,7 +33,7 @@ pub(super) fn parse_term(text: &str, is_typedef: &dyn Fn(&str) -> bool) -> Resul
     let mut source = Placed::default();
     source.push(text, Span::default());
 
-    let mut parser = Parser::new(&source, is_typedef)?;
+    let mut parser = Parser::new(&source, is_typedef);
     let term = parser.term()?;
     parser.expect_end()?;
     Ok(term)

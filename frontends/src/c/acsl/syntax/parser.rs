@@ -24,20 +24,28 @@ pub(super) struct Parser<'s> {
     nesting: usize,
     /// Whether a `:` here would be that of a conditional, and so cannot follow the name of a formula.
     pub(super) awaits_colon: bool,
+    /// The positions of the `|` that belong to set comprehensions, and are no operators.
+    pub(super) bars: Vec<usize>,
 }
 
 impl<'s> Parser<'s> {
-    pub(super) fn new(
-        source: &'s Placed,
-        is_typedef: &'s dyn Fn(&str) -> bool,
-    ) -> Result<Parser<'s>> {
-        Ok(Parser {
-            tokens: lexer::tokens(source)?,
+    pub(super) fn new(source: &'s Placed, is_typedef: &'s dyn Fn(&str) -> bool) -> Parser<'s> {
+        Parser {
+            tokens: lexer::tokens(source),
             position: 0,
             is_typedef,
             nesting: 0,
             awaits_colon: false,
-        })
+            bars: Vec::new(),
+        }
+    }
+
+    pub(super) fn position(&self) -> usize {
+        self.position
+    }
+
+    pub(super) fn seek(&mut self, position: usize) {
+        self.position = position;
     }
 
     /// The token that comes so many after the next one.
@@ -89,7 +97,10 @@ impl<'s> Parser<'s> {
     pub(super) fn unexpected<T>(&self, token: Token) -> Result<T> {
         let problem = match token.kind {
             Kind::End => "at its end".into(),
-            _ => format!("near `{}`", token.text),
+            _ => format!(
+                "near `{}`",
+                token.text.escape_debug().to_string().replace("\\\\", "\\")
+            ),
         };
         let message = format!("in this annotation: syntax error {problem}");
         error(token.span, message)
@@ -155,6 +166,14 @@ impl<'s> Parser<'s> {
         // A variable may be called `real` or `integer`.
         let is_logic_type = LOGIC_TYPES.contains(&word) && self.ahead(2).text == ")";
         self.sees("(") && (is_type_keyword(word) || is_logic_type || self.sees_typedef_at(1))
+    }
+
+    /// Whether the variables of a comprehension start so many tokens ahead.
+    pub(super) fn sees_binders_at(&self, count: usize) -> bool {
+        let [word, follower] = [count, count + 1].map(|count| self.ahead(count));
+        let is_type = is_type_keyword(word.text) || self.sees_typedef_at(count);
+        word.kind == Kind::Word
+            && (is_type || follower.kind == Kind::Word && !follower.text.starts_with('\\'))
     }
 
     fn sees_typedef_at(&self, count: usize) -> bool {

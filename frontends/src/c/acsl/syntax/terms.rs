@@ -1,6 +1,6 @@
 //! The syntax of terms and formulas.
 
-use super::ast::{Connective, Expr, Form, Prefix};
+use super::ast::{Connective, Designator, Expr, Form, Prefix, Update};
 use super::lexer::Kind;
 use super::parser::Parser;
 use crate::frontend::Result;
@@ -120,6 +120,7 @@ impl Parser<'_> {
             let mut left = parser.operand()?;
             while let Some((level, operator)) = infix(parser.peek().text)
                 && level > floor
+                && !parser.bars.contains(&parser.position())
             {
                 parser.advance();
                 left = node(span, parser.operation(left, level, operator)?)?;
@@ -259,18 +260,24 @@ impl Parser<'_> {
     }
 
     fn term_or_range(&mut self, closer: &str) -> Result<Expr> {
-        let span = self.peek().span;
-        let low = (!self.sees("..")).then(|| self.term()).transpose()?;
-        let inside = match low {
-            Some(term) if !self.sees("..") => term,
-            _ => {
-                self.advance();
-                let high = (!self.sees(closer)).then(|| self.term()).transpose()?;
-                node(span, Form::Range(low, high))?
-            }
-        };
+        let inside = self.term_or_open_range()?;
         self.expect(closer)?;
         Ok(inside)
+    }
+
+    /// A term, or a range without its brackets.
+    fn term_or_open_range(&mut self) -> Result<Expr> {
+        let span = self.peek().span;
+        let low = (!self.sees("..")).then(|| self.term()).transpose()?;
+        match low {
+            Some(term) if !self.sees("..") => Ok(term),
+            _ => {
+                self.advance();
+                let is_open = [")", "]", "}", ","].contains(&self.peek().text);
+                let high = (!is_open).then(|| self.term()).transpose()?;
+                node(span, Form::Range(low, high))
+            }
+        }
     }
 
     fn primary(&mut self) -> Result<Expr> {
@@ -299,16 +306,14 @@ impl Parser<'_> {
 
     fn name_or_call(&mut self, name: String) -> Result<Form> {
         if ["\\type", "\\typeof"].contains(&name.as_str()) {
-            self.expect("(")?;
-            self.skip_through(")")?;
-            return Ok(Form::Unsupported("`\\type` and `\\typeof`"));
+            return self.dynamic_type();
         }
 
         let labels = self.labels()?;
         let mut arguments = Vec::new();
         if self.accept("(") {
             if !self.sees(")") {
-                arguments = self.list(Parser::term)?;
+                arguments = self.list(Parser::term_or_open_range)?;
             }
             self.expect(")")?;
         } else if labels.is_empty() {
@@ -321,36 +326,86 @@ impl Parser<'_> {
         })
     }
 
+    /// What follows the first word of `\typeof(p) <: \type(int *)`.
+    fn dynamic_type(&mut self) -> Result<Form> {
+        self.expect("(")?;
+        self.skip_through(")")?;
+        if self.accept("<") {
+            self.expect(":")?;
+        } else if !self.accept("==") && !self.accept("!=") {
+            return Ok(Form::Unsupported(
+                "`\\type` and `\\typeof`, outside a comparison",
+            ));
+        }
+        if !self.accept("\\typeof") {
+            self.expect("\\type")?;
+        }
+        self.expect("(")?;
+        self.skip_through(")")?;
+        Ok(Form::DynamicType)
+    }
+
     /// What follows an opening brace.
     fn braces(&mut self) -> Result<Form> {
         if self.accept("}") {
             return Ok(Form::Set(Vec::new()));
         }
-        if let Some(construct) = self.unsupported_braces() {
-            self.skip_through("}")?;
-            return Ok(Form::Unsupported(construct));
-        }
-        let members = self.list(Parser::term)?;
+        let form = if self.sees(".") || self.sees("[") {
+            Form::Update(None, self.list(Parser::update)?)
+        } else {
+            self.bars.extend(self.bar());
+            let first = self.term_or_open_range()?;
+            self.after_first_in_braces(first)?
+        };
         self.expect("}")?;
+        Ok(form)
+    }
+
+    fn after_first_in_braces(&mut self, first: Expr) -> Result<Form> {
+        if self.accept("\\with") {
+            return Ok(Form::Update(Some(first), self.list(Parser::update)?));
+        }
+        if self.accept("|") {
+            let binders = self.binders()?;
+            let guard = self.accept(";").then(|| self.term()).transpose()?;
+            return Ok(Form::Comprehension(first, binders, guard));
+        }
+
+        let mut members = vec![first];
+        while self.accept(",") {
+            members.push(self.term_or_open_range()?);
+        }
         Ok(Form::Set(members))
     }
 
-    /// Looks ahead as far as the next brace, since the `|` of a comprehension is also an operator.
-    fn unsupported_braces(&self) -> Option<&'static str> {
-        if self.sees(".") || self.sees("[") {
-            return Some("the value of a struct or an array in braces");
-        }
-        let mut count = 0;
-        loop {
-            let follower = |distance: usize| self.ahead(count + distance);
-            match follower(0).text {
-                "{" | "}" | "" => return None,
-                "\\with" => return Some("an update with `\\with`"),
-                "|" if follower(1).kind == Kind::Word && follower(2).kind == Kind::Word => {
-                    return Some("a set comprehension");
+    /// The position of the `|` that makes the braces which are open here a comprehension.
+    fn bar(&self) -> Option<usize> {
+        let mut depth = 0;
+        for count in 0.. {
+            match self.ahead(count).text {
+                "(" | "[" | "{" => depth += 1,
+                ")" | "]" | "}" if depth > 0 => depth -= 1,
+                ")" | "]" | "}" | "" => break,
+                "|" if depth == 0 && self.sees_binders_at(count + 1) => {
+                    return Some(self.position() + count);
                 }
-                _ => count += 1,
+                _ => {}
             }
         }
+        None
+    }
+
+    fn update(&mut self) -> Result<Update> {
+        let mut designators = Vec::new();
+        while designators.is_empty() || !self.accept("=") {
+            designators.push(if self.accept("[") {
+                Designator::Index(self.term_or_range("]")?)
+            } else {
+                self.expect(".")?;
+                Designator::Field(self.identifier()?)
+            });
+        }
+        let value = self.term()?;
+        Ok(Update { designators, value })
     }
 }

@@ -2,6 +2,8 @@
 
 mod binders;
 mod folds;
+mod recursion;
+mod samples;
 mod sets;
 mod symbols;
 
@@ -14,6 +16,7 @@ use crate::builder::Era;
 use crate::frontend::{Result, error, unsupported};
 use crate::function::{Bound, Expr, ExprKind, Moment, Place, Type, Unary};
 use crate::link::memory::address::Pointer;
+use crate::link::memory::blocks;
 use crate::link::memory::cells::Scalar;
 use crate::link::memory::extents::Extent;
 use crate::machine::truth;
@@ -57,6 +60,7 @@ impl Polarity {
                 | ExprKind::At(..)
                 | ExprKind::Apply(..)
                 | ExprKind::Quantified(..)
+                | ExprKind::SameBlock(..)
                 | ExprKind::Valid { .. },
                 _,
             ) => self,
@@ -84,6 +88,7 @@ pub(super) struct Specification {
     pub(super) quantified: Vec<Var>,
     /// The definitions whose promises are being stated.
     promising: Vec<crate::function::DefinitionId>,
+    recursions: Vec<recursion::Open>,
     here: Era,
     /// Of the definition or the fact around it.
     labels: Vec<Era>,
@@ -157,6 +162,7 @@ fn era_of(emitter: &mut Emitter, moment: Moment, span: Span) -> Result<Era> {
         Moment::Here => Some(emitter.specification.here),
         Moment::Entry => Some(emitter.frame.entry),
         Moment::LoopEntry => emitter.frame.loop_entries.last().copied().map(Some),
+        Moment::Mark(id) => Some(Some(super::marks::era(emitter, id))),
         Moment::Label(position) => emitter.specification.labels.get(position).copied(),
     };
     era.map_or_else(
@@ -219,6 +225,39 @@ pub(super) fn value(emitter: &mut Emitter, expr: &Expr) -> Result<Value> {
         } => validity(emitter, objects, *for_writing, *moment, span).map(Value::number),
         ExprKind::Separated(left, right) => {
             separation(emitter, [left, right], span).map(Value::number)
+        }
+        ExprKind::Initialized(objects, moment) => {
+            sets::initialization(emitter, objects, *moment, span).map(Value::number)
+        }
+        ExprKind::SameBlock(left, right) => {
+            let left = expression::pointer(emitter, left)?;
+            let right = expression::pointer(emitter, right)?;
+            let margin = match (
+                emitter.specification.stating,
+                emitter.specification.polarity,
+            ) {
+                (Stating::Nothing, _) | (_, Polarity::Mixed) => blocks::Margin::Usual,
+                (_, Polarity::Positive) => blocks::Margin::Narrow,
+                (_, Polarity::Negative) => blocks::Margin::Wide,
+            };
+            Ok(Value::number(blocks::same(
+                &emitter.store,
+                &left,
+                &right,
+                margin,
+            )))
+        }
+        ExprKind::Measured(measure, pointer, moment) => {
+            let pointer = expression::pointer(emitter, pointer)?;
+            let era = era_of(emitter, *moment, span)?;
+            in_era(emitter, era, |emitter| {
+                match blocks::measure(&mut emitter.store, *measure, &pointer) {
+                    Some(value) => Ok(Value::number(value)),
+                    None => {
+                        unsupported(span, "the block of this pointer, whose layout is not known")
+                    }
+                }
+            })
         }
         ExprKind::Folded(fold, variable, range, body) => {
             folds::folded(emitter, *fold, variable, [range, body]).map(Value::number)
@@ -297,6 +336,7 @@ fn sort_of(ty: &Type) -> Sort {
     match ty {
         Type::Truth => Sort::Bool,
         Type::Real => Sort::Real,
+        Type::Value(sort) => sort.clone(),
         Type::Number(numeric) => numeric.sort(),
         _ => Sort::Int,
     }

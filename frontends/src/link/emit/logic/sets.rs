@@ -6,6 +6,7 @@ use crate::function::{Moment, Place};
 use crate::link::emit::{Emitter, place};
 use crate::link::memory::extents::{self, Extent};
 use crate::link::memory::validity::{self, Access, Standing};
+use crate::link::memory::written;
 use crate::link::model::{Kind, Provenance};
 use ilinva_ir::{Set, Span, Term};
 
@@ -98,6 +99,21 @@ pub(super) fn validity(
         false => (Standing::Possible, lasting(emitter, &extent)),
     };
     validity::state(&mut emitter.store, &access, kept, standing, span)
+}
+
+pub(super) fn initialization(
+    emitter: &mut Emitter,
+    objects: &Place,
+    moment: Moment,
+    span: Span,
+) -> Result<Term> {
+    let Some((extent, _)) = place::extent(emitter, objects, span)? else {
+        return Ok(Term::bool(false));
+    };
+    let era = era_of(emitter, moment, span)?;
+    in_era(emitter, era, |emitter| {
+        Ok(written::holds(&mut emitter.store, &extent))
+    })
 }
 
 pub(super) fn separation(emitter: &mut Emitter, sets: [&Place; 2], span: Span) -> Result<Term> {

@@ -1,11 +1,12 @@
 //! Predicates and logic functions as symbols of the theory, and the facts about them.
 
 use super::{
-    Specification, array_in, binding, both_ways, clause, era_of, formal, in_era, operand, sort_of,
+    Specification, array_in, binding, both_ways, clause, era_of, formal, in_era, operand,
+    recursion, samples, sort_of,
 };
 use crate::builder::Era;
 use crate::frontend::{Result, unsupported};
-use crate::function::{Definition, DefinitionId, Expr, ExprKind, Fact, Module, Moment, Type};
+use crate::function::{Definition, DefinitionId, Expr, ExprKind, Fact, Moment, Type};
 use crate::link::emit::expression::{self, internal};
 use crate::link::emit::{Emitter, Value, place};
 use crate::link::graph::NodeId;
@@ -23,6 +24,7 @@ pub(in crate::link) struct Symbols {
     pub(in crate::link::emit) written: Map<Symbol, Written>,
     /// By their keywords, their steps and their values over no index.
     pub(super) folds: Map<(&'static str, Term, Option<Term>), Symbol>,
+    pub(super) recursive: Map<recursion::Key, Symbol>,
     /// The positions of the facts that have been dealt with.
     facts: Set<usize>,
 }
@@ -50,11 +52,15 @@ pub(super) fn application(
         // Only the body tells which cells of a row it reads.
         Some(body)
             if gets_filled_row(emitter, definition, &values)
-                && !is_recursive(context.module, id) =>
+                && !context.module.is_recursive(id) =>
         {
             return expanded(emitter, definition, values, eras, body);
         }
         _ if is_portable => symbol_arguments(emitter, definition, &values, &eras, span)?,
+        Some(body) if context.module.is_recursive(id) => {
+            return recursion::application(emitter, id, body, values, eras, span)
+                .map(Value::number);
+        }
         Some(body) => return expanded(emitter, definition, values, eras, body),
         None => {
             assume_promise(emitter, id, &values, &eras)?;
@@ -77,21 +83,7 @@ fn gets_filled_row(emitter: &Emitter, definition: &Definition, values: &[Value])
     !definition.is_library && values.iter().any(is_filled_row)
 }
 
-fn is_recursive(module: &Module, id: DefinitionId) -> bool {
-    let mut applied = Set::default();
-    let mut pending: Vec<&Expr> = module.definition(id).body.iter().collect();
-    while let Some(expr) = pending.pop() {
-        pending.extend(expr.operands());
-        if let ExprKind::Apply(other, ..) = *expr.kind
-            && applied.insert(other)
-        {
-            pending.extend(&module.definition(other).body);
-        }
-    }
-    applied.contains(&id)
-}
-
-fn expanded(
+pub(super) fn expanded(
     emitter: &mut Emitter,
     definition: &Definition,
     values: Vec<Value>,
@@ -135,7 +127,7 @@ fn assume_promise(
     Ok(())
 }
 
-fn fitted(term: &Term, ty: &Type) -> Term {
+pub(super) fn fitted(term: &Term, ty: &Type) -> Term {
     if *ty == Type::Truth {
         truth(term)
     } else {
@@ -370,8 +362,16 @@ fn add_fact(emitter: &mut Emitter, fact: &Fact) -> Result<()> {
     emitter.store.library_call = None;
 
     let builder = emitter.builder();
-    builder.program.theory.axioms.push(axiom?);
+    let axiom = axiom?;
+    builder.program.theory.axioms.push(axiom.clone());
     if !fact.is_library {
+        if samples::refutes(&axiom, &builder.program.theory) {
+            let message = format!(
+                "{} is false of some small values, so a proof that uses it shows nothing",
+                fact.description
+            );
+            builder.warn(fact.formula.span, message);
+        }
         builder.trust(format!("{} holds", fact.description));
     }
     Ok(())

@@ -96,6 +96,19 @@ pub(in crate::link) fn holds(store: &mut Store, access: &Access) -> Term {
     access.extent.is_empty().or(&is_inside)
 }
 
+/// Whether the memory from outside that `pointer` points into has not been freed.
+pub(super) fn is_unfreed(store: &mut Store, pointer: &Pointer) -> Term {
+    let Some(extent) = Extent::from(pointer, &Term::int(1)) else {
+        return Term::bool(false);
+    };
+    let access = Access {
+        extent: &extent,
+        pointer,
+        for_writing: false,
+    };
+    are_alive(store, &access).and(&not_freed_among_many(store, &access))
+}
+
 fn inside(store: &mut Store, access: &Access) -> Term {
     let own = inside_own(store, access);
     let outside = inside_outside(store, access);
@@ -110,8 +123,6 @@ fn by_statedness(store: &Store, access: &Access) -> (Vec<ObjectId>, Vec<ObjectId
 }
 
 fn inside_outside(store: &mut Store, access: &Access) -> Term {
-    let model = store.model;
-    let outside: Vec<ObjectId> = access.outside_objects(store).collect();
     let (stated, assumed) = by_statedness(store, access);
 
     let mut ways = Vec::new();
@@ -139,7 +150,13 @@ fn inside_outside(store: &mut Store, access: &Access) -> Term {
         }
     }
 
-    // Where it may be one of several, it fails if it may be one that is gone.
+    Term::any(ways).and(&are_alive(store, access))
+}
+
+/// Where the pointer may be in one of several objects from outside, this fails if it may be in one that is gone.
+fn are_alive(store: &mut Store, access: &Access) -> Term {
+    let model = store.model;
+    let outside: Vec<ObjectId> = access.outside_objects(store).collect();
     let mut are_alive = Vec::new();
     for id in &outside {
         if model.object(*id).is_mortal && !model.object(*id).is_many {
@@ -150,7 +167,7 @@ fn inside_outside(store: &mut Store, access: &Access) -> Term {
             are_alive.push(is_this.unwrap_or(Term::bool(true)).implies(&is_alive));
         }
     }
-    Term::any(ways).and(&Term::all(are_alive))
+    Term::all(are_alive)
 }
 
 /// Whether the pointer of the access is the one that led to `id` on entry, if that can be told.

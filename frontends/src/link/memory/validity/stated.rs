@@ -40,7 +40,8 @@ impl Range {
 #[derive(Default)]
 pub(in crate::link::memory) struct Stated {
     ranges: Vec<Range>,
-    /// For a family of which a contract speaks under a quantifier or in a condition, how far each address may be used.
+    /// For a family or a member of which a contract speaks under a quantifier or in a condition, how far it may be
+    /// used at each address.
     ghosts: Map<NodeId, Var>,
 }
 
@@ -60,7 +61,12 @@ pub(super) fn fits_all_stated(store: &Store, access: &Access) -> bool {
             && range.extent.is_empty().as_bool() == Some(false)
             && (range.for_writing || !access.for_writing)
     };
-    is_at_anchor && !store.stated.ghosts.contains_key(&family) && own.all(admits)
+    let has_ghost = store
+        .stated
+        .ghosts
+        .keys()
+        .any(|node| graph.is_within(*node, family));
+    is_at_anchor && !has_ghost && own.all(admits)
 }
 
 pub(super) fn inside_stated(store: &mut Store, access: &Access) -> Term {
@@ -81,12 +87,12 @@ pub(super) fn inside_stated(store: &mut Store, access: &Access) -> Term {
     let by_ranges = covered(store, access.extent, &covers);
     store.stated.ranges = ranges;
 
-    let by_ghost = store.stated.ghosts.contains_key(&family) && least == family;
-    by_ranges.or(&if by_ghost {
-        by_ghost_array(store, access)
-    } else {
-        Term::bool(false)
-    })
+    let mut around: Vec<NodeId> = store.stated.ghosts.keys().copied().collect();
+    around.retain(|node| graph.is_within(access.extent.node, *node) && least == family);
+    let by_ghosts = around
+        .into_iter()
+        .map(|node| by_ghost_array(store, access, node));
+    by_ranges.or(&Term::any(by_ghosts))
 }
 
 /// Lets more of the memory from outside be valid than contracts say, since a formula may be the
@@ -101,20 +107,21 @@ pub(in crate::link) fn leave_open(store: &mut Store, access: &Access) {
     }
 }
 
-fn ghost_array(store: &mut Store, family: NodeId) -> Term {
-    if !store.stated.ghosts.contains_key(&family) {
+fn ghost_array(store: &mut Store, node: NodeId) -> Term {
+    if !store.stated.ghosts.contains_key(&node) {
         let ghost = store.builder.variable("valid#", Sort::Int.array(), None);
         store
             .prologue
             .push(Stmt::Havoc(ghost.clone(), Origin::Parameter, store.start));
-        store.stated.ghosts.insert(family, ghost);
+        store.stated.ghosts.insert(node, ghost);
     }
-    store.stated.ghosts[&family].term()
+    store.stated.ghosts[&node].term()
 }
 
-fn by_ghost_array(store: &mut Store, access: &Access) -> Term {
+/// Whether the ghost array of `whole`, which is around the node of the access, allows it.
+fn by_ghost_array(store: &mut Store, access: &Access, whole: NodeId) -> Term {
     let family = store.model.graph.family(access.extent.node);
-    let ghost = ghost_array(store, family);
+    let ghost = ghost_array(store, whole);
     let level = Term::int(if access.for_writing {
         WRITABLE
     } else {
@@ -161,13 +168,15 @@ pub(in crate::link) fn state(
     let is_empty = access.extent.is_empty();
     let own = inside_rows(store, access.extent).and(&inside_own(store, access));
     let holds = match standing {
-        Standing::Quantified if store.model.graph.owner(access.extent.node).is_some() => {
+        Standing::Quantified if store.model.graph.row_depth(access.extent.node) > 0 => {
             return unsupported(
                 span,
-                "`\\valid` of members under a quantifier, where it is assumed",
+                "`\\valid` of the cells of a row under a quantifier, where it is assumed",
             );
         }
-        Standing::Quantified => return Ok(by_ghost_array(store, access).or(&own)),
+        Standing::Quantified => {
+            return Ok(by_ghost_array(store, access, access.extent.node).or(&own));
+        }
         Standing::Certain => Term::bool(true),
         Standing::Possible | Standing::Promised => {
             let holds = store.bookkeeping("valid", Term::bool(false));

@@ -143,13 +143,10 @@ impl Pass<'_, '_> {
             if !is_new(&sides[0]) {
                 return unsupported(alias.sides[0].span, "an alias between two parameters");
             }
-            result = result.substitute(
-                &sides[0]
-                    .variables()
-                    .into_iter()
-                    .zip(sides[1].terms())
-                    .collect(),
-            );
+
+            // Only what is mutable is shared: the rest may be a new record around it.
+            let cells = sides[0].cells().into_iter().zip(sides[1].cells());
+            result = result.substitute(&cells.map(|(new, old)| (new, old.term())).collect());
         }
 
         let kept = result.variables();

@@ -1,0 +1,4 @@
+// expect: unsafe
+#include <stdlib.h>
+/*@ requires n >= 0; exits \false; */
+void need(int n) { if (n <= 0) exit(1); }

@@ -1,0 +1,3 @@
+// expect: unsafe
+/*@ requires \valid(p) && \initialized(p); assigns \nothing; */ int get(int *p);
+int use(int c) { int x; if (c) x = 1; return get(&x); }

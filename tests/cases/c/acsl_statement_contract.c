@@ -1,0 +1,6 @@
+// expect: safe
+int main(void) {
+  int x = 1, y = 5;
+  /*@ requires x > 0; assigns x; ensures x == \old(x) + y; */
+  { int step = y; x += step; }
+}
