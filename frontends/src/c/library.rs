@@ -13,6 +13,7 @@ macro_rules! headers {
 }
 
 const HEADERS: &[(&str, &str)] = headers![
+    "__fc_builtin.h",
     "alloca.h",
     "assert.h",
     "complex.h",
