@@ -98,6 +98,8 @@ pub enum DataModel {
 pub struct Compilation {
     /// The file.
     pub path: PathBuf,
+    /// Where files that it names in quotes are looked for first.
+    pub quote_dirs: Vec<PathBuf>,
     /// Where its included files are looked for, after [`Options::include_dirs`].
     pub include_dirs: Vec<PathBuf>,
     /// Where the system's headers are looked for first.

@@ -12,7 +12,11 @@ const REFUSED: &[&str] = &[
     "-fshort-enums",
     "-fshort-wchar",
     "-fpack-struct",
+    "-funsigned-bitfields",
+    "-fno-signed-bitfields",
+    "-mms-bitfields",
     "-m16",
+    "-mx32",
 ];
 
 /// The options that take a value, in the same word or in the next.
@@ -70,8 +74,9 @@ fn compilation(entry: Entry, folder: &Path, model: DataModel) -> Result<Compilat
         ));
     };
 
-    let mut words = words.iter().skip(1);
+    let mut words = words.iter().skip(1).flat_map(|word| passed_on(word));
     while let Some(word) = words.next() {
+        follow_dialect(&mut compilation, word);
         let is_refused =
             REFUSED.iter().any(|option| word.starts_with(option)) || word.starts_with('@');
         if is_refused || word == "-m32" && model != DataModel::Ilp32 {
@@ -87,11 +92,12 @@ fn compilation(entry: Entry, folder: &Path, model: DataModel) -> Result<Compilat
             continue;
         };
         let value = match &word[option.len()..] {
-            "" => words.next().map_or("", String::as_str),
+            "" => words.next().unwrap_or_default(),
             attached => attached,
         };
         match *option {
-            "-I" | "-iquote" => compilation.include_dirs.push(directory.join(value)),
+            "-iquote" => compilation.quote_dirs.push(directory.join(value)),
+            "-I" => compilation.include_dirs.push(directory.join(value)),
             "-isystem" | "-idirafter" => compilation.system_dirs.push(directory.join(value)),
             "-D" => compilation.defines.push(value.into()),
             "-U" => compilation.undefine(value),
@@ -106,4 +112,36 @@ fn compilation(entry: Entry, folder: &Path, model: DataModel) -> Result<Compilat
         }
     }
     Ok(compilation)
+}
+
+/// The options that `word` hands to the preprocessor, or else `word` itself.
+fn passed_on(word: &str) -> Vec<&str> {
+    match word.strip_prefix("-Wp,") {
+        Some(options) => options.split(',').collect(),
+        None if word == "-Xpreprocessor" => Vec::new(),
+        None => vec![word],
+    }
+}
+
+/// Sets the macros by which a program can tell that it is compiled with the option `word`.
+fn follow_dialect(compilation: &mut Compilation, word: &str) {
+    const VERSION: &str = "__STDC_VERSION__";
+    if word == "-pthread" {
+        return compilation.defines.push("_REENTRANT".into());
+    }
+    let standard = word
+        .strip_prefix("-std=")
+        .or((word == "-ansi").then_some("c89"));
+    let version = match standard.map(|name| name.trim_start_matches(char::is_alphabetic)) {
+        Some("89" | "90") => None,
+        Some("99" | "9x") => Some("199901L"),
+        Some("11" | "1x") => Some("201112L"),
+        Some("17" | "18") => Some("201710L"),
+        Some("23" | "2x") => Some("202311L"),
+        _ => return,
+    };
+    compilation.undefine(VERSION);
+    compilation
+        .defines
+        .extend(version.map(|version| format!("{VERSION}={version}")));
 }

@@ -35,7 +35,7 @@ impl Spelling for AcslSpelling {
     }
 
     fn initialization(&self) -> Option<[&'static str; 2]> {
-        Some(["(\\initialized(&", ") ? 1 : 0)"])
+        Some(["\\initialized(&", ")"])
     }
 
     fn on_entry(&self, name: &str) -> String {

@@ -38,6 +38,8 @@ pub(crate) struct TranslationUnit {
     pub(crate) warnings: Vec<Diagnostic>,
     /// How many of the sources are the user's own files, and not included ones. With several, it is a whole program.
     pub(crate) own_files: u32,
+    /// Where each file that has been read ends.
+    pub(crate) file_ends: Vec<Scope>,
     /// Whether the user's files say `volatile` anywhere.
     pub(crate) has_volatile: bool,
     /// In how many places the program may set a locale other than "C".
@@ -51,6 +53,11 @@ impl TranslationUnit {
 
     pub(crate) fn function(&self, id: FunctionId) -> &Function {
         &self.functions[id.0 as usize]
+    }
+
+    /// A number that the scopes of one file share.
+    pub(crate) fn file_of(&self, scope: Scope) -> usize {
+        self.file_ends.partition_point(|end| *end <= scope)
     }
 
     pub(crate) fn is_own(&self, span: Span) -> bool {
@@ -251,7 +258,11 @@ pub(crate) struct Contract {
 #[derive(Debug)]
 pub(crate) struct LogicItem {
     pub(crate) item: Item,
+    /// Its position in [`TranslationUnit::logic`].
+    pub(crate) position: usize,
     pub(crate) scope: Scope,
+    /// Where it stands in each file of the program that includes it. The first is `scope`.
+    pub(crate) mentions: Vec<Scope>,
     /// Whether it stands in one of our headers.
     pub(crate) is_library: bool,
 }

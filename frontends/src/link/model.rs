@@ -291,6 +291,8 @@ pub(super) struct Model<'m> {
     pub(super) filled: Set<NodeId>,
     /// The nodes of which a specification may depend on whether they are initialised.
     pub(super) watched: Set<NodeId>,
+    /// Those of them to which structs or bytes may be copied.
+    pub(super) copied: Set<NodeId>,
 }
 
 impl<'m> Model<'m> {
@@ -320,6 +322,7 @@ impl<'m> Model<'m> {
             dated: Set::default(),
             filled: Set::default(),
             watched: Set::default(),
+            copied: Set::default(),
         }
     }
 
@@ -327,12 +330,15 @@ impl<'m> Model<'m> {
         self.graph.module().heap.is_some()
     }
 
-    /// Whether `node` overlaps one of [`Model::watched`].
+    pub(super) fn overlaps(&self, node: NodeId, others: &Set<NodeId>) -> bool {
+        let graph = &self.graph;
+        others
+            .iter()
+            .any(|other| graph.is_within(node, *other) || graph.is_within(*other, node))
+    }
+
     pub(super) fn is_watched(&self, node: NodeId) -> bool {
-        let overlaps = |watched: &NodeId| {
-            self.graph.is_within(node, *watched) || self.graph.is_within(*watched, node)
-        };
-        self.watched.iter().any(overlaps)
+        self.overlaps(node, &self.watched)
     }
 
     pub(super) fn instance(&self, id: InstanceId) -> &Instance {

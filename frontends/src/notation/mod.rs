@@ -77,6 +77,8 @@ pub(crate) struct Names {
     pub(crate) regions: Map<Var, usize>,
     /// Arrays whose cells are such pointers.
     pub(crate) holders: Set<Var>,
+    /// Variables whose cells are 0 or 1, and whose names are formulas that say which.
+    pub(crate) flags: Set<Var>,
     /// The address of the null pointer.
     pub(crate) null: Option<Term>,
     /// The names of pointers that stand for position 0.
@@ -156,6 +158,30 @@ impl Names {
     /// The variable that `var` is a snapshot of, or else `var` itself.
     pub(crate) fn original<'v>(&'v self, var: &'v Var) -> &'v Var {
         self.earlier.get(var).map_or(var, |(original, _)| original)
+    }
+
+    fn is_flag(&self, term: &Term) -> bool {
+        let root = term.array_root().or(term.as_var());
+        *term.sort() == ilinva_ir::Sort::Int
+            && root.is_some_and(|var| self.flags.contains(self.original(var)))
+    }
+
+    /// If `term` only tells whether a flag is set, that flag and the answer.
+    fn flag_test(&self, term: &Term) -> Option<(Term, bool)> {
+        if self.flags.is_empty() || *term.sort() != ilinva_ir::Sort::Bool || term.has_quantifiers()
+        {
+            return None;
+        }
+        let flag = term
+            .find_all(|part| self.is_flag(part))
+            .into_iter()
+            .next()?;
+        let with = |value: u8| {
+            term.replace(&mut |part| (*part == flag).then(|| Term::int(value)))
+                .as_bool()
+        };
+        let holds = with(1)?;
+        (with(0)? != holds).then_some((flag, holds))
     }
 
     /// Whether `term` is a pointer that is kept in a cell, now or earlier.

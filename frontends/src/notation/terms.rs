@@ -232,7 +232,15 @@ impl Printer<'_> {
     }
 
     pub(super) fn text(&mut self, term: &Term) -> Option<Text> {
-        if self.names.is_held(term) && !self.compares_pointers {
+        if let Some((flag, holds)) = self.names.flag_test(term) {
+            let (text, level) = self.named(&flag).or_else(|| self.stored(&flag))?;
+            return Some(if holds {
+                (text, level)
+            } else {
+                (format!("!{text}"), Level::Prefix)
+            });
+        }
+        if self.names.is_held(term) && !self.compares_pointers || self.names.is_flag(term) {
             return None;
         }
         if let Some(text) = self.named(term) {

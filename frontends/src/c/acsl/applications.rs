@@ -7,6 +7,7 @@ use super::meaning::{self, Meaning};
 use super::syntax::{self, Body};
 use super::terms::{Reader, Setting};
 use super::types::{self, Declared};
+use crate::c::tree::Scope;
 use crate::frontend::{Result, error, unsupported};
 use crate::function::{Expr, ExprKind, Moment, Type};
 use crate::machine::Numeric;
@@ -18,8 +19,9 @@ enum Distance {
     None,
     Widened,
     ToInteger,
-    Narrowed,
+    Literal,
     Other,
+    Narrowed,
 }
 
 fn distance(argument: &Meaning, parameter: &Declared) -> Option<Distance> {
@@ -58,6 +60,9 @@ fn distance(argument: &Meaning, parameter: &Declared) -> Option<Distance> {
             Some(Distance::Widened)
         }
         (_, Type::Integer) => Some(Distance::ToInteger),
+        (_, Type::Number(Numeric::Int(_))) if matches!(argument, Meaning::Value(value) if value.as_integer().is_some()) => {
+            Some(Distance::Literal)
+        }
         (_, Type::Number(Numeric::Int(_))) => Some(Distance::Narrowed),
         _ => Some(Distance::Other),
     }
@@ -230,6 +235,16 @@ impl<'u> Reader<'_, 'u> {
         Ok((parameters, result))
     }
 
+    /// Whether `entry` is declared before the term, in its file or in one that this includes.
+    fn sees(&self, entry: Entry) -> bool {
+        let unit = self.symbols.unit();
+        let is_before = |scope: &Scope| {
+            *scope <= self.scope && unit.file_of(*scope) == unit.file_of(self.scope)
+        };
+        let is_later = matches!(self.setting, Setting::Logic { position, .. } if entry.source.position > position);
+        entry.source.mentions.iter().any(is_before) && !is_later
+    }
+
     /// Among the declarations of `name`, the one whose parameters are nearest to the types of `arguments`.
     fn overload(&mut self, name: &str, arguments: &[Meaning], span: Span) -> Result<Entry<'u>> {
         let mut entries = match self.setting {
@@ -242,6 +257,9 @@ impl<'u> Reader<'_, 'u> {
             return error(span, format!("`{name}` is not declared"));
         }
         entries.retain(|entry| entry.declaration.parameters.len() == arguments.len());
+        if entries.iter().any(|entry| self.sees(*entry)) {
+            entries.retain(|entry| self.sees(*entry));
+        }
         if let [only] = entries[..] {
             return Ok(only);
         }
@@ -263,9 +281,7 @@ impl<'u> Reader<'_, 'u> {
                 span,
                 format!("no predicate or logic function `{name}` takes these arguments"),
             ),
-            [(best, one), (next, other), ..]
-                if best == next && !one.declaration.repeats(other.declaration) =>
-            {
+            [(best, _), (next, _), ..] if best == next => {
                 error(span, format!("it is not clear which `{name}` this is"))
             }
             [(_, entry), ..] => Ok(entry),

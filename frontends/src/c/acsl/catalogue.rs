@@ -14,8 +14,6 @@ const MAX_EXPANSIONS: usize = 2000;
 
 #[derive(Clone, Copy)]
 pub(super) struct Entry<'u> {
-    /// Its position among the unit's logic items.
-    position: usize,
     pub(super) declaration: &'u Declaration,
     pub(super) source: &'u LogicItem,
 }
@@ -52,11 +50,10 @@ impl<'u> Catalogue<'u> {
             theory: Theory::default(),
         };
         let logic = &symbols.unit().logic;
-        for (position, source) in logic.iter().enumerate() {
+        for source in logic {
             match &source.item.kind {
                 ItemKind::Declaration(declaration) | ItemKind::Invariant(declaration) => {
                     let entry = Entry {
-                        position,
                         declaration,
                         source,
                     };
@@ -177,7 +174,7 @@ impl<'u> Catalogue<'u> {
         } else {
             self.expansions + 1
         };
-        if self.expanding.contains(&entry.position) {
+        if self.expanding.contains(&entry.source.position) {
             return unsupported(
                 span,
                 format!(
@@ -188,7 +185,7 @@ impl<'u> Catalogue<'u> {
         if self.expansions > MAX_EXPANSIONS {
             return unsupported(span, format!("`{name}` here: it expands too far"));
         }
-        self.expanding.push(entry.position);
+        self.expanding.push(entry.source.position);
         Ok(())
     }
 
@@ -217,7 +214,7 @@ impl<'u> Catalogue<'u> {
         symbols: &mut Symbols<'u>,
         entry: Entry<'u>,
     ) -> Result<DefinitionId> {
-        if let Some(known) = self.translated.get(&entry.position) {
+        if let Some(known) = self.translated.get(&entry.source.position) {
             return known.clone();
         }
         let earlier = self.translated.len();
@@ -227,7 +224,8 @@ impl<'u> Catalogue<'u> {
             for (_, later) in self.translated.iter_mut().skip(earlier) {
                 *later = Err(reason.clone());
             }
-            self.translated.insert(entry.position, outcome.clone());
+            self.translated
+                .insert(entry.source.position, outcome.clone());
         }
         outcome
     }
@@ -247,7 +245,10 @@ impl<'u> Catalogue<'u> {
             Some(name) => types::scalar(&mut reader, name, source.item.span)?,
             None => Type::Truth,
         };
-        reader.catalogue.translated.insert(entry.position, Ok(id));
+        reader
+            .catalogue
+            .translated
+            .insert(entry.source.position, Ok(id));
         reader.catalogue.theory.definitions.push(Definition {
             name: declaration.name.clone(),
             labels: declaration.labels.len().max(1),
@@ -323,7 +324,7 @@ impl<'u> Catalogue<'u> {
             };
             let mut is_relevant = false;
             statement.formula.visit_names(&mut |name| {
-                let is_used = |entry: &Entry| self.translated.contains_key(&entry.position);
+                let is_used = |entry: &Entry| self.translated.contains_key(&entry.source.position);
                 is_relevant |= self.library_entry(name).iter().any(is_used);
             });
             if is_relevant {

@@ -9,6 +9,9 @@ use crate::c::tree::{Linkage, VariableId};
 use crate::frontend::{Result, unsupported};
 use crate::function::{Case, Clause, Moment, Place, Site, Type};
 
+pub(super) const HOLD_AT_THE_START: &str =
+    "global invariants and type invariants hold at the start of the program";
+
 /// The variables at file level that have the type `ty`.
 fn globals_of(symbols: &mut Symbols, ty: &Type) -> Result<Vec<Place>> {
     let mut places = Vec::new();

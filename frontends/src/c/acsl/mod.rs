@@ -104,7 +104,16 @@ impl<'u> Logic<'u> {
                 usage: Usage::Implicit,
                 ..Contract::default()
             };
-            contract.get_or_insert(implicit).cases.push(case);
+            let contract = contract.get_or_insert(implicit);
+            contract.cases.push(case);
+            let has_main = symbols
+                .unit()
+                .functions
+                .iter()
+                .any(|function| &*function.name == "main" && function.definition.is_some());
+            contract
+                .unchecked
+                .extend((!has_main).then(|| invariants::HOLD_AT_THE_START.into()));
         }
         Ok(contract)
     }

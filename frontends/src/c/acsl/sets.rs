@@ -160,6 +160,15 @@ pub(super) fn members(set: Meaning) -> Vec<Member> {
     }
 }
 
+/// `meaning` with variables of its own if it is a set, so that two uses of one name are independent.
+pub(super) fn renamed(meaning: Meaning, span: Span) -> Result<Meaning> {
+    let Meaning::Set(members) = meaning else {
+        return Ok(meaning);
+    };
+    let renamed = members.into_iter().map(|member| member.renamed(span));
+    renamed.collect::<Result<_>>().map(Meaning::Set)
+}
+
 /// The members of `set` if `test` holds, and else none.
 pub(super) fn restricted(set: Meaning, test: &Expr) -> Vec<Member> {
     let mut members = members(set);

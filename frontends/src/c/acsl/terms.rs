@@ -27,6 +27,8 @@ pub(super) enum Setting {
     Logic {
         labels: Vec<String>,
         is_library: bool,
+        /// Its position among the logic's items.
+        position: usize,
     },
 }
 
@@ -35,6 +37,7 @@ impl Setting {
         Setting::Logic {
             labels: labels.to_vec(),
             is_library: source.is_library,
+            position: source.position,
         }
     }
 }
@@ -330,7 +333,7 @@ impl<'r, 'u> Reader<'r, 'u> {
 
     fn name(&mut self, name: &str, span: Span) -> Result<Meaning> {
         if let Some(meaning) = self.logic_variable(name) {
-            return Ok(meaning.clone());
+            return sets::renamed(meaning.clone(), span);
         }
         let has_result = matches!(self.setting, Setting::Postcondition | Setting::Frame);
         let value = match (name, self.symbols.unit().names.lookup(self.scope, name)) {
@@ -404,7 +407,13 @@ fn number(text: &str, span: Span) -> Result<Expr> {
         return Ok(Expr::integer(value, span));
     }
 
-    match literal::number(text, signed(64).bits, span)? {
+    let double = text
+        .strip_suffix(['d', 'D'])
+        .filter(|digits| digits.contains('.') && !text.starts_with("0x"));
+    match literal::number(double.unwrap_or(text), signed(64).bits, span)? {
+        Number::Floating(number) if double.is_some() => {
+            Ok(super::reals::constant(64, number.value, span))
+        }
         Number::Integer(integer) => Ok(Expr::integer(integer.value, span)),
         Number::Floating(number) if number.is_imaginary => {
             unsupported(span, "complex numbers in an annotation")

@@ -47,6 +47,7 @@ pub(super) struct Found {
 pub(super) struct Files<'s> {
     sources: &'s mut Vec<Source>,
     search_path: Vec<Folder>,
+    quote_dirs: Vec<PathBuf>,
     numbers: Map<PathBuf, u32>,
     library_files: Set<u32>,
     included_bytes: usize,
@@ -62,6 +63,7 @@ impl<'s> Files<'s> {
                 .collect(),
             sources,
             search_path: Vec::new(),
+            quote_dirs: Vec::new(),
             library_files: Set::default(),
             included_bytes: 0,
         }
@@ -109,6 +111,7 @@ impl<'s> Files<'s> {
             .chain(usual)
             .map(Folder::System);
         self.search_path = users.chain([Folder::Library]).chain(system).collect();
+        self.quote_dirs.clone_from(&compilation.quote_dirs);
         self.included_bytes = 0;
         Ok(compilation)
     }
@@ -155,10 +158,18 @@ impl<'s> Files<'s> {
         let beside = request
             .beside
             .and_then(|file| self.source(file).path.parent());
-        let beside = beside.map(|folder| (Folder::User(folder.into()), 0));
+        let quoted = self
+            .quote_dirs
+            .iter()
+            .filter(|_| request.beside.is_some())
+            .map(PathBuf::as_path);
+        let beside = beside
+            .into_iter()
+            .chain(quoted)
+            .map(|folder| (Folder::User(folder.into()), 0));
         let listed = self.search_path.iter().cloned().zip(1..);
 
-        let mut folders = beside.into_iter().chain(listed.skip(request.first_folder));
+        let mut folders = beside.chain(listed.skip(request.first_folder));
         folders.find_map(|(folder, next_folder)| {
             let (path, text) = match &folder {
                 Folder::Library => {

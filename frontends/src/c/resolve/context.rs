@@ -36,8 +36,7 @@ pub(super) struct Context {
     /// The same for those that earlier files of the program share with this one.
     pub(super) external: Map<Rc<str>, Entity>,
     pub(super) kinship: Kinship,
-    pub(super) files_read: usize,
-    /// For the place of each item of the logic, how many files had been read when it was met.
+    /// For the place of each item of the logic, the position of the first that stands there.
     pub(super) logic_places: Map<Span, usize>,
     /// The functions of our headers that the program does not include.
     pub(super) implied: Map<Rc<str>, FunctionId>,
@@ -70,7 +69,6 @@ impl Context {
             linked: Map::default(),
             external: Map::default(),
             kinship: Kinship::default(),
-            files_read: 0,
             logic_places: Map::default(),
             implied: Map::default(),
             constants: Map::default(),
@@ -199,7 +197,7 @@ impl Context {
 
     /// Keeps what the next file of the program can declare again.
     pub(super) fn end_file(&mut self) {
-        self.files_read += 1;
+        self.unit.file_ends.push(self.unit.names.current());
         for (name, entity) in std::mem::take(&mut self.linked) {
             let linkage = match entity {
                 Entity::Function(id) => self.unit.function(id).linkage,

@@ -161,8 +161,9 @@ fn object(
 ) -> Result<()> {
     let span = declarator.span;
     declarator.attributes.understood()?;
-    if declarator.attributes.function.is_weak && specifiers.class == Class::Extern {
-        return unsupported(span, "a weak variable that is defined elsewhere");
+    let may_be_elsewhere = specifiers.class == Class::Extern || context.unit.own_files > 1;
+    if declarator.attributes.function.is_weak && may_be_elsewhere {
+        return unsupported(span, "a weak variable that may be defined elsewhere");
     }
     let is_section_edge = name.starts_with("__start_") || name.starts_with("__stop_");
     if is_section_edge && specifiers.class == Class::Extern {

@@ -36,12 +36,20 @@ pub(super) fn check_call(context: &Context, callee: &Callee, span: Span) -> Resu
         let is_assertion = function.attributes.intrinsic.as_deref() == Some("assert");
         // Nothing checks that a function of the program is as `pure` as it says.
         let is_pure = function.attributes.is_pure && (function.is_library || function.is_system);
-        let writes_nothing = |contract: &Contract| acsl::assigns_only(&contract.items, &|_, _| false);
-        if function.is_ghost || is_pure || is_assertion || function.contracts.iter().any(writes_nothing) {
+        let writes_nothing =
+            |contract: &Contract| acsl::assigns_only(&contract.items, &|_, _| false);
+        if function.is_ghost
+            || is_pure
+            || is_assertion
+            || function.contracts.iter().any(writes_nothing)
+        {
             return Ok(());
         }
     }
-    error(span, "ghost code may call only ghost functions, and those whose contracts say `assigns \\nothing`")
+    error(
+        span,
+        "ghost code may call only ghost functions, and those whose contracts say `assigns \\nothing`",
+    )
 }
 
 /// Checks that a statement which starts in ghost code, at `start`, has no real code in it.

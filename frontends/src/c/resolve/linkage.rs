@@ -80,6 +80,9 @@ pub(super) fn declare_function(
         }
         Some(id) if is_same_function(context.unit.function(id), ty, manner) => id,
         _ => {
+            if manner.is_definition && manner.class != Class::Static {
+                refuse_replaced(context, &name, *span);
+            }
             let id = add_function(context, name.clone(), *span, ty.clone());
             let function = context.function_mut(id);
             function.linkage = linkage(manner.class);
@@ -109,6 +112,16 @@ pub(super) fn declare_function(
     context.linked.insert(name.clone(), Entity::Function(id));
     context.names().bind(name, Entity::Function(id));
     Ok(id)
+}
+
+/// Refuses the calls that earlier files make of the library's function `name`, which is defined anew at `span`.
+fn refuse_replaced(context: &mut Context, name: &str, span: Span) {
+    if let Some(&Entity::Function(replaced)) = context.external.get(name) {
+        let construct = format!(
+            "a file that defines `{name}` after one that takes it from the library; name this file first"
+        );
+        context.function_mut(replaced).contract_refusal = unsupported::<()>(span, construct).err();
+    }
 }
 
 /// A program may have its own function with the name of one in the library.

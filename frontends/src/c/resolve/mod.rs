@@ -163,21 +163,22 @@ fn annotations(context: &mut Context) -> Clauses {
 
     let (logic, clauses): (Vec<_>, Vec<_>) = items.into_iter().partition(|item| item.is_global());
     for item in logic {
+        let unit = &mut context.unit;
+        let scope = unit.names.current();
+        let position = unit.logic.len();
+
         // Several files of a program may include one header.
-        if context
-            .logic_places
-            .get(&item.span)
-            .is_some_and(|file| *file != context.files_read)
-        {
+        let first = *context.logic_places.entry(item.span).or_insert(position);
+        if first < position && unit.file_of(unit.logic[first].scope) != unit.file_of(scope) {
+            unit.logic[first].mentions.push(scope);
             continue;
         }
-        context.logic_places.insert(item.span, context.files_read);
-        let scope = context.names().current();
-        let is_library = context.is_library(item.span);
-        context.unit.logic.push(LogicItem {
+        unit.logic.push(LogicItem {
+            is_library: context.library_files.contains(&item.span.file),
             item,
+            position,
             scope,
-            is_library,
+            mentions: vec![scope],
         });
     }
     (!clauses.is_empty()).then_some(Ok(clauses))

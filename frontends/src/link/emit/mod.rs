@@ -24,8 +24,9 @@ pub(crate) use naming::{Frames, LoopNames, Spelling};
 use super::flow::ENTRY;
 use super::memory::address::Pointer;
 use super::memory::cells::{self, Scalar};
+use super::memory::extents::Extent;
 use super::memory::{Lane, Store, objects, placement, references, written};
-use super::model::{InstanceId, Model, ObjectId, Trust};
+use super::model::{InstanceId, Kind, Model, ObjectId, Trust};
 use super::{Context, Findings};
 use crate::builder::{Builder, Era};
 use crate::frontend::Result;
@@ -345,6 +346,19 @@ fn input(emitter: &mut Emitter, object: ObjectId, span: Span) {
         store.record(super::memory::Ledger::Alive(object), Term::bool(true));
     }
     written::set_whole(store, object, None, true);
+    let own = store.model.object(object);
+    if matches!(own.kind, Kind::Local(..))
+        && store.model.is_watched(node)
+        && own.ty.as_ref().is_some_and(|ty| ty.is_aggregate())
+    {
+        let addresses = objects::addresses(store, object);
+        written::forget(
+            store,
+            &Extent::across(store, node, addresses),
+            &Origin::Parameter,
+            span,
+        );
+    }
 
     // The lanes of several objects are inputs as a whole.
     if store.model.sole(node).is_none() {

@@ -33,7 +33,7 @@ pub(crate) trait Spelling {
         None
     }
 
-    /// The texts around a place that make 1 of it if it is initialised, and else 0.
+    /// The texts around a place that say that it is initialised.
     fn initialization(&self) -> Option<[&'static str; 2]> {
         None
     }
@@ -219,6 +219,7 @@ impl Namer<'_, '_> {
         };
 
         let indices = self.store.dimensions(spot.node, &spot.indices);
+        self.names.flags.insert(ledger.clone());
         let mut pieces = spot.pieces.clone();
         let Some(first) = pieces.iter_mut().flatten().next() else {
             let text = format!("{before}{}{after}", spot.text);

@@ -13,7 +13,7 @@ use crate::link::graph::NodeId;
 use crate::link::memory::address::{self, Pointer};
 use crate::link::memory::cells::Scalar;
 use crate::link::memory::extents;
-use crate::link::memory::{Lane, Ledger, objects, ranges};
+use crate::link::memory::{Lane, Ledger, objects, ranges, written};
 use crate::link::model::{Effects, InstanceId, Kind, Provenance, Region};
 use ilinva_ir::{Env, Origin, Sort, Span, Stmt, Term, Var, eval};
 
@@ -411,6 +411,12 @@ pub(super) fn arbitrary_local(
         origin,
         span,
     );
+
+    if let Some(extent) =
+        extents::Extent::from(&reached.pointer, &reached.count).filter(|_| place.ty.is_aggregate())
+    {
+        written::forget(&mut emitter.store, &extent, &Origin::Approximation, span);
+    }
 
     let is_plain = |node: &_| {
         emitter.model().sole(*node).is_some() && !emitter.model().graph.node(*node).is_flat

@@ -390,8 +390,12 @@ impl<'a, 'm> Walker<'a, 'm> {
                 };
                 self.analysis.constraints.stated.push((reference, concern));
             }
-            ExprKind::Initialized(objects, _) => {
-                let node = self.accessed(objects)?.node;
+            ExprKind::Initialized(objects, moment) => {
+                let reference = self.accessed(objects)?;
+                let node = reference.node;
+                if self.looks_back || moment.is_earlier() {
+                    self.analysis.constraints.asked_earlier.push(reference);
+                }
                 self.analysis.model.graph.open_parts(node, &objects.ty);
                 self.analysis.model.watched.insert(node);
             }

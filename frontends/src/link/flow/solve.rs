@@ -82,6 +82,7 @@ fn watch_sources(analysis: &mut Analysis) {
         known = model.watched.len();
         for [to, from] in &analysis.constraints.copies {
             if model.is_watched(*to) {
+                model.copied.insert(*to);
                 model.watched.insert(*from);
             }
         }

@@ -97,18 +97,29 @@ pub(super) fn copied<'c>(
     Some((target, Box::new(content)))
 }
 
-/// Lets code that we do not run initialise any part of `extent`. It takes no value away.
-pub(super) fn allow(store: &mut Store, extent: &Extent, span: Span) {
+/// Leaves it open how much of `extent` is initialised.
+pub(in crate::link) fn forget(store: &mut Store, extent: &Extent, origin: &Origin, span: Span) {
     for leaf in watched_leaves(store, extent.node) {
-        let var = ledger(store, leaf);
-        let before = store.builder.freeze(&var.term());
-        let bounds = store.dimensions(leaf, &extent.bounds).to_vec();
         let area = Area {
-            var: var.clone(),
-            bounds,
+            var: ledger(store, leaf),
+            bounds: store.dimensions(leaf, &extent.bounds).to_vec(),
         };
-        havoc_area(store.builder, &area, &Origin::Approximation, span);
+        havoc_area(store.builder, &area, origin, span);
+    }
+}
 
+/// Lets code that we do not run write any part of `extent`. Only by a copy can that take a value away.
+pub(super) fn allow(store: &mut Store, extent: &Extent, span: Span) {
+    let mut leaves = watched_leaves(store, extent.node);
+    leaves.retain(|leaf| !store.model.overlaps(*leaf, &store.model.copied));
+    let ledgers: Vec<Var> = leaves.into_iter().map(|leaf| ledger(store, leaf)).collect();
+    let before: Vec<Term> = ledgers
+        .iter()
+        .map(|var| store.builder.freeze(&var.term()))
+        .collect();
+    forget(store, extent, &Origin::Approximation, span);
+
+    for (var, before) in ledgers.iter().zip(before) {
         let dimensions = std::iter::successors(var.sort().element(), |inner| inner.element());
         let vars: Vec<Var> = dimensions
             .map(|_| store.builder.bound("k", Sort::Int))

@@ -210,25 +210,6 @@ pub(crate) struct Declaration {
     pub(crate) body: Body,
 }
 
-impl Declaration {
-    /// Whether both have the same text, as when each file of a program has its own copy.
-    pub(crate) fn repeats(&self, other: &Declaration) -> bool {
-        let profile = |own: &Declaration| {
-            let parameters = own
-                .parameters
-                .iter()
-                .map(|binder| (binder.name.clone(), binder.ty.clone()));
-            (
-                own.labels.clone(),
-                parameters.collect::<Vec<_>>(),
-                own.result.clone(),
-            )
-        };
-        matches!((&self.body, &other.body), (Body::Defined(one), Body::Defined(other)) if one == other)
-            && profile(self) == profile(other)
-    }
-}
-
 #[derive(Clone, Debug)]
 pub(crate) enum Body {
     Defined(Expr),

@@ -107,12 +107,19 @@ pub(super) fn initialization(
     moment: Moment,
     span: Span,
 ) -> Result<Term> {
-    let Some((extent, _)) = place::extent(emitter, objects, span)? else {
+    let Some((extent, pointer)) = place::extent(emitter, objects, span)? else {
         return Ok(Term::bool(false));
     };
     let era = era_of(emitter, moment, span)?;
+    let access = Access {
+        extent: &extent,
+        pointer: &pointer,
+        for_writing: false,
+    };
     in_era(emitter, era, |emitter| {
-        Ok(written::holds(&mut emitter.store, &extent))
+        let store = &mut emitter.store;
+        let is_written = written::holds(store, &extent);
+        Ok(is_written.and(&validity::may_exist(store, &access)))
     })
 }
 

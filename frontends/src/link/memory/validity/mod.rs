@@ -96,6 +96,19 @@ pub(in crate::link) fn holds(store: &mut Store, access: &Access) -> Term {
     access.extent.is_empty().or(&is_inside)
 }
 
+/// Whether the elements exist, as far as that can be told without a contract.
+pub(in crate::link) fn may_exist(store: &mut Store, access: &Access) -> Term {
+    let is_outside = match access.outside_objects(store).next() {
+        Some(_) => points_outside(store, access).and(&is_unfreed(store, access.pointer)),
+        None => Term::bool(false),
+    };
+    Term::any([
+        access.extent.is_empty(),
+        inside_own(store, access),
+        is_outside,
+    ])
+}
+
 /// Whether the memory from outside that `pointer` points into has not been freed.
 pub(super) fn is_unfreed(store: &mut Store, pointer: &Pointer) -> Term {
     let Some(extent) = Extent::from(pointer, &Term::int(1)) else {

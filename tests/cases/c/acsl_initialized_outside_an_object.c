@@ -1,0 +1,3 @@
+// expect: unsafe
+int a[2];
+int main(){ /*@ assert \initialized(a+(0..5)); */}
