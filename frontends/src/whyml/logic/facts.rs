@@ -116,8 +116,9 @@ impl Logic<'_> {
     ///
     /// A lemma of the standard library needs all of its symbols to be in use, and an axiom the one that it defines.
     fn occasions(&self, fact: &Fact, mentions: &[Mention]) -> Vec<TypeArguments> {
-        let is_contract = matches!(fact.statement, Statement::Contract(_));
-        let is_optional = fact.is_standard || is_contract && fact.is_defining;
+        // The contract of a function without a body may say something of other things than that.
+        let is_proved = matches!(fact.statement, Statement::Contract(id) if self.world.function(id).body.is_some());
+        let is_optional = fact.is_standard || is_proved && fact.is_defining;
         if is_optional && !mentions.iter().any(|mention| mention.is_symbol) {
             return Vec::new();
         }
