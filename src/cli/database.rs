@@ -126,21 +126,31 @@ fn passed_on(word: &str) -> Vec<&str> {
 /// Sets the macros by which a program can tell that it is compiled with the option `word`.
 fn follow_dialect(compilation: &mut Compilation, word: &str) {
     const VERSION: &str = "__STDC_VERSION__";
+    const STRICTNESS: &str = "__STRICT_ANSI__";
     if word == "-pthread" {
         return compilation.defines.push("_REENTRANT".into());
     }
     let standard = word
         .strip_prefix("-std=")
         .or((word == "-ansi").then_some("c89"));
-    let version = match standard.map(|name| name.trim_start_matches(char::is_alphabetic)) {
-        Some("89" | "90") => None,
-        Some("99" | "9x") => Some("199901L"),
-        Some("11" | "1x") => Some("201112L"),
-        Some("17" | "18") => Some("201710L"),
-        Some("23" | "2x") => Some("202311L"),
+    let version = match standard.map(|name| {
+        name.trim_start_matches(char::is_alphabetic)
+            .trim_start_matches("9899:")
+    }) {
+        Some("89" | "90" | "1990") => None,
+        Some("199409") => Some("199409L"),
+        Some("99" | "9x" | "1999") => Some("199901L"),
+        Some("11" | "1x" | "2011") => Some("201112L"),
+        Some("17" | "18" | "2017" | "2018") => Some("201710L"),
+        Some("23" | "2x" | "2024") => Some("202311L"),
         _ => return,
     };
     compilation.undefine(VERSION);
+    compilation.undefine(STRICTNESS);
+    let is_strict = standard.is_some_and(|name| !name.starts_with("gnu"));
+    compilation
+        .defines
+        .extend(is_strict.then(|| STRICTNESS.into()));
     compilation
         .defines
         .extend(version.map(|version| format!("{VERSION}={version}")));

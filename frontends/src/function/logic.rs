@@ -89,6 +89,8 @@ pub(crate) struct Contract {
     pub(crate) admitted: Vec<Span>,
     /// Where it says that the function never ends the program by [`super::Statement::Halt`].
     pub(crate) never_halts: Option<Span>,
+    /// Whether it says what holds if the function does so.
+    pub(crate) may_halt: bool,
     pub(crate) usage: Usage,
     /// The integer that holds the class of the exception in `signals`.
     pub(crate) thrown: Option<LocalId>,

@@ -11,7 +11,7 @@ use ilinva_ir::Map;
 /// The widest unit of a flat family.
 const WIDEST_UNIT: u64 = 16;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct NodeId(usize);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

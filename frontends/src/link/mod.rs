@@ -10,6 +10,7 @@ mod inputs;
 mod memory;
 mod model;
 mod portable;
+mod reliance;
 mod survey;
 mod targets;
 mod throws;
@@ -27,6 +28,7 @@ use crate::{FunctionOutline, Options, Outline};
 use ilinva_ir::{Map, Set, Span};
 use model::{Reliance, Trust};
 use portable::Portability;
+use std::cell::RefCell;
 use survey::Survey;
 use throws::Throws;
 
@@ -55,11 +57,19 @@ struct Context<'m> {
     spelling: &'m dyn Spelling,
     /// How deep recursion is unrolled, if bodies stand in the place of contracts.
     unfolding: Option<usize>,
-    /// The functions whose own proofs take their callers' memory on trust.
-    trusting: Map<FunctionId, Trust>,
+    /// The functions whose own proofs have been found to take their callers' memory on trust.
+    trusting: RefCell<Map<FunctionId, Trust>>,
 }
 
 impl Context<'_> {
+    fn trust(&self, id: FunctionId) -> Trust {
+        self.trusting
+            .borrow()
+            .get(&id)
+            .cloned()
+            .unwrap_or(Trust::NOTHING)
+    }
+
     /// What gives a global its value on entry after it is set to zero, unless that is an input.
     fn initial_code(&self, id: GlobalId, is_start: bool) -> Option<&[Statement]> {
         let global = self.module.global(id);
@@ -107,8 +117,8 @@ struct Findings {
     has_summaries: bool,
     /// The functions that a call through a pointer from outside may be of.
     suspected: Set<FunctionId>,
-    /// What each entry point takes on trust of its callers' memory.
-    trusting: Map<FunctionId, Trust>,
+    /// Whether a call has been linked before all was known that its callee takes on trust.
+    is_stale: bool,
 }
 
 impl Findings {
@@ -166,28 +176,20 @@ impl<'m> Linker<'m> {
         linker
     }
 
-    /// What has been known to be taken on trust, with what the functions that are called but not inlined turn
-    /// out to. `None` if they add nothing.
-    fn more_trusting(&self, options: &Options) -> Option<Map<FunctionId, Trust>> {
-        let findings = &self.findings;
-        let used = findings
-            .dependencies
-            .values()
-            .flatten()
-            .chain(&findings.suspected);
-
-        let mut trusting = self.context.trusting.clone();
-        let mut has_grown = false;
-        for id in used {
-            let mut trust = findings.trusting.get(id).cloned().unwrap_or(Trust::NOTHING);
-            if trust.reliance == Reliance::Accesses && !options.checks.bounds {
-                trust.reliance = Reliance::Nothing;
-            }
-            if trust != Trust::NOTHING {
-                has_grown |= trusting.entry(*id).or_insert(Trust::NOTHING).add(&trust);
-            }
+    /// Notes what the procedure of `id` takes on trust, which changes those of its callers.
+    fn note_trust(&mut self, id: FunctionId, mut trust: Trust) {
+        if trust.reliance == Reliance::Accesses && !self.builder.options.checks.bounds {
+            trust.reliance = Reliance::Nothing;
         }
-        has_grown.then_some(trusting)
+        if self.context.unfolding.is_some() {
+            return;
+        }
+
+        let mut trusting = self.context.trusting.borrow_mut();
+        let has_grown = trusting.entry(id).or_insert(Trust::NOTHING).add(&trust);
+        let findings = &mut self.findings;
+        let mut used = findings.dependencies.values().chain([&findings.suspected]);
+        findings.is_stale |= has_grown && used.any(|functions| functions.contains(&id));
     }
 
     fn finish(self, options: &Options, chosen: Option<&[FunctionId]>) -> Result<Linked> {
@@ -259,7 +261,7 @@ impl<'m> Linker<'m> {
         self.findings.suspected.extend(&model.suspected);
         self.callbacks.extend(&model.callbacks);
         self.loops.extend(emitted.loops);
-        self.findings.trusting.insert(id, emitted.trust);
+        self.note_trust(id, emitted.trust);
         for function in emitted.functions {
             let name = self.context.module.function(id).name.clone();
             self.procedures.entry(function).or_default().push(name);
@@ -391,23 +393,21 @@ impl<'m> Linker<'m> {
 }
 
 pub(crate) fn link(module: &Module, options: &Options, spelling: &dyn Spelling) -> Result<Linked> {
-    let mut context = Context {
+    let context = Context {
         module,
         survey: Survey::new(module),
         throws: Throws::new(module),
         portability: Portability::new(module),
         spelling,
         unfolding: options.unfolding,
-        trusting: Map::default(),
+        trusting: RefCell::default(),
     };
     let chosen = chosen_functions(module, options)?;
 
-    // What a function takes on trust shows in its procedure, and changes those of its callers.
     loop {
         let linker = Linker::run(&context, options, chosen.as_deref());
-        match linker.more_trusting(options) {
-            Some(trusting) if options.unfolding.is_none() => context.trusting = trusting,
-            _ => return linker.finish(options, chosen.as_deref()),
+        if !linker.findings.is_stale {
+            return linker.finish(options, chosen.as_deref());
         }
     }
 }

@@ -45,6 +45,8 @@ pub(super) struct Instance {
     pub(super) is_reentrant: bool,
     /// The position of the statement of the entry point's opening that runs it. The body comes after all of those.
     pub(super) stage: usize,
+    /// Whether it is, or runs inside, a body that is tried beside its contract.
+    pub(super) is_tried: bool,
     pub(super) callees: Vec<InstanceId>,
     /// What its own statements do.
     pub(super) effects: Effects,

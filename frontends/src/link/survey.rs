@@ -298,7 +298,10 @@ impl Survey {
             if contract.is_some_and(|contract| contract.never_halts.is_some()) {
                 continue;
             }
-            if self.of(id).halts {
+            let callee = module.function(id);
+            let is_said_to = callee.never_returns && callee.author != Author::Library
+                || contract.is_some_and(|contract| contract.may_halt);
+            if self.of(id).halts || is_said_to && callee.body.is_none() {
                 return true;
             }
             reached.extend(&self.of(id).referenced);

@@ -5,7 +5,8 @@ use super::syntax::{self, Binder, Connective, Form};
 use super::terms::Reader;
 use super::{sets, types};
 use crate::frontend::Result;
-use crate::function::{Bound, Comparison, Expr, Type};
+use crate::function::{Bound, Comparison, Expr, ExprKind, Place, PlaceKind, Type};
+use crate::machine::Numeric;
 use ilinva_ir::Quantifier;
 use std::rc::Rc;
 
@@ -67,6 +68,21 @@ fn neighbours<'t>(name: &str, premises: &[&'t syntax::Expr]) -> Vec<&'t syntax::
     found
 }
 
+/// Whether all pointers of type `ty` into the block of `start` are that one moved, as far as its text tells.
+fn reaches_its_block(start: &Expr, ty: &Type) -> bool {
+    let is_part = |place: &Place| match &*place.kind {
+        PlaceKind::Field(..) => true,
+        PlaceKind::Element(array, ..) => !matches!(*array.kind, PlaceKind::Variable(_)),
+        _ => false,
+    };
+    let points_to_part =
+        |part: &Expr| matches!(&*part.kind, ExprKind::Address(place) if is_part(place));
+    let is_byte = matches!(ty.target(), Some(Type::Number(Numeric::Int(range))) if u32::from(range.bits) == u8::BITS);
+    start.ty.is_pointer()
+        && (start.ty.target() == ty.target() || is_byte)
+        && !start.contains(&points_to_part)
+}
+
 impl Reader<'_, '_> {
     /// Runs `action`, and forgets the names that it brings into scope.
     pub(super) fn scoped<T>(&mut self, action: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
@@ -115,7 +131,7 @@ impl Reader<'_, '_> {
                 .filter(|_| is_steppable)
                 .map(|term| self.value(term))
                 .transpose()?;
-            let Some(start) = start.filter(|start| start.ty.is_pointer()) else {
+            let Some(start) = start.filter(|start| reaches_its_block(start, &ty)) else {
                 variables.push(self.bind_variable(binder, ty));
                 continue;
             };

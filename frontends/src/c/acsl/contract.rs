@@ -33,6 +33,7 @@ pub(super) struct Draft {
     unframed: Vec<Option<String>>,
     admitted: Vec<Span>,
     never_halts: Option<Span>,
+    may_halt: bool,
     /// Where the statement starts, if it is the contract of one.
     start: Option<MarkId>,
 }
@@ -206,7 +207,8 @@ impl Draft {
                 self.never_halts = Some(span);
                 None
             }
-            ItemKind::Exits(_) => {
+            ItemKind::Exits(formula) => {
+                self.may_halt |= formula.name() != Some("\\false");
                 Some("`exits` clauses are not checked, but for a function's `exits \\false`")
             }
             ItemKind::Advice { of_loop: false } => None,
@@ -254,6 +256,7 @@ impl Draft {
             unchecked: self.unchecked.into_iter().collect(),
             admitted: self.admitted,
             never_halts: self.never_halts,
+            may_halt: self.may_halt,
             ..Contract::default()
         };
         Ok((contract, conditions))

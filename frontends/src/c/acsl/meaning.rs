@@ -59,6 +59,29 @@ pub(super) fn dated(mut expr: Expr, moment: Moment) -> Expr {
     expr
 }
 
+/// A formula that was read as of `Here`, as it is at `moment`.
+pub(super) fn moved_to(mut formula: Expr, moment: Moment) -> Expr {
+    fn replace_here(expr: &mut Expr, moment: Moment) {
+        let own = match &mut *expr.kind {
+            ExprKind::Apply(_, moments, _) => &mut moments[..],
+            ExprKind::At(own, _)
+            | ExprKind::Valid { moment: own, .. }
+            | ExprKind::Initialized(_, own)
+            | ExprKind::Measured(_, _, own) => std::slice::from_mut(own),
+            _ => &mut [],
+        };
+        own.iter_mut()
+            .filter(|own| **own == Moment::Here)
+            .for_each(|own| *own = moment);
+        expr.operands_mut()
+            .into_iter()
+            .for_each(|operand| replace_here(operand, moment));
+    }
+
+    replace_here(&mut formula, moment);
+    dated(formula, moment)
+}
+
 fn substitute(expr: &mut Expr, variable: &Rc<Bound>, value: &Expr, room: &mut usize) -> Result<()> {
     if !matches!(&*expr.kind, ExprKind::Bound(own) if Rc::ptr_eq(own, variable)) {
         let mut operands = expr.operands_mut().into_iter();

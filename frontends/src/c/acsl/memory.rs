@@ -160,6 +160,9 @@ fn freshness(
 
     let claims = [
         valid(start.clone(), before)?.negated(),
+        measured(Measure::Freeable, start.clone(), before)
+            .converted(&Type::Truth)
+            .negated(),
         valid(start.clone().moved(all), after)?,
         measured(Measure::Freeable, start.clone(), after).converted(&Type::Truth),
         measured(Measure::Length, start, after).compared(Comparison::Equal, bytes),

@@ -129,7 +129,7 @@ impl<'u> Logic<'u> {
             }
         }
         Ok((!conditions.is_empty())
-            .then(|| meaning::dated(Expr::any(conditions, span), Moment::Entry)))
+            .then(|| meaning::moved_to(Expr::any(conditions, span), Moment::Entry)))
     }
 
     /// The formula of a clause in a body, which may be for some behaviors alone.

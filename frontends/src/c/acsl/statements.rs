@@ -42,7 +42,7 @@ impl StatementContract {
     fn claim(&self, check: Check, guard: &[Clause], clause: &Clause) -> Statement {
         let guards = guard
             .iter()
-            .map(|guard| meaning::dated(guard.formula.clone(), Moment::Mark(self.start)));
+            .map(|guard| meaning::moved_to(guard.formula.clone(), Moment::Mark(self.start)));
         let premises = self.condition.iter().cloned().chain(guards);
         let claim = Clause {
             formula: premises.rfold(clause.formula.clone(), |claim, premise| {

@@ -14,8 +14,8 @@ pub(super) struct Kinship {
     /// The records at file level of all files so far, each with the text of its members if that is known.
     tagged: Map<RecordId, Option<String>>,
     anonymous: Vec<(RecordId, Span)>,
-    /// How many of the latter are of earlier files.
-    earlier_anonymous: usize,
+    /// Those of the latter that this file has.
+    adopted: Set<RecordId>,
     /// The text of the members of each tag that this file defines.
     bodies: Map<Rc<str>, String>,
     /// The records of earlier files whose definitions this file may repeat.
@@ -27,13 +27,20 @@ fn are_alike(one: &Record, other: &Record) -> bool {
         (&one.name, one.offset, one.bit_field) == (&other.name, other.offset, other.bit_field)
             && composite(&one.ty, &other.ty).is_some()
     };
-    (one.is_union, one.size, one.members.len()) == (other.is_union, other.size, other.members.len())
-        && one.members.iter().zip(&other.members).all(is_alike)
+    let outline = |record: &Record| {
+        (
+            record.is_union,
+            record.size,
+            record.alignment,
+            record.members.len(),
+        )
+    };
+    outline(one) == outline(other) && one.members.iter().zip(&other.members).all(is_alike)
 }
 
 impl Kinship {
     pub(super) fn begin_file(&mut self, cursor: &Cursor) {
-        self.earlier_anonymous = self.anonymous.len();
+        self.adopted.clear();
         self.borrowed.clear();
         self.bodies.clear();
 
@@ -88,15 +95,15 @@ impl Kinship {
         are_alike(types.record(earlier), types.record(own))
     }
 
-    /// The earlier record without a tag that `own` repeats, or else `own`.
+    /// The record without a tag that an earlier file has from the same place of a header, or else `own`.
     pub(super) fn adopt(&mut self, types: &Types, own: RecordId, span: Span) -> RecordId {
-        let earlier = self.anonymous[..self.earlier_anonymous].iter();
-        let alike = earlier.filter(|(id, _)| Kinship::is_repetition(types, *id, own));
-        let found = alike
-            .min_by_key(|(_, place)| *place != span)
-            .map(|(id, _)| *id);
+        let is_same = |(id, place): &&(RecordId, Span)| {
+            *place == span && !self.adopted.contains(id) && Kinship::is_repetition(types, *id, own)
+        };
+        let found = self.anonymous.iter().find(is_same).map(|(id, _)| *id);
         self.anonymous
             .extend(found.is_none().then_some((own, span)));
+        self.adopted.insert(found.unwrap_or(own));
         found.unwrap_or(own)
     }
 }

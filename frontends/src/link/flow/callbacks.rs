@@ -104,7 +104,7 @@ pub(super) fn callback(
 pub(super) fn suspect(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result<()> {
     analysis.model.suspected.insert(id);
     let frame = guard(analysis, pending, id)?;
-    let trial = trial(analysis, pending, id)?;
+    let trial = trial(analysis, pending, id, frame)?;
 
     let callees = &mut analysis.model.calls[&pending.position()];
     callees.suspects.push(Suspect { frame, trial });

@@ -7,8 +7,13 @@ use super::statements::{self, Spot};
 use super::{Analysis, BODY, ENTRY, Reference, Seed, Value, unseen};
 use crate::frontend::Result;
 use crate::function::{Author, Call, Callee, Function, FunctionId, Openness, Statement, Usage};
-use crate::link::model::{InstanceId, Kind, Linkage, Position, Provenance, Role};
+use crate::link::model::{InstanceId, Kind, Linkage, Position, Provenance, Reliance, Role, Trust};
 use ilinva_ir::Span;
+
+/// Trials inside trials can multiply with each level of calls. With more instances than this, they are left out.
+const MAX_TRIED_INSTANCES: usize = 300;
+
+const DEEP_CALLS_FIT: &str = "what the callees of a function with a contract assume of their pointers holds of its callers' memory too";
 
 /// A call, with the values of its arguments.
 #[derive(Clone)]
@@ -364,7 +369,7 @@ fn linkage(analysis: &mut Analysis, pending: &Pending, id: FunctionId) -> Result
     let uses_contract = usage == Some(Usage::Summary) && context.unfolding.is_none() && !is_opening;
     if function.body.is_none() || uses_contract {
         let frame = summary(analysis, pending, id)?;
-        let trial = trial(analysis, pending, id)?;
+        let trial = trial(analysis, pending, id, frame)?;
         return Ok(Linkage::Summary { frame, trial });
     }
 
@@ -453,18 +458,30 @@ fn recursive_guard(
     is_guarded.then(|| guard(analysis, pending, id)).transpose()
 }
 
-/// A copy of the body of a function whose own proof takes its caller's memory on trust.
+/// A copy of the body of a function whose own proof takes its caller's memory on trust. `frame` has the same arguments.
 pub(super) fn trial(
     analysis: &mut Analysis,
     pending: &Pending,
     id: FunctionId,
+    frame: InstanceId,
 ) -> Result<Option<InstanceId>> {
     let Spot {
         instance: caller,
         is_repeated,
         ..
     } = pending.spot;
-    if !analysis.context.trusting.contains_key(&id) {
+    let trust = analysis.context.trust(id);
+    if trust.reliance == Reliance::Nothing && !analysis.tried.contains(&id) {
+        analysis
+            .untried
+            .extend((trust != Trust::NOTHING).then_some(frame));
+        return Ok(None);
+    }
+
+    if analysis.model.instance(caller).is_tried
+        && analysis.model.instances.len() > MAX_TRIED_INSTANCES
+    {
+        analysis.model.assumptions.insert(DEEP_CALLS_FIT);
         return Ok(None);
     }
 
@@ -483,6 +500,7 @@ pub(super) fn trial(
 
     let span = pending.call.site.span;
     let body = analysis.add_instance(id, Some(caller), role, is_repeated, span)?;
+    analysis.model.instances[body.0].is_tried = true;
     pass_arguments(analysis, pending, body);
     if role == Role::Inlined {
         note_constants(analysis, pending, body);

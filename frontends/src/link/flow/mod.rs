@@ -21,12 +21,13 @@ pub(super) use overlap::{are_compatible, may_hold};
 use super::Context;
 use super::graph::{Graph, NodeId, Step};
 use super::model::{
-    Effects, Instance, InstanceId, Kind, Model, Object, ObjectId, Provenance, Role,
+    Effects, Instance, InstanceId, Kind, Model, Object, ObjectId, Provenance, Reliance, Role,
 };
+use super::reliance::reliance;
 use super::targets::{Shift, Targets};
 use crate::frontend::{Result, error};
 use crate::function::{FunctionId, GlobalId, Length, LocalId, Type, Visibility};
-use ilinva_ir::{Int, Map, Span};
+use ilinva_ir::{Int, Map, Set, Span};
 
 /// Inlining can double the code with each level of calls, so it needs an end.
 const MAX_INSTANCES: usize = 100_000;
@@ -161,23 +162,47 @@ struct Analysis<'m> {
     shadows: Map<(InstanceId, FunctionId), InstanceId>,
     /// The globals whose initialisers are yet to be walked.
     new_globals: Vec<GlobalId>,
+    /// The functions whose bodies are tried at each call, although they assume only that pointers do not overlap.
+    tried: Set<FunctionId>,
+    /// The calls of the other such functions.
+    untried: Vec<InstanceId>,
 }
 
+/// Few callers can break what their callees assume of overlaps, so those are tried only where that has turned out.
 pub(super) fn analyse<'m>(context: &'m Context<'m>, entry: FunctionId) -> Result<Model<'m>> {
-    let mut analysis = Analysis {
-        context,
-        model: Model::new(Graph::new(context.module)),
-        constraints: Constraints::default(),
-        is_start: context.module.is_start(entry),
-        stage: BODY,
-        constants: Map::default(),
-        shadows: Map::default(),
-        new_globals: Vec::new(),
-    };
-    calls::enter(&mut analysis, entry)?;
-    solve::solve(&mut analysis)?;
-    lifetimes::settle(&mut analysis);
-    Ok(analysis.model)
+    let mut tried = Set::default();
+    loop {
+        let mut analysis = Analysis {
+            context,
+            model: Model::new(Graph::new(context.module)),
+            constraints: Constraints::default(),
+            is_start: context.module.is_start(entry),
+            stage: BODY,
+            constants: Map::default(),
+            shadows: Map::default(),
+            new_globals: Vec::new(),
+            tried,
+            untried: Vec::new(),
+        };
+        calls::enter(&mut analysis, entry)?;
+        solve::solve(&mut analysis)?;
+
+        let model = &analysis.model;
+        analysis
+            .untried
+            .retain(|frame| reliance(context, model, *frame) != Reliance::Nothing);
+        if analysis.untried.is_empty() {
+            lifetimes::settle(&mut analysis);
+            return Ok(analysis.model);
+        }
+        tried = analysis.tried;
+        tried.extend(
+            analysis
+                .untried
+                .iter()
+                .map(|frame| model.instance(*frame).function),
+        );
+    }
 }
 
 impl Analysis<'_> {
@@ -209,6 +234,7 @@ impl Analysis<'_> {
             .map_or(self.stage, |outer| outer.stage);
         self.model.instances.push(Instance {
             stage,
+            is_tried: outer.is_some_and(|outer| outer.is_tried),
             function,
             caller,
             role,

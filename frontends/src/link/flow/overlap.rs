@@ -103,14 +103,45 @@ pub(in crate::link) fn may_hold(module: &Module, outer: &Type, inner: &Type) -> 
         }
 }
 
-/// Whether the families of two nodes are the two given ones.
-fn joins(model: &Model, pairs: &[[NodeId; 2]], one: NodeId, other: NodeId) -> bool {
-    let families = pairs
-        .iter()
-        .map(|pair| pair.map(|node| model.graph.family(node)));
-    families
-        .into_iter()
-        .any(|pair| pair == [one, other] || pair == [other, one])
+/// Pairs of families, in both orders.
+struct Pairs(Set<[NodeId; 2]>);
+
+impl Pairs {
+    fn of(model: &Model, nodes: &[[NodeId; 2]]) -> Pairs {
+        let families = nodes
+            .iter()
+            .map(|pair| pair.map(|node| model.graph.family(node)));
+        Pairs(
+            families
+                .flat_map(|[one, other]| [[one, other], [other, one]])
+                .collect(),
+        )
+    }
+
+    fn has(&self, pair: [NodeId; 2]) -> bool {
+        self.0.contains(&pair)
+    }
+}
+
+/// The families that the program and its annotations relate.
+struct Relations {
+    compared: Pairs,
+    claimed_apart: Pairs,
+    given_apart: Pairs,
+}
+
+impl Relations {
+    fn of(
+        Analysis {
+            model, constraints, ..
+        }: &Analysis,
+    ) -> Relations {
+        Relations {
+            compared: Pairs::of(model, &constraints.compared),
+            claimed_apart: Pairs::of(model, &constraints.claimed_apart),
+            given_apart: Pairs::of(model, &constraints.given_apart),
+        }
+    }
 }
 
 /// Whether code uses parts of `node` without naming them: it is copied or written at once, or is a union.
@@ -135,21 +166,20 @@ fn is_used_whole(analysis: &Analysis, node: NodeId, written: &Set<NodeId>) -> bo
 }
 
 /// Whether pointers into the family `inner` must be taken to point into `outer` too.
-fn overlaps(analysis: &Analysis, inner: &Known, outer: &Known, written: &Set<NodeId>) -> bool {
-    let Analysis {
-        model,
-        constraints,
-        context,
-        ..
-    } = analysis;
+fn overlaps(
+    analysis: &Analysis,
+    relations: &Relations,
+    [inner, outer]: [&Known; 2],
+    written: &Set<NodeId>,
+) -> bool {
+    let Analysis { model, context, .. } = analysis;
     let graph = &model.graph;
     let (pointed, whole) = (graph.node(inner.node), graph.node(outer.node));
     let is_same = pointed
         .shape()
         .zip(whole.shape())
         .is_some_and(|(one, other)| same_shape(one, other));
-    if is_same && outer.is_outside() || joins(model, &constraints.compared, inner.node, outer.node)
-    {
+    if is_same && outer.is_outside() || relations.compared.has([inner.node, outer.node]) {
         return true;
     }
 
@@ -158,7 +188,7 @@ fn overlaps(analysis: &Analysis, inner: &Known, outer: &Known, written: &Set<Nod
             .iter()
             .any(|view| pointed.views.iter().any(|own| test(view, own)))
     };
-    if joins(model, &constraints.claimed_apart, inner.node, outer.node) {
+    if relations.claimed_apart.has([inner.node, outer.node]) {
         return any_view(&whole.views, &|view, own| {
             may_hold(context.module, view, own)
         });
@@ -181,14 +211,11 @@ fn overlaps(analysis: &Analysis, inner: &Known, outer: &Known, written: &Set<Nod
 }
 
 /// Whether one of two families is all behind exclusive parameters, and nothing asks if they overlap.
-fn is_excluded(analysis: &Analysis, [one, other]: [NodeId; 2]) -> bool {
-    let Analysis {
-        model, constraints, ..
-    } = analysis;
+fn is_excluded(model: &Model, relations: &Relations, [one, other]: [NodeId; 2]) -> bool {
     let is_exclusive = |node| model.members(node).all(|(_, object)| object.is_exclusive);
     (is_exclusive(one) || is_exclusive(other))
-        && !joins(model, &constraints.compared, one, other)
-        && !joins(model, &constraints.claimed_apart, one, other)
+        && !relations.compared.has([one, other])
+        && !relations.claimed_apart.has([one, other])
 }
 
 /// A pointer from outside that is compared with one to a field or into a row may point there too.
@@ -217,11 +244,8 @@ pub(super) fn merge(analysis: &mut Analysis) {
         .instances
         .iter()
         .flat_map(|instance| &instance.effects.writes);
-    let is_known = |node: &NodeId| {
-        families
-            .iter()
-            .any(|known| known.node == analysis.model.graph.family(*node))
-    };
+    let known: Set<NodeId> = families.iter().map(|known| known.node).collect();
+    let is_known = |node: &NodeId| known.contains(&analysis.model.graph.family(*node));
     let written: Set<NodeId> = regions.map(|region| region.node).collect();
     let written: Set<NodeId> = written.into_iter().filter(is_known).collect();
     let written_families: Set<NodeId> = written
@@ -229,6 +253,7 @@ pub(super) fn merge(analysis: &mut Analysis) {
         .map(|node| analysis.model.graph.family(*node))
         .collect();
 
+    let relations = Relations::of(analysis);
     let mut alike = Vec::new();
     let mut mixed = Vec::new();
     let mut separated = Vec::new();
@@ -245,39 +270,24 @@ pub(super) fn merge(analysis: &mut Analysis) {
                 .zip(other.shape())
                 .is_some_and(|(a, b)| same_shape(a, b));
             let matters = pair.iter().any(|node| written_families.contains(node))
-                || joins(
-                    &analysis.model,
-                    &analysis.constraints.claimed_apart,
-                    pair[0],
-                    pair[1],
-                );
+                || relations.claimed_apart.has(pair);
 
             // Memory of the library stays by itself for as long as nothing could tell.
-            let is_compared = joins(
-                &analysis.model,
-                &analysis.constraints.compared,
-                pair[0],
-                pair[1],
-            );
+            let is_compared = relations.compared.has(pair);
             let has_library = inner.is_only_from_library() || outer.is_only_from_library();
             if has_library && !matters && !is_compared {
                 continue;
             }
 
-            if is_excluded(analysis, pair) {
+            if is_excluded(&analysis.model, &relations, pair) {
                 analysis.model.assumptions.insert(RESTRICT_IS_KEPT);
                 analysis.model.assumes_apart = true;
-            } else if !overlaps(analysis, inner, outer, &written) {
+            } else if !overlaps(analysis, &relations, [inner, outer], &written) {
                 let is_used = !one.views.is_empty() && !other.views.is_empty();
                 assumes_types |= is_used && !is_alike && matters;
             } else if is_alike {
                 alike.push(pair);
-            } else if joins(
-                &analysis.model,
-                &analysis.constraints.given_apart,
-                pair[0],
-                pair[1],
-            ) {
+            } else if relations.given_apart.has(pair) {
                 separated.push(pair);
             } else {
                 mixed.push(pair);

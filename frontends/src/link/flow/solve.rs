@@ -297,12 +297,17 @@ impl Solver {
                 .map(|[to, from]| (graph.leader(*to), graph.leader(*from), unshifted)),
         );
 
-        let mut has_grown = true;
-        while std::mem::take(&mut has_grown) {
-            // Arguments flow down the list of calls, and results up it.
-            for (to, from, shift) in flows.iter().chain(flows.iter().rev()) {
-                let source = held.get(from).cloned().unwrap_or_default();
-                has_grown |= held.entry(*to).or_default().add(&source, *shift);
+        let mut receivers: Map<NodeId, Vec<(NodeId, Shift)>> = Map::default();
+        for (to, from, shift) in flows {
+            receivers.entry(from).or_default().push((to, shift));
+        }
+        let mut pending: std::collections::BTreeSet<NodeId> = receivers.keys().copied().collect();
+        while let Some(from) = pending.pop_first() {
+            let source = held.get(&from).cloned().unwrap_or_default();
+            for (to, shift) in receivers.get(&from).into_iter().flatten() {
+                if held.entry(*to).or_default().add(&source, *shift) {
+                    pending.insert(*to);
+                }
             }
         }
         analysis.model.held = held;

@@ -14,11 +14,12 @@ use super::expression::{self, internal};
 use super::{Emitter, Value, place};
 use crate::builder::Era;
 use crate::frontend::{Result, error, unsupported};
-use crate::function::{Bound, Expr, ExprKind, Moment, Place, Type, Unary};
+use crate::function::{Bound, Expr, ExprKind, Measure, Moment, Place, Type, Unary};
 use crate::link::memory::address::Pointer;
 use crate::link::memory::blocks;
 use crate::link::memory::cells::Scalar;
 use crate::link::memory::extents::Extent;
+use crate::link::model::{Kind, Provenance};
 use crate::machine::truth;
 use binders::binder_limits;
 use ilinva_ir::{Origin, Quantifier, Sort, Span, Term, Var};
@@ -250,6 +251,23 @@ pub(super) fn value(emitter: &mut Emitter, expr: &Expr) -> Result<Value> {
         ExprKind::Measured(measure, pointer, moment) => {
             let pointer = expression::pointer(emitter, pointer)?;
             let era = era_of(emitter, *moment, span)?;
+            // What is not known of memory from a call holds in all states, so that it is new cannot be assumed.
+            let is_promise = emitter.specification.stating == Stating::Results;
+            let is_from_call = |id: &_| {
+                matches!(
+                    emitter.model().object(*id).kind,
+                    Kind::Outside(Provenance::Call | Provenance::Hidden)
+                )
+            };
+            if is_promise
+                && *measure == Measure::Freeable
+                && era.is_some()
+                && pointer.targets.objects.iter().any(is_from_call)
+            {
+                return Ok(Value::number(crate::machine::number(
+                    &emitter.store.approximate(span),
+                )));
+            }
             in_era(emitter, era, |emitter| {
                 match blocks::measure(&mut emitter.store, *measure, &pointer) {
                     Some(value) => Ok(Value::number(value)),
