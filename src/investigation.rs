@@ -339,13 +339,13 @@ fn unfold(verifier: &Verifier, source: &Source, deadline: &Deadline) -> Vec<Unfo
     let mut found: Vec<Unfolded> = Vec::new();
     let mut lowering_time = Duration::ZERO;
     for (depth, rounds) in UNFOLDINGS {
-        // Lowering cannot be interrupted, and to overrun the limit would lose what is found.
+        // The lowering of a procedure cannot be interrupted, and to overrun the limit would lose what is found.
         if deadline.remaining() <= lowering_time * UNFOLDING_GROWTH {
             break;
         }
         let start = Instant::now();
         unfolding.options.unfolding = Some(depth);
-        let Ok(mut unit) = unfolding.lower(&mut vec![source.clone()]) else {
+        let Ok(mut unit) = unfolding.lower_in_time(&mut vec![source.clone()], deadline) else {
             break;
         };
         lowering_time = start.elapsed();

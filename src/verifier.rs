@@ -18,6 +18,9 @@ pub(crate) const STACK_BYTES: usize = 192 << 20;
 pub(crate) type Search =
     fn(&Program, &dyn Provider, &Settings, &Deadline) -> Result<Outcome, Fault>;
 
+/// No procedure is begun after this part of the time.
+const READING_PART: u32 = 2;
+
 /// Verifies source files.
 #[derive(Clone)]
 #[non_exhaustive]
@@ -111,6 +114,18 @@ impl Verifier {
         self.reader(sources)?.lower(sources, &self.options)
     }
 
+    /// The same, but with time left to search: the entry points that come too late are left out.
+    pub(crate) fn lower_in_time(
+        &self,
+        sources: &mut Vec<Source>,
+        deadline: &Deadline,
+    ) -> Result<Unit, Diagnostic> {
+        let mut options = self.options.clone();
+        let own = Instant::now() + deadline.remaining() / READING_PART;
+        options.read_by.get_or_insert(own);
+        self.reader(sources)?.lower(sources, &options)
+    }
+
     /// The functions of `sources[0]` before they are linked, as text.
     pub(crate) fn functions(&self, sources: &mut Vec<Source>) -> Result<String, Diagnostic> {
         self.reader(sources)?
@@ -149,6 +164,7 @@ impl Verifier {
                 text: unit.annotator.annotate(clauses, true),
             };
             let mut reader = self.clone();
+            reader.options.read_by = None;
             for (linked, file) in reader.options.linked.iter_mut().zip(1..) {
                 if let Some(text) = unit.annotator.annotate_file(file, clauses, true) {
                     linked.text = text;
@@ -175,7 +191,7 @@ impl Verifier {
     fn investigate(&self, source: Source, search: Search, deadline: &Deadline) -> Report {
         let start = Instant::now();
         let mut sources = vec![source];
-        let unit = match self.lower(&mut sources) {
+        let unit = match self.lower_in_time(&mut sources, deadline) {
             Ok(unit) => unit,
             Err(problem) => return Report::refused(sources, &problem),
         };

@@ -150,6 +150,8 @@ pub struct Options {
     /// Puts bodies in the place of contracts, and unrolls recursion to this depth. Such a program proves nothing, but
     /// an exact failing run of it is a real one.
     pub unfolding: Option<usize>,
+    /// When to stop making procedures. The [`crate::Outline`] tells which functions that leaves unfinished.
+    pub read_by: Option<std::time::Instant>,
 }
 
 impl Options {

@@ -17,6 +17,8 @@ pub struct FunctionOutline {
     pub procedures: Vec<String>,
     /// Why it cannot be `safe`: it is not understood, or it runs code that is not. A failing run still counts.
     pub refusal: Option<Diagnostic>,
+    /// Whether some of its checks may be missing, since [`crate::Options::read_by`] has passed.
+    pub is_unfinished: bool,
     /// The functions whose contracts its proof uses.
     pub depends_on: Vec<String>,
 }
@@ -31,4 +33,6 @@ pub struct Outline {
     pub refusals: Vec<Diagnostic>,
     /// Whether a call stands for a body that is there, so that [`crate::Options::unfolding`] may find more failing runs.
     pub has_summaries: bool,
+    /// Whether procedures are missing, since [`crate::Options::read_by`] has passed. The file is then not `safe`.
+    pub is_cut_short: bool,
 }

@@ -17,6 +17,7 @@ const REFUSED: &[&str] = &[
     "-mms-bitfields",
     "-m16",
     "-mx32",
+    "-fsingle-precision-constant",
 ];
 
 /// The options that take a value, in the same word or in the next.
@@ -30,6 +31,20 @@ const WITH_VALUE: &[&str] = &[
     "-include",
     "-imacros",
 ];
+
+/// Long options, each with its usual spelling. A value follows after `=`, or in the next word.
+const LONG_SPELLINGS: &[(&str, &str)] = &[
+    ("--define-macro", "-D"),
+    ("--undefine-macro", "-U"),
+    ("--include-directory", "-I"),
+    ("--include-directory-after", "-idirafter"),
+    ("--include", "-include"),
+    ("--imacros", "-imacros"),
+    ("--std", "-std="),
+];
+
+/// The predefined macros whose names a strict dialect leaves to the program.
+const UNRESERVED_MACROS: [&str; 3] = ["linux", "unix", "i386"];
 
 #[derive(Deserialize)]
 struct Entry {
@@ -74,9 +89,13 @@ fn compilation(entry: Entry, folder: &Path, model: DataModel) -> Result<Compilat
         ));
     };
 
-    let mut words = words.iter().skip(1).flat_map(|word| passed_on(word));
+    let options = in_effect_order(words.into_iter().skip(1));
+    let mut words = options.iter().map(String::as_str);
+    let mut last_dirs = Vec::new();
+    let mut macro_files = 0;
+    let mut is_strict = false;
     while let Some(word) = words.next() {
-        follow_dialect(&mut compilation, word);
+        is_strict = follow_dialect(&mut compilation, word).unwrap_or(is_strict);
         let is_refused =
             REFUSED.iter().any(|option| word.starts_with(option)) || word.starts_with('@');
         if is_refused || word == "-m32" && model != DataModel::Ilp32 {
@@ -98,37 +117,75 @@ fn compilation(entry: Entry, folder: &Path, model: DataModel) -> Result<Compilat
         match *option {
             "-iquote" => compilation.quote_dirs.push(directory.join(value)),
             "-I" => compilation.include_dirs.push(directory.join(value)),
-            "-isystem" | "-idirafter" => compilation.system_dirs.push(directory.join(value)),
+            "-isystem" => compilation.system_dirs.push(directory.join(value)),
+            "-idirafter" => last_dirs.push(directory.join(value)),
             "-D" => compilation.defines.push(value.into()),
             "-U" => compilation.undefine(value),
-            _ => {
-                let beside = Some(directory.join(value)).filter(|path| path.is_file());
-                compilation.includes.push(
-                    beside
-                        .and_then(|path| path.canonicalize().ok())
-                        .unwrap_or(value.into()),
-                );
+            "-imacros" => {
+                let file = forced_file(&directory, value);
+                compilation.includes.insert(macro_files, file);
+                macro_files += 1;
             }
+            _ => compilation.includes.push(forced_file(&directory, value)),
         }
     }
+
+    if is_strict {
+        let names = UNRESERVED_MACROS.map(String::from);
+        compilation.undefined.extend(names);
+    }
+
+    // A folder of the system keeps its place even if `-I` names it too.
+    compilation.system_dirs.extend(last_dirs);
+    let system: Vec<PathBuf> = compilation
+        .system_dirs
+        .iter()
+        .flat_map(|folder| folder.canonicalize())
+        .collect();
+    let is_system = |folder: &PathBuf| folder.canonicalize().is_ok_and(|own| system.contains(&own));
+    compilation.include_dirs.retain(|folder| !is_system(folder));
     Ok(compilation)
 }
 
-/// The options that `word` hands to the preprocessor, or else `word` itself.
-fn passed_on(word: &str) -> Vec<&str> {
-    match word.strip_prefix("-Wp,") {
-        Some(options) => options.split(',').collect(),
-        None if word == "-Xpreprocessor" => Vec::new(),
-        None => vec![word],
+/// The file of `-include name`: the one in `directory`, or else one that is yet to be looked for.
+fn forced_file(directory: &Path, name: &str) -> PathBuf {
+    let beside = directory.join(name).canonicalize().ok();
+    beside.filter(|path| path.is_file()).unwrap_or(name.into())
+}
+
+/// The options in their usual spellings. Those that are handed to the preprocessor come last, as they do for gcc.
+fn in_effect_order(mut words: impl Iterator<Item = String>) -> Vec<String> {
+    let mut options = Vec::new();
+    let mut handed_on = Vec::new();
+    while let Some(word) = words.next() {
+        let (name, attached) = match word.split_once('=') {
+            Some((name, value)) => (name, Some(value.to_string())),
+            None => (word.as_str(), None),
+        };
+
+        if let Some(list) = word.strip_prefix("-Wp,") {
+            handed_on.extend(list.split(',').map(String::from));
+        } else if word == "-Xpreprocessor" {
+            handed_on.extend(words.next());
+        } else if let Some((_, usual)) = LONG_SPELLINGS.iter().find(|(long, _)| *long == name) {
+            let value = attached.or_else(|| words.next()).unwrap_or_default();
+            options.push(format!("{usual}{value}"));
+        } else if word == "--ansi" {
+            options.push("-ansi".into());
+        } else {
+            options.push(word);
+        }
     }
+    [options, handed_on].concat()
 }
 
 /// Sets the macros by which a program can tell that it is compiled with the option `word`.
-fn follow_dialect(compilation: &mut Compilation, word: &str) {
+/// If that names a dialect, tells whether it is a strict one.
+fn follow_dialect(compilation: &mut Compilation, word: &str) -> Option<bool> {
     const VERSION: &str = "__STDC_VERSION__";
     const STRICTNESS: &str = "__STRICT_ANSI__";
     if word == "-pthread" {
-        return compilation.defines.push("_REENTRANT".into());
+        compilation.defines.push("_REENTRANT".into());
     }
     let standard = word
         .strip_prefix("-std=")
@@ -143,7 +200,7 @@ fn follow_dialect(compilation: &mut Compilation, word: &str) {
         Some("11" | "1x" | "2011") => Some("201112L"),
         Some("17" | "18" | "2017" | "2018") => Some("201710L"),
         Some("23" | "2x" | "2024") => Some("202311L"),
-        _ => return,
+        _ => return None,
     };
     compilation.undefine(VERSION);
     compilation.undefine(STRICTNESS);
@@ -154,4 +211,5 @@ fn follow_dialect(compilation: &mut Compilation, word: &str) {
     compilation
         .defines
         .extend(version.map(|version| format!("{VERSION}={version}")));
+    Some(is_strict)
 }

@@ -149,6 +149,14 @@ fn decide(report: &mut Report, unit: &Unit, investigation: &Investigation) {
                 _ => (Verdict::Unsafe, None, None),
             }),
     );
+    if unit
+        .annotator
+        .outline()
+        .is_some_and(|outline| outline.is_cut_short)
+    {
+        let reason = functions::NOT_READ_IN_TIME.into();
+        candidates.push((Verdict::Unknown, Some(reason), None));
+    }
 
     let rank = |verdict: &Verdict| PRECEDENCE.iter().position(|other| other == verdict);
     let first = candidates

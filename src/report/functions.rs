@@ -6,6 +6,9 @@ use crate::investigation::{Investigation, contains, has_checks, outline};
 use ilinva_abduction::Settled;
 use ilinva_frontends::FunctionOutline;
 
+pub(super) const NOT_READ_IN_TIME: &str =
+    "the time limit was reached before all functions were read";
+
 pub(super) fn reports(
     report: &Report,
     unit: &Unit,
@@ -56,6 +59,10 @@ fn of(
     }
 
     own.verdict = Verdict::Safe;
+    if function.is_unfinished {
+        own.verdict = Verdict::Unknown;
+        own.reason = Some(NOT_READ_IN_TIME.into());
+    }
     for (procedure, settled) in unit
         .program
         .procedures

@@ -9,6 +9,7 @@ mod graph;
 mod inputs;
 mod memory;
 mod model;
+mod order;
 mod portable;
 mod reliance;
 mod survey;
@@ -29,6 +30,7 @@ use ilinva_ir::{Map, Set, Span};
 use model::{Reliance, Trust};
 use portable::Portability;
 use std::cell::RefCell;
+use std::time::Instant;
 use survey::Survey;
 use throws::Throws;
 
@@ -117,8 +119,21 @@ struct Findings {
     has_summaries: bool,
     /// The functions that a call through a pointer from outside may be of.
     suspected: Set<FunctionId>,
-    /// Whether a call has been linked before all was known that its callee takes on trust.
-    is_stale: bool,
+    /// The functions with a call that was linked before all was known that its callee takes on trust.
+    stale: Set<FunctionId>,
+    /// The entry points for which no time was left.
+    late: Set<FunctionId>,
+}
+
+/// Which entry points are linked, and in what order.
+#[derive(Clone, Copy)]
+enum Plan<'p> {
+    /// Those that the user has named.
+    Chosen(&'p [FunctionId]),
+    /// All, in the order of the text. This is given up as soon as one turns out to come too early.
+    AsWritten,
+    /// All, in this order.
+    Ordered(&'p [FunctionId]),
 }
 
 impl Findings {
@@ -145,14 +160,12 @@ struct Linker<'m> {
     entries: Set<FunctionId>,
     /// The functions that code which we do not see may call.
     callbacks: Set<FunctionId>,
+    /// Whether no other pass is to follow.
+    is_complete: bool,
 }
 
 impl<'m> Linker<'m> {
-    fn run(
-        context: &'m Context<'m>,
-        options: &Options,
-        chosen: Option<&[FunctionId]>,
-    ) -> Linker<'m> {
+    fn run(context: &'m Context<'m>, options: &Options, plan: Plan) -> Linker<'m> {
         let mut builder = Builder::new(options);
         for assumption in &context.module.assumptions {
             builder.trust(assumption);
@@ -167,12 +180,26 @@ impl<'m> Linker<'m> {
             procedures: Map::default(),
             entries: Set::default(),
             callbacks: Set::default(),
+            is_complete: false,
         };
-        match chosen {
-            Some(chosen) => chosen.iter().for_each(|id| linker.add_entry(*id, false)),
-            None => linker.add_all_entries(),
+        match plan {
+            Plan::Chosen(chosen) => chosen.iter().for_each(|id| linker.add_entry(*id, false)),
+            Plan::AsWritten => {
+                for id in (0..context.module.functions.len()).map(FunctionId) {
+                    linker.add_if_entry(id);
+                    if linker.must_start_again() {
+                        return linker;
+                    }
+                }
+                linker.add_the_rest();
+            }
+            Plan::Ordered(order) => {
+                order.iter().for_each(|id| linker.add_if_entry(*id));
+                linker.add_the_rest();
+            }
         }
         linker.audit();
+        linker.is_complete = !linker.must_start_again();
         linker
     }
 
@@ -186,10 +213,40 @@ impl<'m> Linker<'m> {
         }
 
         let mut trusting = self.context.trusting.borrow_mut();
-        let has_grown = trusting.entry(id).or_insert(Trust::NOTHING).add(&trust);
+        if !trusting.entry(id).or_insert(Trust::NOTHING).add(&trust) {
+            return;
+        }
+
         let findings = &mut self.findings;
-        let mut used = findings.dependencies.values().chain([&findings.suspected]);
-        findings.is_stale |= has_grown && used.any(|functions| functions.contains(&id));
+        let callers = findings.dependencies.iter();
+        let callers = callers.filter(|(_, callees)| callees.contains(&id));
+        findings.stale.extend(callers.map(|(caller, _)| caller));
+        if findings.suspected.contains(&id) {
+            findings.stale.extend(&self.entries);
+        }
+    }
+
+    /// The first entry point is linked however late it is.
+    fn is_out_of_time(&self) -> bool {
+        let limit = self.builder.options.read_by;
+        !self.procedures.is_empty() && limit.is_some_and(|limit| limit <= Instant::now())
+    }
+
+    fn must_start_again(&self) -> bool {
+        !self.findings.stale.is_empty() && !self.is_out_of_time()
+    }
+
+    fn is_cut_short(&self) -> bool {
+        !self.findings.late.is_empty() || !self.findings.stale.is_empty()
+    }
+
+    /// Whether a procedure that is left out or stale may have code of `id`.
+    fn is_unfinished(&self, id: FunctionId) -> bool {
+        let Findings { late, stale, .. } = &self.findings;
+        let may_be_inlined = || {
+            self.context.usage(id) != Some(Usage::Summary) && self.context.survey.is_referenced(id)
+        };
+        late.contains(&id) || stale.contains(&id) || self.is_cut_short() && may_be_inlined()
     }
 
     fn finish(self, options: &Options, chosen: Option<&[FunctionId]>) -> Result<Linked> {
@@ -225,6 +282,11 @@ impl<'m> Linker<'m> {
         if function.body.is_none() || !self.entries.insert(id) {
             return;
         }
+        if self.is_out_of_time() {
+            self.findings.late.insert(id);
+            return;
+        }
+
         let checkpoint = self.builder.checkpoint();
         if let Err(refusal) = self.try_entry(id, is_callback) {
             self.builder.restore(&checkpoint);
@@ -269,26 +331,29 @@ impl<'m> Linker<'m> {
         Ok(())
     }
 
-    /// Verifies the start, the functions with contracts, those that nothing calls, and then whatever is left.
-    fn add_all_entries(&mut self) {
+    /// Verifies `id` if it is the start, has a contract, or is called by nothing.
+    fn add_if_entry(&mut self, id: FunctionId) {
+        let Context { module, survey, .. } = self.context;
+        let function = module.function(id);
+        let is_written = function
+            .contract
+            .as_ref()
+            .is_some_and(|contract| contract.usage != Usage::Implicit);
+        let has_contract = is_written && function.author != Author::Library;
+        let is_start = module.is_start(id) && !function.opening.is_initializer;
+        let is_root = function.author == Author::User && !survey.is_referenced(id);
+        if is_start || has_contract || is_root {
+            self.add_entry(id, false);
+        }
+    }
+
+    /// Verifies the callbacks, and the functions that no procedure has yet.
+    fn add_the_rest(&mut self) {
         let Context { module, survey, .. } = self.context;
         let all = || (0..module.functions.len()).map(FunctionId);
         if module.starts.is_empty() {
-            self.callbacks.extend(Survey::exported_functions(module));
-        }
-
-        for id in all() {
-            let function = module.function(id);
-            let is_written = function
-                .contract
-                .as_ref()
-                .is_some_and(|contract| contract.usage != Usage::Implicit);
-            let has_contract = is_written && function.author != Author::Library;
-            let is_start = module.is_start(id) && !function.opening.is_initializer;
-            let is_root = function.author == Author::User && !survey.is_referenced(id);
-            if is_start || has_contract || is_root {
-                self.add_entry(id, false);
-            }
+            let found = std::mem::replace(&mut self.callbacks, Survey::exported_functions(module));
+            self.callbacks.extend(found);
         }
 
         loop {
@@ -348,6 +413,7 @@ impl<'m> Linker<'m> {
         let mut outline = Outline {
             refusals: module.refusals.clone(),
             has_summaries: self.findings.has_summaries,
+            is_cut_short: self.is_cut_short(),
             ..Outline::default()
         };
         for (id, function) in (0..).map(FunctionId).zip(&module.functions) {
@@ -380,6 +446,7 @@ impl<'m> Linker<'m> {
                 end: function.end,
                 procedures,
                 refusal,
+                is_unfinished: self.is_unfinished(id),
                 depends_on: dependencies
                     .map(|other| module.function(*other).name.clone())
                     .collect(),
@@ -404,12 +471,16 @@ pub(crate) fn link(module: &Module, options: &Options, spelling: &dyn Spelling) 
     };
     let chosen = chosen_functions(module, options)?;
 
-    loop {
-        let linker = Linker::run(&context, options, chosen.as_deref());
-        if !linker.findings.is_stale {
-            return linker.finish(options, chosen.as_deref());
-        }
+    let first = chosen.as_deref().map_or(Plan::AsWritten, Plan::Chosen);
+    let mut linker = Linker::run(&context, options, first);
+    while !linker.is_complete {
+        let order = order::callees_first(module, &context.survey);
+        let plan = chosen
+            .as_deref()
+            .map_or(Plan::Ordered(&order), Plan::Chosen);
+        linker = Linker::run(&context, options, plan);
     }
+    linker.finish(options, chosen.as_deref())
 }
 
 /// The functions that the user has named, if any.

@@ -12,7 +12,7 @@ pub(super) struct Traits {
     /// How many statements write each variable by name.
     assignments: Map<Variable, usize>,
     addressed: Set<Variable>,
-    mentioned: Set<Variable>,
+    pub(super) mentioned: Set<Variable>,
     /// The functions that it calls by name, or whose addresses it takes.
     pub(super) referenced: Set<FunctionId>,
     /// The functions whose addresses it takes.
@@ -27,7 +27,7 @@ pub(super) struct Traits {
 }
 
 impl Traits {
-    fn of(body: &[Statement]) -> Traits {
+    pub(super) fn of(body: &[Statement]) -> Traits {
         let mut traits = Traits {
             is_self_contained: true,
             ..Traits::default()

@@ -115,8 +115,11 @@ pub(super) fn chosen(
         return Ok(built(&ty, Recipe::Chosen(test, [then, otherwise])));
     }
 
-    let [then, otherwise] =
-        operators::unified(reader.scalar(then, span)?, reader.scalar(otherwise, span)?)?;
+    let [then, otherwise] = [reader.scalar(then, span)?, reader.scalar(otherwise, span)?];
+    let [then, otherwise] = match then.ty == otherwise.ty {
+        true => [then, otherwise],
+        false => operators::unified(then, otherwise)?,
+    };
     Ok(Meaning::Value(test.choosing(then, otherwise)))
 }
 

@@ -62,7 +62,7 @@ fn of_numbers(reader: &mut Reader, name: &str, values: Vec<Expr>, span: Span) ->
         ("\\abs", [inner]) => {
             let [value, zero] = operators::unified(inner.clone(), Expr::integer(0, span))?;
             let is_negative = value.clone().compared(Comparison::Less, zero);
-            Ok(is_negative.choosing(value.clone().opposite(), value))
+            operators::mathematical(is_negative.choosing(value.clone().opposite(), value))
         }
         ("\\max" | "\\min", [left, right]) => {
             let [left, right] = operators::unified(left.clone(), right.clone())?;
@@ -71,10 +71,8 @@ fn of_numbers(reader: &mut Reader, name: &str, values: Vec<Expr>, span: Span) ->
             } else {
                 Comparison::AtMost
             };
-            Ok(left
-                .clone()
-                .compared(comparison, right.clone())
-                .choosing(left, right))
+            let is_left = left.clone().compared(comparison, right.clone());
+            operators::mathematical(is_left.choosing(left, right))
         }
         _ => match reals::call(reader, name, values, span)? {
             Some(value) => Ok(value),

@@ -32,6 +32,13 @@ fn as_double(value: &Expr) -> Option<Expr> {
     if is_exact {
         return Some(value.clone().converted(&DOUBLE));
     }
+    if value.ty == Type::Real
+        && let ExprKind::Convert(float) = &*value.kind
+        && is_float(&float.ty)
+    {
+        return as_double(float);
+    }
+
     let [below, above] = reals::enclosure(&rational(value)?);
     (below == above).then(|| reals::constant(64, below, value.span))
 }
@@ -55,6 +62,14 @@ pub(super) fn coerced(value: Expr, ty: &Type) -> Result<Expr> {
             value.span,
             "this does not have the type that is needed here",
         ),
+    }
+}
+
+/// A number as an `integer` or a `real`, which is what ACSL's operations give.
+pub(super) fn mathematical(value: Expr) -> Result<Expr> {
+    match is_float(&value.ty) {
+        true => coerced(value, &Type::Real),
+        false => Ok(value),
     }
 }
 
@@ -85,7 +100,7 @@ pub(super) fn prefixed(operator: Prefix, value: Expr, span: Span) -> Result<Expr
         |operator, value: Expr| Expr::new(value.ty.clone(), span, ExprKind::Unary(operator, value));
     Ok(match operator {
         Prefix::Not => make(Unary::Not, coerced(value, &Type::Truth)?),
-        Prefix::Minus if is_fractional => make(Unary::Negate, value),
+        Prefix::Minus if is_fractional => mathematical(make(Unary::Negate, value))?,
         Prefix::Minus => make(Unary::Negate, coerced(value, &Type::Integer)?),
         Prefix::Complement => make(Unary::Complement, coerced(value, &Type::Integer)?),
         _ if is_fractional => value,

@@ -404,6 +404,8 @@ impl<'a, 'm> Walker<'a, 'm> {
                 // Pointers that are said to lie apart need not be able to meet.
                 if !self.is_denied || self.stance != Stance::Given {
                     self.relate([left, right], [&one, &other])?;
+                    let pair = [one.node, other.node];
+                    self.analysis.constraints.neighbours.push(pair);
                 }
             }
             ExprKind::Measured(_, pointer, _) => {

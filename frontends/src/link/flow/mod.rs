@@ -131,6 +131,8 @@ struct Constraints<'m> {
     compared: Vec<[NodeId; 2]>,
     /// Those of them that are tested for equality outside the library.
     equated: Vec<[Reference; 2]>,
+    /// Those of them that may lie in one block even if they do not overlap.
+    neighbours: Vec<[NodeId; 2]>,
     /// Sets that are claimed not to overlap.
     claimed_apart: Vec<[NodeId; 2]>,
     /// Sets that the entry point's precondition says do not overlap.

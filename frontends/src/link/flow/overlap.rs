@@ -126,6 +126,7 @@ impl Pairs {
 /// The families that the program and its annotations relate.
 struct Relations {
     compared: Pairs,
+    neighbours: Pairs,
     claimed_apart: Pairs,
     given_apart: Pairs,
 }
@@ -138,6 +139,7 @@ impl Relations {
     ) -> Relations {
         Relations {
             compared: Pairs::of(model, &constraints.compared),
+            neighbours: Pairs::of(model, &constraints.neighbours),
             claimed_apart: Pairs::of(model, &constraints.claimed_apart),
             given_apart: Pairs::of(model, &constraints.given_apart),
         }
@@ -287,7 +289,7 @@ pub(super) fn merge(analysis: &mut Analysis) {
                 assumes_types |= is_used && !is_alike && matters;
             } else if is_alike {
                 alike.push(pair);
-            } else if relations.given_apart.has(pair) {
+            } else if relations.given_apart.has(pair) && !relations.neighbours.has(pair) {
                 separated.push(pair);
             } else {
                 mixed.push(pair);
