@@ -165,3 +165,24 @@ goal longer: forall s: seq int. length (snoc s 1) > length s
         );
     }
 }
+
+#[test]
+fn functions_that_are_not_read_in_time_are_unknown() {
+    let text = "int half(int n) { return 10 / n; }
+void first(void) { half(2); }
+void second(void) { half(0); }
+";
+    let mut verifier = ilinva::Verifier::new().unwrap();
+    verifier.options.read_by = Some(std::time::Instant::now());
+    let report = verifier.prove(ilinva::Source {
+        path: "f.c".into(),
+        text: text.into(),
+    });
+    let report = serde_json::to_value(report).unwrap();
+
+    assert_eq!(report["verdict"], "unknown");
+    assert_eq!(
+        column(&report, "verdict"),
+        json!(["unknown", "safe", "unknown"])
+    );
+}

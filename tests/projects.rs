@@ -102,6 +102,10 @@ fn a_database_gives_each_file_its_options() {
     let folder = project(&[
         ("own/limit.h", "#define LIMIT 3\n"),
         ("other/limit.h", "#define LIMIT 0\n"),
+        ("own/size.h", "#define SIZE 4\n"),
+        ("other/size.h", "#define SIZE 5\n"),
+        ("four.h", "#undef SIZE\n#define SIZE 4\n"),
+        ("five.h", "#undef SIZE\n#define SIZE 5\n"),
         (
             "a.c",
             "#include \"limit.h\"\nint size(void);\nint main(void) { assert(SIZE == LIMIT && size() == 4); }\n",
@@ -114,7 +118,17 @@ fn a_database_gives_each_file_its_options() {
 
     for (options, verdict) in [
         (r#""-D", "SIZE=4""#, "safe"),
-        (r#""-Wp,-DSIZE=5""#, "unsafe"),
+        (r#""-Wp,-DSIZE=5", "-DSIZE=4""#, "unsafe"),
+        (r#""--define-macro=SIZE=4""#, "safe"),
+        (r#""-include", "four.h", "-imacros", "five.h""#, "safe"),
+        (
+            r#""-include", "size.h", "-idirafter", "own", "-isystem", "other""#,
+            "unsafe",
+        ),
+        (
+            r#""-include", "size.h", "-Iother", "-Iown", "-isystem", "other""#,
+            "safe",
+        ),
         (r#""-DSIZE=4", "-funsigned-char""#, "error"),
     ] {
         folder.write("build/compile_commands.json", database(options));

@@ -14,6 +14,7 @@ mod naming;
 mod object_names;
 mod outputs;
 mod place;
+mod place_names;
 mod statement;
 mod stretch;
 mod summary;

@@ -5,7 +5,7 @@ use crate::frontend::{Result, error, unsupported};
 use crate::whyml::logic::{Value, part_name, solved};
 use crate::whyml::lower::exceptions::Outcome;
 use crate::whyml::lower::regions::Reset;
-use crate::whyml::tree::{Expr, Kind, Ty, TypeId};
+use crate::whyml::tree::{Alias, Expr, Kind, Ty, TypeId};
 use ilinva_ir::{Set, Sort, Span, Term};
 
 impl Pass<'_, '_> {
@@ -70,22 +70,52 @@ impl Pass<'_, '_> {
         }
     }
 
-    /// The mutable parts of what a `val` hands out are new, unless it has an `alias` clause.
-    pub(super) fn require_declared_aliases(&self, result: &Value) -> Result<()> {
-        let is_new = result
-            .cells()
+    /// The mutable parts of what a `val` hands out are distinct, and each is new or what an `alias` clause says.
+    pub(super) fn require_declared_aliases(
+        &mut self,
+        outcome: Outcome,
+        result: &Value,
+    ) -> Result<()> {
+        let function = self.function;
+        let mut declared = Set::default();
+        let mut is_as_declared = true;
+        for alias in function
+            .contract
+            .aliases
             .iter()
-            .all(|cell| self.body.code.is_newer(cell, 0));
-        match is_new || !self.function.contract.aliases.is_empty() {
+            .filter(|_| outcome.is_none())
+        {
+            let [one, other] = self.sides(alias, result)?.map(|side| side.cells());
+            is_as_declared &= one == other;
+            declared.extend(one);
+        }
+
+        let mut met = Set::default();
+        for cell in result.cells() {
+            is_as_declared &= declared.contains(&cell) || self.body.code.is_newer(&cell, 0);
+            is_as_declared &= met.insert(cell);
+        }
+        match is_as_declared {
             true => Ok(()),
             false => error(
-                self.function.span,
+                function.span,
                 format!(
-                    "this hands out a mutable value that is not new, which `{}` may not",
-                    self.function.name
+                    "what this hands out has other aliases than `{}` declares",
+                    function.name
                 ),
             ),
         }
+    }
+
+    /// The two values that `alias` says are one, if the function gives `result`.
+    fn sides(&mut self, alias: &Alias, result: &Value) -> Result<[Value; 2]> {
+        self.body.scoped(|body| {
+            body.alias(alias.result, result.clone());
+            Ok([
+                body.specified(&alias.sides[0])?,
+                body.specified(&alias.sides[1])?,
+            ])
+        })
     }
 
     /// A value of new results, named as the call is.
@@ -127,13 +157,7 @@ impl Pass<'_, '_> {
     /// `result`, with the parts that `alias` clauses name made the objects that they are.
     fn with_aliases(&mut self, mut result: Value) -> Result<Value> {
         for alias in &self.function.contract.aliases {
-            let mut sides = self.body.scoped(|body| {
-                body.alias(alias.result, result.clone());
-                Ok([
-                    body.specified(&alias.sides[0])?,
-                    body.specified(&alias.sides[1])?,
-                ])
-            })?;
+            let mut sides = self.sides(alias, &result)?;
             let is_new = |side: &Value| {
                 side.terms()
                     .iter()

@@ -117,7 +117,7 @@ impl Pass<'_, '_> {
     fn end(&mut self, outcome: Outcome, value: &Value, has_exceptions: bool) -> Result<()> {
         let span = self.function.span;
         if self.function.nature == Nature::Refinement {
-            self.require_declared_aliases(value)?;
+            self.require_declared_aliases(outcome, value)?;
         }
 
         let is_changed =
