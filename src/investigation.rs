@@ -279,10 +279,11 @@ fn search_both(
     search: Search,
     deadline: &Deadline,
 ) -> Result<(Outcome, Vec<Unfolded>), Fault> {
+    // What could not be read in time with its contracts cannot be without them.
     let has_summaries = unit
         .annotator
         .outline()
-        .is_some_and(|outline| outline.has_summaries);
+        .is_some_and(|outline| outline.has_summaries && !outline.is_cut_short);
     let main = match has_summaries && !verifier.settings.parallel {
         true => deadline.within(deadline.remaining() - deadline.remaining() / UNFOLDING_PART),
         false => deadline.within(Duration::MAX),

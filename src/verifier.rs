@@ -21,6 +21,9 @@ pub(crate) type Search =
 /// No procedure is begun after this part of the time.
 const READING_PART: u32 = 2;
 
+/// Steps that cannot be interrupted grow with the program, so the search ends this part of the reading's time early.
+const RESERVED_PART: u32 = 4;
+
 /// Verifies source files.
 #[derive(Clone)]
 #[non_exhaustive]
@@ -196,6 +199,9 @@ impl Verifier {
             Err(problem) => return Report::refused(sources, &problem),
         };
         let reading = start.elapsed();
+        let left = deadline.remaining();
+        let reserve = (reading / RESERVED_PART).min(left / 2);
+        let deadline = &deadline.within(left - reserve);
 
         let source = &sources[0];
         let mut investigation = match Investigation::run(self, source, &unit, search, deadline) {

@@ -1,6 +1,6 @@
 //! The search for counterexamples on a thread of its own.
 
-use super::Search;
+use super::{Search, smallest_first};
 use crate::Counterexample;
 use crate::guided::ROUNDS;
 use crate::prover::Prover;
@@ -86,7 +86,9 @@ pub(super) fn start<'s, 'a: 's>(
         let mut prover = Prover::new(backend, program, stop.clone());
         let mut refuters = Map::default();
 
-        let turns = (0..ROUNDS).flat_map(|_| program.procedures.iter().enumerate());
+        let order = smallest_first(program);
+        let turns = (0..ROUNDS).flat_map(|_| &order);
+        let turns = turns.map(|&position| (position, &program.procedures[position]));
         for (position, procedure) in turns
             .take_while(|_| !stop.passed())
             .filter(|(position, _)| !board.is_settled(*position))

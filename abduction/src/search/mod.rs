@@ -59,6 +59,19 @@ struct Search<'a, 'p> {
     hard: Deadline,
 }
 
+/// The positions of the procedures in the order of their turns, so that a large one cannot keep the small ones waiting.
+fn smallest_first(program: &Program) -> Vec<usize> {
+    let mut positions: Vec<usize> = (0..program.procedures.len()).collect();
+    positions.sort_by_cached_key(|position| {
+        let mut statements = 0_usize;
+        ilinva_ir::visit(&program.procedures[*position].body, &mut |_| {
+            statements += 1
+        });
+        statements
+    });
+    positions
+}
+
 /// Runs `work`, which books what it finds and gives the result of each procedure.
 fn run(
     program: &Program,
@@ -135,18 +148,15 @@ impl<'a, 'p> Search<'a, 'p> {
 
     /// For each of `procedures`, a counterexample if so many rounds find one.
     fn refute(&self, procedures: &[&'a Procedure], rounds: usize) -> Vec<Option<Counterexample>> {
-        let mut refuters: Vec<Refuter> = procedures
-            .iter()
-            .map(|procedure| self.refuter(procedure))
-            .collect();
+        let mut refuters: Map<usize, Refuter> = Map::default();
         let mut found = vec![None; procedures.len()];
-        for _ in 0..rounds {
-            for (refuter, slot) in refuters
-                .iter_mut()
-                .zip(&mut found)
-                .filter(|(_, slot)| slot.is_none())
-            {
-                *slot = refuter.advance(&mut self.prover.borrow_mut());
+        let turns = (0..rounds).flat_map(|_| procedures.iter().enumerate());
+        for (position, procedure) in turns.take_while(|_| !self.hard.passed()) {
+            if found[position].is_none() {
+                let refuter = refuters
+                    .entry(position)
+                    .or_insert_with(|| self.refuter(procedure));
+                found[position] = refuter.advance(&mut self.prover.borrow_mut());
             }
         }
         found
@@ -280,13 +290,20 @@ pub fn refute(
     );
     let theory = with_rules(&program.theory);
     let refuter = |procedure| Refuter::new(program, procedure, &theory, settings, deadline.clone());
-    let mut refuters: Vec<Refuter> = program.procedures.iter().map(refuter).collect();
+    let in_time = smallest_first(program)
+        .into_iter()
+        .take_while(|_| !deadline.passed());
+    let mut refuters: Vec<Refuter> = in_time
+        .map(|position| refuter(&program.procedures[position]))
+        .collect();
 
     let mut found = Vec::new();
     for _ in (0..rounds.min(ROUNDS)).take_while(|_| !deadline.passed()) {
         refuters.retain_mut(|refuter| {
             let known = found.len();
-            found.extend(refuter.advance(&mut prover));
+            if !deadline.passed() {
+                found.extend(refuter.advance(&mut prover));
+            }
             found.len() == known
         });
     }

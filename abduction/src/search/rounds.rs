@@ -1,7 +1,7 @@
 //! The guided strategy on all procedures: each gets one round in turn, until it is settled.
 
 use super::aside::{self, Board};
-use super::{OUT_OF_IDEAS, Search, precision};
+use super::{OUT_OF_IDEAS, Search, precision, smallest_first};
 use crate::check::Advice;
 use crate::guided::{Guided, ROUNDS};
 use crate::mining::mine;
@@ -19,6 +19,9 @@ const LAST_SHRUNK_ROUND: usize = 6;
 
 /// The part of the remaining time that tidying a proof may take.
 const TIDYING_PART: u32 = 3;
+
+/// The part of the time that may go into shrinking the procedures, before any is searched.
+const SHRINKING_PART: u32 = 4;
 
 /// The work on one procedure.
 struct Job<'g, 'p> {
@@ -85,6 +88,10 @@ impl<'g, 'p> Job<'g, 'p> {
     /// Books what is known of a procedure that is not settled, and gives its open claims.
     fn give_up(&mut self, search: &Search<'g, 'p>, outcome: &mut Outcome) -> Vec<Open> {
         let Some(guided) = &mut self.guided else {
+            // Listing the claims takes time too.
+            if search.hard.passed() {
+                return Vec::new();
+            }
             let task = search.task(self.procedure);
             return task.unproved(&task.claims());
         };
@@ -172,9 +179,12 @@ fn with_parameters(program: &Program, shrunk: &[Option<Shrunk>]) -> Program {
 
 pub(super) fn guided(search: &Search, outcome: &mut Outcome) -> Vec<Settled> {
     let program = search.program;
+    let patience = search.soft.within(search.soft.remaining() / SHRINKING_PART);
     let shrink = |procedure: &Procedure| {
-        let is_worthwhile =
-            search.settings.uses(Method::Shrinking) && procedure.contains(Term::has_arrays);
+        let is_worthwhile = search.settings.uses(Method::Shrinking)
+            && !patience.passed()
+            && !procedure.loops().is_empty()
+            && procedure.contains(Term::has_arrays);
         is_worthwhile.then(|| shrink(procedure, &mine(procedure, &program.theory)))?
     };
     let shrunk: Vec<Option<Shrunk>> = program.procedures.iter().map(shrink).collect();
@@ -196,6 +206,7 @@ pub(super) fn guided(search: &Search, outcome: &mut Outcome) -> Vec<Settled> {
         job.refuted(
             shrunk
                 .as_ref()
+                .filter(|_| !search.soft.passed())
                 .and_then(|_| search.refuter(procedure).glance()),
         );
         jobs.push(job);
@@ -231,8 +242,11 @@ fn run_rounds<'g, 'p>(search: &Search<'g, 'p>, jobs: &mut [Job<'g, 'p>], outcome
             .parallel
             .then(|| aside::start(search, scope, &board, stop.clone()))
             .flatten();
-        for round in (0..ROUNDS).take_while(|_| !search.prover.borrow().stopped()) {
-            for (position, job) in jobs.iter_mut().enumerate() {
+        let has_time = || !search.prover.borrow().stopped();
+        let order = smallest_first(search.program);
+        for round in (0..ROUNDS).take_while(|_| has_time()) {
+            for &position in order.iter().take_while(|_| has_time()) {
+                let job = &mut jobs[position];
                 if !exchange(position, job) {
                     job.advance(search, round, outcome);
                 }
