@@ -69,8 +69,8 @@ fn of(
         .iter()
         .zip(&investigation.outcome.procedures)
     {
-        let matters = procedure.name == function.name || has_checks(procedure, function);
-        if !function.procedures.contains(&procedure.name) || !matters {
+        let matters = || procedure.name == function.name || has_checks(procedure, function);
+        if !function.procedures.contains(&procedure.name) || !matters() {
             continue;
         }
         let (reason, span) = match settled {

@@ -21,7 +21,7 @@ const LAST_SHRUNK_ROUND: usize = 6;
 const TIDYING_PART: u32 = 3;
 
 /// The part of the time that may go into shrinking the procedures, before any is searched.
-const SHRINKING_PART: u32 = 4;
+const SHRINKING_PART: u32 = 16;
 
 /// The work on one procedure.
 struct Job<'g, 'p> {
@@ -42,6 +42,14 @@ impl<'g, 'p> Job<'g, 'p> {
     }
 
     fn advance(&mut self, search: &Search<'g, 'p>, round: usize, outcome: &mut Outcome) {
+        // The search runs a shrunk procedure in place of the real one, and would miss even a plain failure of that.
+        if round == 0
+            && self.shrunk.is_some()
+            && let Some(found) = search.refuter(self.procedure).glance()
+        {
+            return self.refuted(Some(found));
+        }
+
         loop {
             let guided = self.guided.get_or_insert_with(|| {
                 let real = (search.program, self.procedure);
@@ -187,32 +195,26 @@ pub(super) fn guided(search: &Search, outcome: &mut Outcome) -> Vec<Settled> {
             && procedure.contains(Term::has_arrays);
         is_worthwhile.then(|| shrink(procedure, &mine(procedure, &program.theory)))?
     };
-    let shrunk: Vec<Option<Shrunk>> = program.procedures.iter().map(shrink).collect();
+    let order = smallest_first(program);
+    let mut shrunk: Vec<Option<Shrunk>> = order.iter().map(|_| None).collect();
+    for &position in &order {
+        shrunk[position] = shrink(&program.procedures[position]);
+    }
     let general = shrunk
         .iter()
         .any(Option::is_some)
         .then(|| with_parameters(program, &shrunk));
 
-    let mut jobs = Vec::new();
-    for (procedure, shrunk) in program.procedures.iter().zip(&shrunk) {
-        let mut job = Job {
-            procedure,
-            shrunk: shrunk.as_ref().zip(general.as_ref()),
-            guided: None,
-            refuter: None,
-            result: None,
-        };
-        // The search runs a shrunk procedure in place of the real one, and would miss even a plain failure of that.
-        job.refuted(
-            shrunk
-                .as_ref()
-                .filter(|_| !search.soft.passed())
-                .and_then(|_| search.refuter(procedure).glance()),
-        );
-        jobs.push(job);
-    }
+    let job = |(procedure, shrunk): (_, _)| Job {
+        procedure,
+        shrunk: Option::as_ref(shrunk).zip(general.as_ref()),
+        guided: None,
+        refuter: None,
+        result: None,
+    };
+    let mut jobs: Vec<Job> = program.procedures.iter().zip(&shrunk).map(job).collect();
 
-    run_rounds(search, &mut jobs, outcome);
+    run_rounds(search, &mut jobs, &order, outcome);
     let reason = search.reason(OUT_OF_IDEAS);
     let mut results = Vec::new();
     for job in &mut jobs {
@@ -225,7 +227,12 @@ pub(super) fn guided(search: &Search, outcome: &mut Outcome) -> Vec<Settled> {
     results
 }
 
-fn run_rounds<'g, 'p>(search: &Search<'g, 'p>, jobs: &mut [Job<'g, 'p>], outcome: &mut Outcome) {
+fn run_rounds<'g, 'p>(
+    search: &Search<'g, 'p>,
+    jobs: &mut [Job<'g, 'p>],
+    order: &[usize],
+    outcome: &mut Outcome,
+) {
     let stop = search.soft.within(Duration::MAX);
     let board = Board::new(jobs.len());
     let exchange = |position: usize, job: &mut Job| {
@@ -243,7 +250,6 @@ fn run_rounds<'g, 'p>(search: &Search<'g, 'p>, jobs: &mut [Job<'g, 'p>], outcome
             .then(|| aside::start(search, scope, &board, stop.clone()))
             .flatten();
         let has_time = || !search.prover.borrow().stopped();
-        let order = smallest_first(search.program);
         for round in (0..ROUNDS).take_while(|_| has_time()) {
             for &position in order.iter().take_while(|_| has_time()) {
                 let job = &mut jobs[position];
