@@ -1,6 +1,8 @@
 //! Tries the user's lemmas and axioms on small values. They are assumed whatever comes of that.
 
-use ilinva_ir::{Env, Fill, Int, Node, Quantifier, Sort, Term, Theory, Value, Var, eval_with_fuel};
+use ilinva_ir::{
+    Env, Fill, Int, Node, Op, Quantifier, Sort, Term, Theory, Value, Var, eval_with_fuel,
+};
 
 const TRIALS: usize = 200;
 
@@ -56,8 +58,41 @@ fn opened(fact: &Term) -> (Vec<Var>, &Term) {
     (vars, body)
 }
 
+/// `formula` with each quantifier over the cells of one of `arrays` written out. One blank cell stands for all of those.
+fn with_cells_listed(formula: &Term, arrays: &[Var]) -> Term {
+    formula.rewrite(&mut |part| {
+        let Node::Quant(quantifier, vars, body) = part.node() else {
+            return part;
+        };
+        let [index] = &vars[..] else {
+            return part;
+        };
+
+        let is_cell = |term: &Term| {
+            term.op() == Some(&Op::Select)
+                && term.children()[0]
+                    .as_var()
+                    .is_some_and(|array| arrays.contains(array))
+                && term.children()[1] == index.term()
+        };
+        let without_cells =
+            body.replace(&mut |term| is_cell(term).then(|| term.with(index, &Term::int(0))));
+        if *index.sort() != Sort::Int || without_cells.mentions(index) {
+            return part;
+        }
+
+        let instances = (0..=CELLS).map(|position| body.with(index, &Term::int(position)));
+        match quantifier {
+            Quantifier::Forall => Term::all(instances),
+            Quantifier::Exists => Term::any(instances),
+        }
+    })
+}
+
 fn is_false(fact: &Term, theory: &Theory) -> bool {
     let (vars, body) = opened(fact);
+    let body = &with_cells_listed(body, &vars);
+
     let mut choices = Choices(0);
     let mut fuel = FUEL;
     for _ in 0..if vars.is_empty() { 1 } else { TRIALS } {
