@@ -299,8 +299,8 @@ impl Survey {
                 continue;
             }
             let callee = module.function(id);
-            let is_said_to = callee.never_returns && callee.author != Author::Library
-                || contract.is_some_and(|contract| contract.may_halt);
+            let is_said_to =
+                callee.never_returns || contract.is_some_and(|contract| contract.may_halt);
             if self.of(id).halts || is_said_to && callee.body.is_none() {
                 return true;
             }

@@ -5,7 +5,7 @@ use super::temporaries::{full_effect, full_value};
 use super::{LoopSource, expression, initial, intrinsics, place};
 use crate::c::tree::{self, Entity, ExprKind as Tree, Scope, Stmt, StmtKind, Switch};
 use crate::frontend::{Result, error};
-use crate::function::{Comparison, Expr, LabelId, Loop, Site, Statement, Variable};
+use crate::function::{Comparison, Expr, ExprKind, LabelId, Loop, Site, Statement, Variable};
 use ilinva_ir::{Check, Set, Span};
 
 /// Runs `action` in a block of its own.
@@ -226,6 +226,11 @@ fn lower_loop(lowering: &mut Lowering, source: &tree::Loop, span: Span) -> Resul
         turn.extend(lowering.apart(|lowering| effect(lowering, step))?.0);
     }
 
+    // The other invariants are checked before a turn begins, and may rest on those that are admitted.
+    let mut premises = clauses.admitted.clone();
+    premises.retain(|admitted| !looks_back(admitted));
+    lowering.append(premises.clone());
+
     let opening = [vec![Statement::Mark(start)], clauses.admitted].concat();
     if runs_once {
         lowering.emit(Statement::Block(exit, [opening, turn].concat()));
@@ -237,6 +242,7 @@ fn lower_loop(lowering: &mut Lowering, source: &tree::Loop, span: Span) -> Resul
         true => ([opening, test].concat(), turn),
         false => ([opening, turn, test].concat(), Vec::new()),
     };
+    let body = [body, premises].concat();
     let marks = lowering.symbols.marks().in_scope.clone();
     let hints = lowering.logic.hints(&mut lowering.symbols, source.scope);
     lowering.append(clauses.notes);
@@ -283,4 +289,18 @@ fn names_in(
         .visible(scope)
         .filter(|(_, entity)| !matches!(entity, Entity::Function(_)));
     Ok((visible, names.map(|(name, _)| name.to_string()).collect()))
+}
+
+/// Whether `statement` speaks of an earlier state.
+fn looks_back(statement: &Statement) -> bool {
+    let is_earlier = |part: &Expr| match &*part.kind {
+        ExprKind::At(moment, _)
+        | ExprKind::Valid { moment, .. }
+        | ExprKind::Initialized(_, moment)
+        | ExprKind::Measured(_, _, moment) => moment.is_earlier(),
+        ExprKind::Apply(_, moments, _) => moments.iter().any(|moment| moment.is_earlier()),
+        _ => false,
+    };
+    let operands = statement.operands();
+    operands.iter().any(|operand| operand.contains(&is_earlier))
 }

@@ -65,12 +65,12 @@ fn is_admitted(emitter: &Emitter, span: Span) -> bool {
     contract.is_some_and(|contract| contract.admitted.contains(&span))
 }
 
-/// The preconditions that a call of the function of the current frame must meet.
-pub(super) fn preconditions(emitter: &mut Emitter) -> Result<Vec<Term>> {
+/// The preconditions of the function of the current frame: those that are admitted, or those that a call must meet.
+fn preconditions_of_kind(emitter: &mut Emitter, are_admitted: bool) -> Result<Vec<Term>> {
     let mut formulas = Vec::new();
     for case in cases(emitter) {
         for clause in case.preconditions() {
-            if is_admitted(emitter, clause.site.span) {
+            if is_admitted(emitter, clause.site.span) != are_admitted {
                 continue;
             }
             let guard = guard(emitter, case, None)?;
@@ -80,10 +80,21 @@ pub(super) fn preconditions(emitter: &mut Emitter) -> Result<Vec<Term>> {
     Ok(formulas)
 }
 
-/// Checks them, for a call at `span`.
+/// The preconditions that a call of the function of the current frame must meet.
+fn preconditions(emitter: &mut Emitter) -> Result<Vec<Term>> {
+    preconditions_of_kind(emitter, false)
+}
+
+/// Checks them, for a call at `span`, and then assumes those that are admitted.
 pub(super) fn check_preconditions(emitter: &mut Emitter, span: Span) -> Result<()> {
     for formula in preconditions(emitter)? {
         emitter.store.check(Check::Precondition, formula, span);
+    }
+    for formula in preconditions_of_kind(emitter, true)? {
+        emitter
+            .builder()
+            .trust("admitted preconditions hold at each call");
+        emitter.builder().assume(formula);
     }
     Ok(())
 }

@@ -285,9 +285,12 @@ fn finish_site(emitter: &mut Emitter, procedure: &Procedure, site: Site) -> Loop
             .or_insert(var.base_name().into());
     }
     let store = &emitter.store;
-    let is_linked = |var: &Var| store.model.is_linked(store.lane_owners()[var]);
+    let lacks_names = |var: &Var| {
+        let (model, node) = (store.model, store.lane_owners()[var]);
+        model.is_linked(node) || model.graph.node(node).is_flat && model.sole(node).is_none()
+    };
     let needs_frame = site.source.is_none_or(|source| source.assigns.is_none())
-        && !site.framed.iter().any(is_linked);
+        && !site.framed.iter().any(lacks_names);
     let mut written = site.written;
     written.retain(|var| store.written_ledgers().values().all(|ledger| ledger != var));
     let visible = site.source.iter().flat_map(|source| &source.visible);

@@ -1,10 +1,11 @@
 //! What expressions and places say about pointers.
 
+use super::polarity::Polarity;
 use super::{Analysis, Base, Concern, Reference, Value, managed, statements};
 use crate::frontend::{Result, unsupported};
 use crate::function::{
     Author, Binary, Bound, Comparison, Definition, DefinitionId, Expr, ExprKind, Moment, Place,
-    PlaceKind, Type, Unary, Variable,
+    PlaceKind, Type, Variable,
 };
 use crate::link::BYTE;
 use crate::link::graph::{NodeId, Step};
@@ -37,8 +38,7 @@ pub(super) struct Walker<'a, 'm> {
     expansions: usize,
     /// Whether the expression may be about an earlier state.
     looks_back: bool,
-    /// Whether the expression stands directly under a negation.
-    is_denied: bool,
+    polarity: Polarity,
     /// The row that the value is for, if it is for nothing else.
     pub(super) filling: Option<NodeId>,
 }
@@ -57,7 +57,7 @@ impl<'a, 'm> Walker<'a, 'm> {
             expanding: Vec::new(),
             expansions: 0,
             looks_back: false,
-            is_denied: false,
+            polarity: Polarity::Positive,
             filling: None,
         }
     }
@@ -125,6 +125,17 @@ impl<'a, 'm> Walker<'a, 'm> {
     }
 
     pub(super) fn value(&mut self, expr: &Expr) -> Result<Value> {
+        self.value_as(self.polarity, expr)
+    }
+
+    fn value_as(&mut self, polarity: Polarity, expr: &Expr) -> Result<Value> {
+        let outer = std::mem::replace(&mut self.polarity, polarity.inside(&expr.kind));
+        let value = self.walk(expr);
+        self.polarity = outer;
+        value
+    }
+
+    fn walk(&mut self, expr: &Expr) -> Result<Value> {
         Ok(match &*expr.kind {
             ExprKind::Constant(term) => Value::Number(term.as_int().cloned()),
             ExprKind::Null => Value::Pointer(self.stray(Targets::null())),
@@ -344,7 +355,7 @@ impl<'a, 'm> Walker<'a, 'm> {
                 return Ok(binding.map_or(Value::Number(None), |(_, value)| value.clone()));
             }
             ExprKind::Let(variable, value, body) => {
-                let value = self.value(value)?;
+                let value = self.value_as(Polarity::Mixed, value)?;
                 return self.binding(vec![(variable.clone(), value)], body);
             }
             ExprKind::At(moment, inner) => {
@@ -402,7 +413,7 @@ impl<'a, 'm> Walker<'a, 'm> {
             ExprKind::SameBlock(left, right) => {
                 let [one, other] = [self.pointer(left)?, self.pointer(right)?];
                 // Pointers that are said to lie apart need not be able to meet.
-                if !self.is_denied || self.stance != Stance::Given {
+                if self.polarity != Polarity::Negative || self.stance != Stance::Given {
                     self.relate([left, right], [&one, &other])?;
                     let pair = [one.node, other.node];
                     self.analysis.constraints.neighbours.push(pair);
@@ -415,18 +426,12 @@ impl<'a, 'm> Walker<'a, 'm> {
                 }
                 self.analysis.constraints.measured.push(block);
             }
-            ExprKind::Unary(Unary::Not, inner)
-                if matches!(*inner.kind, ExprKind::SameBlock(..)) =>
-            {
-                self.is_denied = true;
-                let outcome = self.value(inner);
-                self.is_denied = false;
-                outcome?;
-            }
             ExprKind::Separated(left, right) => {
                 let nodes = [self.accessed(left)?.node, self.accessed(right)?.node];
                 match self.stance {
-                    Stance::Given => self.analysis.constraints.given_apart.push(nodes),
+                    Stance::Given if self.polarity == Polarity::Positive => {
+                        self.analysis.constraints.given_apart.push(nodes)
+                    }
                     _ => self.analysis.constraints.claimed_apart.push(nodes),
                 }
             }
@@ -465,7 +470,7 @@ impl<'a, 'm> Walker<'a, 'm> {
         let definition = context.module.definition(id);
         let mut bindings = Vec::new();
         for (parameter, argument) in definition.parameters.iter().zip(arguments) {
-            bindings.push((parameter.clone(), self.value(argument)?));
+            bindings.push((parameter.clone(), self.value_as(Polarity::Mixed, argument)?));
         }
 
         if let Some(body) = definition

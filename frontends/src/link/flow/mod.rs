@@ -12,6 +12,7 @@ mod managed;
 mod outside;
 mod overlap;
 mod passing;
+mod polarity;
 mod solve;
 mod statements;
 mod unseen;

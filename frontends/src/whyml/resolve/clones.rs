@@ -92,6 +92,10 @@ impl Instantiation {
         self.scopes.pop();
     }
 
+    pub(super) fn untaken(&self) -> usize {
+        self.replacements.len()
+    }
+
     pub(super) fn is_verified(&self) -> bool {
         self.is_verified
     }

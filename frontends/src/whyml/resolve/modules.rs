@@ -358,6 +358,10 @@ impl Loader<'_> {
         } else {
             &[]
         };
+        let untaken =
+            |reading: &Reading| reading.instantiations.first().map(|level| level.untaken());
+        let before = untaken(reading);
+
         let mut resolver = Resolver::new(&mut self.world, reading, hints);
         let outcome = match node.kind() {
             "types" => resolver.declare_types(node),
@@ -370,12 +374,19 @@ impl Loader<'_> {
         };
 
         if let Err(problem) = outcome {
-            self.refuse(reading, node, problem);
+            let is_replaced = untaken(reading) != before;
+            self.refuse(reading, node, problem, is_replaced);
         }
     }
 
     /// Leaving out what a library declares can only leave names undefined and facts unknown.
-    fn refuse(&mut self, reading: &mut Reading, node: Node, problem: Diagnostic) {
+    fn refuse(
+        &mut self,
+        reading: &mut Reading,
+        node: Node,
+        problem: Diagnostic,
+        is_replaced: bool,
+    ) {
         let broken = Entry::Broken(Rc::new(problem.clone()));
         let is_definition =
             |part: Node| part.kind().ends_with("_definition") || part.kind() == "exception";
@@ -409,8 +420,9 @@ impl Loader<'_> {
             .instantiations
             .first()
             .is_some_and(|level| level.is_verified());
-        let is_obligation =
-            node.kind() == "fact" || definitions.iter().any(|part| is_marked(*part, "lemma"));
+        let is_obligation = is_replaced
+            || node.kind() == "fact"
+            || definitions.iter().any(|part| is_marked(*part, "lemma"));
         if reading.is_verified() && node.kind() == "let_declaration" {
             for definition in definitions {
                 self.world.tasks.push(Task {

@@ -8,7 +8,7 @@ __ILINVA_REFUSED("`vfork`") int vfork();
 __ILINVA_REFUSED("`swapcontext`") int swapcontext();
 __ILINVA_REFUSED("`setcontext`") int setcontext();
 
-void _exit(int status) { __ilinva_assume(0); }
+__ILINVA_IS(exit) void _exit(int status);
 __ILINVA_PURE unsigned sleep(unsigned seconds);
 __ILINVA_PURE int usleep(unsigned microseconds);
 
