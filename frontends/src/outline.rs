@@ -17,6 +17,8 @@ pub struct FunctionOutline {
     pub procedures: Vec<String>,
     /// Why it cannot be `safe`: it is not understood, or it runs code that is not. A failing run still counts.
     pub refusal: Option<Diagnostic>,
+    /// Whether its own procedure proves it for every call, so that what the others leave open is a matter of its callers.
+    pub is_modular: bool,
     /// Whether some of its checks may be missing, since [`crate::Options::read_by`] has passed.
     pub is_unfinished: bool,
     /// The functions whose contracts its proof uses.

@@ -69,7 +69,10 @@ fn of(
         .iter()
         .zip(&investigation.outcome.procedures)
     {
-        let matters = || procedure.name == function.name || has_checks(procedure, function);
+        let matters = || {
+            procedure.name == function.name
+                || !function.is_modular && has_checks(procedure, function)
+        };
         if !function.procedures.contains(&procedure.name) || !matters() {
             continue;
         }

@@ -240,12 +240,14 @@ impl<'m> Linker<'m> {
         !self.findings.late.is_empty() || !self.findings.stale.is_empty()
     }
 
+    fn is_modular(&self, id: FunctionId) -> bool {
+        self.entries.contains(&id) && self.context.usage(id) == Some(Usage::Summary)
+    }
+
     /// Whether a procedure that is left out or stale may have code of `id`.
     fn is_unfinished(&self, id: FunctionId) -> bool {
         let Findings { late, stale, .. } = &self.findings;
-        let may_be_inlined = || {
-            self.context.usage(id) != Some(Usage::Summary) && self.context.survey.is_referenced(id)
-        };
+        let may_be_inlined = || !self.is_modular(id) && self.context.survey.is_referenced(id);
         late.contains(&id) || stale.contains(&id) || self.is_cut_short() && may_be_inlined()
     }
 
@@ -446,6 +448,7 @@ impl<'m> Linker<'m> {
                 end: function.end,
                 procedures,
                 refusal,
+                is_modular: self.is_modular(id),
                 is_unfinished: self.is_unfinished(id),
                 depends_on: dependencies
                     .map(|other| module.function(*other).name.clone())

@@ -3,7 +3,7 @@
 use super::{Environment, Extent, Logic, Value};
 use crate::frontend::{Diagnostic, Result};
 use crate::whyml::tree::{
-    Callee, Expr, Fact, FactId, FunctionId, Statement, Task, Ty, TypeArguments, World,
+    Callee, Expr, Fact, FactId, FunctionId, Statement, Task, Ty, TypeArguments, TypeId, World,
 };
 use ilinva_ir::{Map, Program, Set, Stmt, Term, visit};
 
@@ -146,13 +146,60 @@ impl Logic<'_> {
             choices = extended;
         }
 
+        let subjects = if is_optional {
+            Set::default()
+        } else {
+            self.abstract_subjects(fact)
+        };
+        for subject in &subjects {
+            choices = choices
+                .into_iter()
+                .flat_map(|choice| self.completions(choice, subject))
+                .collect();
+            choices.truncate(MAX_INSTANCES);
+        }
+
         let variables: Set<_> = mentions
             .iter()
             .flat_map(|mention| &mention.types)
+            .chain(&subjects)
             .flat_map(Ty::variables)
             .collect();
         choices.retain(|choice| choice.len() == variables.len());
         choices
+    }
+
+    /// The polymorphic types in `fact` whose values only axioms describe. It may restrict one whatever symbols are in use.
+    fn abstract_subjects(&self, fact: &Fact) -> Set<Ty> {
+        let types = &self.world.types;
+        let is_abstract = |ty: &Ty| {
+            let has_no_cases = |id| id != TypeId::ARROW && types.case_count(id) == 0;
+            ty.head().is_some_and(has_no_cases) || types.is_sealed(ty)
+        };
+
+        let mut subjects = Set::default();
+        if let Statement::Formula(formula) = &fact.statement {
+            formula.visit(&mut |part| {
+                if part.ty.variables().next().is_some() && is_abstract(&part.ty) {
+                    subjects.insert(part.ty.clone());
+                }
+            });
+        }
+        subjects
+    }
+
+    /// `choice` with values that make `subject` a type in use, or else as it is.
+    fn completions(&self, choice: TypeArguments, subject: &Ty) -> Vec<TypeArguments> {
+        let completed = self.sorts.in_use().filter_map(|ty| {
+            let mut found = choice.clone();
+            subject.matches(ty, &mut found).then_some(found)
+        });
+        let completed: Vec<TypeArguments> = completed.collect();
+        if completed.is_empty() {
+            vec![choice]
+        } else {
+            completed
+        }
     }
 
     fn instance(&mut self, fact: &Fact, mut types: TypeArguments) -> Result<Term> {

@@ -25,6 +25,11 @@ impl<'w> Sorts<'w> {
         }
     }
 
+    /// The types that have been given sorts of their own.
+    pub(super) fn in_use(&self) -> impl Iterator<Item = &Ty> {
+        self.named.keys()
+    }
+
     pub(super) fn datatypes(&self) -> Map<Arc<str>, Datatype> {
         self.datatypes.clone()
     }
