@@ -191,7 +191,7 @@ pub(crate) fn written(term: &Term) -> Option<String> {
             ],
         ),
         Node::Const(it @ (Value::Int(_) | Value::Bool(_))) => Some(it.to_string()),
-        Node::Var(var) if !var.name().contains("#old") => Some(name(var.base_name())),
+        Node::Var(var) if var.original().is_none() => Some(name(var.base_name())),
         Node::App(Op::Call(symbol), parts) if parts.is_empty() => Some(name(symbol.base_name())),
         Node::App(Op::Call(symbol), parts) => form(&name(symbol.base_name()), parts),
         Node::App(op, parts) => {

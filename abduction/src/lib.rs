@@ -1,20 +1,17 @@
 //! The search for invariants: GPiD, the paper's algorithms, and the guided strategy that is built around them.
 
-mod abduce;
 mod check;
-mod establish;
-mod facts;
 mod gpid;
 mod guided;
 mod mining;
 mod outcome;
 mod paper;
-mod project;
 mod prover;
 mod refute;
 mod sample;
 mod search;
 mod settings;
+mod shapes;
 mod shrink;
 mod simplify;
 mod task;

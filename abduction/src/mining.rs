@@ -48,6 +48,8 @@ pub(crate) struct Mined {
     pub(crate) moduli: Set<Int>,
     /// Arbitrary values that are only ever compared with zero.
     pub(crate) flags: Set<Var>,
+    /// The variables that quantifiers bind, also in the definitions that the procedure uses.
+    pub(crate) bound: Set<Var>,
     pub(crate) wraps: bool,
     pub(crate) has_arrays: bool,
     pub(crate) nonlinear: bool,
@@ -149,7 +151,7 @@ impl Miner {
                     if !resolved.mentions(var)
                         && resolved.size() < 40
                         && var.sort().element().is_none()
-                        && !var.name().contains("#old")
+                        && var.original().is_none()
                     {
                         known.insert(var.clone(), resolved);
                         known.drain(..known.len().saturating_sub(MOST_KNOWN));
@@ -259,6 +261,7 @@ pub(crate) fn mine(procedure: &Procedure, theory: &Theory) -> Mined {
                     .moduli
                     .extend(divisor.as_int().map(magnitude).filter(|it| *it > Int::ONE)),
                 (Node::App(Op::Wrap(_), _), _) => mined.wraps = true,
+                (Node::Quant(_, vars, _), _) => mined.bound.extend(vars.iter().cloned()),
                 (Node::Var(var), _) => drop(computed.insert(var.clone())),
                 _ => mined.constants.extend(part.as_int().map(magnitude)),
             }
@@ -280,11 +283,10 @@ impl LoopFacts {
             .iter()
             .filter(|it| self.written.contains(*it))
         {
-            let prefix = format!("{}#old", pointer.name());
             if let Some(copy) = info
                 .snapshots
                 .iter()
-                .find(|it| it.name().starts_with(&prefix))
+                .find(|copy| copy.original() == Some(pointer))
             {
                 self.initial.entry(pointer.clone()).or_insert(copy.term());
             }

@@ -1,6 +1,6 @@
 //! How to search, and the points at which a caller can take part.
 
-use ilinva_ir::{LoopId, Program, Span, Term};
+use ilinva_ir::{Env, LoopId, Program, Span, Term};
 use ilinva_vcgen::Goal;
 use std::sync::Arc;
 
@@ -115,6 +115,12 @@ pub enum Event {
 pub trait Abducibles: Send + Sync {
     /// Formulas, and terms to build formulas from, over the variables in the scope of loop `id`.
     fn abducibles(&self, program: &Program, id: LoopId) -> Vec<Term>;
+
+    /// More formulas, given the `states` that runs of the program had at the head of loop `id`. A state has the
+    /// variables that a formula may use. [`Strategy::Guided`] asks in each pass, with more states as it goes on.
+    fn given_states(&self, _program: &Program, _id: LoopId, _states: &[Env]) -> Vec<Term> {
+        Vec::new()
+    }
 }
 
 /// Decides the order in which hypotheses are tried.

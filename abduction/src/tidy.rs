@@ -35,7 +35,7 @@ fn burden(formula: &Term) -> usize {
         + 20 * formula
             .vars()
             .iter()
-            .filter(|it| it.name().contains("#old"))
+            .filter(|var| var.original().is_some())
             .count()
 }
 

@@ -327,16 +327,9 @@ impl Builder {
 
     /// The variable that holds the value of `var` in `era`.
     pub(crate) fn snapshot(&mut self, era: usize, var: &Var) -> Var {
-        let copy = || {
-            Var::ranged(
-                format!("{}#old{era}", var.name()),
-                var.sort().clone(),
-                var.range(),
-            )
-        };
         self.eras[era]
             .entry(var.clone())
-            .or_insert_with(copy)
+            .or_insert_with(|| var.snapshot(era))
             .clone()
     }
 

@@ -4,12 +4,23 @@ use crate::{Int, IntType, Sort, Symbol, Value, stable_hash};
 use std::hash::{Hash, Hasher};
 use std::{cmp::Ordering, fmt, sync::Arc};
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug, Eq)]
 struct VarData {
     hash: u64,
     name: String,
     sort: Sort,
     range: Option<IntType>,
+    /// The variable that this is a snapshot of. It describes the variable, and is no part of its identity.
+    original: Option<Var>,
+}
+
+impl PartialEq for VarData {
+    fn eq(&self, other: &VarData) -> bool {
+        self.hash == other.hash
+            && self.name == other.name
+            && self.sort == other.sort
+            && self.range == other.range
+    }
 }
 
 /// A variable.
@@ -30,7 +41,25 @@ impl Var {
             name,
             sort,
             range,
+            original: None,
         }))
+    }
+
+    /// A variable for the value that this one had at an earlier point. `point` tells its snapshots apart.
+    pub fn snapshot(&self, point: impl fmt::Display) -> Var {
+        let name = format!("{}#old{point}", self.name());
+        Var(Arc::new(VarData {
+            hash: stable_hash(&name),
+            name,
+            sort: self.sort().clone(),
+            range: self.range(),
+            original: Some(self.clone()),
+        }))
+    }
+
+    /// The variable that this is a [`Var::snapshot`] of.
+    pub fn original(&self) -> Option<&Var> {
+        self.0.original.as_ref()
     }
 
     /// A variable like this one, called `name@version`.
@@ -40,6 +69,11 @@ impl Var {
             self.sort().clone(),
             self.range(),
         )
+    }
+
+    /// The number that [`Var::version`] was given, if it was one.
+    pub fn version_number(&self) -> Option<usize> {
+        self.name().rsplit_once('@')?.1.parse().ok()
     }
 
     /// The unique name.

@@ -232,6 +232,12 @@ impl Table {
             .is_some()
     }
 
+    /// Whether the numeric `term` has a value in some row.
+    pub(crate) fn has_value(&self, term: &Term) -> bool {
+        let double = term.add(term);
+        self.witnesses(&term.le(&double).or(&double.le(term)))
+    }
+
     /// One of `rows` in which `formula` has this truth value, as far as a fixed effort can tell.
     fn find(
         &self,

@@ -70,10 +70,10 @@ impl<'g, 'p> Job<'g, 'p> {
             }
 
             guided.advance();
-            if let Some(found) = guided.sampler.counterexample.take() {
+            if let Some(found) = guided.take_counterexample() {
                 return self.refuted(Some(found));
             }
-            let is_proved = guided.open.is_empty();
+            let is_proved = guided.open().is_empty();
             let shrunk = self.shrunk.map(|(shrunk, _)| shrunk);
             if is_proved
                 && let Some(checked) = accept(search, guided, self.procedure, shrunk, outcome)
@@ -84,7 +84,7 @@ impl<'g, 'p> Job<'g, 'p> {
 
             // What fails for some other size may still hold for the real one.
             if shrunk.is_none()
-                || !(is_proved || guided.sampler.suspected || round == LAST_SHRUNK_ROUND)
+                || !(is_proved || guided.has_failure() || round == LAST_SHRUNK_ROUND)
             {
                 return;
             }
@@ -107,28 +107,28 @@ impl<'g, 'p> Job<'g, 'p> {
         if self.shrunk.is_none() {
             let proved = guided
                 .task
-                .irredundant(&by_loop(hypotheses(&guided.proved)));
+                .irredundant(&by_loop(hypotheses(guided.proved())));
             outcome.invariants.extend(polished(&proved));
             book_methods(guided, |hypothesis| hypothesis, outcome);
         }
 
-        let needs = if guided.open.is_empty() {
+        let needs = if guided.open().is_empty() {
             guided.task.claims()
         } else {
-            guided.open.clone()
+            guided.open().to_vec()
         };
         let obligations: Set<usize> = needs.iter().map(|need| need.obligation).collect();
         let mut open = guided.task.unproved(&needs);
         for (open, position) in open.iter_mut().zip(obligations) {
-            open.breaking = guided.breaking.swap_remove(&position);
+            open.breaking = guided.take_breaking(position);
         }
         open
     }
 }
 
 fn book_methods(guided: &Guided, real: impl Fn(Hypothesis) -> Hypothesis, outcome: &mut Outcome) {
-    for hypothesis in hypotheses(&guided.proved) {
-        let method = guided.proved[&hypothesis.at][&hypothesis.formula];
+    for hypothesis in hypotheses(guided.proved()) {
+        let method = guided.proved()[&hypothesis.at][&hypothesis.formula];
         outcome.methods.insert(real(hypothesis), method);
     }
 }
@@ -167,9 +167,7 @@ fn accept<'g, 'p>(
     let checked = search
         .conclude(task, Advice::from(task), &candidates, outcome)
         .ok()?;
-    outcome
-        .vacuous
-        .extend(task.vacuous(&guided.sampler.reached));
+    outcome.vacuous.extend(task.vacuous(guided.reached()));
     book_methods(guided, real, outcome);
     Some(checked)
 }

@@ -1,0 +1,116 @@
+//! All that is known of one loop: its code, its vocabulary and the states seen at its head.
+
+use crate::Settings;
+use crate::mining::{LoopFacts, Mined};
+use crate::sample::Table;
+use crate::vocabulary::Vocabulary;
+use ilinva_backends::Deadline;
+use ilinva_ir::{Int, LoopId, LoopInfo, Op, Program, Term, Theory, Var};
+
+/// How far a source goes beyond its likeliest candidates. Each source names what the steps mean to it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Breadth {
+    Narrow,
+    Usual,
+    Wide,
+    Wider,
+    Widest,
+}
+
+/// A limit for each [`Breadth`], the narrowest first.
+pub(super) type Limit = [usize; 5];
+
+/// Variables that nothing reads later may link those that matter.
+const DEAD_VARIABLES: Breadth = Breadth::Usual;
+const DEAD_SNAPSHOTS: Breadth = Breadth::Wider;
+
+#[derive(Clone, Copy)]
+pub(super) struct Evidence<'a> {
+    pub(super) id: LoopId,
+    pub(super) program: &'a Program,
+    pub(super) settings: &'a Settings,
+    pub(super) words: &'a Vocabulary,
+    pub(super) table: &'a Table,
+    pub(super) info: &'a LoopInfo,
+    /// What the loop's own code mentions.
+    pub(super) own: &'a LoopFacts,
+    /// What the whole procedure mentions.
+    pub(super) mined: &'a Mined,
+    pub(super) theory: &'a Theory,
+    pub(super) deadline: &'a Deadline,
+    pub(super) breadth: Breadth,
+}
+
+impl Evidence<'_> {
+    /// Whether the pass is broad enough for what starts at `least`.
+    pub(super) fn offers(&self, least: Breadth) -> bool {
+        self.breadth >= least
+    }
+
+    pub(super) fn limit(&self, limit: Limit) -> usize {
+        limit[self.breadth as usize]
+    }
+
+    pub(super) fn at(self, breadth: Breadth) -> Self {
+        Evidence { breadth, ..self }
+    }
+
+    /// Whether the samples allow `formula`, as long as there is time to ask.
+    pub(super) fn holds(&self, formula: &Term) -> bool {
+        !self.deadline.passed() && self.table.allows(formula)
+    }
+
+    pub(super) fn all_rows(&self) -> Vec<usize> {
+        (0..self.table.len()).collect()
+    }
+
+    /// The numeric terms to relate, those that the loop leaves alone first.
+    pub(super) fn features(&self) -> Vec<Term> {
+        let is_offered = |witness: &&Term| match witness.as_var() {
+            Some(var) if !self.is_snapshot(var) => self.offers(DEAD_VARIABLES),
+            _ => self.offers(DEAD_SNAPSHOTS),
+        };
+        let witnesses = self.words.witnesses.iter().filter(is_offered);
+
+        let features = self.words.features.iter();
+        let (moving, fixed): (Vec<&Term>, Vec<&Term>) =
+            features.partition(|feature| self.words.varies(feature));
+        let ordered = fixed.into_iter().chain(witnesses).chain(moving);
+        ordered.cloned().collect()
+    }
+
+    pub(super) fn is_address(&self, var: &Var) -> bool {
+        self.info.addresses.contains(var)
+    }
+
+    pub(super) fn is_snapshot(&self, var: &Var) -> bool {
+        self.info.snapshots.contains(var)
+    }
+
+    /// The constant that each turn adds to `var`, if that is all that happens to it.
+    pub(super) fn step(&self, var: &Var) -> Option<Int> {
+        self.own.step(var)
+    }
+
+    pub(super) fn is_counter(&self, term: &Term) -> bool {
+        term.as_var().is_some_and(|var| self.step(var).is_some())
+    }
+
+    /// The value of `var` on entry, if an invariant can name it.
+    pub(super) fn initial(&self, var: &Var) -> Option<&Term> {
+        let value = self.own.initial.get(var)?;
+        self.words.covers(value).then_some(value)
+    }
+
+    /// Whether `term` is a cell whose index the loop changes.
+    pub(super) fn is_moving_cell(&self, term: &Term) -> bool {
+        term.args_of(&Op::Select)
+            .is_some_and(|parts| self.words.varies(&parts[1]))
+    }
+
+    /// Whether `term` reads an earlier value that the program itself never asks for.
+    pub(super) fn is_past(&self, term: &Term) -> bool {
+        let is_unasked = |var: &Var| self.is_snapshot(var) && !self.words.live.contains(var);
+        term.vars().iter().any(is_unasked)
+    }
+}
