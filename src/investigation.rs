@@ -5,6 +5,7 @@ use crate::{Deadline, Fault, Source, Unit, Verifier};
 use ilinva_abduction::{Counterexample, Outcome, Settled, Verdict};
 use ilinva_frontends::FunctionOutline;
 use ilinva_ir::{Check, Claim, LoopId, Procedure, Program, Set, Span, Stmt, visit};
+use std::borrow::Cow;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -38,7 +39,7 @@ pub(crate) struct Investigation {
 }
 
 /// The functions that get a verdict. Without an outline, each procedure is one.
-pub(crate) fn outline(unit: &Unit) -> Vec<FunctionOutline> {
+pub(crate) fn outline(unit: &Unit) -> Cow<'_, [FunctionOutline]> {
     let of_procedure = |procedure: &Procedure| {
         let mut function = FunctionOutline::default();
         function.name.clone_from(&procedure.name);
@@ -46,7 +47,7 @@ pub(crate) fn outline(unit: &Unit) -> Vec<FunctionOutline> {
         function
     };
     match unit.annotator.outline() {
-        Some(outline) => outline.functions.clone(),
+        Some(outline) => Cow::Borrowed(&outline.functions),
         None => unit.program.procedures.iter().map(of_procedure).collect(),
     }
 }
@@ -115,20 +116,24 @@ impl Investigation {
 
     /// All failing runs, each with the reading of the file that it is of, unless that is the usual one.
     pub(crate) fn failures(&self) -> impl Iterator<Item = (&Counterexample, Option<&Unit>)> {
-        let first = self
-            .outcome
-            .procedures
-            .iter()
-            .filter_map(|settled| match settled {
-                Settled::Refuted(found) => {
-                    let reading = self
-                        .unfolded
-                        .iter()
-                        .find(|(name, _)| *name == found.procedure);
-                    Some((&**found, reading.map(|(_, unit)| &**unit)))
-                }
-                _ => None,
-            });
+        self.failures_in(0..self.outcome.procedures.len())
+    }
+
+    /// The same, but of the first failures only those of the procedures at `positions`.
+    pub(crate) fn failures_in(
+        &self,
+        positions: impl Iterator<Item = usize>,
+    ) -> impl Iterator<Item = (&Counterexample, Option<&Unit>)> {
+        let first = positions.filter_map(|position| match &self.outcome.procedures[position] {
+            Settled::Refuted(found) => {
+                let reading = self
+                    .unfolded
+                    .iter()
+                    .find(|(name, _)| *name == found.procedure);
+                Some((&**found, reading.map(|(_, unit)| &**unit)))
+            }
+            _ => None,
+        });
         first.chain(self.later.iter().map(|found| (found, None)))
     }
 
@@ -181,7 +186,8 @@ impl Investigation {
         let Settled::Refuted(found) = &self.outcome.procedures[position] else {
             return Ok(());
         };
-        let mut undecided = outline(unit);
+        let functions = outline(unit);
+        let mut undecided: Vec<&FunctionOutline> = functions.iter().collect();
         undecided.retain(|function| {
             function.name != procedure.name
                 && function.procedures.contains(&procedure.name)

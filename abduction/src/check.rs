@@ -129,12 +129,9 @@ impl<'p> Checker<'p> {
             return false;
         }
 
-        let mut formulas = Set::default();
-        for obligation in &task.vcs.list {
-            formulas.extend(task.vcs.hypotheses(obligation, invariants));
-            formulas.insert(obligation.conclusion(invariants).not());
-        }
-        let formulas: Vec<_> = formulas
+        let formulas: Vec<_> = task
+            .vcs
+            .all_formulas(invariants)
             .into_iter()
             .filter(|formula| formula.has_symbols() || formula.has_arrays())
             .collect();

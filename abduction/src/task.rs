@@ -3,9 +3,12 @@
 use crate::prover::{Decision, Prover};
 use crate::{Hypothesis, Method, Settings, Situation};
 use ilinva_ir::{LoopId, Map, Procedure, Program, Set, Term, Var};
-use ilinva_vcgen::{Obligations, Precision, obligations};
+use ilinva_vcgen::{FactIndex, Obligations, Precision, obligations};
 use std::cell::RefCell;
 use std::rc::Rc;
+
+/// A claim with more facts than this before it is first tried from the few that are near it.
+const LONG_PATH: usize = 200;
 
 /// Something to prove.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -21,6 +24,8 @@ pub(crate) struct Context {
     pub(crate) facts: Vec<Term>,
     /// The loops whose invariants may be assumed, each with whether every path to here passes its head.
     pub(crate) loops: Vec<(LoopId, bool)>,
+    /// Whether these are only the facts near the claim, so that a failure says nothing.
+    is_nearby: bool,
 }
 
 /// Candidates for the conjuncts of each loop's invariant, with the method behind each.
@@ -42,6 +47,10 @@ pub(crate) struct Task<'a, 'p> {
     /// The obligations of each loop's open invariant.
     pub(crate) duties: Map<LoopId, Vec<usize>>,
     contexts: Map<usize, Rc<Context>>,
+    /// Made when the first long path is met.
+    index: Option<FactIndex>,
+    /// The obligations for which the nearby facts were not enough.
+    far_reaching: Set<usize>,
     instances: Map<Hypothesis, Term>,
     fact_vars: Map<Term, Rc<Set<Var>>>,
 }
@@ -77,6 +86,8 @@ impl<'a, 'p> Task<'a, 'p> {
             support,
             duties,
             contexts,
+            index: None,
+            far_reaching: Set::default(),
             instances,
             fact_vars,
         }
@@ -248,10 +259,39 @@ impl<'a, 'p> Task<'a, 'p> {
             .collect()
     }
 
+    /// For a claim at the end of a long path, the facts near it. They assume the same loops as its whole context.
+    fn nearby_context(&mut self, position: usize) -> Option<Context> {
+        let obligation = &self.vcs.list[position];
+        if obligation.claim.is_none()
+            || self.far_reaching.contains(&position)
+            || !self.vcs.has_more_facts_than(obligation, LONG_PATH)
+        {
+            return None;
+        }
+
+        // Behind more loops than the window holds, `recent` chooses among them.
+        let index = self.index.get_or_insert_with(|| FactIndex::new(&self.vcs));
+        let facts = index.nearby(&self.vcs, obligation, self.window)?;
+        let facts = facts.iter().flat_map(Term::conjuncts).cloned().collect();
+        Some(Context {
+            is_nearby: true,
+            ..self.context_of(facts)
+        })
+    }
+
     pub(crate) fn context(&mut self, obligation: usize) -> Rc<Context> {
         if let Some(known) = self.contexts.get(&obligation) {
             return known.clone();
         }
+        let context = match self.nearby_context(obligation) {
+            Some(nearby) => nearby,
+            None => self.whole_context(obligation),
+        };
+        let known = self.contexts.entry(obligation).or_insert(Rc::new(context));
+        known.clone()
+    }
+
+    fn whole_context(&mut self, obligation: usize) -> Context {
         let all: Vec<Term> = self
             .vcs
             .facts(&self.vcs.list[obligation])
@@ -264,8 +304,7 @@ impl<'a, 'p> Task<'a, 'p> {
         } else {
             all
         };
-        let context = Rc::new(self.context_of(facts));
-        self.contexts.entry(obligation).or_insert(context).clone()
+        self.context_of(facts)
     }
 
     fn context_of(&self, facts: Vec<Term>) -> Context {
@@ -278,6 +317,7 @@ impl<'a, 'p> Task<'a, 'p> {
                 .map(certain)
                 .collect(),
             facts,
+            is_nearby: false,
         }
     }
 
@@ -303,12 +343,19 @@ impl<'a, 'p> Task<'a, 'p> {
         needs: &[Need],
         assumed: &dyn Fn(LoopId) -> Vec<Term>,
     ) -> Decision {
-        let (context, goal) = (
-            self.context(needs[0].obligation),
-            Term::all(needs.iter().map(|it| self.conclusion(it))),
-        );
+        let obligation = needs[0].obligation;
+        let goal = Term::all(needs.iter().map(|need| self.conclusion(need)));
         let mut core = Set::default();
+
+        let mut context = self.context(obligation);
         let mut decision = self.decide(&context, &goal, assumed, &mut core);
+        if context.is_nearby && !matches!(decision, Decision::Proved(_)) && !self.stopped() {
+            self.far_reaching.insert(obligation);
+            self.contexts.swap_remove(&obligation);
+            context = self.context(obligation);
+            decision = self.decide(&context, &goal, assumed, &mut core);
+        }
+
         if matches!(decision, Decision::Unknown) && needs.len() == 1 {
             for path in self.paths(&context) {
                 decision = self.decide(&path, &goal, assumed, &mut core);
@@ -317,10 +364,11 @@ impl<'a, 'p> Task<'a, 'p> {
                 }
             }
         }
+
         if let Decision::Proved(_) = &decision {
             let core: Rc<[Hypothesis]> = core.into_iter().collect();
             self.support
-                .extend(needs.iter().map(|it| (it.clone(), core.clone())));
+                .extend(needs.iter().map(|need| (need.clone(), core.clone())));
         }
         decision
     }

@@ -28,14 +28,20 @@ pub(crate) struct Builder {
     pub(crate) used_hints: Set<usize>,
     eras: Vec<Map<Var, Var>>,
     code: Vec<Stmt>,
+    /// How many variables have each name.
     names: Map<String, u32>,
+    /// For each variable so far, the position of its name in `names`.
+    named: Vec<usize>,
     labels: u32,
     logical: usize,
     emitted: usize,
 }
 
 /// What to go back to when a procedure must be lowered again.
-pub(crate) struct Checkpoint(Map<String, u32>, pub(crate) usize);
+pub(crate) struct Checkpoint {
+    variables: usize,
+    loops: usize,
+}
 
 impl Builder {
     pub(crate) fn new(options: &Options) -> Builder {
@@ -52,6 +58,7 @@ impl Builder {
             eras,
             code,
             names,
+            named: Vec::new(),
             labels: 0,
             logical: 0,
             emitted: 0,
@@ -59,12 +66,18 @@ impl Builder {
     }
 
     pub(crate) fn checkpoint(&self) -> Checkpoint {
-        Checkpoint(self.names.clone(), self.program.loops.len())
+        Checkpoint {
+            variables: self.named.len(),
+            loops: self.program.loops.len(),
+        }
     }
 
     pub(crate) fn restore(&mut self, checkpoint: &Checkpoint) {
-        self.names.clone_from(&checkpoint.0);
-        self.program.loops.truncate(checkpoint.1);
+        for position in self.named.drain(checkpoint.variables..) {
+            self.names[position] -= 1;
+        }
+        self.program.loops.truncate(checkpoint.loops);
+
         self.code.clear();
         self.timeless.clear();
         self.quiet = false;
@@ -89,8 +102,11 @@ impl Builder {
     }
 
     pub(crate) fn variable(&mut self, name: &str, sort: Sort, range: Option<IntType>) -> Var {
-        let uses = self.names.entry(name.into()).or_default();
+        let entry = self.names.entry(name.into());
+        self.named.push(entry.index());
+        let uses = entry.or_default();
         *uses += 1;
+
         Var::ranged(
             if *uses == 1 {
                 name.into()

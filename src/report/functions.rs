@@ -5,6 +5,8 @@ use crate::Unit;
 use crate::investigation::{Investigation, contains, has_checks, outline};
 use ilinva_abduction::Settled;
 use ilinva_frontends::FunctionOutline;
+use ilinva_ir::Map;
+use std::collections::BTreeSet;
 
 pub(super) const NOT_READ_IN_TIME: &str =
     "the time limit was reached before all functions were read";
@@ -14,17 +16,27 @@ pub(super) fn reports(
     unit: &Unit,
     investigation: &Investigation,
 ) -> Vec<FunctionReport> {
-    outline(unit)
-        .iter()
-        .map(|function| of(report, unit, investigation, function))
-        .collect()
+    let mut by_name: Map<&str, Vec<usize>> = Map::default();
+    for (position, procedure) in unit.program.procedures.iter().enumerate() {
+        by_name.entry(&procedure.name).or_default().push(position);
+    }
+
+    let report_on = |function: &FunctionOutline| {
+        let names = function.procedures.iter();
+        let positions = names.filter_map(|name| by_name.get(name.as_str()));
+        let positions: BTreeSet<usize> = positions.flatten().copied().collect();
+        of(report, unit, investigation, function, &positions)
+    };
+    outline(unit).iter().map(report_on).collect()
 }
 
+/// `positions` are those of the procedures that have code of `function`.
 fn of(
     report: &Report,
     unit: &Unit,
     investigation: &Investigation,
     function: &FunctionOutline,
+    positions: &BTreeSet<usize>,
 ) -> FunctionReport {
     let place = report.locate(function.span).unwrap_or_default();
     let mut own = FunctionReport {
@@ -41,7 +53,7 @@ fn of(
 
     let is_own = |procedure: &str, span| procedure == function.name || contains(function, span);
     let mut failures = investigation
-        .failures()
+        .failures_in(positions.iter().copied())
         .filter(|(found, _)| function.procedures.contains(&found.procedure));
     if let Some((found, source)) =
         failures.find(|(found, _)| is_own(&found.procedure, found.claim.span))
@@ -63,17 +75,14 @@ fn of(
         own.verdict = Verdict::Unknown;
         own.reason = Some(NOT_READ_IN_TIME.into());
     }
-    for (procedure, settled) in unit
-        .program
-        .procedures
-        .iter()
-        .zip(&investigation.outcome.procedures)
-    {
+    for &position in positions {
+        let procedure = &unit.program.procedures[position];
+        let settled = &investigation.outcome.procedures[position];
         let matters = || {
             procedure.name == function.name
                 || !function.is_modular && has_checks(procedure, function)
         };
-        if !function.procedures.contains(&procedure.name) || !matters() {
+        if !matters() {
             continue;
         }
         let (reason, span) = match settled {

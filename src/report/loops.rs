@@ -146,10 +146,13 @@ pub(crate) fn clauses_to_write(
     let constants = constants(unit);
     let clauses_of = |id: LoopId, merging: Merging, said: &mut Set<Clause>| {
         let scope = &unit.program.loops[id].scope;
-        let given: Vec<(&Var, &Term)> = constants
-            .iter()
-            .filter(|(var, _)| scope.contains(var))
-            .collect();
+        let known = scope.iter().filter_map(|var| constants.get_full(var));
+        let mut known: Vec<_> = known.collect();
+        known.sort_by_key(|(position, ..)| *position);
+        known.dedup_by_key(|(position, ..)| *position);
+        let given: Vec<(&Var, &Term)> =
+            known.iter().map(|(_, var, value)| (*var, *value)).collect();
+
         let mut formulas = conjuncts(investigation, id).to_vec();
         match merging {
             Merging::Generalised => formulas
@@ -220,9 +223,10 @@ pub(super) fn add(
         .map(|own| own.id)
         .collect();
     let mut copies = copies(unit, investigation);
-    let spans: Set<Span> = unit.program.loops.iter().map(|info| info.span).collect();
-    for span in spans {
-        copies.entry(span).or_default();
+    let mut functions: Map<Span, &String> = Map::default();
+    for info in &unit.program.loops {
+        functions.entry(info.span).or_insert(&info.function);
+        copies.entry(info.span).or_default();
     }
     copies.sort_keys();
 
@@ -264,15 +268,9 @@ pub(super) fn add(
                 "the source has no place for the invariant of this loop",
             );
         }
-        let function = unit
-            .program
-            .loops
-            .iter()
-            .find(|info| info.span == span)
-            .map(|info| info.function.clone());
         let has_expression = !expressions.is_empty() && !expressions.contains("");
         report.loops.push(LoopReport {
-            function: function.unwrap_or_default(),
+            function: functions[&span].clone(),
             place: report.locate(span).unwrap_or_default(),
             invariants: clauses
                 .iter()

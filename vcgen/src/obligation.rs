@@ -93,6 +93,11 @@ impl Obligations {
         self.paths.facts(obligation.path)
     }
 
+    /// Whether more than `count` facts are known where `obligation` stands.
+    pub fn has_more_facts_than(&self, obligation: &Obligation, count: usize) -> bool {
+        self.paths.upwards(obligation.path).nth(count).is_some()
+    }
+
     /// The loops whose invariants `facts` rely on, in program order.
     pub fn assumed_loops(&self, facts: &[Term]) -> Vec<LoopId> {
         let mut vars = Set::default();
@@ -106,25 +111,43 @@ impl Obligations {
 
     /// The hypotheses of `obligation`, with the invariants filled in.
     pub fn hypotheses(&self, obligation: &Obligation, invariants: &Invariants) -> Vec<Term> {
-        let facts = self.facts(obligation);
-        let filled = |id: LoopId| {
+        self.filled(&self.facts(obligation), invariants)
+    }
+
+    /// The hypotheses and the negated conclusion of every obligation, each once, with the invariants filled in.
+    pub fn all_formulas(&self, invariants: &Invariants) -> Set<Term> {
+        let mut formulas = Set::default();
+        let mut is_seen = vec![false; self.paths.len()];
+        for obligation in &self.list {
+            let mut unseen = Vec::new();
+            for node in self.paths.upwards(obligation.path) {
+                if std::mem::replace(&mut is_seen[node], true) {
+                    break;
+                }
+                unseen.push(self.paths.fact(node).clone());
+            }
+            unseen.reverse();
+
+            formulas.extend(self.filled(&unseen, invariants));
+            formulas.insert(obligation.conclusion(invariants).not());
+        }
+        formulas
+    }
+
+    /// `facts` with each invariant in the place of its marker.
+    fn filled(&self, facts: &[Term], invariants: &Invariants) -> Vec<Term> {
+        let mut markers = Map::default();
+        for id in self.assumed_loops(facts) {
             let cut = &self.cuts[&id];
-            (
-                cut.marker.clone(),
-                Term::all(
-                    invariants
-                        .get(&id)
-                        .into_iter()
-                        .flatten()
-                        .map(|it| it.substitute(&cut.state)),
-                ),
-            )
-        };
-        let markers = self.assumed_loops(&facts).into_iter().map(filled).collect();
+            let conjuncts = invariants.get(&id).into_iter().flatten();
+            let at_head = conjuncts.map(|conjunct| conjunct.substitute(&cut.state));
+            markers.insert(cut.marker.clone(), Term::all(at_head));
+        }
+
         facts
             .iter()
-            .map(|it| it.substitute(&markers))
-            .filter(|it| it.as_bool() != Some(true))
+            .map(|fact| fact.substitute(&markers))
+            .filter(|fact| fact.as_bool() != Some(true))
             .collect()
     }
 }

@@ -28,13 +28,34 @@ impl Paths {
         self.nodes.len() - 1
     }
 
+    /// How many nodes there are, with the root.
+    pub(crate) fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// The nodes that have a fact, each after its parent.
+    pub(crate) fn below_root(&self) -> std::ops::Range<Path> {
+        Paths::ROOT + 1..self.nodes.len()
+    }
+
+    pub(crate) fn parent(&self, node: Path) -> Path {
+        self.nodes[node].0
+    }
+
+    pub(crate) fn fact(&self, node: Path) -> &Term {
+        &self.nodes[node].1
+    }
+
+    /// The nodes of `path` that have a fact, latest first.
+    pub(crate) fn upwards(&self, path: Path) -> impl Iterator<Item = Path> + '_ {
+        std::iter::successors(Some(path), |node| Some(self.parent(*node)))
+            .take_while(|node| *node != Paths::ROOT)
+    }
+
     /// The facts of `path`, oldest first.
-    pub(crate) fn facts(&self, mut path: Path) -> Vec<Term> {
-        let mut facts = Vec::new();
-        while path != Paths::ROOT {
-            facts.push(self.nodes[path].1.clone());
-            path = self.nodes[path].0;
-        }
+    pub(crate) fn facts(&self, path: Path) -> Vec<Term> {
+        let nodes = self.upwards(path);
+        let mut facts: Vec<Term> = nodes.map(|node| self.fact(node).clone()).collect();
         facts.reverse();
         facts
     }

@@ -29,7 +29,7 @@ use crate::{FunctionOutline, Options, Outline};
 use ilinva_ir::{Map, Set, Span};
 use model::{Reliance, Trust};
 use portable::Portability;
-use std::cell::RefCell;
+use std::cell::{LazyCell, RefCell};
 use std::time::Instant;
 use survey::Survey;
 use throws::Throws;
@@ -476,11 +476,12 @@ pub(crate) fn link(module: &Module, options: &Options, spelling: &dyn Spelling) 
 
     let first = chosen.as_deref().map_or(Plan::AsWritten, Plan::Chosen);
     let mut linker = Linker::run(&context, options, first);
+    let order = LazyCell::new(|| order::callees_first(module, &context.survey));
     while !linker.is_complete {
-        let order = order::callees_first(module, &context.survey);
-        let plan = chosen
-            .as_deref()
-            .map_or(Plan::Ordered(&order), Plan::Chosen);
+        let plan = match &chosen {
+            Some(chosen) => Plan::Chosen(chosen),
+            None => Plan::Ordered(&order),
+        };
         linker = Linker::run(&context, options, plan);
     }
     linker.finish(options, chosen.as_deref())
