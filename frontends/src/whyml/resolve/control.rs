@@ -323,7 +323,7 @@ impl<'t> Resolver<'_, 't> {
                 .map(|local| (*local, old.contains(local)))
                 .collect(),
             labels,
-            names: self.reading.visible.clone(),
+            names: self.reading.visible.for_formulas(self.world),
             hiding: self
                 .scope
                 .names

@@ -338,9 +338,13 @@ impl<'t> Resolver<'_, 't> {
     }
 
     fn publish(&mut self, id: FunctionId) {
-        let name = self.world.function(id).name.clone();
-        self.reading
-            .define(Category::Value, &name, Entry::Function(id));
+        let function = self.world.function(id);
+        if function.is_logical() {
+            self.reading
+                .define(Category::Value, &function.name, Entry::Function(id));
+        } else {
+            self.reading.define_code(&function.name, id);
+        }
         self.verify_if_own(id);
     }
 

@@ -115,6 +115,12 @@ impl<'t> Reading<'t> {
         Rc::make_mut(&mut self.visible).define(category, name, entry);
     }
 
+    /// Defines a function that no formula can name.
+    fn define_code(&mut self, name: &str, id: FunctionId) {
+        self.exported.define_code(name, id);
+        Rc::make_mut(&mut self.visible).define_code(name, id);
+    }
+
     /// Whether these declarations are the user's own, and so get verdicts.
     fn is_verified(&self) -> bool {
         self.file.origin == Origin::User && self.instantiations.is_empty()

@@ -234,9 +234,8 @@ impl Resolver<'_, '_> {
 
     /// The variables that have a name here.
     pub(super) fn visible_variables(&self) -> Vec<LocalId> {
-        let globals = self
-            .reading
-            .visible
+        let names = self.reading.visible.for_formulas(self.world);
+        let globals = names
             .values()
             .filter_map(|(name, entries)| Some((name, entries.last()?)));
         let locals = self

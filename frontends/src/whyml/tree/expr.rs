@@ -135,7 +135,7 @@ pub(in crate::whyml) struct Repetition {
     pub(in crate::whyml) visible: Vec<(LocalId, bool)>,
     /// The labels in scope, each with the variables that it reaches.
     pub(in crate::whyml) labels: Vec<(String, LabelId, Vec<LocalId>)>,
-    /// The names of its module.
+    /// The names of its module that a formula can use.
     pub(in crate::whyml) names: Rc<Space>,
     /// The local names, which hide those.
     pub(in crate::whyml) hiding: Vec<String>,

@@ -1,8 +1,9 @@
 //! What names stand for.
 
-use super::{ExceptionId, FunctionId, LocalId, TypeId};
+use super::{ExceptionId, FunctionId, LocalId, TypeId, World};
 use crate::Diagnostic;
 use ilinva_ir::Map;
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 /// The kinds of name that do not hide each other.
@@ -49,13 +50,41 @@ impl PartialEq for Entry {
 
 /// Names with all that they have stood for, the latest last.
 #[derive(Clone, Default)]
-pub(in crate::whyml) struct Space(Map<(Category, String), Vec<Entry>>);
+pub(in crate::whyml) struct Space {
+    names: Map<(Category, String), Vec<Entry>>,
+    /// The last result of [`Space::for_formulas`], while it is up to date.
+    for_formulas: OnceCell<Rc<Space>>,
+}
 
 impl Space {
     pub(in crate::whyml) fn define(&mut self, category: Category, name: &str, entry: Entry) {
-        let entries = self.0.entry((category, name.into())).or_default();
+        self.for_formulas.take();
+        let entries = self.names.entry((category, name.into())).or_default();
         entries.retain(|known| *known != entry);
         entries.push(entry);
+    }
+
+    /// Defines a function that no formula can name.
+    pub(in crate::whyml) fn define_code(&mut self, name: &str, id: FunctionId) {
+        let is_new = !self.names.contains_key(&(Category::Value, name.into()));
+        let unchanged = std::mem::take(&mut self.for_formulas);
+        self.define(Category::Value, name, Entry::Function(id));
+        if is_new {
+            self.for_formulas = unchanged;
+        }
+    }
+
+    /// A copy without the names that only code can use. The loops of many functions share one.
+    pub(in crate::whyml) fn for_formulas(&self, world: &World) -> Rc<Space> {
+        let copy = || {
+            let mut names = self.names.clone();
+            names.retain(|_, entries| world.in_logic(entries.iter()).is_some());
+            Rc::new(Space {
+                names,
+                for_formulas: OnceCell::new(),
+            })
+        };
+        self.for_formulas.get_or_init(copy).clone()
     }
 
     pub(in crate::whyml) fn remove(
@@ -64,13 +93,14 @@ impl Space {
         name: String,
         meanings: &[Entry],
     ) {
-        if let Some(entries) = self.0.get_mut(&(category, name)) {
+        self.for_formulas.take();
+        if let Some(entries) = self.names.get_mut(&(category, name)) {
             entries.retain(|entry| !meanings.contains(entry));
         }
     }
 
     pub(in crate::whyml) fn import(&mut self, other: &Space) {
-        for ((category, name), entries) in &other.0 {
+        for ((category, name), entries) in &other.names {
             for entry in entries {
                 self.define(*category, name, entry.clone());
             }
@@ -83,7 +113,7 @@ impl Space {
             .split_once('.')
             .filter(|_| name.starts_with(char::is_uppercase));
         let Some((qualifier, rest)) = qualified else {
-            let entries = self.0.get(&(category, name.to_string()));
+            let entries = self.names.get(&(category, name.to_string()));
             return entries.into_iter().flatten().rev().cloned().collect();
         };
 
@@ -99,7 +129,7 @@ impl Space {
 
     /// The scopes, each with its latest meaning.
     pub(in crate::whyml) fn scopes(&self) -> impl Iterator<Item = (&str, &Space)> {
-        self.0
+        self.names
             .iter()
             .filter_map(|((_, name), entries)| match entries.last()? {
                 Entry::Scope(inner) => Some((name.as_str(), &**inner)),
@@ -109,7 +139,7 @@ impl Space {
 
     pub(in crate::whyml) fn values(&self) -> impl Iterator<Item = (&str, &[Entry])> {
         let values = self
-            .0
+            .names
             .iter()
             .filter(|((category, _), _)| *category == Category::Value);
         values.map(|((_, name), entries)| (name.as_str(), &entries[..]))
