@@ -79,6 +79,11 @@ impl<'p> Checker<'p> {
         })
     }
 
+    /// No query starts after `deadline`. What is not proved by then is left open.
+    pub(crate) fn set_deadline(&self, deadline: Deadline) {
+        self.prover.borrow_mut().deadline = deadline;
+    }
+
     /// Proves every obligation of `procedure` under `invariants`, or gives those that are left open.
     pub(crate) fn check(
         &self,

@@ -114,6 +114,8 @@ pub(crate) struct Refuter<'a> {
     round: usize,
     /// Whether more unrolling cannot find anything.
     exhausted: bool,
+    /// Whether a long run keeps nothing else waiting.
+    has_own_thread: bool,
 }
 
 impl<'a> Refuter<'a> {
@@ -147,6 +149,15 @@ impl<'a> Refuter<'a> {
             shrunk,
             round: 0,
             exhausted: !settings.uses(Method::Unrolling),
+            has_own_thread: settings.parallel,
+        }
+    }
+
+    /// For use between the rounds of another search, where long runs must come later.
+    pub(crate) fn sharing_its_thread(self) -> Refuter<'a> {
+        Refuter {
+            has_own_thread: false,
+            ..self
         }
     }
 
@@ -205,15 +216,16 @@ impl<'a> Refuter<'a> {
         self.sampler.counterexample.take()
     }
 
-    /// One more round, each costing about twice the last.
+    /// One more round, each costing about twice the last. It ends by the deadline of `prover`.
     pub(crate) fn advance(&mut self, prover: &mut Prover) -> Option<Counterexample> {
         prover.enter("counterexamples");
+        self.sampler.deadline = prover.deadline.clone();
+
         let budget = 20_000 << self.round.min(6);
         self.sampler
             .explore(100 << self.round.min(6), budget, true, &mut Map::default());
         if self.shrunk.is_some() && self.sampler.counterexample.is_none() && self.round % 2 == 1 {
-            // On a thread of its own, a long run keeps nothing else waiting.
-            let doublings = if self.settings.parallel {
+            let doublings = if self.has_own_thread {
                 3
             } else {
                 (self.round / 2).min(3)

@@ -145,6 +145,8 @@ pub struct Settings {
     pub seed: u64,
     /// Whether to look for a counterexample on a second thread. Without it, the result depends only on the seed.
     pub parallel: bool,
+    /// With `parallel`, how many procedures may be searched at once. With 0 or 1, observers hear of one at a time.
+    pub workers: usize,
     /// The methods that are switched off.
     pub disabled: Vec<Method>,
     /// Further vocabulary. Under [`Strategy::Paper`] it takes the place of the generated abducibles.

@@ -269,7 +269,13 @@ fn prepare(
         verifier.settings.abducibles.push(file.clone());
         abducibles.push((path.clone(), file));
     }
+
+    // The files divide the threads among them. A trace follows one function at a time.
     verifier.settings.parallel &= paths.len() < run.jobs();
+    if !run.trace && run.trace_dot.is_none() {
+        verifier.settings.workers = run.jobs() / paths.len().max(1);
+    }
+
     Ok((
         Batch {
             run: run.clone(),

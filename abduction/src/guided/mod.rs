@@ -22,6 +22,7 @@ use ilinva_ir::{LoopId, Map, Set, Span, Term, Theory, Var};
 use ilinva_vcgen::{Precision, Unrolling, unroll};
 use observations::Observations;
 use schedule::{LINEAR, Pass, Preparation, RANGES, Repairs, SCHEDULE, Sources};
+use std::sync::Arc;
 
 /// After this many rounds, another is unlikely to help.
 pub(crate) const ROUNDS: usize = SCHEDULE.len();
@@ -50,7 +51,7 @@ pub(crate) struct Guided<'a, 'p> {
 
 impl<'a, 'p> Guided<'a, 'p> {
     /// `theory` is the program's, with whatever helps to evaluate it.
-    pub(crate) fn new(task: Task<'a, 'p>, theory: &'a Theory) -> Self {
+    pub(crate) fn new(task: Task<'a, 'p>, theory: &'a Arc<Theory>) -> Self {
         Guided {
             observations: Observations::new(&task, theory),
             candidates: Candidates::default(),
@@ -98,7 +99,13 @@ impl<'a, 'p> Guided<'a, 'p> {
         self.task.settings.ranking.is_some()
     }
 
-    /// Works on the open claims for one more round.
+    /// Lets the runs go on for as long as the prover now may.
+    pub(crate) fn renew_deadline(&mut self) {
+        let deadline = self.task.prover.borrow().deadline.clone();
+        self.observations.set_deadline(deadline);
+    }
+
+    /// Works on the open claims for one more round. One that the deadline cuts short comes again.
     pub(crate) fn advance(&mut self) {
         let round = &SCHEDULE[self.round.min(ROUNDS - 1)];
         self.task.stage("runs");
@@ -118,7 +125,9 @@ impl<'a, 'p> Guided<'a, 'p> {
         for pass in round.passes {
             self.run(pass);
         }
-        self.round += 1;
+        if !self.task.stopped() {
+            self.round += 1;
+        }
     }
 
     /// Drops all candidates that are not proved, and the proofs that rest on them.

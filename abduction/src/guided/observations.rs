@@ -7,9 +7,10 @@ use crate::sample::{Sampler, Script, Table};
 use crate::task::Task;
 use crate::vocabulary::Vocabulary;
 use crate::{Counterexample, Settings};
+use ilinva_backends::Deadline;
 use ilinva_ir::{LoopId, Map, Program, Set, Span, Theory};
 use ilinva_vcgen::live_at_loops;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// The runs get their steps once more for each so many loops.
 const LOOPS_FOR_MORE_STEPS: usize = 3;
@@ -29,7 +30,7 @@ pub(super) struct Observations<'a> {
 
 impl<'a> Observations<'a> {
     /// `theory` is the program's, with whatever helps to evaluate it.
-    pub(super) fn new(task: &Task<'a, '_>, theory: &'a Theory) -> Self {
+    pub(super) fn new(task: &Task<'a, '_>, theory: &'a Arc<Theory>) -> Self {
         let Task {
             program,
             procedure,
@@ -44,7 +45,6 @@ impl<'a> Observations<'a> {
         let mut sampler = Sampler::new(program, procedure, theory, &mined, settings, deadline);
 
         let live = live_at_loops(procedure);
-        let shared = Rc::new(theory.clone());
         let mut vocabularies = Map::default();
         let mut tables = Map::default();
         for &id in mined.loops.keys() {
@@ -52,7 +52,7 @@ impl<'a> Observations<'a> {
             let words = Vocabulary::new(id, &program.loops[id], &mined, &live[&id], hints);
             sampler.record(id, words.vars.iter().cloned().collect());
             vocabularies.insert(id, words);
-            tables.insert(id, Table::new(shared.clone()));
+            tables.insert(id, Table::new(Arc::clone(theory)));
         }
 
         Observations {
@@ -63,6 +63,10 @@ impl<'a> Observations<'a> {
             vocabularies,
             tables,
         }
+    }
+
+    pub(super) fn set_deadline(&mut self, deadline: Deadline) {
+        self.sampler.deadline = deadline;
     }
 
     pub(super) fn mined(&self) -> &Mined {

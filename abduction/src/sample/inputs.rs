@@ -2,8 +2,8 @@
 
 use crate::mining::Mined;
 use ilinva_ir::{
-    Draw, Env, Fill, Int, IntType, Linear, Map, Op, Program, Set, Sort, Term, Theory, Value, Var,
-    ceil_div, eval, magnitude,
+    Draw, Env, Fill, Int, IntType, Linear, Map, Op, Procedure, Program, Set, Sort, Term, Theory,
+    Value, Var, ceil_div, eval, magnitude,
 };
 
 /// Values for the draws with these keys.
@@ -32,14 +32,14 @@ pub(super) struct Inputs<'a> {
 impl<'a> Inputs<'a> {
     pub(super) fn new(
         program: &Program,
+        procedure: &Procedure,
         theory: &'a Theory,
         mined: &Mined,
         seed: u64,
     ) -> Inputs<'a> {
-        let addresses = program
-            .loops
-            .iter()
-            .flat_map(|it| it.addresses.iter().cloned())
+        let loops = procedure.loops().into_iter();
+        let addresses = loops
+            .flat_map(|own| program.loops[own.id].addresses.iter().cloned())
             .collect();
         let (constants, flags) = (
             mined.constants.iter().cloned().chain([Int::ZERO]).collect(),

@@ -98,7 +98,7 @@ impl<'a> Sampler<'a> {
         deadline: Deadline,
     ) -> Sampler<'a> {
         let (inputs, jumps) = (
-            Inputs::new(program, theory, mined, settings.seed),
+            Inputs::new(program, procedure, theory, mined, settings.seed),
             settings.uses(Method::Jumps),
         );
         let (recorded, seen, reached) = Default::default();

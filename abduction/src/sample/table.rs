@@ -5,6 +5,7 @@ use ilinva_ir::{
 };
 use std::cell::RefCell;
 use std::rc::Rc;
+use std::sync::Arc;
 
 /// Past this many states, only those from a solver's model are added.
 const ENOUGH: usize = 700;
@@ -57,14 +58,14 @@ pub(crate) struct Table {
     /// How many states were offered that were already here.
     pub(crate) repeats: usize,
     hashes: Set<u64>,
-    theory: Rc<Theory>,
+    theory: Arc<Theory>,
     columns: RefCell<Map<Term, Column>>,
     /// The rows that last broke a costly formula. They are likely to break the next one too.
     telling: RefCell<Set<usize>>,
 }
 
 impl Table {
-    pub(crate) fn new(theory: Rc<Theory>) -> Table {
+    pub(crate) fn new(theory: Arc<Theory>) -> Table {
         Table {
             theory,
             ..Table::default()

@@ -1,23 +1,26 @@
-//! Runs a strategy on every procedure of a program, with the search for a counterexample beside it.
+//! Runs a strategy on every procedure of a program, on as many threads as the settings allow.
 
-mod aside;
+mod board;
+mod plain;
 mod rounds;
+mod schedule;
+mod worker;
 
-use crate::check::{self, Advice, Checker};
 use crate::guided::ROUNDS;
-use crate::outcome::conjuncts;
-use crate::paper::Paper;
 use crate::prover::Prover;
 use crate::refute::Refuter;
 use crate::sample::with_rules;
-use crate::task::Task;
-use crate::tidy::polished;
-use crate::{Checked, Counterexample, Method, Open, Outcome, Settings, Settled, Strategy, Verdict};
+use crate::{Counterexample, Outcome, Settings, Settled, Strategy, Verdict};
+use board::{Board, Finding};
 use ilinva_backends::{Deadline, Fault, Provider};
 use ilinva_ir::{Check, Map, Op, Procedure, Program, Stmt, Term, Theory, visit};
 use ilinva_vcgen::{Invariants, Precision};
-use std::cell::RefCell;
+use plain::Origin;
+use rounds::Shrinking;
+use std::sync::Arc;
+use std::thread::{Builder, Scope, ScopedJoinHandle};
 use std::time::Duration;
+use worker::{Account, Plan, work};
 
 const OUT_OF_TIME: &str = "the time limit was reached";
 const OUT_OF_IDEAS: &str = "no candidate invariant is left to try";
@@ -26,8 +29,11 @@ const OUT_OF_IDEAS: &str = "no candidate invariant is left to try";
 const RESERVED_PART: u32 = 16;
 const LONGEST_RESERVE: Duration = Duration::from_millis(500);
 
-/// How many rounds look for a counterexample where no invariants are searched for beside them.
-const PLAIN_ROUNDS: usize = 4;
+/// Walking a term or a program recurses once for each level of it.
+const STACK_BYTES: usize = 192 << 20;
+
+/// Most programs are settled before another solver would be ready, so the other threads wait this long.
+const HEAD_START: Duration = Duration::from_millis(80);
 
 /// How much a procedure's proof is likely to need to know about machine limits.
 fn precision(procedure: &Procedure) -> Precision {
@@ -46,25 +52,12 @@ fn precision(procedure: &Procedure) -> Precision {
     }
 }
 
-/// Everything that one search shares.
-struct Search<'a, 'p> {
-    program: &'a Program,
-    theory: &'a Theory,
-    settings: &'a Settings,
-    provider: &'a dyn Provider,
-    prover: &'a RefCell<Prover<'p>>,
-    checker: &'a Checker<'p>,
-    /// The search ends at `soft`, which leaves time until `hard` to check and tidy what it found.
-    soft: Deadline,
-    hard: Deadline,
-}
-
 /// The positions of the procedures in the order of their turns, so that a large one cannot keep the small ones waiting.
 fn smallest_first(program: &Program) -> Vec<usize> {
     let mut positions: Vec<usize> = (0..program.procedures.len()).collect();
     positions.sort_by_cached_key(|position| {
         let mut statements = 0_usize;
-        ilinva_ir::visit(&program.procedures[*position].body, &mut |_| {
+        visit(&program.procedures[*position].body, &mut |_| {
             statements += 1
         });
         statements
@@ -72,171 +65,185 @@ fn smallest_first(program: &Program) -> Vec<usize> {
     positions
 }
 
-/// Runs `work`, which books what it finds and gives the result of each procedure.
-fn run(
-    program: &Program,
-    provider: &dyn Provider,
-    settings: &Settings,
-    deadline: &Deadline,
-    work: impl FnOnce(&Search, &mut Outcome) -> Vec<Settled>,
-) -> Result<Outcome, Fault> {
-    let time = deadline.remaining();
-    let hard = deadline.within(time);
-    let soft = hard.within(time - (time / RESERVED_PART).min(LONGEST_RESERVE));
-    let prover = RefCell::new(Prover::new(
-        provider.open(&program.theory, &hard)?,
-        program,
-        soft.clone(),
-    ));
-    let checker = Checker::new(program, provider, settings, &hard)?;
-    let search = Search {
-        program,
-        theory: &with_rules(&program.theory),
-        settings,
-        provider,
-        prover: &prover,
-        checker: &checker,
-        soft,
-        hard,
-    };
-
-    let mut outcome = Outcome {
-        verdict: Verdict::Safe,
-        procedures: Vec::new(),
-        invariants: Invariants::default(),
-        methods: Map::default(),
-        stages: Map::default(),
-        vacuous: Vec::new(),
-    };
-    outcome.procedures = work(&search, &mut outcome);
-    outcome.verdict = Verdict::of(&outcome.procedures);
-
-    let (checking, check_fault) = checker.finish();
-    let mut prover = prover.into_inner();
-    prover.enter("");
-    outcome.stages = prover.stages;
-    outcome
-        .stages
-        .entry(check::STAGE)
-        .and_modify(|stage| stage.queries += checking.queries);
-    match (prover.fault.or(check_fault), &outcome.verdict) {
-        (Some(fault), Verdict::Unknown(..)) => Err(fault),
-        _ => Ok(outcome),
-    }
+/// What all threads of one search read.
+struct Search<'a> {
+    program: &'a Program,
+    /// The program's, with whatever helps to evaluate it.
+    theory: Arc<Theory>,
+    settings: &'a Settings,
+    provider: &'a dyn Provider,
+    /// The positions of the procedures, smallest first.
+    order: Vec<usize>,
+    /// The search ends at `soft`, which leaves time until `hard` to check and tidy what it found.
+    soft: Deadline,
+    hard: Deadline,
 }
 
-impl<'a, 'p> Search<'a, 'p> {
-    fn task(&self, procedure: &'a Procedure) -> Task<'a, 'p> {
-        Task::new(
-            self.program,
-            procedure,
-            self.settings,
-            self.prover,
-            precision(procedure),
-        )
+impl<'a> Search<'a> {
+    fn new(
+        program: &'a Program,
+        provider: &'a dyn Provider,
+        settings: &'a Settings,
+        deadline: &Deadline,
+    ) -> Search<'a> {
+        let time = deadline.remaining();
+        let hard = deadline.within(time);
+        Search {
+            program,
+            theory: Arc::new(with_rules(&program.theory)),
+            settings,
+            provider,
+            order: smallest_first(program),
+            soft: hard.within(time - (time / RESERVED_PART).min(LONGEST_RESERVE)),
+            hard,
+        }
     }
 
-    fn refuter(&self, procedure: &'a Procedure) -> Refuter<'a> {
+    fn prover(&self, deadline: &Deadline) -> Result<Prover<'a>, Fault> {
+        let backend = self.provider.open(&self.program.theory, deadline)?;
+        Ok(Prover::new(backend, self.program, deadline.clone()))
+    }
+
+    fn refuter(&self, position: usize, deadline: Deadline) -> Refuter<'_> {
+        let procedure = &self.program.procedures[position];
         Refuter::new(
             self.program,
             procedure,
-            self.theory,
+            &self.theory,
             self.settings,
-            self.soft.clone(),
+            deadline,
         )
     }
 
-    /// For each of `procedures`, a counterexample if so many rounds find one.
-    fn refute(&self, procedures: &[&'a Procedure], rounds: usize) -> Vec<Option<Counterexample>> {
-        let mut refuters: Map<usize, Refuter> = Map::default();
-        let mut found = vec![None; procedures.len()];
-        let turns = (0..rounds).flat_map(|_| procedures.iter().enumerate());
-        for (position, procedure) in turns.take_while(|_| !self.hard.passed()) {
-            if found[position].is_none() {
-                let refuter = refuters
-                    .entry(position)
-                    .or_insert_with(|| self.refuter(procedure));
-                found[position] = refuter.advance(&mut self.prover.borrow_mut());
-            }
-        }
-        found
-    }
-
-    fn reason(&self, stuck: &'static str) -> &'static str {
-        if self.soft.passed() {
-            OUT_OF_TIME
-        } else {
-            stuck
-        }
-    }
-
-    /// Has the first of `candidates` that proves the procedure of `task` checked, and books it.
-    fn conclude(
+    /// Looks for a counterexample in each procedure at `positions` for as long as it is wanted, a round of each in turn.
+    fn hunt(
         &self,
-        task: &Task,
-        advice: Advice,
-        candidates: &[Invariants],
-        outcome: &mut Outcome,
-    ) -> Result<Checked, Vec<Open>> {
-        task.stage(check::STAGE);
-        let mut result = Err(Vec::new());
-        for invariants in candidates {
-            result = self.checker.check(task.procedure, invariants, advice);
-            if result.is_ok() {
-                outcome.invariants.extend(invariants.clone());
-                break;
-            }
-        }
-        result
-    }
-
-    /// Proves a procedure from the invariants that `find` gives it, or else looks for a counterexample.
-    fn plainly(
-        &self,
-        procedure: &'a Procedure,
-        find: impl Fn(&mut Task) -> Option<Invariants>,
-        stuck: &'static str,
-        outcome: &mut Outcome,
-    ) -> Settled {
-        let mut task = self.task(procedure);
-        let invariants = [polished(&find(&mut task).unwrap_or_default())];
-        let advice = Advice::from(&task);
-        let mut result = self.conclude(&task, advice, &invariants, outcome);
-        if result.is_err() && task.precision != Precision::Full {
-            result = self.conclude(&task, advice.with_all_limits(), &invariants, outcome);
-        }
-
-        match result {
-            Ok(checked) => {
-                outcome.vacuous.extend(task.vacuous(&Default::default()));
-                outcome
-                    .methods
-                    .extend(conjuncts(&invariants[0]).map(|conjunct| (conjunct, Method::Clauses)));
-                Settled::Proved(checked)
-            }
-            Err(open) => match self.refute(&[procedure], PLAIN_ROUNDS).pop().flatten() {
-                Some(found) => Settled::Refuted(found.into()),
-                None => Settled::Open(open, self.reason(stuck)),
-            },
+        prover: &mut Prover,
+        positions: &[usize],
+        rounds: usize,
+        is_wanted: impl Fn(usize) -> bool,
+        mut post: impl FnMut(usize, Counterexample),
+    ) {
+        let mut open: Vec<(usize, Option<Refuter>)> =
+            positions.iter().map(|position| (*position, None)).collect();
+        for _ in 0..rounds.min(ROUNDS) {
+            open.retain_mut(|(position, refuter)| {
+                if prover.deadline.passed() || !is_wanted(*position) {
+                    return false;
+                }
+                let new = || self.refuter(*position, prover.deadline.clone());
+                let Some(found) = refuter.get_or_insert_with(new).advance(prover) else {
+                    return true;
+                };
+                post(*position, found);
+                false
+            });
         }
     }
 
-    fn paper(&self, outcome: &mut Outcome) -> Vec<Settled> {
-        let find = |task: &mut Task| {
-            task.stage("abduction");
-            Paper::new(task).search()
+    /// Does nothing but look for counterexamples, in the procedures that the workers have not settled.
+    fn hunt_beside(&self, board: &Board) {
+        // A backend that cannot be opened is reported by the workers.
+        if !self.soft.passed()
+            && let Ok(mut prover) = self.prover(&self.soft)
+        {
+            let is_wanted = |position| !board.deadline(position).passed();
+            let post = |position, found| board.post(position, Finding::refuted(found));
+            self.hunt(&mut prover, &self.order, ROUNDS, is_wanted, post);
+        }
+    }
+
+    /// Runs the workers, and the search for counterexamples on a thread that they leave free.
+    fn staff(&self, plan: &Plan, board: &Board, workers: usize) -> Result<Account, Fault> {
+        let may_hunt = self.settings.parallel && matches!(plan, Plan::Guided(_));
+        let work_then_hunt = |number: usize| {
+            let account = work(self, plan, board, number);
+            board.end_head_start();
+            match &account {
+                Ok(_) if may_hunt && board.claim_hunt() => self.hunt_beside(board),
+                Err(_) if number == 0 => self.hard.cancel(),
+                _ => {}
+            }
+            account
         };
-        // The paper's search finds no counterexamples, and would use all the time on a procedure that has one.
-        let procedures: Vec<&Procedure> = self.program.procedures.iter().collect();
-        let settle = |(found, procedure): (Option<Counterexample>, _)| match found {
-            Some(found) => Settled::Refuted(found.into()),
-            None => self.plainly(procedure, find, OUT_OF_IDEAS, outcome),
+
+        std::thread::scope(|scope| {
+            let has_spare_thread = workers == 1 || workers < self.settings.workers;
+            if may_hunt
+                && has_spare_thread
+                && self
+                    .spawn(scope, board, || self.hunt_beside(board))
+                    .is_some()
+            {
+                board.claim_hunt();
+            }
+            let others: Vec<_> = (1..workers)
+                .filter_map(|number| self.spawn(scope, board, move || work_then_hunt(number)))
+                .collect();
+
+            let mut account = work_then_hunt(0)?;
+            for other in others {
+                match other.join() {
+                    Ok(Some(Ok(own))) => account.add(own),
+                    // It has taken no turn, so the rest have done its part.
+                    Ok(None | Some(Err(_))) => {}
+                    Err(panic) => std::panic::resume_unwind(panic),
+                }
+            }
+            Ok(account)
+        })
+    }
+
+    /// Starts a thread, if one can be had, that does `task` unless the search ends within the head start.
+    fn spawn<'s, T: Send + 's>(
+        &'s self,
+        scope: &'s Scope<'s, '_>,
+        board: &'s Board,
+        task: impl FnOnce() -> T + Send + 's,
+    ) -> Option<ScopedJoinHandle<'s, Option<T>>> {
+        let delayed = move || {
+            board.give_head_start(HEAD_START);
+            (!self.soft.passed()).then(task)
         };
-        self.refute(&procedures, 1)
-            .into_iter()
-            .zip(procedures)
-            .map(settle)
-            .collect()
+        let thread = Builder::new().stack_size(STACK_BYTES);
+        thread.spawn_scoped(scope, delayed).ok()
+    }
+
+    fn run(&self, plan: &Plan) -> Result<Outcome, Fault> {
+        let workers = match self.settings.parallel {
+            true => self.settings.workers.min(self.order.len()).max(1),
+            false => 1,
+        };
+        let board = Board::new(&self.order, workers, &self.soft, &self.hard);
+        let Account { stages, fault } = self.staff(plan, &board, workers)?;
+
+        let mut outcome = Outcome {
+            verdict: Verdict::Safe,
+            procedures: Vec::new(),
+            invariants: Invariants::default(),
+            methods: Map::default(),
+            stages,
+            vacuous: Vec::new(),
+        };
+        let is_hunt_cut_short = board.has_hunter() && self.soft.passed();
+        for finding in board.into_findings() {
+            let untouched = || Finding::new(Settled::Open(Vec::new(), OUT_OF_TIME));
+            let mut finding = finding.unwrap_or_else(untouched);
+            if is_hunt_cut_short && let Settled::Open(_, reason) = &mut finding.settled {
+                *reason = OUT_OF_TIME;
+            }
+
+            outcome.procedures.push(finding.settled);
+            outcome.invariants.extend(finding.invariants);
+            outcome.methods.extend(finding.methods);
+            outcome.vacuous.extend(finding.vacuous);
+        }
+        outcome.verdict = Verdict::of(&outcome.procedures);
+
+        match (fault, &outcome.verdict) {
+            (Some(fault), Verdict::Unknown(..)) => Err(fault),
+            _ => Ok(outcome),
+        }
     }
 }
 
@@ -247,16 +254,12 @@ pub fn prove(
     settings: &Settings,
     deadline: &Deadline,
 ) -> Result<Outcome, Fault> {
-    run(
-        program,
-        provider,
-        settings,
-        deadline,
-        |search, outcome| match settings.strategy {
-            Strategy::Paper => search.paper(outcome),
-            _ => rounds::guided(search, outcome),
-        },
-    )
+    let search = Search::new(program, provider, settings, deadline);
+    let plan = match settings.strategy {
+        Strategy::Paper => Plan::Plain(Origin::Paper),
+        Strategy::Guided => Plan::Guided(Shrinking::new(&search)),
+    };
+    search.run(&plan)
 }
 
 /// Checks `program` with the invariants that are written in it, and infers none.
@@ -266,13 +269,7 @@ pub fn check(
     settings: &Settings,
     deadline: &Deadline,
 ) -> Result<Outcome, Fault> {
-    let stuck = "the written invariants do not prove it";
-    run(program, provider, settings, deadline, |search, outcome| {
-        let procedures = search.program.procedures.iter();
-        procedures
-            .map(|procedure| search.plainly(procedure, |_| None, stuck, outcome))
-            .collect()
-    })
+    Search::new(program, provider, settings, deadline).run(&Plan::Plain(Origin::Written))
 }
 
 /// Only looks for failing runs of `program`, at most one for each procedure, in so many rounds of growing effort.
@@ -283,29 +280,11 @@ pub fn refute(
     deadline: &Deadline,
     rounds: usize,
 ) -> Result<Vec<Counterexample>, Fault> {
-    let mut prover = Prover::new(
-        provider.open(&program.theory, deadline)?,
-        program,
-        deadline.clone(),
-    );
-    let theory = with_rules(&program.theory);
-    let refuter = |procedure| Refuter::new(program, procedure, &theory, settings, deadline.clone());
-    let in_time = smallest_first(program)
-        .into_iter()
-        .take_while(|_| !deadline.passed());
-    let mut refuters: Vec<Refuter> = in_time
-        .map(|position| refuter(&program.procedures[position]))
-        .collect();
+    let search = Search::new(program, provider, settings, deadline);
+    let mut prover = search.prover(deadline)?;
 
-    let mut found = Vec::new();
-    for _ in (0..rounds.min(ROUNDS)).take_while(|_| !deadline.passed()) {
-        refuters.retain_mut(|refuter| {
-            let known = found.len();
-            if !deadline.passed() {
-                found.extend(refuter.advance(&mut prover));
-            }
-            found.len() == known
-        });
-    }
-    Ok(found)
+    let mut runs = Vec::new();
+    let post = |_, found| runs.push(found);
+    search.hunt(&mut prover, &search.order, rounds, |_| true, post);
+    Ok(runs)
 }

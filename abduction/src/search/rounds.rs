@@ -1,7 +1,9 @@
-//! The guided strategy on all procedures: each gets one round in turn, until it is settled.
+//! The guided strategy on one procedure, a round in each turn.
 
-use super::aside::{self, Board};
-use super::{OUT_OF_IDEAS, Search, precision, smallest_first};
+use super::board::Finding;
+use super::schedule::Turn;
+use super::worker::{Job, Worker};
+use super::{OUT_OF_IDEAS, OUT_OF_TIME, Search, precision};
 use crate::check::Advice;
 use crate::guided::{Guided, ROUNDS};
 use crate::mining::mine;
@@ -10,107 +12,198 @@ use crate::refute::Refuter;
 use crate::shrink::{Shrunk, shrink};
 use crate::task::Task;
 use crate::tidy::{by_loop, hypotheses, polished};
-use crate::{Checked, Counterexample, Hypothesis, Method, Open, Outcome, Settled};
-use ilinva_ir::{Procedure, Program, Set, Term};
-use std::time::Duration;
+use crate::{Counterexample, Hypothesis, Method, Settled};
+use ilinva_ir::{Map, Procedure, Program, Set, Term};
 
 /// The round after which a procedure with small arrays gives way to the real one.
 const LAST_SHRUNK_ROUND: usize = 6;
 
-/// The part of the remaining time that tidying a proof may take.
+/// The part of a procedure's remaining time that tidying its proof may take.
 const TIDYING_PART: u32 = 3;
 
 /// The part of the time that may go into shrinking the procedures, before any is searched.
 const SHRINKING_PART: u32 = 16;
 
-/// The work on one procedure.
-struct Job<'g, 'p> {
-    procedure: &'g Procedure,
-    /// The same with a parameter for the size of its arrays, in a program whose loops have that in scope.
-    shrunk: Option<(&'g Shrunk, &'g Program)>,
-    guided: Option<Guided<'g, 'p>>,
-    refuter: Option<Refuter<'g>>,
-    result: Option<Settled>,
+/// The procedures that have large arrays, with a parameter for the size of those.
+pub(super) struct Shrinking {
+    /// By position.
+    procedures: Map<usize, Shrunk>,
+    /// If there are any, the program with their parameters in scope at their loops.
+    general: Option<Box<Program>>,
 }
 
-impl<'g, 'p> Job<'g, 'p> {
-    fn refuted(&mut self, found: Option<Counterexample>) {
-        self.result = self
-            .result
-            .take()
-            .or(found.map(|found| Settled::Refuted(found.into())));
+impl Shrinking {
+    pub(super) fn new(search: &Search) -> Shrinking {
+        let program = search.program;
+        let patience = search.soft.within(search.soft.remaining() / SHRINKING_PART);
+
+        let mut procedures = Map::default();
+        for &position in &search.order {
+            let procedure = &program.procedures[position];
+            if search.settings.uses(Method::Shrinking)
+                && !patience.passed()
+                && !procedure.loops().is_empty()
+                && procedure.contains(Term::has_arrays)
+                && let Some(shrunk) = shrink(procedure, &mine(procedure, &program.theory))
+            {
+                procedures.insert(position, shrunk);
+            }
+        }
+
+        let mut general = None;
+        for shrunk in procedures.values() {
+            let general = general.get_or_insert_with(|| Box::new(program.clone()));
+            for own in shrunk.procedure.loops() {
+                general.loops[own.id].scope.push(shrunk.parameter.clone());
+            }
+        }
+        Shrinking {
+            procedures,
+            general,
+        }
+    }
+}
+
+pub(super) struct GuidedJob<'a, 'p> {
+    worker: Worker<'a, 'p>,
+    position: usize,
+    procedure: &'a Procedure,
+    /// The same with a parameter for the size of its arrays, in a program whose loops have that in scope.
+    shrunk: Option<(&'a Shrunk, &'a Program)>,
+    guided: Option<Guided<'a, 'p>>,
+    refuter: Option<Refuter<'a>>,
+}
+
+impl<'a, 'p> GuidedJob<'a, 'p> {
+    pub(super) fn new(worker: Worker<'a, 'p>, position: usize, shrinking: &'a Shrinking) -> Self {
+        let shrunk = shrinking.procedures.get(&position);
+        GuidedJob {
+            worker,
+            position,
+            procedure: &worker.search.program.procedures[position],
+            shrunk: shrunk.zip(shrinking.general.as_deref()),
+            guided: None,
+            refuter: None,
+        }
     }
 
-    fn advance(&mut self, search: &Search<'g, 'p>, round: usize, outcome: &mut Outcome) {
+    fn new_refuter(&self) -> Refuter<'a> {
+        let deadline = self.worker.prover.borrow().deadline.clone();
+        let refuter = self.worker.search.refuter(self.position, deadline);
+        refuter.sharing_its_thread()
+    }
+
+    fn new_guided(&self) -> Guided<'a, 'p> {
+        let Worker { search, prover, .. } = self.worker;
+        let (program, procedure) = match self.shrunk {
+            Some((shrunk, general)) => (general, &shrunk.procedure),
+            None => (search.program, self.procedure),
+        };
+        let precision = precision(self.procedure);
+        let task = Task::new(program, procedure, search.settings, prover, precision);
+        Guided::new(task, &search.theory)
+    }
+
+    /// One round of the search for invariants.
+    fn advance(&mut self, turn: Turn) -> Option<Finding> {
         // The search runs a shrunk procedure in place of the real one, and would miss even a plain failure of that.
-        if round == 0
+        if turn.round == 0
             && self.shrunk.is_some()
-            && let Some(found) = search.refuter(self.procedure).glance()
+            && let Some(found) = self.new_refuter().glance()
         {
-            return self.refuted(Some(found));
+            return Some(Finding::refuted(found));
         }
 
         loop {
-            let guided = self.guided.get_or_insert_with(|| {
-                let real = (search.program, self.procedure);
-                let (program, own) = self
-                    .shrunk
-                    .map_or(real, |(shrunk, general)| (general, &shrunk.procedure));
-                let task = Task::new(
-                    program,
-                    own,
-                    search.settings,
-                    search.prover,
-                    precision(self.procedure),
-                );
-                Guided::new(task, search.theory)
-            });
-            if guided.task.stopped() && round > 0 {
-                return;
-            }
-
+            let mut guided = self.guided.take().unwrap_or_else(|| self.new_guided());
+            guided.renew_deadline();
             guided.advance();
             if let Some(found) = guided.take_counterexample() {
-                return self.refuted(Some(found));
+                return Some(Finding::refuted(found));
             }
             let is_proved = guided.open().is_empty();
-            let shrunk = self.shrunk.map(|(shrunk, _)| shrunk);
-            if is_proved
-                && let Some(checked) = accept(search, guided, self.procedure, shrunk, outcome)
-            {
-                self.result = Some(Settled::Proved(checked));
-                return;
+            if is_proved && let Some(finding) = self.accept(&mut guided, turn) {
+                return Some(finding);
             }
 
             // What fails for some other size may still hold for the real one.
-            if shrunk.is_none()
-                || !(is_proved || guided.has_failure() || round == LAST_SHRUNK_ROUND)
-            {
-                return;
+            let is_misleading =
+                is_proved || guided.has_failure() || turn.round == LAST_SHRUNK_ROUND;
+            if self.shrunk.is_none() || !is_misleading || self.worker.is_stopped() {
+                self.guided = Some(guided);
+                return None;
             }
             self.shrunk = None;
-            self.guided = None;
         }
     }
 
-    /// Books what is known of a procedure that is not settled, and gives its open claims.
-    fn give_up(&mut self, search: &Search<'g, 'p>, outcome: &mut Outcome) -> Vec<Open> {
-        let Some(guided) = &mut self.guided else {
-            // Listing the claims takes time too.
-            if search.hard.passed() {
-                return Vec::new();
-            }
-            let task = search.task(self.procedure);
-            return task.unproved(&task.claims());
+    /// One round of the search for a counterexample.
+    fn refute(&mut self) -> Option<Counterexample> {
+        let refuter = self.refuter.take().unwrap_or_else(|| self.new_refuter());
+        let prover = &mut self.worker.prover.borrow_mut();
+        self.refuter.insert(refuter).advance(prover)
+    }
+
+    /// `hypothesis` for the real size of the arrays.
+    fn real(&self, hypothesis: Hypothesis) -> Hypothesis {
+        let Some((shrunk, _)) = self.shrunk else {
+            return hypothesis;
         };
-        search.prover.borrow_mut().deadline = search.hard.clone();
-        if self.shrunk.is_none() {
-            let proved = guided
-                .task
-                .irredundant(&by_loop(hypotheses(guided.proved())));
-            outcome.invariants.extend(polished(&proved));
-            book_methods(guided, |hypothesis| hypothesis, outcome);
+        Hypothesis {
+            formula: hypothesis.formula.with(&shrunk.parameter, &shrunk.value),
+            ..hypothesis
         }
+    }
+
+    fn methods(&self, guided: &Guided) -> Map<Hypothesis, Method> {
+        let credit = |hypothesis: Hypothesis| {
+            let method = guided.proved()[&hypothesis.at][&hypothesis.formula];
+            (self.real(hypothesis), method)
+        };
+        hypotheses(guided.proved()).map(credit).collect()
+    }
+
+    /// Tidies the proof that `guided` has found, and has it checked on the real procedure.
+    fn accept(&self, guided: &mut Guided<'a, 'p>, turn: Turn) -> Option<Finding> {
+        // A proof that comes at the end of its turn is worth another share.
+        let worker = self.worker;
+        worker.start_share(turn);
+        guided.renew_deadline();
+
+        guided.task.stage("tidying");
+        let wishes = guided.grant_wishes();
+        let (used, _) = guided.task.closure(&guided.task.claims(), &|_| false);
+        let deadline = worker.prover.borrow().deadline.clone();
+        let patience = deadline.within(deadline.remaining() / TIDYING_PART);
+        let essential = guided.task.essential(wishes, &patience);
+        let real = |hypothesis| self.real(hypothesis);
+        let candidates = [
+            polished(&by_loop(conjuncts(&essential).map(real))),
+            by_loop(used.into_keys().map(real)),
+        ];
+
+        let task = &guided.task;
+        let whole = self
+            .shrunk
+            .map(|_| task.like(worker.search.program, self.procedure, task.precision));
+        let task = whole.as_ref().unwrap_or(task);
+        candidates.into_iter().find_map(|invariants| {
+            let checked = worker.check(task, Advice::from(task), &invariants).ok()?;
+            Some(Finding {
+                settled: Settled::Proved(checked),
+                invariants,
+                methods: self.methods(guided),
+                vacuous: task.vacuous(guided.reached()),
+            })
+        })
+    }
+
+    /// The open claims, and what has been proved on the way.
+    fn unfinished(&mut self, reason: &'static str) -> Finding {
+        let Some(mut guided) = self.guided.take() else {
+            let open = self.worker.all_claims(self.procedure);
+            return Finding::new(Settled::Open(open, reason));
+        };
 
         let needs = if guided.open().is_empty() {
             guided.task.claims()
@@ -122,154 +215,35 @@ impl<'g, 'p> Job<'g, 'p> {
         for (open, position) in open.iter_mut().zip(obligations) {
             open.breaking = guided.take_breaking(position);
         }
-        open
-    }
-}
 
-fn book_methods(guided: &Guided, real: impl Fn(Hypothesis) -> Hypothesis, outcome: &mut Outcome) {
-    for hypothesis in hypotheses(guided.proved()) {
-        let method = guided.proved()[&hypothesis.at][&hypothesis.formula];
-        outcome.methods.insert(real(hypothesis), method);
-    }
-}
-
-/// Tidies the proof that `guided` has found, and has it checked on the `original` procedure.
-fn accept<'g, 'p>(
-    search: &Search<'g, 'p>,
-    guided: &mut Guided<'g, 'p>,
-    original: &'g Procedure,
-    shrunk: Option<&Shrunk>,
-    outcome: &mut Outcome,
-) -> Option<Checked> {
-    guided.task.stage("tidying");
-    let real = |hypothesis: Hypothesis| match shrunk {
-        Some(shrunk) => Hypothesis {
-            formula: hypothesis.formula.with(&shrunk.parameter, &shrunk.value),
-            ..hypothesis
-        },
-        None => hypothesis,
-    };
-    let wishes = guided.grant_wishes();
-    let (used, _) = guided.task.closure(&guided.task.claims(), &|_| false);
-    let patience = search.soft.within(search.soft.remaining() / TIDYING_PART);
-    let essential = guided.task.essential(wishes, &patience);
-    let candidates = [
-        polished(&by_loop(conjuncts(&essential).map(real))),
-        by_loop(used.into_keys().map(real)),
-    ];
-
-    let whole = shrunk.map(|_| {
-        guided
-            .task
-            .like(search.program, original, guided.task.precision)
-    });
-    let task = whole.as_ref().unwrap_or(&guided.task);
-    let checked = search
-        .conclude(task, Advice::from(task), &candidates, outcome)
-        .ok()?;
-    outcome.vacuous.extend(task.vacuous(guided.reached()));
-    book_methods(guided, real, outcome);
-    Some(checked)
-}
-
-/// `program` with the parameter of each shrunk procedure in scope at its loops.
-fn with_parameters(program: &Program, shrunk: &[Option<Shrunk>]) -> Program {
-    let mut general = program.clone();
-    for shrunk in shrunk.iter().flatten() {
-        for own in shrunk.procedure.loops() {
-            general.loops[own.id].scope.push(shrunk.parameter.clone());
+        let mut finding = Finding::new(Settled::Open(open, reason));
+        if self.shrunk.is_none() {
+            let proved = by_loop(hypotheses(guided.proved()));
+            finding.invariants = polished(&guided.task.irredundant(&proved));
+            finding.methods = self.methods(&guided);
         }
+        finding
     }
-    general
 }
 
-pub(super) fn guided(search: &Search, outcome: &mut Outcome) -> Vec<Settled> {
-    let program = search.program;
-    let patience = search.soft.within(search.soft.remaining() / SHRINKING_PART);
-    let shrink = |procedure: &Procedure| {
-        let is_worthwhile = search.settings.uses(Method::Shrinking)
-            && !patience.passed()
-            && !procedure.loops().is_empty()
-            && procedure.contains(Term::has_arrays);
-        is_worthwhile.then(|| shrink(procedure, &mine(procedure, &program.theory)))?
-    };
-    let order = smallest_first(program);
-    let mut shrunk: Vec<Option<Shrunk>> = order.iter().map(|_| None).collect();
-    for &position in &order {
-        shrunk[position] = shrink(&program.procedures[position]);
-    }
-    let general = shrunk
-        .iter()
-        .any(Option::is_some)
-        .then(|| with_parameters(program, &shrunk));
-
-    let job = |(procedure, shrunk): (_, _)| Job {
-        procedure,
-        shrunk: Option::as_ref(shrunk).zip(general.as_ref()),
-        guided: None,
-        refuter: None,
-        result: None,
-    };
-    let mut jobs: Vec<Job> = program.procedures.iter().zip(&shrunk).map(job).collect();
-
-    run_rounds(search, &mut jobs, &order, outcome);
-    let reason = search.reason(OUT_OF_IDEAS);
-    let mut results = Vec::new();
-    for job in &mut jobs {
-        results.push(
-            job.result
-                .take()
-                .unwrap_or_else(|| Settled::Open(job.give_up(search, outcome), reason)),
-        );
-    }
-    results
-}
-
-fn run_rounds<'g, 'p>(
-    search: &Search<'g, 'p>,
-    jobs: &mut [Job<'g, 'p>],
-    order: &[usize],
-    outcome: &mut Outcome,
-) {
-    let stop = search.soft.within(Duration::MAX);
-    let board = Board::new(jobs.len());
-    let exchange = |position: usize, job: &mut Job| {
-        job.refuted(board.take_counterexample(position));
-        if job.result.is_some() {
-            board.settle(position);
+impl Job for GuidedJob<'_, '_> {
+    fn play(&mut self, turn: Turn) -> Option<Finding> {
+        if let Some(finding) = self.advance(turn) {
+            return Some(finding);
         }
-        job.result.is_some()
-    };
-
-    std::thread::scope(|scope| {
-        let aside = search
-            .settings
-            .parallel
-            .then(|| aside::start(search, scope, &board, stop.clone()))
-            .flatten();
-        let has_time = || !search.prover.borrow().stopped();
-        for round in (0..ROUNDS).take_while(|_| has_time()) {
-            for &position in order.iter().take_while(|_| has_time()) {
-                let job = &mut jobs[position];
-                if !exchange(position, job) {
-                    job.advance(search, round, outcome);
-                }
-                if !exchange(position, job) && aside.is_none() && round > 0 {
-                    let refuter = job
-                        .refuter
-                        .get_or_insert_with(|| search.refuter(job.procedure));
-                    let found = refuter.advance(&mut search.prover.borrow_mut());
-                    job.refuted(found);
-                }
-            }
-            if jobs.iter().all(|job| job.result.is_some()) {
-                stop.cancel();
-                aside.iter().for_each(|thread| thread.thread().unpark());
-                break;
-            }
+        if turn.round > 0
+            && !self.worker.board.has_hunter()
+            && !self.worker.is_stopped()
+            && let Some(found) = self.refute()
+        {
+            return Some(Finding::refuted(found));
         }
-    });
-    for (position, job) in jobs.iter_mut().enumerate() {
-        exchange(position, job);
+
+        let is_exhausted = turn.round + 1 == ROUNDS && !self.worker.is_stopped();
+        is_exhausted.then(|| self.unfinished(OUT_OF_IDEAS))
+    }
+
+    fn give_up(&mut self) -> Finding {
+        self.unfinished(OUT_OF_TIME)
     }
 }
