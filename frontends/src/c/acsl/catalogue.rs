@@ -2,7 +2,7 @@
 
 use super::syntax::{Body, Declaration, ItemKind, Statement, StatementKind, TypeName};
 use super::terms::{Reader, Setting};
-use super::{Theory, meaning, places, searches, types};
+use super::{Theory, footprints, meaning, places, searches, types};
 use crate::c::lower::Symbols;
 use crate::c::tree::{LogicItem, Scope};
 use crate::frontend::{Diagnostic, Result, unsupported};
@@ -331,6 +331,8 @@ impl<'u> Catalogue<'u> {
                 self.add_fact(symbols, statement, source);
             }
         }
+
+        footprints::complete(&mut self.theory);
         self.theory
     }
 }

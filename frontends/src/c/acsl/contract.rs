@@ -7,7 +7,9 @@ use super::terms::{Reader, Setting};
 use crate::c::lower::Symbols;
 use crate::c::tree;
 use crate::frontend::{Result, error, unsupported};
-use crate::function::{Case, Clause, Contract, Expr, MarkId, Place, Site};
+use crate::function::{
+    Case, Clause, Contract, Expr, ExprKind, MarkId, Moment, Place, Site, Variable,
+};
 use ilinva_ir::{Map, Set, Span};
 
 pub(super) const ALLOCATION_IS_UNCHECKED: &str = "`allocates` and `frees` clauses are not checked";
@@ -152,8 +154,12 @@ impl Draft {
                     ClauseKind::Assumes if behavior.is_some() => &mut case.guard,
                     _ => return unsupported(span, "this clause in a contract"),
                 };
+                let formula = reader.formula(term)?;
+                if matches!(kind, ClauseKind::Ensures) && self.start.is_none() {
+                    refuse_parameter_addresses(reader, &formula)?;
+                }
                 clauses.push(Clause {
-                    formula: reader.formula(term)?,
+                    formula,
                     site: Site::unnumbered(span),
                 });
                 self.admitted
@@ -290,4 +296,27 @@ impl Coverage {
         }
         Ok(exclusions)
     }
+}
+
+/// In a postcondition a parameter means its value on entry, but what lies at its address is the function's own affair.
+fn refuse_parameter_addresses(reader: &mut Reader, postcondition: &Expr) -> Result<()> {
+    let result = reader.symbols.result().and_then(|result| result.variable());
+    let is_parameter_address = |part: &Expr| match &*part.kind {
+        ExprKind::Address(place) => {
+            matches!(place.variable(), Some(Variable::Local(_))) && place.variable() != result
+        }
+        _ => false,
+    };
+
+    let mut pending = vec![postcondition];
+    while let Some(expr) = pending.pop() {
+        match *expr.kind {
+            ExprKind::At(Moment::Entry, _) | ExprKind::Valid { .. } | ExprKind::Separated(..) => {}
+            _ if is_parameter_address(expr) => {
+                return unsupported(expr.span, "the address of a parameter in a postcondition");
+            }
+            _ => pending.extend(expr.operands()),
+        }
+    }
+    Ok(())
 }

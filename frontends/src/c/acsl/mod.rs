@@ -7,6 +7,7 @@ mod builtins;
 mod catalogue;
 mod comparisons;
 mod contract;
+mod footprints;
 mod invariants;
 mod meaning;
 mod memory;
@@ -59,6 +60,7 @@ pub(crate) struct Theory {
     pub(crate) facts: Vec<Fact>,
     pub(crate) refusals: Vec<Diagnostic>,
     pub(crate) warnings: Vec<Diagnostic>,
+    pub(crate) assumptions: ilinva_ir::Set<String>,
 }
 
 impl<'u> Logic<'u> {

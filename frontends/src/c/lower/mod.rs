@@ -95,6 +95,7 @@ pub(crate) fn lower(unit: &TranslationUnit, options: &Options) -> Lowered {
     module.functions = functions;
     module.definitions = theory.definitions;
     module.facts = theory.facts;
+    module.assumptions.extend(theory.assumptions);
     module.warnings = [unit.warnings.clone(), theory.warnings].concat();
     module.refusals = refusals;
     if unit.has_volatile {

@@ -72,7 +72,7 @@ fn add(scope: &mut Scope, case: &mut Case, clause: &Clause) -> Result<()> {
                 .extend(result.map(|result| ("\\result".into(), result)));
             jml::formula(scope, formula)
         })?)),
-        ClauseKind::Assignable(places) => case
+        ClauseKind::Assignable(places, _) => case
             .assignable
             .get_or_insert_default()
             .extend(frame(scope, places)?),

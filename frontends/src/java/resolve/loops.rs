@@ -127,7 +127,7 @@ fn annotate(scope: &mut Scope, clauses: &[syntax::Clause], own: &mut Loop) -> Re
             ClauseKind::Invariant(formula) => own
                 .invariants
                 .push((jml::formula(scope, formula)?, scope.site(clause.span))),
-            ClauseKind::Assignable(places) => own
+            ClauseKind::Assignable(places, _) => own
                 .frame
                 .get_or_insert((Vec::new(), clause.span))
                 .0
@@ -148,16 +148,22 @@ fn local_frame(
     first_own: usize,
 ) -> Option<LoopFrame> {
     let (targets, _) = own.frame.as_ref()?;
-    if targets
-        .iter()
-        .any(|target| matches!(target, Target::Everything))
-    {
+    let is_everything = |target: &Target| matches!(target, Target::Everything);
+    let covers_locals = |clause: &syntax::Clause| {
+        matches!(
+            clause.kind,
+            ClauseKind::Assignable(_, syntax::Coverage::HeapAndLocals)
+        )
+    };
+    if targets.iter().any(is_everything) || !clauses.iter().any(covers_locals) {
         return None;
     }
 
     let is_listed = |name: &str| {
         clauses.iter().any(|clause| match &clause.kind {
-            ClauseKind::Assignable(places) => places.iter().any(|place| place.name() == Some(name)),
+            ClauseKind::Assignable(places, _) => {
+                places.iter().any(|place| place.name() == Some(name))
+            }
             _ => false,
         })
     };

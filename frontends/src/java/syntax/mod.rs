@@ -193,7 +193,7 @@ pub(super) struct Clause {
 pub(super) enum ClauseKind {
     Requires(Expr),
     Ensures(Expr),
-    Assignable(Vec<Expr>),
+    Assignable(Vec<Expr>, Coverage),
     Signals(TypeName, Option<String>, Option<Expr>),
     SignalsOnly(Vec<TypeName>),
     Old(Vec<Variable>),
@@ -423,4 +423,11 @@ impl Variable {
             value: None,
         }
     }
+}
+
+/// What a frame must list. OpenJML's `loop_writes` covers locals, and KeY's `assignable` on a loop does not.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Coverage {
+    Heap,
+    HeapAndLocals,
 }

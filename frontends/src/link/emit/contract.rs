@@ -65,12 +65,18 @@ fn is_admitted(emitter: &Emitter, span: Span) -> bool {
     contract.is_some_and(|contract| contract.admitted.contains(&span))
 }
 
-/// The preconditions of the function of the current frame: those that are admitted, or those that a call must meet.
-fn preconditions_of_kind(emitter: &mut Emitter, are_admitted: bool) -> Result<Vec<Term>> {
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Demand {
+    Checked,
+    Admitted,
+}
+
+/// The preconditions of the function of the current frame that make this `demand` of a call.
+fn preconditions(emitter: &mut Emitter, demand: Demand) -> Result<Vec<Term>> {
     let mut formulas = Vec::new();
     for case in cases(emitter) {
         for clause in case.preconditions() {
-            if is_admitted(emitter, clause.site.span) != are_admitted {
+            if is_admitted(emitter, clause.site.span) != (demand == Demand::Admitted) {
                 continue;
             }
             let guard = guard(emitter, case, None)?;
@@ -80,17 +86,12 @@ fn preconditions_of_kind(emitter: &mut Emitter, are_admitted: bool) -> Result<Ve
     Ok(formulas)
 }
 
-/// The preconditions that a call of the function of the current frame must meet.
-fn preconditions(emitter: &mut Emitter) -> Result<Vec<Term>> {
-    preconditions_of_kind(emitter, false)
-}
-
-/// Checks them, for a call at `span`, and then assumes those that are admitted.
+/// Checks the preconditions of the function of the current frame, for a call at `span`, and then assumes those that are admitted.
 pub(super) fn check_preconditions(emitter: &mut Emitter, span: Span) -> Result<()> {
-    for formula in preconditions(emitter)? {
+    for formula in preconditions(emitter, Demand::Checked)? {
         emitter.store.check(Check::Precondition, formula, span);
     }
-    for formula in preconditions_of_kind(emitter, true)? {
+    for formula in preconditions(emitter, Demand::Admitted)? {
         emitter
             .builder()
             .trust("admitted preconditions hold at each call");
@@ -101,7 +102,7 @@ pub(super) fn check_preconditions(emitter: &mut Emitter, span: Span) -> Result<(
 
 /// Assumes the preconditions of the function of the current frame, which some call has checked.
 pub(super) fn assume_as_called(emitter: &mut Emitter) -> Result<()> {
-    for formula in preconditions(emitter)? {
+    for formula in preconditions(emitter, Demand::Checked)? {
         emitter.builder().assume(formula);
     }
     Ok(())

@@ -7,8 +7,8 @@ use crate::Diagnostic;
 use crate::frontend::{Result, unsupported};
 use crate::java::syntax::declarations::refusal;
 use crate::java::syntax::{
-    Behavior, Clause, ClauseKind, Expr, ExprKind, Literal, Member, Method, Modifiers, Stmt,
-    StmtKind, Variable,
+    Behavior, Clause, ClauseKind, Coverage, Expr, ExprKind, Literal, Member, Method, Modifiers,
+    Stmt, StmtKind, Variable,
 };
 use ilinva_ir::Span;
 
@@ -316,7 +316,13 @@ fn item(parser: &mut Parser, keyword: &str, modifiers: &Modifiers) -> Result<Vec
     let item = match keyword {
         "requires" => clause(ClauseKind::Requires(expression(parser)?)),
         "ensures" => clause(ClauseKind::Ensures(expression(parser)?)),
-        "assignable" => clause(ClauseKind::Assignable(parser.list(expression)?)),
+        "assignable" => {
+            let coverage = match written.starts_with("loop_") {
+                true => Coverage::HeapAndLocals,
+                false => Coverage::Heap,
+            };
+            clause(ClauseKind::Assignable(parser.list(expression)?, coverage))
+        }
         "loop_invariant" => clause(ClauseKind::Invariant(expression(parser)?)),
         "old" => clause(ClauseKind::Old(variables(parser)?)),
         "signals" => clause(signals(parser)?),
