@@ -1,9 +1,17 @@
 //! Reads a procedure for the formulas, terms and constants that its invariants are likely to be made of.
 
+use crate::shapes::{is_cell, without_wrap};
 use ilinva_ir::{
-    Int, Linear, LoopId, LoopInfo, Map, Node, Op, Procedure, Set, Sort, Stmt, Term, Theory, Var,
-    magnitude, writes,
+    Claim, Int, Linear, Loop, LoopId, LoopInfo, Map, Node, Op, Procedure, Set, Sort, Stmt, Term,
+    Theory, Var, magnitude, writes,
 };
+
+/// A term of this size is not kept.
+const LARGE_TERM: usize = 600;
+
+/// The values of so many variables are remembered, so that a long procedure takes linear time.
+const MOST_KNOWN: usize = 256;
+const LARGE_VALUE: usize = 40;
 
 /// What a stretch of code mentions.
 #[derive(Clone, Default)]
@@ -22,9 +30,9 @@ pub(crate) struct Mentions {
 
 impl Mentions {
     pub(crate) fn terms(&self) -> impl Iterator<Item = &Term> {
-        self.conditions
-            .iter()
-            .chain(self.updates.iter().flat_map(|it| [&it.0, &it.1]))
+        let sides = self.updates.iter();
+        let sides = sides.flat_map(|(target, value)| [target, value]);
+        self.conditions.iter().chain(sides)
     }
 }
 
@@ -36,6 +44,28 @@ pub(crate) struct LoopFacts {
     pub(crate) initial: Map<Var, Term>,
     /// The loops around it, outermost first.
     pub(crate) outer: Vec<LoopId>,
+}
+
+impl LoopFacts {
+    /// A pointer that the caller gave has no known value, but how far it has moved still has a name.
+    pub(crate) fn start_pointers_at_their_snapshots(&mut self, info: &LoopInfo) {
+        for copy in &info.snapshots {
+            if let Some(pointer) = copy.original()
+                && info.addresses.contains(pointer)
+                && self.written.contains(pointer)
+            {
+                self.initial.entry(pointer.clone()).or_insert(copy.term());
+            }
+        }
+    }
+
+    /// The constant that each turn adds to `var`, if that is all that happens to it.
+    pub(crate) fn step(&self, var: &Var) -> Option<Int> {
+        let is_own = |target: &Term| target.as_var() == Some(var) && *var.sort() == Sort::Int;
+        (self.inside.updates.iter())
+            .filter(|(target, _)| is_own(target))
+            .find_map(|(target, value)| without_wrap(value).sub(target).as_int().cloned())
+    }
 }
 
 #[derive(Default)]
@@ -52,28 +82,50 @@ pub(crate) struct Mined {
     pub(crate) bound: Set<Var>,
     pub(crate) wraps: bool,
     pub(crate) has_arrays: bool,
+    /// Whether a cell is tested for being equal to something that is no constant.
+    pub(crate) equates_cells: bool,
     pub(crate) nonlinear: bool,
 }
 
-type Known = Map<Var, Term>;
+/// The values that variables have at some point of the code, where one assignment gives them.
+#[derive(Clone, Default)]
+struct Known(Map<Var, Term>);
 
-const LARGEST_MINED: usize = 600;
+impl Known {
+    fn forget(&mut self, written: &Set<Var>) {
+        let is_written = |part: &Term| part.as_var().is_some_and(|var| written.contains(var));
+        self.0.retain(|var, value| {
+            !written.contains(var) && (value.as_const().is_some() || !value.contains(is_written))
+        });
+    }
 
-/// The values of so many variables are remembered, so that a long procedure takes linear time.
-const MOST_KNOWN: usize = 256;
+    fn assign(&mut self, var: &Var, value: &Term) {
+        let value = value.substitute(&self.0);
+        self.forget(&Set::from_iter([var.clone()]));
 
-struct Miner {
-    mined: Mined,
-    open: Vec<LoopId>,
-    guards: Vec<Term>,
-}
+        let is_plain = var.sort().element().is_none() && var.original().is_none();
+        if is_plain && !value.mentions(var) && value.size() < LARGE_VALUE {
+            self.0.insert(var.clone(), value);
+            self.0.drain(..self.0.len().saturating_sub(MOST_KNOWN));
+        }
+    }
 
-fn forget(known: &mut Known, written: &Set<Var>) {
-    known.retain(|var, value| {
-        !written.contains(var)
-            && (value.as_const().is_some()
-                || !value.contains(|it| it.as_var().is_some_and(|it| written.contains(it))))
-    });
+    /// `term` as written, and with the values that are not constants put in.
+    fn forms(&self, term: &Term) -> Vec<Term> {
+        let with_value = |var: Var| {
+            let value = self.0.get(&var).filter(|own| own.as_const().is_none())?;
+            Some((var, value.clone()))
+        };
+        let used = term.vars().into_iter().filter_map(with_value).collect();
+
+        let mut forms = vec![term.clone(), term.substitute(&used)];
+        forms.retain(|form| form.size() < LARGE_TERM && form.as_const().is_none());
+        forms
+    }
+
+    fn resolved(&self, term: &Term) -> Term {
+        self.forms(term).pop().unwrap_or_else(|| term.clone())
+    }
 }
 
 /// The cell that a chain of stores writes, and its new value.
@@ -84,233 +136,170 @@ fn written_cell(target: Term, value: &Term) -> (Term, Term) {
     }
 }
 
-impl Miner {
-    fn note(&mut self, add: impl Fn(&mut Mentions)) {
-        add(&mut self.mined.all);
-        self.open
-            .iter()
-            .for_each(|id| add(&mut self.mined.loops[id].inside));
-    }
+#[derive(Default)]
+struct Miner {
+    mined: Mined,
+    /// The loops around the statement at hand.
+    open: Vec<LoopId>,
+    /// The tests that lead to it since the last loop head.
+    guards: Vec<Term>,
+}
 
-    /// `term` as written, and with the values of `known` that are not constants put in.
-    fn forms(term: &Term, known: &Known) -> Vec<Term> {
-        let used: Known = term
-            .vars()
-            .into_iter()
-            .filter_map(|it| {
-                Some((
-                    it.clone(),
-                    known.get(&it).filter(|it| it.as_const().is_none())?.clone(),
-                ))
-            })
-            .collect();
-        [term.clone(), term.substitute(&used)]
-            .into_iter()
-            .filter(|it| it.size() < LARGEST_MINED && it.as_const().is_none())
-            .collect()
+impl Miner {
+    /// Adds `items` to one part of what the procedure and each open loop mention.
+    fn note<T: Clone + Eq + std::hash::Hash>(
+        &mut self,
+        part: fn(&mut Mentions) -> &mut Set<T>,
+        items: &[T],
+    ) {
+        part(&mut self.mined.all).extend(items.iter().cloned());
+        for id in &self.open {
+            part(&mut self.mined.loops[id].inside).extend(items.iter().cloned());
+        }
     }
 
     fn block(&mut self, block: &[Stmt], known: &mut Known) {
-        let depth = self.guards.len();
         for stmt in block {
             if !matches!(stmt, Stmt::Assign(..) | Stmt::Defined(_)) {
-                let forms: Vec<Term> = stmt
-                    .terms()
-                    .into_iter()
-                    .flat_map(|it| Miner::forms(it, known))
-                    .collect();
-                self.note(|it| it.conditions.extend(forms.iter().cloned()));
+                for term in stmt.terms() {
+                    self.note(|own| &mut own.conditions, &known.forms(term));
+                }
             }
             match stmt {
-                Stmt::Assign(var, value) => {
-                    let (target, cell) = written_cell(var.term(), value);
-                    let resolved = value.substitute(known);
-                    let targets = [
-                        target.clone(),
-                        Miner::forms(&target, known)
-                            .pop()
-                            .filter(|_| target.size() > 1)
-                            .unwrap_or(target),
-                    ];
-                    let cells = [
-                        cell.clone(),
-                        Miner::forms(&cell, known).pop().unwrap_or(cell),
-                    ];
-                    let tests = value
-                        .find_all(|it| it.op() == Some(&Op::Ite))
-                        .into_iter()
-                        .flat_map(|it| Miner::forms(&it.children()[0], known))
-                        .collect::<Vec<_>>();
-                    self.note(|it| {
-                        it.updates
-                            .extend(targets.iter().cloned().zip(cells.iter().cloned()));
-                        it.branches.extend(tests.iter().cloned());
-                        it.conditions.extend(tests.iter().cloned());
-                    });
-                    forget(known, &[var.clone()].into_iter().collect());
-                    if !resolved.mentions(var)
-                        && resolved.size() < 40
-                        && var.sort().element().is_none()
-                        && var.original().is_none()
-                    {
-                        known.insert(var.clone(), resolved);
-                        known.drain(..known.len().saturating_sub(MOST_KNOWN));
-                    }
-                }
-                Stmt::Havoc(var, ..) => forget(known, &[var.clone()].into_iter().collect()),
-                Stmt::Assume(formula) => self.note(|it| _ = it.assumed.insert(formula.clone())),
-                Stmt::Assert(claim) => {
-                    let guarded = Term::all(self.guards.iter().cloned()).implies(&claim.formula);
-                    let forms = [
-                        Miner::forms(&claim.formula, known),
-                        Miner::forms(&guarded, known),
-                    ]
-                    .concat();
-                    self.note(|it| it.claims.extend(forms.iter().cloned()));
-                }
+                Stmt::Assign(var, value) => self.assignment(var, value, known),
+                Stmt::Havoc(var, ..) => known.forget(&Set::from_iter([var.clone()])),
+                Stmt::Assume(fact) => self.note(|own| &mut own.assumed, std::slice::from_ref(fact)),
+                Stmt::Assert(claim) => self.claim(claim, known),
                 Stmt::If(test, then, otherwise) => {
-                    let forms = Miner::forms(test, known);
-                    self.note(|it| it.branches.extend(forms.iter().cloned()));
+                    self.note(|own| &mut own.branches, &known.forms(test));
                     for (test, branch) in [(test.clone(), then), (test.not(), otherwise)] {
                         self.guards.push(test);
                         self.block(branch, &mut known.clone());
                         self.guards.pop();
                     }
-                    forget(known, &writes(std::slice::from_ref(stmt)));
+                    known.forget(&writes(std::slice::from_ref(stmt)));
                 }
-                Stmt::While(it) => {
-                    let written = writes(&it.body);
-                    let initial = written
-                        .iter()
-                        .filter_map(|var| Some((var.clone(), known.get(var)?.clone())))
-                        .collect();
-                    forget(known, &written);
-                    self.mined.loops.insert(
-                        it.id,
-                        LoopFacts {
-                            written,
-                            initial,
-                            outer: self.open.clone(),
-                            ..LoopFacts::default()
-                        },
-                    );
-                    self.open.push(it.id);
-                    let forms = Miner::forms(&it.condition, known);
-                    self.note(|mentions| {
-                        mentions.conditions.extend(forms.iter().cloned());
-                        mentions
-                            .claims
-                            .extend(it.invariants.iter().map(|claim| claim.formula.clone()));
-                    });
-                    let guards = std::mem::take(&mut self.guards);
-                    self.block(&it.body, &mut known.clone());
-                    self.guards = guards;
-                    self.open.pop();
-                }
+                Stmt::While(repetition) => self.repetition(repetition, known),
                 Stmt::Block(_, body) => {
                     self.block(body, &mut known.clone());
-                    forget(known, &writes(body));
+                    known.forget(&writes(body));
                 }
                 Stmt::Defined(_) | Stmt::Exit(_) => {}
             }
         }
-        self.guards.truncate(depth);
     }
-}
 
-pub(crate) fn mine(procedure: &Procedure, theory: &Theory) -> Mined {
-    let mut miner = Miner {
-        mined: Mined::default(),
-        open: Vec::new(),
-        guards: Vec::new(),
-    };
-    miner.block(&procedure.body, &mut Known::default());
-    let mut mined = miner.mined;
-    let groups = mined.all.conditions.iter().map(|it| vec![it.clone()]);
-    for group in groups.chain(
-        mined
-            .all
-            .updates
-            .iter()
-            .map(|it| vec![it.0.clone(), it.1.clone()]),
-    ) {
-        let vars: Set<Var> = group.iter().flat_map(Term::vars).collect();
-        vars.into_iter().for_each(|var| {
-            mined
-                .uses
-                .entry(var)
-                .or_default()
-                .extend(group.iter().cloned())
-        });
+    fn assignment(&mut self, var: &Var, value: &Term, known: &mut Known) {
+        let (target, cell) = written_cell(var.term(), value);
+        let resolved_target = match target.as_var() {
+            Some(_) => target.clone(),
+            None => known.resolved(&target),
+        };
+        let resolved = (resolved_target, known.resolved(&cell));
+        self.note(|own| &mut own.updates, &[(target, cell), resolved]);
+
+        for choice in value.find_all(|part| part.op() == Some(&Op::Ite)) {
+            let tests = known.forms(&choice.children()[0]);
+            self.note(|own| &mut own.branches, &tests);
+            self.note(|own| &mut own.conditions, &tests);
+        }
+        known.assign(var, value);
     }
-    let (mut tested, mut computed) = (Set::default(), Set::default());
-    for term in mined.all.terms().map(|it| theory.inline(it)) {
-        (mined.has_arrays, mined.nonlinear) = (
-            mined.has_arrays || term.has_arrays(),
-            mined.nonlinear || term.is_nonlinear(),
+
+    fn claim(&mut self, claim: &Claim, known: &Known) {
+        let guarded = Term::all(self.guards.iter().cloned()).implies(&claim.formula);
+        for formula in [&claim.formula, &guarded] {
+            self.note(|own| &mut own.claims, &known.forms(formula));
+        }
+    }
+
+    fn repetition(&mut self, repetition: &Loop, known: &mut Known) {
+        let written = writes(&repetition.body);
+        let with_value = |var: &Var| Some((var.clone(), known.0.get(var)?.clone()));
+        let initial = written.iter().filter_map(with_value).collect();
+        known.forget(&written);
+        let facts = LoopFacts {
+            inside: Mentions::default(),
+            written,
+            initial,
+            outer: self.open.clone(),
+        };
+        self.mined.loops.insert(repetition.id, facts);
+
+        self.open.push(repetition.id);
+        self.note(
+            |own| &mut own.conditions,
+            &known.forms(&repetition.condition),
         );
-        term.walk(&mut |part| {
-            match (part.node(), part.children()) {
-                (Node::App(Op::Eq, _), [left, right])
-                    if left.as_var().is_some() && *right == Term::int(0) =>
-                {
-                    tested.extend(left.as_var().cloned());
-                    return false;
-                }
-                (Node::App(Op::Mod | Op::Rem | Op::Div | Op::Quot, _), [_, divisor]) => mined
-                    .moduli
-                    .extend(divisor.as_int().map(magnitude).filter(|it| *it > Int::ONE)),
-                (Node::App(Op::Wrap(_), _), _) => mined.wraps = true,
-                (Node::Quant(_, vars, _), _) => mined.bound.extend(vars.iter().cloned()),
-                (Node::Var(var), _) => drop(computed.insert(var.clone())),
-                _ => mined.constants.extend(part.as_int().map(magnitude)),
-            }
-            true
-        });
+        for claim in &repetition.invariants {
+            self.note(|own| &mut own.claims, std::slice::from_ref(&claim.formula));
+        }
+        let guards = std::mem::take(&mut self.guards);
+        self.block(&repetition.body, &mut known.clone());
+        self.guards = guards;
+        self.open.pop();
     }
-    mined.flags = tested
-        .into_iter()
-        .filter(|it: &Var| !computed.contains(it))
-        .collect();
-    mined
 }
 
-impl LoopFacts {
-    /// A pointer that the caller gave has no known value, but how far it has moved still has a name.
-    pub(crate) fn start_pointers_at_their_snapshots(&mut self, info: &LoopInfo) {
-        for pointer in info
-            .addresses
-            .iter()
-            .filter(|it| self.written.contains(*it))
-        {
-            if let Some(copy) = info
-                .snapshots
-                .iter()
-                .find(|copy| copy.original() == Some(pointer))
-            {
-                self.initial.entry(pointer.clone()).or_insert(copy.term());
+impl Mined {
+    fn index_uses(&mut self) {
+        let conditions = self.all.conditions.iter().map(|own| vec![own]);
+        let updates = (self.all.updates.iter()).map(|(target, value)| vec![target, value]);
+        for group in conditions.chain(updates) {
+            let vars: Set<Var> = group.iter().flat_map(|term| term.vars()).collect();
+            for var in vars {
+                let uses = self.uses.entry(var).or_default();
+                uses.extend(group.iter().copied().cloned());
             }
         }
     }
 
-    /// The constant that each turn adds to `var`, if that is all that happens to it.
-    pub(crate) fn step(&self, var: &Var) -> Option<Int> {
-        let bare = |it: &Term| {
-            if let Some(Op::Wrap(_)) = it.op() {
-                it.children()[0].clone()
-            } else {
-                it.clone()
-            }
+    /// Notes the constants, the flags and the kinds of terms.
+    fn survey(&mut self, theory: &Theory) {
+        let terms: Vec<Term> = self.all.terms().map(|term| theory.inline(term)).collect();
+        let mut computed = Set::default();
+        for term in terms {
+            self.has_arrays |= term.has_arrays();
+            self.nonlinear |= term.is_nonlinear();
+            term.walk(&mut |part| {
+                match (part.node(), part.children()) {
+                    (Node::App(Op::Eq, _), [left, right])
+                        if left.as_var().is_some() && *right == Term::int(0) =>
+                    {
+                        self.flags.extend(left.as_var().cloned());
+                        return false;
+                    }
+                    (Node::App(Op::Mod | Op::Rem | Op::Div | Op::Quot, _), [_, divisor]) => {
+                        let modulus = divisor.as_int().map(magnitude);
+                        self.moduli.extend(modulus.filter(|own| *own > Int::ONE));
+                    }
+                    (Node::App(Op::Wrap(_), _), _) => self.wraps = true,
+                    (Node::Quant(_, vars, _), _) => self.bound.extend(vars.iter().cloned()),
+                    (Node::Var(var), _) => _ = computed.insert(var.clone()),
+                    _ => self.constants.extend(part.as_int().map(magnitude)),
+                }
+                true
+            });
+        }
+        self.flags.retain(|flag| !computed.contains(flag));
+
+        let equates_cell = |atom: &Term| {
+            let sum = Linear::of_comparison(atom).filter(|_| atom.op() == Some(&Op::Eq));
+            let is_read = |own: &Term| is_cell(without_wrap(own));
+            sum.is_some_and(|sum| sum.atoms.len() > 1 && sum.atoms.keys().any(is_read))
         };
-        let mut values = self
-            .inside
-            .updates
-            .iter()
-            .filter(|it| it.0.as_var() == Some(var) && *var.sort() == Sort::Int);
-        values.find_map(|it| {
-            Some(Linear::of(&bare(&it.1).sub(&it.0)))
-                .filter(|it| it.atoms.is_empty())
-                .map(|it| it.constant)
-        })
+        let tests = self.all.branches.iter().chain(&self.all.assumed);
+        self.equates_cells = (tests.map(|test| theory.inline(test)))
+            .any(|test| test.has_arrays() && test.contains(equates_cell));
     }
+}
+
+pub(crate) fn mine(procedure: &Procedure, theory: &Theory) -> Mined {
+    let mut miner = Miner::default();
+    miner.block(&procedure.body, &mut Known::default());
+
+    let mut mined = miner.mined;
+    mined.index_uses();
+    mined.survey(theory);
+    mined
 }

@@ -2,25 +2,11 @@
 
 use crate::mining::mine;
 use crate::prover::{Model, Prover};
-use crate::sample::{Sampler, Script};
+use crate::sample::{Sampler, Script, set_cell};
 use crate::{Counterexample, Method, Settings};
 use ilinva_backends::{Answer, Deadline, Effort};
 use ilinva_ir::{Fill, Int, Map, Op, Procedure, Program, Set, Term, Theory, Value, Var};
 use ilinva_vcgen::unroll_exact;
-
-/// The cell at `indices` of the array `value`, set to `cell`.
-fn set_cell(value: &mut Value, indices: &[Int], cell: Value) {
-    let (Value::Array(array), [index, rest @ ..]) = (&mut *value, indices) else {
-        return *value = cell;
-    };
-    let Some(mut inner) = array.get(index) else {
-        return;
-    };
-    set_cell(&mut inner, rest, cell);
-    std::sync::Arc::make_mut(array)
-        .cells
-        .insert(index.clone(), inner);
-}
 
 fn blank(sort: &ilinva_ir::Sort) -> Option<Value> {
     sort.element().map_or_else(

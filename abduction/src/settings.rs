@@ -61,6 +61,8 @@ methods! {
     Unrolling "unrolling"
     /// Treating a large constant array size as a parameter.
     Shrinking "shrinking"
+    /// The user's own predicates, said of the loop's variables.
+    Predicates "predicates"
 }
 
 /// A formula that may join the invariant of a loop.

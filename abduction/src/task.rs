@@ -40,6 +40,8 @@ pub(crate) struct Task<'a, 'p> {
     pub(crate) precision: Precision,
     /// How hard the prover tries, from 0.
     pub(crate) strength: usize,
+    /// Whether it leaves out all that is not plain, so that a failure says little.
+    pub(crate) is_hasty: bool,
     /// In a long procedure, a query looks back over this many loops.
     pub(crate) window: usize,
     /// For each need that was proved, the hypotheses that its proof rests on.
@@ -82,6 +84,7 @@ impl<'a, 'p> Task<'a, 'p> {
             vcs,
             precision,
             strength: 0,
+            is_hasty: false,
             window: 6,
             support,
             duties,
@@ -426,7 +429,10 @@ impl<'a, 'p> Task<'a, 'p> {
         }
         let mut prover = self.prover.borrow_mut();
         prover.know_ranges(self.precision != Precision::Light);
-        let decision = prover.decide(&instances, &context.facts, goal, self.strength);
+        let decision = match self.is_hasty {
+            true => prover.decide_plainly(&instances, &context.facts, goal, self.strength),
+            false => prover.decide(&instances, &context.facts, goal, self.strength),
+        };
         if let Decision::Proved(used) = &decision {
             core.extend(used.iter().map(|it| hypotheses[*it].clone()));
         }

@@ -2,6 +2,7 @@
 
 use super::evidence::Evidence;
 use crate::mining::LoopFacts;
+use crate::shapes::without_wrap;
 use ilinva_ir::{Int, Linear, Op, Set, Sort, Term, Var};
 
 const MOST_COUNTERS: usize = 4;
@@ -37,6 +38,33 @@ fn nest<'a>(evidence: &Evidence<'a>) -> impl Iterator<Item = &'a LoopFacts> + us
     let Evidence { own, mined, .. } = *evidence;
     let outer = own.outer.iter().rev().map(|id| &mined.loops[id]);
     [own].into_iter().chain(outer)
+}
+
+/// For each fixed variable in the loop's test, the term in its counter that equals it when the loop ends. Under the
+/// test `i <= n - p`, that is `i + p - 1` for `n`.
+pub(super) fn at_exit(evidence: &Evidence) -> Vec<(Var, Term)> {
+    let words = evidence.words;
+    let first = evidence.own.inside.conditions.first();
+    let test = first.map(|test| test.rewrite(&mut |part| without_wrap(&part).clone()));
+    let tests = test.iter().flat_map(Term::atoms);
+
+    let mut values = Vec::new();
+    for test in tests.filter(|test| test.op() == Some(&Op::Le) && words.covers(test)) {
+        let Some(mut sum) = Linear::of_comparison(&test) else {
+            continue;
+        };
+        // The first test may be that of a `break`, which already has the equation of the exit.
+        let nears = |(atom, factor): (&Term, &Int)| Some(evidence.step(atom.as_var()?)? * factor);
+        match sum.atoms.iter().find_map(nears) {
+            Some(speed) if speed > Int::ZERO => sum.constant -= 1,
+            Some(_) => {}
+            None => continue,
+        }
+        for atom in sum.atoms.keys().filter(|atom| !words.varies(atom)) {
+            values.extend(atom.as_var().cloned().zip(sum.solve(atom)));
+        }
+    }
+    values
 }
 
 impl Ends {
@@ -105,7 +133,8 @@ impl Ends {
         let is_usable = |limit: &Term| {
             evidence.words.covers(limit)
                 && !evidence.words.varies(limit)
-                && limit.as_int().is_none_or(|limit| *limit > Int::ONE)
+                && (limit.as_int())
+                    .is_none_or(|limit| *limit > Int::ONE && *limit < Int::from(i32::MAX))
         };
 
         for comparison in comparisons {
@@ -129,7 +158,7 @@ impl Ends {
         let targets = evidence.own.inside.updates.iter();
 
         for parts in targets.filter_map(|(target, _)| target.args_of(&Op::Select)) {
-            let mut index = Linear::of(&parts[1]);
+            let mut index = Linear::of(&parts[1].rewrite(&mut |part| without_wrap(&part).clone()));
             let is_base = |atom: &Term| atom.as_var().is_some_and(|var| evidence.is_address(var));
             index.atoms.retain(|atom, _| !is_base(atom));
             let index = index.term();

@@ -11,6 +11,7 @@ use super::schedule::{Repairs, SCHEDULE, Sources};
 use super::sources::{Cases, Source, candidates_of};
 use crate::prover::{Decision, Model};
 use crate::refute::script;
+use crate::shapes::canonical;
 use crate::task::{Need, Task, is_simple};
 use crate::{Event, Hypothesis, Method};
 use ilinva_ir::{Int, Linear, LoopId, Map, Op, Set, Term, Value, Var, gcd, magnitude};
@@ -148,21 +149,23 @@ impl Attempt<'_, '_, '_> {
         self.task.settings.ranking.is_some()
     }
 
-    /// What `sources` propose at a loop, as far as it is not proved.
+    /// What `sources` propose at a loop, as far as it is not proved. Of two ways to say one thing, the first stays.
     fn proposals(&self, at: LoopId, sources: &[&dyn Source]) -> Stock {
         let evidence = self.observations.evidence(at, self.breadth);
-        let proved = self.candidates.proved().get(&at);
-        let is_new = |formula: &Term| {
-            formula.as_bool() != Some(true)
-                && proved.is_none_or(|proved| !proved.contains_key(formula))
+        let meaning = |formula: &Term| match formula.has_quantifiers() || formula.has_symbols() {
+            true => canonical(&evidence.theory.inline(formula)),
+            false => formula.clone(),
         };
+        let proved = self.candidates.proved().get(&at).into_iter().flatten();
+        let mut known: Set<Term> = proved.map(|(formula, _)| meaning(formula)).collect();
+        known.insert(Term::bool(true));
 
         let mut stock = Stock::default();
         for source in sources {
             if self.task.settings.uses(source.method()) && !self.task.stopped() {
-                for formula in candidates_of(*source, &evidence).into_iter().filter(is_new) {
-                    stock.entry(formula).or_insert(source.method());
-                }
+                let mut formulas = candidates_of(*source, &evidence);
+                formulas.retain(|formula| known.insert(meaning(formula)));
+                stock.extend(formulas.into_iter().map(|own| (own, source.method())));
             }
         }
         stock
@@ -261,7 +264,8 @@ impl Attempt<'_, '_, '_> {
 
         let candidates = &*self.candidates;
         let usable = |at| tightest(candidates.usable(at), &batch.needs);
-        match self.task.attempt(&batch.needs, &usable) {
+        let decision = self.task.attempt(&batch.needs, &usable);
+        match decision {
             Decision::Proved(_) => {
                 let core = self.task.support[first].iter().cloned();
                 self.candidates.rely_on(core);

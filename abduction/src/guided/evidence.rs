@@ -5,7 +5,7 @@ use crate::mining::{LoopFacts, Mined};
 use crate::sample::Table;
 use crate::vocabulary::Vocabulary;
 use ilinva_backends::Deadline;
-use ilinva_ir::{Int, LoopId, LoopInfo, Op, Program, Term, Theory, Var};
+use ilinva_ir::{Int, Linear, LoopId, LoopInfo, Node, Op, Program, Quantifier, Term, Theory, Var};
 
 /// How far a source goes beyond its likeliest candidates. Each source names what the steps mean to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -55,9 +55,53 @@ impl Evidence<'_> {
         Evidence { breadth, ..self }
     }
 
-    /// Whether the samples allow `formula`, as long as there is time to ask.
+    /// Whether `formula` makes sense and the samples allow it, as long as there is time to ask.
     pub(super) fn holds(&self, formula: &Term) -> bool {
-        !self.deadline.passed() && self.table.allows(formula)
+        !self.deadline.passed() && !self.mixes_addresses(formula) && self.table.allows(formula)
+    }
+
+    /// Whether `formula` depends on where a pointer that stays put happens to point, as `p < n` or `a[p + q]` would.
+    fn mixes_addresses(&self, formula: &Term) -> bool {
+        let weight = |sum: Linear| {
+            let mut addresses = sum.atoms;
+            addresses.retain(|atom, _| atom.as_var().is_some_and(|var| self.is_address(var)));
+            let has_fixed = addresses
+                .keys()
+                .any(|own| own.vars().is_disjoint(&self.words.moving));
+            has_fixed.then(|| addresses.into_values().sum::<Int>())
+        };
+        let is_mixed = |part: &Term| match (part.op(), part.children()) {
+            (Some(Op::Select), [_, index]) => {
+                weight(Linear::of(index)).is_some_and(|own| !own.is_one())
+            }
+            (Some(Op::Le), _) => (Linear::of_comparison(part).filter(|sum| sum.atoms.len() > 1))
+                .filter(|_| !part.has_arrays() || part.has_symbols())
+                .and_then(weight)
+                .is_some_and(|own| !own.is_zero()),
+            _ => false,
+        };
+        !self.info.addresses.is_empty() && formula.contains(is_mixed)
+    }
+
+    /// Whether some sampled state gives a universal formula something to say.
+    pub(super) fn is_exercised(&self, formula: &Term) -> bool {
+        let inlined = self.theory.inline(formula);
+        let Node::Quant(Quantifier::Forall, vars, body) = inlined.node() else {
+            return true;
+        };
+        let limits = (body.disjuncts().iter())
+            .filter(|own| own.op() == Some(&Op::Le) && !own.has_arrays() && !own.has_symbols())
+            .map(Term::not);
+        let is_inhabited = Term::exists(vars.clone(), Term::all(limits));
+        self.table.witnesses(&is_inhabited) || !self.table.witnesses(&is_inhabited.not())
+    }
+
+    /// Whether `formula` would be false one turn ahead. It then speaks of just the work that is done.
+    pub(super) fn is_tight(&self, formula: &Term) -> bool {
+        let ahead = |var: &Var| Some((var.clone(), var.term().plus(self.step(var)?)));
+        let turn = self.words.changing.iter().filter_map(ahead).collect();
+        let next = formula.substitute(&turn);
+        next != *formula && !self.table.allows(&next)
     }
 
     pub(super) fn all_rows(&self) -> Vec<usize> {

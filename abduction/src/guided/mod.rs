@@ -21,7 +21,7 @@ use ilinva_backends::{Answer, Effort};
 use ilinva_ir::{LoopId, Map, Set, Span, Term, Theory, Var};
 use ilinva_vcgen::{Precision, Unrolling, unroll};
 use observations::Observations;
-use schedule::{LINEAR, Pass, Preparation, RANGES, Repairs, SCHEDULE, Sources};
+use schedule::{Aim, Pass, Preparation, RANGES, Repairs, SCHEDULE, Sources};
 use std::sync::Arc;
 
 /// After this many rounds, another is unlikely to help.
@@ -115,7 +115,6 @@ impl<'a, 'p> Guided<'a, 'p> {
         }
 
         match round.preparation {
-            Some(Preparation::Harvest) => self.harvest(),
             Some(Preparation::KnowAllLimits) => self.know_all_limits(),
             Some(Preparation::Widen) => self.task.widen(),
             None => {}
@@ -157,16 +156,31 @@ impl<'a, 'p> Guided<'a, 'p> {
         if !applies || self.is_settled() || self.task.stopped() {
             return;
         }
+
+        self.task.stage(pass.name);
+        self.forget_unproved();
+        self.task.is_hasty = matches!(pass.aim, Aim::PlainClaims | Aim::PlainCandidates);
+        match pass.aim {
+            Aim::Claims | Aim::PlainClaims => self.prove_claims(pass),
+            Aim::SimpleCandidates | Aim::PlainCandidates => self.harvest(pass),
+        }
+        self.task.is_hasty = false;
+    }
+
+    fn prove_claims(&mut self, pass: &Pass) {
         let repairs = match pass.repairs {
             Repairs::NONE if self.is_ranked() => Repairs::USUAL,
             repairs => repairs,
         };
+        let prover = self.task.prover;
+        let is_aimed_at =
+            |claim: &Need| pass.aim == Aim::Claims || prover.borrow().is_plain(&claim.formula);
 
-        self.task.stage(pass.name);
-        self.forget_unproved();
         let mut open = std::mem::take(&mut self.open);
         let mut attempt = self.attempt(pass.sources, pass.breadth);
-        open.retain(|claim| !attempt.establish(std::slice::from_ref(claim), repairs));
+        open.retain(|claim| {
+            !is_aimed_at(claim) || !attempt.establish(std::slice::from_ref(claim), repairs)
+        });
         self.open = open;
     }
 
@@ -211,10 +225,9 @@ impl<'a, 'p> Guided<'a, 'p> {
         }
     }
 
-    /// Proves every simple candidate that can be, whether or not a claim is known to need it. They narrow the later
-    /// search, and are worth reporting if it fails.
-    fn harvest(&mut self) {
-        if self.is_settled() || self.is_ranked() {
+    /// Proves every simple candidate that can be, at the loops before the first open claims.
+    fn harvest(&mut self, pass: &Pass) {
+        if self.is_ranked() {
             return;
         }
         let mut loops: Set<LoopId> = Set::default();
@@ -223,16 +236,15 @@ impl<'a, 'p> Guided<'a, 'p> {
             loops.extend(context.loops.iter().map(|(id, _)| *id));
         }
 
-        self.forget_unproved();
         let mut roots = Vec::new();
         for at in loops {
-            self.attempt(LINEAR, Breadth::Narrow).stock(at);
+            self.attempt(pass.sources, pass.breadth).stock(at);
             let formulas = self.candidates.assumed(at).map(|(formula, _)| formula);
             for formula in formulas.filter(|formula| is_simple(formula)).cloned() {
                 roots.extend(self.task.needs_of(&Hypothesis { at, formula }));
             }
         }
-        self.attempt(LINEAR, Breadth::Narrow)
+        self.attempt(pass.sources, pass.breadth)
             .establish(&roots, Repairs::NONE);
     }
 

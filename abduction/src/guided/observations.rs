@@ -1,7 +1,7 @@
 //! What reading and running a procedure shows of its loops.
 
 use super::evidence::{Breadth, Evidence};
-use super::schedule::{Bold, Runs};
+use super::schedule::{Bold, Runs, When};
 use crate::mining::{Mined, mine};
 use crate::sample::{Sampler, Script, Table};
 use crate::task::Task;
@@ -15,6 +15,9 @@ use std::sync::Arc;
 /// The runs get their steps once more for each so many loops.
 const LOOPS_FOR_MORE_STEPS: usize = 3;
 const LOOPS_FOR_MORE_REPLAYED_STEPS: usize = 4;
+
+/// Evaluating the calls in a claim takes many steps.
+const STEPS_WITH_CALLS: usize = 40_000;
 
 /// A loop with fewer states than this counts as not reached.
 const FEWEST_STATES: usize = 3;
@@ -99,7 +102,10 @@ impl<'a> Observations<'a> {
 
     /// Runs the procedure on random inputs.
     pub(super) fn explore(&mut self, runs: Runs) {
-        let steps = runs.steps * (1 + self.tables.len() / LOOPS_FOR_MORE_STEPS);
+        let mut steps = runs.steps * (1 + self.tables.len() / LOOPS_FOR_MORE_STEPS);
+        if When::Defined.holds(&self.mined) {
+            steps = steps.max(STEPS_WITH_CALLS);
+        }
         let is_bold = match runs.bold {
             Bold::Never => false,
             Bold::WithoutArrays => !self.mined.has_arrays,

@@ -2,7 +2,8 @@
 
 use super::evidence::Breadth;
 use super::sources::{
-    Bounds, Cells, Congruences, Equalities, Goals, Hints, Polynomials, Source, States,
+    Bounds, Cells, Congruences, Equalities, Functions, Goals, Hints, Polynomials, Predicates,
+    Source, States,
 };
 use crate::mining::Mined;
 use ilinva_ir::{Op, Term};
@@ -10,12 +11,23 @@ use ilinva_ir::{Op, Term};
 pub(super) type Sources = &'static [&'static dyn Source];
 
 /// What settles most programs over scalars.
-pub(super) const LINEAR: Sources = &[&Hints, &Equalities, &Bounds, &Congruences];
+const LINEAR: Sources = &[&Hints, &Equalities, &Bounds, &Congruences];
 
 /// What a frontend's wishes, which are about frames, can rest on.
 pub(super) const RANGES: Sources = &[&Hints, &Equalities, &Bounds];
 
-const RICH: Sources = &[&Hints, &Equalities, &Bounds, &Congruences, &Goals, &Cells];
+/// What a person would write first.
+const SPOKEN: Sources = &[&Hints, &Predicates, &Functions];
+
+const RICH: Sources = &[
+    &Hints,
+    &Equalities,
+    &Bounds,
+    &Congruences,
+    &Predicates,
+    &Goals,
+    &Cells,
+];
 
 const CURVED: Sources = &[
     &Hints,
@@ -23,6 +35,7 @@ const CURVED: Sources = &[
     &Bounds,
     &Congruences,
     &Polynomials,
+    &Predicates,
     &Goals,
     &Cells,
 ];
@@ -60,6 +73,8 @@ pub(super) enum When {
     /// It has arrays, or claims with functions, quantifiers or bit operations.
     Structured,
     Scalar,
+    /// Its claims use predicates or functions.
+    Defined,
     Nonlinear,
     Linear,
 }
@@ -74,19 +89,34 @@ impl When {
         match self {
             When::Structured => mined.has_arrays || mined.all.claims.iter().any(is_structured),
             When::Scalar => !When::Structured.holds(mined),
+            When::Defined => mined.all.claims.iter().any(Term::has_symbols),
             When::Nonlinear => mined.nonlinear,
             When::Linear => !mined.nonlinear,
         }
     }
 }
 
-/// One attempt at every open claim, from a fresh stock of candidates.
+/// What a pass tries to prove.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Aim {
+    Claims,
+    /// The claims without quantifiers and open functions, from the facts of the same kind.
+    PlainClaims,
+    /// Every simple candidate, whether or not a claim is known to need it. They narrow the later search, and are worth
+    /// reporting if it fails.
+    SimpleCandidates,
+    /// The same, from the plain facts alone.
+    PlainCandidates,
+}
+
+/// One attempt, from a fresh stock of candidates.
 #[derive(Clone, Copy)]
 pub(super) struct Pass {
     /// The stage that reports book it to.
     pub(super) name: &'static str,
     /// It runs if all of these hold.
     pub(super) when: &'static [When],
+    pub(super) aim: Aim,
     pub(super) sources: Sources,
     pub(super) breadth: Breadth,
     pub(super) repairs: Repairs,
@@ -97,6 +127,7 @@ impl Pass {
         Pass {
             name,
             when: &[],
+            aim: Aim::Claims,
             sources,
             breadth: Breadth::Usual,
             repairs: Repairs::NONE,
@@ -105,6 +136,10 @@ impl Pass {
 
     const fn when(self, when: &'static [When]) -> Pass {
         Pass { when, ..self }
+    }
+
+    const fn aiming(self, aim: Aim) -> Pass {
+        Pass { aim, ..self }
     }
 
     const fn taking(self, sources: Sources) -> Pass {
@@ -121,6 +156,8 @@ impl Pass {
 }
 
 const FACTS: Pass = Pass::new("facts", LINEAR);
+const HARVEST: Pass = FACTS.at(Breadth::Narrow).aiming(Aim::SimpleCandidates);
+const PREDICATES: Pass = Pass::new("predicates", SPOKEN).when(&[When::Defined]);
 const ARRAYS: Pass = Pass::new("arrays and functions", RICH).when(&[When::Structured]);
 const POLYNOMIALS: Pass = Pass::new("polynomials", CURVED).at(Breadth::Widest);
 const STATES: Pass = Pass::new("states", ENUMERATED);
@@ -162,8 +199,6 @@ const MANY_RUNS: Runs = Runs {
 /// What a round does between its runs and its passes.
 #[derive(Clone, Copy)]
 pub(super) enum Preparation {
-    /// Proves every simple candidate that can be, whether or not a claim is known to need it.
-    Harvest,
     /// Goes on with everything that is known about machine limits.
     KnowAllLimits,
     /// Lets a query in a long procedure look twice as far back.
@@ -215,7 +250,12 @@ pub(super) const SCHEDULE: &[Round] = &[
         preparation: None,
         strength: 0,
         noise: 0,
-        passes: &[FACTS.at(Breadth::Narrow), ARRAYS],
+        passes: &[
+            FACTS.at(Breadth::Narrow).aiming(Aim::PlainClaims),
+            HARVEST.when(&[When::Defined]).aiming(Aim::PlainCandidates),
+            PREDICATES,
+            ARRAYS,
+        ],
     },
     // Each kind of procedure gets what it most often lacks.
     Round {
@@ -230,6 +270,7 @@ pub(super) const SCHEDULE: &[Round] = &[
         strength: 0,
         noise: 0,
         passes: &[
+            PREDICATES.at(Breadth::Wide),
             ARRAYS
                 .when(&[When::Structured, When::Linear])
                 .with(Repairs::FEW),
@@ -256,10 +297,12 @@ pub(super) const SCHEDULE: &[Round] = &[
             replayed_steps: 1600,
             unrolled_turns: Some(2),
         },
-        preparation: Some(Preparation::Harvest),
+        preparation: None,
         strength: 1,
         noise: 0,
         passes: &[
+            HARVEST,
+            PREDICATES.at(Breadth::Wide),
             POLYNOMIALS.at(Breadth::Wide),
             STATES,
             LINEAR_ABDUCTION.at(Breadth::Wider).with(Repairs::USUAL),
@@ -276,6 +319,7 @@ pub(super) const SCHEDULE: &[Round] = &[
         strength: 1,
         noise: 0,
         passes: &[
+            PREDICATES.at(Breadth::Wider),
             POLYNOMIALS.at(Breadth::Wider),
             ABDUCTION.with(Repairs::new(48, 4, 5)),
         ],

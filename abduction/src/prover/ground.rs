@@ -2,288 +2,416 @@
 //!
 //! The result follows from the input, so a contradiction in it is one in the input.
 
-use super::matching::{Ground, Trigger};
-use ilinva_ir::{Map, Node, Op, Program, Quantifier, Set, Sort, Term, Theory, Var};
+use super::definitions::Definitions;
+use super::flatten::Flattener;
+use super::folds;
+use super::lemmas::{self, Index, Lemma};
+use super::matching::{Ground, Seen, Trigger};
+use ilinva_ir::{IntType, Map, Node, Op, Program, Set, Term, Theory};
 use std::rc::Rc;
 
-/// A formula without quantifiers, with what its new symbols stand for.
-#[derive(Default)]
-struct Flat {
-    formula: Option<Term>,
-    /// Each marker implies its universal formula.
-    universals: Vec<(Term, Rc<Trigger>)>,
-    witnesses: Vec<Term>,
+const MAX_REMEMBERED: usize = 40_000;
+
+/// Without being asked, the cells of signed types from this width on are not known to be in range.
+const WIDE_BITS: u8 = 32;
+
+/// How far to go.
+#[derive(Clone, Copy)]
+struct Limits {
+    /// How many times over an instance may give the terms for another.
+    generations: usize,
+    formulas: usize,
+    /// How often the lemmas are matched, and how many instances of them each time may add.
+    lemma_turns: usize,
+    lemma_instances: usize,
+    /// Whether the axioms count among the lemmas, or only what follows from the definitions.
+    with_axioms: bool,
+    /// How far from the goal an instance of a lemma may be.
+    distance: usize,
+    /// Whether universals are instantiated at the first few integers too.
+    small_numbers: bool,
 }
+
+const WEAKEST: Limits = Limits {
+    generations: 1,
+    formulas: 1200,
+    lemma_turns: 3,
+    lemma_instances: 30,
+    with_axioms: true,
+    distance: 3,
+    small_numbers: false,
+};
+
+/// By the strength of the query. The last holds for all greater ones.
+const LIMITS: [Limits; 5] = [
+    WEAKEST,
+    Limits {
+        formulas: 2400,
+        lemma_turns: 3,
+        lemma_instances: 50,
+        distance: 4,
+        ..WEAKEST
+    },
+    STRONG,
+    STRONG,
+    Limits {
+        generations: 3,
+        lemma_turns: 4,
+        ..STRONG
+    },
+];
+
+const STRONG: Limits = Limits {
+    generations: 2,
+    formulas: 4800,
+    lemma_turns: 3,
+    lemma_instances: 100,
+    with_axioms: true,
+    distance: 6,
+    small_numbers: false,
+};
+
+/// Most goals need none of the user's lemmas, and are proved far more quickly without them.
+const SPARING: Limits = Limits {
+    lemma_turns: 4,
+    lemma_instances: 30,
+    distance: 2,
+    with_axioms: false,
+    ..WEAKEST
+};
+
+const FOR_A_MODEL: Limits = Limits {
+    formulas: 3000,
+    lemma_turns: 1,
+    small_numbers: true,
+    ..WEAKEST
+};
+
+/// A call that a lemma has brought and that is further from the goal than this is not unfolded.
+const FARTHEST_UNFOLDED: usize = 1;
 
 pub(super) struct Grounder<'a> {
     theory: &'a Theory,
+    definitions: Definitions<'a>,
+    /// First those that follow from the definitions, then the axioms.
+    lemmas: Vec<Lemma>,
+    derived: usize,
+    /// The axioms that every query has.
+    background: Vec<Term>,
     /// The families of the variables that are addresses.
     addresses: Set<String>,
-    recursive: Set<ilinva_ir::Symbol>,
-    /// Equal formulas get equal markers and witnesses, which lets the solver reuse its work.
-    named: Set<Term>,
-    flattened: Map<Term, Rc<Flat>>,
+    flattener: Flattener,
+    /// By the marker of a universal and the values of its variables.
     instances: Map<(Term, Vec<Term>), Term>,
+    /// By the position of a lemma and the values of its variables.
+    lemma_instances: Map<(usize, Vec<Term>), Term>,
     pub(super) all_ranges: bool,
 }
 
-const MAX_REMEMBERED: usize = 40_000;
+/// The grounding of one query.
+struct Saturation {
+    limits: Limits,
+    ground: Ground,
+    output: Vec<Term>,
+    /// Formulas that are yet to be flattened, with what their new terms inherit.
+    pending: Vec<(Term, Seen)>,
+    /// By their markers, each with whether a lemma has brought it.
+    universals: Map<Term, (Rc<Trigger>, bool)>,
+    /// The witnesses that lemmas have brought, each with the position of its instance.
+    asides: Map<Term, usize>,
+    made: Set<Term>,
+    /// For each lemma, the values at which it has been taken.
+    taken: Vec<Set<Vec<Term>>>,
+    /// How many of the calls have been looked at for unfolding.
+    unfolded: usize,
+    /// Whether the output says all that the input does.
+    is_complete: bool,
+}
+
+impl Saturation {
+    fn size(&self) -> usize {
+        self.output.len() + self.pending.len()
+    }
+
+    /// From how many instances of lemmas `values` have witnesses.
+    fn premises_in(&self, values: &[Term]) -> usize {
+        if self.asides.is_empty() {
+            return 0;
+        }
+        let mut origins = Set::default();
+        for value in values {
+            value.walk(&mut |part| {
+                origins.extend(self.asides.get(part).copied());
+                true
+            });
+        }
+        origins.len()
+    }
+}
 
 impl<'a> Grounder<'a> {
     pub(super) fn new(program: &'a Program) -> Grounder<'a> {
         let theory = &program.theory;
-        let addresses = program
-            .loops
-            .iter()
-            .flat_map(|it| &it.addresses)
-            .map(|it| it.family().to_string())
-            .collect();
-        let recursive = theory
-            .definitions
-            .keys()
-            .filter(|it| theory.is_recursive(it))
-            .cloned()
-            .collect();
-        let (named, flattened, instances) = Default::default();
+        let definitions = Definitions::new(theory);
+        let derived =
+            (theory.definitions.iter()).flat_map(|(symbol, own)| folds::lemmas(symbol, own));
+        let (mut lemmas, _) = lemmas::split(&derived.collect::<Vec<_>>(), &definitions);
+        let derived = lemmas.len();
+        let (axioms, background) = lemmas::split(&theory.axioms, &definitions);
+        lemmas.extend(axioms);
+
+        let addresses = program.loops.iter().flat_map(|info| &info.addresses);
         Grounder {
             theory,
-            addresses,
-            recursive,
-            named,
-            flattened,
-            instances,
+            definitions,
+            lemmas,
+            derived,
+            background,
+            addresses: addresses.map(|var| var.family().to_string()).collect(),
+            flattener: Flattener::default(),
+            instances: Map::default(),
+            lemma_instances: Map::default(),
             all_ranges: false,
         }
     }
 
-    /// `formula`, which stands where making it truer makes the whole truer.
-    fn positive(&mut self, formula: &Term, flat: &mut Flat, sides: &mut Vec<Term>) -> Term {
-        if !formula.has_quantifiers() {
-            return formula.clone();
-        }
-        match formula.node() {
-            Node::App(Op::And | Op::Or, members) => formula.with_children(
-                members
-                    .iter()
-                    .map(|it| self.positive(it, flat, sides))
-                    .collect(),
-            ),
-            Node::App(Op::Not, inner) if matches!(inner[0].op(), Some(Op::And | Op::Or)) => {
-                let members = inner[0]
-                    .children()
-                    .iter()
-                    .map(|it| self.positive(&it.not(), flat, sides))
-                    .collect();
-                Term::make(
-                    if inner[0].op() == Some(&Op::And) {
-                        Op::Or
-                    } else {
-                        Op::And
-                    },
-                    members,
-                )
-            }
-            Node::Quant(Quantifier::Exists, vars, body) => {
-                let number = self.named.insert_full(formula.clone()).0;
-                let witness = |(at, var): (usize, &Var)| {
-                    (
-                        var.clone(),
-                        Var::new(
-                            format!("{}@w{number}.{at}", var.family()),
-                            var.sort().clone(),
-                        )
-                        .term(),
-                    )
-                };
-                let witnesses: Map<Var, Term> = vars.iter().enumerate().map(witness).collect();
-                flat.witnesses.extend(witnesses.values().cloned());
-                self.positive(&body.substitute(&witnesses), flat, sides)
-            }
-            Node::Quant(Quantifier::Forall, vars, body) => {
-                let marker = Var::new(
-                    format!("all#made@{}", self.named.insert_full(formula.clone()).0),
-                    Sort::Bool,
-                )
-                .term();
-                flat.universals
-                    .push((marker.clone(), Rc::new(Trigger::new(vars, body))));
-                marker
-            }
-            _ => formula.replace(&mut |part| {
-                matches!(part.node(), Node::Quant(..)).then(|| {
-                    let name = Var::new(
-                        format!("holds#made@{}", self.named.insert_full(part.clone()).0),
-                        Sort::Bool,
-                    )
-                    .term();
-                    let cases = [name.implies(part), name.or(&part.not())]
-                        .map(|it| self.positive(&it, flat, sides));
-                    sides.extend(cases);
-                    name
-                })
-            }),
-        }
+    pub(super) fn definitions(&self) -> &Definitions<'a> {
+        &self.definitions
     }
 
-    fn flatten(&mut self, formula: &Term) -> Rc<Flat> {
-        if let Some(known) = self.flattened.get(formula) {
-            return known.clone();
-        }
-        let (mut flat, mut sides) = (Flat::default(), Vec::new());
-        let mut inlined = self.theory.inline(formula);
-        // Not every solver takes an array that is filled with an unknown.
-        let free = inlined.vars();
-        for filled in
-            inlined.find_all(|it| it.op() == Some(&Op::Fill) && it.vars().is_subset(&free))
-        {
-            let array = Var::new(
-                format!("filled#made@{}", self.named.insert_full(filled.clone()).0),
-                filled.sort().clone(),
-            )
-            .term();
-            let index = Var::new("k#filled", Sort::Int);
-            let everywhere = Term::forall(
-                vec![index.clone()],
-                array.select(&index.term()).equals(&filled.children()[0]),
-            );
-            inlined = inlined
-                .replace(&mut |it| (*it == filled).then(|| array.clone()))
-                .and(&everywhere);
-        }
-        let main = self.positive(&inlined, &mut flat, &mut sides);
-        flat.formula = Some(Term::all([main].into_iter().chain(sides)));
-        self.flattened
-            .entry(formula.clone())
-            .or_insert(Rc::new(flat))
-            .clone()
-    }
-
-    /// One formula for each of `formulas`, then the instances; and whether nothing was lost.
+    /// One formula for each of `formulas`, whose last is the goal, then the instances; and whether nothing was lost.
     pub(super) fn ground(&mut self, formulas: &[Term], strength: usize) -> (Vec<Term>, bool) {
+        self.ground_goal(formulas, LIMITS[strength.min(LIMITS.len() - 1)])
+    }
+
+    /// As [`Grounder::ground`] without the axioms that are matched, if that makes a difference.
+    pub(super) fn ground_sparingly(&mut self, formulas: &[Term]) -> Option<Vec<Term>> {
+        let has_calls =
+            |formula: &Term| formula.has_symbols() && !self.definitions.is_plain(formula);
+        (self.lemmas.len() > self.derived && formulas.iter().any(has_calls))
+            .then(|| self.ground_goal(formulas, SPARING).0)
+    }
+
+    fn ground_goal(&mut self, formulas: &[Term], mut limits: Limits) -> (Vec<Term>, bool) {
         // An existential under a universal gives a witness that the goal must be instantiated at in turn.
         let alternates =
-            |it: &Term| matches!(it.node(), Node::Quant(_, _, body) if body.has_quantifiers());
-        let least = if formulas.last().is_some_and(|it| it.contains(alternates)) {
-            2
-        } else {
-            1
-        };
-        self.saturate(
-            formulas,
-            least.max(1 + strength.min(4) / 2),
-            1200 << strength.min(2),
-            false,
-        )
+            |part: &Term| matches!(part.node(), Node::Quant(_, _, body) if body.has_quantifiers());
+        let goal = formulas.last().map(|goal| self.definitions.expanded(goal));
+        if goal.is_some_and(|goal| goal.contains(alternates)) {
+            limits.generations = limits.generations.max(2);
+        }
+        self.saturate(formulas, limits)
     }
 
     /// As [`Grounder::ground`], with instances at the first few integers too, so that small models are real ones.
     pub(super) fn ground_for_model(&mut self, formulas: &[Term]) -> Vec<Term> {
         let ranges = std::mem::replace(&mut self.all_ranges, true);
-        let formulas = self.saturate(formulas, 1, 3000, true).0;
+        let (formulas, _) = self.saturate(formulas, FOR_A_MODEL);
         self.all_ranges = ranges;
         formulas
     }
 
-    fn saturate(
-        &mut self,
-        formulas: &[Term],
-        generations: usize,
-        limit: usize,
-        small_numbers: bool,
-    ) -> (Vec<Term>, bool) {
-        if self.theory.axioms.is_empty()
-            && !formulas
-                .iter()
-                .any(|it| it.has_quantifiers() || it.has_symbols() || it.has_arrays())
-        {
+    fn saturate(&mut self, formulas: &[Term], limits: Limits) -> (Vec<Term>, bool) {
+        let is_plain =
+            |own: &Term| !own.has_quantifiers() && !own.has_symbols() && !own.has_arrays();
+        if self.theory.axioms.is_empty() && formulas.iter().all(is_plain) {
             return (formulas.to_vec(), true);
         }
-        if self.flattened.len() + self.instances.len() > MAX_REMEMBERED {
-            (self.flattened, self.instances) = Default::default();
+        if self.flattener.size() + self.instances.len() > MAX_REMEMBERED {
+            self.flattener.forget();
+            self.definitions.forget();
+            self.instances.clear();
+            self.lemma_instances.clear();
         }
-        let mut ground = Ground::new(generations >= 2, small_numbers);
-        let (mut output, mut universals, mut made) = (
-            Vec::new(),
-            Map::<Term, Rc<Trigger>>::default(),
-            Set::<Term>::default(),
-        );
-        let mut pending: Vec<(Term, usize)> = formulas
-            .iter()
-            .chain(&self.theory.axioms)
-            .map(|it| (it.clone(), 0))
-            .collect();
-        let (mut unfolded, mut complete) = (0, true);
-        while !pending.is_empty() {
-            for (formula, generation) in std::mem::take(&mut pending) {
-                let flat = self.flatten(&formula);
-                universals.extend(flat.universals.iter().cloned());
-                ground
+
+        let stated = formulas.iter().chain(&self.background).enumerate();
+        let at_start = |(position, formula): (usize, &Term)| {
+            let seen = Seen {
+                generation: 0,
+                distance: usize::from(position + 1 != formulas.len()),
+                is_from_lemma: false,
+            };
+            (formula.clone(), seen)
+        };
+        let mut state = Saturation {
+            limits,
+            ground: Ground::new(limits.generations >= 2, limits.small_numbers),
+            output: Vec::new(),
+            pending: stated.map(at_start).collect(),
+            universals: Map::default(),
+            asides: Map::default(),
+            made: Set::default(),
+            taken: vec![Set::default(); self.lemmas.len()],
+            unfolded: 0,
+            is_complete: true,
+        };
+
+        let mut turns = 0;
+        while !state.pending.is_empty() {
+            self.flatten_pending(&mut state);
+            self.unfold_calls(&mut state);
+            self.instantiate_universals(&mut state, formulas.len());
+            if turns < limits.lemma_turns {
+                self.instantiate_lemmas(&mut state);
+                turns += 1;
+            }
+        }
+
+        let is_known = |range: &IntType| self.all_ranges || !range.signed || range.bits < WIDE_BITS;
+        let in_range =
+            |cell: &Term| Some(cell.within(cell.array_root()?.range().filter(is_known)?));
+        state
+            .output
+            .extend(state.ground.cells.iter().filter_map(in_range));
+        (state.output, state.is_complete)
+    }
+
+    fn flatten_pending(&mut self, state: &mut Saturation) {
+        for (formula, seen) in std::mem::take(&mut state.pending) {
+            let flat = self.flattener.flatten(&formula, &self.definitions);
+            state.is_complete &= flat.universals.is_empty();
+            for (marker, trigger) in &flat.universals {
+                let entry = state.universals.entry(marker.clone());
+                entry.or_insert((trigger.clone(), seen.is_from_lemma));
+                state.ground.add_offsets(trigger, &self.addresses);
+            }
+            for witness in &flat.witnesses {
+                state
+                    .ground
                     .witnesses
-                    .extend(flat.witnesses.iter().map(|it| (it.clone(), generation)));
-                flat.formula
-                    .iter()
-                    .for_each(|it| ground.add(it, generation, &self.addresses));
-                output.extend(flat.formula.clone());
+                    .insert(witness.clone(), seen.generation);
+                if seen.is_from_lemma {
+                    state
+                        .asides
+                        .entry(witness.clone())
+                        .or_insert(state.output.len());
+                }
             }
-            for (call, &generation) in ground.calls.iter().skip(unfolded) {
-                let Some((symbol, arguments)) =
-                    call.as_call().filter(|it| self.recursive.contains(it.0))
-                else {
-                    continue;
+            state.ground.add(&flat.formula, seen, &self.addresses);
+            state.output.push(flat.formula.clone());
+        }
+    }
+
+    /// Says of each new recursive call that it equals its body.
+    fn unfold_calls(&self, state: &mut Saturation) {
+        let generations = state.limits.generations;
+        for position in state.unfolded..state.ground.calls.len() {
+            let Some((call, seen)) = state.ground.calls.get_index(position) else {
+                break;
+            };
+            let recursive = call.as_call();
+            let recursive = recursive.filter(|(symbol, _)| self.definitions.is_recursive(symbol));
+            let Some((symbol, arguments)) = recursive else {
+                continue;
+            };
+            state.is_complete = false;
+            if seen.generation > generations
+                || seen.is_from_lemma && seen.distance > FARTHEST_UNFOLDED
+            {
+                continue;
+            }
+            let Some(body) = self.theory.unfold(symbol, arguments) else {
+                continue;
+            };
+
+            // Unfolding on a known value comes to an end by itself.
+            let written = &self.theory.definitions[symbol].body;
+            let is_decided =
+                body.op() != Some(&Op::Ite) && !matches!(written.op(), Some(Op::And | Op::Or));
+            if (is_decided || seen.generation < generations) && state.size() < state.limits.formulas
+            {
+                let generation = seen.generation + usize::from(!is_decided);
+                let seen = Seen {
+                    generation,
+                    distance: seen.distance + usize::from(!is_decided),
+                    ..*seen
                 };
-                complete = false;
-                // Unfolding on a known value comes to an end by itself.
-                let Some(body) = self
-                    .theory
-                    .unfold(symbol, arguments)
-                    .filter(|_| generation <= generations)
-                else {
-                    continue;
-                };
-                let is_junction = |term: &Term| matches!(term.op(), Some(Op::And | Op::Or));
-                let free = body.op() != Some(&Op::Ite)
-                    && !is_junction(&self.theory.definitions[symbol].body);
-                if generation < generations + usize::from(free)
-                    && output.len() + pending.len() < limit
-                {
-                    pending.push((call.equals(&body), generation + usize::from(!free)));
-                }
-            }
-            unfolded = ground.calls.len();
-            complete &= universals.is_empty();
-            let mut matches = Vec::new();
-            for (marker, trigger) in &universals {
-                let own = trigger
-                    .matches(&ground, generations, &self.addresses)
-                    .into_iter()
-                    .enumerate();
-                matches.extend(own.map(|(rank, found)| (rank, marker, trigger, found)));
-            }
-            // Where there are too many, each formula gets its share.
-            if output.len() + matches.len() > limit {
-                matches.sort_by_key(|it| it.0);
-            }
-            for (_, marker, trigger, (values, generation)) in matches {
-                if output.len() + pending.len() >= limit + formulas.len() {
-                    break;
-                }
-                let instance = self
-                    .instances
-                    .entry((marker.clone(), values))
-                    .or_insert_with_key(|key| marker.implies(&trigger.instance(&key.1)));
-                if instance.as_bool().is_none() && made.insert(instance.clone()) {
-                    pending.push((instance.clone(), generation + 1));
-                }
+                state.pending.push((call.equals(&body), seen));
             }
         }
-        let narrow =
-            |range: &ilinva_ir::IntType| self.all_ranges || !range.signed || range.bits < 32;
-        output.extend(
-            ground
-                .cells
-                .iter()
-                .filter_map(|cell| Some(cell.within(cell.array_root()?.range().filter(narrow)?))),
-        );
-        (output, complete)
+        state.unfolded = state.ground.calls.len();
+    }
+
+    fn instantiate_universals(&mut self, state: &mut Saturation, stated: usize) {
+        let mut matches = Vec::new();
+        for (marker, (trigger, is_from_lemma)) in &state.universals {
+            let mut own = trigger.matches(&state.ground, state.limits.generations, &self.addresses);
+            // Each premise of a lemma is a proof of its own. Mixing their witnesses would square the instances.
+            own.retain(|(values, _)| {
+                values.len() == 1 || state.premises_in(values) <= usize::from(!is_from_lemma)
+            });
+            let ranked = own.into_iter().enumerate();
+            matches
+                .extend(ranked.map(|(rank, found)| (rank, marker, trigger, *is_from_lemma, found)));
+        }
+        // Where there are too many, each formula gets its share.
+        if state.output.len() + matches.len() > state.limits.formulas {
+            matches.sort_by_key(|(rank, ..)| *rank);
+        }
+
+        for (_, marker, trigger, is_from_lemma, (values, generation)) in matches {
+            if state.size() >= state.limits.formulas + stated {
+                break;
+            }
+            let instance = (self.instances.entry((marker.clone(), values)))
+                .or_insert_with_key(|(_, values)| marker.implies(&trigger.instance(values)));
+            if instance.as_bool().is_none() && state.made.insert(instance.clone()) {
+                let seen = Seen {
+                    generation: generation + 1,
+                    distance: 1,
+                    is_from_lemma,
+                };
+                state.pending.push((instance.clone(), seen));
+            }
+        }
+    }
+
+    fn instantiate_lemmas(&mut self, state: &mut Saturation) {
+        if self.lemmas.is_empty() || state.ground.calls.is_empty() {
+            return;
+        }
+        state.is_complete = false;
+        let Limits {
+            generations,
+            distance,
+            lemma_instances,
+            with_axioms,
+            ..
+        } = state.limits;
+        let index = Index::new(&state.ground);
+        let mut instances = Vec::new();
+        let count = if with_axioms {
+            self.lemmas.len()
+        } else {
+            self.derived
+        };
+        for (position, lemma) in self.lemmas[..count].iter().enumerate() {
+            let is_new = |values: &[Term]| !state.taken[position].contains(values);
+            let own = lemma
+                .instances(&index, generations + 1, &is_new)
+                .into_iter();
+            instances.extend(own.map(|instance| (position, instance)));
+        }
+        instances.retain(|(_, instance)| instance.distance <= distance);
+        instances.sort_by_key(|(_, instance)| instance.distance + instance.generation);
+
+        let room = state.pending.len() + lemma_instances;
+        for (position, instance) in instances {
+            if state.pending.len() >= room {
+                break;
+            }
+            state.taken[position].insert(instance.values.clone());
+            let formula = (self.lemma_instances.entry((position, instance.values)))
+                .or_insert_with_key(|(_, values)| self.lemmas[position].at(values));
+            if formula.as_bool() != Some(true) && state.made.insert(formula.clone()) {
+                // The turns limit how often lemmas build on each other, so their premises get every instance.
+                let seen = Seen {
+                    generation: 0,
+                    distance: instance.distance,
+                    is_from_lemma: true,
+                };
+                state.pending.push((formula.clone(), seen));
+            }
+        }
     }
 }

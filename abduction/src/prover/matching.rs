@@ -3,22 +3,26 @@
 
 use ilinva_ir::{Int, Linear, Map, Node, Op, Role, Set, Sort, Term, Var};
 
+const MAX_INSTANCES: usize = 400;
+/// A constant range with fewer values than this is covered whole.
+const SHORT_RANGE: u64 = 32;
+/// For a model, the integers below this are tried too.
+const SMALL_NUMBERS: u8 = 6;
+const MOST_OFFSETS: usize = 4;
+const ALIASES_OF_A_VARIABLE: usize = 3;
+
 /// An array, by the name that its versions share, and a dimension of it.
 type Axis = (String, usize);
 
 fn axis(array: &Term) -> Axis {
-    let depth = std::iter::successors(array.sort().element(), |it| it.element()).count();
+    let depth = std::iter::successors(array.sort().element(), |sort| sort.element()).count();
     // A snapshot is read at the same places as its original.
-    (
-        array
-            .array_root()
-            .map_or("", |it| it.base_name())
-            .to_string(),
-        depth,
-    )
+    let name = array.array_root().map_or("", Var::base_name);
+    (name.to_string(), depth)
 }
 
-fn is_function(term: &Term) -> bool {
+/// Whether the solver knows nothing of `term` but that it depends on its arguments.
+pub(super) fn is_function(term: &Term) -> bool {
     match term.op() {
         Some(Op::Call(symbol)) => *symbol.role() == Role::Function,
         Some(Op::Mod | Op::Rem | Op::Div | Op::Quot) => term.children()[1].as_const().is_none(),
@@ -26,17 +30,55 @@ fn is_function(term: &Term) -> bool {
     }
 }
 
-/// The terms of a query, each with the number of instantiations that it took to appear.
+/// The same cell of the variable under the stores.
+fn unstored(term: &Term) -> Option<Term> {
+    match (term.op(), term.children()) {
+        (Some(Op::Select), [array, index]) => Some(unstored(array)?.select(index)),
+        (Some(Op::Store), [array, ..]) => unstored(array),
+        _ => term.as_var().map(Var::term),
+    }
+}
+
+fn is_address(term: &Term, addresses: &Set<String>) -> bool {
+    term.as_var()
+        .is_some_and(|var| addresses.contains(var.family()))
+}
+
+/// The names of the pointers that `index` is an offset from.
+fn pointers(index: &Term, addresses: &Set<String>) -> Vec<String> {
+    let atoms = Linear::of(index).atoms.into_keys();
+    (atoms.filter(|atom| is_address(atom, addresses)))
+        .filter_map(|atom| Some(atom.as_var()?.base_name().to_string()))
+        .collect()
+}
+
+/// How a term came into a query.
+#[derive(Clone, Copy)]
+pub(super) struct Seen {
+    /// The number of instances of universals and definitions that it took.
+    pub(super) generation: usize,
+    /// 0 in the goal, 1 in a hypothesis, and more where a lemma has brought it.
+    pub(super) distance: usize,
+    pub(super) is_from_lemma: bool,
+}
+
+/// The terms of a query.
 #[derive(Default)]
 pub(super) struct Ground {
     indices: Map<Axis, Set<Term>>,
+    /// Those of the indices.
     generations: Map<Term, usize>,
     /// Axes that the query equates.
     links: Set<(Axis, Axis)>,
-    pub(super) calls: Map<Term, usize>,
+    /// What the query equates each array or data variable with.
+    aliases: Map<Term, Set<Term>>,
+    pub(super) calls: Map<Term, Seen>,
+    /// With their generations.
     pub(super) witnesses: Map<Term, usize>,
     /// The integer cells of array variables that are read.
     pub(super) cells: Set<Term>,
+    /// The variables by which universal formulas shift their indices, as `i` in `∀k. a[i + k] = b[k]`.
+    offsets: Set<Term>,
     across_pointers: bool,
     small_numbers: bool,
 }
@@ -50,65 +92,96 @@ impl Ground {
         }
     }
 
-    pub(super) fn add(&mut self, formula: &Term, generation: usize, addresses: &Set<String>) {
+    pub(super) fn add(&mut self, formula: &Term, seen: Seen, addresses: &Set<String>) {
         formula.walk(&mut |term| {
             match (term.op(), term.children()) {
                 (Some(Op::Select | Op::Store), [array, index, ..]) => {
-                    self.indices
-                        .entry(axis(array))
-                        .or_default()
-                        .insert(index.clone());
-                    // The same offset from another pointer is no new index.
-                    let mut offset = Linear::of(index);
-                    offset.atoms.retain(|atom, _| {
-                        atom.as_var()
-                            .is_none_or(|it| !addresses.contains(it.family()))
-                    });
-                    let first = *self.generations.entry(offset.term()).or_insert(generation);
-                    self.generations.entry(index.clone()).or_insert(first);
-                    self.cells.extend(
-                        (*term.sort() == Sort::Int)
-                            .then(|| unstored(term))
-                            .flatten(),
-                    );
+                    self.add_index(array, index, seen.generation, addresses);
+                    if *term.sort() == Sort::Int {
+                        self.cells.extend(unstored(term));
+                    }
                 }
-                (Some(Op::Eq), [left, right])
-                    if left.sort().element().is_some() && axis(left) != axis(right) =>
-                {
-                    self.links
-                        .extend([(axis(left), axis(right)), (axis(right), axis(left))]);
+                (Some(Op::Eq), [left, right]) => self.add_equation(left, right),
+                _ if is_function(term) => {
+                    let known = self.calls.entry(term.clone()).or_insert(seen);
+                    if known.generation == 0 && seen.generation == 0 {
+                        known.distance = known.distance.min(seen.distance);
+                    }
                 }
-                _ if is_function(term) => _ = self.calls.entry(term.clone()).or_insert(generation),
                 _ => {}
             }
             term.has_arrays() || term.has_symbols() || term.is_nonlinear()
         });
     }
 
-    fn indices_of<'a>(&'a self, own: &'a Axis) -> impl Iterator<Item = &'a Term> {
-        let linked = self
-            .links
-            .iter()
-            .filter(move |it| it.0 == *own)
-            .map(|it| &it.1);
-        [own]
-            .into_iter()
-            .chain(linked)
-            .filter_map(|it| self.indices.get(it))
-            .flatten()
+    fn add_index(
+        &mut self,
+        array: &Term,
+        index: &Term,
+        generation: usize,
+        addresses: &Set<String>,
+    ) {
+        let indices = self.indices.entry(axis(array)).or_default();
+        indices.insert(index.clone());
+
+        // The same offset from another pointer is no new index.
+        let mut offset = Linear::of(index);
+        offset.atoms.retain(|atom, _| !is_address(atom, addresses));
+        let first = *self.generations.entry(offset.term()).or_insert(generation);
+        self.generations.entry(index.clone()).or_insert(first);
+    }
+
+    pub(super) fn add_offsets(&mut self, trigger: &Trigger, addresses: &Set<String>) {
+        for (_, index) in &trigger.indices {
+            let is_free = |var: &Var| !trigger.vars.contains(var);
+            let atoms = Linear::of(index).atoms.into_keys();
+            let free = atoms.filter(|atom| atom.as_var().is_some_and(is_free));
+            self.offsets
+                .extend(free.filter(|atom| !is_address(atom, addresses)));
+        }
+    }
+
+    fn add_equation(&mut self, left: &Term, right: &Term) {
+        if !matches!(left.sort(), Sort::Array(_) | Sort::Named(_)) {
+            return;
+        }
+        for (one, other) in [(left, right), (right, left)] {
+            if one.sort().element().is_some() && axis(one) != axis(other) {
+                self.links.insert((axis(one), axis(other)));
+            }
+            if one.as_var().is_some() {
+                let aliases = self.aliases.entry(one.clone()).or_default();
+                aliases.insert(other.clone());
+            }
+        }
+    }
+
+    /// Some of the terms that the query equates `term` with, on one path or another.
+    pub(super) fn aliases(&self, term: &Term) -> impl Iterator<Item = &Term> {
+        let all = self.aliases.get(term).into_iter().flatten();
+        all.take(ALIASES_OF_A_VARIABLE)
+    }
+
+    /// The indices on an axis, each with its generation.
+    fn indices_on(&self, own: &Axis) -> Vec<(&Term, usize)> {
+        let linked = self.links.iter().filter(|(from, _)| from == own);
+        let axes = [own].into_iter().chain(linked.map(|(_, to)| to));
+        (axes.filter_map(|axis| self.indices.get(axis)).flatten())
+            .map(|index| (index, self.generations[index]))
+            .collect()
+    }
+
+    /// The indices at which any version of `array` is read or written, each with its generation.
+    pub(super) fn indices_into(&self, array: &Term) -> Vec<(&Term, usize)> {
+        self.indices_on(&axis(array))
     }
 }
 
-/// The same cell of the variable under the stores.
-fn unstored(term: &Term) -> Option<Term> {
-    match (term.op(), term.children()) {
-        (Some(Op::Select), [array, index]) => Some(unstored(array)?.select(index)),
-        (Some(Op::Store), [array, ..]) => unstored(array),
-        _ => term.as_var().map(Var::term),
-    }
-}
-
+/// A value for each variable of a trigger, where one is known.
 type Binding = Vec<Option<Term>>;
+
+/// Terms, each with its generation.
+type Choices = Map<Term, usize>;
 
 /// A universal formula, with the terms in it that call for instances.
 pub(super) struct Trigger {
@@ -118,22 +191,21 @@ pub(super) struct Trigger {
     calls: Set<Term>,
 }
 
-const MAX_INSTANCES: usize = 400;
-const SHORT_RANGE: u64 = 32;
-
 impl Trigger {
     pub(super) fn new(vars: &[Var], body: &Term) -> Trigger {
-        let (mut indices, mut calls, outer) = (Set::default(), Set::default(), body.vars());
-        let usable = |term: &Term| {
-            term.vars().iter().all(|it| outer.contains(it))
-                && vars.iter().any(|it| term.mentions(it))
+        let outer = body.vars();
+        let is_usable = |term: &Term| {
+            term.vars().is_subset(&outer) && vars.iter().any(|var| term.mentions(var))
         };
+
+        let mut indices = Set::default();
+        let mut calls = Set::default();
         body.walk(&mut |term| {
             match (term.op(), term.children()) {
-                (Some(Op::Select), [array, index]) if usable(index) => {
+                (Some(Op::Select), [array, index]) if is_usable(index) => {
                     indices.insert((axis(array), index.clone()));
                 }
-                _ if is_function(term) && usable(term) => _ = calls.insert(term.clone()),
+                _ if is_function(term) && is_usable(term) => _ = calls.insert(term.clone()),
                 _ => {}
             }
             true
@@ -147,75 +219,42 @@ impl Trigger {
     }
 
     pub(super) fn instance(&self, values: &[Term]) -> Term {
-        self.body.substitute(
-            &self
-                .vars
-                .iter()
-                .cloned()
-                .zip(values.iter().cloned())
-                .collect(),
-        )
+        let bindings = self.vars.iter().cloned().zip(values.iter().cloned());
+        self.body.substitute(&bindings.collect())
     }
 
     /// Extends `binding` so that `pattern` becomes `term`. Parts without bound variables match anything, since they
     /// may be equal.
     fn unify(&self, pattern: &Term, term: &Term, binding: &mut Binding) -> Option<()> {
         let open: Vec<usize> = (0..self.vars.len())
-            .filter(|at| binding[*at].is_none() && pattern.mentions(&self.vars[*at]))
+            .filter(|own| binding[*own].is_none() && pattern.mentions(&self.vars[*own]))
             .collect();
         match (&open[..], pattern.node()) {
             ([], _) => {}
-            ([at], Node::Var(_)) => {
-                binding[*at] = Some(term.clone()).filter(|it| it.sort() == pattern.sort())
+            ([only], Node::Var(_)) => {
+                binding[*only] = Some(term.clone()).filter(|_| term.sort() == pattern.sort());
             }
-            (
-                _,
-                Node::App(
-                    op @ (Op::Call(_) | Op::Mod | Op::Rem | Op::Div | Op::Quot | Op::Select),
-                    parts,
-                ),
-            ) => {
-                let arguments = term.args_of(op)?;
-                parts
-                    .iter()
-                    .zip(arguments)
-                    .try_for_each(|(part, argument)| self.unify(part, argument, binding))?;
+            (_, Node::App(op, parts))
+                if matches!(
+                    op,
+                    Op::Call(_) | Op::Mod | Op::Rem | Op::Div | Op::Quot | Op::Select
+                ) =>
+            {
+                for (part, argument) in parts.iter().zip(term.args_of(op)?) {
+                    self.unify(part, argument, binding)?;
+                }
             }
             ([_], Node::App(Op::Wrap(_), inner)) => self.unify(&inner[0], term, binding)?,
             ([_], Node::App(Op::Mul, parts)) if parts[0] == parts[1] => {
-                self.unify(&parts[0], term.args_of(&Op::Mul)?.first()?, binding)?
+                self.unify(&parts[0], term.args_of(&Op::Mul)?.first()?, binding)?;
             }
-            ([at], _) if *pattern.sort() == Sort::Int => {
-                let known = self
-                    .vars
-                    .iter()
-                    .zip(binding.iter())
+            ([only], _) if *pattern.sort() == Sort::Int => {
+                let known = (self.vars.iter().zip(binding.iter()))
                     .filter_map(|(var, value)| Some((var.clone(), value.clone()?)))
                     .collect();
-                let (var, mut sum) = (
-                    self.vars[*at].term(),
-                    Linear::of(&pattern.substitute(&known).sub(term)),
-                );
-                let factor = -sum.atoms.remove(&var)?;
-                let exact = sum
-                    .atoms
-                    .values()
-                    .chain([&sum.constant])
-                    .all(|it| (it % &factor).is_zero());
-                let divided = || Linear {
-                    atoms: sum
-                        .atoms
-                        .iter()
-                        .map(|(atom, it)| (atom.clone(), it / &factor))
-                        .collect(),
-                    constant: &sum.constant / &factor,
-                };
-                let value = if exact {
-                    divided().term()
-                } else {
-                    sum.term().div(&Term::int(factor.clone()))
-                };
-                binding[*at] = Some(value).filter(|it| !it.mentions(&self.vars[*at]));
+                let var = &self.vars[*only];
+                let value = solved(var, &pattern.substitute(&known), term)?;
+                binding[*only] = Some(value).filter(|value| !value.mentions(var));
             }
             _ => return None,
         }
@@ -224,14 +263,85 @@ impl Trigger {
 
     /// The first and last values that the formula's own guards allow `var`.
     fn ends(&self, var: &Var) -> Vec<Term> {
-        let guards = self
-            .body
-            .disjuncts()
-            .iter()
-            .filter(|it| it.op() == Some(&Op::Le));
-        let ends = guards.filter_map(|it| Linear::of_comparison(&it.not())?.solve(&var.term()));
-        ends.filter(|end| !self.vars.iter().any(|it| end.mentions(it)))
+        (self.body.disjuncts().iter())
+            .filter(|guard| guard.op() == Some(&Op::Le))
+            .filter_map(|guard| Linear::of_comparison(&guard.not())?.solve(&var.term()))
+            .filter(|end| !self.vars.iter().any(|own| end.mentions(own)))
             .collect()
+    }
+
+    /// What each pattern gives with each term of `ground` below the generation `generations`.
+    fn bindings(
+        &self,
+        ground: &Ground,
+        generations: usize,
+        addresses: &Set<String>,
+    ) -> Vec<(Binding, usize)> {
+        let mut pairs: Vec<(&Term, &Term, usize)> = Vec::new();
+        for (axis, pattern) in &self.indices {
+            let own = match ground.across_pointers || addresses.is_empty() {
+                true => Vec::new(),
+                false => pointers(pattern, addresses),
+            };
+            for (index, generation) in ground.indices_on(axis) {
+                if generation < generations && (own.is_empty() || pointers(index, addresses) == own)
+                {
+                    pairs.push((pattern, index, generation));
+                }
+            }
+        }
+        for pattern in &self.calls {
+            for (call, seen) in &ground.calls {
+                if seen.generation < generations && call.op() == pattern.op() {
+                    pairs.push((pattern, call, seen.generation));
+                }
+            }
+        }
+
+        let unified = |(pattern, term, generation): (&Term, &Term, usize)| {
+            let mut binding = vec![None; self.vars.len()];
+            self.unify(pattern, term, &mut binding)?;
+            Some((binding, generation))
+        };
+        pairs.into_iter().filter_map(unified).collect()
+    }
+
+    /// Whether one call has all the variables.
+    fn is_covered(&self) -> bool {
+        let has_all = |call: &Term| self.vars.iter().all(|var| call.mentions(var));
+        self.calls.iter().any(has_all)
+    }
+
+    /// Adds to the `choices` for an integer `var` what no pattern gives.
+    fn complete(&self, var: &Var, choices: &mut Choices, ground: &Ground, generations: usize) {
+        let ends = self.ends(var);
+        let at_start = |value: Term| (value, 0);
+        if choices.is_empty() && self.body.has_quantifiers() {
+            let offsets = ground.offsets.iter().take(MOST_OFFSETS);
+            choices.extend(offsets.cloned().map(at_start));
+        }
+        if !self.is_covered()
+            && (choices.is_empty() || ground.across_pointers || self.indices.is_empty())
+        {
+            for (witness, generation) in &ground.witnesses {
+                if *witness.sort() == Sort::Int && *generation < generations {
+                    choices.insert(witness.clone(), *generation);
+                }
+            }
+            choices.extend(ends.iter().cloned().map(at_start));
+        }
+
+        let constant = |end: &Term| i64::try_from(end.as_int()?).ok();
+        if let ([first, last], [_]) = (&ends[..], &self.vars[..])
+            && let Some((first, last)) = constant(first).zip(constant(last))
+            && first.abs_diff(last) < SHORT_RANGE
+        {
+            let all = first.min(last)..=first.max(last);
+            choices.extend(all.map(Term::int).map(at_start));
+        }
+        if ground.small_numbers {
+            choices.extend((0..SMALL_NUMBERS).map(Term::int).map(at_start));
+        }
     }
 
     /// Values for the variables, each with its generation, which is below `generations`.
@@ -241,110 +351,53 @@ impl Trigger {
         generations: usize,
         addresses: &Set<String>,
     ) -> Vec<(Vec<Term>, usize)> {
-        let mut partial: Vec<(Binding, usize)> = Vec::new();
-        let mut offer = |pattern: &Term, term: &Term, generation: usize| {
-            let mut binding = vec![None; self.vars.len()];
-            if generation < generations && self.unify(pattern, term, &mut binding).is_some() {
-                partial.push((binding, generation));
-            }
-        };
-        let pointers = |index: &Term| {
-            Linear::of(index)
-                .atoms
-                .into_keys()
-                .filter_map(|it| {
-                    Some(
-                        it.as_var()
-                            .filter(|var| addresses.contains(var.family()))?
-                            .base_name()
-                            .to_string(),
-                    )
-                })
-                .collect::<Vec<_>>()
-        };
-        for (axis, pattern) in &self.indices {
-            let own = if ground.across_pointers || addresses.is_empty() {
-                Vec::new()
-            } else {
-                pointers(pattern)
-            };
-            let related = ground
-                .indices_of(axis)
-                .filter(|index| own.is_empty() || pointers(index) == own);
-            related.for_each(|index| offer(pattern, index, ground.generations[index]));
-        }
-        for pattern in &self.calls {
-            ground
-                .calls
-                .iter()
-                .filter(|it| it.0.op() == pattern.op())
-                .for_each(|(call, generation)| offer(pattern, call, *generation));
-        }
-        let mut found: Map<Vec<Term>, usize> = Map::default();
-        let mut choices: Vec<Map<Term, usize>> = vec![Map::default(); self.vars.len()];
-        for (binding, generation) in partial {
+        let mut whole: Map<Vec<Term>, usize> = Map::default();
+        let mut choices = vec![Choices::default(); self.vars.len()];
+        for (binding, generation) in self.bindings(ground, generations, addresses) {
             match binding.iter().cloned().collect::<Option<Vec<Term>>>() {
-                Some(values) if values.len() > 1 => _ = found.entry(values).or_insert(generation),
-                _ => binding
-                    .into_iter()
-                    .zip(&mut choices)
-                    .for_each(|(value, choices)| {
-                        _ = value.map(|it| *choices.entry(it).or_insert(generation))
-                    }),
+                Some(values) if values.len() > 1 => _ = whole.entry(values).or_insert(generation),
+                _ => {
+                    for (value, own) in binding.into_iter().zip(&mut choices) {
+                        if let Some(value) = value {
+                            own.entry(value).or_insert(generation);
+                        }
+                    }
+                }
             }
         }
-        let covered = self
-            .calls
-            .iter()
-            .any(|call| self.vars.iter().all(|it| call.mentions(it)));
-        if covered && self.vars.len() > 1 && self.indices.is_empty() {
-            return found.into_iter().take(MAX_INSTANCES).collect();
+        if self.is_covered() && self.vars.len() > 1 && self.indices.is_empty() {
+            return whole.into_iter().take(MAX_INSTANCES).collect();
         }
+
         let mut product = vec![(Vec::new(), 0)];
         for (var, mut choices) in self.vars.iter().zip(choices) {
-            if *var.sort() == Sort::Int
-                && !covered
-                && (choices.is_empty() || ground.across_pointers || self.indices.is_empty())
-            {
-                let witnesses = ground
-                    .witnesses
-                    .iter()
-                    .filter(|it| *it.0.sort() == Sort::Int && *it.1 < generations);
-                choices.extend(
-                    witnesses
-                        .map(|it| (it.0.clone(), *it.1))
-                        .chain(self.ends(var).into_iter().map(|it| (it, 0))),
-                );
+            if *var.sort() == Sort::Int {
+                self.complete(var, &mut choices, ground, generations);
             }
-            // A short constant range is covered whole.
-            if let [a, b] = &self.ends(var)[..]
-                && let [Some(a), Some(b)] =
-                    [a, b].map(|it| it.as_int().and_then(|it| i64::try_from(it).ok()))
-                && a.abs_diff(b) < SHORT_RANGE
-                && self.vars.len() == 1
-            {
-                choices.extend((a.min(b)..=a.max(b)).map(|it| (Term::int(it), 0)));
-            }
-            if *var.sort() == Sort::Int && ground.small_numbers {
-                choices.extend((0..6).map(|it| (Term::int(Int::from(it)), 0)));
-            }
-            let extend = |(values, generation): &(Vec<Term>, usize)| {
-                choices
-                    .iter()
-                    .map(|(value, own)| {
-                        (
-                            [&values[..], std::slice::from_ref(value)].concat(),
-                            *own.max(generation),
-                        )
-                    })
-                    .collect::<Vec<_>>()
-            };
-            product = product
-                .iter()
-                .flat_map(extend)
-                .take(MAX_INSTANCES)
-                .collect();
+            let choices = &choices;
+            let extended = product.iter().flat_map(|(values, generation)| {
+                choices.iter().map(move |(value, own)| {
+                    let values = [&values[..], std::slice::from_ref(value)].concat();
+                    (values, *own.max(generation))
+                })
+            });
+            product = extended.take(MAX_INSTANCES).collect();
         }
-        found.into_iter().chain(product).collect()
+        whole.into_iter().chain(product).collect()
     }
+}
+
+/// The value of `var` at which the sum `pattern` is `term`, or is nearest to it.
+pub(super) fn solved(var: &Var, pattern: &Term, term: &Term) -> Option<Term> {
+    let mut sum = Linear::of(&pattern.sub(term));
+    let factor = -sum.atoms.remove(&var.term())?;
+    let is_multiple = |number: &Int| (number % &factor).is_zero();
+    if !is_multiple(&sum.constant) || !sum.atoms.values().all(is_multiple) {
+        return Some(sum.term().div(&Term::int(factor)));
+    }
+
+    for coefficient in sum.atoms.values_mut().chain([&mut sum.constant]) {
+        *coefficient /= &factor;
+    }
+    Some(sum.term())
 }

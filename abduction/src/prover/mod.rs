@@ -1,22 +1,41 @@
 //! Decides implications, doing itself what solvers do badly: instantiating quantifiers, and polynomial identities.
 
 mod algebra;
+mod definitions;
+mod flatten;
+mod folds;
 mod ground;
+mod lemmas;
 mod linearise;
 mod matching;
+mod model;
 #[cfg(test)]
 mod tests;
+mod wraps;
+
+pub(crate) use model::Model;
 
 use crate::Stage;
 use ground::Grounder;
 use ilinva_backends::{Answer, Backend, Deadline, Effort, Fault};
-use ilinva_ir::{Env, Int, Map, Node, Op, Program, Set, Sort, Term, Theory, Value, Var, eval};
+use ilinva_ir::{Map, Op, Program, Sort, Term, Theory, Value, Var};
 use std::time::Instant;
+use wraps::{Idle, Wraps};
 
 /// From this strength on, the solver is given the quantified formulas too.
 const QUANTIFIED_STRENGTH: usize = 3;
 
+/// The time of a query at strength 0. Each step doubles it, so many times.
+const FIRST_MILLISECONDS: u64 = 150;
+const MOST_DOUBLINGS: usize = 6;
+
+/// What a query adds to [`Prover::work`] beside its size.
+const WORK_ALONE: usize = 150_000;
+const WORK_NONLINEAR: usize = 30_000;
+const WORK_OF_A_FORMULA: usize = 10_000;
+
 const CONTRADICTION_MILLISECONDS: u64 = 50;
+const WRAP_MILLISECONDS: u64 = 30;
 
 pub(crate) enum Decision {
     /// With the positions of the hypotheses that suffice.
@@ -26,42 +45,15 @@ pub(crate) enum Decision {
     Unknown,
 }
 
-/// Values from a solver's model.
-#[derive(Default)]
-pub(crate) struct Model {
-    pub(crate) env: Env,
-    /// Cells, calls and the like, whose values do not follow from `env`.
-    opaque: Map<Term, Value>,
-}
-
-impl Model {
-    pub(crate) fn value(&self, term: &Term) -> Option<Value> {
-        let known = |part: &Term| self.opaque.get(part).cloned().map(Term::constant);
-        let term = if self.opaque.is_empty() {
-            term
-        } else {
-            &term.replace(&mut |part| known(part))
-        };
-        eval(term, &self.env, &Theory::default())
-    }
-
-    pub(crate) fn truth(&self, formula: &Term) -> Option<bool> {
-        self.value(formula)?.as_bool()
-    }
-}
-
 fn is_unfolded_product(formula: &Term) -> bool {
     formula.op() == Some(&Op::Eq) && formula.has_symbols() && formula.is_nonlinear()
-}
-
-fn is_scalar(sort: &Sort) -> bool {
-    !matches!(sort, Sort::Array(_) | Sort::Named(_))
 }
 
 pub(crate) struct Prover<'a> {
     backend: Box<dyn Backend>,
     theory: &'a Theory,
     grounder: Grounder<'a>,
+    wraps: Wraps,
     /// No query starts after this.
     pub(crate) deadline: Deadline,
     /// The first fault of the backend. It ends the search.
@@ -80,19 +72,15 @@ impl<'a> Prover<'a> {
         program: &'a Program,
         deadline: Deadline,
     ) -> Prover<'a> {
-        let (theory, grounder, stage) = (
-            &program.theory,
-            Grounder::new(program),
-            ("obligations", Instant::now()),
-        );
         Prover {
             backend,
-            theory,
-            grounder,
+            theory: &program.theory,
+            grounder: Grounder::new(program),
+            wraps: Wraps::default(),
             deadline,
             fault: None,
             stages: Map::default(),
-            stage,
+            stage: ("obligations", Instant::now()),
             work: 0,
             last: Vec::new(),
         }
@@ -121,11 +109,14 @@ impl<'a> Prover<'a> {
         effort.limit = effort.limit.min(self.deadline.remaining());
         self.stages.entry(self.stage.0).or_default().queries += 1;
         let answer = self.backend.check(&formulas, effort);
-        let size: usize = formulas.iter().map(|it| it.size().min(10_000)).sum();
+        let size: usize = formulas
+            .iter()
+            .map(|own| own.size().min(WORK_OF_A_FORMULA))
+            .sum();
         self.work += match answer {
             Ok(Answer::Unknown) => effort.limit.as_micros() as usize,
-            _ if effort.alone => size + 150_000,
-            _ if formulas.iter().any(Term::is_nonlinear) => size + 30_000,
+            _ if effort.alone => size + WORK_ALONE,
+            _ if formulas.iter().any(Term::is_nonlinear) => size + WORK_NONLINEAR,
             _ => size,
         };
         self.last = formulas;
@@ -146,10 +137,35 @@ impl<'a> Prover<'a> {
                 let core = self.or_fault(core).flatten();
                 Decision::Proved(core.map_or_else(
                     || (0..count).collect(),
-                    |core| core.into_iter().filter(|it| *it < count).collect(),
+                    |core| core.into_iter().filter(|own| *own < count).collect(),
                 ))
             }
         }
+    }
+
+    /// Whether `formula` needs no instances: it has no quantifier, and no function that is recursive or has no body.
+    pub(crate) fn is_plain(&self, formula: &Term) -> bool {
+        self.grounder.definitions().is_plain(formula)
+    }
+
+    /// What each of `formulas` says without its parts that are not plain.
+    fn plain_parts(&self, formulas: &[Term]) -> Vec<Term> {
+        let definitions = self.grounder.definitions();
+        let parts = formulas.iter().map(|own| definitions.plain_part(own));
+        parts.collect()
+    }
+
+    /// As [`Prover::decide`], but from the plain parts of `optional` and `given` alone, which is far quicker.
+    pub(crate) fn decide_plainly(
+        &mut self,
+        optional: &[Term],
+        given: &[Term],
+        goal: &Term,
+        strength: usize,
+    ) -> Decision {
+        let optional = self.plain_parts(optional);
+        let given = self.plain_parts(given);
+        self.decide_wholly(&optional, &given, goal, strength)
     }
 
     /// Whether `optional` and `given` imply `goal`. A proof tells which of `optional` it needs. Each step of
@@ -161,86 +177,159 @@ impl<'a> Prover<'a> {
         goal: &Term,
         strength: usize,
     ) -> Decision {
+        let mut premises = optional.iter().chain(given);
+        if self.is_plain(goal)
+            && !goal.has_arrays()
+            && !self.backend.is_sole_judge()
+            && !premises.all(|premise| self.is_plain(premise))
+            && let proof @ Decision::Proved(_) = self.decide_plainly(optional, given, goal, 0)
+        {
+            return proof;
+        }
+        self.decide_wholly(optional, given, goal, strength)
+    }
+
+    fn decide_wholly(
+        &mut self,
+        optional: &[Term],
+        given: &[Term],
+        goal: &Term,
+        strength: usize,
+    ) -> Decision {
         if goal.as_bool() == Some(true) {
             return Decision::Proved(Vec::new());
         }
-        let may_reason = !self.backend.is_sole_judge();
-        if let Some(at) = optional
-            .iter()
-            .position(|it| it == goal)
-            .filter(|_| optional.len() > 1 && may_reason)
+        if optional.len() > 1
+            && !self.backend.is_sole_judge()
+            && let Some(position) = optional.iter().position(|own| own == goal)
         {
-            return Decision::Proved(vec![at]);
+            return Decision::Proved(vec![position]);
         }
-        let (count, time) = (optional.len(), 150 << strength.min(6));
-        let stated: Vec<Term> = optional
-            .iter()
-            .chain(given)
-            .cloned()
-            .chain([goal.not()])
-            .collect();
-        let (formulas, complete) = self.grounder.ground(&stated, strength);
-        let nonlinear = formulas.iter().any(Term::is_nonlinear);
-        if may_reason
-            && (nonlinear || goal.contains(|it| matches!(it.op(), Some(Op::Wrap(_)))))
-            && let Some(used) = algebra::prove(&formulas, stated.len() - 1, &self.deadline)
+
+        let count = optional.len();
+        let mut stated = [optional, given, &[goal.not()]].concat();
+        let idle = self.idle_wraps(&stated);
+        if !idle.is_empty() {
+            stated = stated.iter().map(|formula| idle.remove(formula)).collect();
+            stated.splice(count..count, idle.equations());
+        }
+
+        let mut decision = self.refute(&stated, count, strength);
+        if let Decision::Proved(used) = &mut decision {
+            used.extend(idle.reasons.iter().filter(|position| **position < count));
+        }
+        decision
+    }
+
+    /// The wrap-arounds in `stated`, whose last formula is the goal, that keep calls from being matched for nothing.
+    fn idle_wraps(&mut self, stated: &[Term]) -> Idle {
+        let is_call = |formula: &Term| formula.has_symbols() && !self.is_plain(formula);
+        if !stated.iter().any(is_call) || self.backend.is_sole_judge() {
+            return Idle::default();
+        }
+        let mut premises = self.plain_parts(&stated[..stated.len() - 1]);
+        for premise in premises
+            .iter_mut()
+            .filter(|own| own.has_symbols() || own.is_nonlinear())
         {
-            return Decision::Proved(used.into_iter().filter(|it| *it < count).collect());
+            *premise = Term::bool(true);
         }
-        if nonlinear {
-            match self.attempt(
-                linearise::linearised(&formulas),
-                count,
-                Effort::incremental(time),
-            ) {
-                proof @ Decision::Proved(_) => return proof,
-                // Solvers take long to find a model of unfolded products, and most early candidates are false.
-                Decision::Refuted
-                    if strength == 0
-                        && formulas[stated.len()..].iter().any(is_unfolded_product) =>
-                {
-                    return Decision::Refuted;
-                }
-                _ => {}
+
+        let mut wraps = std::mem::take(&mut self.wraps);
+        let idle = wraps.idle(stated, &premises, &mut |formulas| {
+            let count = formulas.len();
+            match self.attempt(formulas, count, Effort::incremental(WRAP_MILLISECONDS)) {
+                Decision::Proved(core) => Some(core),
+                _ => None,
+            }
+        });
+        self.wraps = wraps;
+        idle
+    }
+
+    /// Looks for a contradiction in `stated`, whose first `count` are the hypotheses and whose last denies the goal.
+    fn refute(&mut self, stated: &[Term], count: usize, strength: usize) -> Decision {
+        let time = FIRST_MILLISECONDS << strength.min(MOST_DOUBLINGS);
+        if let Some(formulas) = self.grounder.ground_sparingly(stated) {
+            let effort = Effort::incremental(FIRST_MILLISECONDS);
+            let is_linear = !formulas.iter().any(Term::is_nonlinear);
+            if is_linear && let proof @ Decision::Proved(_) = self.attempt(formulas, count, effort)
+            {
+                return proof;
             }
         }
-        let has = |wanted: fn(&Op) -> bool| {
-            formulas
-                .iter()
-                .any(|it| it.contains(|it| it.op().is_some_and(wanted)))
-        };
-        let floats = has(|it| matches!(it, Op::Float(_)));
-        let bits = has(Op::is_bitwise);
-        // Bit operations are decided far better alone, but only the incremental query gives a core.
-        let first = if floats {
-            time * 2
-        } else if bits {
-            time / 8
-        } else {
-            time
-        };
-        let mut decision = self.attempt(formulas.clone(), count, Effort::incremental(first));
-        if matches!(decision, Decision::Unknown) && (strength > 0 || floats || bits) {
-            decision = self.attempt(formulas.clone(), count, Effort::alone(time * 2));
-        }
-        if complete || strength < QUANTIFIED_STRENGTH || matches!(decision, Decision::Proved(_)) {
+
+        let (formulas, is_complete) = self.grounder.ground(stated, strength);
+        if let Some(decision) = self.by_algebra(&formulas, stated.len(), count, strength) {
             return decision;
         }
-        let has_recursion = self
-            .theory
-            .definitions
-            .keys()
-            .any(|symbol| self.theory.is_recursive(symbol));
-        let instances = formulas[stated.len()..].iter().filter(|_| has_recursion);
-        let quantified = stated
-            .iter()
-            .chain(instances)
-            .cloned()
-            .chain(self.safe_facts());
-        match self.attempt(quantified.collect(), count, Effort::alone(time / 4)) {
+
+        let has = |is_wanted: fn(&Op) -> bool| {
+            let has_op = |part: &Term| part.op().is_some_and(is_wanted);
+            formulas.iter().any(|formula| formula.contains(has_op))
+        };
+        let has_floats = has(|op| matches!(op, Op::Float(_)));
+        let has_bits = has(Op::is_bitwise);
+        // Bit operations are decided far better alone, but only the incremental query gives a core.
+        let first_time = match (has_floats, has_bits) {
+            (true, _) => time * 2,
+            (_, true) => time / 8,
+            _ => time,
+        };
+        let mut decision = self.attempt(formulas.clone(), count, Effort::incremental(first_time));
+        if matches!(decision, Decision::Unknown) && (strength > 0 || has_floats || has_bits) {
+            decision = self.attempt(formulas.clone(), count, Effort::alone(time * 2));
+        }
+        if is_complete || strength < QUANTIFIED_STRENGTH || matches!(decision, Decision::Proved(_))
+        {
+            return decision;
+        }
+
+        let mut quantified = stated.to_vec();
+        if self.grounder.definitions().has_recursion() {
+            quantified.extend_from_slice(&formulas[stated.len()..]);
+        }
+        quantified.extend(self.safe_facts());
+        match self.attempt(quantified, count, Effort::alone(time / 4)) {
             proof @ Decision::Proved(_) => proof,
+            // The caller will ask for the model.
             _ => self.attempt(formulas, count, Effort::incremental(time)),
         }
+    }
+
+    /// What polynomial identities and a linear view make of `formulas`, whose first `stated` end with the goal.
+    fn by_algebra(
+        &mut self,
+        formulas: &[Term],
+        stated: usize,
+        count: usize,
+        strength: usize,
+    ) -> Option<Decision> {
+        let is_nonlinear = formulas.iter().any(Term::is_nonlinear);
+        let goal_wraps =
+            || formulas[stated - 1].contains(|own| matches!(own.op(), Some(Op::Wrap(_))));
+        if !self.backend.is_sole_judge()
+            && (is_nonlinear || goal_wraps())
+            && let Some(used) = algebra::prove(formulas, stated - 1, &self.deadline)
+        {
+            let used = used.into_iter().filter(|position| *position < count);
+            return Some(Decision::Proved(used.collect()));
+        }
+        if !is_nonlinear {
+            return None;
+        }
+
+        let effort = Effort::incremental(FIRST_MILLISECONDS << strength.min(MOST_DOUBLINGS));
+        let decision = self.attempt(linearise::linearised(formulas), count, effort);
+        let is_final = match decision {
+            Decision::Proved(_) => true,
+            // Solvers take long to find a model of unfolded products, and most early candidates are false.
+            Decision::Refuted => {
+                strength == 0 && formulas[stated..].iter().any(is_unfolded_product)
+            }
+            Decision::Unknown => false,
+        };
+        is_final.then_some(decision)
     }
 
     /// Whether the axioms and definitions contradict each other, at the instances that `formulas` call for.
@@ -282,42 +371,18 @@ impl<'a> Prover<'a> {
     pub(crate) fn values(&mut self, terms: &[Term]) -> Vec<Option<Value>> {
         let values = self.backend.values(terms);
         self.or_fault(values)
-            .filter(|it| it.len() == terms.len())
+            .filter(|values| values.len() == terms.len())
             .unwrap_or_else(|| vec![None; terms.len()])
     }
 
     /// After a model was found, enough of it to evaluate `terms` where they have no quantifier.
     pub(crate) fn model<'t>(&mut self, terms: impl IntoIterator<Item = &'t Term>) -> Model {
-        let mut asked = Set::default();
-        for term in terms {
-            term.walk(&mut |part| {
-                let structured = matches!(part.op(), Some(Op::Call(_)))
-                    || part.children().iter().any(|it| !is_scalar(it.sort()));
-                let partial = matches!(part.op(), Some(Op::Div | Op::Mod | Op::Quot | Op::Rem))
-                    && part.is_nonlinear();
-                let wanted = part.as_var().is_some() && part.sort().element().is_none()
-                    || (structured || partial) && is_scalar(part.sort());
-                if wanted && !part.has_quantifiers() {
-                    asked.insert(part.clone());
-                }
-                !matches!(part.node(), Node::Quant(..))
-            });
-        }
-        let asked: Vec<Term> = asked.into_iter().collect();
-        let inlined: Vec<Term> = asked.iter().map(|it| self.theory.inline(it)).collect();
-        let (values, mut model) = (self.values(&inlined), Model::default());
-        let answered = values.iter().any(Option::is_some);
-        for (term, value) in asked.into_iter().zip(values) {
-            match (term.as_var(), value) {
-                (Some(var), Some(value)) => drop(model.env.insert(var.clone(), value)),
-                // The query does not mention it, so any value will do.
-                (Some(var), None) if answered => model
-                    .env
-                    .extend(Value::from_number(&Int::ZERO, var.sort()).map(|it| (var.clone(), it))),
-                (_, value) => model.opaque.extend(value.map(|it| (term, it))),
-            }
-        }
-        model
+        let definitions = self.grounder.definitions();
+        let (questions, inlined): (Vec<Term>, Vec<Term>) = (Model::questions(terms).into_iter())
+            .map(|question| (question.clone(), definitions.inlined(&question)))
+            .filter(|(_, inlined)| !inlined.has_quantifiers())
+            .unzip();
+        Model::new(questions, self.values(&inlined))
     }
 
     /// Says whether the cells of arrays of `int` and wider types are known to be in range.

@@ -1,32 +1,65 @@
-//! The arbitrary values of a run: small numbers, the program's constants, and repairs for failed assumptions.
+//! The arbitrary values of a run: from a script, from the habits of the run, or as repairs of a failed assumption.
 
+use super::mend::Mender;
+use super::values::Values;
 use crate::mining::Mined;
 use ilinva_ir::{
-    Draw, Env, Fill, Int, IntType, Linear, Map, Op, Procedure, Program, Set, Sort, Term, Theory,
-    Value, Var, ceil_div, eval, magnitude,
+    Draw, Env, Int, Linear, Map, Op, Procedure, Program, Set, Sort, Term, Theory, Value, Var,
+    ceil_div, eval, magnitude,
 };
 
 /// Values for the draws with these keys.
 pub(crate) type Script = Map<u64, Value>;
 
 const MAX_REPAIRS: usize = 24;
+/// One attempt in so many starts afresh, in case the corrections undo each other.
+const FRESH_ONE_IN: usize = 8;
+const FAILED_MENDINGS: usize = 4;
+/// A correction overshoots by less than this.
+const SLACK: u8 = 9;
+
+/// Pointers are mostly put at one of so many addresses that lie this far apart.
+const ADDRESSES: u32 = 40;
+const ADDRESS_STRIDE: u32 = 50;
+
+/// The chances in a hundred, from which a run picks one for each variable, that a flag is set.
+const FLAG_CHANCES: &[u8] = &[20, 50, 50, 75, 85, 90, 95];
+const BOLD_FLAG_CHANCES: &[u8] = &[1, 50, 90, 97, 100, 100];
+/// The same that another variable keeps its last value.
+const REPEAT_CHANCES: &[u8] = &[0, 0, 0, 60];
+const BOLD_REPEAT_CHANCES: &[u8] = &[0, 0, 90, 100];
+/// The highest chance that is left once a run has come near a constant of the program.
+const CALM_CHANCE: u8 = 60;
+
+/// A constant that is nearer than so many steps is not worth a jump.
+const SHORT_DISTANCE: u8 = 20;
+
+/// How one run treats one variable.
+#[derive(Clone)]
+struct Habit {
+    /// In a hundred, that a flag is set or that another variable keeps its value.
+    chance: u8,
+    last: Value,
+}
 
 pub(super) struct Inputs<'a> {
     theory: &'a Theory,
-    rng: fastrand::Rng,
-    constants: Vec<Int>,
+    values: Values<'a>,
     flags: Set<Var>,
     addresses: Set<Var>,
     script: Script,
+    habits: Map<Var, Habit>,
     /// Values for the next draws of these variables.
     repaired: Map<Var, Value>,
-    /// For each variable in this run, the chance in 100 that it keeps its last value, and that value.
-    habits: Map<Var, (u8, Value)>,
-    recent: Vec<Int>,
-    bold: bool,
-    has_arrays: bool,
-    /// How this run draws its numbers, so that some runs have them all small, or all positive.
-    style: u8,
+    /// The assumptions that the latest draws have failed, in one attempt or another.
+    unmet: Vec<Term>,
+    /// How many more times in this run a mending may fail.
+    mendings_left: usize,
+}
+
+fn fits(value: &Value, var: &Var) -> bool {
+    let ranged = value.as_int().zip(var.range());
+    value.sort() == *var.sort() && ranged.is_none_or(|(own, range)| range.wrap(own) == *own)
 }
 
 impl<'a> Inputs<'a> {
@@ -38,244 +71,92 @@ impl<'a> Inputs<'a> {
         seed: u64,
     ) -> Inputs<'a> {
         let loops = procedure.loops().into_iter();
-        let addresses = loops
-            .flat_map(|own| program.loops[own.id].addresses.iter().cloned())
-            .collect();
-        let (constants, flags) = (
-            mined.constants.iter().cloned().chain([Int::ZERO]).collect(),
-            mined.flags.clone(),
-        );
-        let (script, repaired, habits, recent) = Default::default();
+        let addresses = loops.flat_map(|own| &program.loops[own.id].addresses);
         Inputs {
             theory,
-            rng: fastrand::Rng::with_seed(seed),
-            constants,
-            flags,
-            addresses,
-            script,
-            repaired,
-            habits,
-            recent,
-            bold: false,
-            has_arrays: mined.has_arrays,
-            style: 0,
+            values: Values::new(theory, mined, seed),
+            flags: mined.flags.clone(),
+            addresses: addresses.cloned().collect(),
+            script: Script::default(),
+            habits: Map::default(),
+            repaired: Map::default(),
+            unmet: Vec::new(),
+            mendings_left: 0,
         }
     }
 
     pub(super) fn below(&mut self, limit: usize) -> usize {
-        self.rng.usize(..limit)
+        self.values.rng.usize(..limit)
     }
 
-    pub(super) fn begin(&mut self, script: Script, bold: bool) {
-        (self.repaired, self.habits, self.recent) = Default::default();
-        (self.script, self.bold, self.style) = (script, bold, self.rng.u8(..9));
-    }
-
-    fn number(&mut self, range: Option<IntType>) -> Int {
-        let near = Int::from(self.rng.i8(-1..=1));
-        let mut number = match (self.rng.u8(..100), self.style) {
-            (..90, 4)
-                if self.bold
-                    && let Some(range) = range =>
-            {
-                range.wrap(&self.rng.u64(..).into())
-            }
-            (..12, _) if self.bold => match (range, self.rng.u8(..4)) {
-                (Some(range), 0) => range.high() - self.rng.u8(..3),
-                (Some(range), 1) => range.low() + self.rng.u8(..3),
-                _ => Int::from(self.rng.u32(..) >> self.rng.u8(1..28)),
-            },
-            (..40, _) if self.bold => {
-                &self.constants[self.rng.usize(..self.constants.len())] + near * self.rng.u8(1..4)
-            }
-            (..60, _) if self.bold => self.rng.i32(-40..200).into(),
-            (..85, 8) if !self.recent.is_empty() => {
-                self.recent[self.recent.len().min(2) - 1].clone()
-            }
-            (_, 0 | 1 | 8) => self.rng.u8(1..9).into(),
-            (_, 2) => self.rng.u8(..4).into(),
-            (_, 3) => self.rng.u8(2..24).into(),
-            (..20, _) => {
-                &self.constants[self.rng.usize(..self.constants.len())]
-                    * if self.rng.u8(..6) == 0 { -1 } else { 1 }
-                    + near
-            }
-            (..35, _) if !self.recent.is_empty() => {
-                &self.recent[self.rng.usize(..self.recent.len())] + near
-            }
-            (..50, _) => self.rng.u8(..2).into(),
-            _ => self.rng.i8(-6..14).into(),
-        };
-        // Large sizes make long runs that say no more than short ones.
-        if self.has_arrays && !self.bold && magnitude(&number) > Int::from(12) {
-            number = if self.style == 7 && self.recent.len() > 1 {
-                number
-            } else {
-                self.rng.u8(1..11).into()
-            };
-        }
-        if let Some(range) = range.filter(|it| number < it.low() || number > it.high()) {
-            number = if self.bold {
-                range.wrap(&number)
-            } else {
-                range.wrap(&magnitude(&number))
-            };
-        }
-        if self.recent.len() < 16 {
-            self.recent.push(number.clone());
-        }
-        number
-    }
-
-    fn value(&mut self, sort: &Sort, range: Option<IntType>, depth: usize) -> Option<Value> {
-        match sort {
-            Sort::Bool => Some(Value::Bool(self.rng.bool())),
-            Sort::Float(bits) if self.rng.bool() => Some(Value::float(
-                *bits,
-                self.number(None).to_f64().value() + self.rng.f64() - 0.5,
-            )),
-            Sort::Array(element) if let Sort::Named(_) = **element => {
-                Some(Value::array(Fill::Same(self.value(element, range, depth)?)))
-            }
-            Sort::Array(_) if self.style == 8 => Some(Value::array(Fill::Noise {
-                seed: 0,
-                low: 1,
-                width: self.rng.u32(1..3),
-                slope: 0,
-                sort: sort.element()?.clone(),
-                range,
-            })),
-            Sort::Array(element) => {
-                let shapes = [
-                    (-9, 30, 0),
-                    (-9, 30, 0),
-                    (-50, 150, 0),
-                    (0, 3, 0),
-                    (-2, 5, 0),
-                    (1, 9, 0),
-                    (-4, 2, 1),
-                    (-6, 4, 3),
-                    (9, 3, -2),
-                ];
-                let (mut low, mut width, slope) = shapes[self.rng.usize(..shapes.len())];
-                if self.rng.u8(..6) == 0 {
-                    (low, width) = (
-                        i64::try_from(&self.number(range))
-                            .unwrap_or(0)
-                            .clamp(-1 << 40, 1 << 40),
-                        self.rng.u32(1..4),
-                    );
-                }
-                Some(Value::array(Fill::Noise {
-                    seed: self.rng.u64(..),
-                    low,
-                    width,
-                    slope,
-                    sort: (**element).clone(),
-                    range,
-                }))
-            }
-            // An axiom may limit how many values an abstract type has, but it has at least one.
-            Sort::Named(name) if !self.theory.datatypes.contains_key(name) => {
-                let is_limited = self
-                    .theory
-                    .axioms
-                    .iter()
-                    .any(|it| it.contains(|it| it.sort() == sort));
-                let name = format!("value{}", if is_limited { 0 } else { self.rng.u8(..4) });
-                Some(Value::Data(
-                    ilinva_ir::Symbol::new(
-                        name,
-                        Vec::new(),
-                        sort.clone(),
-                        ilinva_ir::Role::Constructor,
-                    ),
-                    [].into(),
-                ))
-            }
-            Sort::Named(name) => {
-                let cases = &self
-                    .theory
-                    .datatypes
-                    .get(name)
-                    .filter(|_| depth < 20)?
-                    .constructors;
-                let stop = depth > 6 || self.rng.u8(..4) == 0;
-                let nested = |it: &&ilinva_ir::Constructor| it.symbol.parameters().contains(sort);
-                let fitting: Vec<_> = cases.iter().filter(|it| nested(it) != stop).collect();
-                let case = self
-                    .rng
-                    .choice(fitting)
-                    .or_else(|| self.rng.choice(cases))?;
-                let fields = case
-                    .symbol
-                    .parameters()
-                    .iter()
-                    .map(|it| self.value(it, None, depth + 1))
-                    .collect::<Option<_>>()?;
-                Some(Value::Data(case.symbol.clone(), fields))
-            }
-            _ => Value::from_number(&self.number(range), sort),
-        }
+    pub(super) fn begin(&mut self, script: Script, is_bold: bool) {
+        self.script = script;
+        self.habits.clear();
+        self.repaired.clear();
+        self.values.begin(is_bold);
+        // Only small arrays can be mended.
+        self.mendings_left = if is_bold { 1 } else { FAILED_MENDINGS };
     }
 
     pub(super) fn draw(&mut self, var: &Var, key: u64) -> Option<Value> {
-        let fits = |value: &Value| {
-            value.sort() == *var.sort()
-                && value
-                    .as_int()
-                    .zip(var.range())
-                    .is_none_or(|(it, range)| range.wrap(it) == *it)
-        };
-        if let Some(value) = self
-            .repaired
-            .swap_remove(var)
-            .or_else(|| self.script.get(&key).cloned())
-            .filter(fits)
-        {
+        let repaired = self.repaired.swap_remove(var);
+        let given = repaired.or_else(|| self.script.get(&key).cloned());
+        if let Some(value) = given.filter(|value| fits(value, var)) {
             return Some(value);
         }
-        if self.addresses.contains(var) && self.rng.u8(..8) > 0 {
-            return Some(Value::Int(Int::from(self.rng.u32(1..40) * 50)));
+
+        let rng = &mut self.values.rng;
+        if self.addresses.contains(var) && rng.u8(..8) > 0 {
+            return Some(Value::Int((rng.u32(1..ADDRESSES) * ADDRESS_STRIDE).into()));
         }
         let is_flag = self.flags.contains(var) || *var.sort() == Sort::Bool;
-        let habit = self.habits.get(var).cloned();
-        if is_flag && let Some((bias, _)) = habit {
-            return Value::from_number(
-                &(self.rng.u16(..1000) < u16::from(bias) * 10 - 2).into(),
-                var.sort(),
-            );
+        match self.habits.get(var) {
+            // Even the most eager flag is now and then unset, so that its loop ends.
+            Some(habit) if is_flag => {
+                let is_set = rng.u16(..1000) < u16::from(habit.chance) * 10 - 2;
+                Value::from_number(&is_set.into(), var.sort())
+            }
+            Some(habit) if rng.u8(..100) < habit.chance => Some(habit.last.clone()),
+            _ => self.draw_afresh(var, is_flag),
         }
-        if let Some((_, last)) = habit.as_ref().filter(|it| self.rng.u8(..100) < it.0) {
-            return Some(last.clone());
-        }
-        let chances: &[u8] = match (is_flag, self.bold) {
-            (true, false) => &[20, 50, 50, 75, 85, 90, 95],
-            (true, true) => &[1, 50, 90, 97, 100, 100],
-            (false, false) => &[0, 0, 0, 60],
-            (false, true) => &[0, 0, 90, 100],
+    }
+
+    fn draw_afresh(&mut self, var: &Var, is_flag: bool) -> Option<Value> {
+        let chances = match (is_flag, self.values.is_bold()) {
+            (true, false) => FLAG_CHANCES,
+            (true, true) => BOLD_FLAG_CHANCES,
+            (false, false) => REPEAT_CHANCES,
+            (false, true) => BOLD_REPEAT_CHANCES,
         };
-        let chance = habit.map_or_else(|| chances[self.rng.usize(..chances.len())], |it| it.0);
-        let value = if is_flag {
-            Value::from_number(&(self.rng.u8(..100) < chance).into(), var.sort())
-        } else {
-            self.value(var.sort(), var.range(), 0)
+        let chance = match self.habits.get(var) {
+            Some(habit) => habit.chance,
+            None => chances[self.below(chances.len())],
+        };
+
+        let last = match is_flag {
+            true => Value::from_number(&(self.values.rng.u8(..100) < chance).into(), var.sort()),
+            false => self.values.value(var.sort(), var.range()),
         }?;
-        self.habits.insert(var.clone(), (chance, value.clone()));
+        let value = last.clone();
+        self.habits.insert(var.clone(), Habit { chance, last });
         Some(value)
     }
 
     /// Now and then, how many steps take one of the values to a constant of the program. The run then loses its
     /// habits, so that it may leave the loop near there.
     pub(super) fn until_a_constant(&mut self, ramps: &[(&Int, &Int)]) -> Option<Int> {
-        let distances = ramps
-            .iter()
-            .flat_map(|(value, step)| self.constants.iter().map(move |it| (it - *value) / *step));
-        let far: Vec<Int> = distances.filter(|it| *it > Int::from(20)).collect();
-        let steps = self.rng.choice(far).filter(|_| self.rng.bool())?;
-        self.habits
-            .values_mut()
-            .for_each(|habit| habit.0 = habit.0.min(60));
+        let mut distances = Vec::new();
+        for (value, step) in ramps {
+            let constants = self.values.constants().iter();
+            distances.extend(constants.map(|constant| (constant - *value) / *step));
+        }
+        distances.retain(|steps| *steps > Int::from(SHORT_DISTANCE));
+        let rng = &mut self.values.rng;
+        let steps = rng.choice(distances).filter(|_| rng.bool())?;
+
+        for habit in self.habits.values_mut() {
+            habit.chance = habit.chance.min(CALM_CHANCE);
+        }
         Some(steps)
     }
 
@@ -284,50 +165,68 @@ impl<'a> Inputs<'a> {
         if !matches!(formula.op(), Some(Op::And | Op::Or)) {
             return Some(formula.clone());
         }
-        let failing: Vec<&Term> = formula
-            .children()
-            .iter()
-            .filter(|it| eval(it, state, self.theory) == Some(Value::Bool(false)))
+        let failing: Vec<&Term> = (formula.children().iter())
+            .filter(|member| eval(member, state, self.theory) == Some(Value::Bool(false)))
             .collect();
-        let chosen = self.rng.choice(failing)?;
+        let chosen = self.values.rng.choice(failing)?;
         self.culprit(chosen, state)
     }
 
     /// A change to one of the `recent` draws that makes an atom of `failed` true. A draw is recognised by its value.
     fn correction(&mut self, failed: &Term, state: &Env, recent: &[Draw]) -> Option<(Var, Value)> {
         let atom = self.culprit(failed, state)?;
-        if let Some(var) = atom
-            .as_var()
-            .filter(|it| recent.iter().any(|draw| draw.var == **it))
-        {
-            return Some((var.clone(), Value::Bool(true)));
+        if let Some(draw) = recent.iter().find(|draw| atom.as_var() == Some(&draw.var)) {
+            return Some((draw.var.clone(), Value::Bool(true)));
         }
-        let (sum, theory) = (Linear::of_comparison(&atom)?, self.theory);
-        let value = |term: &Term| eval(term, state, theory);
+
+        let sum = Linear::of_comparison(&atom)?;
+        let value = |term: &Term| eval(term, state, self.theory);
         let drawn = |part: &Term| {
             let now = value(part)?;
-            let same: Vec<&Draw> = recent.iter().filter(|it| it.value == now).collect();
-            same.iter()
-                .find(|it| part.as_var() == Some(&it.var))
-                .or(same.last())
-                .copied()
+            let mut same = recent.iter().filter(move |draw| draw.value == now);
+            let named = same.clone().find(|draw| part.as_var() == Some(&draw.var));
+            named.or(same.next_back())
         };
-        let options: Vec<(&Draw, &Int)> = sum
-            .atoms
-            .iter()
+        let options: Vec<(&Draw, &Int)> = (sum.atoms.iter())
             .filter_map(|(part, factor)| Some((drawn(part)?, factor)))
             .collect();
-        let (draw, factor) = self.rng.choice(options)?;
-        let slack = if atom.op() == Some(&Op::Eq) || self.rng.u8(..4) == 0 {
-            0
-        } else {
-            self.rng.u8(..9)
-        };
+        let rng = &mut self.values.rng;
+        let (draw, factor) = rng.choice(options)?;
+
+        let is_tight = atom.op() == Some(&Op::Eq) || rng.u8(..4) == 0;
+        let slack = if is_tight { 0 } else { rng.u8(..SLACK) };
         let change = ceil_div(&(value(&sum.term())?.as_int()? + slack), &magnitude(factor));
-        Some((
-            draw.var.clone(),
-            Value::Int(draw.value.as_int()? + if *factor > Int::ZERO { -change } else { change }),
-        ))
+        let change = if *factor > Int::ZERO { -change } else { change };
+        Some((draw.var.clone(), Value::Int(draw.value.as_int()? + change)))
+    }
+
+    /// Changes the `recent` draws so that the last unmet assumption holds, and tells whether that worked.
+    fn mend(&mut self, state: &Env, recent: &[Draw]) -> bool {
+        let is_unchanged = |draw: &&Draw| state.get(&draw.var) == Some(&draw.value);
+        let free = recent.iter().filter(is_unchanged);
+        let free = free.map(|draw| draw.var.clone()).collect();
+
+        let mut mender = Mender::new(self.theory, &mut self.values.rng, state, free);
+        let is_mended = mender.mend(&self.unmet);
+        if is_mended {
+            self.repaired.extend(mender.finish());
+        } else {
+            self.mendings_left -= 1;
+        }
+        is_mended
+    }
+
+    /// Gives about half of the `recent` draws new values.
+    fn redraw(&mut self, failed: &Term, recent: &[Draw]) {
+        for Draw { var, .. } in recent {
+            let is_suspect = *var.sort() != Sort::Bool || failed.mentions(var);
+            if is_suspect
+                && (self.values.rng.bool() || recent.len() == 1)
+                && let Some(value) = self.values.value(var.sort(), var.range())
+            {
+                self.repaired.insert(var.clone(), value);
+            }
+        }
     }
 
     /// Prepares another try at the `recent` draws, and tells whether to make it.
@@ -341,28 +240,19 @@ impl<'a> Inputs<'a> {
         if attempt >= MAX_REPAIRS || recent.is_empty() || failed.as_const().is_some() {
             return false;
         }
-        self.repaired = recent
-            .iter()
-            .map(|it| (it.var.clone(), it.value.clone()))
-            .collect();
-        match self
-            .correction(failed, state, recent)
-            .filter(|_| attempt % 8 != 7)
-        {
-            Some((var, value)) => drop(self.repaired.insert(var, value)),
-            None => {
-                for draw in recent
-                    .iter()
-                    .filter(|it| it.var.sort() != &Sort::Bool || failed.mentions(&it.var))
-                {
-                    let fresh = if self.rng.bool() || recent.len() == 1 {
-                        self.value(draw.var.sort(), draw.var.range(), 0)
-                    } else {
-                        None
-                    };
-                    self.repaired.extend(fresh.map(|it| (draw.var.clone(), it)));
-                }
-            }
+        let as_drawn = |draw: &Draw| (draw.var.clone(), draw.value.clone());
+        self.repaired = recent.iter().map(as_drawn).collect();
+        self.unmet.truncate(attempt);
+        self.unmet.push(failed.clone());
+
+        let is_fresh = attempt % FRESH_ONE_IN == FRESH_ONE_IN - 1;
+        let is_structured = failed.has_arrays() || failed.has_symbols();
+        if is_structured && self.mendings_left > 0 && self.mend(state, recent) {
+            return true;
+        }
+        match self.correction(failed, state, recent).filter(|_| !is_fresh) {
+            Some((var, value)) => _ = self.repaired.insert(var, value),
+            None => self.redraw(failed, recent),
         }
         true
     }

@@ -1,11 +1,14 @@
 //! Runs the program, for the states at its loop heads and for counterexamples.
 
 mod inputs;
+mod mend;
 mod rules;
 mod smaller;
 mod table;
+mod values;
 
 pub(crate) use inputs::Script;
+pub(crate) use mend::set_cell;
 pub(crate) use rules::with_rules;
 pub(crate) use table::{Mask, Table};
 
@@ -20,6 +23,8 @@ use inputs::Inputs;
 
 /// Copying a state makes the next write to each array copy that array, so large ones are not recorded.
 const LARGEST_RECORDED_ARRAY: usize = 300;
+
+const STEPS_BETWEEN_LOOKS: usize = 2000;
 
 pub(crate) struct Sampler<'a> {
     procedure: &'a Procedure,
@@ -39,6 +44,8 @@ pub(crate) struct Sampler<'a> {
     /// The values that the current run has drawn.
     drawn: Script,
     heads: usize,
+    /// The step of the current run at which to look at the clock again.
+    next_look: usize,
 }
 
 impl Driver for Sampler<'_> {
@@ -68,7 +75,11 @@ impl Driver for Sampler<'_> {
                 ));
             }
         }
-        !self.heads.is_multiple_of(256) || !self.deadline.passed()
+        if run.steps < self.next_look {
+            return true;
+        }
+        self.next_look = run.steps + STEPS_BETWEEN_LOOKS;
+        !self.deadline.passed()
     }
 
     fn reach(&mut self, claim: &Claim) {
@@ -115,6 +126,7 @@ impl<'a> Sampler<'a> {
             suspected: false,
             drawn: Script::default(),
             heads: 0,
+            next_look: 0,
         }
     }
 
@@ -124,6 +136,7 @@ impl<'a> Sampler<'a> {
 
     fn execute(&mut self, script: Script, steps: usize, bold: bool) -> Run {
         self.drawn.clear();
+        self.next_look = STEPS_BETWEEN_LOOKS;
         self.inputs.begin(script, bold);
         ilinva_ir::run(
             &self.procedure.body,

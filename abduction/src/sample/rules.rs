@@ -1,6 +1,9 @@
 //! Reads axioms of the form `guard ⇒ f(x) = value` as a way to compute `f`, so that runs can evaluate it.
 
+use crate::shapes::value_variable;
 use ilinva_ir::{Definition, Linear, Map, Node, Op, Quantifier, Role, Symbol, Term, Theory, Var};
+
+const SMALL_VALUES: std::ops::Range<i8> = -3..10;
 
 /// For an equation with one call at the top whose arguments determine `vars`: that call, and its value.
 fn oriented(equation: &Term, vars: &[Var], theory: &Theory) -> Option<(Term, Term)> {
@@ -29,6 +32,18 @@ fn oriented(equation: &Term, vars: &[Var], theory: &Theory) -> Option<(Term, Ter
     };
     let head = sum.atoms.keys().filter(is_head).max_by_key(offset)?;
     Some((head.clone(), sum.solve(head)?))
+}
+
+/// An equivalent of `formula` in which a claim about all values is tried on those that sampled cells tend to have.
+fn with_small_values_first(formula: &Term) -> Term {
+    formula.rewrite(&mut |part| {
+        let Some(var) = value_variable(&part) else {
+            return part;
+        };
+        let [low, high] = [SMALL_VALUES.start, SMALL_VALUES.end].map(Term::int);
+        let small = var.term().between(&low, &high).implies(&part.children()[0]);
+        Term::forall(vec![var.clone()], small).and(&part)
+    })
 }
 
 /// `theory` with a definition for each function that its axioms give rules for. Where no rule applies, it has no value.
@@ -92,6 +107,9 @@ pub(crate) fn with_rules(theory: &Theory) -> Theory {
             .ite(&value.substitute(&values), &rule.body);
     }
     let mut theory = theory.clone();
+    for definition in theory.definitions.values_mut() {
+        definition.body = with_small_values_first(&definition.body);
+    }
     theory.definitions.extend(rules);
     theory
 }

@@ -13,6 +13,8 @@ const MOST: usize = 2000;
 const DECOYS: usize = 48;
 const FUEL_FOR_A_ROW: usize = 160;
 const FUEL_FOR_A_FORMULA: usize = 2500;
+/// A formula with calls gets so many times the fuel, since each value of a recursive one takes a good deal.
+const MORE_FOR_CALLS: usize = 5;
 
 /// A set of rows.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -246,12 +248,21 @@ impl Table {
         truth: bool,
         rows: impl Iterator<Item = usize>,
     ) -> Option<usize> {
+        let factor = if formula.has_symbols() {
+            MORE_FOR_CALLS
+        } else {
+            1
+        };
         let mut spent = 0;
         for row in rows {
-            let (value, used) =
-                eval_with_fuel(formula, &self.rows[row], &self.theory, FUEL_FOR_A_ROW);
+            let (value, used) = eval_with_fuel(
+                formula,
+                &self.rows[row],
+                &self.theory,
+                factor * FUEL_FOR_A_ROW,
+            );
             spent += used;
-            if value == Some(Value::Bool(truth)) || spent > FUEL_FOR_A_FORMULA {
+            if value == Some(Value::Bool(truth)) || spent > factor * FUEL_FOR_A_FORMULA {
                 return Some(row).filter(|_| value == Some(Value::Bool(truth)));
             }
         }

@@ -36,7 +36,7 @@ const STACK_BYTES: usize = 192 << 20;
 const HEAD_START: Duration = Duration::from_millis(80);
 
 /// How much a procedure's proof is likely to need to know about machine limits.
-fn precision(procedure: &Procedure) -> Precision {
+fn precision(program: &Program, procedure: &Procedure) -> Precision {
     let mut checks_overflow = false;
     visit(&procedure.body, &mut |stmt| {
         checks_overflow |= matches!(stmt, Stmt::Assert(claim) if claim.check == Check::Overflow);
@@ -45,7 +45,9 @@ fn precision(procedure: &Procedure) -> Precision {
         term.op()
             .is_some_and(|op| matches!(op, Op::Wrap(_)) || op.is_bitwise())
     };
-    if checks_overflow || procedure.contains(needs_limits) {
+    // A lemma about machine integers applies only to what is known to be one.
+    let has_lemmas = !program.theory.axioms.is_empty() && procedure.contains(Term::has_symbols);
+    if checks_overflow || has_lemmas || procedure.contains(needs_limits) {
         Precision::Ranges
     } else {
         Precision::Light

@@ -99,7 +99,7 @@ impl<'a, 'p> GuidedJob<'a, 'p> {
             Some((shrunk, general)) => (general, &shrunk.procedure),
             None => (search.program, self.procedure),
         };
-        let precision = precision(self.procedure);
+        let precision = precision(program, self.procedure);
         let task = Task::new(program, procedure, search.settings, prover, precision);
         Guided::new(task, &search.theory)
     }

@@ -170,7 +170,7 @@ impl<'a, 'p> Worker<'a, 'p> {
             procedure,
             settings,
             self.prover,
-            precision(procedure),
+            precision(program, procedure),
         )
     }
 

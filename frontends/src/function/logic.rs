@@ -134,6 +134,8 @@ pub(crate) struct Definition {
 pub(crate) struct Fact {
     /// Such as "the lemma `sorted`".
     pub(crate) description: String,
+    /// Whether it is meant to follow from the rest, and so to rule out no state of the memory.
+    pub(crate) is_lemma: bool,
     /// At least 1.
     pub(crate) labels: usize,
     pub(crate) formula: Expr,

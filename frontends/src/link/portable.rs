@@ -3,7 +3,9 @@
 //! Those read only arrays of numbers, through their parameters. They become symbols and axioms of the theory. The
 //! other definitions are expanded where they are used.
 
-use crate::function::{Definition, DefinitionId, Expr, ExprKind, Module, PlaceKind, Type};
+use crate::function::{
+    Definition, DefinitionId, Expr, ExprKind, Fact, Module, PlaceKind, Type, Unary,
+};
 use ilinva_ir::Quantifier;
 
 pub(super) struct Portability {
@@ -33,6 +35,17 @@ fn reads_only_parameters(definition: &Definition) -> bool {
                     .any(|operand| operand.contains(&is_global))
         }),
         None => has_pointers || !definition.has_labels,
+    }
+}
+
+/// What lies under the outermost universal quantifiers of a fact, if their variables are numbers or point to them.
+fn matrix(formula: &Expr) -> Option<&Expr> {
+    match &*formula.kind {
+        ExprKind::Quantified(Quantifier::Forall, variables, body) => {
+            let are_simple = variables.iter().all(|variable| is_simple(&variable.ty));
+            matrix(body).filter(|_| are_simple)
+        }
+        _ => Some(formula),
     }
 }
 
@@ -88,13 +101,51 @@ impl Portability {
         self.is_abstract[id.0]
     }
 
-    /// Whether a fact can be an axiom. Its outermost variables may be pointers.
-    pub(super) fn admits_fact(&self, formula: &Expr) -> bool {
-        match &*formula.kind {
-            ExprKind::Quantified(Quantifier::Forall, variables, body) => {
-                variables.iter().all(|variable| is_simple(&variable.ty)) && self.admits_fact(body)
+    /// Whether a fact can be an axiom.
+    pub(super) fn admits_fact(&self, fact: &Fact) -> bool {
+        matrix(&fact.formula).is_some_and(|matrix| self.admits(matrix))
+    }
+
+    /// Whether a lemma can be an axiom once all memory in it is taken to be valid.
+    ///
+    /// A lemma holds in every state, so also in one with the same cells in which the few ranges that it asks about are
+    /// valid. Nothing else in it may tell the two states apart, and no axiom may rule out the second.
+    pub(super) fn admits_as_valid(&self, module: &Module, fact: &Fact) -> bool {
+        let is_abstract =
+            |part: &Expr| matches!(*part.kind, ExprKind::Apply(id, ..) if self.is_abstract(id));
+        let limits_states = |own: &Fact| !own.is_lemma && !own.is_library && !self.admits_fact(own);
+
+        fact.is_lemma
+            && !fact.formula.contains(&is_abstract)
+            && !module.facts.iter().any(limits_states)
+            && matrix(&fact.formula).is_some_and(|matrix| self.admits_valid(module, matrix, false))
+    }
+
+    /// As `admits`, but with validity outside quantifiers, or as a conjunct of an existential that `expr` is inside.
+    fn admits_valid(&self, module: &Module, expr: &Expr, is_inside: bool) -> bool {
+        let admits = |part: &Expr| self.admits_valid(module, part, is_inside);
+        match &*expr.kind {
+            _ if self.admits(expr) => true,
+            ExprKind::Valid { objects, .. } => {
+                objects.variable().is_none()
+                    && matches!(objects.ty, Type::Number(_))
+                    && objects.operands().iter().all(|own| self.admits(own))
             }
-            _ => self.admits(formula),
+            ExprKind::And(left, right) => admits(left) && admits(right),
+            ExprKind::Or(left, right) => !is_inside && admits(left) && admits(right),
+            ExprKind::Unary(Unary::Not, inner) => !is_inside && admits(inner),
+            ExprKind::Quantified(Quantifier::Exists, variables, body) => {
+                variables.iter().all(|variable| !variable.ty.is_pointer())
+                    && self.admits_valid(module, body, true)
+            }
+            ExprKind::Apply(id, _, arguments) => {
+                let definition = module.definition(*id);
+                definition.parameters.iter().all(|own| is_simple(&own.ty))
+                    && !module.is_recursive(*id)
+                    && arguments.iter().all(|argument| self.admits(argument))
+                    && definition.body.as_ref().is_some_and(admits)
+            }
+            _ => false,
         }
     }
 

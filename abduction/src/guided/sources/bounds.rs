@@ -5,6 +5,7 @@ use crate::Method;
 use crate::guided::evidence::{Breadth, Evidence, Limit};
 use crate::vocabulary::{Vocabulary, is_about_addresses};
 use ilinva_ir::{FloatOp, Int, Linear, Op, Sort, Term, Value, Var, magnitude};
+use std::iter::repeat;
 
 /// From here on, sums are bounded as well as differences, and by constants other than -1, 0 and 1.
 const SUMS: Breadth = Breadth::Usual;
@@ -20,6 +21,7 @@ const NEXT_CELLS: Breadth = Breadth::Widest;
 const WEAKENINGS_OF_AN_ATOM: Limit = [1, 2, 2, 2, 2];
 const BOUNDS_OF_A_PAIR: Limit = [1, 1, 2, 2, 3];
 
+const MOST_DIVISORS: usize = 2;
 const MOST_CLAIMS: usize = 30;
 const MOST_INEXACT_CONSTANTS: usize = 12;
 
@@ -108,8 +110,13 @@ fn weakenings(atom: &Term, evidence: &Evidence) -> Vec<Vec<Term>> {
 /// The atoms of the program, their negations, and those made slightly weaker, where they hold.
 fn atoms(evidence: &Evidence) -> Vec<Term> {
     let words = evidence.words;
+    // Of a call that no sample gives a value, every weakening would be allowed.
+    let is_testable = |atom: &Term| {
+        !atom.has_symbols() || evidence.table.witnesses(atom) || !evidence.table.allows(atom)
+    };
+
     let mut found = Vec::new();
-    for atom in words.atoms.iter().filter(|atom| words.varies(atom)) {
+    for atom in (words.atoms.iter()).filter(|atom| words.varies(atom) && is_testable(atom)) {
         for list in weakenings(atom, evidence) {
             let holding = list.into_iter().filter(|own| evidence.table.allows(own));
             found.extend(holding.take(evidence.limit(WEAKENINGS_OF_AN_ATOM)));
@@ -250,6 +257,31 @@ pub(super) fn intervals(evidence: &Evidence, rows: &[usize]) -> Vec<Term> {
     found
 }
 
+/// Where one feature stays the quotient of another by a modulus of the program, the two bounds that say so.
+fn quotients(evidence: &Evidence, rows: &[usize]) -> Vec<Term> {
+    let mut features = spread_features(evidence, rows);
+    features.retain(|feature| evidence.words.varies(feature));
+
+    let mut found = Vec::new();
+    for modulus in evidence.mined.moduli.iter().take(MOST_DIVISORS) {
+        for (dividend, quotient) in features.iter().flat_map(|own| repeat(own).zip(&features)) {
+            let rest = dividend.sub(&quotient.mul(&Term::int(modulus.clone())));
+            let sides = [rest.neg(), rest].map(|side| Side::new(side, evidence, rows));
+            let Some((least, most)) = sides[0].extreme.zip(sides[1].extreme) else {
+                continue;
+            };
+            let width = most.value + least.value;
+            let is_scaled = Extreme::of(&evidence.table.column(quotient), rows)
+                .is_some_and(|largest| largest.value > 1);
+            if dividend != quotient && is_scaled && width > 0 && Int::from(width + 1) == *modulus {
+                found.extend(sides[0].bounds([least.value]));
+                found.extend(sides[1].bounds([most.value]));
+            }
+        }
+    }
+    found
+}
+
 impl Source for Bounds {
     fn method(&self) -> Method {
         Method::Bounds
@@ -259,7 +291,9 @@ impl Source for Bounds {
         let mut found = atoms(evidence);
         found.extend(claims(evidence));
         found.extend(inexact_bounds(evidence));
-        found.extend(intervals(evidence, &evidence.all_rows()));
+        let rows = evidence.all_rows();
+        found.extend(intervals(evidence, &rows));
+        found.extend(quotients(evidence, &rows));
         found
     }
 

@@ -10,6 +10,7 @@ mod equalities;
 mod goals;
 mod hints;
 mod polynomials;
+mod predicates;
 mod states;
 
 pub(super) use bounds::{Bounds, Extreme};
@@ -17,9 +18,10 @@ pub(super) use cases::{Cases, guards};
 pub(super) use cells::Cells;
 pub(super) use congruences::Congruences;
 pub(super) use equalities::Equalities;
-pub(super) use goals::Goals;
+pub(super) use goals::{Functions, Goals};
 pub(super) use hints::Hints;
 pub(super) use polynomials::Polynomials;
+pub(super) use predicates::Predicates;
 pub(super) use states::States;
 
 use super::evidence::Evidence;

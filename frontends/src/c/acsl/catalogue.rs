@@ -300,6 +300,7 @@ impl<'u> Catalogue<'u> {
         match formula {
             Ok(formula) => self.theory.facts.push(Fact {
                 description,
+                is_lemma: matches!(statement.kind, StatementKind::Lemma),
                 labels: statement.labels.len().max(1),
                 formula,
                 is_library: source.is_library,

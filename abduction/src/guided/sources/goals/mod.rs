@@ -9,8 +9,11 @@ use super::Source;
 use crate::Method;
 use crate::guided::evidence::{Breadth, Evidence, Limit};
 use crate::sample::Table;
-use ilinva_ir::{Node, Op, Quantifier, Set, Sort, Term, Var};
-use variants::{Confiner, MOST_VARIANTS, substituted};
+use crate::shapes::{is_predicate, value_variable};
+use ilinva_ir::{Op, Set, Sort, Term};
+use variants::{Confiner, MOST_VARIANTS};
+
+pub(super) use variants::substituted;
 
 const GUARDED_BY_FLAGS: Breadth = Breadth::Wide;
 const TESTS_OF_BOUNDS: Breadth = Breadth::Wide;
@@ -59,6 +62,16 @@ fn stated(evidence: &Evidence) -> Set<Term> {
         }
     }
     formulas.extend(nests::closures(evidence));
+
+    // Calls of predicates have a source of their own, and values have no range that a loop could confine.
+    let is_elsewhere = |formula: &Term| {
+        let atom = formula.args_of(&Op::Not).map_or(formula, |parts| &parts[0]);
+        is_predicate(atom) && evidence.settings.uses(Method::Predicates)
+            || [formula.clone(), formula.not()]
+                .iter()
+                .any(|own| value_variable(own).is_some())
+    };
+    formulas.retain(|formula| !is_elsewhere(formula));
     formulas
 }
 
@@ -70,28 +83,6 @@ struct Restater<'a> {
 }
 
 impl Restater<'_> {
-    /// Whether some sampled state gives a universal formula something to say.
-    fn is_exercised(&self, formula: &Term) -> bool {
-        let table = self.evidence.table;
-        let inlined = self.evidence.theory.inline(formula);
-        let Node::Quant(Quantifier::Forall, vars, body) = inlined.node() else {
-            return true;
-        };
-        let limits = (body.disjuncts().iter())
-            .filter(|own| own.op() == Some(&Op::Le) && !own.has_arrays() && !own.has_symbols())
-            .map(Term::not);
-        table.len() == 0 || table.witnesses(&Term::exists(vars.clone(), Term::all(limits)))
-    }
-
-    /// Whether `formula` would be false one turn ahead. It then speaks of just the work that is done.
-    fn is_tight(&self, formula: &Term) -> bool {
-        let evidence = self.evidence;
-        let ahead = |var: &Var| Some((var.clone(), var.term().plus(evidence.step(var)?)));
-        let turn = evidence.words.changing.iter().filter_map(ahead).collect();
-        let next = formula.substitute(&turn);
-        next != *formula && !evidence.table.allows(&next)
-    }
-
     fn says_something(&self, formula: &Term) -> bool {
         let table = self.evidence.table;
         if self.evidence.offers(DULL_FACTS) || self.decoys.len() < FEWEST_DECOYS {
@@ -135,9 +126,9 @@ impl Restater<'_> {
         let count = evidence.limit(FACTS_OF_A_FORMULA);
         let (mut facts, slack): (Vec<Term>, Vec<Term>) = (self.variants(formula).into_iter())
             .filter(|variant| evidence.words.varies(variant) && evidence.holds(variant))
-            .filter(|fact| self.is_exercised(fact) && self.says_something(fact))
+            .filter(|fact| evidence.is_exercised(fact) && self.says_something(fact))
             .take(SURPLUS * count)
-            .partition(|fact| self.is_tight(fact));
+            .partition(|fact| evidence.is_tight(fact));
 
         let room = match facts.is_empty() || evidence.offers(ALL_SLACK_FACTS) {
             true => count,
@@ -198,11 +189,7 @@ impl Source for Goals {
         }
         found.truncate(evidence.limit(MOST_FACTS));
 
-        found.extend(
-            functions::equations(evidence)
-                .into_iter()
-                .take(MOST_EQUATIONS),
-        );
+        found.extend(Functions.propose(evidence));
         found.extend(properties::preserved(evidence));
         if evidence.offers(TESTS_OF_BOUNDS) {
             let tests = properties::tests_of_bounds(evidence).into_iter();
@@ -214,5 +201,19 @@ impl Source for Goals {
 
     fn guess(&self, evidence: &Evidence) -> Vec<Term> {
         self.propose(evidence)
+    }
+}
+
+/// Only the equations with the program's own functions, for a pass that wants no quantified facts.
+pub(in crate::guided) struct Functions;
+
+impl Source for Functions {
+    fn method(&self) -> Method {
+        Method::Goals
+    }
+
+    fn propose(&self, evidence: &Evidence) -> Vec<Term> {
+        let equations = functions::equations(evidence).into_iter();
+        equations.take(MOST_EQUATIONS).collect()
     }
 }

@@ -48,7 +48,7 @@ struct Renaming {
 
 /// `term` with up to two of its variables replaced by the loop's own, and with none left that is out of scope. The
 /// least changed come first.
-pub(super) fn substituted(term: &Term, evidence: &Evidence) -> Vec<Term> {
+pub(in crate::guided) fn substituted(term: &Term, evidence: &Evidence) -> Vec<Term> {
     let words = evidence.words;
     // What picks a row is a reference to an array, not a bound.
     let picks_row = |var: &Var| {

@@ -219,6 +219,10 @@ pub(super) fn value(emitter: &mut Emitter, expr: &Expr) -> Result<Value> {
         ExprKind::Apply(id, moments, arguments) => {
             application(emitter, *id, moments, arguments, span)
         }
+        // Only a lemma that is read where all memory is valid gets here.
+        ExprKind::Valid { .. } if emitter.specification.is_formal => {
+            Ok(Value::number(Term::bool(true)))
+        }
         ExprKind::Valid {
             objects,
             for_writing,

@@ -340,8 +340,10 @@ pub(in crate::link::emit) fn add_facts(emitter: &mut Emitter) -> Result<()> {
         {
             continue;
         }
-        if context.portability.admits_fact(&fact.formula) {
-            add_fact(emitter, fact)?;
+        if context.portability.admits_fact(fact) {
+            add_fact(emitter, fact, "holds")?;
+        } else if context.portability.admits_as_valid(context.module, fact) {
+            add_fact(emitter, fact, "holds, however much memory is valid")?;
         } else {
             let message = format!(
                 "{} is neither checked nor used: it reads more than arrays of numbers",
@@ -353,7 +355,8 @@ pub(in crate::link::emit) fn add_facts(emitter: &mut Emitter) -> Result<()> {
     Ok(())
 }
 
-fn add_fact(emitter: &mut Emitter, fact: &Fact) -> Result<()> {
+/// `how` ends the sentence under which the report lists it.
+fn add_fact(emitter: &mut Emitter, fact: &Fact, how: &str) -> Result<()> {
     // Those of the library hold whatever the cells are, so they need no guard on their ranges.
     emitter.store.library_call = fact.is_library.then_some(fact.formula.span);
     let axiom = formally(emitter, fact.labels, |emitter| {
@@ -372,7 +375,7 @@ fn add_fact(emitter: &mut Emitter, fact: &Fact) -> Result<()> {
             );
             builder.warn(fact.formula.span, message);
         }
-        builder.trust(format!("{} holds", fact.description));
+        builder.trust(format!("{} {how}", fact.description));
     }
     Ok(())
 }
