@@ -51,10 +51,11 @@ fn failures_among(paths: &[PathBuf]) -> Vec<String> {
         // A loop made of jumps has no place for an annotation, and some invariants have no words in the source.
         let is_written =
             report["warnings"].as_array().unwrap().is_empty() && !text.contains("goto ");
-        if report["verdict"] == "safe"
-            && is_written
-            && folder.verdict(&[&["check", &output], options].concat()) != "safe"
-        {
+        let is_checked = || {
+            let check = folder.report(&[&["check", &output], options].concat());
+            check["verdict"] == "safe" && !check["warnings"].to_string().contains("to their end")
+        };
+        if report["verdict"] == "safe" && is_written && !is_checked() {
             failures.push(format!(
                 "{name}: the annotated file does not check:\n{}",
                 folder.read(&output)

@@ -1,30 +1,38 @@
 //! The final check. It starts from a procedure and its invariants alone, with a prover and a solver of its own.
 
+use crate::closed::Extent;
 use crate::outcome::conjuncts;
-use crate::prover::Prover;
+use crate::prover::{Decision, Prover};
 use crate::task::{Need, Task};
 use crate::{Open, Settings, Stage};
 use ilinva_backends::{Deadline, Fault, Provider};
-use ilinva_ir::{Procedure, Program, Set, Span};
-use ilinva_vcgen::{Invariants, Precision};
+use ilinva_ir::{Procedure, Program, Set, Span, Stmt, visit};
+use ilinva_vcgen::{Invariants, Precision, unroll};
 use std::cell::RefCell;
 
 pub(crate) const STAGE: &str = "final check";
 
 /// How hard the prover tries again on what is left.
 const RETRIES: [usize; 2] = [2, 4];
+const UNROLLED_STRENGTH: usize = 1;
 
 /// The fact that every obligation of one procedure follows from its invariants. Only the final check can make one.
 #[derive(Clone, Debug)]
 pub struct Checked {
     claims: Set<Span>,
     is_contradictory: bool,
+    is_unrolled: bool,
 }
 
 impl Checked {
     /// Whether the axioms and definitions were found to contradict each other, so that the proof shows nothing.
     pub fn is_contradictory(&self) -> bool {
         self.is_contradictory
+    }
+
+    /// Whether the proof follows the loops through all their turns, and so has no invariants.
+    pub fn is_unrolled(&self) -> bool {
+        self.is_unrolled
     }
 
     /// The places of the checks that were proved.
@@ -124,6 +132,37 @@ impl<'p> Checker<'p> {
         Ok(Checked {
             claims: claims.map(|obligation| obligation.span).collect(),
             is_contradictory: self.is_contradictory(&task, invariants),
+            is_unrolled: false,
+        })
+    }
+
+    /// Proves that every run of `procedure` ends within `extent`, and that none fails.
+    pub(crate) fn check_all_runs(&self, procedure: &Procedure, extent: Extent) -> Option<Checked> {
+        let mut prover = self.prover.borrow_mut();
+        prover.enter(STAGE);
+        prover.know_ranges(true);
+        let unrolling = unroll(self.program, procedure, extent.turns, extent.statements)?;
+        let goal = unrolling.failure.not();
+        if !unrolling.complete
+            || !matches!(
+                prover.decide(&[], &[], &goal, UNROLLED_STRENGTH),
+                Decision::Proved(_)
+            )
+        {
+            return None;
+        }
+
+        let mut claims = Set::default();
+        visit(&procedure.body, &mut |stmt| match stmt {
+            Stmt::Assert(claim) => _ = claims.insert(claim.span),
+            Stmt::While(own) => claims.extend(own.invariants.iter().map(|claim| claim.span)),
+            _ => {}
+        });
+        let has_theory = goal.has_symbols() || !self.program.theory.axioms.is_empty();
+        Some(Checked {
+            claims,
+            is_contradictory: has_theory && prover.is_contradictory(&[goal], UNROLLED_STRENGTH),
+            is_unrolled: true,
         })
     }
 

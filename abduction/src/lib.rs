@@ -1,6 +1,7 @@
 //! The search for invariants: GPiD, the paper's algorithms, and the guided strategy that is built around them.
 
 mod check;
+mod closed;
 mod gpid;
 mod guided;
 mod mining;

@@ -241,6 +241,17 @@ impl Miner {
     }
 }
 
+/// Whether `term` calls a recursive function that multiplies unknowns, such as a factorial or a power.
+fn multiplies_in_calls(term: &Term, theory: &Theory) -> bool {
+    let is_product = |part: &Term| part.op() == Some(&Op::Mul) && part.is_nonlinear();
+    term.has_symbols()
+        && (term
+            .symbols()
+            .iter()
+            .filter_map(|symbol| theory.definitions.get(symbol)))
+        .any(|definition| definition.body.contains(is_product))
+}
+
 impl Mined {
     fn index_uses(&mut self) {
         let conditions = self.all.conditions.iter().map(|own| vec![own]);
@@ -260,7 +271,7 @@ impl Mined {
         let mut computed = Set::default();
         for term in terms {
             self.has_arrays |= term.has_arrays();
-            self.nonlinear |= term.is_nonlinear();
+            self.nonlinear |= term.is_nonlinear() || multiplies_in_calls(&term, theory);
             term.walk(&mut |part| {
                 match (part.node(), part.children()) {
                     (Node::App(Op::Eq, _), [left, right])
@@ -285,8 +296,9 @@ impl Mined {
 
         let equates_cell = |atom: &Term| {
             let sum = Linear::of_comparison(atom).filter(|_| atom.op() == Some(&Op::Eq));
-            let is_read = |own: &Term| is_cell(without_wrap(own));
-            sum.is_some_and(|sum| sum.atoms.len() > 1 && sum.atoms.keys().any(is_read))
+            sum.is_some_and(|sum| {
+                atom.contains(is_cell) && (sum.atoms.len() > 1 || atom.find_all(is_cell).len() > 1)
+            })
         };
         let tests = self.all.branches.iter().chain(&self.all.assumed);
         self.equates_cells = (tests.map(|test| theory.inline(test)))

@@ -12,6 +12,9 @@ const LARGE: u8 = 24;
 /// The least size that the proof must cover. Programs often treat the first and last few cells apart.
 const LEAST: u8 = 3;
 
+/// Rewriting a procedure cannot be interrupted, so one with more assignments than this is left as it is.
+const MOST_UPDATES: usize = 2000;
+
 pub(crate) struct Shrunk {
     pub(crate) procedure: Procedure,
     pub(crate) parameter: Var,
@@ -20,6 +23,9 @@ pub(crate) struct Shrunk {
 
 /// `procedure` with its large loop bound, and the constants near its multiples, in terms of a parameter.
 pub(crate) fn shrink(procedure: &Procedure, mined: &Mined) -> Option<Shrunk> {
+    if mined.all.updates.len() > MOST_UPDATES {
+        return None;
+    }
     let counted = mined
         .loops
         .values()

@@ -212,7 +212,8 @@ impl<'a, 'p> Task<'a, 'p> {
                 .or_insert_with(|| Rc::new(fact.vars()))
                 .clone()
         };
-        let is_marker = |var: &Var| var.family() == "invariant" && var.name().contains("@loop");
+        let markers: Set<&Var> = self.vcs.cuts.values().map(|cut| &cut.marker).collect();
+        let is_marker = |var: &Var| markers.contains(var);
         let mut heads = (0..facts.len())
             .rev()
             .filter(|at| vars_of(&facts[*at]).iter().any(is_marker));
@@ -325,12 +326,24 @@ impl<'a, 'p> Task<'a, 'p> {
     }
 
     /// `hypothesis` at the head of its loop.
-    pub(crate) fn instance(&mut self, hypothesis: &Hypothesis) -> Term {
+    fn instance(&mut self, hypothesis: &Hypothesis) -> Term {
         let state = &self.vcs.cuts[&hypothesis.at].state;
         self.instances
             .entry(hypothesis.clone())
             .or_insert_with(|| hypothesis.formula.substitute(state))
             .clone()
+    }
+
+    /// What may be assumed of `hypothesis` at a point that all paths reach through its loop if `is_certain`.
+    pub(crate) fn assumption(&mut self, hypothesis: &Hypothesis, is_certain: bool) -> Term {
+        let instance = self.instance(hypothesis);
+        match is_certain {
+            true => instance,
+            false => self.vcs.cuts[&hypothesis.at]
+                .marker
+                .term()
+                .implies(&instance),
+        }
     }
 
     /// The formula that `need` asks for, at its obligation.
@@ -418,12 +431,7 @@ impl<'a, 'p> Task<'a, 'p> {
                 .into_iter()
                 .map(|formula| Hypothesis { at, formula })
             {
-                let instance = self.instance(&hypothesis);
-                instances.push(if certain {
-                    instance
-                } else {
-                    self.vcs.cuts[&at].marker.term().implies(&instance)
-                });
+                instances.push(self.assumption(&hypothesis, certain));
                 hypotheses.push(hypothesis);
             }
         }

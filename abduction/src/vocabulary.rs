@@ -1,10 +1,23 @@
 //! The terms and atoms that facts about one loop are built from.
 
-use crate::mining::Mined;
-use ilinva_ir::{Int, LoopId, LoopInfo, Node, Op, Role, Set, Sort, Term, Var};
+use crate::mining::{LoopFacts, Mined};
+use crate::shapes::is_select;
+use ilinva_ir::{Int, Linear, LoopId, LoopInfo, Op, Role, Set, Sort, Term, Var, magnitude};
 
-const MAX_FEATURES: usize = 14;
-const MAX_ATOMS: usize = 60;
+/// So many features are variables, settled cells and calls, and cells that are the next to be worked on.
+const MOST_VARIABLES: usize = 14;
+const MOST_COMPOUNDS: usize = 6;
+const MOST_NEXT_CELLS: usize = 3;
+const MOST_WITNESSES: usize = 5;
+
+const MOST_ATOMS: usize = 60;
+const LARGE_ATOM: usize = 60;
+const MOST_MENTIONS: usize = 400;
+
+/// With more variables in scope than this, a loop has only those that share one of so many terms with its own.
+const MANY_VARIABLES: usize = 28;
+const SHARED_TERMS: usize = 56;
+/// With more loops than this too, it has only the terms that its own variables are in.
 const MANY_LOOPS: usize = 16;
 
 pub(crate) struct Vocabulary {
@@ -14,6 +27,8 @@ pub(crate) struct Vocabulary {
     pub(crate) changing: Set<Var>,
     /// Those that this loop or one around it changes.
     pub(crate) moving: Set<Var>,
+    /// Those that are read later.
+    pub(crate) live: Set<Var>,
     /// Numeric terms that matter later, those that the loop leaves alone first.
     pub(crate) features: Vec<Term>,
     /// Numeric variables that do not matter later, but may link others.
@@ -23,16 +38,14 @@ pub(crate) struct Vocabulary {
     /// The magnitudes of the constants in the code that concerns these variables.
     pub(crate) constants: Vec<Int>,
     pub(crate) hints: Vec<Term>,
-    /// Those of `vars` that are read later.
-    pub(crate) live: Set<Var>,
 }
 
 pub(crate) fn is_about_addresses(atom: &Term, info: &LoopInfo) -> bool {
     let is_address = |term: &Term| {
         term.array_root()
-            .is_some_and(|it| info.addresses.contains(it) || info.holders.contains(it))
+            .is_some_and(|var| info.addresses.contains(var) || info.holders.contains(var))
     };
-    ilinva_ir::Linear::of_comparison(atom).is_some_and(|sum| sum.atoms.keys().any(is_address))
+    Linear::of_comparison(atom).is_some_and(|sum| sum.atoms.keys().any(is_address))
 }
 
 /// Whether `formula` computes with a reference, or orders it.
@@ -51,6 +64,59 @@ pub(crate) fn counts_with_references(formula: &Term, info: &LoopInfo) -> bool {
         && formula.contains(|term| is_arithmetic(term) && term.children().iter().any(is_reference))
 }
 
+/// Whether `term` is a numeric cell or call.
+fn is_compound(term: &Term) -> bool {
+    let is_call = term.as_call().is_some_and(|(symbol, arguments)| {
+        *symbol.role() != Role::Constructor && !arguments.is_empty()
+    });
+    term.sort().is_numeric() && (is_call || is_select(term))
+}
+
+/// What the words of one loop are chosen from.
+struct Surroundings<'a> {
+    info: &'a LoopInfo,
+    mined: &'a Mined,
+    own: &'a LoopFacts,
+    /// The variables that the loop itself or its hints mention.
+    near: Set<Var>,
+}
+
+impl<'a> Surroundings<'a> {
+    /// The terms that have a variable which the loop writes, or stand beside one.
+    fn shared_terms(&self) -> impl Iterator<Item = &'a Term> {
+        let written = self.own.written.iter();
+        written.filter_map(|var| self.mined.uses.get(var)).flatten()
+    }
+
+    /// In a long procedure, only what shares a statement with this loop's variables is likely to matter.
+    fn keep_related(&self, vars: &mut Set<Var>) {
+        let mut related = self.near.clone();
+        for term in self.shared_terms().take(SHARED_TERMS) {
+            term.add_vars(&mut related);
+        }
+        let is_own_snapshot = |var: &Var| {
+            let mut written = self.own.written.iter();
+            self.info.snapshots.contains(var)
+                && written.any(|own| own.base_name() == var.base_name())
+        };
+        vars.retain(|var| related.contains(var) || is_own_snapshot(var));
+    }
+
+    /// The terms of the program that have one of `vars`, the loop's own first.
+    fn mentions(&self, vars: &Set<Var>, is_long: bool) -> Vec<&'a Term> {
+        let others: Box<dyn Iterator<Item = &Term>> =
+            match is_long && self.mined.loops.len() > MANY_LOOPS {
+                true => Box::new(self.shared_terms()),
+                false => Box::new(self.mined.all.terms()),
+            };
+        let is_own = |part: &Term| part.as_var().is_some_and(|var| vars.contains(var));
+        (self.own.inside.terms().chain(others))
+            .filter(|term| term.contains(is_own))
+            .take(MOST_MENTIONS)
+            .collect()
+    }
+}
+
 impl Vocabulary {
     pub(crate) fn new(
         id: LoopId,
@@ -61,219 +127,162 @@ impl Vocabulary {
     ) -> Vocabulary {
         let own = &mined.loops[&id];
         let mut near = own.written.clone();
-        own.inside
-            .terms()
-            .chain(&hints)
-            .chain(own.initial.values())
-            .for_each(|it| it.add_vars(&mut near));
-        let mut vars: Set<Var> = info
-            .scope
-            .iter()
-            .filter(|it| {
-                live.contains(*it)
-                    || !own.written.contains(*it)
-                    || hints
-                        .iter()
-                        .chain(info.wishes.iter().flatten())
-                        .any(|hint| hint.mentions(it))
-            })
-            .cloned()
-            .collect();
-        // In a long procedure, only what shares a statement with this loop's variables is likely to matter.
-        let is_long = vars.len() > 2 * MAX_FEATURES;
-        let sharing = || {
-            own.written
-                .iter()
-                .filter_map(|it| mined.uses.get(it))
-                .flatten()
-        };
-        if is_long {
-            let mut related = near.clone();
-            sharing()
-                .take(4 * MAX_FEATURES)
-                .for_each(|it| it.add_vars(&mut related));
-            vars.retain(|it| {
-                related.contains(it)
-                    || info.snapshots.contains(it)
-                        && own
-                            .written
-                            .iter()
-                            .any(|var| var.base_name() == it.base_name())
-            });
+        for term in own.inside.terms().chain(&hints).chain(own.initial.values()) {
+            term.add_vars(&mut near);
         }
-        let changing: Set<Var> = own
-            .written
-            .iter()
-            .filter(|it| vars.contains(*it))
-            .cloned()
-            .collect();
-        let moving: Set<Var> = own
-            .outer
-            .iter()
-            .chain([&id])
-            .flat_map(|it| &mined.loops[it].written)
-            .filter(|it| vars.contains(*it))
-            .cloned()
-            .collect();
-        let in_scope = |term: &Term| {
-            !term.contains(|it| {
-                it.as_var().is_some_and(|var| !vars.contains(var))
-                    || matches!(it.node(), Node::Quant(..))
-            })
+        let around = Surroundings {
+            info,
+            mined,
+            own,
+            near,
         };
-        let mentions: Vec<&Term> = own
-            .inside
-            .terms()
-            .chain(sharing().filter(|_| is_long && mined.loops.len() > MANY_LOOPS))
-            .chain(
-                mined
-                    .all
-                    .terms()
-                    .take_while(|_| !is_long || mined.loops.len() <= MANY_LOOPS),
-            )
-            .filter(|term| term.contains(|it| it.as_var().is_some_and(|it| vars.contains(it))))
-            .take(400)
-            .collect();
 
-        let pointers_move = info
-            .addresses
-            .iter()
-            .chain(&info.holders)
-            .any(|it| moving.contains(it));
-        let numeric = vars
-            .iter()
-            .filter(|it| it.sort().is_numeric() && (pointers_move || !info.addresses.contains(it)));
-        let (mut ranked, mut witnesses): (Vec<&Var>, Vec<&Var>) =
-            numeric.partition(|it| live.contains(*it));
-        ranked.sort_by_key(|it| (!changing.contains(*it), !near.contains(*it)));
-        witnesses.sort_by_key(|it| (!near.contains(*it), info.snapshots.contains(it)));
-        let is_compound = |it: &Term| match it.op() {
-            Some(Op::Select) => it.sort().is_numeric(),
-            Some(Op::Call(symbol)) => {
-                it.sort().is_numeric()
-                    && *symbol.role() != Role::Constructor
-                    && !it.children().is_empty()
-            }
-            _ => false,
+        let offered = || hints.iter().chain(info.wishes.iter().flatten());
+        let matters = |var: &&Var| {
+            live.contains(*var)
+                || !own.written.contains(*var)
+                || offered().any(|own| own.mentions(var))
         };
-        let compound = mentions
-            .iter()
-            .flat_map(|it| it.find_all(is_compound))
-            .filter(|it| in_scope(it));
+        let mut vars: Set<Var> = info.scope.iter().filter(matters).cloned().collect();
+        let is_long = vars.len() > MANY_VARIABLES;
+        if is_long {
+            around.keep_related(&mut vars);
+        }
+
+        let nest = own.outer.iter().chain([&id]);
+        let moving = nest.flat_map(|id| mined.loops[id].written.intersection(&vars));
+        let mut words = Vocabulary {
+            changing: own.written.intersection(&vars).cloned().collect(),
+            moving: moving.cloned().collect(),
+            live: vars.intersection(live).cloned().collect(),
+            vars,
+            features: Vec::new(),
+            witnesses: Vec::new(),
+            atoms: Vec::new(),
+            constants: Vec::new(),
+            hints,
+        };
+
+        let mentions = around.mentions(&words.vars, is_long);
+        words.choose_features(&around, &mentions);
+        words.choose_atoms(&around, &mentions);
+        words.choose_constants(&around, &mentions);
+        words
+    }
+
+    /// Whether `term` has no quantifier, and only these variables.
+    fn can_evaluate(&self, term: &Term) -> bool {
+        let is_foreign = |part: &Term| part.as_var().is_some_and(|var| !self.vars.contains(var));
+        !term.has_quantifiers() && !term.contains(is_foreign)
+    }
+
+    /// Where no pointer moves, addresses have nothing to say.
+    fn pointers_move(&self, info: &LoopInfo) -> bool {
+        let mut pointers = info.addresses.iter().chain(&info.holders);
+        pointers.any(|pointer| self.moving.contains(pointer))
+    }
+
+    fn choose_features(&mut self, around: &Surroundings, mentions: &[&Term]) {
+        let Surroundings { info, own, .. } = *around;
+        let pointers_move = self.pointers_move(info);
+        let (mut live, mut dead): (Vec<&Var>, Vec<&Var>) = (self.vars.iter())
+            .filter(|var| var.sort().is_numeric())
+            .filter(|var| pointers_move || !info.addresses.contains(var))
+            .partition(|var| self.live.contains(*var));
+        live.sort_by_key(|var| (!self.changing.contains(*var), !around.near.contains(*var)));
+        dead.sort_by_key(|var| (!around.near.contains(*var), info.snapshots.contains(var)));
+
         // A cell that a counter points at is the next one to be worked on; nothing is known of it yet.
-        let is_next = |it: &Term| {
-            it.op() == Some(&Op::Select)
-                && changing
-                    .iter()
-                    .any(|var| own.step(var).is_some() && it.children()[1].mentions(var))
+        let is_next = |term: &Term| {
+            let mut counters = self.changing.iter().filter(|var| own.step(var).is_some());
+            is_select(term) && counters.any(|counter| term.children()[1].mentions(counter))
         };
-        let (next, settled): (Vec<Term>, Vec<Term>) =
-            compound.collect::<Set<_>>().into_iter().partition(is_next);
-        let hinted = hints.iter().filter(|it| it.sort().is_numeric()).cloned();
-        let all = ranked
-            .into_iter()
-            .map(Var::term)
-            .take(MAX_FEATURES)
-            .chain(hinted)
-            .chain(settled.into_iter().take(6))
-            .chain(next.into_iter().take(3));
-        let mut features: Vec<Term> = all.collect::<Set<_>>().into_iter().collect();
-        features.sort_by_key(|it| {
-            (
-                it.vars().iter().any(|var| changing.contains(var)),
-                it.as_var().is_none_or(|var| {
-                    own.step(var)
-                        .is_none_or(|step| ilinva_ir::magnitude(&step) != Int::ONE)
-                }),
-            )
-        });
-
-        let assigned = mined.all.updates.iter().filter(|it| {
-            in_scope(&it.0)
-                && it.0.as_var().is_none_or(|var| live.contains(var))
-                && it.0.sort().element().is_none()
-                && !it.1.contains(|part| *part == it.0)
-        });
-        let tests = hints
-            .iter()
-            .chain(mentions.iter().copied())
-            .flat_map(Term::atoms);
-        let flags = vars
-            .iter()
-            .filter(|it| *it.sort() == Sort::Bool && live.contains(*it))
-            .map(Var::term);
-        let atoms: Set<Term> = tests
-            .chain(flags)
-            .chain(assigned.map(|it| it.0.equals(&it.1)))
-            .filter(|it| {
-                it.as_const().is_none()
-                    && it.size() < 60
-                    && in_scope(it)
-                    && (pointers_move || !is_about_addresses(it, info))
-            })
+        let compounds: Set<Term> = (mentions.iter().flat_map(|term| term.find_all(is_compound)))
+            .filter(|term| self.can_evaluate(term))
             .collect();
-        let numbers = mentions
-            .iter()
-            .flat_map(|it| it.find_all(|it| it.as_int().is_some()))
-            .chain(
-                mined
-                    .all
-                    .updates
-                    .iter()
-                    .filter(|it| in_scope(&it.0))
-                    .map(|it| it.1.clone()),
-            );
-        let constants: Set<Int> = numbers
-            .filter_map(|it| it.as_int().map(ilinva_ir::magnitude))
+        let (next, settled): (Vec<Term>, Vec<Term>) = compounds.into_iter().partition(is_next);
+
+        let hinted = self.hints.iter().filter(|hint| hint.sort().is_numeric());
+        let mut features: Set<Term> = (live.into_iter().map(Var::term).take(MOST_VARIABLES))
+            .chain(hinted.cloned())
+            .chain(settled.into_iter().take(MOST_COMPOUNDS))
+            .chain(next.into_iter().take(MOST_NEXT_CELLS))
+            .collect();
+        let counts_by_one = |feature: &Term| {
+            let step = feature.as_var().and_then(|var| own.step(var));
+            step.is_some_and(|step| magnitude(&step).is_one())
+        };
+        features.sort_by_cached_key(|feature| (self.varies(feature), !counts_by_one(feature)));
+
+        self.witnesses = dead
+            .into_iter()
+            .take(MOST_WITNESSES)
+            .map(Var::term)
+            .collect();
+        self.features = features.into_iter().collect();
+    }
+
+    fn choose_atoms(&mut self, around: &Surroundings, mentions: &[&Term]) {
+        let tests = self.hints.iter().chain(mentions.iter().copied());
+        let flags = self.live.iter().filter(|var| *var.sort() == Sort::Bool);
+        let effects = (around.mined.all.updates.iter())
+            .filter(|(target, _)| self.can_evaluate(target) && target.sort().element().is_none())
+            .filter(|(target, _)| target.as_var().is_none_or(|var| self.live.contains(var)))
+            .filter(|(target, value)| !value.contains(|part| part == target))
+            .map(|(target, value)| target.equals(value));
+
+        let pointers_move = self.pointers_move(around.info);
+        let is_usable = |atom: &Term| {
+            atom.as_const().is_none()
+                && atom.size() < LARGE_ATOM
+                && self.can_evaluate(atom)
+                && (pointers_move || !is_about_addresses(atom, around.info))
+        };
+        let atoms: Set<Term> = (tests.flat_map(Term::atoms))
+            .chain(flags.map(Var::term))
+            .chain(effects)
+            .filter(is_usable)
+            .collect();
+        self.atoms = atoms.into_iter().take(MOST_ATOMS).collect();
+    }
+
+    fn choose_constants(&mut self, around: &Surroundings, mentions: &[&Term]) {
+        let assigned = (around.mined.all.updates.iter())
+            .filter(|(target, _)| self.can_evaluate(target))
+            .map(|(_, value)| value.clone());
+        let constants: Set<Int> = (mentions.iter())
+            .flat_map(|term| term.find_all(|part| part.as_int().is_some()))
+            .chain(assigned)
+            .filter_map(|term| term.as_int().map(magnitude))
             .chain([Int::ZERO])
             .collect();
-        let (witnesses, atoms) = (
-            witnesses.into_iter().take(5).map(Var::term).collect(),
-            atoms.into_iter().take(MAX_ATOMS).collect(),
-        );
-        let live = vars
-            .iter()
-            .filter(|it| live.contains(*it))
-            .cloned()
-            .collect();
-        Vocabulary {
-            live,
-            vars,
-            changing,
-            moving,
-            features,
-            witnesses,
-            atoms,
-            constants: constants.into_iter().collect(),
-            hints,
-        }
+        self.constants = constants.into_iter().collect();
     }
 
     pub(crate) fn covers(&self, term: &Term) -> bool {
-        term.vars().iter().all(|it| self.vars.contains(it))
+        term.vars().is_subset(&self.vars)
     }
 
     /// Whether `term` can change in this loop. What cannot is known there already, or belongs to an earlier loop.
     pub(crate) fn varies(&self, term: &Term) -> bool {
-        term.contains(|it| it.as_var().is_some_and(|var| self.changing.contains(var)))
+        term.contains(|part| part.as_var().is_some_and(|var| self.changing.contains(var)))
     }
 
     /// Whether `bound` is one that the program could account for.
     pub(crate) fn is_plausible(&self, bound: i128) -> bool {
         let size = Int::from(bound.unsigned_abs());
-        bound.unsigned_abs() <= 2
-            || self
-                .constants
-                .iter()
-                .any(|it| ilinva_ir::magnitude(&(it - &size)) <= Int::ONE)
+        let is_near = |constant: &Int| magnitude(&(constant - &size)) <= Int::ONE;
+        bound.unsigned_abs() <= 2 || self.constants.iter().any(is_near)
     }
 
     /// The least plausible bound above `seen`.
     pub(crate) fn next_threshold(&self, seen: i128) -> Option<i128> {
-        let known = self
+        (self
             .constants
             .iter()
-            .filter_map(|it| i128::try_from(it).ok());
-        known.flat_map(|it| [it, -it]).filter(|it| *it > seen).min()
+            .filter_map(|own| i128::try_from(own).ok()))
+        .flat_map(|constant| [constant, -constant])
+        .filter(|threshold| *threshold > seen)
+        .min()
     }
 }

@@ -40,6 +40,17 @@ pub(crate) fn report(
         let message = "the axioms, lemmas and definitions contradict each other, so anything can be proved from them";
         report.warn(Span::default(), message);
     }
+    for (procedure, settled) in unit.program.procedures.iter().zip(&outcome.procedures) {
+        if matches!(settled, Settled::Proved(checked) if checked.is_unrolled())
+            && let Some(first) = procedure.loops().first()
+        {
+            let message = format!(
+                "`{}` is proved by following its loops to their end: they get no invariants, which another checker will need",
+                procedure.name
+            );
+            report.warn(unit.program.loops[first.id].span, &message);
+        }
+    }
     add_costs(&mut report, investigation, reading);
     loops::add(&mut report, unit, investigation, clauses);
     report.functions = functions::reports(&report, unit, investigation);

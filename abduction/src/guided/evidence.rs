@@ -20,6 +20,9 @@ pub(super) enum Breadth {
 /// A limit for each [`Breadth`], the narrowest first.
 pub(super) type Limit = [usize; 5];
 
+/// How many instances and calls one source may evaluate.
+const FUEL: Limit = [400_000, 400_000, 800_000, 2_000_000, 4_000_000];
+
 /// Variables that nothing reads later may link those that matter.
 const DEAD_VARIABLES: Breadth = Breadth::Usual;
 const DEAD_SNAPSHOTS: Breadth = Breadth::Wider;
@@ -39,6 +42,8 @@ pub(super) struct Evidence<'a> {
     pub(super) theory: &'a Theory,
     pub(super) deadline: &'a Deadline,
     pub(super) breadth: Breadth,
+    /// No formula is tested once the table has spent this much.
+    pub(super) fuel: usize,
 }
 
 impl Evidence<'_> {
@@ -51,13 +56,22 @@ impl Evidence<'_> {
         limit[self.breadth as usize]
     }
 
+    /// The same, with an allowance of its own for testing formulas.
+    pub(super) fn refuelled(self) -> Self {
+        let fuel = self.table.spent() + self.limit(FUEL);
+        Evidence { fuel, ..self }
+    }
+
     pub(super) fn at(self, breadth: Breadth) -> Self {
         Evidence { breadth, ..self }
     }
 
     /// Whether `formula` makes sense and the samples allow it, as long as there is time to ask.
     pub(super) fn holds(&self, formula: &Term) -> bool {
-        !self.deadline.passed() && !self.mixes_addresses(formula) && self.table.allows(formula)
+        self.table.spent() < self.fuel
+            && !self.deadline.passed()
+            && !self.mixes_addresses(formula)
+            && self.table.allows(formula)
     }
 
     /// Whether `formula` depends on where a pointer that stays put happens to point, as `p < n` or `a[p + q]` would.
@@ -144,6 +158,42 @@ impl Evidence<'_> {
     pub(super) fn initial(&self, var: &Var) -> Option<&Term> {
         let value = self.own.initial.get(var)?;
         self.words.covers(value).then_some(value)
+    }
+
+    /// The variables that this loop or one around it changes, and that start as `term` in all samples.
+    pub(super) fn moving_copies(&self, term: &Term) -> impl Iterator<Item = &Var> {
+        let is_same = move |start: Term| {
+            let equation = start.equals(term);
+            start == *term || self.table.witnesses(&equation) && self.table.allows(&equation)
+        };
+        let starts_so = move |var: &&Var| {
+            let outer = self.own.outer.iter().rev().map(|id| &self.mined.loops[id]);
+            let initial =
+                ([self.own].into_iter().chain(outer)).find_map(|own| own.initial.get(*var));
+            let copy = self
+                .words
+                .vars
+                .iter()
+                .find(|copy| copy.original() == Some(*var));
+            initial
+                .cloned()
+                .or(copy.map(Var::term))
+                .is_some_and(is_same)
+        };
+
+        (self.words.moving.iter())
+            .filter(move |var| var.sort() == term.sort() && var.sort().element().is_none())
+            .filter(starts_so)
+    }
+
+    /// `call` said of the work that is left: with the variables that began as its arguments in their place.
+    pub(super) fn moved_on(&self, call: &Term) -> Term {
+        let moved = |argument: &Term| {
+            let is_walking = |var: &&Var| self.is_address(var) || argument.as_const().is_none();
+            let copy = self.moving_copies(argument).find(is_walking);
+            copy.map_or(argument.clone(), Var::term)
+        };
+        call.with_children(call.children().iter().map(moved).collect())
     }
 
     /// Whether `term` is a cell whose index the loop changes.

@@ -97,6 +97,7 @@ impl<'a> Observations<'a> {
             theory: &self.program.theory,
             deadline: &self.sampler.deadline,
             breadth,
+            fuel: usize::MAX,
         }
     }
 

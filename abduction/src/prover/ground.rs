@@ -4,9 +4,9 @@
 
 use super::definitions::Definitions;
 use super::flatten::Flattener;
-use super::folds;
 use super::lemmas::{self, Index, Lemma};
 use super::matching::{Ground, Seen, Trigger};
+use super::{folds, implied};
 use ilinva_ir::{IntType, Map, Node, Op, Program, Set, Term, Theory};
 use std::rc::Rc;
 
@@ -21,6 +21,8 @@ struct Limits {
     /// How many times over an instance may give the terms for another.
     generations: usize,
     formulas: usize,
+    /// Whether a formula about the cells behind one pointer is tried on those behind another.
+    across_pointers: bool,
     /// How often the lemmas are matched, and how many instances of them each time may add.
     lemma_turns: usize,
     lemma_instances: usize,
@@ -35,6 +37,7 @@ struct Limits {
 const WEAKEST: Limits = Limits {
     generations: 1,
     formulas: 1200,
+    across_pointers: false,
     lemma_turns: 3,
     lemma_instances: 30,
     with_axioms: true,
@@ -64,6 +67,7 @@ const LIMITS: [Limits; 5] = [
 const STRONG: Limits = Limits {
     generations: 2,
     formulas: 4800,
+    across_pointers: true,
     lemma_turns: 3,
     lemma_instances: 100,
     with_axioms: true,
@@ -80,15 +84,18 @@ const SPARING: Limits = Limits {
     ..WEAKEST
 };
 
+const ACROSS_POINTERS: Limits = Limits {
+    formulas: 300,
+    across_pointers: true,
+    ..SPARING
+};
+
 const FOR_A_MODEL: Limits = Limits {
     formulas: 3000,
     lemma_turns: 1,
     small_numbers: true,
     ..WEAKEST
 };
-
-/// A call that a lemma has brought and that is further from the goal than this is not unfolded.
-const FARTHEST_UNFOLDED: usize = 1;
 
 pub(super) struct Grounder<'a> {
     theory: &'a Theory,
@@ -153,8 +160,14 @@ impl<'a> Grounder<'a> {
     pub(super) fn new(program: &'a Program) -> Grounder<'a> {
         let theory = &program.theory;
         let definitions = Definitions::new(theory);
-        let derived =
-            (theory.definitions.iter()).flat_map(|(symbol, own)| folds::lemmas(symbol, own));
+        let implied = implied::definitions(theory);
+        let derived = (theory.definitions.iter())
+            .chain(
+                implied
+                    .iter()
+                    .map(|(symbol, definition)| (symbol, definition)),
+            )
+            .flat_map(|(symbol, definition)| folds::lemmas(symbol, definition));
         let (mut lemmas, _) = lemmas::split(&derived.collect::<Vec<_>>(), &definitions);
         let derived = lemmas.len();
         let (axioms, background) = lemmas::split(&theory.axioms, &definitions);
@@ -179,6 +192,18 @@ impl<'a> Grounder<'a> {
         &self.definitions
     }
 
+    /// As [`Grounder::ground`], across pointers, if the goal has several and this `strength` does not go across.
+    pub(super) fn ground_across_pointers(
+        &mut self,
+        formulas: &[Term],
+        strength: usize,
+    ) -> Option<Vec<Term>> {
+        let mut pointers = formulas.last()?.vars();
+        pointers.retain(|var| self.addresses.contains(var.family()));
+        (pointers.len() > 1 && !LIMITS.get(strength)?.across_pointers)
+            .then(|| self.ground_goal(formulas, ACROSS_POINTERS).0)
+    }
+
     /// One formula for each of `formulas`, whose last is the goal, then the instances; and whether nothing was lost.
     pub(super) fn ground(&mut self, formulas: &[Term], strength: usize) -> (Vec<Term>, bool) {
         self.ground_goal(formulas, LIMITS[strength.min(LIMITS.len() - 1)])
@@ -199,6 +224,7 @@ impl<'a> Grounder<'a> {
         let goal = formulas.last().map(|goal| self.definitions.expanded(goal));
         if goal.is_some_and(|goal| goal.contains(alternates)) {
             limits.generations = limits.generations.max(2);
+            limits.across_pointers = true;
         }
         self.saturate(formulas, limits)
     }
@@ -235,7 +261,7 @@ impl<'a> Grounder<'a> {
         };
         let mut state = Saturation {
             limits,
-            ground: Ground::new(limits.generations >= 2, limits.small_numbers),
+            ground: Ground::new(limits.across_pointers, limits.small_numbers),
             output: Vec::new(),
             pending: stated.map(at_start).collect(),
             universals: Map::default(),
@@ -305,9 +331,7 @@ impl<'a> Grounder<'a> {
                 continue;
             };
             state.is_complete = false;
-            if seen.generation > generations
-                || seen.is_from_lemma && seen.distance > FARTHEST_UNFOLDED
-            {
+            if seen.generation > generations || seen.is_from_lemma && seen.distance >= generations {
                 continue;
             }
             let Some(body) = self.theory.unfold(symbol, arguments) else {

@@ -35,6 +35,9 @@ type VarMask = u64;
 #[derive(Clone)]
 struct Match {
     values: Vec<Option<Term>>,
+    /// The positions in the query of the calls that were matched. One that met two patterns would only say of a range
+    /// that it is itself and an empty one.
+    calls: Vec<usize>,
     /// The variables that have none.
     open: VarMask,
     /// For the arguments that were taken to be equal.
@@ -62,7 +65,9 @@ impl Match {
 /// The calls of a query by their operator, each also with its arguments replaced by what they are said to equal.
 pub(super) struct Index<'g> {
     ground: &'g Ground,
+    /// Each form with the call that it is one of.
     by_operator: Map<&'g Op, Vec<(Term, &'g Term)>>,
+    forms: Set<Term>,
 }
 
 impl<'g> Index<'g> {
@@ -80,8 +85,10 @@ impl<'g> Index<'g> {
                 }
             }
         }
+        let forms = by_operator.values().flatten();
         Index {
             ground,
+            forms: forms.map(|(form, _)| form.clone()).collect(),
             by_operator,
         }
     }
@@ -245,13 +252,19 @@ impl Lemma {
         for pattern in self.calls.iter().filter(is_open) {
             let forms = pattern.op().and_then(|op| index.by_operator.get(op));
             for (form, call) in forms.into_iter().flatten() {
-                let seen = index.ground.calls[*call];
+                let Some((position, _, seen)) = index.ground.calls.get_full(*call) else {
+                    continue;
+                };
+                if found.calls.contains(&position) {
+                    continue;
+                }
                 let mut next = Match {
                     distance: found.distance.min(seen.distance),
                     generation: found.generation.max(seen.generation),
                     ..found.clone()
                 };
                 if self.unify(pattern, form, &mut next).is_some() {
+                    next.calls.push(position);
                     extended.push(next);
                 }
             }
@@ -283,6 +296,7 @@ impl Lemma {
     fn matches(&self, index: &Index, generations: usize) -> Vec<Match> {
         let mut partial = vec![Match {
             values: vec![None; self.vars.len()],
+            calls: Vec::new(),
             open: (1 << self.vars.len()) - 1,
             cost: 0,
             distance: usize::MAX,
@@ -321,7 +335,13 @@ impl Lemma {
                 continue;
             }
             let calls = self.calls.iter().map(|call| self.filled(call, &found));
-            let new = calls.filter(|call| !index.ground.calls.contains_key(call));
+            let (known, new): (Vec<Term>, Vec<Term>) =
+                calls.partition(|own| index.forms.contains(own));
+            // An instance that takes a call apart soon comes to an end.
+            let largest = known.iter().map(Term::size).max().unwrap_or(0);
+            let new = new
+                .iter()
+                .filter(|call| call.size() >= largest || !call.has_arrays());
             instances.push(Instance {
                 values,
                 distance: found.distance + found.cost + COST_OF_NEW_CALL * new.count(),

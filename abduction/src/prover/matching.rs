@@ -52,6 +52,10 @@ fn pointers(index: &Term, addresses: &Set<String>) -> Vec<String> {
         .collect()
 }
 
+fn is_bare(index: &Term) -> bool {
+    Linear::of(index).atoms.len() == 1
+}
+
 /// How a term came into a query.
 #[derive(Clone, Copy)]
 pub(super) struct Seen {
@@ -126,7 +130,15 @@ impl Ground {
 
         // The same offset from another pointer is no new index.
         let mut offset = Linear::of(index);
-        offset.atoms.retain(|atom, _| !is_address(atom, addresses));
+        let mut bases = offset
+            .atoms
+            .iter()
+            .filter(|(atom, _)| is_address(atom, addresses));
+        if let (Some((base, factor)), None) = (bases.next(), bases.next())
+            && factor.is_one()
+        {
+            offset = Linear::of(&index.sub(base));
+        }
         let first = *self.generations.entry(offset.term()).or_insert(generation);
         self.generations.entry(index.clone()).or_insert(first);
     }
@@ -284,8 +296,10 @@ impl Trigger {
                 false => pointers(pattern, addresses),
             };
             for (index, generation) in ground.indices_on(axis) {
-                if generation < generations && (own.is_empty() || pointers(index, addresses) == own)
-                {
+                // A pointer that is read where it points may be walking through the pattern's range.
+                let is_related =
+                    || own.is_empty() || is_bare(index) || pointers(index, addresses) == own;
+                if generation < generations && is_related() {
                     pairs.push((pattern, index, generation));
                 }
             }
@@ -330,6 +344,17 @@ impl Trigger {
             }
             choices.extend(ends.iter().cloned().map(at_start));
         }
+
+        // Where the formula speaks only of one value, that is the instance to take.
+        let equations = (self
+            .body
+            .disjuncts()
+            .iter()
+            .filter_map(|own| own.args_of(&Op::Not)))
+        .filter(|inner| inner[0].op() == Some(&Op::Eq))
+        .filter_map(|inner| Linear::of_comparison(&inner[0])?.solve(&var.term()))
+        .filter(|value| !self.vars.iter().any(|own| value.mentions(own)));
+        choices.extend(equations.map(at_start));
 
         let constant = |end: &Term| i64::try_from(end.as_int()?).ok();
         if let ([first, last], [_]) = (&ends[..], &self.vars[..])

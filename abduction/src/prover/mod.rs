@@ -5,6 +5,8 @@ mod definitions;
 mod flatten;
 mod folds;
 mod ground;
+mod handles;
+mod implied;
 mod lemmas;
 mod linearise;
 mod matching;
@@ -24,6 +26,9 @@ use wraps::{Idle, Wraps};
 
 /// From this strength on, the solver is given the quantified formulas too.
 const QUANTIFIED_STRENGTH: usize = 3;
+
+/// A query that fails with fewer formulas than this is tried again across pointers.
+const SMALL_QUERY: usize = 60;
 
 /// The time of a query at strength 0. Each step doubles it, so many times.
 const FIRST_MILLISECONDS: u64 = 150;
@@ -251,6 +256,7 @@ impl<'a> Prover<'a> {
     fn refute(&mut self, stated: &[Term], count: usize, strength: usize) -> Decision {
         let time = FIRST_MILLISECONDS << strength.min(MOST_DOUBLINGS);
         if let Some(formulas) = self.grounder.ground_sparingly(stated) {
+            let formulas = handles::with_handles(&formulas);
             let effort = Effort::incremental(FIRST_MILLISECONDS);
             let is_linear = !formulas.iter().any(Term::is_nonlinear);
             if is_linear && let proof @ Decision::Proved(_) = self.attempt(formulas, count, effort)
@@ -279,6 +285,13 @@ impl<'a> Prover<'a> {
         let mut decision = self.attempt(formulas.clone(), count, Effort::incremental(first_time));
         if matches!(decision, Decision::Unknown) && (strength > 0 || has_floats || has_bits) {
             decision = self.attempt(formulas.clone(), count, Effort::alone(time * 2));
+        }
+        if matches!(decision, Decision::Refuted)
+            && !is_complete
+            && formulas.len() < SMALL_QUERY
+            && let Some(more) = self.grounder.ground_across_pointers(stated, strength)
+        {
+            return self.attempt(more, count, Effort::incremental(time));
         }
         if is_complete || strength < QUANTIFIED_STRENGTH || matches!(decision, Decision::Proved(_))
         {

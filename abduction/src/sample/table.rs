@@ -3,7 +3,7 @@
 use ilinva_ir::{
     Env, Fill, Linear, Map, Op, Set, Term, Theory, Value, eval, eval_with_fuel, stable_hash,
 };
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -64,6 +64,8 @@ pub(crate) struct Table {
     columns: RefCell<Map<Term, Column>>,
     /// The rows that last broke a costly formula. They are likely to break the next one too.
     telling: RefCell<Set<usize>>,
+    /// The fuel that costly formulas have taken so far.
+    spent: Cell<usize>,
 }
 
 impl Table {
@@ -98,6 +100,10 @@ impl Table {
             decoys.extend(vec![(state, false)], true);
         }
         decoys
+    }
+
+    pub(crate) fn spent(&self) -> usize {
+        self.spent.get()
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -262,6 +268,7 @@ impl Table {
                 factor * FUEL_FOR_A_ROW,
             );
             spent += used;
+            self.spent.set(self.spent.get() + used);
             if value == Some(Value::Bool(truth)) || spent > factor * FUEL_FOR_A_FORMULA {
                 return Some(row).filter(|_| value == Some(Value::Bool(truth)));
             }

@@ -5,6 +5,7 @@ use super::schedule::Turn;
 use super::worker::{Job, Worker};
 use super::{OUT_OF_IDEAS, OUT_OF_TIME};
 use crate::check::Advice;
+use crate::closed::LONGEST_CLOSED_RUN;
 use crate::outcome::conjuncts;
 use crate::paper::Paper;
 use crate::tidy::polished;
@@ -91,6 +92,14 @@ impl Job for PlainJob<'_, '_> {
             Ok(finding) => return Some(finding),
             Err(open) => open,
         };
+        if self.origin == Origin::Written
+            && let Some(finding) = self
+                .worker
+                .run_to_its_end(self.procedure, LONGEST_CLOSED_RUN)
+        {
+            return Some(finding);
+        }
+
         let refuted = self.refute(REFUTING_ROUNDS);
         if refuted.is_some() || self.worker.is_stopped() {
             self.open = Some(open);

@@ -5,6 +5,7 @@ use super::schedule::Turn;
 use super::worker::{Job, Worker};
 use super::{OUT_OF_IDEAS, OUT_OF_TIME, Search, precision};
 use crate::check::Advice;
+use crate::closed::LONGEST_CLOSED_RUN;
 use crate::guided::{Guided, ROUNDS};
 use crate::mining::mine;
 use crate::outcome::conjuncts;
@@ -17,6 +18,9 @@ use ilinva_ir::{Map, Procedure, Program, Set, Term};
 
 /// The round after which a procedure with small arrays gives way to the real one.
 const LAST_SHRUNK_ROUND: usize = 6;
+
+/// After these rounds, a procedure is run to its end if that takes no more than so many steps.
+const CLOSING_ROUNDS: [(usize, usize); 2] = [(2, 10_000), (4, LONGEST_CLOSED_RUN)];
 
 /// The part of a procedure's remaining time that tidying its proof may take.
 const TIDYING_PART: u32 = 3;
@@ -229,6 +233,14 @@ impl<'a, 'p> GuidedJob<'a, 'p> {
 impl Job for GuidedJob<'_, '_> {
     fn play(&mut self, turn: Turn) -> Option<Finding> {
         if let Some(finding) = self.advance(turn) {
+            return Some(finding);
+        }
+        if let Some((_, steps)) = CLOSING_ROUNDS
+            .iter()
+            .find(|(round, _)| *round == turn.round)
+            && !self.worker.is_stopped()
+            && let Some(finding) = self.worker.run_to_its_end(self.procedure, *steps)
+        {
             return Some(finding);
         }
         if turn.round > 0

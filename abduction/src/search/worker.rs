@@ -5,7 +5,9 @@ use super::plain::{Origin, PlainJob};
 use super::rounds::{GuidedJob, Shrinking};
 use super::schedule::{Ending, Turn};
 use super::{Search, precision};
+use crate::Settled;
 use crate::check::{self, Advice, Checker};
+use crate::closed::Extent;
 use crate::prover::Prover;
 use crate::task::Task;
 use crate::{Checked, Open, Stage};
@@ -182,6 +184,17 @@ impl<'a, 'p> Worker<'a, 'p> {
         }
         let task = self.task(procedure);
         task.unproved(&task.claims())
+    }
+
+    /// The proof of a `procedure` whose runs all take the same turns, and no more than `steps`.
+    pub(super) fn run_to_its_end(self, procedure: &Procedure, steps: usize) -> Option<Finding> {
+        let Search {
+            program, settings, ..
+        } = *self.search;
+        let deadline = self.prover.borrow().deadline.clone();
+        let extent = Extent::of(program, procedure, settings, steps, deadline)?;
+        let checked = self.checker.check_all_runs(procedure, extent)?;
+        Some(Finding::new(Settled::Proved(checked)))
     }
 
     /// Has the procedure of `task` checked under `invariants`.

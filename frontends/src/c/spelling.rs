@@ -48,10 +48,23 @@ impl Spelling for AcslSpelling {
 
     fn area(&self, names: &Names, area: &Area) -> Option<String> {
         let views = names.views.iter().filter(|view| view.array == area.var);
-        views
-            .filter_map(|view| area_through(names, view, area))
-            .min_by_key(String::len)
+        let through_views = views.filter_map(|view| area_through(names, view, area));
+        let shortest = through_views.min_by_key(String::len)?;
+        Some(single_cell(names, area).unwrap_or(shortest))
     }
+}
+
+/// An area of one cell that has a name of its own, as `v->len` or `*out`.
+fn single_cell(names: &Names, area: &Area) -> Option<String> {
+    let index = |(low, high): &(Option<Term>, Option<Term>)| low.clone().filter(|_| low == high);
+    let indices: Vec<Term> = area.bounds.iter().map(index).collect::<Option<_>>()?;
+    let is_steady = |index: &Term| index.vars().is_subset(&names.stable);
+    let cell = crate::areas::cell_at(&area.var.term(), &indices);
+    let name = names
+        .exact
+        .get(&cell)
+        .filter(|_| indices.iter().all(is_steady));
+    name.filter(|_| cell.sort().element().is_none()).cloned()
 }
 
 /// An area as in `a[0 .. n - 1]`.

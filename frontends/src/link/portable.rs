@@ -109,7 +109,8 @@ impl Portability {
     /// Whether a lemma can be an axiom once all memory in it is taken to be valid.
     ///
     /// A lemma holds in every state, so also in one with the same cells in which the few ranges that it asks about are
-    /// valid. Nothing else in it may tell the two states apart, and no axiom may rule out the second.
+    /// valid. Nothing else in it may tell the two states apart, and no axiom may rule out the second. There is no such
+    /// state for a range that is longer than the memory, so the report lists this reading as an assumption.
     pub(super) fn admits_as_valid(&self, module: &Module, fact: &Fact) -> bool {
         let is_abstract =
             |part: &Expr| matches!(*part.kind, ExprKind::Apply(id, ..) if self.is_abstract(id));

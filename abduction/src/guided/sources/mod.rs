@@ -49,6 +49,7 @@ pub(super) trait Source {
 
 /// The candidates of `source` that the loop's language can mean.
 pub(super) fn candidates_of(source: &dyn Source, evidence: &Evidence) -> Vec<Term> {
+    let evidence = &evidence.refuelled();
     let mut candidates = match evidence.table.len() {
         0 => source.guess(evidence),
         _ => source.propose(evidence),

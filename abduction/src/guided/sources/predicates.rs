@@ -10,7 +10,7 @@ use crate::guided::ends::{Ends, at_exit};
 use crate::guided::evidence::{Breadth, Evidence, Limit};
 use crate::sample::Table;
 use crate::shapes::{is_predicate, value_variable, without_wrap};
-use ilinva_ir::{Map, Op, Set, Sort, Symbol, Term, Theory, Var};
+use ilinva_ir::{Map, Node, Op, Quantifier, Set, Sort, Symbol, Term, Theory, Var};
 
 const GUARDED_CALLS: Breadth = Breadth::Wide;
 
@@ -18,6 +18,7 @@ const MOST_TEMPLATES: Limit = [16, 16, 24, 32, 32];
 const FORMS_OF_A_TEMPLATE: Limit = [150, 150, 400, 800, 800];
 const TIGHT_FORMS: Limit = [3, 3, 4, 8, 8];
 const SLACK_FORMS: Limit = [2, 2, 3, 6, 6];
+const DULL_FORMS: Limit = [0, 0, 2, 3, 3];
 const UNTESTED_FORMS: Limit = [2, 2, 4, 6, 6];
 /// So many times as many of those are tried on the samples, which may refute them.
 const SURPLUS: usize = 2;
@@ -38,11 +39,20 @@ fn templates(evidence: &Evidence) -> Set<Term> {
     let stated = mentions.claims.iter().rev().chain(&mentions.assumed);
     (stated.filter(|formula| formula.has_symbols()))
         .flat_map(Term::atoms)
+        .flat_map(witnessed)
         .filter(is_predicate)
         .flat_map(|call| with_general_form(call, evidence))
         .map(|call| call.rewrite(&mut |part| without_idle_wrap(part, evidence)))
         .flat_map(|call| with_states_in_scope(&call, evidence))
         .collect()
+}
+
+/// The atoms of an existential `atom`, whose witnesses the loop may have at hand. Any other atom is itself.
+fn witnessed(atom: Term) -> Set<Term> {
+    match atom.node() {
+        Node::Quant(Quantifier::Exists, _, body) => body.atoms(),
+        _ => Set::from_iter([atom]),
+    }
 }
 
 /// `call`, and the call that it is short for, as `Sorted(a, n)` may be for `Sorted(a, 0, n)`.
@@ -58,7 +68,8 @@ fn with_general_form(call: Term, evidence: &Evidence) -> Vec<Term> {
 /// A bound that the code computes is meant without its wrap-around, unless the samples show one.
 fn without_idle_wrap(term: Term, evidence: &Evidence) -> Term {
     let inner = without_wrap(&term);
-    match *inner != term && evidence.table.allows(&inner.equals(&term)) {
+    let is_bound = matches!(term.op(), Some(Op::Wrap(_))) && inner.as_var().is_none();
+    match is_bound && evidence.table.allows(&inner.equals(&term)) {
         true => inner.clone(),
         false => term,
     }
@@ -171,19 +182,15 @@ impl<'a> Filler<'a> {
         if is_bound {
             all.extend(self.moving.iter().cloned());
         }
-        // A pointer or a value that is in scope stays, unless the loop has a copy of it that moves on.
-        let is_copied = |var: &Var| {
-            var.original().is_some() || evidence.own.initial.values().any(|own| own.mentions(var))
-        };
-        if !is_covered
-            || !is_bound && *argument.sort() == Sort::Int && argument.vars().iter().any(is_copied)
-        {
+        if !is_covered && (!is_bound || argument.as_var().is_none()) {
             all.extend(
                 substituted(argument, evidence)
                     .into_iter()
                     .take(2 * MOST_ENDS),
             );
         }
+        // A pointer or a value that is in scope stays, unless the loop has a copy of it that moves on.
+        all.extend(evidence.moving_copies(argument).map(Var::term));
         if is_bound && (!is_covered || evidence.words.varies(argument)) {
             all.extend(self.fixed.iter().cloned());
         }
@@ -223,30 +230,28 @@ impl<'a> Filler<'a> {
             .collect()
     }
 
-    /// Whether `fact` tells the sampled states from others.
-    fn is_telling(&self, fact: &Term) -> bool {
-        !self.decoys.allows(fact) && self.evidence.is_exercised(fact)
-    }
-
     /// The best of the `forms` that the samples allow.
     fn holding(&self, forms: &[Term]) -> Vec<Term> {
         let evidence = self.evidence;
         let mut tight = Vec::new();
         let mut slack = Vec::new();
+        let mut dull = Vec::new();
         for fact in forms.iter().filter(|form| evidence.holds(form)) {
-            if !self.is_telling(fact) {
-                continue;
-            }
-            match evidence.is_tight(fact) {
-                true => tight.push(fact.clone()),
-                false => slack.push(fact.clone()),
-            }
+            let kind = match evidence.is_exercised(fact) {
+                false => continue,
+                // It does not tell the sampled states from others, which may be only because they are few.
+                true if self.decoys.allows(fact) => &mut dull,
+                true if evidence.is_tight(fact) => &mut tight,
+                true => &mut slack,
+            };
+            kind.push(fact.clone());
             if tight.len() == evidence.limit(TIGHT_FORMS) {
                 break;
             }
         }
         slack.truncate(evidence.limit(SLACK_FORMS));
-        [tight, slack].concat()
+        dull.truncate(evidence.limit(DULL_FORMS));
+        [tight, slack, dull].concat()
     }
 
     /// The best of the `forms` that fail somewhere, each under a flag with which it holds.
@@ -269,19 +274,17 @@ impl<'a> Filler<'a> {
 
     /// That a recursive predicate says of the work that is left what it says of the whole.
     fn equivalences(&self, template: &Term, forms: &[Term]) -> Vec<Term> {
-        let Evidence {
-            words,
-            table,
-            theory,
-            ..
-        } = *self.evidence;
+        let Evidence { words, theory, .. } = *self.evidence;
         let is_open = theory.inline(template).as_call().is_some()
             && words.covers(template)
-            && !words.varies(template)
-            && table.witnesses(template)
-            && table.witnesses(&template.not());
+            && !words.varies(template);
 
-        (forms.iter().filter(|_| is_open))
+        if !is_open {
+            return Vec::new();
+        }
+
+        let moved = Some(self.evidence.moved_on(template)).filter(|moved| moved != template);
+        (moved.iter().chain(forms.iter().take(MOST_ENDS)))
             .map(|form| form.equals(template))
             .filter(|equivalence| self.evidence.holds(equivalence))
             .take(EQUIVALENCES)

@@ -283,7 +283,7 @@ impl<'u> Catalogue<'u> {
         Ok(id)
     }
 
-    /// A fact that cannot be translated is not used, which only takes proofs away.
+    /// A fact that cannot be translated is not used.
     fn add_fact(&mut self, symbols: &mut Symbols<'u>, statement: &Statement, source: &LogicItem) {
         let keyword = match statement.kind {
             StatementKind::Axiom => "axiom",
@@ -308,8 +308,31 @@ impl<'u> Catalogue<'u> {
             Err(Diagnostic { span, message }) => {
                 let message = format!("{description} is neither checked nor used: {message}");
                 self.theory.warnings.push(Diagnostic { span, message });
+                if matches!(statement.kind, StatementKind::Axiom | StatementKind::Case) {
+                    self.note_unread(statement, &description);
+                }
             }
         }
+    }
+
+    /// An axiom or a case that cannot be read may say that an abstract symbol depends on more than we know.
+    fn note_unread(&mut self, statement: &Statement, description: &str) {
+        statement.formula.visit_names(&mut |name| {
+            let is_open = |entry: &Entry| {
+                let body = &entry.declaration.body;
+                !entry.source.is_library
+                    && matches!(body, Body::Abstract(None) | Body::Inductive(_))
+            };
+            if self
+                .entries
+                .get(name)
+                .is_some_and(|all| all.iter().any(is_open))
+            {
+                self.theory.assumptions.insert(format!(
+                    "{description}, which cannot be read, makes `{name}` depend on no other memory"
+                ));
+            }
+        });
     }
 
     /// Adds the facts of our headers that speak of something which is used.

@@ -107,12 +107,14 @@ fn placed(context: &mut Context, item: Item) -> Annotation {
     }
 }
 
-/// A `variant` must come last, and the user's invariants first, since ours may rest on them.
+/// A `variant` must come last, and the user's invariants first, since ours may rest on them. What follows a `for`
+/// belongs to its behaviors.
 fn anchor_in(comment: &Comment) -> Option<Anchor> {
     let tokens = &comment.tokens;
     let mut pairs = tokens.windows(2);
-    if let Some(variant) = pairs.find(|pair| pair[0].is("loop") && pair[1].is("variant")) {
-        return Some(Anchor::Comment(variant[0].offset?, comment.is_block));
+    let late = pairs.find(|pair| pair[0].is("for") || pair[0].is("loop") && pair[1].is("variant"));
+    if let Some(late) = late {
+        return Some(Anchor::Comment(late[0].offset?, comment.is_block));
     }
     let end = tokens.last().filter(|last| last.is(";"))?.offset?;
     Some(Anchor::After(

@@ -11,6 +11,9 @@ use ilinva_ir::{Linear, Op, Role, Set, Sort, Term, Theory};
 const RANGE_SUMS: Breadth = Breadth::Wider;
 const PRODUCTS_OF_CALLS: Breadth = Breadth::Wide;
 
+/// In so many states, two calls that always agree are taken to be the same.
+const STATES_TO_TELL_APART: usize = 24;
+
 const MOST_CALLS: usize = 6;
 const VARIANTS_OF_A_CALL: usize = 60;
 const MOST_MOVING_CALLS: usize = 80;
@@ -84,6 +87,16 @@ fn range_sums(evidence: &Evidence) -> Vec<Term> {
     sums
 }
 
+/// `call` said of the loop's variables: first of those that began as its arguments.
+fn variants(call: &Term, evidence: &Evidence) -> Vec<Term> {
+    let walked = evidence.moved_on(call);
+    let mut all = substituted(call, evidence);
+    if walked != *call && evidence.words.covers(&walked) {
+        all.insert(all.len().min(1), walked);
+    }
+    all
+}
+
 /// The program's numeric calls, said of the loop's variables, where the samples give them a value.
 fn calls(evidence: &Evidence) -> Set<Term> {
     let is_numeric_call = |term: &Term| {
@@ -100,13 +113,25 @@ fn calls(evidence: &Evidence) -> Set<Term> {
 
     let mut calls: Set<Term> = (stated.iter())
         .flat_map(|call| {
-            substituted(call, evidence)
+            variants(call, evidence)
                 .into_iter()
                 .take(VARIANTS_OF_A_CALL)
         })
         .chain(range_sums(evidence))
         .collect();
     calls.retain(|call| evidence.table.has_value(call));
+
+    // An argument that the function ignores would multiply every equation.
+    let mut seen = Set::default();
+    calls.retain(|call| {
+        *call.sort() != Sort::Int
+            || evidence.table.len() < STATES_TO_TELL_APART
+            || seen.insert((
+                call.op().cloned(),
+                evidence.words.varies(call),
+                evidence.table.column(call),
+            ))
+    });
     calls
 }
 

@@ -49,13 +49,22 @@ pub(in crate::guided) struct Goals;
 /// The quantified formulas and predicate calls that the program claims or assumes, with their negations.
 fn stated(evidence: &Evidence) -> Set<Term> {
     let mentions = &evidence.mined.all;
-    let is_structured = |formula: &&Term| formula.has_quantifiers() || formula.has_symbols();
+    let bounds_product = |atom: &Term| atom.is_nonlinear() && atom.op() == Some(&Op::Le);
+    let is_structured = |formula: &&Term| {
+        formula.has_quantifiers()
+            || formula.has_symbols()
+            || formula.atoms().iter().any(bounds_product)
+    };
 
     let mut formulas = Set::default();
     for claim in (mentions.claims.iter().chain(&mentions.assumed)).filter(is_structured) {
         for form in [claim.clone(), evidence.theory.inline(claim)] {
             for atom in form.atoms().iter().filter(is_structured) {
-                formulas.extend([atom.clone(), atom.not()]);
+                formulas.insert(atom.clone());
+                // Nearly every variant of an equation is false, so that its denial holds by chance.
+                if atom.op() != Some(&Op::Eq) || !form.conjuncts().contains(atom) {
+                    formulas.insert(atom.not());
+                }
             }
             let conjuncts = form.conjuncts().iter();
             formulas.extend(conjuncts.filter(|own| own.has_quantifiers()).cloned());
@@ -189,6 +198,7 @@ impl Source for Goals {
         }
         found.truncate(evidence.limit(MOST_FACTS));
 
+        let evidence = &evidence.refuelled();
         found.extend(Functions.propose(evidence));
         found.extend(properties::preserved(evidence));
         if evidence.offers(TESTS_OF_BOUNDS) {
