@@ -87,7 +87,10 @@ fn abducibles_see_the_sampled_states() {
     let mut verifier = Verifier::new().unwrap();
     let others = Method::ALL.iter().copied();
     verifier.settings.disabled = others.filter(|own| *own != Method::Hints).collect();
-    assert_eq!(verifier.prove(source.clone()).verdict.to_string(), "unknown");
+    assert_eq!(
+        verifier.prove(source.clone()).verdict.to_string(),
+        "unknown"
+    );
 
     verifier.settings.abducibles.push(Arc::new(Ceilings));
     let report = verifier.prove(source);

@@ -1,109 +1,150 @@
-//! Turns a large constant array size into a parameter.
+//! Turns large constant array sizes into parameters.
 //!
 //! Runs over 100000 cells are too long to sample. A proof for every size is also one for that size, and its runs
 //! are short.
 
-use crate::mining::Mined;
+use crate::mining::{LoopFacts, Mined};
 use ilinva_ir::{
-    Int, Linear, Op, Origin, Procedure, Sort, Span, Stmt, Term, Var, floor_div, magnitude,
+    Int, Linear, Map, Op, Origin, Procedure, Sort, Span, Stmt, Term, Var, floor_div, magnitude,
 };
 
-const LARGE: u8 = 24;
+/// A size lies in this range. What is past it is a limit of a type.
+const SIZES: std::ops::Range<u32> = 24..1 << 30;
 /// The least size that the proof must cover. Programs often treat the first and last few cells apart.
 const LEAST: u8 = 3;
+
+/// A constant is in terms of a size if it is no further than this from a multiple up to that.
+const LARGEST_OFFSET: u8 = 4;
+const LARGEST_MULTIPLE: u8 = 16;
+
+/// The size that the programmer wrote is the number near a loop's bound that most of these divide.
+const ROUND_FACTORS: [u8; 3] = [10, 16, 100];
+
+/// As many as a matrix has dimensions, or a product of two.
+const MOST_SIZES: usize = 3;
 
 /// Rewriting a procedure cannot be interrupted, so one with more assignments than this is left as it is.
 const MOST_UPDATES: usize = 2000;
 
 pub(crate) struct Shrunk {
     pub(crate) procedure: Procedure,
-    pub(crate) parameter: Var,
-    pub(crate) value: Term,
+    /// Each parameter with the size that it stands for.
+    pub(crate) sizes: Map<Var, Term>,
 }
 
-/// `procedure` with its large loop bound, and the constants near its multiples, in terms of a parameter.
+struct Size {
+    parameter: Var,
+    value: Int,
+}
+
+impl Size {
+    /// `number` in terms of the parameter, if it is near a multiple of this size.
+    fn scaled(&self, number: &Int) -> Option<Term> {
+        let multiple = floor_div(&(number + &self.value / 2), &self.value);
+        let offset = number - &multiple * &self.value;
+        let is_near = !multiple.is_zero()
+            && magnitude(&multiple) <= Int::from(LARGEST_MULTIPLE)
+            && magnitude(&offset) <= Int::from(LARGEST_OFFSET);
+        is_near.then(|| self.parameter.term().mul(&Term::int(multiple)).plus(offset))
+    }
+
+    fn declaration(&self) -> [Stmt; 2] {
+        let values =
+            (self.parameter.term()).between(&Term::int(LEAST), &Term::int(&self.value + 1));
+        [
+            Stmt::Havoc(
+                self.parameter.clone(),
+                Origin::Approximation,
+                Span::default(),
+            ),
+            Stmt::Assume(values),
+        ]
+    }
+}
+
+/// The constants that the counters of a loop are compared with.
+fn bounds(own: &LoopFacts, mined: &Mined) -> Vec<Int> {
+    let is_counter = |atom: &Term| atom.as_var().is_some_and(|var| own.written.contains(var));
+    let tests = own.inside.conditions.iter().flat_map(Term::atoms);
+
+    let mut bounds = Vec::new();
+    for sum in
+        (tests.filter(|test| !test.has_arrays())).filter_map(|test| Linear::of_comparison(&test))
+    {
+        if sum.atoms.keys().any(is_counter) {
+            bounds.push(magnitude(&sum.constant) + 1);
+        }
+        let assigned = (mined.all.updates.iter())
+            .filter(|(target, _)| sum.atoms.contains_key(target))
+            .filter_map(|(_, value)| value.as_int());
+        bounds.extend(assigned.map(magnitude));
+    }
+    bounds
+}
+
+fn roundest_near(bound: &Int) -> Int {
+    let roundness = |number: &Int| {
+        let factors = ROUND_FACTORS.iter().filter(|factor| number % **factor == 0);
+        (factors.count(), number == bound)
+    };
+    let near = (-2..=2).map(|offset| bound + offset);
+    near.max_by_key(roundness).unwrap_or_else(|| bound.clone())
+}
+
+/// The least bound of a loop over an array, and the least of those that it does not account for. Only nested loops
+/// have more than one.
+fn sizes(procedure: &Procedure, mined: &Mined) -> Vec<Size> {
+    let over_arrays =
+        || (mined.loops.values()).filter(|own| own.inside.terms().any(Term::has_arrays));
+    let mut bounds: Vec<Int> = over_arrays().flat_map(|own| bounds(own, mined)).collect();
+    bounds.retain(|bound| u32::try_from(bound).is_ok_and(|bound| SIZES.contains(&bound)));
+    bounds.sort();
+    let is_nested = over_arrays().any(|own| !own.outer.is_empty());
+
+    let mut sizes: Vec<Size> = Vec::new();
+    for bound in &bounds {
+        if sizes.iter().all(|size| size.scaled(bound).is_none()) {
+            let name = format!("size#{} of {}", sizes.len(), procedure.name);
+            sizes.push(Size {
+                parameter: Var::new(name, Sort::Int),
+                value: roundest_near(bound),
+            });
+        }
+    }
+    sizes.truncate(if is_nested { MOST_SIZES } else { 1 });
+    sizes
+}
+
+/// `procedure` with its large loop bounds, and the constants near their multiples, in terms of parameters.
 pub(crate) fn shrink(procedure: &Procedure, mined: &Mined) -> Option<Shrunk> {
     if mined.all.updates.len() > MOST_UPDATES {
         return None;
     }
-    let counted = mined
-        .loops
-        .values()
-        .filter(|it| it.inside.terms().any(Term::has_arrays));
-    let mut sizes: Vec<Int> = Vec::new();
-    for own in counted {
-        let is_counter = |it: &Term| it.as_var().is_some_and(|var| own.written.contains(var));
-        for sum in own
-            .inside
-            .conditions
-            .iter()
-            .flat_map(Term::atoms)
-            .filter(|it| !it.has_arrays())
-            .filter_map(|it| Linear::of_comparison(&it))
-        {
-            sizes.extend(
-                sum.atoms
-                    .keys()
-                    .any(is_counter)
-                    .then(|| magnitude(&sum.constant) + 1),
-            );
-            let limits = mined
-                .all
-                .updates
-                .iter()
-                .filter(|it| sum.atoms.contains_key(&it.0));
-            sizes.extend(limits.filter_map(|it| it.1.as_int().map(magnitude)));
-        }
-    }
-    let least = sizes
-        .into_iter()
-        .filter(|it| *it >= Int::from(LARGE) && *it < Int::from(1 << 30))
-        .min()?;
-    // The size that the programmer wrote is the roundest number nearby.
-    let size = (-2..=2).map(|it| &least + it).max_by_key(|it: &Int| {
-        (
-            [10, 16, 100]
-                .iter()
-                .filter(|round| it % **round == 0)
-                .count(),
-            *it == least,
-        )
-    })?;
-    let parameter = Var::new(format!("size#of {}", procedure.name), Sort::Int);
-    let scaled = |number: &Int| {
-        let multiple = floor_div(&(number + &size / 2), &size);
-        let offset = number - &multiple * &size;
-        (!multiple.is_zero()
-            && magnitude(&multiple) <= Int::from(16)
-            && magnitude(&offset) <= Int::from(4))
-        .then(|| parameter.term().mul(&Term::int(multiple)).plus(offset))
-    };
+    let sizes = Some(sizes(procedure, mined)).filter(|sizes| !sizes.is_empty())?;
+
+    // A factor of a variable is a stride, not a size.
     let mut change = |term: &Term| {
         term.replace(&mut |part| match (part.op(), part.children()) {
-            (Some(Op::Mul), [factor, _]) if factor.as_int().is_some() && part.size() == 3 => {
+            (Some(Op::Mul), [factor, other]) if factor.as_int().is_some() && other.size() == 1 => {
                 Some(part.clone())
             }
-            _ => scaled(part.as_int()?),
+            _ => sizes.iter().find_map(|size| size.scaled(part.as_int()?)),
         })
     };
-    let start = [
-        Stmt::Havoc(parameter.clone(), Origin::Approximation, Span::default()),
-        Stmt::Assume(
-            parameter
-                .term()
-                .between(&Term::int(LEAST), &Term::int(&size + 1)),
-        ),
-    ];
-    let body = start
-        .into_iter()
-        .chain(procedure.body.iter().map(|it| it.map_terms(&mut change)))
-        .collect();
+    let mut body: Vec<Stmt> = sizes.iter().flat_map(Size::declaration).collect();
+    body.extend(
+        procedure
+            .body
+            .iter()
+            .map(|stmt| stmt.map_terms(&mut change)),
+    );
+
+    let with_value = |size: Size| (size.parameter, Term::int(size.value));
     Some(Shrunk {
         procedure: Procedure {
             name: procedure.name.clone(),
             body,
         },
-        parameter,
-        value: Term::int(size),
+        sizes: sizes.into_iter().map(with_value).collect(),
     })
 }

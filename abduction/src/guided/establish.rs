@@ -42,6 +42,8 @@ pub(super) struct Attempt<'s, 'a, 'p> {
     pub(super) round: usize,
     pub(super) sources: Sources,
     pub(super) breadth: Breadth,
+    /// How many more times the solver may give up.
+    pub(super) patience: usize,
 }
 
 /// What one call of [`Attempt::establish`] has used up and learnt.
@@ -219,7 +221,7 @@ impl Attempt<'_, '_, '_> {
             announced: Set::default(),
         };
 
-        while !self.task.stopped() && !self.observations.has_counterexample() {
+        while self.patience > 0 && !self.task.stopped() && !self.observations.has_counterexample() {
             let is_alive = |need: &&Need| {
                 let hypothesis = self.task.hypothesis_of(need);
                 hypothesis.is_none_or(|hypothesis| self.candidates.is_assumed(&hypothesis))
@@ -265,6 +267,7 @@ impl Attempt<'_, '_, '_> {
         let candidates = &*self.candidates;
         let usable = |at| tightest(candidates.usable(at), &batch.needs);
         let decision = self.task.attempt(&batch.needs, &usable);
+        self.patience -= usize::from(matches!(decision, Decision::Unknown));
         match decision {
             Decision::Proved(_) => {
                 let core = self.task.support[first].iter().cloned();

@@ -147,6 +147,7 @@ impl<'a, 'p> Guided<'a, 'p> {
             round: self.round.min(ROUNDS - 1),
             sources,
             breadth,
+            patience: SCHEDULE[self.round.min(ROUNDS - 1)].patience,
         }
     }
 

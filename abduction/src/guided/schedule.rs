@@ -210,6 +210,8 @@ pub(super) struct Round {
     pub(super) preparation: Option<Preparation>,
     /// How hard the prover tries.
     pub(super) strength: usize,
+    /// A pass ends once the solver has given up so often, so that it leaves time for the next.
+    pub(super) patience: usize,
     /// By how much the costs of repairs are shaken, so that a round does not repeat the mistakes of the last.
     pub(super) noise: u64,
     pub(super) passes: &'static [Pass],
@@ -219,6 +221,7 @@ const LATE: Round = Round {
     runs: MANY_RUNS,
     preparation: None,
     strength: 3,
+    patience: 40,
     noise: 4,
     passes: &[],
 };
@@ -249,6 +252,7 @@ pub(super) const SCHEDULE: &[Round] = &[
         },
         preparation: None,
         strength: 0,
+        patience: 6,
         noise: 0,
         passes: &[
             FACTS.at(Breadth::Narrow).aiming(Aim::PlainClaims),
@@ -268,6 +272,7 @@ pub(super) const SCHEDULE: &[Round] = &[
         },
         preparation: None,
         strength: 0,
+        patience: 8,
         noise: 0,
         passes: &[
             PREDICATES.at(Breadth::Wide),
@@ -299,6 +304,7 @@ pub(super) const SCHEDULE: &[Round] = &[
         },
         preparation: None,
         strength: 1,
+        patience: 12,
         noise: 0,
         passes: &[
             HARVEST,
@@ -317,6 +323,7 @@ pub(super) const SCHEDULE: &[Round] = &[
         },
         preparation: Some(Preparation::KnowAllLimits),
         strength: 1,
+        patience: 20,
         noise: 0,
         passes: &[
             PREDICATES.at(Breadth::Wider),

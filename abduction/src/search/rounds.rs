@@ -14,13 +14,18 @@ use crate::shrink::{Shrunk, shrink};
 use crate::task::Task;
 use crate::tidy::{by_loop, hypotheses, polished};
 use crate::{Counterexample, Hypothesis, Method, Settled};
+use ilinva_backends::Deadline;
 use ilinva_ir::{Map, Procedure, Program, Set, Term};
+use std::time::Duration;
 
 /// The round after which a procedure with small arrays gives way to the real one.
 const LAST_SHRUNK_ROUND: usize = 6;
 
 /// After these rounds, a procedure is run to its end if that takes no more than so many steps.
-const CLOSING_ROUNDS: [(usize, usize); 2] = [(2, 10_000), (4, LONGEST_CLOSED_RUN)];
+const CLOSINGS: [(usize, usize); 2] = [(2, 10_000), (4, LONGEST_CLOSED_RUN)];
+
+const SEARCH_PART_IF_CLOSED: u32 = 5;
+const LEAST_SEARCH_IF_CLOSED: Duration = Duration::from_secs(1);
 
 /// The part of a procedure's remaining time that tidying its proof may take.
 const TIDYING_PART: u32 = 3;
@@ -58,7 +63,8 @@ impl Shrinking {
         for shrunk in procedures.values() {
             let general = general.get_or_insert_with(|| Box::new(program.clone()));
             for own in shrunk.procedure.loops() {
-                general.loops[own.id].scope.push(shrunk.parameter.clone());
+                let scope = &mut general.loops[own.id].scope;
+                scope.extend(shrunk.sizes.keys().cloned());
             }
         }
         Shrinking {
@@ -76,6 +82,10 @@ pub(super) struct GuidedJob<'a, 'p> {
     shrunk: Option<(&'a Shrunk, &'a Program)>,
     guided: Option<Guided<'a, 'p>>,
     refuter: Option<Refuter<'a>>,
+    /// How many of [`CLOSINGS`] have been tried.
+    closings: usize,
+    /// When to try the first at the latest.
+    patience: Option<Deadline>,
 }
 
 impl<'a, 'p> GuidedJob<'a, 'p> {
@@ -88,6 +98,8 @@ impl<'a, 'p> GuidedJob<'a, 'p> {
             shrunk: shrunk.zip(shrinking.general.as_deref()),
             guided: None,
             refuter: None,
+            closings: 0,
+            patience: None,
         }
     }
 
@@ -148,13 +160,44 @@ impl<'a, 'p> GuidedJob<'a, 'p> {
         self.refuter.insert(refuter).advance(prover)
     }
 
+    /// One round of the search for invariants, and then, if it is time for that, the procedure run to its end.
+    fn advance_or_close(&mut self, turn: Turn) -> Option<Finding> {
+        let worker = self.worker;
+        let whole = worker.prover.borrow().deadline.clone();
+        // One round on arrays can take all the time, so a short closed procedure gives the search only a part.
+        if turn.round == 0 && self.closings == 0 && self.procedure.contains(Term::has_arrays) {
+            let patience = (whole.remaining() / SEARCH_PART_IF_CLOSED).max(LEAST_SEARCH_IF_CLOSED);
+            let extent = worker.extent(self.procedure, CLOSINGS[0].1);
+            self.patience = extent.map(|_| whole.within(patience));
+        }
+        if let Some(patience) = &self.patience {
+            worker.prover.borrow_mut().deadline = whole.within(patience.remaining());
+        }
+        let finding = self.advance(turn);
+        let is_tired = self.patience.as_ref().is_some_and(Deadline::passed);
+        if self.patience.is_some() {
+            worker.prover.borrow_mut().deadline = whole;
+        }
+
+        let (round, steps) = CLOSINGS
+            .get(self.closings)
+            .copied()
+            .unwrap_or((usize::MAX, 0));
+        if finding.is_some() || worker.is_stopped() || turn.round < round && !is_tired {
+            return finding;
+        }
+        self.closings += 1;
+        self.patience = None;
+        worker.run_to_its_end(self.procedure, steps)
+    }
+
     /// `hypothesis` for the real size of the arrays.
     fn real(&self, hypothesis: Hypothesis) -> Hypothesis {
         let Some((shrunk, _)) = self.shrunk else {
             return hypothesis;
         };
         Hypothesis {
-            formula: hypothesis.formula.with(&shrunk.parameter, &shrunk.value),
+            formula: hypothesis.formula.substitute(&shrunk.sizes),
             ..hypothesis
         }
     }
@@ -232,15 +275,7 @@ impl<'a, 'p> GuidedJob<'a, 'p> {
 
 impl Job for GuidedJob<'_, '_> {
     fn play(&mut self, turn: Turn) -> Option<Finding> {
-        if let Some(finding) = self.advance(turn) {
-            return Some(finding);
-        }
-        if let Some((_, steps)) = CLOSING_ROUNDS
-            .iter()
-            .find(|(round, _)| *round == turn.round)
-            && !self.worker.is_stopped()
-            && let Some(finding) = self.worker.run_to_its_end(self.procedure, *steps)
-        {
+        if let Some(finding) = self.advance_or_close(turn) {
             return Some(finding);
         }
         if turn.round > 0

@@ -186,13 +186,18 @@ impl<'a, 'p> Worker<'a, 'p> {
         task.unproved(&task.claims())
     }
 
-    /// The proof of a `procedure` whose runs all take the same turns, and no more than `steps`.
-    pub(super) fn run_to_its_end(self, procedure: &Procedure, steps: usize) -> Option<Finding> {
+    /// How far to unroll a `procedure` whose runs all take the same turns, and no more than `steps`.
+    pub(super) fn extent(self, procedure: &Procedure, steps: usize) -> Option<Extent> {
         let Search {
             program, settings, ..
         } = *self.search;
         let deadline = self.prover.borrow().deadline.clone();
-        let extent = Extent::of(program, procedure, settings, steps, deadline)?;
+        Extent::of(program, procedure, settings, steps, deadline)
+    }
+
+    /// The proof of a `procedure` whose runs all take the same turns, and no more than `steps`.
+    pub(super) fn run_to_its_end(self, procedure: &Procedure, steps: usize) -> Option<Finding> {
+        let extent = self.extent(procedure, steps)?;
         let checked = self.checker.check_all_runs(procedure, extent)?;
         Some(Finding::new(Settled::Proved(checked)))
     }

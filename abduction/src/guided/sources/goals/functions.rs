@@ -139,6 +139,15 @@ fn calls(evidence: &Evidence) -> Set<Term> {
 fn about(call: &Term, features: &[Term], evidence: &Evidence, rows: &[usize]) -> Vec<Term> {
     let has_call = |equation: &Term| equation.contains(|part| part == call);
     let mut equations = equalities::among(features, evidence, rows);
+    // While cells are moved along an array, its sum counts the one at the counter twice.
+    if call.has_arrays() && !equations.iter().any(has_call) {
+        let mut with_cells = evidence.features();
+        with_cells.retain(|feature| evidence.is_moving_cell(feature));
+        if !with_cells.is_empty() {
+            with_cells.extend_from_slice(features);
+            equations = equalities::among(&with_cells, evidence, rows);
+        }
+    }
     if evidence.offers(PRODUCTS_OF_CALLS) && !call.has_arrays() && !equations.iter().any(has_call) {
         equations = Sample::new(evidence.table, rows).relations(features, QUADRATIC);
     }
