@@ -6,7 +6,7 @@ use crate::{
     Deadline, Diagnostic, Fault, Frontend, Options, Provider, Report, Settings, Smt, Solver,
     Source, Unit,
 };
-use ilinva_abduction::{Counterexample, Outcome, Verdict as Found};
+use ilinva_abduction::{Counterexample, Outcome, Settled, Verdict as Found};
 use ilinva_frontends::{C, Java, WhyMl};
 use ilinva_ir::{LoopId, Map, Program, Span};
 use std::sync::Arc;
@@ -161,6 +161,13 @@ impl Verifier {
         if !differ || !matches!(found.outcome.verdict, Found::Safe) {
             return Ok(plain);
         }
+
+        // A proof that follows a loop to its end says nothing of its annotation.
+        let unrolled = |outcome: &Outcome| {
+            let is_unrolled =
+                |own: &&Settled| matches!(own, Settled::Proved(checked) if checked.is_unrolled());
+            outcome.procedures.iter().filter(is_unrolled).count()
+        };
         let proves = |clauses: &Map<LoopId, Vec<crate::Clause>>| {
             let annotated = Source {
                 path: source.path.clone(),
@@ -182,7 +189,10 @@ impl Verifier {
                     &self.settings,
                     &patience,
                 );
-                outcome.is_ok_and(|outcome| matches!(outcome.verdict, Found::Safe))
+                outcome.is_ok_and(|outcome| {
+                    matches!(outcome.verdict, Found::Safe)
+                        && unrolled(&outcome) <= unrolled(&found.outcome)
+                })
             })
         };
         let mut ways = Merging::ALL

@@ -112,12 +112,12 @@ impl<'p> Checker<'p> {
 
         let inductive = conjuncts(invariants).flat_map(|conjunct| task.needs_of(&conjunct));
         let needs: Vec<Need> = inductive.chain(task.claims()).collect();
-        let mut failed = task.prove_all(needs, invariants, false);
+        let mut failed: Vec<Need> = task.failures(needs, invariants).collect();
         for strength in RETRIES {
             if !failed.is_empty() && !task.stopped() {
                 task.strength = strength.max(advice.strength);
                 task.widen();
-                failed = task.prove_all(failed, invariants, false);
+                failed = task.failures(failed, invariants).collect();
             }
         }
 

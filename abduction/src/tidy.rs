@@ -3,169 +3,171 @@
 use crate::prover::Decision;
 use crate::task::{Need, Pool, Task, is_simple};
 use crate::{Hypothesis, simplify::simplify};
-use ilinva_backends::{Answer, Effort};
-use ilinva_ir::{Check, Linear, LoopId, Map, Procedure, Set, Span, Stmt, Term, visit};
+use ilinva_backends::{Answer, Deadline, Effort};
+use ilinva_ir::{
+    Check, Int, Linear, LoopId, Map, Procedure, Set, Span, Stmt, Term, magnitude, visit,
+};
 use ilinva_vcgen::{Invariants, Precision, obligations};
+use std::cmp::Reverse;
 
 const TIDYING_WORK: usize = 1_000_000;
 
+/// What a snapshot adds to the burden of a formula, in nodes.
+const BURDEN_OF_A_SNAPSHOT: usize = 20;
+
+/// With more conjuncts than this, those that are plainly needed are not tried.
+const MANY_CONJUNCTS: usize = 8;
+
+/// So many of the assertions that no run has reached are asked about.
+const MOST_UNREACHED: usize = 10;
+const REACHING_MILLISECONDS: u64 = 50;
+
 pub(crate) fn hypotheses(pool: &Pool) -> impl Iterator<Item = Hypothesis> + '_ {
     pool.iter().flat_map(|(at, formulas)| {
-        formulas.keys().map(|it| Hypothesis {
-            at: *at,
-            formula: it.clone(),
-        })
+        let formulas = formulas.keys().cloned();
+        formulas.map(|formula| Hypothesis { at: *at, formula })
     })
 }
 
 pub(crate) fn by_loop(hypotheses: impl IntoIterator<Item = Hypothesis>) -> Invariants {
     let mut invariants = Invariants::default();
-    hypotheses
-        .into_iter()
-        .for_each(|it| invariants.entry(it.at).or_default().push(it.formula));
+    for Hypothesis { at, formula } in hypotheses {
+        invariants.entry(at).or_default().push(formula);
+    }
     invariants
 }
 
 /// How much a reader would like to do without `formula`.
 fn burden(formula: &Term) -> usize {
-    let odd_constant = Linear::of_comparison(formula)
-        .is_some_and(|it| ilinva_ir::magnitude(&it.constant) > 1.into());
-    formula.size()
-        + 2 * usize::from(odd_constant)
-        + 20 * formula
-            .vars()
-            .iter()
-            .filter(|var| var.original().is_some())
-            .count()
+    let sum = Linear::of_comparison(formula);
+    let has_odd_constant = sum.is_some_and(|sum| magnitude(&sum.constant) > Int::ONE);
+    let vars = formula.vars();
+    let snapshots = vars.iter().filter(|var| var.original().is_some()).count();
+    formula.size() + 2 * usize::from(has_odd_constant) + BURDEN_OF_A_SNAPSHOT * snapshots
 }
 
 impl Task<'_, '_> {
-    /// Proves `needs` from `invariants`, the simple ones of an obligation together. Gives those that are not proved;
-    /// with `hasty`, only the first.
-    pub(crate) fn prove_all(
-        &mut self,
+    /// The `needs` that `invariants` do not prove. The simple ones of an obligation are tried together, and each group
+    /// only when the one before has been asked for.
+    pub(crate) fn failures<'s>(
+        &'s mut self,
         needs: Vec<Need>,
-        invariants: &Invariants,
-        hasty: bool,
-    ) -> Vec<Need> {
+        invariants: &'s Invariants,
+    ) -> impl Iterator<Item = Need> + 's {
         let mut groups: Map<(usize, Option<Term>), Vec<Need>> = Map::default();
         for need in needs {
+            let alone = Some(need.formula.clone()).filter(|formula| !is_simple(formula));
             groups
-                .entry((
-                    need.obligation,
-                    Some(need.formula.clone()).filter(|it| !is_simple(it)),
-                ))
+                .entry((need.obligation, alone))
                 .or_default()
                 .push(need);
         }
-        let mut failed = Vec::new();
-        for group in groups.into_values() {
-            if !matches!(
-                self.attempt(&group, &|id: LoopId| invariants
-                    .get(&id)
-                    .cloned()
-                    .unwrap_or_default()),
-                Decision::Proved(_)
-            ) {
-                failed.extend(group);
-                if hasty {
-                    break;
-                }
-            }
+
+        let assumed = |id: LoopId| invariants.get(&id).cloned().unwrap_or_default();
+        (groups.into_values())
+            .filter(move |group| !matches!(self.attempt(group, &assumed), Decision::Proved(_)))
+            .flatten()
+    }
+
+    /// Whether the proofs of the claims and of `kept` can do without `candidate`. If so, they now do.
+    fn can_spare(&mut self, candidate: &Hypothesis, kept: &Set<Hypothesis>) -> bool {
+        let is_live = |need: &Need| {
+            let own = self.hypothesis_of(need);
+            own.is_none_or(|own| own != *candidate && kept.contains(&own))
+        };
+        let users: Map<Need, _> = (self.support.iter())
+            .filter(|(need, core)| core.contains(candidate) && is_live(need))
+            .map(|(need, core)| (need.clone(), core.clone()))
+            .collect();
+
+        // A proof that rests on one conjunct alone is unlikely to do without it.
+        let is_plainly_needed = kept.iter().filter(|own| own.at == candidate.at).count() == 1
+            && !users.is_empty()
+            && users.values().all(|core| core.len() == 1)
+            && is_simple(&candidate.formula);
+        if is_plainly_needed && kept.len() > MANY_CONJUNCTS {
+            return false;
         }
-        failed
+
+        let others = by_loop(kept.iter().filter(|own| *own != candidate).cloned());
+        let needs = users.keys().cloned().collect();
+        let is_spared = self.failures(needs, &others).next().is_none();
+        if !is_spared {
+            self.support.extend(users);
+        }
+        is_spared
     }
 
     /// The conjuncts that the recorded proofs of the claims and `wishes` rest on, less those that they can do without.
-    pub(crate) fn essential(
-        &mut self,
-        wishes: Vec<Need>,
-        patience: &ilinva_backends::Deadline,
-    ) -> Invariants {
-        let wished: Set<Hypothesis> = wishes
-            .iter()
-            .filter_map(|it| self.hypothesis_of(it))
-            .collect();
-        let mut kept: Set<Hypothesis> = self
-            .closure(&[self.claims(), wishes].concat(), &|_| false)
-            .0
-            .into_keys()
-            .collect();
+    pub(crate) fn essential(&mut self, wishes: Vec<Need>, patience: &Deadline) -> Invariants {
+        let wished = wishes.iter().filter_map(|need| self.hypothesis_of(need));
+        let wished: Set<Hypothesis> = wished.collect();
+        let (used, _) = self.closure(&[self.claims(), wishes].concat(), &|_| false);
+        let mut kept: Set<Hypothesis> = used.into_keys().collect();
         let mut order: Vec<Hypothesis> = kept.difference(&wished).cloned().collect();
+        order.sort_by_cached_key(|candidate| Reverse(burden(&candidate.formula)));
         kept.extend(wished);
-        order.sort_by_cached_key(|it| std::cmp::Reverse(burden(&it.formula)));
-        let (strength, prover) = (std::mem::take(&mut self.strength), self.prover);
-        let allowed = prover.borrow().work + TIDYING_WORK;
+
+        let prover = self.prover;
+        let strength = std::mem::take(&mut self.strength);
         let deadline = std::mem::replace(&mut prover.borrow_mut().deadline, patience.clone());
+        let allowed = prover.borrow().work + TIDYING_WORK;
         let is_tired = || prover.borrow().work > allowed || patience.passed();
-        for candidate in order {
-            // A proof that rests on one conjunct alone is unlikely to do without it.
-            let is_live = |need: &Need| {
-                self.hypothesis_of(need)
-                    .is_none_or(|it| it != candidate && kept.contains(&it))
-            };
-            let users: Vec<(Need, _)> = self
-                .support
-                .iter()
-                .filter(|it| it.1.contains(&candidate) && is_live(it.0))
-                .map(|it| (it.0.clone(), it.1.clone()))
-                .collect();
-            let lonely = kept.iter().filter(|it| it.at == candidate.at).count() == 1
-                && !users.is_empty()
-                && users.iter().all(|it| it.1.len() == 1)
-                && is_simple(&candidate.formula);
-            if !kept.contains(&candidate) || is_tired() || lonely && kept.len() > 8 {
-                continue;
-            }
-            let others = by_loop(kept.iter().filter(|it| **it != candidate).cloned());
-            if self
-                .prove_all(users.iter().map(|it| it.0.clone()).collect(), &others, true)
-                .is_empty()
-            {
-                kept.shift_remove(&candidate);
-            } else {
-                self.support.extend(users);
+        for candidate in order.iter().take_while(|_| !is_tired()) {
+            if self.can_spare(candidate, &kept) {
+                kept.shift_remove(candidate);
             }
         }
-        (self.strength, prover.borrow_mut().deadline) = (strength, deadline);
-        if is_tired() {
-            self.irredundant(&by_loop(kept))
-        } else {
-            by_loop(kept)
+        self.strength = strength;
+        prover.borrow_mut().deadline = deadline;
+
+        match is_tired() {
+            true => self.irredundant(&by_loop(kept)),
+            false => by_loop(kept),
         }
     }
 
     /// `invariants` without the conjuncts that the others of their loop imply.
     pub(crate) fn irredundant(&self, invariants: &Invariants) -> Invariants {
+        let mut prover = self.prover.borrow_mut();
         let mut invariants = invariants.clone();
         for conjuncts in invariants.values_mut() {
             conjuncts.sort_by_cached_key(burden);
-            for at in (0..conjuncts.len()).rev() {
-                let others: Vec<Term> = [&conjuncts[..at], &conjuncts[at + 1..]]
-                    .concat()
-                    .into_iter()
-                    .filter(is_simple)
-                    .collect();
-                if is_simple(&conjuncts[at])
-                    && matches!(
-                        self.prover
-                            .borrow_mut()
-                            .decide(&[], &others, &conjuncts[at], 0),
-                        Decision::Proved(_)
-                    )
+            for position in (0..conjuncts.len()).rev() {
+                let own = &conjuncts[position];
+                let mut others = [&conjuncts[..position], &conjuncts[position + 1..]].concat();
+                others.retain(is_simple);
+                if is_simple(own)
+                    && matches!(prover.decide(&[], &others, own, 0), Decision::Proved(_))
                 {
-                    conjuncts.remove(at);
+                    conjuncts.remove(position);
                 }
             }
         }
         invariants
     }
 
+    /// Whether the solver does not rule out a run that gets to `span`.
+    fn can_reach(&self, span: Span, assumptions: Assumptions) -> bool {
+        let procedure = Procedure {
+            name: String::new(),
+            body: probing(&self.procedure.body, span, assumptions),
+        };
+        let all = obligations(self.program, &procedure, Precision::Light);
+        let effort = Effort::incremental(REACHING_MILLISECONDS);
+
+        let mut prover = self.prover.borrow_mut();
+        (all.list.iter())
+            .filter(|probe| probe.claim.is_some() && probe.span == span)
+            .any(|probe| prover.satisfy(&all.facts(probe), effort) != Answer::Unsat)
+    }
+
     /// The assertions outside `reached` that only the program's assumptions keep every run from.
     pub(crate) fn vacuous(&self, reached: &Set<Span>) -> Vec<Span> {
-        let (mut unreached, mut assumes) = (Set::default(), false);
+        let mut unreached = Set::default();
+        let mut has_assumptions = false;
         visit(&self.procedure.body, &mut |stmt| match stmt {
-            Stmt::Assume(_) => assumes = true,
+            Stmt::Assume(_) => has_assumptions = true,
             Stmt::Assert(claim)
                 if matches!(claim.check, Check::Assertion | Check::Postcondition)
                     && claim.formula.as_bool() != Some(false)
@@ -175,37 +177,29 @@ impl Task<'_, '_> {
             }
             _ => {}
         });
-        let can_reach = |span: Span, trusting: bool| {
-            let procedure = Procedure {
-                name: String::new(),
-                body: probing(&self.procedure.body, span, trusting),
-            };
-            let all = obligations(self.program, &procedure, Precision::Light);
-            let mut probes = all
-                .list
-                .iter()
-                .filter(|it| it.claim.is_some() && it.span == span);
-            probes.any(|it| {
-                self.prover
-                    .borrow_mut()
-                    .satisfy(&all.facts(it), Effort::incremental(50))
-                    != Answer::Unsat
-            })
+        if !has_assumptions {
+            return Vec::new();
+        }
+
+        let is_vacuous = |span: &Span| {
+            !self.can_reach(*span, Assumptions::Kept) && self.can_reach(*span, Assumptions::Dropped)
         };
-        unreached
-            .into_iter()
-            .filter(|_| assumes)
-            .take(10)
-            .filter(|span| !can_reach(*span, true) && can_reach(*span, false))
-            .collect()
+        let asked = unreached.into_iter().take(MOST_UNREACHED);
+        asked.filter(is_vacuous).collect()
     }
 }
 
-/// `block` with a failure at `span` as its only check, and without its assumptions unless `trusting`.
-fn probing(block: &[Stmt], span: Span, trusting: bool) -> Vec<Stmt> {
-    let inner = |block: &[Stmt]| probing(block, span, trusting);
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Assumptions {
+    Kept,
+    Dropped,
+}
+
+/// `block` with a failure at `span` as its only check.
+fn probing(block: &[Stmt], span: Span, assumptions: Assumptions) -> Vec<Stmt> {
+    let inner = |block: &[Stmt]| probing(block, span, assumptions);
     let changed = block.iter().filter_map(|stmt| match stmt {
-        Stmt::Assume(_) if !trusting => None,
+        Stmt::Assume(_) if assumptions == Assumptions::Dropped => None,
         Stmt::Assert(claim) => (claim.span == span).then(|| {
             Stmt::Assert(ilinva_ir::Claim {
                 formula: Term::bool(false),
@@ -215,9 +209,9 @@ fn probing(block: &[Stmt], span: Span, trusting: bool) -> Vec<Stmt> {
         Stmt::If(test, then, otherwise) => {
             Some(Stmt::If(test.clone(), inner(then), inner(otherwise)))
         }
-        Stmt::While(it) => Some(Stmt::While(ilinva_ir::Loop {
-            body: inner(&it.body),
-            ..it.clone()
+        Stmt::While(own) => Some(Stmt::While(ilinva_ir::Loop {
+            body: inner(&own.body),
+            ..own.clone()
         })),
         Stmt::Block(label, body) => Some(Stmt::Block(*label, inner(body))),
         other => Some(other.clone()),
@@ -229,12 +223,12 @@ fn probing(block: &[Stmt], span: Span, trusting: bool) -> Vec<Stmt> {
 pub(crate) fn polished(invariants: &Invariants) -> Invariants {
     let polish = |conjuncts: &Vec<Term>| {
         let mut conjuncts = simplify(conjuncts);
-        conjuncts.sort_by_key(|it| {
+        conjuncts.sort_by_key(|conjunct| {
             (
-                it.has_quantifiers(),
-                it.is_connective(),
-                it.op() != Some(&ilinva_ir::Op::Le),
-                it.size(),
+                conjunct.has_quantifiers(),
+                conjunct.is_connective(),
+                conjunct.op() != Some(&ilinva_ir::Op::Le),
+                conjunct.size(),
             )
         });
         conjuncts

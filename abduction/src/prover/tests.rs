@@ -2,9 +2,10 @@
 //! the solver must not find a model.
 
 use super::ground::Grounder;
-use super::{algebra, linearise};
+use super::wraps::Wraps;
+use super::{algebra, handles, linearise};
 use ilinva_backends::{Answer, Backend, Deadline, Effort, Provider, Smt, Solver};
-use ilinva_ir::{IntType, Op, Program, Sort, Term, Theory, Var};
+use ilinva_ir::{IntType, Op, Program, Role, Sort, Symbol, Term, Theory, Var};
 use std::time::Duration;
 
 const PROBLEMS: u64 = 200;
@@ -153,5 +154,53 @@ fn instances_follow_from_their_quantifiers() {
         let program = Program::default();
         let (instances, _) = Grounder::new(&program).ground(&formulas, trial.rng.usize(..3));
         (trial.ask(&instances) == Answer::Unsat).then_some(formulas)
+    });
+}
+
+#[test]
+fn handles_only_forget() {
+    Trial::run(|trial| {
+        let size = Symbol::new("size", vec![Sort::Int.array()], Sort::Int, Role::Function);
+        let [first, second] = ["a", "b"].map(|name| Var::new(name, Sort::Int.array()).term());
+        let mut version = |array: &Term| match trial.rng.u8(..4) {
+            0 => array.store(&trial.variable(), &Term::int(0)),
+            _ => array.clone(),
+        };
+        let equation = version(&first).equals(&version(&second));
+        let sizes = [&first, &second].map(|array| Term::call(&size, vec![version(array)]));
+
+        let formulas = vec![
+            if trial.rng.u8(..4) == 0 {
+                equation.not()
+            } else {
+                equation
+            },
+            sizes[0].equals(&sizes[1]).not(),
+        ];
+        (trial.ask(&handles::with_handles(&formulas)) == Answer::Unsat).then_some(formulas)
+    });
+}
+
+#[test]
+fn a_wrap_around_goes_only_where_it_changes_nothing() {
+    Trial::run(|trial| {
+        let count = Symbol::new("count", vec![Sort::Int], Sort::Int, Role::Function);
+        let counter = Var::new("x", Sort::Int).term();
+        let next = counter.plus(trial.rng.i8(-1..=2));
+        let [wrapped, plain] = [next.wrap(BYTE), next].map(|end| Term::call(&count, vec![end]));
+        let differs = wrapped.equals(&plain).not();
+        let premises = [
+            Term::int(trial.rng.u8(..2)).le(&counter),
+            counter.le(&Term::int(trial.rng.u8(253..))),
+        ];
+
+        let idle = Wraps::default().idle(std::slice::from_ref(&differs), &premises, &mut |query| {
+            (trial.ask(&query) == Answer::Unsat).then(|| (0..query.len()).collect())
+        });
+        let reasons = idle
+            .reasons
+            .iter()
+            .map(|position| premises[*position].clone());
+        (idle.remove(&differs).as_bool() == Some(false)).then(|| reasons.chain([differs]).collect())
     });
 }
