@@ -11,6 +11,9 @@ use ilinva_ir::{Map, Node, Op, Quantifier, Set, Sort, Term, Var};
 const BEAM: usize = 20;
 const INSTANCES_OF_ONE: usize = 24;
 
+/// Matching cannot be interrupted, so it looks only at so many calls of one function, the nearest to the goal.
+const FORMS_OF_AN_OPERATOR: usize = 100;
+
 const COST_OF_OTHER_NUMBER: usize = 2;
 const COST_OF_OTHER_STRUCTURE: usize = 3;
 const COST_OF_NEW_CALL: usize = 1;
@@ -85,6 +88,16 @@ impl<'g> Index<'g> {
                 }
             }
         }
+        for forms in by_operator
+            .values_mut()
+            .filter(|forms| forms.len() > FORMS_OF_AN_OPERATOR)
+        {
+            forms.sort_by_key(|(_, call)| {
+                ground.calls[*call].distance + ground.calls[*call].generation
+            });
+            forms.truncate(FORMS_OF_AN_OPERATOR);
+        }
+
         let forms = by_operator.values().flatten();
         Index {
             ground,
@@ -281,7 +294,8 @@ impl Lemma {
                 continue;
             }
             let array = self.filled(array, found);
-            for (term, generation) in index.ground.indices_into(&array) {
+            let indices = index.ground.indices_into(&array);
+            for (term, generation) in indices.into_iter().take(FORMS_OF_AN_OPERATOR) {
                 let mut next = found.clone();
                 next.generation = next.generation.max(generation);
                 if self.unify(pattern, term, &mut next).is_some() {
