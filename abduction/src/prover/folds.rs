@@ -1,7 +1,7 @@
 //! Lemmas that hold of every recursive definition that adds up a range, such as a sum or a count. Each takes an
 //! induction to prove, which no solver does.
 
-use ilinva_ir::{Definition, Linear, Map, Op, Sort, Symbol, Term, Var};
+use ilinva_ir::{Definition, Linear, Map, Op, Sort, Symbol, Term, Theory, Var};
 
 /// `f(low, high)` is `empty` plus the sum of `summand` over `low <= index < high`.
 struct Fold<'a> {
@@ -181,14 +181,16 @@ pub(super) fn lemmas(symbol: &Symbol, definition: &Definition) -> Vec<Term> {
         return Vec::new();
     };
     let stores = fold.arrays().map(|array| fold.store(array));
-    let all = stores.chain([fold.frame(), fold.split(), fold.bounds()]);
+    // The search offers sums over many ranges of one array, and splitting each at each other end swamps the solver.
+    let split = fold.split().filter(|_| *symbol != Theory::range_sum());
+    let all = stores.chain([fold.frame(), split, fold.bounds()]);
     all.flatten().collect()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use ilinva_ir::{Env, Fill, Node, Role, Theory, Value, eval};
+    use ilinva_ir::{Env, Fill, Node, Role, Value, eval};
 
     /// Definitions that count or add upward or downward, and some that only look as if they did.
     fn definitions() -> Vec<(Symbol, Definition, bool)> {

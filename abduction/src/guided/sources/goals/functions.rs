@@ -140,7 +140,8 @@ fn about(call: &Term, features: &[Term], evidence: &Evidence, rows: &[usize]) ->
     let has_call = |equation: &Term| equation.contains(|part| part == call);
     let mut equations = equalities::among(features, evidence, rows);
     // While cells are moved along an array, its sum counts the one at the counter twice.
-    if call.has_arrays() && !equations.iter().any(has_call) {
+    let is_written = |argument: &Term| argument.has_arrays() && evidence.words.varies(argument);
+    if call.children().iter().any(is_written) && !equations.iter().any(has_call) {
         let mut with_cells = evidence.features();
         with_cells.retain(|feature| evidence.is_moving_cell(feature));
         if !with_cells.is_empty() {

@@ -49,7 +49,10 @@ pub(in crate::guided) struct Goals;
 /// The quantified formulas and predicate calls that the program claims or assumes, with their negations.
 fn stated(evidence: &Evidence) -> Set<Term> {
     let mentions = &evidence.mined.all;
-    let bounds_product = |atom: &Term| atom.is_nonlinear() && atom.op() == Some(&Op::Le);
+    let is_remainder = |part: &Term| matches!(part.op(), Some(Op::Mod | Op::Rem));
+    let bounds_product = |atom: &Term| {
+        atom.op() == Some(&Op::Le) && atom.is_nonlinear() && !atom.contains(is_remainder)
+    };
     let is_structured = |formula: &&Term| {
         formula.has_quantifiers()
             || formula.has_symbols()
