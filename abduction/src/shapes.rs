@@ -12,6 +12,11 @@ pub(crate) fn is_cell(term: &Term) -> bool {
     is_select(term) && term.sort().element().is_none()
 }
 
+/// Whether `term` is the remainder of either kind of division.
+pub(crate) fn is_remainder(term: &Term) -> bool {
+    matches!(term.op(), Some(Op::Mod | Op::Rem))
+}
+
 /// What `term` wraps around, or else itself.
 pub(crate) fn without_wrap(term: &Term) -> &Term {
     match term.op() {

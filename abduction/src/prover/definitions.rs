@@ -66,6 +66,11 @@ impl<'a> Definitions<'a> {
         !inlined.has_quantifiers() && !inlined.contains(is_open)
     }
 
+    /// Whether `formula` calls some function, and needs instances.
+    pub(super) fn has_calls_to_match(&self, formula: &Term) -> bool {
+        formula.has_symbols() && !self.is_plain(formula)
+    }
+
     /// A plain formula that follows from `formula`.
     pub(super) fn plain_part(&self, formula: &Term) -> Term {
         if self.is_plain(formula) {

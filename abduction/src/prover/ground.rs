@@ -211,8 +211,7 @@ impl<'a> Grounder<'a> {
 
     /// As [`Grounder::ground`] without the axioms that are matched, if that makes a difference.
     pub(super) fn ground_sparingly(&mut self, formulas: &[Term]) -> Option<Vec<Term>> {
-        let has_calls =
-            |formula: &Term| formula.has_symbols() && !self.definitions.is_plain(formula);
+        let has_calls = |formula: &Term| self.definitions.has_calls_to_match(formula);
         (self.lemmas.len() > self.derived && formulas.iter().any(has_calls))
             .then(|| self.ground_goal(formulas, SPARING).0)
     }

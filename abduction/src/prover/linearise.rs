@@ -1,5 +1,6 @@
 //! A linear query that follows from a non-linear one: products become variables, and lemmas say a little about them.
 
+use crate::shapes::is_remainder;
 use ilinva_ir::{Linear, Map, Monomial, Op, Poly, Set, Sort, Term, Var, stable_hash};
 
 const MAX_REMAINDERS: usize = 12;
@@ -74,9 +75,7 @@ pub(super) fn linearised(formulas: &[Term]) -> Vec<Term> {
 
 /// Linear facts about the remainders in `formulas` whose divisor is not a constant.
 fn remainder_lemmas(formulas: &[Term]) -> Vec<Term> {
-    let is_remainder = |it: &Term| {
-        matches!(it.op(), Some(Op::Mod | Op::Rem)) && it.children()[1].as_const().is_none()
-    };
+    let is_remainder = |it: &Term| is_remainder(it) && it.children()[1].as_const().is_none();
     let all: Set<Term> = formulas
         .iter()
         .flat_map(|it| it.find_all(is_remainder))

@@ -228,8 +228,8 @@ impl<'a> Prover<'a> {
 
     /// The wrap-arounds in `stated`, whose last formula is the goal, that keep calls from being matched for nothing.
     fn idle_wraps(&mut self, stated: &[Term]) -> Idle {
-        let is_call = |formula: &Term| formula.has_symbols() && !self.is_plain(formula);
-        if !stated.iter().any(is_call) || self.backend.is_sole_judge() {
+        let has_calls = |formula: &Term| self.grounder.definitions().has_calls_to_match(formula);
+        if !stated.iter().any(has_calls) || self.backend.is_sole_judge() {
             return Idle::default();
         }
         let mut premises = self.plain_parts(&stated[..stated.len() - 1]);

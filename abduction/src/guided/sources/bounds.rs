@@ -3,6 +3,7 @@
 use super::Source;
 use crate::Method;
 use crate::guided::evidence::{Breadth, Evidence, Limit};
+use crate::shapes::is_remainder;
 use crate::vocabulary::{Vocabulary, is_about_addresses};
 use ilinva_ir::{FloatOp, Int, Linear, Op, Sort, Term, Value, Var, magnitude};
 use std::iter::repeat;
@@ -69,10 +70,8 @@ impl Extreme {
 }
 
 fn is_test_of_remainder(atom: &Term) -> bool {
-    atom.args_of(&Op::Eq).is_some_and(|sides| {
-        matches!(sides[0].op(), Some(Op::Mod | Op::Rem))
-            && sides[0].children()[1].as_int().is_some()
-    })
+    atom.args_of(&Op::Eq)
+        .is_some_and(|sides| is_remainder(&sides[0]) && sides[0].children()[1].as_int().is_some())
 }
 
 fn at_most(left: &Term, right: &Term) -> Option<Term> {

@@ -4,6 +4,7 @@ use super::{Source, bounds, congruences, equalities, polynomials};
 use crate::Method;
 use crate::guided::evidence::{Breadth, Evidence};
 use crate::sample::Mask;
+use crate::shapes::is_remainder;
 use crate::vocabulary::counts_with_references;
 use ilinva_ir::{Int, Linear, Map, Op, Set, Sort, Term};
 
@@ -27,7 +28,7 @@ pub(in crate::guided) struct Cases;
 fn neighbours(atom: &Term) -> Vec<Term> {
     let mut atoms = vec![atom.clone()];
     if let Some(sum) = Linear::of_comparison(atom)
-        && !atom.contains(|part| matches!(part.op(), Some(Op::Mod | Op::Rem)))
+        && !atom.contains(is_remainder)
     {
         let shifts = match atom.op() {
             Some(Op::Eq) => [-1, 0],

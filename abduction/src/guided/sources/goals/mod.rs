@@ -9,7 +9,7 @@ use super::Source;
 use crate::Method;
 use crate::guided::evidence::{Breadth, Evidence, Limit};
 use crate::sample::Table;
-use crate::shapes::{is_predicate, value_variable};
+use crate::shapes::{is_predicate, is_remainder, value_variable};
 use ilinva_ir::{Op, Set, Sort, Term};
 use variants::{Confiner, MOST_VARIANTS};
 
@@ -49,7 +49,6 @@ pub(in crate::guided) struct Goals;
 /// The quantified formulas and predicate calls that the program claims or assumes, with their negations.
 fn stated(evidence: &Evidence) -> Set<Term> {
     let mentions = &evidence.mined.all;
-    let is_remainder = |part: &Term| matches!(part.op(), Some(Op::Mod | Op::Rem));
     let bounds_product = |atom: &Term| {
         atom.op() == Some(&Op::Le) && atom.is_nonlinear() && !atom.contains(is_remainder)
     };
